@@ -1,0 +1,7 @@
+//! An embeddable engine for Catspeak, a small modding language.
+
+mod compile;
+mod report;
+mod syntax;
+
+pub use report::{Diagnostic, Location, Severity};

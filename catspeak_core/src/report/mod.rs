@@ -1,0 +1,10 @@
+//! Source text, and the errors and warnings that point into it.
+
+mod diagnostic;
+mod source;
+mod suggest;
+
+pub use diagnostic::{Diagnostic, Severity};
+pub use source::Location;
+pub(crate) use source::{Source, Span};
+pub(crate) use suggest::did_you_mean;
