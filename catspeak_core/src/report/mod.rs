@@ -1,6 +1,7 @@
 //! Source text, and the errors and warnings that point into it.
 
 mod diagnostic;
+mod render;
 mod source;
 mod suggest;
 

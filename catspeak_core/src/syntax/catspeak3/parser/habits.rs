@@ -1,0 +1,196 @@
+//! Forms that people bring from other languages, and line breaks that do not mean what they seem to.
+
+use super::Parser;
+use super::errors::{FOR_HELP, MATCH_HELP};
+use crate::syntax::catspeak3::Reading;
+use crate::syntax::catspeak3::token::{Bracket, Token, TokenKind};
+use crate::syntax::quote;
+use crate::syntax::tree::{BinaryOp, Expr};
+
+/// How far to look for the `{` that shows a name to be meant as a keyword.
+const LONGEST_HEADER: usize = 64;
+
+impl Parser<'_, '_> {
+    /// Looks at a name that starts an expression, and may stand a keyword in its place.
+    #[inline]
+    pub(super) fn check_foreign_keyword(&mut self) {
+        match self.text(self.token()).as_bytes() {
+            b"var" | b"local" | b"const" | b"static" => self.foreign_declaration(),
+            b"function" | b"func" | b"fn" | b"def" | b"fun" if self.is_before_block() => {
+                self.foreign_function();
+            }
+            b"switch" if self.is_before_block() => {
+                if self.report_foreign_keyword(MATCH_HELP) {
+                    self.fail_quietly();
+                }
+            }
+            b"repeat" if self.is_before_block() => {
+                if self.report_foreign_keyword("write `for i in 0..count { ... }`") {
+                    self.current = TokenKind::While;
+                }
+            }
+            b"try" if self.ahead(1).kind == TokenKind::Open(Bracket::Curly) => {
+                if self.report_foreign_keyword("write `do { ... } catch error { ... }`") {
+                    self.current = TokenKind::Do;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether the current name is followed by a name or `(`, and then by a block.
+    fn is_before_block(&self) -> bool {
+        let next = self.ahead(1);
+        if next.starts_line
+            || !matches!(next.kind, TokenKind::Name | TokenKind::Open(Bracket::Round))
+        {
+            return false;
+        }
+        let mut depth = 0_u32;
+        for distance in 1..LONGEST_HEADER {
+            let token = self.ahead(distance);
+            match token.kind {
+                TokenKind::Open(Bracket::Curly) if depth == 0 => {
+                    // At the start of a line it may be a struct, given as the function's value.
+                    return !token.starts_line || self.reading == Reading::Recovering;
+                }
+                TokenKind::Open(_) => depth += 1,
+                TokenKind::Close(_) if depth > 0 => depth -= 1,
+                _ if depth > 0 => {}
+                TokenKind::Name | TokenKind::Dot if !token.starts_line => {}
+                _ => break,
+            }
+        }
+        false
+    }
+
+    /// Says whether to go on as if the word were a keyword.
+    fn report_foreign_keyword(&mut self, help: &str) -> bool {
+        let message = format!("{} is not a keyword here", quote(self.text(self.token())));
+        self.problems.add(self.reading.habit_severity(), self.token().span, message).help(help);
+        self.reading == Reading::Recovering
+    }
+
+    #[cold]
+    fn foreign_declaration(&mut self) {
+        let next = self.ahead(1);
+        if next.kind == TokenKind::Name && !next.starts_line {
+            let word = quote(self.text(self.token()));
+            let message = format!("{word} does not declare a variable");
+            let declaration = format!("{} {}", self.keywords.spelling("let"), self.text(next));
+            let help = format!("write {}; as it stands, the name is a global", quote(&declaration));
+            self.problems.warning(self.token().span, message).help(help);
+        }
+    }
+
+    #[cold]
+    fn foreign_function(&mut self) {
+        let name = Some(self.ahead(1)).filter(|next| next.kind == TokenKind::Name);
+        if self.report_foreign_keyword(&self.function_help(name)) {
+            self.current = TokenKind::Fun;
+        }
+    }
+
+    fn function_help(&self, name: Option<Token>) -> String {
+        let assignment = name.map_or(String::new(), |name| format!("{} = ", self.text(name)));
+        let keyword = self.keywords.spelling("fun");
+        format!("write {}", quote(&format!("{assignment}{keyword} (...) {{ ... }}")))
+    }
+
+    /// Passes over the name in `fun heal(amount) { … }`.
+    pub(super) fn skip_function_name(&mut self) {
+        if self.current != TokenKind::Name || self.ahead(1).kind != TokenKind::Open(Bracket::Round)
+        {
+            return;
+        }
+        // After a word such as `function`, the advice has been given.
+        if self.previous().kind == TokenKind::Fun {
+            let help = self.function_help(Some(self.token()));
+            self.error(self.token().span, "a function gets its name by being assigned").help(help);
+        }
+        self.advance();
+    }
+
+    pub(super) fn eat_foreign_else_if(&mut self) -> bool {
+        let next = self.ahead(1);
+        let is_habit = (self.is_at_word("elif") || self.is_at_word("elseif"))
+            && !next.starts_line
+            && !matches!(next.kind, TokenKind::Assign(_) | TokenKind::Dot)
+            && self.report_foreign_keyword("write `else if`");
+        is_habit && self.eat(TokenKind::Name)
+    }
+
+    #[cold]
+    pub(super) fn conditional_operator(&mut self, condition: Expr) -> Expr {
+        self.fail(self.token().span, "Catspeak has no `? :` operator")
+            .help("`if` gives a value: write `if a { b } else { c }`");
+        condition
+    }
+
+    pub(super) fn reject_parenthesised_for(&mut self) {
+        if self.current == TokenKind::Open(Bracket::Round) {
+            let span = self.previous().span.to(self.token().span);
+            self.fail(span, "Catspeak has no `for (...)` loop with parentheses").help(FOR_HELP);
+        }
+    }
+
+    pub(super) fn reject_default_value(&mut self) {
+        if self.current == TokenKind::Assign(None) {
+            self.fail(self.token().span, "a parameter cannot have a default value")
+                .help("a missing argument is `undefined`: write `if a == undefined { a = 1 }`");
+        }
+    }
+
+    pub(super) fn reject_path_separator(&mut self) {
+        if matches!(self.current, TokenKind::Dot | TokenKind::Operator(BinaryOp::Divide)) {
+            self.fail(self.token().span, "the parts of a module's path are joined by `::`")
+                .help("write `import folder::file`, with no file extension");
+        }
+    }
+
+    /// At the bracket of a call or an index.
+    #[inline]
+    pub(super) fn check_continued_line(&mut self) {
+        if self.token().starts_line {
+            self.warn_of_continued_line();
+        }
+    }
+
+    #[cold]
+    fn warn_of_continued_line(&mut self) {
+        let message = match self.current {
+            TokenKind::Open(Bracket::Round) => "this `(` calls the value on the line before",
+            _ => "this `[` indexes the value on the line before",
+        };
+        self.problems.warning(self.token().span, message).help(
+            "to keep the lines apart, end the one before with `;` (in a list, with `,`); otherwise join them",
+        );
+    }
+
+    /// At the value of a `return` or a `break`.
+    pub(super) fn check_value_on_next_line(&mut self) {
+        if self.token().starts_line {
+            let (keyword, value) = (self.previous(), self.token());
+            let word = self.text(keyword);
+            self.problems
+                .warning(keyword.span, format!("`{word}` takes the next line as its value"))
+                .related(value.span, "the value starts here")
+                .help(format!("write `{word};` to give no value, or start the value on its line"));
+        }
+    }
+
+    pub(super) fn check_token_after_block(&mut self) {
+        use TokenKind::{Open, Operator};
+        let looks_continued = matches!(
+            self.current,
+            Open(Bracket::Round | Bracket::Square) | Operator(BinaryOp::Add | BinaryOp::Subtract)
+        );
+        if looks_continued && !self.token().starts_line {
+            let word = quote(self.text(self.token()));
+            let message = format!("this {word} starts a new expression: a block ends at its `}}`");
+            self.problems
+                .warning(self.token().span, message)
+                .help("to use the block's value, put parentheses around the whole expression");
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! A file's bytes, however an editor saved them, to text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
+
+use crate::report::{Diagnostic, Source, Span};
+
+const SAVE_AS_UTF_8: &str = "save the file as UTF-8; most editors offer that under \"Save as\"";
+const UTF_32_MARKS: [&[u8]; 2] = [b"\xFF\xFE\0\0", b"\0\0\xFE\xFF"];
+
+/// Decodes a file and makes every line end `\n`. When the diagnostic is an error, the source is
+/// empty.
+pub(crate) fn decode(name: &str, bytes: &[u8]) -> (Source, Option<Diagnostic>) {
+    if UTF_32_MARKS.iter().any(|mark| bytes.starts_with(mark)) {
+        return refuse(name, "this file is saved as UTF-32");
+    }
+    match Encoding::for_bom(bytes) {
+        Some((encoding, mark)) if encoding == UTF_8 => decode_utf_8(name, &bytes[mark..]),
+        Some((encoding, mark)) => decode_utf_16(name, encoding, &bytes[mark..]),
+        None if looks_like_utf_16(bytes) => {
+            refuse(name, "this file seems to be saved as UTF-16 with no byte-order mark")
+        }
+        None => decode_utf_8(name, bytes),
+    }
+}
+
+fn decode_utf_8(name: &str, bytes: &[u8]) -> (Source, Option<Diagnostic>) {
+    let valid_length = match str::from_utf8(bytes) {
+        Ok(text) => return (Source::new(name, unify_line_ends(text.into())), None),
+        Err(error) => error.valid_up_to(),
+    };
+    let read = |bytes| unify_line_ends(WINDOWS_1252.decode_without_bom_handling(bytes).0);
+    let source = Source::new(name, read(bytes));
+    let offset = read(&bytes[..valid_length]).len();
+    let message = "this character is not UTF-8, so the file was read as Windows-1252";
+    let warning = warn_at(&source, offset, message);
+    (source, Some(warning))
+}
+
+fn decode_utf_16(
+    name: &str,
+    encoding: &'static Encoding,
+    bytes: &[u8],
+) -> (Source, Option<Diagnostic>) {
+    let (text, is_damaged) = encoding.decode_without_bom_handling(bytes);
+    let source = Source::new(name, unify_line_ends(text));
+    let warning = is_damaged.then(|| {
+        let offset = source.text().find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
+        warn_at(&source, offset, "this character is damaged: it is not valid UTF-16")
+    });
+    (source, warning)
+}
+
+/// Scripts are mostly ASCII, and UTF-16 pairs each ASCII character with a zero byte.
+fn looks_like_utf_16(bytes: &[u8]) -> bool {
+    let pairs = bytes.chunks_exact(2).take(256);
+    let half_zero = pairs.clone().filter(|pair| (pair[0] == 0) != (pair[1] == 0));
+    half_zero.count() * 4 > pairs.len()
+}
+
+fn unify_line_ends(text: Cow<'_, str>) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() }
+}
+
+fn warn_at(source: &Source, offset: usize, message: &str) -> Diagnostic {
+    let width = source.text()[offset..].chars().next().map_or(0, char::len_utf8);
+    let span = Span { start: offset as u32, end: (offset + width) as u32 };
+    Diagnostic::warning(message, source.locate(span)).with_help(SAVE_AS_UTF_8)
+}
+
+fn refuse(name: &str, message: &str) -> (Source, Option<Diagnostic>) {
+    let source = Source::new(name, String::new());
+    let error = Diagnostic::error(message, source.locate(Span::default()));
+    (source, Some(error.with_help(SAVE_AS_UTF_8)))
+}
