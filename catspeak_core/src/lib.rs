@@ -1,6 +1,7 @@
 //! An embeddable engine for Catspeak, a small modding language.
 
 mod compile;
+mod lint;
 mod report;
 mod syntax;
 

@@ -6,7 +6,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
 use super::{Diagnostic, Location, Severity, Span};
 
@@ -43,7 +43,9 @@ impl Diagnostic {
             .elements(origin)
             .elements(self.excerpts().iter().map(Excerpt::snippet))
             .elements(self.help.iter().map(|help| Level::HELP.message(escape(help))));
-        renderer.term_width(LAYOUT_WIDTH).render(&[report])
+        let drawn = renderer.term_width(LAYOUT_WIDTH).render(&[report]);
+        let lines: Vec<&str> = drawn.lines().filter(|line| !is_empty_file_header(line)).collect();
+        lines.join("\n")
     }
 
     fn excerpts(&self) -> Vec<Excerpt<'_>> {
@@ -61,6 +63,12 @@ impl Diagnostic {
         excerpts.sort_by_key(|excerpt| excerpt.shown.start);
         excerpts
     }
+}
+
+/// The renderer would count columns in the cut and escaped excerpt, so the place is given apart
+/// and excerpts name no file. It then heads each with a bare `:::`, perhaps in colour.
+fn is_empty_file_header(line: &str) -> bool {
+    line.contains(":::") && line.chars().all(|it| it.is_ascii_digit() || " :\x1B[m".contains(it))
 }
 
 /// A part of one line, with the spans to underline in it.
@@ -109,7 +117,7 @@ impl<'a> Excerpt<'a> {
         format!("{cut}{}", escape(&self.text[self.shown.start..end]))
     }
 
-    fn snippet(&self) -> Snippet<'static, annotate_snippets::Annotation<'static>> {
+    fn snippet(&self) -> Snippet<'static, Annotation<'static>> {
         let annotations = self.marks.iter().map(|mark| {
             let start = self.up_to(mark.span.start as usize).len();
             let range = start..self.up_to(mark.span.end as usize).len().max(start);
@@ -141,4 +149,65 @@ fn moves_the_cursor(character: char) -> bool {
     (character.is_control() && character != '\t')
         || matches!(character, '\u{61C}' | '\u{200E}' | '\u{200F}')
         || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Source;
+
+    fn place(name: &str, text: &str, part: &str) -> Location {
+        let start = text.find(part).unwrap() as u32;
+        Source::new(name, text.into()).locate(Span { start, end: start + part.len() as u32 })
+    }
+
+    #[test]
+    fn layouts() {
+        let text = format!("let 猫 = f(a,\n{}\tb, \"é\" oops\n)", "\n".repeat(9));
+        let at = |part| place("my mod/é.meow", &text, part);
+        let mut related =
+            Diagnostic::error("with labels", at("oops")).with_help("a").with_help("b");
+        related.related = vec![(at("("), "earlier".into()), (at("b"), "same line".into())];
+        let cases = [
+            Diagnostic::new(Severity::Error, "no place"),
+            Diagnostic::new(Severity::Warning, "no place").with_help("but help"),
+            Diagnostic::warning("several lines", at("f(a,\n\n")),
+            Diagnostic::error("empty file", place("a.meow", "", "")).with_help("help"),
+            Diagnostic::error("empty line", place("a.meow", "\n", "")),
+            related,
+        ];
+        insta::assert_snapshot!(cases.map(|case| case.to_string()).join("\n\n"));
+    }
+
+    #[test]
+    fn control_characters_are_escaped_everywhere() {
+        let at = place("a\x1B.meow", "\x1B[2J\u{9B}\u{202E} here\x07", "here");
+        let mut error = Diagnostic::error("one\ntwo\x1B", at.clone()).with_help("\r\x1B");
+        error.related.push((at, "\x1B".into()));
+        let shown = error.to_string();
+        assert!(!shown.contains(|it| it != '\n' && moves_the_cursor(it)), "{shown}");
+        assert!(shown.starts_with("error: one\\ntwo\\u{1b}\n --> a\\u{1b}.meow:1:8\n"), "{shown}");
+    }
+
+    #[test]
+    fn a_huge_line_is_cut_and_keeps_its_column() {
+        let text = format!("{0}here{0}", "é".repeat(500_000));
+        let shown = Diagnostic::error("far", place("a.meow", &text, "here")).to_string();
+        assert!(shown.len() < 500 && shown.contains("a.meow:1:500001\n"), "{shown}");
+        let column_of = |part| {
+            let before = shown.lines().find_map(|line| Some(line.split_once(part)?.0));
+            before.unwrap().chars().count()
+        };
+        assert_eq!(column_of("here"), column_of("^^^^"));
+    }
+
+    #[test]
+    fn colour_changes_no_text() {
+        let error = Diagnostic::error("bad", place("a.meow", "a ::: b", "b")).with_help("mend it");
+        let coloured = error.render_coloured();
+        let pieces = coloured.split('\x1B').skip(1);
+        let text: String = pieces.map(|piece| piece.split_once('m').unwrap().1).collect();
+        assert_eq!(text, error.to_string());
+        assert!(text.contains("a ::: b") && text.ends_with("= help: mend it"));
+    }
 }

@@ -74,3 +74,63 @@ fn refuse(name: &str, message: &str) -> (Source, Option<Diagnostic>) {
     let error = Diagnostic::error(message, source.locate(Span::default()));
     (source, Some(error.with_help(SAVE_AS_UTF_8)))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::Severity;
+
+    const TEXT: &str = "print(\"é\n🙀\")\n";
+
+    fn utf_16(text: &str, to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        text.encode_utf16().flat_map(to_bytes).collect()
+    }
+
+    #[track_caller]
+    fn assert_reads_as(bytes: &[u8], expected: &str) {
+        let (source, diagnostic) = decode("a.meow", bytes);
+        assert_eq!(source.text(), expected);
+        assert!(diagnostic.is_none(), "{diagnostic:?}");
+    }
+
+    #[test]
+    fn utf_8_reads_with_or_without_its_mark() {
+        assert_reads_as(TEXT.as_bytes(), TEXT);
+        assert_reads_as(format!("\u{FEFF}{TEXT}").as_bytes(), TEXT);
+        assert_reads_as(b"", "");
+    }
+
+    #[test]
+    fn utf_16_reads_in_either_byte_order() {
+        let saved = format!("\u{FEFF}{}", TEXT.replace('\n', "\r\n"));
+        assert_reads_as(&utf_16(&saved, u16::to_le_bytes), TEXT);
+        assert_reads_as(&utf_16(&saved, u16::to_be_bytes), TEXT);
+    }
+
+    #[test]
+    fn every_line_end_becomes_a_line_feed() {
+        assert_reads_as(b"a\r\nb\rc\n\r\r\nd", "a\nb\nc\n\n\nd");
+    }
+
+    #[test]
+    fn other_bytes_are_windows_1252() {
+        let (source, warning) = decode("a.meow", b"a\r\n\r\nb = \"caf\xE9 \x80\"");
+        assert_eq!(source.text(), "a\n\nb = \"café €\"");
+        let warning = warning.unwrap();
+        assert_eq!(warning.severity(), Severity::Warning);
+        assert_eq!(warning.location().unwrap().to_string(), "a.meow:3:9");
+    }
+
+    #[test]
+    fn messages() {
+        let files = [
+            b"print(\"caf\xE9\")".to_vec(),
+            utf_16(TEXT, u16::to_le_bytes),
+            utf_16(TEXT, u16::to_be_bytes),
+            b"\xFF\xFEa\0\x00\xD8b\0c".to_vec(),
+            b"\xFF\xFE\0\0a\0\0\0".to_vec(),
+        ];
+        let shown = files.map(|bytes| decode("a.meow", &bytes).1.unwrap().to_string());
+        insta::assert_snapshot!(shown.join("\n\n"));
+    }
+}

@@ -88,13 +88,6 @@ impl Added<'_> {
         self
     }
 
-    pub fn maybe_help(self, help: Option<impl Into<String>>) -> Self {
-        match help {
-            Some(help) => self.help(help),
-            None => self,
-        }
-    }
-
     pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {
         if let Some(Diagnostic { location: Some(location), related, .. }) = &mut self.0 {
             related.push((location.source.locate(span), label.into()));

@@ -3,6 +3,7 @@
 use super::outline::outline;
 use super::{MAX_NESTING, parse_clean};
 use crate::report::Source;
+use crate::syntax::catspeak3::{Reading, lexer};
 use crate::syntax::tree::{Child, Expr, ExprKind};
 use crate::syntax::{Keywords, parse};
 
@@ -207,4 +208,14 @@ fn spans_cover_whole_expressions() {
         "d",
     ];
     assert_eq!(found, expected);
+}
+
+#[test]
+fn the_lexer_alone_gives_tokens_and_comments() {
+    let source = Source::new("", "-- one\na += \"--\" --two".into());
+    let lexed = lexer::lex(&source, &Keywords::default(), Reading::Exact);
+    let tokens: Vec<_> = lexed.tokens.iter().map(|token| source.slice(token.span)).collect();
+    assert_eq!(tokens, ["a", "+=", "\"--\"", ""]);
+    let comments: Vec<_> = lexed.comments.iter().map(|&span| source.slice(span)).collect();
+    assert_eq!(comments, ["-- one", "--two"]);
 }

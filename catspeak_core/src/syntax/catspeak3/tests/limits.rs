@@ -7,7 +7,8 @@ use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use super::{MAX_NESTING, parse_clean, parse_text};
 use crate::compile::names::Names;
-use crate::report::{Diagnostic, Severity};
+use crate::lint::lint;
+use crate::report::{Diagnostic, Severity, Source};
 use crate::syntax::depth::first_deeper_than;
 use crate::syntax::tree::{Child, Expr, ExprKind};
 
@@ -27,7 +28,7 @@ const WAYS_TO_NEST: &[(&str, &str)] = &[
     ("throw ", ""),
     ("$\"{", "}\""),
     ("do { ", " }"),
-    ("do { let a = ", " }"),
+    ("do { let _a = ", " }"),
     ("if ", " { }"),
     ("if a { } else { ", " }"),
     ("match a { case 1 { ", " } }"),
@@ -57,7 +58,10 @@ fn is_too_deep(diagnostics: &[Diagnostic]) -> bool {
 fn nesting_up_to_the_limit_is_accepted() {
     on_small_stack(|| {
         for &way in WAYS_TO_NEST {
-            assert_eq!(parse_clean(&nest(way, MAX_NESTING)).body.statements.len(), 1, "{way:?}");
+            let source = Source::new("test.meow", nest(way, MAX_NESTING));
+            let tree = parse_clean(source.text());
+            let warnings = lint(&source, &tree, &Names::resolve(&tree), &[]);
+            assert!(warnings.iter().any(|it| it.message().starts_with("`x`")), "{way:?}");
         }
     });
 }
@@ -148,8 +152,9 @@ fn random_input_gives_a_tree_or_an_error() {
             text += pieces[below(pieces.len())];
             text += ["", " "][below(2)];
         }
-        let (tree, diagnostics) = parse_text(&text);
-        Names::resolve(&tree);
+        let (tree, mut diagnostics) = parse_text(&text);
+        let source = Source::new("test.meow", text.clone());
+        diagnostics.extend(lint(&source, &tree, &Names::resolve(&tree), &[]));
         let has_error = diagnostics.iter().any(|it| it.severity() == Severity::Error);
         assert!(has_error || !tree.body.statements.iter().any(has_invalid), "{text:?}");
         for diagnostic in diagnostics {

@@ -1,5 +1,6 @@
 mod grammar;
 mod limits;
+mod messages;
 mod outline;
 
 use super::{Keywords, parse};
