@@ -16,6 +16,7 @@ fn messages() {
         "prnit(1)\nprnit(2)",
         "let health = 1\nprint(health, helth)",
         "print(score)",
+        "score = 0\nscroe += 1",
         "if a {\n  let bonus = 1\n  print(bonus)\n}\nprint(bonus)",
         "with a { self.speed = 1 }\nprint(speed)",
         "print(null)",

@@ -41,37 +41,39 @@ pub(super) fn check_globals(
     problems: &mut Problems<'_>,
 ) {
     let mut globals =
-        Globals { source, names, reads: Vec::new(), assigned: vec![false; tree.symbols.count()] };
+        Globals { source, names, uses: Vec::new(), assigned: vec![false; tree.symbols.count()] };
     globals.block(&tree.body, true);
-    let Globals { reads, assigned, .. } = globals;
+    let Globals { uses, assigned, .. } = globals;
 
     let text = |symbol| tree.symbols.text(symbol);
-    let assigned = (0..).map(Symbol).zip(assigned).filter_map(|(symbol, is_assigned)| {
-        (is_assigned || names.is_assigned_global(symbol)).then(|| text(symbol))
-    });
+    let assigned = (0..assigned.len() as u32)
+        .map(Symbol)
+        .filter(|symbol| assigned[symbol.0 as usize])
+        .map(text);
     let known: HashSet<Cow<'_, str>> =
         assigned.chain(registered.iter().map(|&name| name.into())).collect();
     let mut seen = HashSet::default();
-    for read in reads {
-        let name = text(read.symbol);
-        if !seen.insert(read.symbol) || known.contains(&name) {
+    for global in uses {
+        let name = text(global.symbol);
+        if !seen.insert(global.symbol) || known.contains(&name) {
             continue;
         }
         if problems.is_full_of_warnings() {
             break;
         }
         let warning =
-            problems.warning(read.span, format!("{} is never given a value", quote(&name)));
+            problems.warning(global.span, format!("{} is never given a value", quote(&name)));
         let locals = names.locals.iter().map(|local| local.name);
-        let namesakes = locals.clone().filter(|local| local.symbol == read.symbol);
-        if let Some(local) = namesakes.min_by_key(|it| it.span.start.abs_diff(read.span.start)) {
+        let namesakes = locals.clone().filter(|local| local.symbol == global.symbol);
+        if let Some(local) = namesakes.min_by_key(|it| it.span.start.abs_diff(global.span.start)) {
             warning
                 .related(local.span, "a local of that name is declared here")
                 .help("a local exists only after its declaration, and only in its own block");
             continue;
         }
         let candidates = known.iter().cloned().chain(locals.map(|local| text(local.symbol)));
-        let help = habit_help(source, &name, read.span).or_else(|| did_you_mean(&name, candidates));
+        let help =
+            habit_help(source, &name, global.span).or_else(|| did_you_mean(&name, candidates));
         warning.help(help.unwrap_or_else(|| {
             "neither this file nor the game defines it, so it is `undefined`".to_owned()
         }));
@@ -89,9 +91,9 @@ fn habit_help(source: &Source, name: &str, span: Span) -> Option<String> {
 struct Globals<'a> {
     source: &'a Source,
     names: &'a Names,
-    /// Each read of a global, in source order.
-    reads: Vec<Name>,
-    /// By `Symbol`: whether the file assigns the global as a field of `self`.
+    /// Each use of a global, in source order.
+    uses: Vec<Name>,
+    /// By `Symbol`: whether the file gives the global a value, which `+=` alone does not.
     assigned: Vec<bool>,
 }
 
@@ -109,10 +111,15 @@ impl Globals<'_> {
 
     fn expr(&mut self, expr: &Expr, is_file_self: bool) {
         match &expr.kind {
-            ExprKind::Name(name) if self.names.binding(name).is_none() => self.reads.push(*name),
-            ExprKind::Assign(assign) if is_file_self => {
-                if let Some(field) = field_of_self(&assign.target) {
-                    self.assigned[field.0 as usize] = true;
+            ExprKind::Name(name) if self.names.binding(name).is_none() => self.uses.push(*name),
+            ExprKind::Assign(assign) if assign.op.is_none() => {
+                let global = match &assign.target.kind {
+                    ExprKind::Name(name) if self.names.binding(name).is_none() => Some(name.symbol),
+                    _ if is_file_self => field_of_self(&assign.target),
+                    _ => None,
+                };
+                if let Some(global) = global {
+                    self.assigned[global.0 as usize] = true;
                 }
             }
             _ => {}
@@ -128,12 +135,11 @@ impl Globals<'_> {
 /// The `x` of `self.x` or `self["x"]`.
 fn field_of_self(target: &Expr) -> Option<Symbol> {
     let ExprKind::Access(base, steps) = &target.kind else { return None };
-    match (&base.ungrouped().kind, steps.as_slice()) {
-        (ExprKind::SelfValue, [Step { kind, .. }]) => match kind {
-            StepKind::Field(field)
-            | StepKind::Index(Expr { kind: ExprKind::String(field), .. }) => Some(*field),
-            _ => None,
-        },
-        _ => None,
-    }
+    let [Step { kind, .. }] = steps.as_slice() else { return None };
+    let (StepKind::Field(field) | StepKind::Index(Expr { kind: ExprKind::String(field), .. })) =
+        kind
+    else {
+        return None;
+    };
+    matches!(base.ungrouped().kind, ExprKind::SelfValue).then_some(*field)
 }

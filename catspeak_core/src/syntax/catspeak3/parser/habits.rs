@@ -17,22 +17,15 @@ impl Parser<'_, '_> {
         match self.text(self.token()).as_bytes() {
             b"var" | b"local" | b"const" | b"static" => self.foreign_declaration(),
             b"function" | b"func" | b"fn" | b"def" | b"fun" if self.is_before_block() => {
-                self.foreign_function();
+                let name = Some(self.ahead(1)).filter(|next| next.kind == TokenKind::Name);
+                self.foreign_keyword(&self.function_help(name), Some(TokenKind::Fun));
             }
-            b"switch" if self.is_before_block() => {
-                if self.report_foreign_keyword(MATCH_HELP) {
-                    self.fail_quietly();
-                }
-            }
+            b"switch" if self.is_before_block() => self.foreign_keyword(MATCH_HELP, None),
             b"repeat" if self.is_before_block() => {
-                if self.report_foreign_keyword("write `for i in 0..count { ... }`") {
-                    self.current = TokenKind::While;
-                }
+                self.foreign_keyword("write `for i in 0..count { ... }`", Some(TokenKind::While));
             }
             b"try" if self.ahead(1).kind == TokenKind::Open(Bracket::Curly) => {
-                if self.report_foreign_keyword("write `do { ... } catch error { ... }`") {
-                    self.current = TokenKind::Do;
-                }
+                self.foreign_keyword("write `do { ... } catch error { ... }`", Some(TokenKind::Do));
             }
             _ => {}
         }
@@ -64,11 +57,16 @@ impl Parser<'_, '_> {
         false
     }
 
-    /// Says whether to go on as if the word were a keyword.
-    fn report_foreign_keyword(&mut self, help: &str) -> bool {
+    /// When recovering, goes on with a keyword of the same grammar, or else with the next statement.
+    #[cold]
+    fn foreign_keyword(&mut self, help: &str, stand_in: Option<TokenKind>) {
         let message = format!("{} is not a keyword here", quote(self.text(self.token())));
         self.problems.add(self.reading.habit_severity(), self.token().span, message).help(help);
-        self.reading == Reading::Recovering
+        match (self.reading, stand_in) {
+            (Reading::Exact, _) => {}
+            (Reading::Recovering, Some(keyword)) => self.current = keyword,
+            (Reading::Recovering, None) => self.fail_quietly(),
+        }
     }
 
     #[cold]
@@ -80,14 +78,6 @@ impl Parser<'_, '_> {
             let declaration = format!("{} {}", self.keywords.spelling("let"), self.text(next));
             let help = format!("write {}; as it stands, the name is a global", quote(&declaration));
             self.problems.warning(self.token().span, message).help(help);
-        }
-    }
-
-    #[cold]
-    fn foreign_function(&mut self) {
-        let name = Some(self.ahead(1)).filter(|next| next.kind == TokenKind::Name);
-        if self.report_foreign_keyword(&self.function_help(name)) {
-            self.current = TokenKind::Fun;
         }
     }
 
@@ -113,11 +103,13 @@ impl Parser<'_, '_> {
 
     pub(super) fn eat_foreign_else_if(&mut self) -> bool {
         let next = self.ahead(1);
-        let is_habit = (self.is_at_word("elif") || self.is_at_word("elseif"))
+        if (self.is_at_word("elif") || self.is_at_word("elseif"))
             && !next.starts_line
             && !matches!(next.kind, TokenKind::Assign(_) | TokenKind::Dot)
-            && self.report_foreign_keyword("write `else if`");
-        is_habit && self.eat(TokenKind::Name)
+        {
+            self.foreign_keyword("write `else if`", Some(TokenKind::Else));
+        }
+        self.eat(TokenKind::Else)
     }
 
     #[cold]
@@ -148,6 +140,16 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// Whether the line so far holds `//` and a word: what follows may be meant as a comment.
+    pub(super) fn is_after_double_slash(&self) -> bool {
+        let pairs = self.tokens[..=self.position].windows(2).rev();
+        let mut on_this_line = pairs.take_while(|pair| !pair[1].starts_line);
+        on_this_line.any(|pair| {
+            pair[0].kind == TokenKind::Operator(BinaryOp::IntDivide)
+                && pair[1].kind == TokenKind::Name
+        })
+    }
+
     /// At the bracket of a call or an index.
     #[inline]
     pub(super) fn check_continued_line(&mut self) {
@@ -162,9 +164,9 @@ impl Parser<'_, '_> {
             TokenKind::Open(Bracket::Round) => "this `(` calls the value on the line before",
             _ => "this `[` indexes the value on the line before",
         };
-        self.problems.warning(self.token().span, message).help(
-            "to keep the lines apart, end the one before with `;` (in a list, with `,`); otherwise join them",
-        );
+        self.problems
+            .warning(self.token().span, message)
+            .help("if the lines are separate, end the one before with `;`, or in a list with `,`");
     }
 
     /// At the value of a `return` or a `break`.

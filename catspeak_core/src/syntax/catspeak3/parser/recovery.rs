@@ -22,7 +22,12 @@ impl Parser<'_, '_> {
     pub(super) fn fail(&mut self, span: Span, message: impl Into<String>) -> Added<'_> {
         let is_explained = self.state != State::Parsing || self.current == TokenKind::Invalid;
         self.fail_quietly();
-        if is_explained { Added::DROPPED } else { self.problems.error(span, message) }
+        if is_explained {
+            return Added::DROPPED;
+        }
+        let may_be_comment = self.is_after_double_slash();
+        let error = self.problems.error(span, message);
+        if may_be_comment { error.help("`//` divides; comments start with `--`") } else { error }
     }
 
     /// Gives up on the statement because of an error that the lexer has reported.

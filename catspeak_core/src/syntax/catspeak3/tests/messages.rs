@@ -19,7 +19,7 @@ fn one_each(severity: Severity, scripts: &[&str]) -> String {
 
 #[test]
 fn token_errors() {
-    insta::assert_snapshot!(one_each(
+    let shown = one_each(
         Severity::Error,
         &[
             "print(\"never closed)\nx = 1",
@@ -41,13 +41,14 @@ fn token_errors() {
             "n = 3 – 1",
             "n = \u{200B}1",
             "n = a \\ b",
-        ]
-    ));
+        ],
+    );
+    insta::assert_snapshot!(shown);
 }
 
 #[test]
 fn grammar_errors() {
-    insta::assert_snapshot!(one_each(
+    let shown = one_each(
         Severity::Error,
         &[
             "let a =\nlet b = 2",
@@ -81,14 +82,15 @@ fn grammar_errors() {
             "f = fun (params a, b) { }",
             "f = fun (a = 1) { }",
             "import items.meow",
-            &"(".repeat(200).chars().chain(")".repeat(200).chars()).collect::<String>(),
-        ]
-    ));
+            &("[".repeat(200) + &"]".repeat(200)),
+        ],
+    );
+    insta::assert_snapshot!(shown);
 }
 
 #[test]
 fn bracket_errors() {
-    insta::assert_snapshot!(one_each(
+    let shown = one_each(
         Severity::Error,
         &[
             "f = fun {\n  if a {\n    g()\n  h()\n}\nk = fun {\n}",
@@ -98,13 +100,14 @@ fn bracket_errors() {
             "a = (1, 2)",
             "f = fun {\n  g())\n  h()\n}",
             "f = fun {\n  if a { g() }\n  }\n  h()\n}",
-        ]
-    ));
+        ],
+    );
+    insta::assert_snapshot!(shown);
 }
 
 #[test]
 fn habits_that_are_errors() {
-    insta::assert_snapshot!(one_each(
+    let shown = one_each(
         Severity::Error,
         &[
             "if a && b { }",
@@ -117,11 +120,12 @@ fn habits_that_are_errors() {
             "// it's a comment\n// and \"more\nf()",
             "f() // don't (ever) do this\ng()",
             "if a {\n} // done\ng()",
+            "f() // first, then",
             "# a comment",
             "/* a comment,\n   don't */ f()",
             "i++\nj = 1",
             "f(i--)",
-            "a = \"b\" ++ ;",
+            "a = b ++ -c",
             "a = b ? c : d",
             "a[@ 0] = 1",
             "a = map[? \"key\"]",
@@ -133,13 +137,14 @@ fn habits_that_are_errors() {
             "repeat (3) { break }",
             "try { f() } catch e { }",
             "if a { } elif b { f() } else { }",
-        ]
-    ));
+        ],
+    );
+    insta::assert_snapshot!(shown);
 }
 
 #[test]
 fn valid_but_suspicious() {
-    insta::assert_snapshot!(one_each(
+    let shown = one_each(
         Severity::Warning,
         &[
             "var x = 1",
@@ -156,8 +161,9 @@ fn valid_but_suspicious() {
             "a = b\n[1, 2] |> f",
             "return\nf()",
             "loop {\n  break\n  f()\n}",
-        ]
-    ));
+        ],
+    );
+    insta::assert_snapshot!(shown);
 }
 
 #[test]
