@@ -10,15 +10,18 @@ use crate::report::Source;
 #[derive(Default)]
 pub(super) struct Brackets {
     partners: Vec<Option<u32>>,
-    /// The indentation of each token's line.
+    /// The indentation of each token's line, or of the line that an operator joins it to.
     indents: Vec<u32>,
 }
 
 impl Brackets {
     pub fn pair(source: &Source, tokens: &[Token]) -> Self {
-        let mut indent = 0;
+        let (mut indent, mut previous) = (0, TokenKind::End);
         let indents = tokens.iter().map(|token| {
-            if token.starts_line {
+            let is_continued = matches!(previous, TokenKind::Operator(_))
+                || matches!(token.kind, TokenKind::Operator(_) | TokenKind::Dot);
+            previous = token.kind;
+            if token.starts_line && !is_continued {
                 indent = token.span.start - source.line_at(token.span.start).1;
             }
             indent
@@ -29,7 +32,9 @@ impl Brackets {
             match token.kind {
                 TokenKind::Open(bracket) => pairing.open.push((index, bracket)),
                 TokenKind::Close(bracket) => {
-                    let indent = token.starts_line.then(|| brackets.indent(index));
+                    // A `)` or `]` often ends a line that is indented further than its opener's.
+                    let is_aligned = token.starts_line || bracket == Bracket::Curly;
+                    let indent = is_aligned.then(|| brackets.indent(index));
                     if let Some(opener) = pairing.close(bracket, indent, &brackets.indents) {
                         brackets.partners[opener] = Some(index as u32);
                         brackets.partners[index] = Some(opener as u32);
@@ -61,7 +66,7 @@ struct Pairing {
 }
 
 impl Pairing {
-    /// The opener of a closing bracket. `indent` is given when the bracket starts its line.
+    /// The opener of a closing bracket. `indent` is given when it should equal the opener's.
     fn close(&mut self, closer: Bracket, indent: Option<u32>, indents: &[u32]) -> Option<usize> {
         while let Some(&(index, opener)) = self.open.last() {
             let has_spare_opener = self.spare_openers[opener as usize] > 0;

@@ -72,6 +72,7 @@ impl Parser<'_, '_> {
             Close(_) => !self.brackets.is_unmatched(index),
             Else | Catch | Dot | Comma | Colon | Question | Operator(_) | Assign(_) => false,
             Open(Bracket::Curly) => false,
+            _ if self.tokens[index - 1].kind == Comma => false,
             _ => token.starts_line && self.is_level_with(index, first),
         }
     }
