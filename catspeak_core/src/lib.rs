@@ -1,8 +1,48 @@
 //! An embeddable engine for Catspeak, a small modding language.
+//!
+//! ```
+//! use catspeak_core::Engine;
+//!
+//! let mut engine = Engine::new();
+//! engine.register_fn("roll", |sides: u32| sides / 2).params(["sides"]);
+//!
+//! let program = engine.compile("sword.meow", "damage = fun (level) { level * roll(6) }")?;
+//! let script = engine.load(&program)?;
+//! assert_eq!(script.call::<u32>(&mut engine, "damage", (4,))?, 12);
+//! # Ok::<(), catspeak_core::Error>(())
+//! ```
+//!
+//! An [`Engine`] holds what scripts may reach, and runs them through its [`Context`]. A
+//! [`Program`] is a compiled file, and a [`Script`] is one loaded into an engine. Values cross by
+//! [`IntoValue`] and [`FromValue`], and a [`HostType`] crosses as an object.
+//!
+//! # Features
+//! - `derive` (default): `#[derive(HostType)]` and `#[methods]`.
+//! - `serde` (default): `Serde`, which converts any `serde` type.
+//! - `watch`: `Watcher`, which notices saved files for [`Script::reload`].
 
 mod compile;
+mod heap;
+mod host;
+mod library;
 mod lint;
 mod report;
 mod syntax;
+mod vm;
+#[cfg(feature = "watch")]
+mod watch;
 
-pub use report::{Diagnostic, Location, Severity};
+#[cfg(feature = "derive")]
+pub use catspeak_macros::{HostType, methods};
+pub use compile::{Compiler, Program};
+#[cfg(feature = "serde")]
+pub use host::Serde;
+pub use host::{
+    Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType, IntoArgs, IntoValue,
+    Operator, Registration, Rest, Resumed, Script, TypeBuilder, Value, ValueKind,
+};
+pub use library::Library;
+pub use report::{Diagnostic, Error, ErrorKind, Location, Result, Severity, TraceFrame};
+pub use vm::{Context, Interrupter, Limits, Resolver};
+#[cfg(feature = "watch")]
+pub use watch::Watcher;

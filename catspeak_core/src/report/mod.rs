@@ -1,11 +1,14 @@
 //! Source text, and the errors and warnings that point into it.
 
 mod diagnostic;
+mod error;
 mod render;
 mod source;
 mod suggest;
 
 pub use diagnostic::{Diagnostic, Severity};
+pub(crate) use error::{Blame, Side, Trace, UNNAMED};
+pub use error::{Error, ErrorKind, Result, TraceFrame};
 pub use source::Location;
 pub(crate) use source::{Source, Span};
 pub(crate) use suggest::did_you_mean;

@@ -1,0 +1,108 @@
+//! `catspeak check`
+
+use std::path::{Path, PathBuf};
+
+use catspeak_core::{Diagnostic, Severity};
+use clap::{Args, ValueEnum};
+use serde_json::json;
+use walkdir::WalkDir;
+
+use crate::options::{Language, has_script_extension, read_script};
+use crate::{Failure, output};
+
+#[derive(Args)]
+pub struct Check {
+    /// Scripts, folders to search for `.meow` files, or `-` for standard input
+    #[arg(required = true, value_name = "FILE_OR_FOLDER")]
+    paths: Vec<PathBuf>,
+    /// Fail on warnings too
+    #[arg(long)]
+    deny_warnings: bool,
+    /// How to report
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+    #[command(flatten)]
+    language: Language,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    /// Messages with their source lines, on standard error
+    Text,
+    /// One JSON object a line, on standard output
+    Json,
+}
+
+impl Check {
+    pub fn execute(&self) -> Result<(), Failure> {
+        let engine = self.language.engine()?;
+        let (mut files, mut errors, mut warnings) = (0, 0, 0);
+        let mut unreadable = Vec::new();
+        for script in self.paths.iter().flat_map(|path| scripts_in(path)) {
+            let Ok((name, source)) = script
+                .and_then(|path| read_script(&path))
+                .map_err(|problem| unreadable.push(problem))
+            else {
+                continue;
+            };
+            files += 1;
+            for diagnostic in engine.check(&name, source) {
+                *(if diagnostic.severity() == Severity::Error {
+                    &mut errors
+                } else {
+                    &mut warnings
+                }) += 1;
+                match self.format {
+                    Format::Text => output::diagnostic(&diagnostic),
+                    Format::Json => output::line(as_json(&name, &diagnostic)),
+                }
+            }
+        }
+        if self.format == Format::Text && errors + warnings > 0 {
+            output::note(format_args!(
+                "checked {}: {}, {}",
+                count(files, "file"),
+                count(errors, "error"),
+                count(warnings, "warning")
+            ));
+        }
+        if !unreadable.is_empty() {
+            return Err(Failure::Usage(unreadable.join("\nerror: ")));
+        }
+        if errors > 0 || self.deny_warnings && warnings > 0 { Err(Failure::Script) } else { Ok(()) }
+    }
+}
+
+/// A file as it is named, or the scripts under a folder in the order of their names.
+fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
+    if !path.is_dir() {
+        return vec![Ok(path.to_owned())];
+    }
+    let as_script = |entry: walkdir::Result<walkdir::DirEntry>| match entry {
+        Ok(entry) => (has_script_extension(entry.path()) && !entry.path().is_dir())
+            .then(|| Ok(entry.into_path())),
+        Err(error) => Some(Err(error.to_string())),
+    };
+    let scripts: Vec<_> =
+        WalkDir::new(path).sort_by_file_name().into_iter().filter_map(as_script).collect();
+    if scripts.is_empty() {
+        output::note(format_args!("warning: there is no `.meow` file in `{}`", path.display()));
+    }
+    scripts
+}
+
+fn count(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn as_json(file: &str, diagnostic: &Diagnostic) -> serde_json::Value {
+    let place = diagnostic.location();
+    json!({
+        "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
+        "message": diagnostic.message(),
+        "file": file,
+        "line": place.map(|place| place.line()),
+        "column": place.map(|place| place.column()),
+        "help": diagnostic.help().collect::<Vec<_>>(),
+    })
+}

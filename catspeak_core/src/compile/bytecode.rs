@@ -1,0 +1,122 @@
+//! A compiled file, in a form that belongs to no engine. Linking turns it into code that runs.
+
+use super::Op;
+use crate::report::{Source, Span};
+use crate::syntax::{Symbol, Symbols};
+
+/// An index into a function's frame.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Register(pub u16);
+
+/// The layout of a frame's first registers.
+pub(crate) mod frame {
+    pub const CALLEE: usize = 0;
+    /// Where to return to, and how far below the caller's frame begins.
+    pub const LINK: usize = 1;
+    pub const SELF: usize = 2;
+    pub const OTHER: usize = 3;
+    pub const ARGUMENTS: usize = 4;
+}
+
+/// The five registers of a `for` or `with` loop.
+pub(crate) mod iterator {
+    pub const ITEMS: usize = 0;
+    pub const POSITION: usize = 1;
+    /// The struct, when the items are its keys.
+    pub const OWNER: usize = 2;
+    /// A `for`'s key, or a `with`'s `self`.
+    pub const FIRST: usize = 3;
+    /// A `for`'s item, or a `with`'s `other`.
+    pub const SECOND: usize = 4;
+    pub const SIZE: usize = 5;
+}
+
+/// A link holds a frame's offset where a value holds its tag, and must never look like one.
+pub(crate) const MAX_REGISTERS: usize = 65_000;
+/// Keeps each jump within its 24 bits.
+pub(crate) const MAX_INSTRUCTIONS: usize = 2_000_000;
+/// Keeps a closure within the largest cell.
+pub(crate) const MAX_CAPTURES: usize = 250;
+
+impl Register {
+    pub fn plus(self, offset: usize) -> Self {
+        Self(self.0.saturating_add(offset as u16))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Instruction {
+    pub op: Op,
+    pub a: u16,
+    pub b: u16,
+    pub c: u16,
+    /// What the opcode's extension indexes.
+    pub index: u32,
+    /// The instruction to jump to; or, for a built-in, the register of `self`.
+    pub target: u32,
+    pub number: f64,
+}
+
+/// The source text behind an instruction, for its errors.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Site {
+    pub whole: Span,
+    pub left: Span,
+    pub right: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Constant {
+    Undefined,
+    Bool(bool),
+    String(Symbol),
+}
+
+/// A global, or a top-level `let` that functions use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct VariableName {
+    pub symbol: Symbol,
+    /// For a `let`, how many of the same name stand before it.
+    pub let_ordinal: Option<u32>,
+}
+
+/// Instructions `start..end` are covered by the `catch` at `target`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Handler {
+    pub start: u32,
+    pub end: u32,
+    pub target: u32,
+    pub caught: Register,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct FunctionCode {
+    pub name: Option<Symbol>,
+    /// Recognises the same function in an edited file.
+    pub identity: u64,
+    pub parameter_count: u16,
+    /// The register after the parameters takes an array of the other arguments.
+    pub has_rest: bool,
+    pub frame_size: u16,
+    /// How many fields it gives `self`, so that `new` can make room for them.
+    pub self_fields: u16,
+    /// For each capture, whether it is a box.
+    pub captures: Vec<bool>,
+    pub instructions: Vec<Instruction>,
+    pub sites: Vec<Site>,
+    /// Inner handlers come before outer ones.
+    pub handlers: Vec<Handler>,
+}
+
+pub(crate) struct Bytecode {
+    pub source: Source,
+    pub symbols: Symbols,
+    /// The top level comes first.
+    pub functions: Vec<FunctionCode>,
+    pub constants: Vec<Constant>,
+    pub variables: Vec<VariableName>,
+    /// The keys of struct literals.
+    pub layouts: Vec<Vec<Symbol>>,
+    /// Candidates for "did you mean".
+    pub local_names: Vec<Symbol>,
+}

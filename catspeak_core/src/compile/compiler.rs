@@ -1,0 +1,129 @@
+//! The way from a file's bytes to a program.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::Bytecode;
+use super::generate::generate;
+use super::names::Names;
+use crate::lint::lint;
+use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity};
+use crate::syntax::{self, Keywords};
+
+/// How deeply brackets and blocks may nest. Every pass over the tree fits a 1 MiB stack at this.
+const MAX_NESTING: u32 = 128;
+/// Keeps offsets within 32 bits, even when decoding triples the size.
+const MAX_SOURCE_BYTES: usize = 64 << 20;
+
+/// A compiled script file. It belongs to no engine: clone it cheaply, send it between threads,
+/// and load it any number of times.
+#[derive(Clone)]
+pub struct Program {
+    pub(crate) bytecode: Arc<Bytecode>,
+    warnings: Arc<[Diagnostic]>,
+}
+
+impl Program {
+    /// Compiles with the standard keywords. See [`Compiler::compile`].
+    pub fn compile(name: &str, source: impl AsRef<[u8]>) -> Result<Self> {
+        Compiler::new().compile(name, source)
+    }
+
+    /// The name that it was compiled under.
+    pub fn name(&self) -> &str {
+        self.bytecode.source.name()
+    }
+
+    /// Code that is valid, but probably not what its author meant.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// A listing of the bytecode, for people to read. Its form may change in any release.
+    pub fn disassemble(&self) -> String {
+        self.bytecode.to_string()
+    }
+}
+
+/// Two programs are equal when they have the same name and text.
+impl PartialEq for Program {
+    fn eq(&self, other: &Self) -> bool {
+        self.name() == other.name() && self.bytecode.source.text() == other.bytecode.source.text()
+    }
+}
+
+impl fmt::Debug for Program {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Program").field(&self.name()).finish()
+    }
+}
+
+/// Compiles scripts, with a game's own spelling of the keywords.
+///
+/// ```
+/// # use catspeak_core::{Compiler, Engine};
+/// let mut compiler = Compiler::new();
+/// compiler.add_keyword("func", "fun")?;
+/// let program = compiler.compile("mod.meow", "(func { 7 })()")?;
+/// assert_eq!(Engine::new().run::<i32>(&program)?, 7);
+/// # Ok::<(), catspeak_core::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Compiler {
+    keywords: Keywords,
+    /// Emits only the general instructions, to check the fused ones against.
+    pub(crate) is_plain: bool,
+}
+
+impl Compiler {
+    /// A compiler for standard Catspeak 3.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds `spelling` as another way to write the keyword `existing`.
+    pub fn add_keyword(&mut self, spelling: &str, existing: &str) -> Result<()> {
+        self.keywords.add(spelling, existing).map_err(Error::usage)
+    }
+
+    /// Makes a keyword an ordinary name. To rename one, add the new spelling first.
+    pub fn remove_keyword(&mut self, spelling: &str) -> Result<()> {
+        self.keywords.remove(spelling).map_err(Error::usage)
+    }
+
+    /// Compiles text, or a file's bytes as an editor saved them: UTF-8, UTF-16 with its mark, or
+    /// Windows-1252, with any line ends. Errors show `name` as the file.
+    pub fn compile(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Program> {
+        self.compile_and_lint(name, source.as_ref(), None)
+    }
+
+    /// With `registered`, the names that the host offers, the warnings include the lints.
+    pub(crate) fn compile_and_lint(
+        &self,
+        name: &str,
+        bytes: &[u8],
+        registered: Option<&[&str]>,
+    ) -> Result<Program> {
+        if bytes.len() > MAX_SOURCE_BYTES {
+            let limit = MAX_SOURCE_BYTES >> 20;
+            let message = format!("`{name}` is larger than the limit of {limit} MiB for a script");
+            return Err(Error::of_kind(ErrorKind::Limit, message));
+        }
+        let (source, encoding_problem) = syntax::decode(name, bytes);
+        let mut diagnostics = Vec::from_iter(encoding_problem);
+        Error::check_diagnostics(&mut diagnostics)?;
+        let (tree, parse_diagnostics) = syntax::parse(&source, &self.keywords, MAX_NESTING);
+        diagnostics.extend(parse_diagnostics);
+        Error::check_diagnostics(&mut diagnostics)?;
+
+        let names = Names::resolve(&tree);
+        if let Some(registered) = registered {
+            diagnostics.extend(lint(&source, &tree, &names, registered));
+        }
+        let bytecode = generate(source, tree, &names, self.is_plain, &mut diagnostics);
+        diagnostics.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
+        Error::check_diagnostics(&mut diagnostics)?;
+        debug_assert!(diagnostics.iter().all(|found| found.severity() == Severity::Warning));
+        Ok(Program { bytecode: Arc::new(bytecode), warnings: diagnostics.into() })
+    }
+}

@@ -1,0 +1,152 @@
+//! Incremental mark and sweep.
+//!
+//! A cycle shades the roots, traces from them a little at a time while scripts run, and then
+//! sweeps pages, also a little at a time. Three things keep a running script from hiding an
+//! object from the tracing:
+//!
+//! - Each value stored into an object is shaded, by [`Heap::barrier`].
+//! - Objects made during marking are born marked.
+//! - Stacks and pins have no barrier, so the machine shades them again before marking ends.
+//!
+//! Big objects are traced in pieces from their last element down. Elements that move towards the
+//! front therefore need no barrier, and those that move towards the back do.
+//!
+//! Memory is counted while marking, so nothing has to be subtracted when an object dies.
+
+use super::page::Page;
+use super::{Gc, Heap, Kind, Object, Raw, Struct};
+
+/// The elements of a big object that are traced at one go.
+const PIECE_LENGTH: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub(crate) enum Phase {
+    Idle,
+    Marking,
+    Sweeping,
+}
+
+#[derive(Default)]
+pub(super) struct Collector {
+    /// Marked, but not yet traced.
+    gray: Vec<usize>,
+    /// Big objects, each with the number of leading elements that are still to trace.
+    unfinished: Vec<(usize, usize)>,
+    marked_bytes: usize,
+    bytes_at_start: usize,
+}
+
+impl Heap {
+    #[inline(always)]
+    pub fn shade(&mut self, value: Raw) {
+        if !value.is_reference() {
+            return;
+        }
+        let address = match value.as_view() {
+            Some((_, slot)) => self.view_owner(slot).address(),
+            None => value.address(),
+        };
+        let page = Page::of(address);
+        if page.mark(address) {
+            self.collector.marked_bytes += page.cell_size as usize;
+            self.collector.gray.push(address);
+        }
+    }
+
+    /// Has `trace_piece` called for all of an object's elements, now or in later steps.
+    pub fn trace_in_pieces<T: Object>(&mut self, object: Gc<T>, length: usize) {
+        if length <= PIECE_LENGTH {
+            T::trace_piece(object, self, 0..length);
+        } else {
+            self.collector.unfinished.push((object.address(), length));
+        }
+    }
+
+    /// Traces an object now, even if it was traced before. This is for stacks.
+    pub fn retrace<T: Object>(&mut self, object: Gc<T>) {
+        let page = Page::of(object.address());
+        let owned = T::trace(object, self);
+        if page.mark(object.address()) {
+            self.collector.marked_bytes += page.cell_size as usize + owned;
+        }
+    }
+
+    /// Keeps an object that a weak table has handed out. All that it refers to must be alive.
+    #[inline]
+    pub(super) fn revive<T: Object>(&mut self, object: Gc<T>) {
+        let page = Page::of(object.address());
+        if page.awaits_sweep.get() {
+            page.mark(object.address());
+        }
+        self.barrier(object.into());
+    }
+
+    pub fn start_marking(&mut self) {
+        debug_assert_eq!(self.phase, Phase::Idle);
+        self.close_runs();
+        self.phase = Phase::Marking;
+        self.collector.marked_bytes = 0;
+        self.collector.bytes_at_start = self.bytes;
+        self.handles.start_scan();
+    }
+
+    /// Traces about `budget` bytes of objects, and tells whether nothing is left to trace.
+    pub fn mark(&mut self, budget: &mut usize) -> bool {
+        while *budget > 0 {
+            let work = if let Some(address) = self.collector.gray.pop() {
+                self.trace_object(address)
+            } else if let Some((address, end)) = self.collector.unfinished.pop() {
+                self.trace_next_piece(address, end)
+            } else if self.scan_handles(PIECE_LENGTH) {
+                PIECE_LENGTH * size_of::<Raw>()
+            } else {
+                return true;
+            };
+            *budget = budget.saturating_sub(work);
+        }
+        false
+    }
+
+    #[inline(always)]
+    fn trace_object(&mut self, address: usize) -> usize {
+        let page = Page::of(address);
+        // SAFETY: only live objects are shaded, and the page gives their type.
+        let owned = unsafe {
+            match page.kind {
+                Kind::Struct => Struct::trace(Gc::from_address(address), self),
+                _ => (page.vtable.trace)(address, self),
+            }
+        };
+        self.collector.marked_bytes += owned;
+        page.cell_size as usize + owned.min(PIECE_LENGTH * size_of::<Raw>())
+    }
+
+    fn trace_next_piece(&mut self, address: usize, end: usize) -> usize {
+        let start = end.saturating_sub(PIECE_LENGTH);
+        if start > 0 {
+            self.collector.unfinished.push((address, start));
+        }
+        // SAFETY: the object is marked, so it lives until this cycle is over.
+        unsafe { (Page::of(address).vtable.trace_piece)(address, self, start..end) };
+        PIECE_LENGTH * size_of::<Raw>()
+    }
+
+    /// Ends marking, which must have nothing left, and gives the bytes that it reached.
+    pub fn start_sweeping(&mut self) -> usize {
+        debug_assert!(self.collector.gray.is_empty() && self.collector.unfinished.is_empty());
+        self.close_runs();
+        let born_marked = self.bytes.saturating_sub(self.collector.bytes_at_start);
+        self.bytes = self.collector.marked_bytes + born_marked;
+        self.phase = Phase::Sweeping;
+        self.schedule_sweep();
+        self.collector.marked_bytes
+    }
+
+    /// Sweeps up to `pages` pages, keeping `spare_bytes` of empty ones for reuse.
+    pub fn sweep(&mut self, pages: usize, spare_bytes: usize) {
+        if self.sweep_pages(pages, spare_bytes) {
+            self.phase = Phase::Idle;
+        }
+    }
+}

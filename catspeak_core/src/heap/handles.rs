@@ -1,0 +1,94 @@
+//! Roots that the host holds.
+//!
+//! The heap and the host share a reference count for each root. A root whose count has fallen to
+//! one is free, so dropping a handle needs neither the engine nor a lock.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Heap, Raw};
+
+/// Free roots are looked for when the table has doubled, but not while it is smaller than this.
+const FIRST_COMPACTION: usize = 64;
+
+/// Keeps one value alive. It holds the id of its heap.
+#[derive(Clone)]
+pub(crate) struct Handle(Arc<u64>);
+
+impl Handle {
+    fn is_free(&self) -> bool {
+        Arc::strong_count(&self.0) == 1
+    }
+}
+
+pub(super) struct Handles {
+    heap_id: u64,
+    roots: Vec<(Handle, Raw)>,
+    spare: Vec<Handle>,
+    compact_at: usize,
+    /// The roots below this index are still to be shaded in this cycle.
+    unscanned: usize,
+}
+
+impl Handles {
+    pub fn new() -> Self {
+        static NEXT_HEAP_ID: AtomicU64 = AtomicU64::new(0);
+        Self {
+            heap_id: NEXT_HEAP_ID.fetch_add(1, Ordering::Relaxed),
+            roots: Vec::new(),
+            spare: Vec::new(),
+            compact_at: FIRST_COMPACTION,
+            unscanned: 0,
+        }
+    }
+
+    pub fn start_scan(&mut self) {
+        self.unscanned = self.roots.len();
+    }
+
+    #[cold]
+    fn compact(&mut self) {
+        let free = self.roots.extract_if(.., |(handle, _)| handle.is_free());
+        self.spare.extend(free.map(|(handle, _)| handle));
+        self.compact_at = (self.roots.len() * 2).max(FIRST_COMPACTION);
+        self.spare.truncate(self.compact_at);
+    }
+}
+
+impl Heap {
+    pub fn new_handle(&mut self, value: Raw) -> Handle {
+        self.barrier(value);
+        let handles = &mut self.handles;
+        if let Some((handle, held)) = handles.roots.last_mut().filter(|root| root.0.is_free()) {
+            *held = value;
+            return handle.clone();
+        }
+        if handles.roots.len() >= handles.compact_at {
+            handles.compact();
+        }
+        let handle = handles.spare.pop().unwrap_or_else(|| Handle(Arc::new(handles.heap_id)));
+        handles.roots.push((handle.clone(), value));
+        handle
+    }
+
+    #[inline]
+    pub fn owns(&self, handle: &Handle) -> bool {
+        *handle.0 == self.handles.heap_id
+    }
+
+    /// Shades up to `count` roots, from the last down. Tells whether there were any.
+    pub(super) fn scan_handles(&mut self, count: usize) -> bool {
+        let end = self.handles.unscanned.min(self.handles.roots.len());
+        self.handles.unscanned = end.saturating_sub(count);
+        for index in self.handles.unscanned..end {
+            let (handle, value) = &mut self.handles.roots[index];
+            if handle.is_free() {
+                *value = Raw::UNDEFINED;
+            } else {
+                let value = *value;
+                self.shade(value);
+            }
+        }
+        end > 0
+    }
+}

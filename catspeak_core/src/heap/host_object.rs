@@ -1,0 +1,272 @@
+//! Rust values that scripts hold, and views of their parts.
+//!
+//! A view (`player.position`, `self.Transform.translation`) is not an object. It is a value that
+//! packs its class with the index of its owner, so walking a path allocates nothing.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::NonNull;
+
+use super::raw::VIEW_SLOT_BITS;
+use super::{Gc, Heap, Kind, Object, Raw, Shape, SpaceId, Struct, WeakTables};
+
+pub(crate) const MAX_CLASSES: usize = 1 << (48 - VIEW_SLOT_BITS);
+const MAX_INLINE_SIZE: usize = 256 - size_of::<HostObject>();
+const NO_VIEW_SLOT: u32 = u32::MAX;
+const EXCLUSIVE: i16 = -1;
+
+/// The index of a host type, or of a part of one, in its engine.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct ClassId(pub u32);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Storage {
+    Inline,
+    Boxed,
+    Lent,
+}
+
+#[repr(C, align(16))]
+pub(crate) struct HostObject {
+    /// The fields that scripts have added. It comes first, so that the object passes as a struct.
+    fields: Struct,
+    /// `None` once a loan has ended.
+    data: Cell<Option<NonNull<dyn Any>>>,
+    pub class: ClassId,
+    view_slot: Cell<u32>,
+    /// The number of shared borrows, or [`EXCLUSIVE`].
+    borrows: Cell<i16>,
+    storage: Storage,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BorrowError {
+    WrongType,
+    InUse,
+    LoanEnded,
+    /// It was an element of a list that has since shrunk.
+    Removed,
+}
+
+/// A borrow of a host value. Whoever holds it must keep the object rooted.
+pub struct Shared<T: ?Sized> {
+    owner: Gc<HostObject>,
+    value: NonNull<T>,
+}
+
+/// The only borrow of a host value. Whoever holds it must keep the object rooted.
+pub struct Exclusive<T: ?Sized>(Shared<T>);
+
+impl Gc<HostObject> {
+    pub fn fields(self) -> Gc<Struct> {
+        // SAFETY: a host object begins with a struct.
+        unsafe { Gc::from_address(self.address()) }
+    }
+
+    /// Borrows what `find` finds in the value.
+    #[inline(always)]
+    pub fn borrow<T>(
+        self,
+        find: impl FnOnce(&dyn Any) -> Result<&T, BorrowError>,
+    ) -> Result<Shared<T>, BorrowError> {
+        let data = self.data.get().ok_or(BorrowError::LoanEnded)?;
+        let borrows = self.borrows.get().checked_add(1).filter(|&count| count > 0);
+        let borrows = borrows.ok_or(BorrowError::InUse)?;
+        // SAFETY: the value is alive, and nobody has it exclusively.
+        let value = NonNull::from(find(unsafe { data.as_ref() })?);
+        self.borrows.set(borrows);
+        Ok(Shared { owner: self, value })
+    }
+
+    #[inline(always)]
+    pub fn borrow_mut<T>(
+        self,
+        find: impl FnOnce(&mut dyn Any) -> Result<&mut T, BorrowError>,
+    ) -> Result<Exclusive<T>, BorrowError> {
+        let mut data = self.data.get().ok_or(BorrowError::LoanEnded)?;
+        if self.borrows.get() != 0 {
+            return Err(BorrowError::InUse);
+        }
+        // SAFETY: the value is alive, and nobody has borrowed it.
+        let value = NonNull::from(find(unsafe { data.as_mut() })?);
+        self.borrows.set(EXCLUSIVE);
+        Ok(Exclusive(Shared { owner: self, value }))
+    }
+
+    /// Makes every later borrow fail.
+    pub fn end_loan(self) {
+        debug_assert!(self.storage == Storage::Lent && self.borrows.get() == 0);
+        self.data.set(None);
+    }
+}
+
+impl<T: ?Sized> std::ops::Deref for Shared<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        // SAFETY: the borrow count keeps writers out while this guard lives.
+        unsafe { self.value.as_ref() }
+    }
+}
+
+impl<T: ?Sized> Drop for Shared<T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        self.owner.borrows.set((self.owner.borrows.get() - 1).max(0));
+    }
+}
+
+impl<T: ?Sized> Exclusive<T> {
+    #[inline(always)]
+    pub(crate) fn get(&mut self) -> &mut T {
+        // SAFETY: the borrow count keeps everyone else out while this guard lives.
+        unsafe { self.0.value.as_mut() }
+    }
+}
+
+impl Heap {
+    #[inline]
+    pub fn new_host_object<T: Any + Send>(
+        &mut self,
+        class: ClassId,
+        shape: Gc<Shape>,
+        value: T,
+    ) -> Gc<HostObject> {
+        if size_of::<T>() > MAX_INLINE_SIZE || align_of::<T>() > align_of::<HostObject>() {
+            self.charge(size_of::<T>());
+            let object = self.place_host_object(class, shape, Storage::Boxed, 0);
+            object.data.set(Some(NonNull::from(Box::leak(Box::new(value)))));
+            object.require_finalizer();
+            return object;
+        }
+        let object = self.place_host_object(class, shape, Storage::Inline, size_of::<T>());
+        // SAFETY: the tail is large enough for a `T`, and aligned for it.
+        unsafe { object.tail::<T>().write(value) };
+        object.data.set(NonNull::new(object.tail::<T>()).map(|data| data as NonNull<dyn Any>));
+        if std::mem::needs_drop::<T>() {
+            object.require_finalizer();
+        }
+        object
+    }
+
+    /// # Safety
+    /// `value` must stay valid and otherwise unused until [`Gc::end_loan`] is called.
+    pub unsafe fn new_lent_object(
+        &mut self,
+        class: ClassId,
+        shape: Gc<Shape>,
+        value: NonNull<dyn Any>,
+    ) -> Gc<HostObject> {
+        let object = self.place_host_object(class, shape, Storage::Lent, 0);
+        object.data.set(Some(value));
+        object
+    }
+
+    #[inline(always)]
+    fn place_host_object(
+        &mut self,
+        class: ClassId,
+        shape: Gc<Shape>,
+        storage: Storage,
+        tail: usize,
+    ) -> Gc<HostObject> {
+        self.barrier(shape.into());
+        let head = HostObject {
+            fields: Struct::without_slots(shape),
+            data: Cell::new(None),
+            class,
+            view_slot: Cell::new(NO_VIEW_SLOT),
+            borrows: Cell::new(0),
+            storage,
+        };
+        // SAFETY: the space is for host objects, and the tail is unused until `data` points at it.
+        unsafe { self.place(SpaceId::of(Kind::Host, size_of::<HostObject>() + tail), head) }
+    }
+
+    /// The host object that a value is, or is a view of, with the value's own class.
+    #[inline(always)]
+    pub fn host(&self, value: Raw) -> Option<(ClassId, Gc<HostObject>)> {
+        match value.as_view() {
+            Some((class, slot)) => Some((class, self.view_owner(slot))),
+            None => value.get::<HostObject>().map(|object| (object.class, object)),
+        }
+    }
+
+    /// A view with the same owner as `whole`. `None` if too many objects have views.
+    #[inline(always)]
+    pub fn new_view(&mut self, whole: Raw, class: ClassId) -> Option<Raw> {
+        if let Some((_, slot)) = whole.as_view() {
+            return Some(Raw::view(class, slot));
+        }
+        let owner = whole.get::<HostObject>()?;
+        if owner.view_slot.get() == NO_VIEW_SLOT {
+            self.assign_view_slot(owner)?;
+        }
+        Some(Raw::view(class, owner.view_slot.get()))
+    }
+
+    #[cold]
+    fn assign_view_slot(&mut self, owner: Gc<HostObject>) -> Option<()> {
+        let WeakTables { view_owners, free_view_slots, .. } = &mut self.weak;
+        let slot = free_view_slots.pop().or_else(|| {
+            (view_owners.len() < 1 << VIEW_SLOT_BITS).then(|| {
+                view_owners.push(None);
+                view_owners.len() as u32 - 1
+            })
+        })?;
+        view_owners[slot as usize] = Some(owner);
+        owner.view_slot.set(slot);
+        owner.require_finalizer();
+        Some(())
+    }
+
+    #[inline(always)]
+    pub(super) fn view_owner(&self, slot: u32) -> Gc<HostObject> {
+        // SAFETY: a live view keeps its owner alive, and so in its slot.
+        unsafe { self.weak.view_owners.get_unchecked(slot as usize).unwrap_unchecked() }
+    }
+}
+
+impl Drop for HostObject {
+    fn drop(&mut self) {
+        let Some(data) = self.data.take() else { return };
+        // SAFETY: the storage says how the value is owned, and it is dropped once.
+        let drop_value = || unsafe {
+            match self.storage {
+                Storage::Inline => data.drop_in_place(),
+                Storage::Boxed => drop(Box::from_raw(data.as_ptr())),
+                Storage::Lent => {}
+            }
+        };
+        // The panic hook has reported it, and unwinding from here would leave a page half swept.
+        _ = catch_unwind(AssertUnwindSafe(drop_value));
+    }
+}
+
+// SAFETY: the script's fields are traced as a struct's. The Rust value holds handles at most.
+unsafe impl Object for HostObject {
+    const KIND: Kind = Kind::Host;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        // A value in use may be borrowed exclusively, and must not be looked at.
+        let boxed =
+            this.data.get().filter(|_| this.storage == Storage::Boxed && this.borrows.get() == 0);
+        // SAFETY: the value is alive and not borrowed.
+        let boxed_size = boxed.map_or(0, |data| size_of_val(unsafe { data.as_ref() }));
+        Struct::trace(this.fields(), heap) + boxed_size
+    }
+
+    fn trace_piece(this: Gc<Self>, heap: &mut Heap, range: Range<usize>) {
+        Struct::trace_piece(this.fields(), heap, range);
+    }
+
+    fn forget(this: Gc<Self>, weak: &mut WeakTables) {
+        if let Some(owner) = weak.view_owners.get_mut(this.view_slot.get() as usize) {
+            *owner = None;
+            weak.free_view_slots.push(this.view_slot.get());
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Values, the objects that they point to, and the collector.
+//!
+//! # The one rule
+//! A [`Raw`] or a [`Gc`] is a plain pointer that the collector does not know about. It stays
+//! valid across a *safe point* only if its object is reachable from a root: a fiber's stack, a
+//! pin, or a handle. Nothing in this module collects by itself; the only safe point is
+//! `Vm::reserve`, and whatever calls it. Every function here relies on its arguments being alive.
+#![allow(unsafe_code)]
+
+mod array;
+mod collector;
+mod dictionary;
+mod gc;
+mod handles;
+mod host_object;
+mod page;
+mod raw;
+mod shape;
+mod space;
+mod string;
+mod structure;
+
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+
+pub(crate) use array::{Array, MAX_ARRAY_LENGTH};
+pub(crate) use collector::Phase;
+pub(crate) use gc::{Gc, Kind, Object};
+pub(crate) use handles::Handle;
+pub(crate) use host_object::{BorrowError, ClassId, Exclusive, HostObject, MAX_CLASSES, Shared};
+pub use raw::Raw;
+pub(crate) use raw::Unpacked;
+pub(crate) use shape::{MAX_SHAPE_FIELDS, Origin, Shape};
+pub(crate) use space::SpaceId;
+pub(crate) use string::{MAX_INTERNED_LENGTH, MAX_STRING_LENGTH, Str};
+pub(crate) use structure::Struct;
+
+use page::PagePool;
+use space::{Run, SPACE_COUNT, Space};
+
+pub(crate) struct Heap {
+    /// The free cells that each space is handing out.
+    runs: [Run; SPACE_COUNT],
+    pub phase: Phase,
+    /// What survived the last marking, plus all that was allocated since it began.
+    pub bytes: usize,
+    spaces: [Space; SPACE_COUNT],
+    pool: PagePool,
+    collector: collector::Collector,
+    handles: handles::Handles,
+    pub weak: WeakTables,
+    hasher: RandomState,
+    shape_count: u64,
+    pub stress: Option<Stress>,
+}
+
+/// Test modes. Each hands out one cell at a time and poisons the dead ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stress {
+    /// A whole cycle at every safe point, which shows a missing root.
+    Full,
+    /// A tiny step at every safe point, which shows a missing barrier.
+    Incremental,
+}
+
+/// Tables that do not keep their objects alive. An object leaves its table when it is swept.
+#[derive(Default)]
+pub(crate) struct WeakTables {
+    interned: HashTable<Gc<Str>>,
+    /// From a shape's id and the address of a key to the shape with that key added.
+    transitions: HashMap<(u64, usize), Gc<Shape>>,
+    /// The host objects that views refer to by index.
+    view_owners: Vec<Option<Gc<HostObject>>>,
+    free_view_slots: Vec<u32>,
+    /// From the address of linked bytecode to the object that owns it.
+    pub code: BTreeMap<usize, Raw>,
+}
+
+impl Heap {
+    pub fn new() -> Self {
+        Self {
+            runs: [Run::EMPTY; SPACE_COUNT],
+            phase: Phase::Idle,
+            bytes: 0,
+            spaces: std::array::from_fn(|_| Space::default()),
+            pool: PagePool::default(),
+            collector: collector::Collector::default(),
+            handles: handles::Handles::new(),
+            weak: WeakTables::default(),
+            hasher: RandomState::default(),
+            shape_count: 0,
+            stress: None,
+        }
+    }
+
+    /// Counts memory that an object has taken outside its cell.
+    #[inline]
+    pub fn charge(&mut self, bytes: usize) {
+        self.bytes += bytes;
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        for page in self.spaces.iter_mut().flat_map(Space::take_pages) {
+            page.unmark_all();
+            page.sweep(&mut self.weak, false);
+            page.release();
+        }
+    }
+}

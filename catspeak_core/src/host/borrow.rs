@@ -1,0 +1,130 @@
+//! Borrowing the Rust value behind a host object, a view of a field, or an element of a list.
+
+use std::any::Any;
+use std::rc::Rc;
+
+use super::Value;
+use super::members::with_article;
+use super::registry::Receiver;
+use crate::heap::{BorrowError, ClassId, Exclusive, Gc, HostObject, Raw, Shared};
+use crate::report::{Error, Result};
+use crate::vm::Vm;
+
+/// Finds a part inside a Rust value. Only a list's projection uses the index.
+pub(super) trait Project: Send {
+    fn get<'a>(&self, whole: &'a dyn Any, index: usize) -> Option<&'a dyn Any>;
+    fn get_mut<'a>(&self, whole: &'a mut dyn Any, index: usize) -> Option<&'a mut dyn Any>;
+}
+
+/// The Rust value of a host object that stands for an element of a list.
+pub(super) struct Element {
+    pub list: Value,
+    pub index: usize,
+}
+
+/// The way from the object that owns a value down to the value.
+struct Route<'a> {
+    owner: Gc<HostObject>,
+    /// Through lists, in reverse. It is empty, and allocates nothing, unless there is a list.
+    outer: Vec<(&'a dyn Project, usize)>,
+    inner: &'a [Rc<dyn Project>],
+}
+
+impl Route<'_> {
+    fn steps(&self) -> impl Iterator<Item = (&dyn Project, usize)> {
+        self.outer.iter().rev().copied().chain(self.inner.iter().map(|step| (&**step, 0)))
+    }
+}
+
+impl Vm {
+    /// The value must stay rooted while the borrow lasts.
+    #[inline(always)]
+    pub(crate) fn borrow_as<T: Any>(&self, value: Raw, name: &str) -> Result<Shared<T>> {
+        let direct = value.get::<HostObject>().and_then(|object| {
+            object.borrow(|data| data.downcast_ref().ok_or(BorrowError::WrongType)).ok()
+        });
+        direct.map_or_else(
+            || {
+                self.borrow_by_route(value)
+                    .map_err(|problem| self.borrow_error(problem, value, name))
+            },
+            Ok,
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn borrow_mut_as<T: Any>(&self, value: Raw, name: &str) -> Result<Exclusive<T>> {
+        let direct = value.get::<HostObject>().and_then(|object| {
+            object.borrow_mut(|data| data.downcast_mut().ok_or(BorrowError::WrongType)).ok()
+        });
+        direct.map_or_else(
+            || {
+                self.borrow_mut_by_route(value)
+                    .map_err(|problem| self.borrow_error(problem, value, name))
+            },
+            Ok,
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn borrow<T: super::HostType>(&self, value: Raw) -> Result<Shared<T>> {
+        self.borrow_as(value, T::NAME)
+    }
+
+    #[inline(always)]
+    pub(crate) fn borrow_mut<T: super::HostType>(&self, value: Raw) -> Result<Exclusive<T>> {
+        self.borrow_mut_as(value, T::NAME)
+    }
+
+    #[inline(never)]
+    fn borrow_by_route<T: Any>(&self, value: Raw) -> Result<Shared<T>, BorrowError> {
+        let route = self.route(value)?;
+        route.owner.borrow(|whole| {
+            let part = route.steps().try_fold(whole, |whole, (step, index)| step.get(whole, index));
+            part.ok_or(BorrowError::Removed)?.downcast_ref().ok_or(BorrowError::WrongType)
+        })
+    }
+
+    #[inline(never)]
+    fn borrow_mut_by_route<T: Any>(&self, value: Raw) -> Result<Exclusive<T>, BorrowError> {
+        let route = self.route(value)?;
+        route.owner.borrow_mut(|whole| {
+            let part =
+                route.steps().try_fold(whole, |whole, (step, index)| step.get_mut(whole, index));
+            part.ok_or(BorrowError::Removed)?.downcast_mut().ok_or(BorrowError::WrongType)
+        })
+    }
+
+    fn route(&self, value: Raw) -> Result<Route<'_>, BorrowError> {
+        let has_value =
+            |&(class, _): &(ClassId, _)| self.registry.class(class).receiver == Receiver::Itself;
+        let (class, owner) =
+            self.heap.host(value).filter(has_value).ok_or(BorrowError::WrongType)?;
+        let mut route = Route { owner, outer: Vec::new(), inner: &self.registry.class(class).path };
+        while let Some(in_list) = &self.registry.class(route.owner.class).element {
+            let element = route
+                .owner
+                .borrow(|data| data.downcast_ref::<Element>().ok_or(BorrowError::WrongType))?;
+            let (list_class, list_owner) =
+                self.heap.host(element.list.own_raw()).ok_or(BorrowError::WrongType)?;
+            route.outer.push((&**in_list, element.index));
+            route
+                .outer
+                .extend(self.registry.class(list_class).path.iter().rev().map(|step| (&**step, 0)));
+            route.owner = list_owner;
+        }
+        Ok(route)
+    }
+
+    #[cold]
+    fn borrow_error(&self, problem: BorrowError, value: Raw, wanted: &str) -> Error {
+        let name = self.host_type_name(value).unwrap_or(wanted);
+        match problem {
+            BorrowError::WrongType => self.expected(with_article(wanted), value),
+            BorrowError::InUse => Error::runtime(format!("this `{name}` is already in use by a host function"))
+                .with_help("an object that is being changed cannot also be another argument, or be used by a callback"),
+            BorrowError::LoanEnded => Error::runtime(format!("this `{name}` was lent for one call, which has ended")),
+            BorrowError::Removed => Error::runtime(format!("this `{name}` has been removed from its list")),
+        }
+    }
+}

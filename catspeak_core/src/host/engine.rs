@@ -1,0 +1,242 @@
+//! The engine: its settings, and the names that it offers to scripts.
+
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+
+use super::host_fn::Role;
+use super::registry::{Access, GLOBALS};
+use super::{HostFn, HostType, IntoValue, Registration};
+use crate::compile::Compiler;
+use crate::heap::{ClassId, Stress};
+use crate::library::Library;
+use crate::report::Diagnostic;
+use crate::vm::{Context, Interrupter, Limits, Resolver, Vm};
+
+/// A heap, a machine, and the names that its scripts can reach. It is `Send`.
+///
+/// Set it up with the methods here. Everything that runs scripts is on [`Context`], which an
+/// engine dereferences to.
+///
+/// A name with dots, such as `physics.raycast`, is registered in a namespace, which is made if
+/// need be. Registering a name again replaces it, a library's name too.
+pub struct Engine(Box<Vm>);
+
+impl Engine {
+    /// An engine with the whole library and the default [`Limits`].
+    pub fn new() -> Self {
+        let mut engine = Self(Box::new(Vm::new()));
+        Library::ALL.iter().for_each(|&family| engine.set_library(family, true));
+        engine
+    }
+
+    /// Registers a function. [`HostFn`] says which functions fit.
+    ///
+    /// ```
+    /// # let mut engine = catspeak_core::Engine::new();
+    /// engine
+    ///     .register_fn("damage", |base: f64, critical: Option<bool>| {
+    ///         if critical == Some(true) { base * 2.0 } else { base }
+    ///     })
+    ///     .params(["base", "critical"])
+    ///     .doc("The damage of one hit.");
+    /// assert_eq!(engine.eval::<f64>("damage(4) + damage(4, true)")?, 12.0);
+    /// # Ok::<(), catspeak_core::Error>(())
+    /// ```
+    pub fn register_fn<M>(&mut self, name: &str, function: impl HostFn<M>) -> Registration<'_> {
+        let (class, name) = self.parent_of(name);
+        self.0.add_function(class, name, function, Role::Function)
+    }
+
+    /// Registers a value. Scripts share it, so they see each other's changes to an array or a
+    /// struct. One that cannot be converted is an error to the script that reads it.
+    pub fn register_constant(&mut self, name: &str, value: impl IntoValue) -> Registration<'_> {
+        let (class, name) = self.parent_of(name);
+        self.0.add_constant(class, name, value)
+    }
+
+    /// Registers a name whose value `getter` computes at each read. Add a
+    /// [`Registration::setter`] to receive assignments.
+    pub fn register_property<M>(&mut self, name: &str, getter: impl HostFn<M>) -> Registration<'_> {
+        let (class, name) = self.parent_of(name);
+        self.0.add_getter(class, name, getter, Role::Function)
+    }
+
+    /// Registers a type under its name, for `new`, its functions and its constants. Scripts can
+    /// be given objects of a type that is not registered.
+    pub fn register_type<T: HostType>(&mut self) -> Registration<'_> {
+        let class = self.0.class_of::<T>();
+        let statics = self.0.registry.class(class).statics.unwrap_or(class);
+        let object = self.0.namespace_object(statics);
+        self.register_constant(T::NAME, object)
+    }
+
+    /// Makes a namespace if it does not exist, so that it can be given a doc string.
+    pub fn register_namespace(&mut self, name: &str) -> Registration<'_> {
+        let (class, name) = self.parent_of(name);
+        self.namespace(class, name);
+        let member = self.0.registry.find(class, name.as_bytes());
+        Registration { vm: &mut self.0, member, function: None, has_receiver: false }
+    }
+
+    /// The class that a dotted name belongs in, and its last part.
+    fn parent_of<'n>(&mut self, name: &'n str) -> (ClassId, &'n str) {
+        let Some((path, last)) = name.rsplit_once('.') else { return (GLOBALS, name) };
+        (path.split('.').fold(GLOBALS, |parent, part| self.namespace(parent, part)), last)
+    }
+
+    fn namespace(&mut self, parent: ClassId, name: &str) -> ClassId {
+        self.find_namespace(parent, name).unwrap_or_else(|| {
+            let class = self.0.new_namespace(&self.0.qualified(parent, name));
+            let object = self.0.namespace_object(class);
+            self.0.add_member(parent, name, Access::Constant(object));
+            class
+        })
+    }
+
+    fn find_namespace(&self, parent: ClassId, name: &str) -> Option<ClassId> {
+        let registry = &self.0.registry;
+        let Access::Constant(value) =
+            &registry.member(registry.find(parent, name.as_bytes())?).access
+        else {
+            return None;
+        };
+        self.0
+            .heap
+            .host(value.own_raw())
+            .map(|(class, _)| class)
+            .filter(|&class| registry.class(class).is_namespace)
+    }
+
+    /// The help for a registered name such as `clamp`, `physics.raycast` or `Vec2.length`: a line
+    /// with its name and parameters, then its doc string.
+    pub fn help(&self, name: &str) -> Option<String> {
+        let registry = &self.0.registry;
+        let (path, last) =
+            name.rsplit_once('.').map_or((None, name), |(path, last)| (Some(path), last));
+        let class = path
+            .into_iter()
+            .flat_map(|path| path.split('.'))
+            .try_fold(GLOBALS, |parent, part| self.find_namespace(parent, part))?;
+        let of_instances = || registry.find(registry.instances_of(class)?, last.as_bytes());
+        let member = registry.member(registry.find(class, last.as_bytes()).or_else(of_instances)?);
+        let heading = match &member.access {
+            Access::Library(builtin) => builtin.signature(last),
+            Access::Constant(value) => {
+                let native =
+                    value.own_raw().get().or_else(|| self.0.host_constructor(value.own_raw()));
+                native
+                    .map_or_else(|| name.to_owned(), |native| native.signature.borrow().to_string())
+            }
+            _ => name.to_owned(),
+        };
+        Some(format!("{heading}\n{}", member.doc).trim_end().to_owned())
+    }
+
+    /// Switches a family of the library on or off. Names that the host registered are not touched.
+    pub fn set_library(&mut self, family: Library, is_enabled: bool) {
+        for (name, builtin) in family.entries() {
+            match is_enabled {
+                true => self.0.registry.add_builtin(name, builtin),
+                false => self.0.registry.remove_builtin(name),
+            }
+        }
+        self.0.forget_inherited();
+    }
+
+    /// Receives each line from `print`, without its line end. The default writes to standard output.
+    pub fn on_print(&mut self, print: impl FnMut(&str) + Send + 'static) {
+        self.0.library.set_printer(Box::new(print));
+    }
+
+    /// Restarts the random numbers. An engine that is never seeded gives the same ones on each run.
+    pub fn seed_random(&mut self, seed: u64) {
+        self.0.library.seed(seed);
+    }
+
+    /// The limits in force.
+    pub fn limits(&self) -> Limits {
+        self.0.limits().clone()
+    }
+
+    /// Changes the limits.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.0.set_limits(limits);
+    }
+
+    /// Something that another thread can use to stop a running script.
+    pub fn interrupter(&self) -> Interrupter {
+        self.0.interrupter()
+    }
+
+    /// Sets how close two numbers must be to compare as equal. The default is 0.00001; anything
+    /// that is not a finite positive number means exact comparison.
+    pub fn set_tolerance(&mut self, tolerance: f64) {
+        self.0.tolerance = if tolerance.is_finite() { tolerance.max(0.0) } else { 0.0 };
+    }
+
+    /// Sets the compiler for [`Context::compile`], [`Context::eval`] and `import`.
+    pub fn set_compiler(&mut self, compiler: Compiler) {
+        self.0.compiler = compiler;
+    }
+
+    /// Sets where `import` finds its modules.
+    pub fn set_resolver(&mut self, resolver: impl Resolver) {
+        self.0.set_resolver(Box::new(resolver));
+    }
+
+    /// All that is wrong or suspicious in a file, found without running it. Beyond what compiling
+    /// reports, it warns of unused variables, unreachable code and names that nothing defines.
+    pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Vec<Diagnostic> {
+        let registered: Vec<_> = self.0.registry.global_names().collect();
+        let mut found: Vec<_> =
+            match self.0.compiler.compile_and_lint(name, source.as_ref(), Some(&registered)) {
+                Ok(program) => program.warnings().to_vec(),
+                Err(error) => error.diagnostics().cloned().collect(),
+            };
+        found.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
+        found
+    }
+
+    /// For this project's tests, and not part of the API: makes the collector work at every
+    /// allocation, in whole cycles or in tiny steps.
+    #[doc(hidden)]
+    pub fn stress_collector(&mut self, whole_cycles: bool) {
+        self.0.heap.stress = Some(if whole_cycles { Stress::Full } else { Stress::Incremental });
+        self.0.collect_all();
+    }
+
+    /// For this project's tests, and not part of the API: compiles with no fused instruction and
+    /// no inline cache.
+    #[doc(hidden)]
+    pub fn disable_optimisations(&mut self) {
+        self.0.compiler.is_plain = true;
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Deref for Engine {
+    type Target = Context;
+
+    #[inline]
+    fn deref(&self) -> &Context {
+        self.0.shared_context()
+    }
+}
+
+impl DerefMut for Engine {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Context {
+        self.0.context()
+    }
+}
+
+impl fmt::Debug for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Engine").field("memory_used", &self.memory_used()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,113 @@
+//! Script functions and coroutines that the host holds.
+
+use super::convert::{from_value, into_value};
+use super::{FromValue, IntoArgs, Value, ValueKind};
+use crate::heap::Raw;
+use crate::report::{Error, Result};
+use crate::vm::{Context, Fiber, Outcome, Vm};
+
+/// A function that the host can keep and call later. Take one as a parameter to accept a
+/// script's callback.
+#[derive(Clone, Debug)]
+pub struct Function(pub(super) Value);
+
+impl Function {
+    /// Calls it, with the globals of its file as `self`.
+    #[inline]
+    pub fn call<R: FromValue>(&self, cx: &mut Context, args: impl IntoArgs) -> Result<R> {
+        let function = self.0.raw(&cx.vm)?;
+        cx.vm.call_from_host(function, Vm::default_self(function), args)
+    }
+
+    /// Calls it with a chosen `self`, which is also its `other`.
+    #[inline]
+    pub fn call_with_self<R: FromValue>(
+        &self,
+        cx: &mut Context,
+        this: &Value,
+        args: impl IntoArgs,
+    ) -> Result<R> {
+        let (function, this) = (self.0.raw(&cx.vm)?, this.raw(&cx.vm)?);
+        cx.vm.call_from_host(function, this, args)
+    }
+
+    /// Makes a coroutine that will run it, so that it can be suspended. `self` is `this`, or else
+    /// the globals of its file. Nothing runs until the first [`Coroutine::resume`].
+    pub fn coroutine(&self, cx: &mut Context, this: Option<&Value>) -> Result<Coroutine> {
+        cx.vm.operation(|vm| {
+            let function = self.0.raw(vm)?;
+            let this = this.map_or(Ok(Vm::default_self(function)), |this| this.raw(vm))?;
+            let this = vm.pin(this);
+            let fiber = vm.new_coroutine(function, this, this)?;
+            Ok(Coroutine(vm.handle(fiber.into())))
+        })
+    }
+}
+
+impl Vm {
+    #[inline]
+    pub(super) fn call_from_host<R: FromValue>(
+        &mut self,
+        function: Raw,
+        this: Raw,
+        args: impl IntoArgs,
+    ) -> Result<R> {
+        self.operation(|vm| {
+            let result = args.with_raw(vm, |vm, args| vm.call(function, this, this, args))?;
+            R::from_raw(result, vm).map_err(|error| error.within("wrong result from the script"))
+        })
+    }
+}
+
+/// A call that can stop in the middle, when its script yields or a host function
+/// [suspends](Context::suspend) it.
+#[derive(Clone, Debug)]
+pub struct Coroutine(Value);
+
+/// How [`Coroutine::resume`] ended.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Resumed {
+    /// It stopped with this value, and can be resumed.
+    Suspended(Value),
+    /// Its function returned this value.
+    Finished(Value),
+}
+
+impl Coroutine {
+    /// Runs it until it stops. The first time, `args` go to its function; afterwards the first
+    /// of them is the result of the call that suspended it. An error finishes it.
+    pub fn resume(&self, cx: &mut Context, args: impl IntoArgs) -> Result<Resumed> {
+        cx.vm.operation(|vm| {
+            let fiber = self
+                .0
+                .raw(vm)?
+                .get::<Fiber>()
+                .ok_or_else(|| Error::usage("this is not a coroutine"))?;
+            Ok(match args.with_raw(vm, |vm, args| vm.resume(fiber, args))? {
+                Outcome::Finished(value) => Resumed::Finished(vm.handle(value)),
+                Outcome::Yielded(value) | Outcome::SuspendedByHost(value) => {
+                    Resumed::Suspended(vm.handle(value))
+                }
+            })
+        })
+    }
+
+    /// Whether it has returned or failed.
+    pub fn is_done(&self, cx: &Context) -> Result<bool> {
+        Ok(self.0.raw(&cx.vm)?.get::<Fiber>().is_none_or(|fiber| fiber.is_done()))
+    }
+}
+
+macro_rules! handles {
+    ($($type:ident $wanted:literal),*) => {$(
+        into_value!(impl[] &$type, |handle, vm| (&handle.0).into_raw(vm));
+        into_value!(impl[] $type, |handle, vm| handle.0.into_raw(vm));
+        from_value!(impl[] $type, |raw, vm| match ValueKind::of(raw) {
+            ValueKind::$type => Ok($type(vm.handle(raw))),
+            _ => Err(vm.expected($wanted, raw)),
+        });
+    )*};
+}
+
+handles!(Function "a function", Coroutine "a coroutine");

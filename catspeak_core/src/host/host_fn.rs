@@ -1,0 +1,319 @@
+//! Plain Rust functions as script functions.
+
+use std::borrow::Cow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::{FromValue, HostType, IntoValue, Value};
+use crate::heap::{Exclusive, Gc, Raw, Shared, Str};
+use crate::report::{Error, Result};
+use crate::vm::{Args, Context, NativeBody, Vm};
+
+/// A Rust function or closure that scripts can call.
+///
+/// It may begin with a `&mut` [`Context`]. Each of its other parameters, up to twelve, is a
+/// [`FromValue`] type, `&str`, `&T` or `&mut T` for a [`HostType`], or, last, a [`Rest`]. It
+/// returns an [`IntoValue`] type. Give a closure's parameters their types.
+///
+/// A missing argument is `undefined`, so an `Option` parameter is optional. Extra arguments are
+/// dropped. A panic becomes an error in the script.
+#[diagnostic::on_unimplemented(
+    message = "scripts cannot call this function",
+    note = "each parameter must be a `FromValue` type, `&str`, a reference to a `HostType`, or `Rest<T>`, after an optional `&mut Context`",
+    note = "the result must be an `IntoValue` type, and a closure must be `Fn + Send + 'static`"
+)]
+pub trait HostFn<Marker>: Send + 'static {
+    #[doc(hidden)]
+    fn into_body(self, role: Role) -> NativeBody;
+}
+
+/// As a host function's last parameter, takes all the remaining arguments.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Rest<T = Value>(pub Vec<T>);
+
+/// What a host function is registered as.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Role {
+    Function,
+    /// Its first parameter takes `self`.
+    Method,
+    Setter,
+    MethodSetter,
+}
+
+/// The state of the running host function.
+pub(crate) struct HostCall {
+    pub this: Raw,
+    /// Set by [`Context::suspend`].
+    pub suspension: Option<Value>,
+}
+
+/// The values for a function's parameters.
+pub struct Inputs<'a> {
+    args: &'a Args<'a>,
+    receiver: Option<Raw>,
+    role: Role,
+}
+
+impl<'a> Inputs<'a> {
+    #[inline(always)]
+    fn new(vm: &mut Vm, args: &'a Args, role: Role) -> Self {
+        let has_receiver = matches!(role, Role::Method | Role::MethodSetter);
+        Self { args, receiver: has_receiver.then(|| vm.receiver(args.this)), role }
+    }
+
+    /// The argument that a parameter takes, unless it takes `self`.
+    #[inline(always)]
+    fn argument_index(&self, parameter: usize) -> Option<usize> {
+        parameter.checked_sub(self.receiver.is_some().into())
+    }
+
+    #[inline(always)]
+    fn get(&self, parameter: usize) -> Raw {
+        match self.argument_index(parameter) {
+            Some(index) => self.args.get(index),
+            None => self.receiver.unwrap_or(Raw::UNDEFINED),
+        }
+    }
+
+    #[cold]
+    fn blame(&self, parameter: usize, error: Error) -> Error {
+        let name = || self.args.callee.signature.borrow().name.clone();
+        match self.argument_index(parameter) {
+            None => error.within(format_args!("cannot use `{}`", name())),
+            Some(_) if matches!(self.role, Role::Setter | Role::MethodSetter) => {
+                error.within(format_args!("cannot set `{}`", name()))
+            }
+            Some(index) => self.args.blame(index, error),
+        }
+    }
+}
+
+impl Args<'_> {
+    /// An argument, or `undefined` if it is missing.
+    #[inline(always)]
+    pub(crate) fn get(&self, index: usize) -> Raw {
+        self.values.get(index).copied().unwrap_or(Raw::UNDEFINED)
+    }
+
+    /// Names the function and the parameter in a conversion's error.
+    #[cold]
+    pub(crate) fn blame(&self, index: usize, error: Error) -> Error {
+        let signature = self.callee.signature.borrow();
+        let rest = signature.parameters.last().filter(|last| last.ends_with("..."));
+        match signature.parameters.get(index).or(rest) {
+            Some(name) => error.within(format_args!(
+                "wrong argument `{}` to `{}`",
+                name.trim_matches(['[', ']', '.']),
+                signature.name
+            )),
+            None => {
+                error.within(format_args!("wrong argument {} to `{}`", index + 1, signature.name))
+            }
+        }
+    }
+}
+
+/// A kind of parameter. All copies are made before any borrow, so that `a.add(a)` works when it
+/// takes `&mut Self` and `Self`.
+pub trait Param<Marker> {
+    type Prepared;
+    type Item<'a>;
+
+    fn prepare(vm: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<Self::Prepared>;
+    fn take<'a>(vm: &Vm, prepared: &'a mut Self::Prepared) -> Result<Self::Item<'a>>;
+}
+
+pub struct ByValue;
+pub struct ByReference;
+
+#[inline(always)]
+fn take_once<T>(prepared: &mut Option<T>) -> Result<T> {
+    prepared.take().ok_or_else(|| Error::usage("an argument was taken twice"))
+}
+
+impl<T: FromValue> Param<ByValue> for T {
+    type Prepared = Option<T>;
+    type Item<'a> = T;
+
+    #[inline(always)]
+    fn prepare(vm: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<Option<T>> {
+        T::from_raw(inputs.get(parameter), vm)
+            .map(Some)
+            .map_err(|error| inputs.blame(parameter, error))
+    }
+
+    #[inline(always)]
+    fn take(_: &Vm, prepared: &mut Option<T>) -> Result<T> {
+        take_once(prepared)
+    }
+}
+
+impl<T: FromValue> Param<ByReference> for Rest<T> {
+    type Prepared = Option<Self>;
+    type Item<'a> = Self;
+
+    fn prepare(vm: &mut Vm, inputs: &Inputs, first: usize) -> Result<Option<Self>> {
+        let end = inputs.args.values.len() + usize::from(inputs.receiver.is_some());
+        let convert = |parameter| {
+            T::from_raw(inputs.get(parameter), vm).map_err(|error| inputs.blame(parameter, error))
+        };
+        Ok(Some(Rest((first..end).map(convert).collect::<Result<_>>()?)))
+    }
+
+    fn take(_: &Vm, prepared: &mut Option<Self>) -> Result<Self> {
+        take_once(prepared)
+    }
+}
+
+/// A string, with a mended copy if it is not UTF-8.
+pub struct PreparedText(Gc<Str>, String);
+
+impl Param<ByReference> for &str {
+    type Prepared = PreparedText;
+    type Item<'a> = &'a str;
+
+    #[inline]
+    fn prepare(vm: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<PreparedText> {
+        let string = vm
+            .expect_string(inputs.get(parameter))
+            .map_err(|error| inputs.blame(parameter, error))?;
+        vm.spend_on_bytes(string.len())?;
+        Ok(PreparedText(string, String::new()))
+    }
+
+    #[inline]
+    fn take<'a>(_: &Vm, PreparedText(string, mended): &'a mut PreparedText) -> Result<&'a str> {
+        Ok(match Gc::text(string) {
+            Cow::Borrowed(text) => text,
+            Cow::Owned(text) => {
+                *mended = text;
+                mended
+            }
+        })
+    }
+}
+
+impl<T: HostType> Param<ByReference> for &T {
+    type Prepared = (Raw, Option<Shared<T>>);
+    type Item<'a> = &'a T;
+
+    #[inline(always)]
+    fn prepare(_: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<Self::Prepared> {
+        Ok((inputs.get(parameter), None))
+    }
+
+    #[inline(always)]
+    fn take<'a>(vm: &Vm, (raw, guard): &'a mut Self::Prepared) -> Result<&'a T> {
+        Ok(guard.insert(vm.borrow(*raw)?))
+    }
+}
+
+impl<T: HostType> Param<ByReference> for &mut T {
+    type Prepared = (Raw, Option<Exclusive<T>>);
+    type Item<'a> = &'a mut T;
+
+    #[inline(always)]
+    fn prepare(_: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<Self::Prepared> {
+        Ok((inputs.get(parameter), None))
+    }
+
+    #[inline(always)]
+    fn take<'a>(vm: &Vm, (raw, guard): &'a mut Self::Prepared) -> Result<&'a mut T> {
+        Ok(guard.insert(vm.borrow_mut(*raw)?).get())
+    }
+}
+
+/// Runs the host's code, and turns a panic into an error.
+#[inline(always)]
+pub(crate) fn catch_panic<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| Err(panic_error(panic)))
+}
+
+#[cold]
+fn panic_error(panic: Box<dyn std::any::Any + Send>) -> Error {
+    let message = panic
+        .downcast_ref::<&str>()
+        .copied()
+        .or(panic.downcast_ref::<String>().map(String::as_str));
+    Error::new(format_args!("the host panicked: {}", message.unwrap_or("(no message)")))
+}
+
+/// Runs a function that has the context, and so may ask for its `self` or to be suspended.
+#[inline(always)]
+fn with_host_call(vm: &mut Vm, this: Raw, run: impl FnOnce(&mut Vm) -> Result<Raw>) -> Result<Raw> {
+    let outer = vm.host_call.replace(HostCall { this, suspension: None });
+    let result = catch_panic(|| run(vm));
+    match std::mem::replace(&mut vm.host_call, outer).and_then(|call| call.suspension) {
+        Some(value) if result.is_ok() => Ok(vm.suspend(value.own_raw(), true)),
+        _ => result,
+    }
+}
+
+pub struct WithContext;
+
+macro_rules! host_fns {
+    ($($index:tt $param:ident $marker:ident),*) => {
+        #[allow(non_snake_case, unused_variables, reason = "names come from the macro's types")]
+        impl<Func, Output, $($param, $marker),*> HostFn<(Output, $(($param, $marker),)*)> for Func
+        where
+            Func: Fn($($param),*) -> Output + for<'a> Fn($($param::Item<'a>),*) -> Output + Send + 'static,
+            Output: IntoValue,
+            $($param: Param<$marker>,)*
+        {
+            fn into_body(self, role: Role) -> NativeBody {
+                // Picks the second of the two `Fn` bounds.
+                #[allow(clippy::too_many_arguments, reason = "one for each parameter")]
+                #[inline(always)]
+                fn apply<Output, $($param),*>(function: &impl Fn($($param),*) -> Output, $($param: $param),*) -> Output {
+                    function($($param),*)
+                }
+                Box::new(move |vm, args| catch_panic(|| {
+                    let inputs = Inputs::new(vm, args, role);
+                    let output = {
+                        $(let mut $param = $param::prepare(vm, &inputs, $index)?;)*
+                        $(let $param = $param::take(vm, &mut $param).map_err(|error| inputs.blame($index, error))?;)*
+                        apply(&self, $($param),*)
+                    };
+                    output.into_raw(vm)
+                }))
+            }
+        }
+
+        #[allow(non_snake_case, unused_variables, reason = "names come from the macro's types")]
+        impl<Func, Output, $($param, $marker),*> HostFn<(WithContext, fn() -> Output, [($($param, $marker,)*); 0])> for Func
+        where
+            Func: Fn(&mut Context, $($param),*) -> Output + for<'a> Fn(&mut Context, $($param::Item<'a>),*) -> Output + Send + 'static,
+            Output: IntoValue,
+            $($param: Param<$marker>,)*
+        {
+            fn into_body(self, role: Role) -> NativeBody {
+                #[allow(clippy::too_many_arguments, reason = "one for each parameter")]
+                #[inline(always)]
+                fn apply<Output, $($param),*>(function: &impl Fn(&mut Context, $($param),*) -> Output, cx: &mut Context, $($param: $param),*) -> Output {
+                    function(cx, $($param),*)
+                }
+                Box::new(move |vm, args| with_host_call(vm, args.this, |vm| {
+                    let inputs = Inputs::new(vm, args, role);
+                    let output = {
+                        $(let mut $param = $param::prepare(vm, &inputs, $index)?;)*
+                        $(let $param = $param::take(vm, &mut $param).map_err(|error| inputs.blame($index, error))?;)*
+                        apply(&self, vm.context(), $($param),*)
+                    };
+                    output.into_raw(vm)
+                }))
+            }
+        }
+    };
+}
+
+/// Invokes `host_fns` for each prefix of the list.
+macro_rules! every_arity {
+    ([$($done:tt)*]) => { every_arity!(@emit $($done)*); };
+    ([$($done:tt)*] $next:tt $($rest:tt)*) => {
+        every_arity!(@emit $($done)*);
+        every_arity!([$($done)* $next] $($rest)*);
+    };
+    (@emit $(($index:tt $param:ident $marker:ident))*) => { host_fns!($($index $param $marker),*); };
+}
+
+every_arity!([] (0 A MA) (1 B MB) (2 C MC) (3 D MD) (4 E ME) (5 F MF) (6 G MG) (7 H MH) (8 I MI) (9 J MJ) (10 K MK) (11 L ML));

@@ -1,0 +1,185 @@
+//! Reading and writing the members of host objects.
+
+use super::registry::{Access, MemberId, Receiver};
+use crate::heap::{ClassId, Gc, Raw, Str};
+use crate::report::{Error, ErrorKind, Result, Side, did_you_mean};
+use crate::vm::Vm;
+
+impl Vm {
+    /// What the members of a value's class get as their object.
+    #[inline(always)]
+    pub(super) fn receiver(&mut self, value: Raw) -> Raw {
+        let stand_in = match value.view_class().map(|class| self.registry.class(class).receiver) {
+            None | Some(Receiver::Itself) => None,
+            Some(Receiver::Owner) => self.heap.host(value).map(|(_, owner)| owner.into()),
+            Some(Receiver::Part(part)) => self.heap.new_view(value, part),
+        };
+        stand_in.unwrap_or(value)
+    }
+
+    /// Looks a name up, and gives the class's resolver the chance to add it.
+    pub(crate) fn find_member(
+        &mut self,
+        class: ClassId,
+        name: Gc<Str>,
+    ) -> Result<Option<MemberId>> {
+        let known = self.registry.find(class, name.bytes());
+        let Some(resolver) =
+            self.registry.class(class).resolver.clone().filter(|_| known.is_none())
+        else {
+            return Ok(known);
+        };
+        self.nested(|vm| super::catch_panic(|| resolver(vm, class, &name.text())))?;
+        Ok(self.registry.find(class, name.bytes()))
+    }
+
+    /// The value of a member that never changes. This is not a safe point.
+    pub(crate) fn member_constant(&mut self, id: MemberId) -> Option<Raw> {
+        let member = self.registry.member(id);
+        match member.access {
+            _ if member.setter.is_some() || member.condition.is_some() => None,
+            Access::Constant(ref value) => Some(value.own_raw()),
+            Access::Library(builtin) => {
+                let value = builtin.instantiate(self, self.registry.member(id).name.to_string());
+                self.registry.member_mut(id).access = Access::Constant(self.handle(value));
+                Some(value)
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn is_present(&mut self, id: MemberId, object: Raw) -> Result<bool> {
+        match self.registry.member(id).condition {
+            Some(condition) => {
+                self.call_native(condition, object, &[]).and_then(|answer| self.is_true(answer))
+            }
+            None => Ok(true),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn read_member(&mut self, id: MemberId, object: Raw) -> Result<Raw> {
+        if !self.is_present(id, object)? {
+            return Ok(Raw::UNDEFINED);
+        }
+        match self.registry.member(id).access {
+            Access::Getter(getter) => self.call_native(getter, object, &[]),
+            Access::Constant(ref value) => Ok(value.own_raw()),
+            Access::View(class) => self.heap.new_view(object, class).ok_or_else(too_many_views),
+            _ => self.read_unbuilt_member(id, object),
+        }
+    }
+
+    #[cold]
+    fn read_unbuilt_member(&mut self, id: MemberId, object: Raw) -> Result<Raw> {
+        match &self.registry.member(id).access {
+            Access::UnbuiltView(make) => {
+                let make = make.clone();
+                let class = self.nested(|vm| super::catch_panic(|| make(vm)))?;
+                self.registry.member_mut(id).access = Access::View(class);
+                self.heap.new_view(object, class).ok_or_else(too_many_views)
+            }
+            Access::Broken(error) => Err(error.clone()),
+            _ => Ok(self.member_constant(id).unwrap_or(Raw::UNDEFINED)),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn write_member(&mut self, id: MemberId, object: Raw, value: Raw) -> Result<()> {
+        let member = self.registry.member(id);
+        match member.setter {
+            Some(setter) => self.call_native(setter, object, &[value]).map(drop),
+            None => Err(Error::runtime(format!("`{}` is read-only", member.name))),
+        }
+    }
+
+    pub(crate) fn get_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+        match self.host_member(object, name)? {
+            Some(member) => self.read_member(member, object),
+            None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
+        }
+    }
+
+    /// Gives `false` if the name is free for a field of the script's own.
+    pub(crate) fn set_host_field(
+        &mut self,
+        object: Raw,
+        name: Gc<Str>,
+        value: Raw,
+    ) -> Result<bool> {
+        match self.host_member(object, name)? {
+            Some(member) => self.write_member(member, object, value).map(|()| true),
+            None => self.check_open(object, name).map(|()| false),
+        }
+    }
+
+    pub(crate) fn has_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<bool> {
+        self.host_member(object, name)?.map_or(Ok(false), |member| self.is_present(member, object))
+    }
+
+    fn host_member(&mut self, object: Raw, name: Gc<Str>) -> Result<Option<MemberId>> {
+        self.heap.host(object).map_or(Ok(None), |(class, _)| self.find_member(class, name))
+    }
+
+    /// The host's fields that an object has now. The names are permanent.
+    pub(crate) fn host_field_names(&mut self, object: Raw) -> Result<Vec<Raw>> {
+        let names =
+            self.heap.host(object).map(|(class, _)| self.registry.class(class).fields.clone());
+        let present = |name: Gc<Str>| {
+            self.has_host_field(object, name).map(|has| has.then(|| name.into())).transpose()
+        };
+        names.into_iter().flatten().filter_map(present).collect()
+    }
+
+    fn check_open(&self, object: Raw, name: Gc<Str>) -> Result<()> {
+        match self.heap.host(object) {
+            Some((class, _))
+                if !self.registry.class(class).is_open || object.view_class().is_some() =>
+            {
+                let problem = format!("which has no field `{}`", Self::excerpt(&name.text()));
+                let help = did_you_mean(&name.text(), self.registry.member_names(class));
+                Err(self.wrong_operand(Side::Left, object, &problem).with_optional_help(help))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn host_type_name(&self, value: Raw) -> Option<&str> {
+        self.heap.host(value).map(|(class, _)| self.registry.class(class).name.as_str())
+    }
+
+    pub(crate) fn describe_host(&self, value: Raw) -> String {
+        match self.heap.host(value).map(|(class, _)| self.registry.class(class)) {
+            Some(class) if !class.is_namespace => with_article(&class.name),
+            Some(class) if class.type_id.is_some() => format!("the type `{}`", class.name),
+            Some(class) => format!("the namespace `{}`", class.name),
+            None => "an object".to_owned(),
+        }
+    }
+
+    /// Whether `value` is of the host type that `kind` names.
+    pub(crate) fn is_host_instance(&self, value: Raw, kind: Raw) -> bool {
+        let class_of = |value| self.heap.host(value).map(|(class, _)| self.registry.class(class));
+        class_of(value).zip(class_of(kind)).is_some_and(|(value, kind)| {
+            kind.is_namespace
+                && !value.is_namespace
+                && kind.type_id.is_some()
+                && kind.type_id == value.type_id
+        })
+    }
+}
+
+pub(super) fn with_article(name: &str) -> String {
+    let article =
+        if name.starts_with(['A', 'E', 'I', 'O', 'a', 'e', 'i', 'o']) { "an" } else { "a" };
+    format!("{article} `{name}`")
+}
+
+#[cold]
+fn too_many_views() -> Error {
+    Error::of_kind(
+        ErrorKind::Limit,
+        "the limit on host objects with views of their parts was reached",
+    )
+}

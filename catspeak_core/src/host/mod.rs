@@ -1,0 +1,35 @@
+//! What a game sees: the engine, its registry, values and conversions.
+
+mod borrow;
+mod collections;
+mod convert;
+mod engine;
+mod field;
+mod function;
+mod hooks;
+mod host_fn;
+mod members;
+mod operations;
+mod registration;
+mod registry;
+mod script;
+#[cfg(feature = "serde")]
+mod serde;
+mod type_builder;
+mod value;
+
+pub use collections::IntoArgs;
+pub use convert::{FromValue, IntoValue};
+pub use engine::Engine;
+pub use field::HostField;
+pub use function::{Coroutine, Function, Resumed};
+pub use hooks::Operator;
+pub(crate) use host_fn::{HostCall, catch_panic};
+pub use host_fn::{HostFn, Rest};
+pub use registration::Registration;
+pub(crate) use registry::{MemberId, Registry};
+pub use script::Script;
+#[cfg(feature = "serde")]
+pub use serde::Serde;
+pub use type_builder::{HostType, TypeBuilder};
+pub use value::{Value, ValueKind};

@@ -1,0 +1,111 @@
+//! What a host can do with values.
+
+use super::{FromValue, IntoValue, Value};
+use crate::heap::Raw;
+use crate::report::{Error, Result};
+use crate::vm::{Context, Style, Vm};
+
+impl Context {
+    /// Turns a Rust value into a script value.
+    #[inline]
+    pub fn value(&mut self, value: impl IntoValue) -> Result<Value> {
+        self.vm.operation(|vm| value.into_raw(vm).map(|raw| vm.handle(raw)))
+    }
+
+    /// Turns a script value into a Rust value.
+    #[inline]
+    pub fn convert<T: FromValue>(&mut self, value: &Value) -> Result<T> {
+        self.vm.operation(|vm| T::from_raw(value.raw(vm)?, vm))
+    }
+
+    /// A new struct with no fields.
+    pub fn new_struct(&mut self) -> Result<Value> {
+        self.vm.operation(|vm| vm.new_struct(0).map(|object| vm.handle(object.into())))
+    }
+
+    /// `object[key]`, as a script would read it.
+    pub fn get<T: FromValue>(&mut self, object: &Value, key: impl IntoValue) -> Result<T> {
+        self.vm.operation(|vm| {
+            let (object, key) = (object.raw(vm)?, key.into_raw(vm)?);
+            let value = vm.get_index(object, key)?;
+            T::from_raw(vm.pin(value), vm).map_err(|error| match key.as_string() {
+                Some(name) => error.within(format_args!("in `{}`", name.text())),
+                None => error.within(format_args!("at index {}", key.number_or_nan())),
+            })
+        })
+    }
+
+    /// `object[key] = value`, as a script would write it.
+    pub fn set(
+        &mut self,
+        object: &Value,
+        key: impl IntoValue,
+        value: impl IntoValue,
+    ) -> Result<()> {
+        self.vm.operation(|vm| {
+            let (object, key, value) = (object.raw(vm)?, key.into_raw(vm)?, value.into_raw(vm)?);
+            let key = vm.as_field_name(key)?;
+            vm.set_index(object, key, value)
+        })
+    }
+
+    /// The names of the fields of a struct or a host object, in order.
+    pub fn keys(&mut self, object: &Value) -> Result<Vec<String>> {
+        self.vm.operation(|vm| Vec::from_raw(vm.expect_keys(object.raw(vm)?)?.into(), vm))
+    }
+
+    /// A value's text, as `print` shows it.
+    pub fn display(&mut self, value: &Value) -> Result<String> {
+        self.vm.operation(|vm| Ok(vm.to_text(value.raw(vm)?, Style::Exact)?.text().into_owned()))
+    }
+
+    /// The error for a value of the wrong type: "expected `wanted`, got …". Returned from a
+    /// [`FromValue`], it gains the names of the function and the parameter.
+    pub fn mismatch(&self, wanted: &str, got: &Value) -> Error {
+        got.raw(&self.vm).map_or_else(|error| error, |got| self.vm.expected(wanted, got))
+    }
+
+    /// The `self` of the script that called the running host function. Outside one it is
+    /// `undefined`.
+    pub fn this(&mut self) -> Value {
+        let this = self.vm.host_call.as_ref().map_or(Raw::UNDEFINED, |call| call.this);
+        self.vm.handle(this)
+    }
+
+    /// Suspends the script when the running host function returns, and drops that function's
+    /// result. [`Coroutine::resume`](crate::Coroutine::resume) hands `value` to the host, and the
+    /// next one supplies the result. A script that is not in a coroutine gets an error instead.
+    pub fn suspend(&mut self, value: impl IntoValue) -> Result<()> {
+        let value = self.value(value)?;
+        let call = self
+            .vm
+            .host_call
+            .as_mut()
+            .ok_or_else(|| Error::usage("only a host function can suspend a script"))?;
+        call.suspension = Some(value);
+        Ok(())
+    }
+
+    /// The bytes that count against [`Limits::memory`](crate::Limits::memory), garbage included.
+    pub fn memory_used(&self) -> usize {
+        self.vm.heap.bytes
+    }
+
+    /// Frees all garbage now. This takes time in proportion to the heap.
+    pub fn collect_garbage(&mut self) {
+        self.vm.collect_all();
+    }
+
+    /// Does a small, bounded share of the collector's work. Scripts do that work anyway as they
+    /// allocate; calling this once a frame moves some of it to a moment of your choice.
+    pub fn step_garbage_collector(&mut self) {
+        self.vm.collect_ahead();
+    }
+}
+
+impl Vm {
+    /// A host's keys are names in its code, and should not turn a struct into a dictionary.
+    fn as_field_name(&mut self, key: Raw) -> Result<Raw> {
+        key.as_string().map_or(Ok(key), |name| self.new_name(name.bytes()).map(Raw::from))
+    }
+}

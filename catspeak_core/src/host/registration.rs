@@ -1,0 +1,154 @@
+//! Adding a member to a class, and the details that may follow.
+
+use super::host_fn::Role;
+use super::registry::{Access, GLOBALS, Member, MemberId};
+use super::{HostFn, IntoValue};
+use crate::heap::{ClassId, Gc};
+use crate::vm::{Native, Signature, Vm};
+
+/// Something that was just registered. Its methods add details, and all are optional.
+pub struct Registration<'a> {
+    pub(super) vm: &'a mut Vm,
+    /// `None` for what has no name of its own, such as an operator.
+    pub(super) member: Option<MemberId>,
+    pub(super) function: Option<Gc<Native>>,
+    /// Whether its functions take the object as their first parameter.
+    pub(super) has_receiver: bool,
+}
+
+impl Registration<'_> {
+    /// Says what it is for, to the people who write scripts.
+    pub fn doc(self, doc: &str) -> Self {
+        if let Some(member) = self.member {
+            self.vm.registry.member_mut(member).doc = doc.to_owned().into();
+        }
+        self
+    }
+
+    /// Names a function's parameters, for errors and for help. Leave out the context and a
+    /// method's object. End the name of a [`Rest`](crate::Rest) with `...`.
+    pub fn params<'n>(self, names: impl IntoIterator<Item = &'n str>) -> Self {
+        if let Some(function) = self.function {
+            function.signature.borrow_mut().parameters =
+                names.into_iter().map(str::to_owned).collect();
+        }
+        self
+    }
+
+    /// Lets scripts assign to a property, a getter or a view. The function takes the new value,
+    /// after the object if there is one.
+    pub fn setter<M>(mut self, setter: impl HostFn<M>) -> Self {
+        let role = if self.has_receiver { Role::MethodSetter } else { Role::Setter };
+        if let Some((member, setter)) = self.accessor(setter, role) {
+            member.setter = Some(setter);
+        }
+        self
+    }
+
+    /// Makes a getter or a view read as `undefined`, and not count as a field, whenever
+    /// `condition` returns `false`. It takes the object if there is one.
+    pub fn when<M>(mut self, condition: impl HostFn<M>) -> Self {
+        let role = if self.has_receiver { Role::Method } else { Role::Function };
+        if let Some((member, condition)) = self.accessor(condition, role) {
+            member.condition = Some(condition);
+        }
+        self
+    }
+
+    fn accessor<M>(
+        &mut self,
+        function: impl HostFn<M>,
+        role: Role,
+    ) -> Option<(&mut Member, Gc<Native>)> {
+        let member = self.member?;
+        let native = self.vm.permanent_native(
+            self.vm.registry.member(member).name.to_string(),
+            function,
+            role,
+        );
+        Some((self.vm.registry.member_mut(member), native))
+    }
+}
+
+impl Vm {
+    pub(super) fn permanent_native<M>(
+        &mut self,
+        name: String,
+        function: impl HostFn<M>,
+        role: Role,
+    ) -> Gc<Native> {
+        let native = self.new_native(
+            Signature { name, parameters: Vec::new() },
+            function.into_body(role),
+            false,
+        );
+        self.make_permanent(native);
+        native
+    }
+
+    /// A member's name as errors show it, such as `Vec2.length`.
+    pub(super) fn qualified(&self, class: ClassId, name: &str) -> String {
+        match class {
+            GLOBALS => name.to_owned(),
+            _ => format!("{}.{name}", self.registry.class(class).name),
+        }
+    }
+
+    pub(super) fn add_member(
+        &mut self,
+        class: ClassId,
+        name: &str,
+        access: Access,
+    ) -> Registration<'_> {
+        let member = Member::new(self.qualified(class, name), access);
+        let is_replacing = self.registry.find(class, name.as_bytes()).is_some();
+        let member = self.registry.define(class, name.as_bytes().to_vec().into(), member);
+        if is_replacing && class == GLOBALS {
+            self.forget_inherited();
+        }
+        let has_receiver = class != GLOBALS && !self.registry.class(class).is_namespace;
+        Registration { vm: self, member: Some(member), function: None, has_receiver }
+    }
+
+    pub(super) fn add_function<M>(
+        &mut self,
+        class: ClassId,
+        name: &str,
+        function: impl HostFn<M>,
+        role: Role,
+    ) -> Registration<'_> {
+        let signature = Signature { name: self.qualified(class, name), parameters: Vec::new() };
+        let native = self.new_native(signature, function.into_body(role), false);
+        let value = self.handle(native.into());
+        Registration {
+            function: Some(native),
+            ..self.add_member(class, name, Access::Constant(value))
+        }
+    }
+
+    pub(super) fn add_constant(
+        &mut self,
+        class: ClassId,
+        name: &str,
+        value: impl IntoValue,
+    ) -> Registration<'_> {
+        let access = match self.context().value(value) {
+            Ok(value) => Access::Constant(value),
+            Err(error) => Access::Broken(
+                error.within(format_args!("the host's constant `{name}` is unusable")),
+            ),
+        };
+        self.add_member(class, name, access)
+    }
+
+    pub(super) fn add_getter<M>(
+        &mut self,
+        class: ClassId,
+        name: &str,
+        getter: impl HostFn<M>,
+        role: Role,
+    ) -> Registration<'_> {
+        let getter = self.permanent_native(self.qualified(class, name), getter, role);
+        self.add_member(class, name, Access::Getter(getter))
+    }
+}

@@ -1,0 +1,271 @@
+//! Everything that the host has registered, as classes and their members.
+//!
+//! One structure serves four things: the global names, a namespace, a host type, and a part of a
+//! host object. Nothing is ever taken out of the lists, so ids stay valid in inline caches.
+
+use std::any::TypeId;
+use std::borrow::Cow;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::borrow::Project;
+use super::hooks::Hooks;
+use super::{HostType, TypeBuilder, Value};
+use crate::heap::{ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
+use crate::library::Builtin;
+use crate::report::{Error, ErrorKind, Result};
+use crate::vm::{Native, NativeBody, Signature, Vm};
+
+pub(super) const GLOBALS: ClassId = ClassId(0);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct MemberId(u32);
+
+pub(super) type ClassMaker = Rc<dyn Fn(&mut Vm) -> Result<ClassId>>;
+pub(super) type MemberResolver = Rc<dyn Fn(&mut Vm, ClassId, &str) -> Result<()>>;
+
+pub(super) enum Access {
+    Constant(Value),
+    /// Becomes a constant when it is first used, so that an unused library costs no heap.
+    Library(&'static Builtin),
+    Getter(Gc<Native>),
+    /// Becomes a view when it is first used, because a type may contain itself.
+    UnbuiltView(ClassMaker),
+    View(ClassId),
+    /// A constant that could not be converted.
+    Broken(Error),
+}
+
+pub(super) struct Member {
+    pub name: Cow<'static, str>,
+    pub doc: Cow<'static, str>,
+    pub access: Access,
+    pub setter: Option<Gc<Native>>,
+    /// Tells whether the member is there at all.
+    pub condition: Option<Gc<Native>>,
+    pub is_from_library: bool,
+}
+
+/// What a class's members get as their `self`.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Receiver {
+    Itself,
+    /// A computed view has no Rust value, and stands for the object or the part that it is of.
+    Owner,
+    Part(ClassId),
+}
+
+pub(super) struct Class {
+    pub name: String,
+    pub members: HashMap<Cow<'static, [u8]>, MemberId>,
+    /// The members that count as data, in order.
+    pub fields: Vec<Gc<Str>>,
+    pub shape: Gc<Shape>,
+    /// The Rust type of its objects; or, for a type's namespace, of the objects that it makes.
+    pub type_id: Option<TypeId>,
+    /// The namespace that has a type's constructor, functions and constants.
+    pub statics: Option<ClassId>,
+    pub is_namespace: bool,
+    pub is_open: bool,
+    pub receiver: Receiver,
+    /// The fields that lead from the owner's value to this part.
+    pub path: Vec<Rc<dyn Project>>,
+    /// For an element of a list: how to find it in the list.
+    pub element: Option<Rc<dyn Project>>,
+    pub resolver: Option<MemberResolver>,
+    pub hooks: Hooks,
+}
+
+#[derive(Default)]
+pub(crate) struct Registry {
+    classes: Vec<Class>,
+    members: Vec<Member>,
+    types: HashMap<TypeId, ClassId>,
+    /// Keeps the shapes, names and functions in the classes alive.
+    permanent: Vec<Value>,
+}
+
+impl Member {
+    pub fn new(name: impl Into<Cow<'static, str>>, access: Access) -> Self {
+        Self {
+            name: name.into(),
+            doc: Cow::Borrowed(""),
+            access,
+            setter: None,
+            condition: None,
+            is_from_library: false,
+        }
+    }
+}
+
+impl Registry {
+    #[inline(always)]
+    pub(super) fn class(&self, id: ClassId) -> &Class {
+        &self.classes[id.0 as usize]
+    }
+
+    pub(super) fn class_mut(&mut self, id: ClassId) -> &mut Class {
+        &mut self.classes[id.0 as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn member(&self, id: MemberId) -> &Member {
+        &self.members[id.0 as usize]
+    }
+
+    pub(super) fn member_mut(&mut self, id: MemberId) -> &mut Member {
+        &mut self.members[id.0 as usize]
+    }
+
+    pub(super) fn find(&self, class: ClassId, name: &[u8]) -> Option<MemberId> {
+        self.class(class).members.get(name).copied()
+    }
+
+    pub fn global(&self, name: &[u8]) -> Option<MemberId> {
+        self.find(GLOBALS, name)
+    }
+
+    pub fn global_names(&self) -> impl Iterator<Item = &str> {
+        self.member_names(GLOBALS)
+    }
+
+    pub(super) fn member_names(&self, class: ClassId) -> impl Iterator<Item = &str> {
+        self.class(class).members.keys().filter_map(|name| std::str::from_utf8(name).ok())
+    }
+
+    /// The class of the objects that a type's namespace makes.
+    pub(super) fn instances_of(&self, namespace: ClassId) -> Option<ClassId> {
+        self.types.get(&self.class(namespace).type_id?).copied()
+    }
+
+    pub fn has_setter(&self, member: MemberId) -> bool {
+        self.member(member).setter.is_some()
+    }
+
+    /// Adds a member, or replaces the one of that name under the same id.
+    pub(super) fn define(
+        &mut self,
+        class: ClassId,
+        name: Cow<'static, [u8]>,
+        member: Member,
+    ) -> MemberId {
+        let next = MemberId(self.members.len() as u32);
+        let id = *self.class_mut(class).members.entry(name).or_insert(next);
+        match self.members.get_mut(id.0 as usize) {
+            Some(old) => *old = member,
+            None => self.members.push(member),
+        }
+        id
+    }
+
+    /// Adds a library's entry, unless the host has taken the name.
+    pub fn add_builtin(&mut self, name: &'static str, builtin: &'static Builtin) {
+        if self.global(name.as_bytes()).is_none() {
+            let member = Member {
+                doc: builtin.doc.into(),
+                is_from_library: true,
+                ..Member::new(name, Access::Library(builtin))
+            };
+            self.define(GLOBALS, name.as_bytes().into(), member);
+        }
+    }
+
+    pub fn remove_builtin(&mut self, name: &str) {
+        if self.global(name.as_bytes()).is_some_and(|member| self.member(member).is_from_library) {
+            self.class_mut(GLOBALS).members.remove(name.as_bytes());
+        }
+    }
+}
+
+impl Vm {
+    pub(crate) fn create_global_class(&mut self) {
+        self.push_class(String::new());
+    }
+
+    /// Keeps a value for as long as the engine lives.
+    pub(super) fn make_permanent(&mut self, value: impl Into<Raw>) {
+        let handle = self.handle(value.into());
+        self.registry.permanent.push(handle);
+    }
+
+    pub(crate) fn new_native(
+        &mut self,
+        signature: Signature,
+        body: NativeBody,
+        is_library: bool,
+    ) -> Gc<Native> {
+        self.heap.allocate(Native { body, signature: RefCell::new(signature), is_library })
+    }
+
+    fn push_class(&mut self, name: String) -> ClassId {
+        let id = ClassId(self.registry.classes.len() as u32);
+        let shape = self.heap.new_root_shape(Origin::Host(id));
+        self.make_permanent(shape);
+        self.registry.classes.push(Class {
+            name,
+            members: HashMap::default(),
+            fields: Vec::new(),
+            shape,
+            type_id: None,
+            statics: None,
+            is_namespace: false,
+            is_open: false,
+            receiver: Receiver::Itself,
+            path: Vec::new(),
+            element: None,
+            resolver: None,
+            hooks: Hooks::default(),
+        });
+        id
+    }
+
+    /// For a class that a script's actions call for. The host's own are bounded by its code.
+    pub(super) fn new_class(&mut self, name: String) -> Result<ClassId> {
+        if self.registry.classes.len() >= MAX_CLASSES {
+            let message =
+                format!("the limit of {MAX_CLASSES} different paths into host objects was reached");
+            return Err(Error::of_kind(ErrorKind::Limit, message));
+        }
+        Ok(self.push_class(name))
+    }
+
+    pub(super) fn new_namespace(&mut self, name: &str) -> ClassId {
+        let class = self.push_class(name.to_owned());
+        self.registry.class_mut(class).is_namespace = true;
+        class
+    }
+
+    pub(super) fn namespace_object(&mut self, class: ClassId) -> Value {
+        let object = self.heap.new_host_object(class, self.registry.class(class).shape, ());
+        self.handle(object.into())
+    }
+
+    #[inline]
+    pub(crate) fn class_and_shape<T: HostType>(&mut self) -> (ClassId, Gc<Shape>) {
+        let class = self.class_of::<T>();
+        (class, self.registry.class(class).shape)
+    }
+
+    /// A type is described when it is first used, whether or not it has a name in scripts.
+    #[inline]
+    pub(super) fn class_of<T: HostType>(&mut self) -> ClassId {
+        match self.registry.types.get(&TypeId::of::<T>()) {
+            Some(&class) => class,
+            None => self.describe_type::<T>(),
+        }
+    }
+
+    #[cold]
+    fn describe_type<T: HostType>(&mut self) -> ClassId {
+        let (class, statics) = (self.push_class(T::NAME.to_owned()), self.new_namespace(T::NAME));
+        self.registry.types.insert(TypeId::of::<T>(), class);
+        self.registry.class_mut(class).statics = Some(statics);
+        for class in [class, statics] {
+            self.registry.class_mut(class).type_id = Some(TypeId::of::<T>());
+        }
+        T::describe(&mut TypeBuilder::new(self, class));
+        class
+    }
+}

@@ -1,0 +1,222 @@
+//! Describing a Rust type to scripts.
+
+use std::marker::PhantomData;
+use std::rc::Rc;
+
+use super::hooks::Hooks;
+use super::host_fn::Role;
+use super::registry::{Access, Receiver};
+use super::{HostFn, IntoValue, Operator, Registration};
+use crate::heap::{ClassId, Gc};
+use crate::report::Result;
+use crate::vm::{Context, Native, Vm};
+
+/// A Rust type that scripts can hold as an object. Derive it, or write it by hand:
+///
+/// ```
+/// use catspeak_core::{Engine, HostType, Operator, TypeBuilder};
+///
+/// #[derive(Clone, Copy)]
+/// struct Vec2 { x: f64, y: f64 }
+///
+/// impl HostType for Vec2 {
+///     const NAME: &str = "Vec2";
+///
+///     fn describe(ty: &mut TypeBuilder<Self>) {
+///         ty.constructor(|x: f64, y: f64| Vec2 { x, y }).params(["x", "y"]);
+///         ty.field("x", |v| &v.x, |v| &mut v.x);
+///         ty.field("y", |v| &v.y, |v| &mut v.y);
+///         ty.method("length", |v: &Vec2| v.x.hypot(v.y));
+///         ty.operator(Operator::Multiply, |v: Vec2, k: f64| Vec2 { x: v.x * k, y: v.y * k });
+///     }
+/// }
+///
+/// let mut engine = Engine::new();
+/// engine.register_type::<Vec2>();
+/// assert_eq!(engine.eval::<f64>("(new Vec2(3, 4) * 2).length()")?, 10.0);
+/// # Ok::<(), catspeak_core::Error>(())
+/// ```
+pub trait HostType: Send + Sized + 'static {
+    /// Its name in scripts and in errors.
+    const NAME: &'static str;
+
+    /// Says what scripts can do with it. An engine may call this more than once.
+    fn describe(ty: &mut TypeBuilder<Self>);
+}
+
+/// Collects the members of a [`HostType`].
+///
+/// Except for the constructor, the functions and the operators, each function given here takes
+/// the object first (after any `&mut Context`): as `&T`, as `&mut T`, or as a copy.
+pub struct TypeBuilder<'a, T> {
+    pub(super) vm: &'a mut Vm,
+    pub(super) class: ClassId,
+    marker: PhantomData<fn(&mut T)>,
+}
+
+impl<'a, T: 'static> TypeBuilder<'a, T> {
+    pub(super) fn new(vm: &'a mut Vm, class: ClassId) -> Self {
+        Self { vm, class, marker: PhantomData }
+    }
+
+    /// The engine that the type is being described to, with whatever is lent to it.
+    pub fn context(&mut self) -> &mut Context {
+        self.vm.context()
+    }
+
+    /// What `new Name(…)` calls.
+    pub fn constructor<M>(&mut self, constructor: impl HostFn<M>) -> Registration<'_> {
+        let Some(statics) = self.statics() else { return self.nameless(None) };
+        let name = format!("new {}", self.vm.registry.class(statics).name);
+        let constructor = self.vm.permanent_native(name, constructor, Role::Function);
+        self.vm.registry.class_mut(statics).hooks.constructor = Some(constructor);
+        self.nameless(Some(constructor))
+    }
+
+    /// A function of the type itself: `Name.function(…)`.
+    pub fn function<M>(&mut self, name: &str, function: impl HostFn<M>) -> Registration<'_> {
+        match self.statics() {
+            Some(statics) => self.vm.add_function(statics, name, function, Role::Function),
+            None => self.nameless(None),
+        }
+    }
+
+    /// A constant of the type itself: `Name.CONSTANT`. Every script gets the same value, so an
+    /// object that scripts can change is better returned from a function.
+    pub fn constant(&mut self, name: &str, value: impl IntoValue) -> Registration<'_> {
+        match self.statics() {
+            Some(statics) => self.vm.add_constant(statics, name, value),
+            None => self.nameless(None),
+        }
+    }
+
+    /// `object.name(…)`
+    pub fn method<M>(&mut self, name: &str, method: impl HostFn<M>) -> Registration<'_> {
+        self.vm.add_function(self.class, name, method, Role::Method)
+    }
+
+    /// A field that is computed at each read. Add a [`Registration::setter`] to make it writable.
+    pub fn getter<M>(&mut self, name: &str, getter: impl HostFn<M>) -> Registration<'_> {
+        self.list_field(name);
+        self.vm.add_getter(self.class, name, getter, Role::Method)
+    }
+
+    /// A field that is itself an object, of a type called `type_name`, with no Rust value of its
+    /// own: `describe` gives it members that take this object. Reading it allocates nothing.
+    pub fn view(
+        &mut self,
+        name: &str,
+        type_name: &str,
+        describe: impl Fn(&mut TypeBuilder<T>) + Send + 'static,
+    ) -> Registration<'_> {
+        let (parent, type_name) = (self.class, type_name.to_owned());
+        self.add_view(name, move |vm| {
+            let class = vm.new_class(type_name.clone())?;
+            let (path, receiver) =
+                (vm.registry.class(parent).path.clone(), vm.registry.class(parent).receiver);
+            vm.registry.class_mut(class).receiver = match receiver {
+                Receiver::Itself if path.is_empty() => Receiver::Owner,
+                Receiver::Itself => Receiver::Part(parent),
+                inherited => inherited,
+            };
+            vm.registry.class_mut(class).path = path;
+            describe(&mut TypeBuilder::new(vm, class));
+            Ok(class)
+        })
+    }
+
+    /// Defines an operator. Define it several times for several types of operand: the first
+    /// definition whose parameters fit is used. The function takes the operands in order.
+    pub fn operator<M>(&mut self, operator: Operator, function: impl HostFn<M>) {
+        let function = self.hook(operator.symbol(), function, Role::Function);
+        self.hooks().operators.push((operator, function));
+    }
+
+    /// Makes it a collection for `with` and `for`. The function returns a `Vec` of the items.
+    /// Changes to an item reach Rust if it is a [`Value`](crate::Value) or a handle of your own;
+    /// any other is a copy.
+    pub fn items<M>(&mut self, items: impl HostFn<M>) {
+        self.hooks().items = Some(self.hook("items", items, Role::Method));
+    }
+
+    /// What `object[key]` reads, for a key that is not a string. The function takes the key.
+    pub fn index<M>(&mut self, get: impl HostFn<M>) {
+        self.hooks().get_element = Some(self.hook("[]", get, Role::Method));
+    }
+
+    /// What `object[key] = value` calls. The function takes the key and the value.
+    pub fn set_index<M>(&mut self, set: impl HostFn<M>) {
+        self.hooks().set_element = Some(self.hook("[]", set, Role::MethodSetter));
+    }
+
+    /// Decides whether an object is true. `with` skips one that is false.
+    pub fn truth<M>(&mut self, is_true: impl HostFn<M>) {
+        self.hooks().truth = Some(self.hook("truth", is_true, Role::Method));
+    }
+
+    /// The text for `print` and `string`. The default shows the name and the fields.
+    pub fn display<M>(&mut self, to_string: impl HostFn<M>) {
+        self.hooks().display = Some(self.hook("display", to_string, Role::Method));
+    }
+
+    /// What `variable_clone` makes of an object. The default is the same object.
+    pub fn copy<M>(&mut self, copy: impl HostFn<M>) {
+        self.hooks().copy = Some(self.hook("copy", copy, Role::Method));
+    }
+
+    /// Lets scripts give an object fields of their own, as they can a struct. Otherwise an
+    /// unknown field is an error.
+    pub fn open(&mut self) {
+        self.vm.registry.class_mut(self.class).is_open = true;
+    }
+
+    /// For members that are too many to list. `resolve` is called with each name that scripts
+    /// use and the type lacks, and may add a member of that name, which then stays.
+    pub fn resolve(
+        &mut self,
+        resolve: impl Fn(&mut TypeBuilder<T>, &str) -> Result<()> + Send + 'static,
+    ) {
+        let resolver =
+            move |vm: &mut Vm, class, name: &str| resolve(&mut TypeBuilder::new(vm, class), name);
+        self.vm.registry.class_mut(self.class).resolver = Some(Rc::new(resolver));
+    }
+
+    pub(super) fn add_view(
+        &mut self,
+        name: &str,
+        make: impl Fn(&mut Vm) -> Result<ClassId> + 'static,
+    ) -> Registration<'_> {
+        self.list_field(name);
+        self.vm.add_member(self.class, name, Access::UnbuiltView(Rc::new(make)))
+    }
+
+    pub(super) fn list_field(&mut self, name: &str) {
+        if self.vm.registry.find(self.class, name.as_bytes()).is_none() {
+            let name = self.vm.heap.intern(name.as_bytes());
+            self.vm.make_permanent(name);
+            self.vm.registry.class_mut(self.class).fields.push(name);
+        }
+    }
+
+    pub(super) fn hook<M>(
+        &mut self,
+        name: &str,
+        function: impl HostFn<M>,
+        role: Role,
+    ) -> Gc<Native> {
+        self.vm.permanent_native(self.vm.qualified(self.class, name), function, role)
+    }
+
+    pub(super) fn hooks(&mut self) -> &mut Hooks {
+        &mut self.vm.registry.class_mut(self.class).hooks
+    }
+
+    /// A part has none: the type's own class has them.
+    fn statics(&self) -> Option<ClassId> {
+        self.vm.registry.class(self.class).statics
+    }
+
+    fn nameless(&mut self, function: Option<Gc<Native>>) -> Registration<'_> {
+        Registration { vm: self.vm, member: None, function, has_receiver: false }
+    }
+}

@@ -1,0 +1,147 @@
+//! A script value that the host can keep.
+
+use std::fmt;
+
+use crate::heap::{Handle, Raw, Unpacked};
+use crate::report::{Error, Result};
+use crate::vm::Vm;
+
+/// Any script value. It keeps what it refers to alive, for as long as it or a clone exists.
+///
+/// A number, a bool and `undefined` belong to no engine. Anything else is read through the
+/// [`Context`](crate::Context) of the engine that made it, and is an error in any other.
+///
+/// The collector cannot see into Rust values. A host object that holds a `Value` which leads back
+/// to that object lives until its engine is dropped.
+#[derive(Clone)]
+pub struct Value {
+    raw: Raw,
+    kind: ValueKind,
+    handle: Option<Handle>,
+}
+
+/// The type of a [`Value`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ValueKind {
+    /// `undefined`
+    Undefined,
+    /// `true` or `false`
+    Bool,
+    /// A 64-bit float.
+    Number,
+    /// Immutable text.
+    String,
+    /// `[1, 2]`
+    Array,
+    /// `{ x: 1 }`
+    Struct,
+    /// A function of a script, the library or the host.
+    Function,
+    /// A coroutine.
+    Coroutine,
+    /// A host object, or a view of a part of one.
+    Object,
+}
+
+impl ValueKind {
+    #[inline]
+    pub(crate) fn of(raw: Raw) -> Self {
+        match raw.unpack() {
+            Unpacked::Undefined => Self::Undefined,
+            Unpacked::Bool(_) => Self::Bool,
+            Unpacked::Number(_) => Self::Number,
+            Unpacked::String(_) => Self::String,
+            Unpacked::Array(_) => Self::Array,
+            Unpacked::Struct(_) => Self::Struct,
+            Unpacked::Function => Self::Function,
+            Unpacked::Coroutine => Self::Coroutine,
+            Unpacked::Host => Self::Object,
+        }
+    }
+}
+
+impl Value {
+    /// The value of an unset variable or a missing field.
+    pub const UNDEFINED: Self =
+        Self { raw: Raw::UNDEFINED, kind: ValueKind::Undefined, handle: None };
+
+    /// Its type.
+    pub fn kind(&self) -> ValueKind {
+        self.kind
+    }
+
+    /// Whether it is `undefined`.
+    pub fn is_undefined(&self) -> bool {
+        self.raw.is_undefined()
+    }
+
+    /// The number, if it is one. Nothing is converted.
+    pub fn as_number(&self) -> Option<f64> {
+        self.raw.as_number()
+    }
+
+    /// The bool, if it is one. Nothing is converted.
+    pub fn as_bool(&self) -> Option<bool> {
+        self.raw.as_bool()
+    }
+
+    /// The value inside, which is rooted while this handle lives.
+    #[inline]
+    pub(crate) fn raw(&self, vm: &Vm) -> Result<Raw> {
+        match &self.handle {
+            Some(handle) if !vm.heap.owns(handle) => Err(wrong_engine()),
+            _ => Ok(self.raw),
+        }
+    }
+
+    /// For the handles that an engine made and keeps itself.
+    #[inline]
+    pub(crate) fn own_raw(&self) -> Raw {
+        self.raw
+    }
+}
+
+#[cold]
+fn wrong_engine() -> Error {
+    Error::usage("this value belongs to another engine")
+}
+
+impl Vm {
+    #[inline]
+    pub(crate) fn handle(&mut self, raw: Raw) -> Value {
+        Value {
+            raw,
+            kind: ValueKind::of(raw),
+            handle: raw.is_reference().then(|| self.heap.new_handle(raw)),
+        }
+    }
+}
+
+impl Default for Value {
+    fn default() -> Self {
+        Self::UNDEFINED
+    }
+}
+
+impl From<f64> for Value {
+    fn from(number: f64) -> Self {
+        Self { raw: Raw::number(number), kind: ValueKind::Number, handle: None }
+    }
+}
+
+impl From<bool> for Value {
+    fn from(value: bool) -> Self {
+        Self { raw: Raw::bool(value), kind: ValueKind::Bool, handle: None }
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.as_number(), self.as_bool()) {
+            (Some(number), _) => f.debug_tuple("Number").field(&number).finish(),
+            (_, Some(value)) => f.debug_tuple("Bool").field(&value).finish(),
+            _ => self.kind.fmt(f),
+        }
+    }
+}

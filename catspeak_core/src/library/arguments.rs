@@ -1,0 +1,54 @@
+//! Typed arguments for library functions. Each error names the function and the parameter.
+
+use crate::heap::{Array, Gc, Raw, Str, Unpacked};
+use crate::report::{Error, Result};
+use crate::vm::{Args, Vm};
+
+impl Args<'_> {
+    /// The error for an argument that is not `wanted`.
+    #[cold]
+    pub(super) fn wrong(&self, vm: &Vm, index: usize, wanted: &str) -> Error {
+        self.blame(index, vm.expected(wanted, self.get(index)))
+    }
+
+    /// An argument that is neither missing nor `undefined`.
+    #[inline]
+    pub(super) fn optional(&self, index: usize) -> Option<Raw> {
+        Some(self.get(index)).filter(|value| !value.is_undefined())
+    }
+
+    /// The arguments from `first` on.
+    pub(super) fn rest(&self, first: usize) -> &[Raw] {
+        self.values.get(first..).unwrap_or(&[])
+    }
+
+    #[inline]
+    pub(super) fn number(&self, vm: &mut Vm, index: usize) -> Result<f64> {
+        vm.expect_number(self.get(index)).map_err(|error| self.blame(index, error))
+    }
+
+    #[inline]
+    pub(super) fn string(&self, vm: &Vm, index: usize) -> Result<Gc<Str>> {
+        self.get(index).as_string().ok_or_else(|| self.wrong(vm, index, "a string"))
+    }
+
+    #[inline]
+    pub(super) fn array(&self, vm: &Vm, index: usize) -> Result<Gc<Array>> {
+        self.get(index).as_array().ok_or_else(|| self.wrong(vm, index, "an array"))
+    }
+
+    #[inline]
+    pub(super) fn function(&self, vm: &Vm, index: usize) -> Result<Raw> {
+        match self.get(index).unpack() {
+            Unpacked::Function => Ok(self.get(index)),
+            _ => Err(self.wrong(vm, index, "a function")),
+        }
+    }
+
+    /// Calls a callback with the caller's `self`. The arguments are copied to its stack at once,
+    /// so they need no pin for the call itself.
+    #[inline]
+    pub(super) fn call(&self, vm: &mut Vm, callback: Raw, arguments: &[Raw]) -> Result<Raw> {
+        vm.call(callback, self.this, self.other, arguments)
+    }
+}

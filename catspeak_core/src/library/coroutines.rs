@@ -1,0 +1,31 @@
+//! Coroutines.
+
+use super::builtin::{Builtin, function};
+use crate::heap::{Gc, Raw};
+use crate::report::Result;
+use crate::vm::{Args, Fiber, Vm};
+
+pub(super) const TABLE: &[Builtin] = &[
+    function(
+        "coroutine_create(function)",
+        "A coroutine that will run the function, with the caller's `self`.",
+        |vm, args| vm.new_coroutine(args.function(vm, 0)?, args.this, args.other).map(Raw::from),
+    ),
+    function(
+        "coroutine_resume(coroutine, values...)",
+        "Runs it until it yields or returns, and gives that value. The first time, the values are its function's arguments; afterwards the first is the result of its `coroutine_yield`.",
+        |vm, args| vm.resume_from_script(coroutine(vm, args)?, args.rest(1)),
+    ),
+    function(
+        "coroutine_yield([value])",
+        "Pauses the running coroutine, and hands the value to whoever resumed it. It works at any depth of script calls, but not inside a callback such as `array_map`'s.",
+        |vm, args| Ok(vm.suspend(args.get(0), false)),
+    ),
+    function("coroutine_done(coroutine)", "Whether it has returned or failed.", |vm, args| {
+        Ok(Raw::bool(coroutine(vm, args)?.is_done()))
+    }),
+];
+
+fn coroutine(vm: &Vm, args: &Args) -> Result<Gc<Fiber>> {
+    args.get(0).get().ok_or_else(|| args.wrong(vm, 0, "a coroutine"))
+}

@@ -1,0 +1,58 @@
+//! The functions and constants that every engine starts with, under GameMaker's names.
+//!
+//! Each family is one table, which feeds the registry and the manual.
+//!
+//! A function's arguments stay rooted while it runs, and whatever it allocates or gets back from
+//! a callback is pinned. It must pin a value itself if it takes that value out of its container,
+//! or reads it from a container that a callback could change. It pays fuel in proportion to its
+//! work, and asks for memory before it takes it.
+
+mod arguments;
+mod arrays;
+mod builtin;
+mod coroutines;
+mod maths;
+mod state;
+mod strings;
+mod types;
+
+pub(crate) use builtin::Builtin;
+pub(crate) use state::LibraryState;
+
+/// A family of the library, for [`Engine::set_library`](crate::Engine::set_library). None of them
+/// touches a file, the clock or the process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Library {
+    /// `print`, `string`, `typeof`, `is_*`, `method` and the like.
+    Types,
+    /// `array_*`
+    Arrays,
+    /// `string_*`, `chr` and `ord`.
+    Strings,
+    /// Rounding, powers, trigonometry and plane geometry.
+    Maths,
+    /// `coroutine_*`
+    Coroutines,
+}
+
+impl Library {
+    /// Every family.
+    pub const ALL: &[Self] =
+        &[Self::Types, Self::Arrays, Self::Strings, Self::Maths, Self::Coroutines];
+
+    fn table(self) -> &'static [Builtin] {
+        match self {
+            Self::Types => types::TABLE,
+            Self::Arrays => arrays::TABLE,
+            Self::Strings => strings::TABLE,
+            Self::Maths => maths::TABLE,
+            Self::Coroutines => coroutines::TABLE,
+        }
+    }
+
+    /// Each name, aliases included, with its entry.
+    pub(crate) fn entries(self) -> impl Iterator<Item = (&'static str, &'static Builtin)> {
+        self.table().iter().flat_map(|builtin| builtin.names().map(move |name| (name, builtin)))
+    }
+}

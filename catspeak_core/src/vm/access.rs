@@ -1,0 +1,199 @@
+//! Reading and writing the fields and elements of any value.
+
+use super::{Module, Style, Vm};
+use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, Raw, Str, Struct};
+use crate::report::{Error, Result, Side, did_you_mean};
+
+impl Vm {
+    /// `object.name`. The result is rooted only as long as the object holds it.
+    pub(crate) fn get_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+        match self.find_own_field(object, name) {
+            Some(value) => Ok(value),
+            None if self.heap.host(object).is_some() => self.get_host_field(object, name),
+            None if object.as_struct().is_some() => Ok(self.missing_field(object, name)),
+            None => Err(self.has_no_field(object, name)),
+        }
+    }
+
+    /// What a missing field reads as. It is remembered, in case that leads to an error.
+    pub(crate) fn missing_field(&mut self, object: Raw, name: Gc<Str>) -> Raw {
+        self.last_missing = object.get::<Struct>().map(|fields| (fields.shape(), name));
+        Raw::UNDEFINED
+    }
+
+    /// A field of a struct, or one that a script gave to a host object.
+    #[inline]
+    pub(crate) fn find_own_field(&self, object: Raw, name: Gc<Str>) -> Option<Raw> {
+        let fields = object.get::<Struct>()?;
+        fields
+            .get(&self.heap, name)
+            .or_else(|| Module::behind(fields)?.find_global(&self.heap, name)?.own_value())
+    }
+
+    /// `object.name = value`. All three must be rooted.
+    pub(crate) fn set_field(&mut self, object: Raw, name: Gc<Str>, value: Raw) -> Result<()> {
+        let fields = object.get::<Struct>();
+        if fields.is_some_and(|fields| fields.replace(&mut self.heap, name, value)) {
+            return Ok(());
+        }
+        if self.heap.host(object).is_some() && self.set_host_field(object, name, value)? {
+            return Ok(());
+        }
+        let fields = fields.ok_or_else(|| self.has_no_field(object, name))?;
+        self.reserve(fields.growth())?;
+        match Module::behind(fields) {
+            Some(module) => {
+                let variable = module.variable(&mut self.heap, name, None);
+                return self.write_variable(variable, value);
+            }
+            // A host's resolver has run since the first try, and may have added the field.
+            None if fields.replace(&mut self.heap, name, value) => {}
+            None => fields.add(&mut self.heap, name, value),
+        }
+        Ok(())
+    }
+
+    /// Removes one of the fields that [`Vm::find_own_field`] finds, and tells whether it existed.
+    pub(crate) fn remove_field(&mut self, object: Raw, name: Gc<Str>) -> bool {
+        let (Some(fields), Some(_)) = (object.get::<Struct>(), self.find_own_field(object, name))
+        else {
+            return false;
+        };
+        match Module::behind(fields).and_then(|module| module.find_global(&self.heap, name)) {
+            Some(variable) => variable.assign(&mut self.heap, Raw::UNSET),
+            None => _ = fields.remove(&mut self.heap, name),
+        }
+        true
+    }
+
+    /// Whether a struct or a host object has a field, even one that is `undefined`.
+    pub(crate) fn has_field(&mut self, object: Raw, name: Gc<Str>) -> Result<bool> {
+        Ok(self.find_own_field(object, name).is_some() || self.has_host_field(object, name)?)
+    }
+
+    /// A new array of the keys of a struct or a host object, in order.
+    pub(crate) fn keys(&mut self, object: Raw) -> Result<Gc<Array>> {
+        let mut keys = self.host_field_names(object)?;
+        if let Some(fields) = object.get::<Struct>() {
+            match Module::behind(fields) {
+                Some(module) => keys.extend(module.own_globals().map(|(name, _)| Raw::from(name))),
+                None => keys.extend(fields.fields().map(|(name, _)| Raw::from(name))),
+            }
+        }
+        self.spend_on_items(keys.len())?;
+        self.new_array(&keys)
+    }
+
+    /// A key as a struct takes it: any other type goes through `string()`.
+    #[inline]
+    pub(crate) fn to_key(&mut self, key: Raw) -> Result<Gc<Str>> {
+        let key = key.as_string().map_or_else(|| self.to_text(key, Style::GameMaker), Ok)?;
+        self.spend_on_bytes(key.len())?;
+        Ok(key)
+    }
+
+    /// `object[key]`
+    pub(crate) fn get_index(&mut self, object: Raw, key: Raw) -> Result<Raw> {
+        if let Some(array) = object.as_array() {
+            let index = self.array_index(key)?;
+            return array.get(index).ok_or_else(|| Self::out_of_range(array.len(), index));
+        }
+        self.check_indexable(object)?;
+        if let Some(element) = self.get_host_element(object, key)? {
+            return Ok(element);
+        }
+        let name = self.to_key(key)?;
+        self.get_field(object, name)
+    }
+
+    /// `object[key] = value`. All three must be rooted.
+    pub(crate) fn set_index(&mut self, object: Raw, key: Raw, value: Raw) -> Result<()> {
+        if let Some(array) = object.as_array() {
+            let index = self.array_index(key)?;
+            if index >= array.len() {
+                self.resize_array(array, index + 1, Raw::ZERO)?;
+            }
+            array.set(&mut self.heap, index, value);
+            return Ok(());
+        }
+        self.check_indexable(object)?;
+        if self.set_host_element(object, key, value)? {
+            return Ok(());
+        }
+        let name = self.to_key(key)?;
+        self.set_field(object, name, value)
+    }
+
+    /// `module::name`
+    pub(super) fn get_export(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+        if self.heap.host(object).is_some() {
+            return self.get_field(object, name);
+        }
+        let module = object.get().and_then(Module::behind);
+        let module = module.ok_or_else(|| {
+            self.wrong_operand(Side::Left, object, "not a module")
+                .with_help("`::` follows a name from `import`; a field is read with `.`")
+        })?;
+        self.find_own_field(object, name).ok_or_else(|| {
+            let (file, name) = (module.program(), name.text());
+            let known = module.own_globals().map(|(known, _)| known.text().into_owned());
+            let help = did_you_mean(&name, known).unwrap_or_else(|| {
+                "a module shares its globals, and keeps its `let` variables to itself".to_owned()
+            });
+            Error::runtime(format!("the module `{}` has no global `{name}`", file.name()))
+                .with_help(help)
+        })
+    }
+
+    fn array_index(&mut self, key: Raw) -> Result<usize> {
+        let index = self.operand_number(Side::Right, key)?;
+        if index >= 0.0 && index < MAX_ARRAY_LENGTH as f64 {
+            return Ok(index as usize);
+        }
+        let problem = if index > 0.0 {
+            "which is too large for an index"
+        } else {
+            "but an index counts up from 0"
+        };
+        Err(self.wrong_operand(Side::Right, key, problem))
+    }
+
+    #[cold]
+    pub(crate) fn out_of_range(length: usize, index: usize) -> Error {
+        let elements = if length == 1 { "element" } else { "elements" };
+        let help = length
+            .checked_sub(1)
+            .map(|last| format!("indices count from 0, so the last is {last}"));
+        Error::about(Side::Left, format!("has {length} {elements}, so there is no index {index}"))
+            .with_optional_help(help)
+    }
+
+    fn check_indexable(&self, object: Raw) -> Result<()> {
+        if object.get::<Struct>().is_some() || object.view_class().is_some() {
+            return Ok(());
+        }
+        let help = object
+            .as_string()
+            .map(|_| "to get a character, use `string_char_at(text, position)`".to_owned());
+        Err(self
+            .wrong_operand(Side::Left, object, "so it cannot be indexed")
+            .with_optional_help(help))
+    }
+
+    #[cold]
+    fn has_no_field(&self, object: Raw, name: Gc<Str>) -> Error {
+        let family =
+            [(object.as_array().is_some(), "array"), (object.as_string().is_some(), "string")];
+        let function = family
+            .iter()
+            .find(|(is_it, _)| *is_it)
+            .map(|(_, family)| format!("{family}_{}", name.text()));
+        let help = function.filter(|function| self.registry.global(function.as_bytes()).is_some());
+        self.wrong_operand(
+            Side::Left,
+            object,
+            &format!("so it has no field `{}`", Self::excerpt(&name.text())),
+        )
+        .with_optional_help(help.map(|function| format!("use the function `{function}(…)`")))
+    }
+}

@@ -1,0 +1,119 @@
+//! Messages that name the variable or field at fault.
+//!
+//! An operator knows only values, so it writes "the value is undefined, …" and says which operand
+//! it means. When the error is located, the operand's source text takes the place of "the value".
+
+use super::code::Position;
+use super::{Style, Vm, write_number};
+use crate::heap::{Raw, Unpacked};
+use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean};
+
+/// How much of a string or an operand a message quotes.
+const EXCERPT_LENGTH: usize = 48;
+/// What looking for a near name costs, in fuel, for each candidate.
+const COST_OF_A_CANDIDATE: i64 = 2;
+
+impl Error {
+    /// An error whose message is `predicate`, with an operand as its subject.
+    pub(crate) fn about(side: Side, predicate: String) -> Self {
+        let mut error = Self::runtime(format!("{UNNAMED} {predicate}"));
+        error.0.blame = Some(Blame { side, is_undefined: false });
+        error
+    }
+
+    /// For an error that leaves the operation whose operand it blames.
+    #[cold]
+    pub(crate) fn without_blame(mut self) -> Self {
+        self.0.blame = None;
+        self
+    }
+
+    pub(super) fn move_blame(mut self, from: Side, to: Side) -> Self {
+        if let Some(blame) = self.0.blame.as_mut().filter(|blame| blame.side == from) {
+            blame.side = to;
+        }
+        self
+    }
+}
+
+impl Vm {
+    #[cold]
+    pub(crate) fn wrong_operand(&self, side: Side, value: Raw, problem: &str) -> Error {
+        let mut error = Error::about(side, format!("is {}, {problem}", self.describe(value)));
+        error.0.blame = Some(Blame { side, is_undefined: value.is_undefined() });
+        error
+    }
+
+    /// A value in a few words, to follow "is" or "got".
+    pub(crate) fn describe(&self, value: Raw) -> String {
+        match value.unpack() {
+            Unpacked::Undefined => "undefined".to_owned(),
+            Unpacked::Bool(value) => value.to_string(),
+            Unpacked::Number(number) => {
+                let mut text = b"the number ".to_vec();
+                write_number(&mut text, number, Style::Exact);
+                String::from_utf8_lossy(&text).into_owned()
+            }
+            Unpacked::String(string) => {
+                let start = &string.bytes()[..string.len().min(4 * EXCERPT_LENGTH + 4)];
+                format!("the string {:?}", Self::excerpt(&String::from_utf8_lossy(start)))
+            }
+            Unpacked::Array(_) => "an array".to_owned(),
+            Unpacked::Struct(_) => "a struct".to_owned(),
+            Unpacked::Function => "a function".to_owned(),
+            Unpacked::Coroutine => "a coroutine".to_owned(),
+            Unpacked::Host => self.describe_host(value),
+        }
+    }
+
+    pub(crate) fn excerpt(text: &str) -> String {
+        Self::shorten(text, EXCERPT_LENGTH)
+    }
+
+    pub(super) fn shorten(text: &str, characters: usize) -> String {
+        match text.char_indices().nth(characters) {
+            Some((end, _)) => format!("{}…", &text[..end]),
+            None => text.to_owned(),
+        }
+    }
+
+    pub(super) fn name_culprit(&mut self, error: &mut Error, blame: Blame, position: Position) {
+        let site = position.site();
+        let text = position.unit.bytecode.source.slice(match blame.side {
+            Side::Left => site.left,
+            Side::Right => site.right,
+            Side::Whole => site.whole,
+        });
+        let is_literal = text.starts_with(['"', '@', '\'', '#'])
+            || text.trim_start_matches('-').parse::<f64>().is_ok()
+            || ["undefined", "true", "false"].contains(&text);
+        if is_literal || text.is_empty() || text.len() > 2 * EXCERPT_LENGTH || text.contains('\n') {
+            return;
+        }
+        let primary = &mut error.0.primary;
+        if let Some(predicate) = primary.message.strip_prefix(UNNAMED) {
+            primary.message = format!("`{text}`{predicate}");
+        }
+        if let Some(help) = blame.is_undefined.then(|| self.suggest(text, position)).flatten() {
+            primary.help.insert(0, help);
+        }
+    }
+
+    /// A near name for an undefined variable, or for the last field of a path.
+    fn suggest(&mut self, text: &str, position: Position) -> Option<String> {
+        if let Some((_, field)) = text.rsplit_once('.') {
+            let (shape, _) =
+                self.last_missing.filter(|(_, name)| name.bytes() == field.as_bytes())?;
+            return did_you_mean(field, shape.keys().iter().map(|key| key.text()));
+        }
+        let (bytecode, module) = (&position.unit.bytecode, position.unit.module);
+        let locals =
+            bytecode.local_names.iter().map(|&name| bytecode.symbols.text(name).into_owned());
+        let globals = module.own_globals().map(|(name, _)| name.text().into_owned());
+        let candidates: Vec<_> =
+            locals.chain(globals).chain(self.registry.global_names().map(str::to_owned)).collect();
+        self.fuel -= COST_OF_A_CANDIDATE * candidates.len() as i64;
+        // A name that exists is not a slip; it just has no value yet.
+        did_you_mean(text, &candidates).filter(|_| !candidates.iter().any(|known| known == text))
+    }
+}

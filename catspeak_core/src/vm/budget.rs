@@ -1,0 +1,191 @@
+//! Fuel, depth and interruption.
+//!
+//! The loop draws on a small slice of the fuel. Only when a slice runs out does the machine look
+//! at the whole budget and at the interrupt flag, so neither costs anything in between.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::Vm;
+use crate::report::{Error, ErrorKind, Result};
+
+const SLICE: u64 = 16 * 1024;
+/// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
+const BYTES_PER_UNIT: usize = 64;
+const ITEMS_PER_UNIT: usize = 8;
+/// The Rust stack that nested calls may use, whatever their number. With the compiler's needs on
+/// top, it fits a 1 MiB thread in a debug build.
+const NATIVE_STACK_BYTES: usize = 384 * 1024;
+
+/// How much a script may use. A script that reaches a limit stops with an
+/// [`ErrorKind::Limit`] error, which it cannot catch, and the engine stays usable.
+///
+/// ```
+/// # use catspeak_core::{Engine, ErrorKind, Limits};
+/// let mut limits = Limits::default();
+/// limits.fuel = Some(10_000);
+/// let mut engine = Engine::new();
+/// engine.set_limits(limits);
+/// assert_eq!(engine.eval::<()>("loop {}").unwrap_err().kind(), ErrorKind::Limit);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The work of one call from the host. A unit is about one call or one turn of a loop.
+    /// The default is 100 million; `None` is no limit.
+    pub fuel: Option<u64>,
+    /// The bytes of the engine's heap. The default is 1 GiB.
+    pub memory: usize,
+    /// How many script calls may be in progress. The default is 200,000.
+    pub call_depth: u32,
+    /// How deeply host functions, callbacks, imports and coroutines may nest. The default is 200.
+    /// Nesting also stops when it has used 384 KiB of the thread's stack.
+    pub reentry_depth: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { fuel: Some(100_000_000), memory: 1 << 30, call_depth: 200_000, reentry_depth: 200 }
+    }
+}
+
+/// Stops an engine's running script from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupter(Arc<AtomicBool>);
+
+impl Interrupter {
+    /// Makes the call that is running fail soon with an [`ErrorKind::Limit`] error. If none is
+    /// running, nothing happens.
+    pub fn interrupt(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Budget {
+    pub limits: Limits,
+    /// The fuel that has not been put into a slice yet.
+    reserve: u64,
+    interrupter: Interrupter,
+    /// How many host operations are in progress.
+    operations: u32,
+    reentry_depth: u32,
+    /// The Rust stack's address when the outermost of them began.
+    stack_origin: usize,
+}
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(&marker).addr()
+}
+
+#[cold]
+pub(super) fn limit_error(message: String) -> Error {
+    Error::of_kind(ErrorKind::Limit, message)
+}
+
+impl Vm {
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.budget.limits
+    }
+
+    pub(crate) fn set_limits(&mut self, limits: Limits) {
+        self.depth_left = limits.call_depth.into();
+        self.budget.limits = limits;
+        self.update_threshold();
+    }
+
+    pub(crate) fn interrupter(&self) -> Interrupter {
+        self.budget.interrupter.clone()
+    }
+
+    /// Wraps everything that a host asks of the engine. The outermost operation gets a full
+    /// budget, and each one's pins end with it.
+    #[inline(always)]
+    pub(crate) fn operation<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let budget = &mut self.budget;
+        if budget.operations == 0 {
+            let fuel = budget.limits.fuel.unwrap_or(u64::MAX);
+            (self.fuel, budget.reserve) = (fuel.min(SLICE) as i64, fuel.saturating_sub(SLICE));
+            (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
+            budget.interrupter.0.store(false, Ordering::Relaxed);
+        }
+        budget.operations += 1;
+        let pinned = self.pins.len();
+        // Conversions are the host's code. Catching here keeps the counts right if one panics.
+        let result = crate::host::catch_panic(|| run(self));
+        self.pins.truncate(pinned);
+        self.budget.operations -= 1;
+        result.map_err(Error::without_blame)
+    }
+
+    /// Runs something that may recurse on the Rust stack.
+    #[inline(always)]
+    pub(crate) fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let budget = &mut self.budget;
+        if budget.reentry_depth >= budget.limits.reentry_depth
+            || budget.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
+        {
+            return Err(self.too_nested());
+        }
+        let depth = budget.reentry_depth;
+        budget.reentry_depth += 1;
+        let result = run(self);
+        self.budget.reentry_depth = depth;
+        result
+    }
+
+    #[cold]
+    fn too_nested(&self) -> Error {
+        let depth = self.budget.reentry_depth;
+        limit_error(format!(
+            "callbacks, coroutines or values are nested more than {depth} deep, which is the limit"
+        ))
+    }
+
+    #[cold]
+    pub(super) fn too_deep(&self) -> Error {
+        let limit = self.budget.limits.call_depth;
+        limit_error(format!("the call depth limit of {limit} was reached"))
+            .with_help("a function that calls itself needs a case in which it stops")
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend(&mut self, units: u64) -> Result<()> {
+        self.fuel -= units.min(1 << 48) as i64;
+        if self.fuel < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend_on_bytes(&mut self, bytes: usize) -> Result<()> {
+        if bytes < BYTES_PER_UNIT { Ok(()) } else { self.spend((bytes / BYTES_PER_UNIT) as u64) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend_on_items(&mut self, items: usize) -> Result<()> {
+        self.spend((items / ITEMS_PER_UNIT) as u64)
+    }
+
+    /// A failure leaves the debt standing, so a host function that swallows the error buys the
+    /// script nothing.
+    #[cold]
+    #[inline(never)]
+    fn refuel(&mut self) -> Result<()> {
+        let budget = &mut self.budget;
+        let debt = self.fuel.unsigned_abs();
+        self.fuel = -1;
+        if budget.interrupter.0.load(Ordering::Relaxed) {
+            return Err(limit_error("the script was interrupted".to_owned()));
+        }
+        let Some(left) = std::mem::take(&mut budget.reserve).checked_sub(debt) else {
+            let limit = budget.limits.fuel.unwrap_or(u64::MAX);
+            return Err(limit_error(format!(
+                "the script ran out of fuel; the limit is {limit} units for each call"
+            ))
+            .with_help("look for a loop that never ends"));
+        };
+        (self.fuel, budget.reserve) = (left.min(SLICE) as i64, left.saturating_sub(SLICE));
+        Ok(())
+    }
+}

@@ -1,0 +1,247 @@
+//! Calls of every kind of function, from scripts and from Rust.
+
+use super::code::{Frame, Pc};
+use super::function::{Closure, Prototype};
+use super::{Args, Bound, Fiber, Native, Vm};
+use crate::compile::frame;
+use crate::heap::{Gc, Heap, Origin, Raw};
+use crate::report::{Error, Result, Side};
+
+/// What the machine does after an instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Flow {
+    /// Go on at the saved position.
+    Continue,
+    /// Leave the fiber, with the saved position at the call that suspended it.
+    Suspend,
+}
+
+impl Vm {
+    /// Calls a function from Rust. All the values must be rooted, and the result is pinned.
+    #[inline]
+    pub(crate) fn call(
+        &mut self,
+        callee: Raw,
+        this: Raw,
+        other: Raw,
+        arguments: &[Raw],
+    ) -> Result<Raw> {
+        let fiber = self.spare_fibers.pop().unwrap_or_else(|| Fiber::new(&mut self.heap, false));
+        fiber.prepare(callee, this, other);
+        let result = fiber
+            .pass(&mut self.heap, arguments)
+            .and_then(|()| self.run_fiber(fiber, |vm| vm.execute()));
+        fiber.pc.set(Pc::NONE);
+        self.spare_fibers.push(fiber);
+        result.map(|value| self.pin(value))
+    }
+
+    /// Makes `fiber` the running one while `run` runs.
+    #[inline(always)]
+    pub(super) fn run_fiber<T>(
+        &mut self,
+        fiber: Gc<Fiber>,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.nested(|vm| {
+            let (parent, depth_left) = (vm.fiber, vm.depth_left);
+            vm.save_position();
+            fiber.parent.set(parent);
+            vm.switch_to(Some(fiber));
+            let result = run(vm);
+            fiber.parent.set(None);
+            vm.switch_to(parent);
+            vm.depth_left = depth_left;
+            result
+        })
+    }
+
+    /// Runs a native function from Rust, with no fiber and so no way to suspend.
+    #[inline]
+    pub(crate) fn call_native(
+        &mut self,
+        callee: Gc<Native>,
+        this: Raw,
+        values: &[Raw],
+    ) -> Result<Raw> {
+        match (callee.body)(self, &Args { callee, this, other: this, values }) {
+            Ok(Raw::UNSET) => Err(self.refuse_suspension()),
+            Ok(value) => Ok(self.pin(value)),
+            Err(error) => Err(error.without_blame()),
+        }
+    }
+
+    /// Pushes a script function's frame, if there are fuel, depth and stack to spare. The
+    /// frame's callee, `self`, `other` and arguments must be in place.
+    #[inline(always)]
+    pub(super) unsafe fn try_enter(
+        &mut self,
+        prototype: &Prototype,
+        callee: Frame,
+        argument_count: usize,
+    ) -> bool {
+        let (fuel, depth_left) = (self.fuel - 1, self.depth_left - 1);
+        if (fuel | depth_left) < 0 || prototype.frame_bytes.get() > self.stack_end - callee.0.addr()
+        {
+            return false;
+        }
+        (self.fuel, self.depth_left) = (fuel, depth_left);
+        let mut missing = argument_count;
+        while missing < prototype.parameter_count.get() {
+            std::hint::cold_path();
+            // SAFETY: the parameters are within the frame, which fits the stack.
+            unsafe { callee.0.add(frame::ARGUMENTS + missing).write_volatile(Raw::UNDEFINED) };
+            missing += 1;
+        }
+        true
+    }
+
+    /// Performs the call at the saved position, whose frame is complete. `next` is the
+    /// instruction after it.
+    #[inline(always)]
+    pub(super) unsafe fn call_frame(&mut self, next: Pc) -> Result<Flow> {
+        // SAFETY: the saved position is at a call, whose frame lies within the caller's.
+        unsafe {
+            let (callee_frame, count) = (self.frame.at(self.pc.a()), self.pc.b());
+            let mut callee = callee_frame.get(frame::CALLEE);
+            if let Some(bound) = callee.get::<Bound>() {
+                callee = bound.function;
+                if callee_frame.get(frame::SELF) != bound.this {
+                    callee_frame.set(frame::OTHER, self.frame.get(self.pc.c()));
+                }
+                callee_frame.set(frame::CALLEE, callee);
+                callee_frame.set(frame::SELF, bound.this);
+            }
+            if let Some(native) = callee.get::<Native>() {
+                self.enter_native(native, callee_frame, count, next)
+            } else if let Some(closure) = callee.get::<Closure>() {
+                self.enter_script(closure.prototype, next)
+            } else {
+                Err(self.not_callable(callee))
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn enter_native(
+        &mut self,
+        callee: Gc<Native>,
+        frame: Frame,
+        count: usize,
+        next: Pc,
+    ) -> Result<Flow> {
+        self.spend(1)?;
+        // SAFETY: the frame is complete, and the stack under a native function never moves.
+        unsafe {
+            let (this, other) = (frame.get(frame::SELF), frame.get(frame::OTHER));
+            let args = Args { callee, this, other, values: frame.slice(frame::ARGUMENTS, count) };
+            match (callee.body)(self, &args) {
+                Ok(Raw::UNSET) => return self.suspend_here(),
+                Ok(result) => frame.set(frame::CALLEE, result),
+                Err(error) => return Err(error.without_blame()),
+            }
+        }
+        self.pc = next;
+        Ok(Flow::Continue)
+    }
+
+    #[inline(never)]
+    unsafe fn enter_script(&mut self, prototype: Gc<Prototype>, next: Pc) -> Result<Flow> {
+        self.spend(1)?;
+        let Some(body) = prototype.body.get().filter(|_| self.depth_left > 0) else {
+            return Err(self.too_deep());
+        };
+        let (code, parameters) = (body.code(), prototype.parameter_count.get());
+        // SAFETY: the saved position is at a call, and the stack is grown to hold the new frame.
+        unsafe {
+            let (distance, count) = (self.pc.a(), self.pc.b());
+            self.ensure_stack(distance + usize::from(code.frame_size))?;
+            let callee = self.frame.at(distance);
+            let rest = match code.has_rest {
+                true => Some(self.new_array(
+                    callee.slice(frame::ARGUMENTS, count).get(parameters..).unwrap_or(&[]),
+                )?),
+                false => None,
+            };
+            // No safe point may follow, as it could clear registers that only the new frame has.
+            (count..parameters)
+                .for_each(|missing| callee.set(frame::ARGUMENTS + missing, Raw::UNDEFINED));
+            if let Some(rest) = rest {
+                callee.set(frame::ARGUMENTS + parameters, rest.into());
+            }
+            callee.link(next, distance);
+            (self.pc, self.frame) = (prototype.entry.get(), callee);
+        }
+        self.depth_left -= 1;
+        Ok(Flow::Continue)
+    }
+
+    /// Performs the `new` at the saved position.
+    pub(super) unsafe fn construct(&mut self, next: Pc) -> Result<Flow> {
+        // SAFETY: the saved position is at a call, whose frame lies within the caller's.
+        unsafe {
+            let (frame, count) = (self.frame.at(self.pc.a()), self.pc.b());
+            let callee = frame.get(frame::CALLEE);
+            let callee = callee.get::<Bound>().map_or(callee, |bound| bound.function);
+            let caller_self = self.frame.get(self.pc.c());
+            frame.set(frame::OTHER, caller_self);
+            if let Some(closure) = callee.get::<Closure>() {
+                frame.set(frame::CALLEE, callee);
+                frame.set(frame::SELF, self.new_instance(closure.prototype)?);
+                return self.enter_script(closure.prototype, next);
+            }
+            let Some(constructor) =
+                callee.get::<Native>().or_else(|| self.host_constructor(callee))
+            else {
+                return Err(self.not_constructible(callee));
+            };
+            self.spend(1)?;
+            let object =
+                self.call_native(constructor, caller_self, frame.slice(frame::ARGUMENTS, count))?;
+            frame.set(frame::SELF, object);
+        }
+        self.pc = next;
+        Ok(Flow::Continue)
+    }
+
+    fn new_instance(&mut self, prototype: Gc<Prototype>) -> Result<Raw> {
+        let fields = prototype.body.get().map_or(0, |body| body.code().self_fields.into());
+        self.reserve(Heap::struct_space(fields).cell_size())?;
+        let shape = prototype
+            .instance_shape
+            .get()
+            .unwrap_or_else(|| self.heap.new_root_shape(Origin::Constructor(prototype.into())));
+        prototype.instance_shape.set(Some(shape));
+        Ok(self.heap.new_struct(shape, fields).into())
+    }
+
+    /// `function` with `this` as its `self` for good. Binding to `undefined` unbinds.
+    pub(crate) fn bind(&mut self, function: Raw, this: Raw) -> Result<Raw> {
+        let function = function.get::<Bound>().map_or(function, |bound| bound.function);
+        if this.is_undefined() {
+            return Ok(function);
+        }
+        self.reserve(size_of::<Bound>())?;
+        let bound = self.heap.allocate(Bound { function, this });
+        Ok(self.pin(bound.into()))
+    }
+
+    /// The `self` for a call from a host that names none: the globals of the function's file.
+    pub(crate) fn default_self(function: Raw) -> Raw {
+        let function = function.get::<Bound>().map_or(function, |bound| bound.function);
+        function.get::<Closure>().map_or(Raw::UNDEFINED, |closure| closure.prototype.globals())
+    }
+
+    #[cold]
+    pub(super) fn not_callable(&self, callee: Raw) -> Error {
+        let error = self.wrong_operand(Side::Left, callee, "not a function");
+        let help =
+            self.host_constructor(callee).map(|_| "to make one, write `new` before it".to_owned());
+        error.with_optional_help(help)
+    }
+
+    #[cold]
+    fn not_constructible(&self, callee: Raw) -> Error {
+        self.wrong_operand(Side::Left, callee, "which `new` cannot make anything from")
+    }
+}

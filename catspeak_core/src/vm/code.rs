@@ -1,0 +1,280 @@
+//! Linked code: one engine's copy of a program, with pointers and inline caches written into it.
+
+use std::ops::Range;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use super::Module;
+use super::field_cache::FieldCache;
+use super::function::Prototype;
+use super::module::Variable;
+use crate::compile::{Bytecode, FunctionCode, Op, Site, frame};
+use crate::heap::{Gc, Heap, Kind, Object, Raw, WeakTables};
+
+/// An instruction's first word. A jump has a 24-bit offset in `x` and `c`.
+#[derive(Clone, Copy)]
+#[repr(C, align(8))]
+pub(super) struct Head {
+    pub op: Op,
+    /// A cached field's slot, or a struct literal's space.
+    pub x: u8,
+    /// Little-endian, so that the offset is one load on any machine.
+    c: [u8; 2],
+    pub a: u16,
+    pub b: u16,
+}
+
+impl Head {
+    pub fn new(op: Op, a: u16, b: u16, c: u16) -> Self {
+        Self { op, x: 0, c: c.to_le_bytes(), a, b }
+    }
+
+    pub fn with_offset(self, words: i32) -> Self {
+        let [x, low, high, _] = words.to_le_bytes();
+        Self { x, c: [low, high], ..self }
+    }
+}
+
+/// Which field a word has follows from the opcode's [`Extension`](crate::compile::Extension).
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(super) union Word {
+    pub head: Head,
+    pub number: f64,
+    pub value: Raw,
+    pub variable: Gc<Variable>,
+    pub prototype: Gc<Prototype>,
+    pub cache: *const FieldCache,
+    pub register: usize,
+}
+
+/// Points at an instruction.
+///
+/// The methods that read need it to point into live code, at an instruction with that operand.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Pc(pub *mut Word);
+
+impl Pc {
+    pub const NONE: Self = Self(std::ptr::null_mut());
+
+    #[inline(always)]
+    pub fn skip(self, words: usize) -> Self {
+        Self(self.0.wrapping_add(words))
+    }
+
+    /// The next instruction, given that this one is `op`.
+    #[inline(always)]
+    pub fn after(self, op: Op) -> Self {
+        self.skip(op.words())
+    }
+
+    #[inline(always)]
+    pub unsafe fn head<'a>(self) -> &'a Head {
+        // SAFETY: see the type.
+        unsafe { &(*self.0).head }
+    }
+
+    #[inline(always)]
+    pub unsafe fn word(self, index: usize) -> Word {
+        // SAFETY: see the type.
+        unsafe { self.0.add(index).read() }
+    }
+
+    #[inline(always)]
+    pub unsafe fn a(self) -> usize {
+        // SAFETY: see the type.
+        unsafe { self.head().a.into() }
+    }
+
+    #[inline(always)]
+    pub unsafe fn b(self) -> usize {
+        // SAFETY: see the type.
+        unsafe { self.head().b.into() }
+    }
+
+    #[inline(always)]
+    pub unsafe fn c(self) -> usize {
+        // SAFETY: see the type.
+        u16::from_le_bytes(unsafe { self.head().c }).into()
+    }
+
+    #[inline(always)]
+    pub unsafe fn target(self) -> Self {
+        // SAFETY: see the type. The first four bytes are the opcode and the offset.
+        let offset = i32::from_le(unsafe { self.0.cast::<i32>().read() }) >> 8;
+        Self(self.0.wrapping_offset(offset as isize))
+    }
+}
+
+/// Points at a frame's first register.
+///
+/// The methods that read or write need the register to lie within the fiber's stack, as all of a
+/// running function's registers do.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Frame(pub *mut Raw);
+
+/// A link keeps the return address below this bit, and the distance between the frames above it.
+const LINK_SHIFT: u32 = 48;
+
+impl Frame {
+    pub const NONE: Self = Self(std::ptr::null_mut());
+
+    /// The frame that begins at one of this frame's registers.
+    #[inline(always)]
+    pub fn at(self, register: usize) -> Self {
+        Self(self.0.wrapping_add(register))
+    }
+
+    #[inline(always)]
+    pub unsafe fn get(self, register: usize) -> Raw {
+        // SAFETY: see the type.
+        unsafe { self.0.add(register).read() }
+    }
+
+    #[inline(always)]
+    pub unsafe fn set(self, register: usize, value: Raw) {
+        // SAFETY: see the type.
+        unsafe { self.0.add(register).write(value) }
+    }
+
+    /// The registers must not be written while the slice is in use.
+    #[inline(always)]
+    pub unsafe fn slice<'a>(self, first: usize, count: usize) -> &'a [Raw] {
+        // SAFETY: see the type.
+        unsafe { std::slice::from_raw_parts(self.0.add(first), count) }
+    }
+
+    /// Records that this frame returns to `pc`, in the frame `distance` registers below.
+    #[inline(always)]
+    pub unsafe fn link(self, pc: Pc, distance: usize) {
+        let address = pc.0.expose_provenance() as u64;
+        let address =
+            if cfg!(target_arch = "aarch64") { address & ((1 << LINK_SHIFT) - 1) } else { address };
+        // SAFETY: see the type. A distance is below every tag, so the collector sees a number.
+        unsafe { self.set(frame::LINK, Raw::from_bits((distance as u64) << LINK_SHIFT | address)) }
+    }
+
+    /// Where this frame returns to.
+    #[inline(always)]
+    pub unsafe fn caller(self) -> (Pc, Frame) {
+        // SAFETY: see the type.
+        let link = unsafe { self.get(frame::LINK) }.bits();
+        let address = (link & ((1 << LINK_SHIFT) - 1)) as usize;
+        (
+            Pc(std::ptr::with_exposed_provenance_mut(address)),
+            Self(self.0.wrapping_sub((link >> LINK_SHIFT) as usize)),
+        )
+    }
+}
+
+/// One program linked into one module. It lives while any of its functions can run.
+pub(super) struct Unit {
+    pub bytecode: Arc<Bytecode>,
+    pub module: Gc<Module>,
+    pub words: NonNull<[Word]>,
+    pub caches: Vec<FieldCache>,
+    /// Everything else that the words point to.
+    pub values: Vec<Raw>,
+    /// The first word of each instruction, through all the functions.
+    pub offsets: Vec<u32>,
+    /// For each function, the index in `offsets` of its first instruction.
+    pub function_starts: Vec<u32>,
+}
+
+/// An instruction, found from its address.
+#[derive(Clone, Copy)]
+pub(super) struct Position {
+    pub unit: Gc<Unit>,
+    pub function: usize,
+    pub instruction: usize,
+}
+
+impl Position {
+    /// The instruction that covers an address. A fiber's entry code belongs to no unit.
+    pub fn of(heap: &Heap, pc: Pc) -> Option<Self> {
+        let address = code_address(pc);
+        let (&start, unit) = heap.weak.code.range(..=address).next_back()?;
+        let unit = unit.get::<Unit>()?;
+        let word = (address - start) / size_of::<Word>();
+        if word >= unit.words.len() {
+            return None;
+        }
+        let index = unit.offsets.partition_point(|&offset| offset as usize <= word) - 1;
+        let function = unit.function_starts.partition_point(|&first| first as usize <= index) - 1;
+        Some(Self { unit, function, instruction: index - unit.function_starts[function] as usize })
+    }
+
+    pub fn code(&self) -> &FunctionCode {
+        &self.unit.bytecode.functions[self.function]
+    }
+
+    pub fn site(&self) -> Site {
+        self.code().sites[self.instruction]
+    }
+}
+
+/// An address as a link would give it back.
+fn code_address(pc: Pc) -> usize {
+    (pc.0.addr() as u64 & ((1 << LINK_SHIFT) - 1)) as usize
+}
+
+impl Unit {
+    pub fn pc(&self, function: usize, instruction: usize) -> Pc {
+        let index = self.function_starts[function] as usize + instruction;
+        Pc(self.words.as_ptr().cast()).skip(self.offsets[index] as usize)
+    }
+
+    pub fn code_start(&self) -> usize {
+        code_address(Pc(self.words.as_ptr().cast()))
+    }
+
+    /// The memory of the linked code, and of the bytecode that it keeps alive.
+    pub fn owned_bytes(&self) -> usize {
+        let per_instruction =
+            size_of::<u32>() + size_of::<crate::compile::Instruction>() + size_of::<Site>();
+        self.words.len() * size_of::<Word>()
+            + size_of_val(&*self.caches)
+            + size_of_val(&*self.values)
+            + self.offsets.len() * per_instruction
+            + self.bytecode.source.text().len()
+    }
+}
+
+impl Drop for Unit {
+    fn drop(&mut self) {
+        // SAFETY: the linker leaked this box, and no frame points into a dead unit.
+        drop(unsafe { Box::from_raw(self.words.as_ptr()) });
+    }
+}
+
+// SAFETY: every object that the words point to is in `values` or in a cache, and a cache passes
+// the barrier when it is filled.
+unsafe impl Object for Unit {
+    const KIND: Kind = Kind::Unit;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        heap.shade(this.module.into());
+        heap.trace_in_pieces(this, this.values.len().max(this.caches.len()));
+        this.owned_bytes()
+    }
+
+    fn trace_piece(this: Gc<Self>, heap: &mut Heap, range: Range<usize>) {
+        range
+            .clone()
+            .map_while(|index| this.values.get(index))
+            .for_each(|&value| heap.shade(value));
+        range.map_while(|index| this.caches.get(index)).for_each(|cache| cache.trace(heap));
+    }
+
+    fn forget(this: Gc<Self>, weak: &mut WeakTables) {
+        weak.code.remove(&this.code_start());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_word_is_eight_bytes() {
+        assert_eq!(size_of::<super::Word>(), 8);
+    }
+}

@@ -1,0 +1,159 @@
+//! Fibers that can stop in the middle of a call and go on later.
+//!
+//! A native function suspends its caller by returning [`Vm::suspend`]'s result. A script's yield
+//! stops at whoever resumed it. The host's suspension passes through nested coroutines to the host.
+
+use super::call::Flow;
+use super::fiber::State;
+use super::{Fiber, Vm};
+use crate::heap::{Gc, Phase, Raw};
+use crate::report::{Error, Result};
+
+pub(super) struct Suspension {
+    value: Raw,
+    is_by_host: bool,
+    child: Option<Gc<Fiber>>,
+}
+
+/// How a coroutine stopped. The value is pinned.
+#[derive(Clone, Copy)]
+pub(crate) enum Outcome {
+    Finished(Raw),
+    Yielded(Raw),
+    SuspendedByHost(Raw),
+}
+
+impl Vm {
+    pub(crate) fn new_coroutine(
+        &mut self,
+        function: Raw,
+        this: Raw,
+        other: Raw,
+    ) -> Result<Gc<Fiber>> {
+        self.reserve(size_of::<Fiber>())?;
+        let fiber = Fiber::new(&mut self.heap, true);
+        fiber.prepare(function, this, other);
+        self.heap.barrier_all(&[function, this, other]);
+        self.pin(fiber.into());
+        Ok(fiber)
+    }
+
+    /// What a native function must return, at once, to suspend its caller.
+    pub(crate) fn suspend(&mut self, value: Raw, is_by_host: bool) -> Raw {
+        self.suspension = Some(Suspension { value, is_by_host, child: None });
+        Raw::UNSET
+    }
+
+    /// What `coroutine_resume` returns.
+    pub(crate) fn resume_from_script(
+        &mut self,
+        child: Gc<Fiber>,
+        arguments: &[Raw],
+    ) -> Result<Raw> {
+        Ok(match self.resume(child, arguments)? {
+            Outcome::Finished(value) | Outcome::Yielded(value) => value,
+            Outcome::SuspendedByHost(value) => {
+                self.suspension = Some(Suspension { value, is_by_host: true, child: Some(child) });
+                Raw::UNSET
+            }
+        })
+    }
+
+    pub(super) fn suspend_here(&mut self) -> Result<Flow> {
+        match self.fiber {
+            Some(fiber) if fiber.is_coroutine => Ok(Flow::Suspend),
+            _ => Err(self.refuse_suspension()),
+        }
+    }
+
+    #[cold]
+    pub(crate) fn refuse_suspension(&mut self) -> Error {
+        let is_by_host = self.suspension.take().is_some_and(|suspension| suspension.is_by_host);
+        let verb = if is_by_host { "wait" } else { "yield" };
+        if self.active_fibers().any(|fiber| fiber.is_coroutine) {
+            Error::runtime(format!("cannot {verb} inside a callback of a library or host function"))
+                .with_help("write the loop with `for` or `while` instead of a callback")
+        } else if is_by_host {
+            Error::runtime(
+                "cannot wait here, because the host did not start this code as a coroutine",
+            )
+        } else {
+            Error::runtime("cannot yield outside a coroutine")
+                .with_help("run this code with `coroutine_create` and `coroutine_resume`")
+        }
+    }
+
+    /// Runs a coroutine until it stops. The first time, `arguments` go to its function;
+    /// afterwards the first of them is the result of the call that suspended it.
+    pub(crate) fn resume(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        match fiber.state.get() {
+            State::Fresh | State::Suspended => self.wake(fiber, arguments),
+            State::Running => Err(Error::runtime("cannot resume a coroutine that is running")),
+            State::Nested => {
+                Err(Error::runtime("cannot resume a coroutine that is waiting for the host"))
+            }
+            State::Done => Err(Error::runtime("cannot resume a coroutine that has finished")
+                .with_help("test it first with `coroutine_done`")),
+        }
+    }
+
+    fn wake(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        self.spend(1)?;
+        let outcome = self.run_fiber(fiber, |vm| {
+            let depth_outside = vm.depth_left;
+            vm.depth_left -= fiber.depth.get();
+            let outcome = vm.run_coroutine(fiber, arguments);
+            match outcome {
+                Ok(Outcome::Yielded(_) | Outcome::SuspendedByHost(_)) => {
+                    fiber.depth.set(depth_outside - vm.depth_left);
+                    fiber.state.set(State::Suspended);
+                    vm.save_position();
+                }
+                Ok(Outcome::Finished(_)) | Err(_) => fiber.finish(),
+            }
+            outcome
+        })?;
+        if self.heap.phase == Phase::Marking {
+            self.heap.retrace(fiber);
+        }
+        let (Outcome::Finished(value) | Outcome::Yielded(value) | Outcome::SuspendedByHost(value)) =
+            outcome;
+        self.pin(value);
+        Ok(outcome)
+    }
+
+    fn run_coroutine(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        if fiber.state.replace(State::Running) == State::Fresh {
+            fiber.pass(&mut self.heap, arguments)?;
+            self.switch_to(Some(fiber));
+        } else {
+            let sent = match fiber.child.get().map(|child| self.wake(child, arguments)) {
+                None => Ok(arguments.first().copied().unwrap_or(Raw::UNDEFINED)),
+                Some(Ok(Outcome::Finished(value) | Outcome::Yielded(value))) => Ok(value),
+                Some(Ok(outcome @ Outcome::SuspendedByHost(_))) => {
+                    fiber.child.get().inspect(|child| child.state.set(State::Nested));
+                    return Ok(outcome);
+                }
+                Some(Err(error)) => Err(error),
+            };
+            fiber.child.set(None);
+            match sent {
+                // SAFETY: a suspended fiber's position is at a call, whose result goes in `a`.
+                Ok(value) => unsafe {
+                    self.frame.set(self.pc.a(), value);
+                    self.pc = self.pc.after(self.pc.head().op);
+                },
+                Err(error) => self.unwind(error)?,
+            }
+        }
+        let result = self.execute()?;
+        Ok(match self.suspension.take().filter(|_| result == Raw::UNSET) {
+            None => Outcome::Finished(result),
+            Some(Suspension { value, is_by_host: false, .. }) => Outcome::Yielded(value),
+            Some(Suspension { value, child, .. }) => {
+                fiber.child.set(child.inspect(|child| child.state.set(State::Nested)));
+                Outcome::SuspendedByHost(value)
+            }
+        })
+    }
+}

@@ -1,0 +1,562 @@
+//! The interpreter's loop.
+//!
+//! Each arm handles its instruction's common case and goes round again. An arm that falls out of
+//! the `match` has changed nothing, and the slow path does the instruction from the start. That
+//! leaves one call in the loop and only three live values: the machine, `pc` and the frame.
+//!
+//! Two facts keep the arms short. Every value that is not a number is a NaN, so a sum or a
+//! difference that is not NaN proves both operands to be numbers. And numbers are compared
+//! through their difference, which applies the tolerance and makes that same test.
+
+use super::Vm;
+use super::call::Flow;
+use super::code::{Frame, Pc};
+use super::field_cache::cached_slot;
+use super::function::{Closure, SharedLocal};
+use super::number::{quick_floor, quick_int32, quick_remainder};
+use crate::compile::{Op, frame, iterator};
+use crate::heap::{Array, Gc, Raw, SpaceId, Struct};
+use crate::report::Result;
+
+impl Vm {
+    /// Runs the current fiber from the saved position. Gives [`Raw::UNSET`] if it was suspended.
+    #[inline(never)]
+    pub(super) fn execute(&mut self) -> Result<Raw> {
+        let (mut pc, mut frame) = (self.pc, self.frame);
+
+        // Registers by the operand that names them.
+        macro_rules! get {
+            ($operand:ident) => {
+                frame.get(pc.$operand())
+            };
+        }
+        macro_rules! number {
+            (constant) => {
+                pc.word(1).number
+            };
+            ($operand:ident) => {
+                get!($operand).number_or_nan()
+            };
+        }
+        macro_rules! go {
+            ($to:expr) => {{
+                pc = $to;
+                continue;
+            }};
+        }
+        // Stores a result in `a`, and goes on.
+        macro_rules! give {
+            ($op:ident, $value:expr) => {{
+                frame.set(pc.a(), $value);
+                go!(pc.after(Op::$op))
+            }};
+        }
+        macro_rules! give_number {
+            ($op:ident, $number:expr) => {{
+                let result: f64 = $number;
+                if !result.is_nan() {
+                    give!($op, Raw::not_nan(result))
+                }
+            }};
+        }
+        macro_rules! give_bits {
+            ($op:ident, $combine:expr) => {
+                if let (Some(left), Some(right)) = (quick_int32(get!(b)), quick_int32(get!(c))) {
+                    give!($op, Raw::not_nan(f64::from($combine(left, right))))
+                }
+            };
+        }
+        // Runs `$above` if the gap exceeds the tolerance, `$within` if not, and neither on NaN.
+        macro_rules! on_gap {
+            ($gap:expr, $above:expr, $within:expr) => {{
+                let gap: f64 = $gap;
+                if gap > self.tolerance {
+                    $above
+                } else if gap <= self.tolerance {
+                    $within
+                }
+            }};
+        }
+        macro_rules! jump_if_gap {
+            ($op:ident, $gap:expr) => {
+                on_gap!($gap, go!(pc.target()), go!(pc.after(Op::$op)))
+            };
+        }
+        macro_rules! jump_unless_gap {
+            ($op:ident, $gap:expr) => {
+                on_gap!($gap, go!(pc.after(Op::$op)), go!(pc.target()))
+            };
+        }
+        // A turn of a loop. When the fuel runs out, the slow path refills it or stops the script.
+        macro_rules! turn {
+            ($to:expr $(, $then:expr)?) => {{
+                self.fuel -= 1;
+                if self.fuel >= 0 {
+                    $($then;)?
+                    go!($to)
+                }
+            }};
+        }
+        // `a += constant`, then the `LoopIf` that follows, whose bound is a register or a constant.
+        macro_rules! step {
+            ($step:ident, $test:ident, |$counter:ident, $next:ident| $gap:expr, $loops_when_above:literal) => {{
+                let ($counter, $next) = (number!(a) + number!(constant), pc.after(Op::$step));
+                let store = || frame.set(pc.a(), Raw::not_nan($counter));
+                if $loops_when_above {
+                    on_gap!($gap, turn!($next.target(), store()), {
+                        store();
+                        go!($next.after(Op::$test))
+                    })
+                } else {
+                    on_gap!(
+                        $gap,
+                        {
+                            store();
+                            go!($next.after(Op::$test))
+                        },
+                        turn!($next.target(), store())
+                    )
+                }
+            }};
+        }
+        macro_rules! update_field {
+            ($op:ident, $change:expr) => {
+                if let Some(slot) = cached_slot(pc, get!(a)) {
+                    let result = slot.read().number_or_nan() + $change;
+                    if !result.is_nan() {
+                        slot.write(Raw::not_nan(result));
+                        go!(pc.after(Op::$op))
+                    }
+                }
+            };
+        }
+        macro_rules! call {
+            ($op:ident, $callee:expr, $this:expr, $other:expr) => {{
+                let (callee, callee_frame): (Raw, Frame) = ($callee, frame.at(pc.a()));
+                if let Some(closure) = callee.get::<Closure>()
+                    && self.try_enter(&closure.prototype, callee_frame, pc.b())
+                {
+                    let (this, other) = ($this, $other);
+                    callee_frame.set(frame::CALLEE, callee);
+                    callee_frame.set(frame::SELF, this);
+                    callee_frame.set(frame::OTHER, other);
+                    callee_frame.link(pc.after(Op::$op), pc.a());
+                    frame = callee_frame;
+                    go!(closure.prototype.entry.get())
+                }
+            }};
+        }
+        macro_rules! return_value {
+            ($value:expr) => {{
+                frame.set(frame::CALLEE, $value);
+                self.depth_left += 1;
+                (pc, frame) = frame.caller();
+                continue;
+            }};
+        }
+
+        loop {
+            // SAFETY: only our compiler makes bytecode. It gives each opcode the operands that its
+            // arm reads, keeps registers within the frame, which a call checks against the stack,
+            // and ends each function with a return.
+            unsafe {
+                match pc.head().op {
+                    Op::Move => give!(Move, get!(b)),
+                    Op::LoadNumber | Op::LoadConstant | Op::LoadFunction => {
+                        give!(LoadConstant, pc.word(1).value)
+                    }
+                    Op::GetVariable => {
+                        let value = pc.word(1).variable.value.get();
+                        if value != Raw::UNSET {
+                            give!(GetVariable, value)
+                        }
+                    }
+                    Op::SetVariable => {
+                        let variable = pc.word(1).variable;
+                        if variable.value.get() != Raw::UNSET {
+                            variable.value.set(get!(a));
+                            self.heap.barrier(get!(a));
+                            go!(pc.after(Op::SetVariable))
+                        }
+                    }
+                    Op::GetShared => give!(GetShared, shared(get!(b)).0.get()),
+                    Op::SetShared => {
+                        shared(get!(a)).0.set(get!(b));
+                        self.heap.barrier(get!(b));
+                        go!(pc.after(Op::SetShared))
+                    }
+                    Op::GetCapture => give!(GetCapture, capture(frame, pc)),
+                    Op::GetSharedCapture => {
+                        give!(GetSharedCapture, shared(capture(frame, pc)).0.get())
+                    }
+                    Op::SetSharedCapture => {
+                        shared(capture(frame, pc)).0.set(get!(a));
+                        self.heap.barrier(get!(a));
+                        go!(pc.after(Op::SetSharedCapture))
+                    }
+
+                    Op::Add => give_number!(Add, number!(b) + number!(c)),
+                    Op::Subtract => give_number!(Subtract, number!(b) - number!(c)),
+                    Op::Multiply => give_number!(Multiply, number!(b) * number!(c)),
+                    Op::Divide => give_number!(Divide, number!(b) / number!(c)),
+                    Op::AddNumber | Op::NumberAdd => {
+                        give_number!(AddNumber, number!(b) + number!(constant))
+                    }
+                    Op::SubtractNumber => {
+                        give_number!(SubtractNumber, number!(b) - number!(constant))
+                    }
+                    Op::MultiplyNumber | Op::NumberMultiply => {
+                        give_number!(MultiplyNumber, number!(b) * number!(constant))
+                    }
+                    Op::DivideNumber => give_number!(DivideNumber, number!(b) / number!(constant)),
+                    Op::NumberSubtract => {
+                        give_number!(NumberSubtract, number!(constant) - number!(b))
+                    }
+                    Op::NumberDivide => give_number!(NumberDivide, number!(constant) / number!(b)),
+                    Op::Negate => give_number!(Negate, -number!(b)),
+                    Op::ToNumber => give_number!(ToNumber, number!(b)),
+                    Op::Remainder => {
+                        if let Some(result) = quick_remainder(get!(b), get!(c)) {
+                            give!(Remainder, result)
+                        }
+                    }
+                    Op::RemainderNumber => {
+                        if let Some(result) = quick_remainder(get!(b), pc.word(1).value) {
+                            give!(RemainderNumber, result)
+                        }
+                    }
+                    Op::IntDivide => {
+                        if let (Some(left), Some(right @ 1..)) =
+                            (quick_int32(get!(b)), quick_int32(get!(c)))
+                        {
+                            give!(IntDivide, Raw::not_nan(f64::from(left / right)))
+                        }
+                    }
+                    Op::BitAnd => give_bits!(BitAnd, |left, right| left & right),
+                    Op::BitOr => give_bits!(BitOr, |left, right| left | right),
+                    Op::BitXor => give_bits!(BitXor, |left, right| left ^ right),
+                    Op::ShiftLeft => {
+                        give_bits!(ShiftLeft, |left: i32, right| left.wrapping_shl(right as u32))
+                    }
+                    Op::ShiftRight => {
+                        give_bits!(ShiftRight, |left: i32, right| left.wrapping_shr(right as u32))
+                    }
+
+                    Op::Less => {
+                        let gap = number!(c) - number!(b);
+                        if !gap.is_nan() {
+                            give!(Less, Raw::bool(gap > self.tolerance))
+                        }
+                    }
+                    Op::LessEqual => {
+                        let gap = number!(b) - number!(c);
+                        if !gap.is_nan() {
+                            give!(LessEqual, Raw::bool(gap <= self.tolerance))
+                        }
+                    }
+                    Op::Equal => {
+                        if let Some(is_equal) = self.quick_equals(get!(b), get!(c)) {
+                            give!(Equal, Raw::bool(is_equal))
+                        }
+                    }
+                    Op::NotEqual => {
+                        if let Some(is_equal) = self.quick_equals(get!(b), get!(c)) {
+                            give!(NotEqual, Raw::bool(!is_equal))
+                        }
+                    }
+                    Op::Not => {
+                        if let Some(truth) = Self::quick_truth(get!(b)) {
+                            give!(Not, Raw::bool(!truth))
+                        }
+                    }
+
+                    Op::Jump => go!(pc.target()),
+                    Op::JumpIfTrue => match Self::quick_truth(get!(a)) {
+                        Some(true) => go!(taken(pc)),
+                        Some(false) => go!(pc.after(Op::JumpIfTrue)),
+                        None => {}
+                    },
+                    Op::JumpUnlessTrue => match Self::quick_truth(get!(a)) {
+                        Some(true) => go!(pc.after(Op::JumpUnlessTrue)),
+                        Some(false) => go!(taken(pc)),
+                        None => {}
+                    },
+                    Op::JumpIfUndefined if get!(a).is_undefined() => go!(taken(pc)),
+                    Op::JumpUnlessUndefined if !get!(a).is_undefined() => go!(taken(pc)),
+                    Op::JumpIfUndefined | Op::JumpUnlessUndefined => {
+                        go!(pc.after(Op::JumpIfUndefined))
+                    }
+                    Op::JumpIfEqual => match self.quick_equals(get!(a), get!(b)) {
+                        Some(true) => go!(taken(pc)),
+                        Some(false) => go!(pc.after(Op::JumpIfEqual)),
+                        None => {}
+                    },
+                    Op::JumpUnlessEqual => match self.quick_equals(get!(a), get!(b)) {
+                        Some(true) => go!(pc.after(Op::JumpUnlessEqual)),
+                        Some(false) => go!(taken(pc)),
+                        None => {}
+                    },
+                    Op::JumpIfLess => jump_if_gap!(JumpIfLess, number!(b) - number!(a)),
+                    Op::JumpUnlessLess => jump_unless_gap!(JumpUnlessLess, number!(b) - number!(a)),
+                    Op::JumpIfLessEqual => {
+                        jump_unless_gap!(JumpIfLessEqual, number!(a) - number!(b))
+                    }
+                    Op::JumpUnlessLessEqual => {
+                        jump_if_gap!(JumpUnlessLessEqual, number!(a) - number!(b))
+                    }
+                    // With no NaN, `a < n` is the opposite of `a >= n`, and so on.
+                    Op::JumpIfLessNumber | Op::JumpUnlessGreaterEqualNumber => {
+                        jump_if_gap!(JumpIfLessNumber, number!(constant) - number!(a))
+                    }
+                    Op::JumpUnlessLessNumber | Op::JumpIfGreaterEqualNumber => {
+                        jump_unless_gap!(JumpUnlessLessNumber, number!(constant) - number!(a))
+                    }
+                    Op::JumpIfGreaterNumber | Op::JumpUnlessLessEqualNumber => {
+                        jump_if_gap!(JumpIfGreaterNumber, number!(a) - number!(constant))
+                    }
+                    Op::JumpUnlessGreaterNumber | Op::JumpIfLessEqualNumber => {
+                        jump_unless_gap!(JumpUnlessGreaterNumber, number!(a) - number!(constant))
+                    }
+                    Op::JumpIfEqualNumber => {
+                        jump_unless_gap!(JumpIfEqualNumber, (number!(a) - number!(constant)).abs())
+                    }
+                    Op::JumpUnlessEqualNumber => {
+                        jump_if_gap!(JumpUnlessEqualNumber, (number!(a) - number!(constant)).abs())
+                    }
+
+                    Op::Loop => turn!(pc.target()),
+                    Op::LoopIfLess => on_gap!(
+                        number!(b) - number!(a),
+                        turn!(pc.target()),
+                        go!(pc.after(Op::LoopIfLess))
+                    ),
+                    Op::LoopIfLessEqual => on_gap!(
+                        number!(a) - number!(b),
+                        go!(pc.after(Op::LoopIfLessEqual)),
+                        turn!(pc.target())
+                    ),
+                    Op::LoopIfLessNumber => on_gap!(
+                        number!(constant) - number!(a),
+                        turn!(pc.target()),
+                        go!(pc.after(Op::LoopIfLessNumber))
+                    ),
+                    Op::LoopIfLessEqualNumber => on_gap!(
+                        number!(a) - number!(constant),
+                        go!(pc.after(Op::LoopIfLessEqualNumber)),
+                        turn!(pc.target())
+                    ),
+                    Op::StepLess => step!(
+                        StepLess,
+                        LoopIfLess,
+                        |counter, test| frame.get(test.b()).number_or_nan() - counter,
+                        true
+                    ),
+                    Op::StepLessEqual => step!(
+                        StepLessEqual,
+                        LoopIfLessEqual,
+                        |counter, test| counter - frame.get(test.b()).number_or_nan(),
+                        false
+                    ),
+                    Op::StepLessNumber => step!(
+                        StepLessNumber,
+                        LoopIfLessNumber,
+                        |counter, test| test.word(1).number - counter,
+                        true
+                    ),
+                    Op::StepLessEqualNumber => step!(
+                        StepLessEqualNumber,
+                        LoopIfLessEqualNumber,
+                        |counter, test| counter - test.word(1).number,
+                        false
+                    ),
+                    Op::ForNext => {
+                        let state = frame.at(pc.a());
+                        let position = state.get(iterator::POSITION);
+                        if let Some(array) = state.get(iterator::ITEMS).as_array()
+                            && state.get(iterator::OWNER).is_undefined()
+                            && let Some(item) = element(array, position)
+                        {
+                            turn!(pc.target(), {
+                                state.set(
+                                    iterator::POSITION,
+                                    Raw::not_nan(position.number_or_nan() + 1.0),
+                                );
+                                state.set(iterator::FIRST, position);
+                                state.set(iterator::SECOND, item);
+                            })
+                        }
+                    }
+
+                    Op::NewStruct => {
+                        let space = SpaceId::from_byte(pc.head().x);
+                        if self.heap.has_cell(space) {
+                            let values = frame.slice(pc.b(), pc.c());
+                            give!(
+                                NewStruct,
+                                self.heap.new_struct_with(space, pc.word(1).value, values).into()
+                            )
+                        }
+                    }
+                    Op::GetField => {
+                        if let Some(slot) = cached_slot(pc, get!(b)) {
+                            give!(GetField, slot.read())
+                        }
+                    }
+                    Op::GetMethod => {
+                        let object = get!(b);
+                        if let Some(slot) = cached_slot(pc, object) {
+                            frame.set(pc.a() + frame::SELF, object);
+                            give!(GetMethod, slot.read())
+                        }
+                    }
+                    Op::SetField => {
+                        if let Some(slot) = cached_slot(pc, get!(a)) {
+                            slot.write(get!(b));
+                            self.heap.barrier(get!(b));
+                            go!(pc.after(Op::SetField))
+                        }
+                    }
+                    Op::AddField => update_field!(AddField, number!(b)),
+                    Op::SubtractField => update_field!(SubtractField, -number!(b)),
+                    Op::AddFieldNumber => update_field!(AddFieldNumber, pc.word(3).number),
+                    Op::GetIndex => {
+                        if let Some(item) =
+                            get!(b).as_array().and_then(|array| element(array, get!(c)))
+                        {
+                            give!(GetIndex, item)
+                        }
+                    }
+                    Op::SetIndex => {
+                        if let (Some(array), Some(index)) = (get!(a).as_array(), get!(b).as_index())
+                            && array.set(&mut self.heap, index, get!(c))
+                        {
+                            go!(pc.after(Op::SetIndex))
+                        }
+                    }
+
+                    Op::Call => call!(Call, get!(a), get!(c), frame.get(pc.c() + 1)),
+                    Op::CallVariable => call!(
+                        CallVariable,
+                        pc.word(1).variable.value.get(),
+                        get!(c),
+                        frame.get(pc.c() + 1)
+                    ),
+                    Op::CallMethod => {
+                        call!(CallMethod, get!(a), frame.get(pc.a() + frame::SELF), get!(c))
+                    }
+                    Op::CallIndexed => {
+                        let receiver = frame.get(pc.a() + frame::SELF);
+                        match receiver.get::<Struct>() {
+                            Some(_) => call!(CallIndexed, get!(a), receiver, get!(c)),
+                            None if receiver.as_array().is_some() => {
+                                call!(CallIndexed, get!(a), get!(c), frame.get(pc.c() + 1))
+                            }
+                            None => {}
+                        }
+                    }
+                    Op::Return => return_value!(get!(a)),
+                    Op::ReturnUndefined => return_value!(Raw::UNDEFINED),
+                    Op::Exit => return Ok(get!(a)),
+
+                    Op::Floor if is_unchanged(pc) => give_number!(Floor, quick_floor(number!(b))),
+                    Op::Abs if is_unchanged(pc) => give_number!(Abs, number!(b).abs()),
+                    Op::Sqrt if is_unchanged(pc) => give_number!(Sqrt, number!(b).sqrt()),
+                    Op::Min if is_unchanged(pc) && !(number!(b) + number!(c)).is_nan() => {
+                        give!(
+                            Min,
+                            Raw::not_nan(if number!(c) < number!(b) {
+                                number!(c)
+                            } else {
+                                number!(b)
+                            })
+                        )
+                    }
+                    Op::Max if is_unchanged(pc) && !(number!(b) + number!(c)).is_nan() => {
+                        give!(
+                            Max,
+                            Raw::not_nan(if number!(c) > number!(b) {
+                                number!(c)
+                            } else {
+                                number!(b)
+                            })
+                        )
+                    }
+                    Op::ArrayLength if is_unchanged(pc) => {
+                        if let Some(array) = get!(b).as_array() {
+                            give!(ArrayLength, Raw::count(array.len()))
+                        }
+                    }
+                    Op::StringLength if is_unchanged(pc) => {
+                        if let Some(string) = get!(b).as_string() {
+                            give!(StringLength, Raw::count(string.char_count()))
+                        }
+                    }
+                    Op::ArrayPush if is_unchanged(pc) => {
+                        if get!(b).as_array().is_some_and(|array| {
+                            array.push_within_capacity(&mut self.heap, get!(c))
+                        }) {
+                            give!(ArrayPush, Raw::UNDEFINED)
+                        }
+                    }
+
+                    Op::Floor
+                    | Op::Abs
+                    | Op::Sqrt
+                    | Op::Min
+                    | Op::Max
+                    | Op::ArrayLength
+                    | Op::StringLength
+                    | Op::ArrayPush => {}
+                    Op::NewClosure
+                    | Op::NewShared
+                    | Op::NewArray
+                    | Op::ExtendArray
+                    | Op::Template
+                    | Op::New => {}
+                    Op::Xor | Op::BitNot | Op::ForStart | Op::WithStart | Op::WithNext => {}
+                    Op::GetExport | Op::Import | Op::Throw => {}
+                }
+                std::hint::cold_path();
+                (self.pc, self.frame) = (pc, frame);
+                if self.slow_path()? == Flow::Suspend {
+                    return Ok(Raw::UNSET);
+                }
+                (pc, frame) = (self.pc, self.frame);
+            }
+        }
+    }
+}
+
+/// A jump's target. The barrier keeps the choice a branch: as a conditional move, it would stall
+/// the next dispatch until the test had finished.
+#[inline(always)]
+unsafe fn taken(pc: Pc) -> Pc {
+    std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+    // SAFETY: the caller's instruction is a jump.
+    unsafe { pc.target() }
+}
+
+#[inline(always)]
+fn element(array: Gc<Array>, index: Raw) -> Option<Raw> {
+    array.get(index.as_index()?)
+}
+
+#[inline(always)]
+unsafe fn shared(value: Raw) -> Gc<SharedLocal> {
+    // SAFETY: the compiler uses the instructions for boxes only on boxes.
+    unsafe { value.get_unchecked() }
+}
+
+/// The running closure's capture that operand `b` names.
+#[inline(always)]
+unsafe fn capture(frame: Frame, pc: Pc) -> Raw {
+    // SAFETY: a script frame's callee is its closure, which has the captures that its code uses.
+    unsafe { *frame.get(frame::CALLEE).get_unchecked::<Closure>().captures().get_unchecked(pc.b()) }
+}
+
+/// Whether a built-in's name still means the library's function.
+#[inline(always)]
+unsafe fn is_unchanged(pc: Pc) -> bool {
+    // SAFETY: the caller's instruction is a built-in.
+    unsafe { pc.word(1).variable.value.get() == pc.word(2).value }
+}

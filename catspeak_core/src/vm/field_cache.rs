@@ -1,0 +1,186 @@
+//! Inline caches: what each `.name` in the code remembers about the objects that it has seen.
+//!
+//! The newest shape and its slot are in the instruction itself. The rest is a pointer away.
+
+use std::cell::Cell;
+
+use super::code::{Pc, Word};
+use super::{Arithmetic, Module, Vm};
+use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
+use crate::host::MemberId;
+use crate::report::{Result, Side};
+
+pub(super) struct FieldCache {
+    older_shape: Cell<Raw>,
+    older_slot: Cell<u8>,
+    /// The instruction's own shape, repeated where the collector can find it.
+    newer_shape: Cell<Raw>,
+    /// The shapes before and after this instruction last added its field.
+    addition: Cell<Option<(Gc<Shape>, Gc<Shape>)>>,
+    member: Cell<Option<(ClassId, MemberId)>>,
+    /// Kept alive by the unit.
+    name: Gc<Str>,
+}
+
+impl FieldCache {
+    pub fn new(name: Gc<Str>) -> Self {
+        Self {
+            older_shape: Cell::new(Raw::UNDEFINED),
+            older_slot: Cell::new(0),
+            newer_shape: Cell::new(Raw::UNDEFINED),
+            addition: Cell::new(None),
+            member: Cell::new(None),
+            name,
+        }
+    }
+
+    /// A cached shape must live, or another could take its address and pass for it.
+    pub fn trace(&self, heap: &mut Heap) {
+        heap.shade(self.older_shape.get());
+        heap.shade(self.newer_shape.get());
+        // The later shape keeps the earlier one, which is its parent.
+        if let Some((_, after)) = self.addition.get() {
+            heap.shade(after.into());
+        }
+    }
+}
+
+/// Where the instruction's field is in `object`, if the cache knows.
+///
+/// # Safety
+/// `pc` must be at an instruction with a field.
+#[inline(always)]
+pub(super) unsafe fn cached_slot(pc: Pc, object: Raw) -> Option<*mut Raw> {
+    let object = object.get::<Struct>()?;
+    // SAFETY: the instruction has these words, and a cached slot is one of its shape's.
+    unsafe {
+        if object.shape_key() == pc.word(1).value {
+            return Some(object.slot(pc.head().x.into()));
+        }
+        let cache = &*pc.word(2).cache;
+        (object.shape_key() == cache.older_shape.get())
+            .then(|| object.slot(cache.older_slot.get().into()))
+    }
+}
+
+/// What a cache miss found.
+enum Found {
+    Slot(*mut Raw),
+    Member(MemberId),
+    Nothing,
+}
+
+/// All of these need `pc` to be at an instruction with a field.
+impl Vm {
+    #[inline(always)]
+    unsafe fn find_field(&mut self, pc: Pc, cache: &FieldCache, object: Raw) -> Result<Found> {
+        let class = self.heap.host(object).map(|(class, _)| class);
+        if let Some((cached, member)) = cache.member.get()
+            && class == Some(cached)
+        {
+            return Ok(Found::Member(member));
+        }
+        // SAFETY: the caller vouches for `pc`.
+        unsafe { self.refill_cache(pc, cache, object, class) }
+    }
+
+    #[inline(never)]
+    unsafe fn refill_cache(
+        &mut self,
+        pc: Pc,
+        cache: &FieldCache,
+        object: Raw,
+        class: Option<ClassId>,
+    ) -> Result<Found> {
+        if let Some(fields) = object.get::<Struct>()
+            && let Some(slot) = fields.shape().slot_of(cache.name)
+        {
+            let shape = fields.shape_key();
+            self.heap.barrier(shape);
+            // SAFETY: the instruction has a head and a shape, and the shape gave the slot.
+            unsafe {
+                if shape != cache.newer_shape.get() {
+                    cache.older_shape.set(cache.newer_shape.replace(shape));
+                    cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot as u8));
+                    pc.skip(1).0.write(Word { value: shape });
+                }
+                return Ok(Found::Slot(fields.slot(slot)));
+            }
+        }
+        if let Some(class) = class
+            && let Some(member) = self.find_member(class, cache.name)?
+        {
+            cache.member.set(Some((class, member)));
+            return Ok(Found::Member(member));
+        }
+        Ok(Found::Nothing)
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn get_field_at(&mut self, pc: Pc, object: Raw) -> Result<Raw> {
+        // SAFETY: the instruction has a cache, and a slot that was found is initialised.
+        unsafe {
+            let cache = &*pc.word(2).cache;
+            match self.find_field(pc, cache, object)? {
+                Found::Slot(slot) => Ok(slot.read()),
+                Found::Member(member) => self.read_member(member, object),
+                Found::Nothing => self.get_field(object, cache.name),
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) unsafe fn set_field_at(&mut self, pc: Pc, object: Raw, value: Raw) -> Result<()> {
+        // SAFETY: the instruction has a cache.
+        let cache = unsafe { &*pc.word(2).cache };
+        let fields = object.get::<Struct>();
+        if let (Some(fields), Some((before, after))) = (fields, cache.addition.get())
+            && fields.shape() == before
+        {
+            self.reserve(0)?;
+            fields.extend(&mut self.heap, after, value);
+            return Ok(());
+        }
+        // SAFETY: the caller vouches for `pc`.
+        match unsafe { self.find_field(pc, cache, object) }? {
+            Found::Slot(slot) => {
+                self.heap.barrier(value);
+                // SAFETY: the slot was found just now.
+                unsafe { slot.write(value) };
+            }
+            Found::Member(member) => self.write_member(member, object, value)?,
+            Found::Nothing => {
+                let before = fields
+                    .filter(|&fields| Module::behind(fields).is_none())
+                    .map(|fields| fields.shape());
+                self.set_field(object, cache.name, value)?;
+                if let (Some(before), Some(after)) = (before, fields.map(|fields| fields.shape()))
+                    && after.extends(before, cache.name)
+                {
+                    self.heap.barrier(after.into());
+                    cache.addition.set(Some((before, after)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `object.field += change`, or `-=`.
+    pub(super) unsafe fn update_field_at(
+        &mut self,
+        pc: Pc,
+        object: Raw,
+        op: Arithmetic,
+        change: Raw,
+    ) -> Result<()> {
+        // SAFETY: the caller vouches for `pc`.
+        unsafe {
+            let old = self.get_field_at(pc, object)?;
+            self.pin(old);
+            let new = self
+                .arithmetic(op, old, change)
+                .map_err(|error| error.move_blame(Side::Left, Side::Whole))?;
+            self.set_field_at(pc, object, new)
+        }
+    }
+}

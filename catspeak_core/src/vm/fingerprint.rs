@@ -1,0 +1,124 @@
+//! A hash of a value's content, by which a reload tells whether a variable starts as it did.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use foldhash::HashMap;
+
+use super::function::SharedLocal;
+use super::{Bound, Closure, Module, Native, Style, Vm};
+use crate::heap::{Raw, Struct, Unpacked};
+use crate::report::{ErrorKind, Result};
+
+/// Remembers the objects that it has hashed, so that what is shared is walked once.
+#[derive(Default)]
+pub(super) struct Fingerprints(HashMap<Raw, u64>);
+
+/// An object whose children are being hashed.
+struct Open {
+    object: Raw,
+    children: std::vec::IntoIter<Raw>,
+    hasher: DefaultHasher,
+}
+
+impl Fingerprints {
+    /// Pins every object that it visits, because it remembers them by address.
+    pub fn of(&mut self, vm: &mut Vm, value: Raw) -> Result<u64> {
+        let mut path = vec![Open {
+            object: Raw::UNDEFINED,
+            children: vec![value].into_iter(),
+            hasher: DefaultHasher::new(),
+        }];
+        let mut finished = 0;
+        loop {
+            let depth = path.len() as u64;
+            let Some(open) = path.last_mut() else { return Ok(finished) };
+            let Some(child) = open.children.next() else {
+                finished = open.hasher.finish();
+                self.0.insert(open.object, finished);
+                path.pop();
+                path.last_mut().into_iter().for_each(|parent| parent.hasher.write_u64(finished));
+                continue;
+            };
+            if !child.is_reference() {
+                open.hasher.write_u64(child.bits());
+            } else if let Some(&known) = self.0.get(&child) {
+                open.hasher.write_u64(known);
+            } else {
+                // Until it is finished, a cycle back to it hashes as its depth.
+                self.0.insert(vm.pin(child), depth);
+                let mut hasher = DefaultHasher::new();
+                let children = take_apart(vm, child, &mut hasher)?;
+                children.iter().for_each(|&child| _ = vm.pin(child));
+                path.push(Open { object: child, children: children.into_iter(), hasher });
+            }
+        }
+    }
+
+    /// Every object that was visited.
+    pub fn objects(&self) -> impl Iterator<Item = Raw> {
+        self.0.keys().copied()
+    }
+}
+
+/// Hashes what an object is in itself, and gives the values in it.
+fn take_apart(vm: &mut Vm, object: Raw, hasher: &mut DefaultHasher) -> Result<Vec<Raw>> {
+    std::mem::discriminant(&object.unpack()).hash(hasher);
+    let fields_of = |fields: crate::heap::Gc<Struct>| {
+        fields.fields().flat_map(|(key, value)| [key.into(), value]).collect()
+    };
+    Ok(match object.unpack() {
+        Unpacked::String(string) => {
+            string.bytes().hash(hasher);
+            Vec::new()
+        }
+        Unpacked::Array(array) => array.items(&vm.heap).to_vec(),
+        Unpacked::Struct(fields) => {
+            Module::behind(fields).map(|module| module.address()).hash(hasher);
+            vm.constructor_name(object).hash(hasher);
+            fields_of(fields)
+        }
+        Unpacked::Host => {
+            vm.host_type_name(object).hash(hasher);
+            match vm.to_text(object, Style::Exact) {
+                Ok(text) => text.bytes().hash(hasher),
+                Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
+                // An object that cannot be read is known by its type alone.
+                Err(_) => {}
+            }
+            Vec::new()
+        }
+        _ => {
+            if let Some(closure) = object.get::<Closure>() {
+                // Its code is not its content: a reload gives the old closure the new code.
+                closure.prototype.address().hash(hasher);
+                closure.captures().to_vec()
+            } else if let Some(bound) = object.get::<Bound>() {
+                vec![bound.function, bound.this]
+            } else if let Some(shared) = object.get::<SharedLocal>() {
+                vec![shared.0.get()]
+            } else {
+                object
+                    .get::<Native>()
+                    .map(|native| native.signature.borrow().name.clone())
+                    .hash(hasher);
+                object
+                    .get::<super::Fiber>()
+                    .and_then(|fiber| fiber.unstarted_function())
+                    .into_iter()
+                    .collect()
+            }
+        }
+    })
+}
+
+impl Vm {
+    /// The name of the function that `new` made a struct with.
+    pub(crate) fn constructor_name(&self, object: Raw) -> Option<String> {
+        match object.as_struct()?.shape().origin {
+            crate::heap::Origin::Constructor(prototype) => {
+                prototype.get::<super::Prototype>()?.name()
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! The kinds of function value, and the arguments of a native one.
+
+use std::cell::{Cell, RefCell};
+
+use super::Vm;
+use super::code::{Pc, Unit};
+use crate::compile::FunctionCode;
+use crate::heap::{Gc, Heap, Kind, Object, Raw, Shape, SpaceId};
+use crate::report::Result;
+
+/// What all closures of one function expression share. A reload points it at new code, and so
+/// updates them all.
+pub(crate) struct Prototype {
+    pub(super) entry: Cell<Pc>,
+    /// The stack that a call needs. It is absurd for a function with `params`, which sends each
+    /// call of one down the slow path at no cost to the others.
+    pub(super) frame_bytes: Cell<usize>,
+    pub(super) parameter_count: Cell<usize>,
+    pub(super) body: Cell<Option<Body>>,
+    /// The closure that `LoadFunction` gives.
+    pub(super) only_closure: Cell<Option<Gc<Closure>>>,
+    /// The shape that `new` starts from.
+    pub(super) instance_shape: Cell<Option<Gc<Shape>>>,
+}
+
+/// A function in a unit.
+#[derive(Clone, Copy)]
+pub(super) struct Body {
+    pub unit: Gc<Unit>,
+    pub index: usize,
+}
+
+impl Body {
+    pub fn code(&self) -> &FunctionCode {
+        &self.unit.bytecode.functions[self.index]
+    }
+}
+
+impl Prototype {
+    /// It cannot be called until it has a body.
+    pub(super) fn empty() -> Self {
+        Self {
+            entry: Cell::new(Pc::NONE),
+            frame_bytes: Cell::new(0),
+            parameter_count: Cell::new(0),
+            body: Cell::new(None),
+            only_closure: Cell::new(None),
+            instance_shape: Cell::new(None),
+        }
+    }
+
+    /// The new body must have the same captures as any old one.
+    pub(super) fn set_body(&self, heap: &mut Heap, body: Body) {
+        let code = body.code();
+        let frame_bytes = usize::from(code.frame_size) * size_of::<Raw>();
+        self.entry.set(body.unit.pc(body.index, 0));
+        self.frame_bytes.set(if code.has_rest { usize::MAX } else { frame_bytes });
+        self.parameter_count.set(code.parameter_count.into());
+        self.body.set(Some(body));
+        heap.barrier(body.unit.into());
+    }
+
+    pub fn name(&self) -> Option<String> {
+        let body = self.body.get()?;
+        Some(body.unit.bytecode.symbols.text(body.code().name?).into_owned())
+    }
+
+    /// The struct of the globals of the function's file.
+    pub fn globals(&self) -> Raw {
+        self.body.get().map_or(Raw::UNDEFINED, |body| body.unit.module.globals())
+    }
+}
+
+/// A script function. Its captures follow it in its cell.
+#[repr(C)]
+pub(crate) struct Closure {
+    pub prototype: Gc<Prototype>,
+    capture_count: u64,
+}
+
+impl Gc<Closure> {
+    #[inline(always)]
+    pub fn captures(&self) -> &[Raw] {
+        // SAFETY: the tail holds this many values, which never change.
+        unsafe { std::slice::from_raw_parts(self.tail(), self.capture_count as usize) }
+    }
+}
+
+impl Closure {
+    #[inline(always)]
+    pub(super) fn space(captures: usize) -> SpaceId {
+        SpaceId::of(Kind::Closure, size_of::<Self>() + captures * size_of::<Raw>())
+    }
+
+    #[inline]
+    pub(super) fn new(heap: &mut Heap, prototype: Gc<Prototype>, captures: &[Raw]) -> Gc<Self> {
+        heap.barrier(prototype.into());
+        heap.barrier_all(captures);
+        // SAFETY: the space has room for the captures, which are written at once.
+        unsafe {
+            let closure = heap.place(
+                Self::space(captures.len()),
+                Self { prototype, capture_count: captures.len() as u64 },
+            );
+            for (index, &capture) in captures.iter().enumerate() {
+                closure.tail::<Raw>().add(index).write_volatile(capture);
+            }
+            closure
+        }
+    }
+}
+
+/// The box of a local that is both captured and assigned.
+pub(super) struct SharedLocal(pub Cell<Raw>);
+
+/// A function whose `self` is fixed. It never wraps another of its kind.
+pub(crate) struct Bound {
+    pub function: Raw,
+    pub this: Raw,
+}
+
+pub(crate) type NativeBody = Box<dyn Fn(&mut Vm, &Args) -> Result<Raw> + Send>;
+
+/// A function of the library or of the host.
+pub(crate) struct Native {
+    pub body: NativeBody,
+    pub signature: RefCell<Signature>,
+    pub is_library: bool,
+}
+
+/// The names that errors use.
+#[derive(Default)]
+pub(crate) struct Signature {
+    pub name: String,
+    pub parameters: Vec<String>,
+}
+
+impl std::fmt::Display for Signature {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}({})", self.name, self.parameters.join(", "))
+    }
+}
+
+/// What a native function was called with. All of it stays rooted during the call.
+///
+/// It is `pub` only so that hidden trait methods can mention it.
+pub struct Args<'a> {
+    pub(crate) callee: Gc<Native>,
+    pub(crate) this: Raw,
+    pub(crate) other: Raw,
+    pub(crate) values: &'a [Raw],
+}
+
+// SAFETY: each field that holds an object is traced, and set behind the barrier.
+unsafe impl Object for Prototype {
+    const KIND: Kind = Kind::Prototype;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        let held = [
+            this.body.get().map(|body| body.unit.into()),
+            this.only_closure.get().map(Raw::from),
+            this.instance_shape.get().map(Raw::from),
+        ];
+        held.into_iter().flatten().for_each(|value| heap.shade(value));
+        0
+    }
+}
+
+// SAFETY: a closure never changes.
+unsafe impl Object for Closure {
+    const KIND: Kind = Kind::Closure;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        heap.shade(this.prototype.into());
+        this.captures().iter().for_each(|&capture| heap.shade(capture));
+        0
+    }
+}
+
+// SAFETY: the instructions that set a box pass the barrier.
+unsafe impl Object for SharedLocal {
+    const KIND: Kind = Kind::SharedLocal;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        heap.shade(this.0.get());
+        0
+    }
+}
+
+// SAFETY: it never changes.
+unsafe impl Object for Bound {
+    const KIND: Kind = Kind::Bound;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        heap.shade(this.function);
+        heap.shade(this.this);
+        0
+    }
+}
+
+// SAFETY: a Rust closure holds values only through handles.
+unsafe impl Object for Native {
+    const KIND: Kind = Kind::Native;
+
+    fn trace(this: Gc<Self>, _: &mut Heap) -> usize {
+        size_of_val(&*this.body)
+    }
+}

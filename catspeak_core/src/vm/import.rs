@@ -1,0 +1,97 @@
+//! `import`: finding a module, running it once, and refusing a cycle.
+
+use foldhash::HashMap;
+
+use super::code::Position;
+use super::{Module, Vm};
+use crate::Value;
+use crate::heap::{Gc, Raw, Str};
+use crate::host::catch_panic;
+use crate::report::{Error, ErrorKind, Result};
+
+/// Finds the modules that scripts `import`. Without one, an engine has no modules.
+pub trait Resolver: Send + 'static {
+    /// The name of the module that `import a::b` means in the script named `importer`; here
+    /// `path` is `["a", "b"]`. Imports that get the same name share one module, and errors show
+    /// it as the file.
+    fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String>;
+
+    /// The source of a module that [`Resolver::resolve`] named. It is asked for once.
+    fn read(&mut self, name: &str) -> Result<Vec<u8>>;
+}
+
+#[derive(Default)]
+pub(super) struct Imports {
+    resolver: Option<Box<dyn Resolver>>,
+    loaded: HashMap<String, Value>,
+    /// The scripts whose top level is running, outermost first.
+    running: Vec<String>,
+}
+
+impl Vm {
+    pub(crate) fn set_resolver(&mut self, resolver: Box<dyn Resolver>) {
+        self.imports.resolver = Some(resolver);
+    }
+
+    /// The module that `import` has loaded under a name.
+    pub(crate) fn imported(&self, name: &str) -> Option<&Value> {
+        self.imports.loaded.get(name)
+    }
+
+    /// Runs a rooted module's top level.
+    pub(crate) fn run_top_level(&mut self, module: Gc<Module>, this: Raw) -> Result<Raw> {
+        self.imports.running.push(module.program().name().to_owned());
+        let top_level = self.pin(module.top_level());
+        let result = self.call(top_level, this, this, &[]);
+        self.imports.running.pop();
+        result
+    }
+
+    /// Gives the module's globals. The parts of `path` have spaces between them.
+    pub(super) fn import(&mut self, path: Gc<Str>) -> Result<Raw> {
+        let path = path.text();
+        let parts: Vec<&str> = path.split(' ').collect();
+        let failure = |problem: &str| {
+            Error::of_kind(
+                ErrorKind::Import,
+                format!("cannot import `{}`: {problem}", parts.join("::")),
+            )
+        };
+        let refusal = |error: Error| {
+            let mut failure = failure(error.message());
+            failure.0.primary.help = error.0.primary.help;
+            failure
+        };
+        let importer =
+            Position::of(&self.heap, self.pc).map(|position| position.unit.bytecode.source.clone());
+        self.spend(100)?;
+        let Imports { resolver, loaded, running } = &mut self.imports;
+        let resolver = resolver.as_mut().ok_or_else(|| failure("this host has no modules"))?;
+        let name = catch_panic(|| {
+            resolver.resolve(importer.as_ref().map_or("", |source| source.name()), &parts)
+        })
+        .map_err(refusal)?;
+
+        if let Some(first) = running.iter().position(|running| *running == name) {
+            return Err(failure(&format!(
+                "it makes a cycle: {} -> {name}",
+                running[first..].join(" -> ")
+            )));
+        }
+        if let Some(module) = loaded.get(&name).cloned() {
+            return Ok(module
+                .raw(self)?
+                .get::<Module>()
+                .map_or(Raw::UNDEFINED, |module| module.globals()));
+        }
+        let source = catch_panic(|| resolver.read(&name)).map_err(refusal)?;
+        self.spend(source.len() as u64)?;
+        let program = self.compiler.compile(&name, source)?;
+        let module = self.instantiate(&program)?;
+        self.run_top_level(module, module.globals())?;
+        self.record_starts(module)?;
+        let handle = self.handle(module.into());
+        self.imports.loaded.insert(name, handle);
+        Ok(module.globals())
+    }
+}

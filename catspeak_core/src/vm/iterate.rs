@@ -1,0 +1,152 @@
+//! What `for` and `with` step through.
+
+use super::code::Frame;
+use super::{Fiber, Outcome, Vm};
+use crate::compile::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
+use crate::heap::{Raw, Unpacked};
+use crate::report::{Error, Result, Side};
+
+/// GameMaker's "no instance".
+const NOONE: f64 = -4.0;
+
+pub(super) struct Iteration {
+    /// An array, a coroutine, the one subject of a `with`, or `undefined` for nothing.
+    items: Raw,
+    /// The struct whose keys the items are, or `undefined`.
+    owner: Raw,
+}
+
+impl Iteration {
+    fn over(items: Raw) -> Self {
+        Self { items, owner: Raw::UNDEFINED }
+    }
+
+    /// # Safety
+    /// `state` must be a loop's registers.
+    pub unsafe fn store(self, state: Frame) {
+        // SAFETY: the caller vouches for the registers.
+        unsafe {
+            state.set(ITEMS, self.items);
+            state.set(POSITION, Raw::ZERO);
+            state.set(OWNER, self.owner);
+        }
+    }
+}
+
+impl Vm {
+    /// A struct's keys are copied, so that the body can add and remove fields.
+    pub(super) fn start_for(&mut self, subject: Raw) -> Result<Iteration> {
+        if let Some(items) = self.host_items(subject)? {
+            return Ok(Iteration::over(items.into()));
+        }
+        match subject.unpack() {
+            Unpacked::Array(_) | Unpacked::Coroutine => Ok(Iteration::over(subject)),
+            Unpacked::Struct(_) | Unpacked::Host => {
+                Ok(Iteration { items: self.keys(subject)?.into(), owner: subject })
+            }
+            other => {
+                let help = matches!(other, Unpacked::Number(_))
+                    .then(|| "to count, write a range: `for i in 0..count`".to_owned());
+                Err(self
+                    .wrong_operand(Side::Left, subject, "which `for` cannot step through")
+                    .with_optional_help(help))
+            }
+        }
+    }
+
+    pub(super) fn start_with(&mut self, subject: Raw) -> Result<Iteration> {
+        Ok(Iteration::over(self.host_items(subject)?.map_or(subject, Raw::from)))
+    }
+
+    /// Takes the position of a loop, and moves it on.
+    unsafe fn advance(state: Frame) -> usize {
+        // SAFETY: the caller's `state` is a loop's registers.
+        unsafe {
+            let position = state.get(POSITION).number_or_nan();
+            state.set(POSITION, Raw::number(position + 1.0));
+            position as usize
+        }
+    }
+
+    /// Sets a `for`'s variables, and tells whether there was another item.
+    ///
+    /// # Safety
+    /// `state` must be a loop's registers.
+    pub(super) unsafe fn next_for(&mut self, state: Frame, wants_key: bool) -> Result<bool> {
+        // SAFETY: the caller vouches for the registers.
+        unsafe {
+            let (items, owner) = (state.get(ITEMS), state.get(OWNER));
+            loop {
+                let position = Self::advance(state);
+                let Some(item) = self.item_at(items, position)? else { return Ok(false) };
+                let (key, item) = match item.as_string().filter(|_| !owner.is_undefined()) {
+                    None => (Raw::count(position), item),
+                    Some(key) if !self.has_field(owner, key)? => continue,
+                    Some(key) if wants_key => (item, self.get_field(owner, key)?),
+                    Some(_) => (item, item),
+                };
+                state.set(FIRST, key);
+                state.set(SECOND, item);
+                return Ok(true);
+            }
+        }
+    }
+
+    fn item_at(&mut self, items: Raw, position: usize) -> Result<Option<Raw>> {
+        match items.get::<Fiber>() {
+            None => Ok(items.as_array().and_then(|array| array.get(position))),
+            Some(coroutine) if coroutine.is_done() => Ok(None),
+            Some(coroutine) => match self.resume(coroutine, &[])? {
+                Outcome::Yielded(item) => Ok(Some(item)),
+                Outcome::Finished(_) => Ok(None),
+                Outcome::SuspendedByHost(_) => {
+                    Err(Error::runtime("a coroutine cannot wait while a `for` steps through it")
+                        .with_help("step through it with `coroutine_resume` instead"))
+                }
+            },
+        }
+    }
+
+    /// Sets a `with`'s `self`, and tells whether there was another.
+    ///
+    /// # Safety
+    /// `state` must be a loop's registers.
+    pub(super) unsafe fn next_with(&mut self, state: Frame) -> Result<bool> {
+        // SAFETY: the caller vouches for the registers.
+        unsafe {
+            let items = state.get(ITEMS);
+            loop {
+                let position = Self::advance(state);
+                let next = items
+                    .as_array()
+                    .map_or((position == 0).then_some(items), |array| array.get(position));
+                let Some(subject) = next else { return Ok(false) };
+                state.set(FIRST, subject);
+                match subject.unpack() {
+                    Unpacked::Struct(_) => return Ok(true),
+                    // A host object that is false stands for something that is gone.
+                    Unpacked::Host if self.host_truth(subject)? => return Ok(true),
+                    Unpacked::Host | Unpacked::Undefined | Unpacked::Number(NOONE) => {
+                        self.spend(1)?
+                    }
+                    _ if subject == items => {
+                        return Err(self.wrong_operand(
+                            Side::Left,
+                            subject,
+                            "but `with` needs a struct, an object or an array of them",
+                        ));
+                    }
+                    _ => {
+                        let found = self.describe(subject);
+                        return Err(Error::about(
+                            Side::Left,
+                            format!(
+                                "has {found} at index {position}, but `with` needs structs or objects"
+                            ),
+                        ));
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,267 @@
+//! Safe points, the pace of the collector, and allocation that respects the memory limit.
+
+use super::Vm;
+use super::budget::limit_error;
+use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
+use crate::report::{Error, Result};
+
+/// A cycle starts when the heap has grown by what survived the last one, and by at least this.
+const MIN_GROWTH: usize = 512 * 1024;
+/// During a cycle, a step is taken each time that this much has been allocated.
+const STEP_BYTES: usize = 16 * 1024;
+/// The tracing in a step. The heap grows by an eighth while it is marked.
+const STEP_MARKING: usize = 8 * STEP_BYTES;
+const STEP_PAGES: usize = 32;
+/// The most steps that a host's one request may take.
+const HOST_STEPS: usize = 4;
+
+#[derive(Default)]
+pub(super) struct Pacer {
+    /// The lower of `next_step` and the memory limit.
+    threshold: usize,
+    /// The size of the heap at which the collector next works.
+    next_step: usize,
+    /// What the last marking reached.
+    live_bytes: usize,
+}
+
+impl Pacer {
+    fn next_cycle(&self) -> usize {
+        self.live_bytes + self.live_bytes.max(MIN_GROWTH) * 3 / 4
+    }
+}
+
+impl Vm {
+    /// Keeps a value alive until the current native function or host operation ends.
+    #[inline(always)]
+    pub(crate) fn pin(&mut self, value: Raw) -> Raw {
+        if value.is_reference() {
+            self.pins.push(value);
+        }
+        value
+    }
+
+    /// Runs one turn of a long loop, and releases what it pinned.
+    #[inline(always)]
+    pub(crate) fn scoped<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+        let pinned = self.pins.len();
+        let result = run(self);
+        self.pins.truncate(pinned);
+        result
+    }
+
+    /// The safe point. Asks for memory that is about to be taken, and may collect.
+    #[inline(always)]
+    pub(crate) fn reserve(&mut self, bytes: usize) -> Result<()> {
+        if self.heap.bytes.saturating_add(bytes) < self.pacer.threshold {
+            Ok(())
+        } else {
+            self.make_room(bytes)
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn make_room(&mut self, bytes: usize) -> Result<()> {
+        let limit = self.limits().memory;
+        if self.heap.bytes.saturating_add(bytes) > limit {
+            if bytes <= limit {
+                self.collect_all();
+                // Or a script that sits just under the limit could collect all day for free.
+                self.spend_on_bytes(self.heap.bytes)?;
+            }
+            if self.heap.bytes.saturating_add(bytes) > limit {
+                return Err(out_of_memory(limit));
+            }
+        } else if self.heap.stress == Some(crate::heap::Stress::Full) {
+            self.collect_all();
+        } else if self.heap.stress.is_some() {
+            self.collect_step(256, 4);
+        } else if self.heap.bytes >= self.pacer.next_step {
+            self.collect_step(STEP_MARKING, STEP_PAGES);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn update_threshold(&mut self) {
+        if self.heap.phase == Phase::Idle {
+            self.pacer.next_step = self.pacer.next_cycle();
+        }
+        let threshold = self.pacer.next_step.min(self.limits().memory);
+        self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
+    }
+
+    /// Does work ahead of need, so that less falls to the scripts. It starts no cycle while the
+    /// heap is not growing.
+    pub(crate) fn collect_ahead(&mut self) {
+        let is_near = self.heap.bytes > (self.pacer.live_bytes + 3 * self.pacer.next_cycle()) / 4;
+        for step in 0..HOST_STEPS {
+            if self.heap.phase != Phase::Idle || step == 0 && is_near {
+                self.pacer.next_step = self.pacer.next_step.min(self.heap.bytes);
+                self.collect_step(STEP_MARKING, STEP_PAGES);
+            }
+        }
+    }
+
+    pub(crate) fn collect_all(&mut self) {
+        // A cycle that is under way keeps what was made since it began, so another must follow.
+        for _ in 0..1 + usize::from(self.heap.phase != Phase::Idle) {
+            self.collect_step(usize::MAX, usize::MAX);
+            self.finish_sweeping();
+        }
+    }
+
+    pub(super) fn finish_sweeping(&mut self) {
+        if self.heap.phase == Phase::Sweeping {
+            self.collect_step(0, usize::MAX);
+        }
+    }
+
+    fn collect_step(&mut self, mut marking: usize, pages: usize) {
+        self.save_position();
+        if self.heap.phase == Phase::Sweeping {
+            self.heap.sweep(pages, self.pacer.next_cycle() - self.pacer.live_bytes);
+        } else {
+            if self.heap.phase == Phase::Idle {
+                self.heap.start_marking();
+                self.shade_roots();
+            }
+            if self.heap.mark(&mut marking) {
+                self.shade_roots();
+                if self.heap.mark(&mut marking) {
+                    self.library.forget_addresses();
+                    self.pacer.live_bytes = self.heap.start_sweeping();
+                }
+            }
+        }
+        // After a large allocation the next steps come at once, which pays it off in short pauses.
+        self.pacer.next_step = self.pacer.next_step.min(self.heap.bytes) + STEP_BYTES;
+        self.update_threshold();
+    }
+
+    /// The roots that have no barrier. Handles have one, and the heap scans them itself.
+    fn shade_roots(&mut self) {
+        for fiber in self.active_fibers().chain(self.spare_fibers.iter().copied()) {
+            self.heap.retrace(fiber);
+        }
+        let missing =
+            self.last_missing.iter().flat_map(|&(shape, name)| [shape.into(), name.into()]);
+        for value in self.pins.iter().copied().chain(missing).chain([self.empty_shape.into()]) {
+            self.heap.shade(value);
+        }
+    }
+
+    pub(crate) fn check_string_length(length: usize) -> Result<()> {
+        match length <= MAX_STRING_LENGTH {
+            true => Ok(()),
+            false => Err(limit_error(format!(
+                "a string cannot be longer than the limit of {MAX_STRING_LENGTH} bytes"
+            ))),
+        }
+    }
+
+    /// Asks for the fuel and the memory of a string that is about to be built.
+    #[inline]
+    pub(crate) fn reserve_string(&mut self, length: usize) -> Result<()> {
+        self.reserve(length)?;
+        Self::check_string_length(length)?;
+        self.spend_on_bytes(length)
+    }
+
+    #[inline]
+    pub(crate) fn new_string(&mut self, bytes: &[u8]) -> Result<Gc<Str>> {
+        self.reserve_string(bytes.len())?;
+        let string = self.heap.new_string(bytes);
+        self.pins.push(string.into());
+        Ok(string)
+    }
+
+    /// A string that structs take as a field's name without becoming dictionaries.
+    pub(crate) fn new_name(&mut self, bytes: &[u8]) -> Result<Gc<Str>> {
+        self.reserve_string(bytes.len())?;
+        let name = self.heap.intern(bytes);
+        self.pins.push(name.into());
+        Ok(name)
+    }
+
+    /// Asks for the fuel and the memory of so many elements.
+    #[inline]
+    pub(crate) fn reserve_elements(&mut self, count: usize) -> Result<()> {
+        self.reserve(count.saturating_mul(size_of::<Raw>()))?;
+        if count > MAX_ARRAY_LENGTH {
+            return Err(limit_error(format!(
+                "an array cannot be longer than the limit of {MAX_ARRAY_LENGTH} elements"
+            )));
+        }
+        self.spend_on_items(count)
+    }
+
+    /// The items must be rooted.
+    #[inline]
+    pub(crate) fn new_array(&mut self, items: &[Raw]) -> Result<Gc<Array>> {
+        self.new_array_with_capacity(items, items.len())
+    }
+
+    #[inline]
+    pub(crate) fn new_array_with_capacity(
+        &mut self,
+        items: &[Raw],
+        capacity: usize,
+    ) -> Result<Gc<Array>> {
+        self.reserve_elements(capacity)?;
+        let array = self.heap.new_array(items, capacity);
+        self.pins.push(array.into());
+        Ok(array)
+    }
+
+    /// The array and the value must be rooted.
+    #[inline]
+    pub(crate) fn array_push(&mut self, array: Gc<Array>, value: Raw) -> Result<()> {
+        match array.push_within_capacity(&mut self.heap, value) {
+            true => Ok(()),
+            false => self.resize_array(array, array.len() + 1, value),
+        }
+    }
+
+    /// Shortens an array, or lengthens it with `fill`. Both must be rooted.
+    pub(crate) fn resize_array(
+        &mut self,
+        array: Gc<Array>,
+        length: usize,
+        fill: Raw,
+    ) -> Result<()> {
+        match length > array.capacity() {
+            true => self.reserve_elements(array.capacity_for(length).max(length))?,
+            false => self.spend_on_items(length.saturating_sub(array.len()))?,
+        }
+        array.resize(&mut self.heap, length, fill);
+        Ok(())
+    }
+
+    pub(crate) fn new_struct(&mut self, capacity: usize) -> Result<Gc<Struct>> {
+        self.reserve(0)?;
+        let object = self.heap.new_struct(self.empty_shape, capacity);
+        self.pins.push(object.into());
+        Ok(object)
+    }
+
+    /// The values must be rooted.
+    pub(crate) fn new_struct_of(&mut self, fields: &[(&str, Raw)]) -> Result<Gc<Struct>> {
+        let object = self.new_struct(fields.len())?;
+        for &(name, value) in fields {
+            let name = self.new_name(name.as_bytes())?;
+            self.set_field(object.into(), name, value)?;
+        }
+        Ok(object)
+    }
+}
+
+#[cold]
+fn out_of_memory(limit: usize) -> Error {
+    let amount = if limit.is_multiple_of(1 << 20) {
+        format!("{} MiB", limit >> 20)
+    } else {
+        format!("{limit} bytes")
+    };
+    limit_error(format!("the script needs more than the memory limit of {amount}"))
+}

@@ -1,0 +1,125 @@
+//! The machine that runs bytecode.
+//!
+//! [`dispatch`] is one loop over the common case of each instruction, and makes no call that it
+//! can avoid. Whatever it cannot finish goes, whole, to [`slow_path`], which knows the full
+//! meaning of every instruction. Script calls are frames on a [`Fiber`]'s stack, so they use no
+//! Rust stack. Only a call from Rust into a script starts the loop again, on a fiber of its own;
+//! the stack under a native function therefore never moves.
+//!
+//! Code that holds a [`Raw`] follows the rule in [`crate::heap`]. To make that easy, whatever the
+//! machine allocates or gets back from a call is *pinned* until the current native function or
+//! host operation ends.
+#![allow(unsafe_code)]
+
+mod access;
+mod blame;
+mod budget;
+mod call;
+mod code;
+mod context;
+mod coroutine;
+mod dispatch;
+mod fiber;
+mod field_cache;
+mod fingerprint;
+mod function;
+mod import;
+mod iterate;
+mod link;
+mod memory;
+mod module;
+mod number;
+mod operators;
+mod reload;
+mod slow_path;
+mod text;
+mod unwind;
+
+pub use budget::{Interrupter, Limits};
+pub use context::Context;
+pub(crate) use coroutine::Outcome;
+pub(crate) use fiber::Fiber;
+pub use function::Args;
+pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signature};
+pub use import::Resolver;
+pub(crate) use module::Module;
+pub(crate) use number::{parse_number, to_int32, write_number};
+pub(crate) use operators::Arithmetic;
+pub(crate) use text::Style;
+
+use self::code::{Frame, Pc};
+use crate::compile::Compiler;
+use crate::heap::{Gc, Heap, Origin, Raw, Shape, Str};
+use crate::host::{HostCall, Registry};
+use crate::library::LibraryState;
+
+/// Two numbers this close are equal, unless the host says otherwise.
+const DEFAULT_TOLERANCE: f64 = 0.00001;
+
+/// It is `pub` only so that hidden trait methods can mention it.
+pub struct Vm {
+    /// What is left of the current slice of fuel.
+    fuel: i64,
+    /// How many more frames may be pushed.
+    depth_left: i64,
+    pub(crate) tolerance: f64,
+    /// The running instruction and its frame, as the loop last saved them.
+    pc: Pc,
+    frame: Frame,
+    /// The address after the running fiber's stack.
+    stack_end: usize,
+    pub(crate) heap: Heap,
+    fiber: Option<Gc<Fiber>>,
+    spare_fibers: Vec<Gc<Fiber>>,
+    pins: Vec<Raw>,
+    /// The shape of `{}`.
+    empty_shape: Gc<Shape>,
+    /// The last field that a struct was found to lack, for "did you mean".
+    last_missing: Option<(Gc<Shape>, Gc<Str>)>,
+    suspension: Option<coroutine::Suspension>,
+    budget: budget::Budget,
+    pacer: memory::Pacer,
+    imports: import::Imports,
+    loans: Vec<context::Loan>,
+    pub(crate) host_call: Option<HostCall>,
+    pub(crate) registry: Registry,
+    pub(crate) library: LibraryState,
+    pub(crate) compiler: Compiler,
+}
+
+// SAFETY: the pointers and `Rc`s inside all lead to memory that this machine alone can reach, and
+// every host value, closure and loan that it holds is `Send`.
+unsafe impl Send for Vm {}
+
+impl Vm {
+    pub(crate) fn new() -> Self {
+        let mut heap = Heap::new();
+        let empty_shape = heap.new_root_shape(Origin::Literal);
+        let mut vm = Self {
+            fuel: 0,
+            depth_left: 0,
+            tolerance: DEFAULT_TOLERANCE,
+            pc: Pc::NONE,
+            frame: Frame::NONE,
+            stack_end: 0,
+            heap,
+            fiber: None,
+            spare_fibers: Vec::new(),
+            pins: Vec::new(),
+            empty_shape,
+            last_missing: None,
+            suspension: None,
+            budget: budget::Budget::default(),
+            pacer: memory::Pacer::default(),
+            imports: import::Imports::default(),
+            loans: Vec::new(),
+            host_call: None,
+            registry: Registry::default(),
+            library: LibraryState::default(),
+            compiler: Compiler::new(),
+        };
+        vm.set_limits(Limits::default());
+        vm.create_global_class();
+        vm
+    }
+}

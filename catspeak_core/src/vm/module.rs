@@ -1,0 +1,221 @@
+//! A loaded script: its top-level variables, and the functions that a reload must find again.
+
+use std::cell::{Cell, RefCell};
+
+use foldhash::HashMap;
+
+use super::Vm;
+use super::function::Prototype;
+use super::reload::Start;
+use crate::compile::Program;
+use crate::heap::{Gc, Heap, Kind, Object, Origin, Raw, Str, Struct};
+use crate::host::MemberId;
+use crate::report::Result;
+
+pub(crate) struct Module {
+    /// From a name to its [`Variable`].
+    pub(super) globals: Gc<Struct>,
+    /// The same for the top-level `let`s that functions use, by name and ordinal.
+    pub(super) lets: Gc<Struct>,
+    /// What scripts see as `self` at the top level.
+    stand_in: Cell<Raw>,
+    pub(super) top_level: Cell<Raw>,
+    pub(super) program: RefCell<Program>,
+    /// By identity, from every version that was loaded.
+    pub(super) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
+    pub(super) is_reloading: Cell<bool>,
+}
+
+/// Linked code points straight at a variable, so reading one is two loads.
+pub(super) struct Variable {
+    /// [`Raw::UNSET`] sends an instruction to the slow path, which asks the registry.
+    pub value: Cell<Raw>,
+    pub name: Gc<Str>,
+    pub is_let: bool,
+    /// The registry's value, once it has been copied into `value` for speed.
+    pub inherited: Cell<Raw>,
+    /// The host's property of this name, once it has been looked up.
+    pub property: Cell<Option<MemberId>>,
+    pub start: Cell<Option<Start>>,
+    /// The value of a function that the current text omits, in case it comes back.
+    pub dormant: Cell<Raw>,
+}
+
+impl Variable {
+    /// What the script itself has put there.
+    pub fn own_value(&self) -> Option<Raw> {
+        Some(self.value.get()).filter(|&value| value != Raw::UNSET && value != self.inherited.get())
+    }
+
+    /// [`Raw::UNSET`] makes it unassigned again.
+    pub fn assign(&self, heap: &mut Heap, value: Raw) {
+        heap.barrier(value);
+        self.value.set(value);
+        self.inherited.set(Raw::UNSET);
+    }
+}
+
+impl Module {
+    pub(super) fn new(vm: &mut Vm, program: &Program) -> Gc<Self> {
+        let module = Self {
+            globals: vm.heap.new_struct(vm.empty_shape, 0),
+            lets: vm.heap.new_struct(vm.empty_shape, 0),
+            stand_in: Cell::new(Raw::UNDEFINED),
+            top_level: Cell::new(Raw::UNDEFINED),
+            program: RefCell::new(program.clone()),
+            prototypes: RefCell::default(),
+            is_reloading: Cell::new(false),
+        };
+        let module = vm.heap.allocate(module);
+        let shape = vm.heap.new_root_shape(Origin::Globals(module.into()));
+        module.stand_in.set(vm.heap.new_struct(shape, 0).into());
+        module
+    }
+
+    /// The module whose globals a struct stands for.
+    #[inline]
+    pub(super) fn behind(fields: Gc<Struct>) -> Option<Gc<Self>> {
+        match fields.shape().origin {
+            Origin::Globals(module) => module.get(),
+            _ => None,
+        }
+    }
+
+    /// The struct of the file's globals.
+    pub fn globals(&self) -> Raw {
+        self.stand_in.get()
+    }
+
+    pub fn top_level(&self) -> Raw {
+        self.top_level.get()
+    }
+
+    pub fn program(&self) -> Program {
+        self.program.borrow().clone()
+    }
+
+    pub(super) fn find_global(&self, heap: &Heap, name: Gc<Str>) -> Option<Gc<Variable>> {
+        self.globals.get(heap, name)?.get()
+    }
+
+    /// The variable of a global, or of the `let` with an ordinal. It is made if it is new.
+    pub(super) fn variable(
+        &self,
+        heap: &mut Heap,
+        name: Gc<Str>,
+        let_ordinal: Option<u32>,
+    ) -> Gc<Variable> {
+        let (table, key) = match let_ordinal {
+            None => (self.globals, name),
+            Some(0) => (self.lets, name),
+            Some(ordinal) => {
+                (self.lets, heap.new_string(format!("{} {ordinal}", name.text()).as_bytes()))
+            }
+        };
+        table.get(heap, key).and_then(Raw::get).unwrap_or_else(|| {
+            let variable = heap.allocate(Variable {
+                value: Cell::new(Raw::UNSET),
+                name,
+                is_let: let_ordinal.is_some(),
+                inherited: Cell::new(Raw::UNSET),
+                property: Cell::new(None),
+                start: Cell::new(None),
+                dormant: Cell::new(Raw::UNSET),
+            });
+            table.become_dictionary(heap);
+            table.add(heap, key, variable.into());
+            variable
+        })
+    }
+
+    pub(super) fn variables(&self) -> impl Iterator<Item = Gc<Variable>> + use<> {
+        self.globals.fields().chain(self.lets.fields()).filter_map(|(_, variable)| variable.get())
+    }
+
+    /// The globals that the script has assigned, in the order of their first mention.
+    pub(super) fn own_globals(&self) -> impl Iterator<Item = (Gc<Str>, Raw)> + use<> {
+        self.globals
+            .fields()
+            .filter_map(|(name, variable)| Some((name, variable.get::<Variable>()?.own_value()?)))
+    }
+}
+
+impl Vm {
+    pub(super) fn read_variable(&mut self, variable: Gc<Variable>) -> Result<Raw> {
+        if variable.value.get() != Raw::UNSET {
+            return Ok(variable.value.get());
+        }
+        let Some(member) = self.registered(variable) else { return Ok(Raw::UNDEFINED) };
+        match self.member_constant(member) {
+            Some(value) => {
+                variable.assign(&mut self.heap, value);
+                variable.inherited.set(value);
+                Ok(value)
+            }
+            None => {
+                variable.property.set(Some(member));
+                self.read_member(member, Raw::UNDEFINED)
+            }
+        }
+    }
+
+    pub(super) fn write_variable(&mut self, variable: Gc<Variable>, value: Raw) -> Result<()> {
+        if variable.value.get() == Raw::UNSET
+            && let Some(member) = self.registered(variable)
+            && self.registry.has_setter(member)
+        {
+            return self.write_member(member, Raw::UNDEFINED, value);
+        }
+        variable.assign(&mut self.heap, value);
+        Ok(())
+    }
+
+    fn registered(&self, variable: Gc<Variable>) -> Option<MemberId> {
+        let by_name = || self.registry.global(variable.name.bytes()).filter(|_| !variable.is_let);
+        variable.property.get().or_else(by_name)
+    }
+
+    /// Makes the scripts that have copied a registered value look it up again.
+    pub(crate) fn forget_inherited(&mut self) {
+        // A unit that awaits its sweep may have lost its module.
+        self.finish_sweeping();
+        for unit in self.heap.weak.code.values().filter_map(|unit| unit.get::<super::code::Unit>())
+        {
+            for variable in unit.module.variables() {
+                variable.property.set(None);
+                if variable.own_value().is_none() {
+                    variable.value.set(Raw::UNSET);
+                    variable.inherited.set(Raw::UNSET);
+                }
+            }
+        }
+    }
+}
+
+// SAFETY: every field that holds an object is traced. Linking passes the barrier for the
+// prototypes and the top level, and the stand-in is made in the same step as the module.
+unsafe impl Object for Module {
+    const KIND: Kind = Kind::Module;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        for value in [this.globals.into(), this.lets.into(), this.globals(), this.top_level()] {
+            heap.shade(value);
+        }
+        let prototypes = this.prototypes.borrow();
+        prototypes.values().for_each(|&prototype| heap.shade(prototype.into()));
+        prototypes.capacity() * size_of::<(u64, Gc<Prototype>)>()
+    }
+}
+
+// SAFETY: the values are traced, and set behind the barrier.
+unsafe impl Object for Variable {
+    const KIND: Kind = Kind::Variable;
+
+    fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        for value in [this.value.get(), this.name.into(), this.inherited.get(), this.dormant.get()]
+        {
+            heap.shade(value);
+        }
+        0
+    }
+}

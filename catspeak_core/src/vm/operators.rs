@@ -1,0 +1,218 @@
+//! What the operators mean for every type.
+
+use std::cmp::Ordering;
+
+use super::Vm;
+use super::number::{parse_number, to_int32};
+use crate::heap::{Gc, Heap, Raw, Str, Unpacked};
+use crate::host::Operator;
+use crate::report::{Error, Result, Side};
+
+/// A number is true above this.
+const TRUTH_THRESHOLD: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+}
+
+impl Vm {
+    /// A value's truth, unless a host object has to be asked.
+    #[inline(always)]
+    pub(super) fn quick_truth(value: Raw) -> Option<bool> {
+        if value == Raw::TRUE {
+            Some(true)
+        } else if value == Raw::FALSE || value.is_undefined() {
+            Some(false)
+        } else if value.is_number() {
+            Some(value.number_or_nan() > TRUTH_THRESHOLD)
+        } else {
+            (value.as_struct().is_some() || value.as_array().is_some()).then_some(true)
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_true(&mut self, value: Raw) -> Result<bool> {
+        match (Self::quick_truth(value), value.as_string()) {
+            (Some(truth), _) => Ok(truth),
+            (None, Some(string)) => Ok(!string.is_empty()),
+            (None, None) => self.host_truth(value),
+        }
+    }
+
+    /// A number, a bool, or a string that is wholly a number.
+    #[inline]
+    pub(crate) fn to_number(&mut self, value: Raw) -> Result<Option<f64>> {
+        Ok(match value.unpack() {
+            Unpacked::Number(number) => Some(number),
+            Unpacked::Bool(value) => Some(f64::from(value)),
+            Unpacked::String(string) => {
+                self.spend_on_bytes(string.len())?;
+                parse_number(string.bytes())
+            }
+            _ => None,
+        })
+    }
+
+    pub(super) fn operand_number(&mut self, side: Side, value: Raw) -> Result<f64> {
+        self.to_number(value)?.ok_or_else(|| self.wrong_operand(side, value, "not a number"))
+    }
+
+    #[inline]
+    pub(super) fn add(&mut self, left: Raw, right: Raw) -> Result<Raw> {
+        match (left.as_string(), right.as_string()) {
+            (Some(left), Some(right)) => self.join(left, right).map(Raw::from),
+            _ => self.arithmetic(Arithmetic::Add, left, right),
+        }
+    }
+
+    #[inline]
+    fn join(&mut self, left: Gc<Str>, right: Gc<Str>) -> Result<Gc<Str>> {
+        let (copied, taken) = Heap::join_cost(left, right);
+        self.spend_on_bytes(copied)?;
+        Self::check_string_length(left.len() + right.len())?;
+        self.reserve(taken)?;
+        let joined = self.heap.join(left, right);
+        self.pin(joined.into());
+        Ok(joined)
+    }
+
+    pub(crate) fn arithmetic(&mut self, op: Arithmetic, left: Raw, right: Raw) -> Result<Raw> {
+        if !(left.is_number() && right.is_number()) {
+            if let Some(result) = self.host_operator(op.into(), &[left, right])? {
+                return Ok(result);
+            }
+            match (op, left.as_string(), right.as_string()) {
+                (Arithmetic::Add, Some(left), Some(right)) => {
+                    return self.join(left, right).map(Raw::from);
+                }
+                (Arithmetic::Add, Some(_), None) => {
+                    return Err(self.cannot_join(Side::Right, right));
+                }
+                (Arithmetic::Add, None, Some(_)) => return Err(self.cannot_join(Side::Left, left)),
+                _ => {}
+            }
+        }
+        let (a, b) =
+            (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
+        Ok(Raw::number(match op {
+            Arithmetic::Add => a + b,
+            Arithmetic::Subtract => a - b,
+            Arithmetic::Multiply => a * b,
+            Arithmetic::Divide => a / b,
+            Arithmetic::Remainder if b == 0.0 => {
+                return Err(self.wrong_operand(
+                    Side::Right,
+                    right,
+                    "and `%` cannot divide by zero",
+                ));
+            }
+            Arithmetic::Remainder => a % b,
+        }))
+    }
+
+    #[cold]
+    fn cannot_join(&self, side: Side, value: Raw) -> Error {
+        self.wrong_operand(side, value, "which `+` cannot join to a string")
+            .with_help("turn it into text with `string(…)`, or write a template: `$\"hp: {hp}\"`")
+    }
+
+    pub(super) fn int_divide(&mut self, left: Raw, right: Raw) -> Result<Raw> {
+        let (a, b) =
+            (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
+        match to_int32(b) {
+            0 => {
+                let help = (b != 0.0)
+                    .then(|| "`//` first turns each side into a 32-bit whole number".to_owned());
+                Err(self
+                    .wrong_operand(Side::Right, right, "and `//` cannot divide by zero")
+                    .with_optional_help(help))
+            }
+            divisor => Ok(Raw::not_nan(to_int32(a).wrapping_div(divisor).into())),
+        }
+    }
+
+    pub(super) fn bitwise(
+        &mut self,
+        left: Raw,
+        right: Raw,
+        combine: fn(i32, i32) -> i32,
+    ) -> Result<Raw> {
+        let (a, b) =
+            (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
+        Ok(Raw::not_nan(combine(to_int32(a), to_int32(b)).into()))
+    }
+
+    pub(super) fn negate(&mut self, value: Raw) -> Result<Raw> {
+        match self.host_operator(Operator::Negate, &[value])? {
+            Some(result) => Ok(result),
+            None => Ok(Raw::number(-self.operand_number(Side::Left, value)?)),
+        }
+    }
+
+    /// How two numbers compare, within the tolerance.
+    #[inline]
+    pub(crate) fn compare_numbers(&self, left: f64, right: f64) -> Option<Ordering> {
+        if (left - right).abs() <= self.tolerance {
+            Some(Ordering::Equal)
+        } else {
+            left.partial_cmp(&right)
+        }
+    }
+
+    /// The order that `<` uses. It is `None` for NaN and for `undefined`.
+    pub(crate) fn compare(&mut self, left: Raw, right: Raw) -> Result<Option<Ordering>> {
+        if let (Some(left), Some(right)) = (left.as_string(), right.as_string()) {
+            self.spend_on_bytes(left.len().min(right.len()))?;
+            return Ok(Some(left.bytes().cmp(right.bytes())));
+        }
+        if left.is_undefined() || right.is_undefined() {
+            return Ok((left == right).then_some(Ordering::Equal));
+        }
+        if let Some(order) = self.host_order(left, right)? {
+            return Ok(Some(order));
+        }
+        let (a, b) =
+            (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
+        Ok(self.compare_numbers(a, b))
+    }
+
+    /// `==` for the pairs that need no conversion, no host and no look at a string's bytes.
+    #[inline(always)]
+    pub(super) fn quick_equals(&self, left: Raw, right: Raw) -> Option<bool> {
+        let gap = (left.number_or_nan() - right.number_or_nan()).abs();
+        if !gap.is_nan() {
+            return Some(gap <= self.tolerance);
+        }
+        if let (Some(left), Some(right)) = (left.as_string(), right.as_string()) {
+            let differ_plainly =
+                left.is_interned() && right.is_interned() || left.len() != right.len();
+            return (left == right || differ_plainly).then_some(left == right);
+        }
+        let both_bools = left.as_bool().is_some() && right.as_bool().is_some();
+        let both_structs = || left.as_struct().is_some() && right.as_struct().is_some();
+        (both_bools || left.is_undefined() || right.is_undefined() || both_structs())
+            .then_some(left == right)
+    }
+
+    pub(crate) fn equals(&mut self, left: Raw, right: Raw) -> Result<bool> {
+        if let Some(is_equal) = self.quick_equals(left, right) {
+            return Ok(is_equal);
+        }
+        if let (Some(left), Some(right)) = (left.as_string(), right.as_string()) {
+            self.spend_on_bytes(left.len())?;
+            return Ok(left.equals(right));
+        }
+        if let Some(is_equal) = self.host_equals(left, right)? {
+            return Ok(is_equal);
+        }
+        Ok(match (self.to_number(left)?, self.to_number(right)?) {
+            (Some(left), Some(right)) => self.compare_numbers(left, right) == Some(Ordering::Equal),
+            _ => left == right,
+        })
+    }
+}

@@ -1,0 +1,271 @@
+//! The full meaning of each instruction, for the cases that the loop does not finish.
+
+use std::cell::Cell;
+use std::cmp::Ordering::{Equal, Greater, Less};
+
+use super::call::Flow;
+use super::code::Pc;
+use super::function::{Closure, SharedLocal};
+use super::number::to_int32;
+use super::{Arithmetic, Style, Vm};
+use crate::compile::{Op, frame};
+use crate::heap::{Raw, SpaceId};
+use crate::report::{Result, Side};
+
+impl Vm {
+    /// Performs the instruction at the saved position, and saves the position to go on from.
+    /// Fails only if no `catch` in this fiber takes the error.
+    #[inline(never)]
+    pub(super) unsafe fn slow_path(&mut self) -> Result<Flow> {
+        let pinned = self.pins.len();
+        // SAFETY: the loop has saved a valid position.
+        let flow = match unsafe { self.perform() } {
+            Ok(flow) => Ok(flow),
+            Err(error) => self.unwind(error).map(|()| Flow::Continue),
+        };
+        self.pins.truncate(pinned);
+        flow
+    }
+
+    /// The instructions that come here in the ordinary course, kept apart so that they stay cheap.
+    #[inline(always)]
+    unsafe fn perform(&mut self) -> Result<Flow> {
+        let (pc, frame) = (self.pc, self.frame);
+        // SAFETY: as in the loop, each opcode has the operands that its arm reads.
+        unsafe {
+            let op = pc.head().op;
+            let (a, b) = (|| frame.get(pc.a()), || frame.get(pc.b()));
+            match op {
+                Op::Call | Op::CallVariable | Op::CallMethod | Op::CallIndexed => {
+                    let callee = frame.at(pc.a());
+                    if op == Op::CallVariable {
+                        let variable = pc.word(1).variable;
+                        let value = variable.value.get();
+                        callee.set(
+                            frame::CALLEE,
+                            if value == Raw::UNSET { self.read_variable(variable)? } else { value },
+                        );
+                    }
+                    if op == Op::CallMethod
+                        || op == Op::CallIndexed && callee.get(frame::SELF).as_array().is_none()
+                    {
+                        callee.set(frame::OTHER, frame.get(pc.c()));
+                    } else {
+                        callee.set(frame::SELF, frame.get(pc.c()));
+                        callee.set(frame::OTHER, frame.get(pc.c() + 1));
+                    }
+                    return self.call_frame(pc.after(if op == Op::CallVariable {
+                        op
+                    } else {
+                        Op::Call
+                    }));
+                }
+                Op::GetField => frame.set(pc.a(), self.get_field_at(pc, b())?),
+                Op::GetMethod => {
+                    let object = b();
+                    frame.set(pc.a(), self.get_field_at(pc, object)?);
+                    frame.set(pc.a() + frame::SELF, object);
+                }
+                Op::SetField => self.set_field_at(pc, a(), b())?,
+                _ => return self.perform_any(op),
+            }
+            self.pc = pc.after(Op::GetField);
+        }
+        Ok(Flow::Continue)
+    }
+
+    #[inline(never)]
+    unsafe fn perform_any(&mut self, op: Op) -> Result<Flow> {
+        use Arithmetic::*;
+        let (pc, frame) = (self.pc, self.frame);
+        // SAFETY: as in the loop, each opcode has the operands that its arm reads.
+        unsafe {
+            let (a, b, c) = (|| frame.get(pc.a()), || frame.get(pc.b()), || frame.get(pc.c()));
+            let (constant, row) = (|| pc.word(1).value, || frame.slice(pc.b(), pc.c()));
+            let result = match op {
+                Op::Add => self.add(b(), c())?,
+                Op::GetIndex => self.get_index(b(), c())?,
+                Op::GetVariable => self.read_variable(pc.word(1).variable)?,
+                Op::NewArray => self.new_array(row())?.into(),
+                Op::NewStruct => {
+                    let space = SpaceId::from_byte(pc.head().x);
+                    self.reserve(space.cell_size())?;
+                    self.heap.new_struct_with(space, constant(), row()).into()
+                }
+                Op::NewClosure => {
+                    self.reserve(Closure::space(pc.c()).cell_size())?;
+                    Closure::new(&mut self.heap, pc.word(1).prototype, row()).into()
+                }
+                Op::NewShared => {
+                    self.reserve(size_of::<SharedLocal>())?;
+                    self.heap.allocate(SharedLocal(Cell::new(b()))).into()
+                }
+                Op::Template => self.join_text(row(), b"", Style::GameMaker)?.into(),
+                Op::GetExport => self.get_export(b(), constant().get_unchecked())?,
+                Op::Import => self.import(constant().get_unchecked())?,
+
+                Op::Subtract => self.arithmetic(Subtract, b(), c())?,
+                Op::Multiply => self.arithmetic(Multiply, b(), c())?,
+                Op::Divide => self.arithmetic(Divide, b(), c())?,
+                Op::Remainder => self.arithmetic(Remainder, b(), c())?,
+                Op::AddNumber => self.add(b(), constant())?,
+                Op::StepLess | Op::StepLessEqual | Op::StepLessNumber | Op::StepLessEqualNumber => {
+                    self.add(a(), constant())?
+                }
+                Op::SubtractNumber => self.arithmetic(Subtract, b(), constant())?,
+                Op::MultiplyNumber => self.arithmetic(Multiply, b(), constant())?,
+                Op::DivideNumber => self.arithmetic(Divide, b(), constant())?,
+                Op::RemainderNumber => self.arithmetic(Remainder, b(), constant())?,
+                Op::NumberAdd => self.add(constant(), b())?,
+                Op::NumberSubtract => self.arithmetic(Subtract, constant(), b())?,
+                Op::NumberMultiply => self.arithmetic(Multiply, constant(), b())?,
+                Op::NumberDivide => self.arithmetic(Divide, constant(), b())?,
+                Op::IntDivide => self.int_divide(b(), c())?,
+                Op::BitAnd => self.bitwise(b(), c(), |left, right| left & right)?,
+                Op::BitOr => self.bitwise(b(), c(), |left, right| left | right)?,
+                Op::BitXor => self.bitwise(b(), c(), |left, right| left ^ right)?,
+                Op::ShiftLeft => {
+                    self.bitwise(b(), c(), |left, right| left.wrapping_shl(right as u32))?
+                }
+                Op::ShiftRight => {
+                    self.bitwise(b(), c(), |left, right| left.wrapping_shr(right as u32))?
+                }
+                Op::BitNot => {
+                    Raw::not_nan(f64::from(!to_int32(self.operand_number(Side::Left, b())?)))
+                }
+                Op::Negate => self.negate(b())?,
+                Op::ToNumber => Raw::number(self.operand_number(Side::Left, b())?),
+                Op::Not => Raw::bool(!self.is_true(b())?),
+                Op::Xor => Raw::bool(self.is_true(b())? != self.is_true(c())?),
+                Op::Less => Raw::bool(self.compare(b(), c())? == Some(Less)),
+                Op::LessEqual => Raw::bool(matches!(self.compare(b(), c())?, Some(Less | Equal))),
+                Op::Equal => Raw::bool(self.equals(b(), c())?),
+                Op::NotEqual => Raw::bool(!self.equals(b(), c())?),
+
+                Op::Floor | Op::Abs | Op::Sqrt | Op::ArrayLength | Op::StringLength => {
+                    self.call_builtin(pc, &[b()])?
+                }
+                Op::Min | Op::Max | Op::ArrayPush => self.call_builtin(pc, &[b(), c()])?,
+                Op::New => return self.construct(pc.after(op)),
+                Op::Throw => return self.throw(a()).map(|()| Flow::Continue),
+                _ if op.jumps() => {
+                    self.pc = if self.should_jump(op)? { pc.target() } else { pc.after(op) };
+                    return Ok(Flow::Continue);
+                }
+                _ => {
+                    self.perform_effect(op)?;
+                    a()
+                }
+            };
+            frame.set(pc.a(), result);
+        }
+        self.pc = pc.after(op);
+        Ok(Flow::Continue)
+    }
+
+    /// The instructions that give no value.
+    unsafe fn perform_effect(&mut self, op: Op) -> Result<()> {
+        let (pc, frame) = (self.pc, self.frame);
+        // SAFETY: as in the loop, each opcode has the operands that its arm reads.
+        unsafe {
+            let (a, b) = (frame.get(pc.a()), || frame.get(pc.b()));
+            match op {
+                Op::SetVariable => self.write_variable(pc.word(1).variable, a),
+                Op::SetIndex => self.set_index(a, b(), frame.get(pc.c())),
+                Op::AddField => self.update_field_at(pc, a, Arithmetic::Add, b()),
+                Op::SubtractField => self.update_field_at(pc, a, Arithmetic::Subtract, b()),
+                Op::AddFieldNumber => {
+                    self.update_field_at(pc, a, Arithmetic::Add, pc.word(3).value)
+                }
+                Op::ExtendArray => frame
+                    .slice(pc.b(), pc.c())
+                    .iter()
+                    .try_for_each(|&item| self.array_push(a.get_unchecked(), item)),
+                Op::ForStart => self.start_for(a).map(|iterator| iterator.store(frame.at(pc.a()))),
+                Op::WithStart => {
+                    self.start_with(a).map(|iterator| iterator.store(frame.at(pc.a())))
+                }
+                _ => {
+                    debug_assert!(false, "the loop always finishes {op:?}");
+                    Ok(())
+                }
+            }
+        }
+    }
+
+    unsafe fn should_jump(&mut self, op: Op) -> Result<bool> {
+        use Op::*;
+        let (pc, frame) = (self.pc, self.frame);
+        if matches!(
+            op,
+            Loop | LoopIfLess
+                | LoopIfLessEqual
+                | LoopIfLessNumber
+                | LoopIfLessEqualNumber
+                | ForNext
+                | WithNext
+        ) {
+            self.spend(1)?;
+        }
+        // SAFETY: as in the loop, each opcode has the operands that its arm reads.
+        unsafe {
+            let a = frame.get(pc.a());
+            let right = || if op.words() == 1 { frame.get(pc.b()) } else { pc.word(1).value };
+            let holds = match op {
+                ForNext => return self.next_for(frame.at(pc.a()), pc.b() == 2),
+                WithNext => return self.next_with(frame.at(pc.a())),
+                JumpIfTrue | JumpUnlessTrue => self.is_true(a)?,
+                JumpIfEqual | JumpUnlessEqual | JumpIfEqualNumber | JumpUnlessEqualNumber => {
+                    self.equals(a, right())?
+                }
+                JumpIfLess | JumpUnlessLess | JumpIfLessNumber | JumpUnlessLessNumber
+                | LoopIfLess | LoopIfLessNumber => {
+                    self.compare(a, right())?.is_some_and(|order| order == std::cmp::Ordering::Less)
+                }
+                JumpIfLessEqual
+                | JumpUnlessLessEqual
+                | JumpIfLessEqualNumber
+                | JumpUnlessLessEqualNumber
+                | LoopIfLessEqual
+                | LoopIfLessEqualNumber => {
+                    self.compare(a, right())?.is_some_and(|order| order.is_le())
+                }
+                JumpIfGreaterNumber | JumpUnlessGreaterNumber => {
+                    self.compare(a, right())? == Some(Greater)
+                }
+                JumpIfGreaterEqualNumber | JumpUnlessGreaterEqualNumber => {
+                    self.compare(a, right())?.is_some_and(|order| order.is_ge())
+                }
+                _ => true,
+            };
+            let is_negated = matches!(
+                op,
+                JumpUnlessTrue
+                    | JumpUnlessEqual
+                    | JumpUnlessEqualNumber
+                    | JumpUnlessLess
+                    | JumpUnlessLessNumber
+                    | JumpUnlessLessEqual
+                    | JumpUnlessLessEqualNumber
+                    | JumpUnlessGreaterNumber
+                    | JumpUnlessGreaterEqualNumber
+            );
+            Ok(holds != is_negated)
+        }
+    }
+
+    /// Calls whatever a built-in's name means now.
+    unsafe fn call_builtin(&mut self, pc: Pc, arguments: &[Raw]) -> Result<Raw> {
+        // SAFETY: a built-in has its variable and the register of `self`, which `other` follows.
+        let (variable, this, other) = unsafe {
+            let this = pc.word(3).register;
+            (pc.word(1).variable, self.frame.get(this), self.frame.get(this + 1))
+        };
+        let callee = self.read_variable(variable)?;
+        match (callee.get(), callee.unpack()) {
+            (Some(native), _) => self.call_native(native, this, arguments),
+            (None, crate::heap::Unpacked::Function) => self.call(callee, this, other, arguments),
+            _ => Err(self.not_callable(callee)),
+        }
+    }
+}

@@ -1,0 +1,141 @@
+//! Errors on their way out: where they happened, and which `catch` takes them.
+//!
+//! A `catch` is only a row in a table, so it costs nothing until something is thrown.
+
+use super::code::{Frame, Pc, Position};
+use super::{Style, Vm};
+use crate::compile::Register;
+use crate::heap::Raw;
+use crate::report::{Error, ErrorKind, Result, Trace, TraceFrame};
+
+const LONGEST_TRACE: usize = 32;
+/// What making an error and its struct costs, in fuel.
+const ERROR_COST: u64 = 100;
+
+struct Landing {
+    pc: Pc,
+    frame: Frame,
+    caught: Register,
+    frames_left: i64,
+}
+
+impl Vm {
+    pub(super) fn throw(&mut self, value: Raw) -> Result<()> {
+        let Some(landing) = self.find_handler() else { return Err(self.thrown_error(value)) };
+        self.land(landing, value);
+        Ok(())
+    }
+
+    /// The error for a thrown value that leaves its fiber.
+    #[cold]
+    pub(crate) fn thrown_error(&mut self, value: Raw) -> Error {
+        let key = self.heap.intern(b"message");
+        let message =
+            self.find_own_field(value, key).filter(|message| message.as_string().is_some());
+        let mut error = match self.to_text(message.unwrap_or(value), Style::Exact) {
+            Ok(text) => Error::of_kind(ErrorKind::Thrown, Self::shorten(&text.text(), 1000)),
+            Err(error) => return error,
+        };
+        error.0.thrown = Some(self.handle(value));
+        error
+    }
+
+    /// Moves the saved position to the `catch` that takes an error, or fails with the error.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn unwind(&mut self, mut error: Error) -> Result<()> {
+        self.locate(&mut error);
+        if error.kind() == ErrorKind::Limit {
+            return Err(error);
+        }
+        let Some(landing) = self.find_handler() else { return Err(error) };
+        let caught = self.caught_value(&error).map_err(|mut limit| {
+            self.locate(&mut limit);
+            limit
+        })?;
+        self.land(landing, caught);
+        Ok(())
+    }
+
+    fn find_handler(&mut self) -> Option<Landing> {
+        self.save_position();
+        for (frames_left, (pc, frame)) in
+            self.fiber.iter().flat_map(|fiber| fiber.frames()).enumerate()
+        {
+            let Some(position) = Position::of(&self.heap, pc) else { continue };
+            let (handlers, at) = (&position.code().handlers, position.instruction as u32);
+            // They are in the order of their ends, so the first that covers is the innermost.
+            let later = &handlers[handlers.partition_point(|handler| handler.end <= at)..];
+            self.fuel -= (later.len() / 64) as i64;
+            if let Some(handler) = later.iter().find(|handler| handler.start <= at) {
+                let pc = position.unit.pc(position.function, handler.target as usize);
+                return Some(Landing {
+                    pc,
+                    frame,
+                    caught: handler.caught,
+                    frames_left: frames_left as i64,
+                });
+            }
+        }
+        None
+    }
+
+    fn land(&mut self, landing: Landing, value: Raw) {
+        (self.pc, self.frame) = (landing.pc, landing.frame);
+        self.depth_left += landing.frames_left;
+        // SAFETY: the compiler gave the handler this register of its frame.
+        unsafe { self.frame.set(landing.caught.0.into(), value) };
+    }
+
+    /// Records the stack, unless the error already has one from further in.
+    fn locate(&mut self, error: &mut Error) {
+        if error.0.trace.is_some() {
+            return;
+        }
+        self.save_position();
+        let frames = self.active_fibers().flat_map(|fiber| fiber.frames());
+        let mut positions = frames.filter_map(|(pc, _)| Position::of(&self.heap, pc));
+        let frames: Vec<_> = positions.by_ref().take(LONGEST_TRACE).map(trace_frame).collect();
+        let is_truncated = positions.next().is_some();
+        if error.location().is_none() {
+            error.0.primary.location = frames.first().map(|frame| frame.location.clone());
+        }
+        error.0.trace = Some(Trace { frames, is_truncated });
+        if let (Some(blame), Some(position)) =
+            (error.0.blame.take(), Position::of(&self.heap, self.pc))
+        {
+            self.name_culprit(error, blame, position);
+        }
+    }
+
+    /// What a `catch` is given: the thrown value, or a struct that describes the error.
+    fn caught_value(&mut self, error: &Error) -> Result<Raw> {
+        if let Some(thrown) = error.thrown().and_then(|thrown| thrown.raw(self).ok()) {
+            return Ok(thrown);
+        }
+        self.spend(ERROR_COST)?;
+        let stack = self.new_array(&[])?;
+        for frame in error.trace() {
+            let line = self.new_string(frame.to_string().as_bytes())?;
+            self.array_push(stack, line.into())?;
+        }
+        let place = error.location();
+        let fields = [
+            ("message", self.new_string(error.message().as_bytes())?.into()),
+            ("longMessage", self.new_string(error.to_string().as_bytes())?.into()),
+            ("script", self.new_string(place.map_or("", |place| place.file()).as_bytes())?.into()),
+            ("line", Raw::count(place.map_or(0, |place| place.line() as usize))),
+            ("stacktrace", stack.into()),
+        ];
+        self.new_struct_of(&fields).map(Raw::from)
+    }
+}
+
+fn trace_frame(position: Position) -> TraceFrame {
+    let bytecode = &position.unit.bytecode;
+    TraceFrame {
+        function: position.code().name.map(|name| bytecode.symbols.text(name).into_owned()),
+        is_top_level: position.function == 0,
+        location: bytecode.source.locate(position.site().whole),
+    }
+}
