@@ -1,1 +1,1 @@
-//! x
+//! This package owns the examples and the end-to-end tests. It has no code of its own.

@@ -1,1 +1,130 @@
-//! x
+//! Catspeak scripts for Bevy: load a `.meow` file as an asset, put it on an entity, and edit it
+//! while the game runs.
+//!
+//! ```no_run
+//! # use bevy_app::prelude::*;
+//! # use bevy_asset::prelude::*;
+//! # use bevy_ecs::prelude::*;
+//! use bevy_catspeak::prelude::*;
+//!
+//! fn main() {
+//!     App::new()
+//!         .add_plugins((TaskPoolPlugin::default(), AssetPlugin::default(), CatspeakPlugin::default()))
+//!         .add_systems(Startup, |mut commands: Commands, assets: Res<AssetServer>| {
+//!             commands.spawn(Script::new(assets.load("scripts/walker.meow")));
+//!         })
+//!         .run();
+//! }
+//! ```
+//!
+//! A script defines any of `on_start`, `on_update(dt)`, `on_fixed_update(dt)`, `on_reload` and
+//! `on_stop`. In each, `self` is the entity: it holds the script's own fields, and every reflected
+//! component by its short type name.
+//!
+//! # Features
+//! - `hot_reload` (default): reloads a script when its file is saved.
+
+mod asset;
+mod bridge;
+mod extensions;
+#[cfg(feature = "hot_reload")]
+mod hot_reload;
+mod messages;
+mod runtime;
+mod script;
+
+use bevy_app::{App, FixedUpdate, Plugin, PreUpdate, Update};
+use bevy_asset::{AssetApp, AssetServer, AssetTrackingSystems};
+use bevy_ecs::prelude::*;
+use catspeak_core::Compiler;
+
+pub use asset::ScriptAsset;
+pub use bridge::ScriptEntity;
+pub use catspeak_core;
+pub use extensions::{ScriptAppExt, ScriptContextExt};
+pub use messages::{ScriptError, ScriptLoaded};
+pub use script::Script;
+
+/// What most games need.
+pub mod prelude {
+    pub use crate::{
+        CatspeakPlugin, Script, ScriptAppExt, ScriptAsset, ScriptContextExt, ScriptEntity,
+        ScriptError, ScriptLoaded, ScriptSystems,
+    };
+}
+
+/// Loads `.meow` assets and runs each [`Script`]. It needs Bevy's `AssetPlugin`.
+#[derive(Clone, Debug)]
+pub struct CatspeakPlugin {
+    compiler: Compiler,
+    hot_reload: bool,
+}
+
+/// Where scripts run. Within a set, scripts go in the order in which they were first attached,
+/// and a script's entities in the order in which they got it.
+///
+/// Each set also calls `on_start` and `on_stop` for the entities that have gained or lost a script.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ScriptSystems {
+    /// In `PreUpdate`: the top level of each new or edited script, and `on_reload`.
+    Load,
+    /// In `FixedUpdate`: `on_fixed_update(dt)`.
+    FixedUpdate,
+    /// In `Update`: `on_update(dt)`.
+    Update,
+}
+
+impl Default for CatspeakPlugin {
+    fn default() -> Self {
+        Self { compiler: Compiler::new(), hot_reload: true }
+    }
+}
+
+impl CatspeakPlugin {
+    /// Compiles scripts with the game's own keywords.
+    #[must_use]
+    pub fn with_compiler(self, compiler: Compiler) -> Self {
+        Self { compiler, ..self }
+    }
+
+    /// Whether to watch the scripts in the assets folder. It is on by default, and needs the
+    /// `hot_reload` feature. Bevy's own `file_watcher` reloads scripts either way.
+    #[must_use]
+    pub fn with_hot_reload(self, hot_reload: bool) -> Self {
+        Self { hot_reload, ..self }
+    }
+
+    fn add_loader(&self, app: &mut App) {
+        let loader = asset::ScriptLoader {
+            compiler: self.compiler.clone(),
+            #[cfg(feature = "hot_reload")]
+            files: self.hot_reload.then(|| hot_reload::install(app)).flatten(),
+        };
+        app.init_asset::<ScriptAsset>().register_asset_loader(loader);
+    }
+}
+
+impl Plugin for CatspeakPlugin {
+    fn build(&self, app: &mut App) {
+        app.script_engine().set_compiler(self.compiler.clone());
+        app.add_message::<ScriptError>()
+            .add_message::<ScriptLoaded>()
+            .configure_sets(PreUpdate, ScriptSystems::Load.after(AssetTrackingSystems))
+            .add_systems(PreUpdate, runtime::load.in_set(ScriptSystems::Load))
+            .add_systems(FixedUpdate, runtime::fixed_update.in_set(ScriptSystems::FixedUpdate))
+            .add_systems(Update, runtime::update.in_set(ScriptSystems::Update));
+        if app.world().contains_resource::<AssetServer>() {
+            self.add_loader(app);
+        }
+    }
+
+    /// The asset plugin may have been added after this one.
+    fn finish(&self, app: &mut App) {
+        if !app.world().contains_resource::<AssetServer>() {
+            bevy_log::error!("no script can load: `CatspeakPlugin` needs `AssetPlugin`");
+        } else if !app.world().contains_resource::<bevy_asset::Assets<ScriptAsset>>() {
+            self.add_loader(app);
+        }
+    }
+}

@@ -51,12 +51,14 @@ pub trait HostType: Send + Sized + 'static {
 pub struct TypeBuilder<'a, T> {
     pub(super) vm: &'a mut Vm,
     pub(super) class: ClassId,
+    /// Whether new getters and views count among an object's fields.
+    lists_fields: bool,
     marker: PhantomData<fn(&mut T)>,
 }
 
 impl<'a, T: 'static> TypeBuilder<'a, T> {
     pub(super) fn new(vm: &'a mut Vm, class: ClassId) -> Self {
-        Self { vm, class, marker: PhantomData }
+        Self { vm, class, lists_fields: true, marker: PhantomData }
     }
 
     /// The engine that the type is being described to, with whatever is lent to it.
@@ -171,13 +173,15 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
     }
 
     /// For members that are too many to list. `resolve` is called with each name that scripts
-    /// use and the type lacks, and may add a member of that name, which then stays.
+    /// use and the type lacks, and may add a member of that name, which then stays. Such members
+    /// are not listed among an object's fields.
     pub fn resolve(
         &mut self,
         resolve: impl Fn(&mut TypeBuilder<T>, &str) -> Result<()> + Send + 'static,
     ) {
-        let resolver =
-            move |vm: &mut Vm, class, name: &str| resolve(&mut TypeBuilder::new(vm, class), name);
+        let resolver = move |vm: &mut Vm, class, name: &str| {
+            resolve(&mut TypeBuilder { lists_fields: false, ..TypeBuilder::new(vm, class) }, name)
+        };
         self.vm.registry.class_mut(self.class).resolver = Some(Rc::new(resolver));
     }
 
@@ -191,7 +195,7 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
     }
 
     pub(super) fn list_field(&mut self, name: &str) {
-        if self.vm.registry.find(self.class, name.as_bytes()).is_none() {
+        if self.lists_fields && self.vm.registry.find(self.class, name.as_bytes()).is_none() {
             let name = self.vm.heap.intern(name.as_bytes());
             self.vm.make_permanent(name);
             self.vm.registry.class_mut(self.class).fields.push(name);
