@@ -1,1 +1,5 @@
-//! This package owns the examples and the end-to-end tests. It has no code of its own.
+//! This package owns the examples and the end-to-end tests. It also runs the manual's Rust examples.
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct Embedding;
