@@ -26,11 +26,14 @@ struct Writer<'a> {
 impl Vm {
     /// Appends a rooted value's text, paying for it as it goes.
     pub(crate) fn write_text(&mut self, out: &mut Vec<u8>, value: Raw, style: Style) -> Result<()> {
-        match value.as_number() {
-            Some(number) => write_number(out, number, style),
-            None => Writer { vm: self, out, style, open: Vec::new() }.value(value)?,
-        }
-        Ok(())
+        let Some(number) = value.as_number() else {
+            return Writer { vm: self, out, style, open: Vec::new() }.value(value);
+        };
+        let (length, capacity) = (out.len(), out.capacity());
+        write_number(out, number, style);
+        self.spend(1)?;
+        self.spend_on_items(out.len() - length)?;
+        if out.capacity() > capacity { self.reserve(out.len()) } else { Ok(()) }
     }
 
     pub(crate) fn to_text(&mut self, value: Raw, style: Style) -> Result<Gc<Str>> {
