@@ -10,8 +10,11 @@
 mod arguments;
 mod arrays;
 mod builtin;
+mod colours;
 mod coroutines;
 mod maths;
+mod maths_3d;
+mod random;
 mod state;
 mod strings;
 mod types;
@@ -32,14 +35,28 @@ pub enum Library {
     Strings,
     /// Rounding, powers, trigonometry and plane geometry.
     Maths,
+    /// Distances and dot products in space, and 4×4 matrices.
+    Maths3d,
+    /// Making, mixing and taking apart colours, and the `c_*` constants.
+    Colours,
+    /// Random numbers, from a generator that the host can seed.
+    Random,
     /// `coroutine_*`
     Coroutines,
 }
 
 impl Library {
     /// Every family.
-    pub const ALL: &[Self] =
-        &[Self::Types, Self::Arrays, Self::Strings, Self::Maths, Self::Coroutines];
+    pub const ALL: &[Self] = &[
+        Self::Types,
+        Self::Arrays,
+        Self::Strings,
+        Self::Maths,
+        Self::Maths3d,
+        Self::Colours,
+        Self::Random,
+        Self::Coroutines,
+    ];
 
     fn table(self) -> &'static [Builtin] {
         match self {
@@ -47,6 +64,9 @@ impl Library {
             Self::Arrays => arrays::TABLE,
             Self::Strings => strings::TABLE,
             Self::Maths => maths::TABLE,
+            Self::Maths3d => maths_3d::TABLE,
+            Self::Colours => colours::TABLE,
+            Self::Random => random::TABLE,
             Self::Coroutines => coroutines::TABLE,
         }
     }

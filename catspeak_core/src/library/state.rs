@@ -5,6 +5,7 @@ use std::io::Write;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
+use super::strings::Cursors;
 use crate::host::catch_panic;
 use crate::report::Result;
 
@@ -13,13 +14,21 @@ type Printer = Box<dyn FnMut(&str) + Send>;
 pub(crate) struct LibraryState {
     printer: Printer,
     pub(super) random: Xoshiro256PlusPlus,
+    /// The whole number that `random` last started from.
+    pub(super) last_seed: f64,
+    pub(super) cursors: Cursors,
 }
 
 impl Default for LibraryState {
     fn default() -> Self {
         // A closed standard output is no reason to stop a game.
         let printer = |line: &str| _ = writeln!(std::io::stdout().lock(), "{line}");
-        Self { printer: Box::new(printer), random: Xoshiro256PlusPlus::seed_from_u64(0) }
+        Self {
+            printer: Box::new(printer),
+            random: Xoshiro256PlusPlus::seed_from_u64(0),
+            last_seed: 0.0,
+            cursors: Cursors::default(),
+        }
     }
 }
 
@@ -29,11 +38,22 @@ impl LibraryState {
     }
 
     pub fn seed(&mut self, seed: u64) {
-        self.random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        // Folded to fit a number, so that a script can read the seed and set it again.
+        const BITS: u32 = f64::MANTISSA_DIGITS;
+        let folded = (seed ^ (seed >> BITS).wrapping_mul(0x9E37_79B9_7F4A_7C15)) % (1 << BITS);
+        self.restart_random(folded as f64);
+    }
+
+    pub(super) fn restart_random(&mut self, seed: f64) {
+        // Adding zero turns -0 into 0, whose bits differ.
+        self.last_seed = seed.trunc() + 0.0;
+        self.random = Xoshiro256PlusPlus::seed_from_u64(self.last_seed.to_bits());
     }
 
     /// Called before each sweep, after which an address may come to mean another object.
-    pub fn forget_addresses(&mut self) {}
+    pub fn forget_addresses(&mut self) {
+        self.cursors = Cursors::default();
+    }
 
     pub(super) fn print(&mut self, line: &str) -> Result<()> {
         catch_panic(|| {
