@@ -15,8 +15,12 @@ mod coroutines;
 mod maths;
 mod maths_3d;
 mod random;
+#[cfg(test)]
+mod reference;
 mod state;
 mod strings;
+#[cfg(test)]
+mod tests;
 mod types;
 
 pub(crate) use builtin::Builtin;
