@@ -125,6 +125,21 @@ impl Array {
 }
 
 impl Gc<Array> {
+    /// Reads each element when its turn comes, and ignores those that are added meanwhile.
+    pub fn iter(self) -> impl Iterator<Item = Raw> {
+        (0..self.len()).map_while(move |index| self.get(index))
+    }
+
+    /// Removes every element, and gives up any storage outside the cell.
+    pub fn clear(self, _heap: &mut Heap) {
+        self.length.set(0);
+        if self.take_storage().is_some() {
+            self.first.set(self.tail());
+            self.capacity.set(0);
+            self.shifted.set(0);
+        }
+    }
+
     /// Moves the elements to storage for `capacity` of them, which is at most the maximum length.
     pub fn grow(self, heap: &mut Heap, capacity: usize) {
         debug_assert!(self.len() <= capacity && capacity <= MAX_ARRAY_LENGTH);

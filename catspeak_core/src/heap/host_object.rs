@@ -9,8 +9,9 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
+use super::collection::Contents;
 use super::raw::VIEW_SLOT_BITS;
-use super::{Gc, Heap, Kind, Object, Raw, Shape, SpaceId, Struct, WeakTables};
+use super::{Collection, Gc, Heap, Kind, Object, Raw, Shape, SpaceId, Struct, WeakTables};
 
 pub(crate) const MAX_CLASSES: usize = 1 << (48 - VIEW_SLOT_BITS);
 const MAX_INLINE_SIZE: usize = 256 - size_of::<HostObject>();
@@ -26,6 +27,8 @@ enum Storage {
     Inline,
     Boxed,
     Lent,
+    /// An inline [`Collection`], which the collector looks into.
+    Collection,
 }
 
 #[repr(C, align(16))]
@@ -63,6 +66,10 @@ impl Gc<HostObject> {
     pub fn fields(self) -> Gc<Struct> {
         // SAFETY: a host object begins with a struct.
         unsafe { Gc::from_address(self.address()) }
+    }
+
+    pub fn is_collection(self) -> bool {
+        self.storage == Storage::Collection
     }
 
     /// Borrows what `find` finds in the value.
@@ -152,6 +159,25 @@ impl Heap {
         object
     }
 
+    /// Nobody may borrow the value exclusively, as the collector reads it at any time.
+    pub fn new_collection<T: Any + Send>(
+        &mut self,
+        class: ClassId,
+        shape: Gc<Shape>,
+        value: Collection<T>,
+    ) -> Gc<HostObject> {
+        const { assert!(size_of::<Collection<T>>() <= MAX_INLINE_SIZE) };
+        const { assert!(align_of::<Collection<T>>() <= align_of::<HostObject>()) };
+        self.barrier(value.values().into());
+        let object = self.place_host_object(class, shape, Storage::Collection, size_of_val(&value));
+        let data = object.tail::<Collection<T>>();
+        // SAFETY: the tail is large enough for the value, and aligned for it.
+        unsafe { data.write(value) };
+        object.data.set(NonNull::new(data).map(|data| data as NonNull<dyn Any>));
+        object.require_finalizer();
+        object
+    }
+
     /// # Safety
     /// `value` must stay valid and otherwise unused until [`Gc::end_loan`] is called.
     pub unsafe fn new_lent_object(
@@ -236,7 +262,7 @@ impl Drop for HostObject {
         // SAFETY: the storage says how the value is owned, and it is dropped once.
         let drop_value = || unsafe {
             match self.storage {
-                Storage::Inline => data.drop_in_place(),
+                Storage::Inline | Storage::Collection => data.drop_in_place(),
                 Storage::Boxed => drop(Box::from_raw(data.as_ptr())),
                 Storage::Lent => {}
             }
@@ -246,11 +272,17 @@ impl Drop for HostObject {
     }
 }
 
-// SAFETY: the script's fields are traced as a struct's. The Rust value holds handles at most.
+// SAFETY: the script's fields are traced as a struct's, and a collection's one array is set at
+// birth. Any other Rust value holds handles at most.
 unsafe impl Object for HostObject {
     const KIND: Kind = Kind::Host;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        if this.is_collection() {
+            // SAFETY: a collection begins with its contents, and is never borrowed exclusively.
+            let contents = unsafe { &*this.tail::<Contents>() };
+            return Struct::trace(this.fields(), heap) + contents.trace(heap);
+        }
         // A value in use may be borrowed exclusively, and must not be looked at.
         let boxed =
             this.data.get().filter(|_| this.storage == Storage::Boxed && this.borrows.get() == 0);

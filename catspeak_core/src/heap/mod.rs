@@ -8,6 +8,7 @@
 #![allow(unsafe_code)]
 
 mod array;
+mod collection;
 mod collector;
 mod dictionary;
 mod gc;
@@ -27,6 +28,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 pub(crate) use array::{Array, MAX_ARRAY_LENGTH};
+pub(crate) use collection::Collection;
 pub(crate) use collector::Phase;
 pub(crate) use gc::{Gc, Kind, Object};
 pub(crate) use handles::Handle;

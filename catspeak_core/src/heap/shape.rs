@@ -57,6 +57,13 @@ impl Shape {
     }
 }
 
+impl Gc<Shape> {
+    /// The shape with the same origin and no keys.
+    pub fn root(self) -> Self {
+        std::iter::successors(Some(self), |shape| shape.parent).last().unwrap_or(self)
+    }
+}
+
 impl Heap {
     /// A shape with no keys.
     pub fn new_root_shape(&mut self, origin: Origin) -> Gc<Shape> {
@@ -80,8 +87,7 @@ impl Heap {
 
     /// The shape of the dictionaries that have the same origin as `shape`.
     pub(super) fn dictionary_shape(&mut self, shape: Gc<Shape>) -> Gc<Shape> {
-        let root = std::iter::successors(Some(shape), |shape| shape.parent).last();
-        self.transition(root.unwrap_or(shape), None)
+        self.transition(shape.root(), None)
     }
 
     fn transition(&mut self, parent: Gc<Shape>, key: Option<Gc<Str>>) -> Gc<Shape> {

@@ -1,0 +1,55 @@
+//! The Rust value of a library object that holds script values, such as a `ds_map`.
+//!
+//! The values sit in an ordinary array, which the collector traces through the object. Handles
+//! would be roots, and so would leak every cycle.
+
+use std::cell::Cell;
+use std::hash::BuildHasher;
+
+use super::{Array, Gc, Heap, Raw};
+
+/// What the collector sees of a collection, whatever its layout.
+pub(super) struct Contents {
+    values: Raw,
+    layout_bytes: Cell<usize>,
+}
+
+#[repr(C)]
+pub(crate) struct Collection<T> {
+    contents: Contents,
+    /// What the places in the array mean. It must hold no script value.
+    pub layout: T,
+}
+
+impl Contents {
+    pub fn trace(&self, heap: &mut Heap) -> usize {
+        heap.shade(self.values);
+        self.layout_bytes.get()
+    }
+}
+
+impl<T> Collection<T> {
+    pub fn new(values: Gc<Array>, layout: T) -> Self {
+        Self { contents: Contents { values: values.into(), layout_bytes: Cell::new(0) }, layout }
+    }
+
+    /// The same array for the collection's whole life.
+    #[inline]
+    pub fn values(&self) -> Gc<Array> {
+        // SAFETY: it was made from an array.
+        unsafe { self.contents.values.get_unchecked() }
+    }
+
+    /// Records the memory that the layout now owns.
+    pub fn set_layout_bytes(&self, heap: &mut Heap, bytes: usize) {
+        heap.charge(bytes.saturating_sub(self.contents.layout_bytes.replace(bytes)));
+    }
+}
+
+impl Heap {
+    /// A seeded hash of a string's bytes, or of any other value's identity.
+    #[inline]
+    pub fn hash_value(&self, value: Raw) -> u64 {
+        value.as_string().map_or_else(|| self.hasher.hash_one(value), |string| self.hash(string))
+    }
+}
