@@ -42,7 +42,7 @@ impl<T: IntoValue> IntoArgs for Vec<T> {
 
 impl Vm {
     /// An array, or a pinned copy of a host collection's items.
-    pub(super) fn expect_items(&mut self, raw: Raw) -> Result<Gc<Array>> {
+    pub(crate) fn expect_items(&mut self, raw: Raw) -> Result<Gc<Array>> {
         match raw.as_array() {
             Some(array) => Ok(array),
             None => self.host_items(raw)?.ok_or_else(|| self.expected("an array", raw)),

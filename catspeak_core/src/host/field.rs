@@ -54,7 +54,7 @@ impl<T: HostField> HostField for BTreeMap<String, T> {}
 impl<T: HostField> HostField for HashMap<String, T> {}
 
 /// A function that works on the machine directly.
-struct Direct<F>(F);
+pub(crate) struct Direct<F>(F);
 
 impl<F: Fn(&mut Vm, &Args) -> Result<Raw> + Send + 'static> HostFn<Direct<()>> for Direct<F> {
     fn into_body(self, _: Role) -> NativeBody {
@@ -62,7 +62,7 @@ impl<F: Fn(&mut Vm, &Args) -> Result<Raw> + Send + 'static> HostFn<Direct<()>> f
     }
 }
 
-fn direct<F: Fn(&mut Vm, &Args) -> Result<Raw>>(body: F) -> Direct<F> {
+pub(crate) fn direct<F: Fn(&mut Vm, &Args) -> Result<Raw>>(body: F) -> Direct<F> {
     Direct(body)
 }
 

@@ -22,6 +22,7 @@ pub use collections::IntoArgs;
 pub use convert::{FromValue, IntoValue};
 pub use engine::Engine;
 pub use field::HostField;
+pub(crate) use field::direct;
 pub use function::{Coroutine, Function, Resumed};
 pub use hooks::Operator;
 pub(crate) use host_fn::{HostCall, catch_panic};

@@ -9,6 +9,8 @@ pub(super) type Body = fn(&mut Vm, &Args) -> Result<Raw>;
 enum Meaning {
     Function(Body),
     Number(f64),
+    /// Made once for each engine.
+    Object(fn(&mut Vm) -> Raw),
 }
 
 pub(crate) struct Builtin {
@@ -25,6 +27,15 @@ pub(super) const fn function(declaration: &'static str, doc: &'static str, body:
 
 pub(super) const fn constant(name: &'static str, doc: &'static str, number: f64) -> Builtin {
     Builtin { declaration: name, aliases: &[], doc, meaning: Meaning::Number(number) }
+}
+
+/// A value that an engine makes when it is first used. `make` must not reach a safe point.
+pub(super) const fn object(
+    name: &'static str,
+    doc: &'static str,
+    make: fn(&mut Vm) -> Raw,
+) -> Builtin {
+    Builtin { declaration: name, aliases: &[], doc, meaning: Meaning::Object(make) }
 }
 
 impl Builtin {
@@ -51,6 +62,7 @@ impl Builtin {
     pub fn instantiate(&self, vm: &mut Vm, name: String) -> Raw {
         match self.meaning {
             Meaning::Number(number) => Raw::number(number),
+            Meaning::Object(make) => make(vm),
             Meaning::Function(body) => {
                 let list = self.split().1.trim_matches(['(', ')']);
                 let parameters =

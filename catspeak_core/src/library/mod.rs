@@ -12,6 +12,8 @@ mod arrays;
 mod builtin;
 mod colours;
 mod coroutines;
+mod data_structures;
+mod json;
 mod maths;
 mod maths_3d;
 mod random;
@@ -19,11 +21,13 @@ mod random;
 mod reference;
 mod state;
 mod strings;
+mod structs;
 #[cfg(test)]
 mod tests;
 mod types;
 
 pub(crate) use builtin::Builtin;
+pub(crate) use data_structures::Map;
 pub(crate) use state::LibraryState;
 
 /// A family of the library, for [`Engine::set_library`](crate::Engine::set_library). None of them
@@ -35,6 +39,12 @@ pub enum Library {
     Types,
     /// `array_*`
     Arrays,
+    /// `struct_*` and `variable_struct_*`.
+    Structs,
+    /// `json_parse` and `json_stringify`.
+    Json,
+    /// `ds_list_*`, `ds_map_*` and `ds_grid_*`.
+    DataStructures,
     /// `string_*`, `chr` and `ord`.
     Strings,
     /// Rounding, powers, trigonometry and plane geometry.
@@ -54,6 +64,9 @@ impl Library {
     pub const ALL: &[Self] = &[
         Self::Types,
         Self::Arrays,
+        Self::Structs,
+        Self::Json,
+        Self::DataStructures,
         Self::Strings,
         Self::Maths,
         Self::Maths3d,
@@ -66,6 +79,9 @@ impl Library {
         match self {
             Self::Types => types::TABLE,
             Self::Arrays => arrays::TABLE,
+            Self::Structs => structs::TABLE,
+            Self::Json => json::TABLE,
+            Self::DataStructures => data_structures::TABLE,
             Self::Strings => strings::TABLE,
             Self::Maths => maths::TABLE,
             Self::Maths3d => maths_3d::TABLE,

@@ -4,15 +4,16 @@ use super::code::Frame;
 use super::{Fiber, Outcome, Vm};
 use crate::compile::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
 use crate::heap::{Raw, Unpacked};
+use crate::library::Map;
 use crate::report::{Error, Result, Side};
 
 /// GameMaker's "no instance".
-const NOONE: f64 = -4.0;
+pub(crate) const NOONE: f64 = -4.0;
 
 pub(super) struct Iteration {
     /// An array, a coroutine, the one subject of a `with`, or `undefined` for nothing.
     items: Raw,
-    /// The struct whose keys the items are, or `undefined`.
+    /// The struct or `ds_map` whose keys the items are, or `undefined`.
     owner: Raw,
 }
 
@@ -38,6 +39,9 @@ impl Vm {
     pub(super) fn start_for(&mut self, subject: Raw) -> Result<Iteration> {
         if let Some(items) = self.host_items(subject)? {
             return Ok(Iteration::over(items.into()));
+        }
+        if let Some(map) = Map::of(subject) {
+            return Ok(Iteration { items: map.keys(self)?.into(), owner: subject });
         }
         match subject.unpack() {
             Unpacked::Array(_) | Unpacked::Coroutine => Ok(Iteration::over(subject)),
@@ -79,11 +83,16 @@ impl Vm {
             loop {
                 let position = Self::advance(state);
                 let Some(item) = self.item_at(items, position)? else { return Ok(false) };
-                let (key, item) = match item.as_string().filter(|_| !owner.is_undefined()) {
-                    None => (Raw::count(position), item),
-                    Some(key) if !self.has_field(owner, key)? => continue,
-                    Some(key) if wants_key => (item, self.get_field(owner, key)?),
-                    Some(_) => (item, item),
+                let name = item.as_string().filter(|_| !owner.is_undefined());
+                let (key, item) = match (Map::of(owner), name) {
+                    (Some(map), _) => match map.get(self, item)? {
+                        None => continue,
+                        Some(value) => (item, if wants_key { value } else { item }),
+                    },
+                    (_, None) => (Raw::count(position), item),
+                    (_, Some(key)) if !self.has_field(owner, key)? => continue,
+                    (_, Some(key)) if wants_key => (item, self.get_field(owner, key)?),
+                    (_, Some(_)) => (item, item),
                 };
                 state.set(FIRST, key);
                 state.set(SECOND, item);

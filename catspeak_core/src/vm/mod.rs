@@ -42,6 +42,7 @@ pub(crate) use fiber::Fiber;
 pub use function::Args;
 pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signature};
 pub use import::Resolver;
+pub(crate) use iterate::NOONE;
 pub(crate) use module::Module;
 pub(crate) use number::{parse_number, to_int32, write_number};
 pub(crate) use operators::Arithmetic;

@@ -2,6 +2,7 @@
 
 use super::{Bound, Closure, Native, Vm, write_number};
 use crate::heap::{Array, Gc, Raw, Str, Unpacked};
+use crate::library::Map;
 use crate::report::Result;
 
 /// Anything nested more deeply is shown as `...`, as a cycle is.
@@ -142,7 +143,25 @@ impl Writer<'_> {
             }
             self.write(name + " ")?;
         }
-        self.fields(value)
+        match Map::of(value) {
+            Some(map) => self.entries(&map),
+            None => self.fields(value),
+        }
+    }
+
+    /// A string key is always quoted, since `1` and `"1"` are different keys.
+    fn entries(&mut self, map: &Map) -> Result<()> {
+        let (keys, values) = (map.keys(self.vm)?, map.values(self.vm)?);
+        if keys.is_empty() {
+            return self.write(self.pick("{}", "{  }"));
+        }
+        for (index, (key, value)) in keys.iter().zip(values.iter()).enumerate() {
+            self.write(if index == 0 { "{ " } else { ", " })?;
+            self.value(key)?;
+            self.write(self.pick(": ", " : "))?;
+            self.value(value)?;
+        }
+        self.write(" }")
     }
 
     fn array(&mut self, array: Gc<Array>) -> Result<()> {

@@ -1,0 +1,136 @@
+//! Making arrays, and adding and removing elements.
+
+use std::ops::Range;
+
+use super::span::{Span, resolve_offset};
+use crate::heap::{Array, Gc, Raw};
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+
+pub(in crate::library) fn copy_of(vm: &mut Vm, array: Gc<Array>) -> Result<Gc<Array>> {
+    Span::whole(array).to_array(vm)
+}
+
+/// Adds all of `items`, which may be the array itself.
+pub(in crate::library) fn append(vm: &mut Vm, array: Gc<Array>, items: Gc<Array>) -> Result<()> {
+    write(vm, array, array.len(), items)
+}
+
+/// Stores `items` from `start` on, and fills any gap before them with 0.
+fn write(vm: &mut Vm, array: Gc<Array>, start: usize, items: Gc<Array>) -> Result<()> {
+    let (count, items) = (items.len(), items.iter());
+    lengthen(vm, array, start.saturating_add(count))?;
+    vm.spend_on_items(count)?;
+    items.zip(start..).for_each(|(item, index)| _ = array.set(&mut vm.heap, index, item));
+    Ok(())
+}
+
+fn lengthen(vm: &mut Vm, array: Gc<Array>, length: usize) -> Result<()> {
+    vm.resize_array(array, length.max(array.len()), Raw::ZERO)
+}
+
+/// Stores a rooted value, and fills any gap before it with 0.
+pub(in crate::library) fn store(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    index: usize,
+    value: Raw,
+) -> Result<Raw> {
+    lengthen(vm, array, index.saturating_add(1))?;
+    array.set(&mut vm.heap, index, value);
+    Ok(Raw::UNDEFINED)
+}
+
+#[inline]
+pub(in crate::library) fn push(vm: &mut Vm, array: Gc<Array>, values: &[Raw]) -> Result<Raw> {
+    vm.spend_on_items(values.len())?;
+    values.iter().try_for_each(|&value| vm.array_push(array, value)).map(|()| Raw::UNDEFINED)
+}
+
+/// Inserts rooted values, and fills any gap before them with 0.
+pub(in crate::library) fn insert(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    index: usize,
+    values: &[Raw],
+) -> Result<Raw> {
+    lengthen(vm, array, index)?;
+    vm.spend_on_items(array.len() - index)?;
+    push(vm, array, values)?;
+    array.rearrange(&mut vm.heap, index..array.len()).rotate_right(values.len());
+    Ok(Raw::UNDEFINED)
+}
+
+pub(in crate::library) fn remove(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    range: Range<usize>,
+) -> Result<Raw> {
+    if range.start > 0 {
+        vm.spend_on_items(array.len().saturating_sub(range.end))?;
+    }
+    array.remove(&mut vm.heap, range);
+    Ok(Raw::UNDEFINED)
+}
+
+/// Removes the first or the last element, in constant time.
+pub(super) fn take(vm: &mut Vm, array: Gc<Array>, index: usize) -> Raw {
+    let item = array.get(index).unwrap_or(Raw::UNDEFINED);
+    array.remove(&mut vm.heap, index..index + 1);
+    item
+}
+
+pub(super) fn create(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let length = args.size(vm, 0)?;
+    let array = vm.new_array_with_capacity(&[], length)?;
+    array.resize(&mut vm.heap, length, args.values.get(1).copied().unwrap_or(Raw::ZERO));
+    Ok(array.into())
+}
+
+pub(super) fn create_with(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (length, make) = (args.size(vm, 0)?, args.function(vm, 1)?);
+    let array = vm.new_array_with_capacity(&[], length)?;
+    for index in 0..length {
+        vm.scoped(|vm| {
+            let item = args.call(vm, make, &[Raw::count(index)])?;
+            vm.array_push(array, item)
+        })?;
+    }
+    Ok(array.into())
+}
+
+pub(super) fn concat(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let joined = args.readable_array(vm, 0).and_then(|first| copy_of(vm, first))?;
+    for index in 1..args.values.len() {
+        vm.spend(1)?;
+        vm.scoped(|vm| args.readable_array(vm, index).and_then(|items| append(vm, joined, items)))?;
+    }
+    Ok(joined.into())
+}
+
+pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (destination, start) = (args.changeable_array(vm, 0)?, args.number(vm, 1)?);
+    let (source, offset, length) =
+        (args.readable_array(vm, 2)?, args.number(vm, 3)?, args.number(vm, 4)?);
+    if length as i64 == 0 {
+        return Ok(Raw::UNDEFINED);
+    }
+    if resolve_offset(offset, source.len()) >= source.len() {
+        return Err(args.wrong(vm, 3, &format!("an index below {}", source.len())));
+    }
+    // The two may be one array, and overlap.
+    let items = Span::new(source, offset, length).to_array(vm)?;
+    write(vm, destination, resolve_offset(start, destination.len()), items)?;
+    Ok(Raw::UNDEFINED)
+}
+
+pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (array, offset, count) =
+        (args.changeable_array(vm, 0)?, args.number(vm, 1)?, args.number(vm, 2)?);
+    // Holding such an index within the array would delete an element that nobody named, as would
+    // reading NaN as 0.
+    if offset.is_nan() || offset >= array.len() as f64 && count > 0.0 {
+        return Ok(Raw::UNDEFINED);
+    }
+    remove(vm, array, Span::new(array, offset, count).range())
+}

@@ -1,0 +1,128 @@
+//! Sorting, reversing and shuffling.
+
+use std::cmp::Ordering;
+
+use rand_xoshiro::rand_core::RngCore;
+
+use super::edit::copy_of;
+use super::span::Span;
+use crate::heap::{Array, Gc, Raw, Unpacked};
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+
+pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (array, order) = (args.changeable_array(vm, 0)?, args.get(1));
+    match order.unpack() {
+        Unpacked::Function => sort_with(vm, array, |vm, a, b| {
+            let answer = vm.scoped(|vm| args.call(vm, order, &[a, b]))?;
+            match answer.as_number() {
+                Some(sign) => Ok(sign > 0.0),
+                None => odd_answer(vm, args, answer),
+            }
+        }),
+        Unpacked::Bool(_) | Unpacked::Number(_) => {
+            vm.is_true(order).and_then(|ascends| sort_by_key(vm, array, ascends, |item| item))
+        }
+        _ => Err(args.wrong(vm, 1, "true, false or a function")),
+    }?;
+    Ok(Raw::UNDEFINED)
+}
+
+#[cold]
+fn odd_answer(vm: &mut Vm, args: &Args, answer: Raw) -> Result<bool> {
+    let sign = vm.to_number(answer)?;
+    sign.map(|sign| sign > 0.0)
+        .ok_or_else(|| args.blame(1, vm.expected("it to return a number", answer)))
+}
+
+/// Sorts in the default order. A key must stay alive as long as its element does.
+pub(in crate::library) fn sort_by_key(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    ascends: bool,
+    key: impl Fn(Raw) -> Raw,
+) -> Result<()> {
+    let misplaced = if ascends { Ordering::Greater } else { Ordering::Less };
+    sort_with(vm, array, |vm, a, b| Ok(default_order(vm, key(a), key(b))? == misplaced))
+}
+
+/// Numbers and bools, then NaN, then strings, then the rest. Unlike `<`, it has no tolerance and
+/// accepts any pair.
+pub(in crate::library) fn default_order(vm: &mut Vm, a: Raw, b: Raw) -> Result<Ordering> {
+    if let Some(order) = a.number_or_nan().partial_cmp(&b.number_or_nan()) {
+        return Ok(order);
+    }
+    let rank = |value: Raw| match value.unpack() {
+        Unpacked::Number(number) if number.is_nan() => (1, 0.0),
+        Unpacked::Number(number) => (0, number),
+        Unpacked::Bool(truth) => (0, f64::from(truth)),
+        Unpacked::String(_) => (2, 0.0),
+        _ => (3, 0.0),
+    };
+    let order = match (a.unpack(), b.unpack()) {
+        (Unpacked::String(_), Unpacked::String(_)) => vm.compare(a, b)?,
+        (Unpacked::Host, Unpacked::Host) => {
+            vm.spend(1)?;
+            vm.scoped(|vm| vm.host_order(a, b))?
+        }
+        _ => rank(a).partial_cmp(&rank(b)),
+    };
+    Ok(order.unwrap_or(Ordering::Equal))
+}
+
+/// A stable merge sort between two private copies, so that `belongs_after` can break it neither by
+/// contradicting itself nor by changing the array. An error leaves the array as it was.
+#[inline]
+fn sort_with(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    mut belongs_after: impl FnMut(&mut Vm, Raw, Raw) -> Result<bool>,
+) -> Result<()> {
+    let (mut from, mut to, length) = (copy_of(vm, array)?, copy_of(vm, array)?, array.len());
+    let mut width = 1;
+    while width < length {
+        vm.spend_on_items(length)?;
+        for start in (0..length).step_by(2 * width) {
+            let (middle, end) = (length.min(start + width), length.min(start + 2 * width));
+            let (mut left, mut right) = (start, middle);
+            let item = |index| from.get(index).unwrap_or(Raw::UNDEFINED);
+            for slot in start..end {
+                let takes_right =
+                    left == middle || right < end && belongs_after(vm, item(left), item(right))?;
+                let side = if takes_right { &mut right } else { &mut left };
+                to.set(&mut vm.heap, slot, item(*side));
+                *side += 1;
+            }
+        }
+        (from, to, width) = (to, from, 2 * width);
+    }
+    from.iter().enumerate().for_each(|(index, item)| _ = array.set(&mut vm.heap, index, item));
+    Ok(())
+}
+
+pub(super) fn reverse(vm: &mut Vm, span: Span) -> Result<()> {
+    vm.spend_on_items(span.count)?;
+    span.array.rearrange(&mut vm.heap, span.range()).reverse();
+    Ok(())
+}
+
+pub(in crate::library) fn shuffle(vm: &mut Vm, span: Span) -> Result<()> {
+    vm.spend_on_items(span.count)?;
+    let items = span.array.rearrange(&mut vm.heap, span.range());
+    for last in (1..items.len()).rev() {
+        let scaled = u128::from(vm.library.random.next_u64()) * (last as u128 + 1);
+        items.swap(last, (scaled >> 64) as usize);
+    }
+    Ok(())
+}
+
+/// A copy of the span that the arguments give, put in another order.
+pub(super) fn rearranged(
+    vm: &mut Vm,
+    args: &Args,
+    rearrange: fn(&mut Vm, Span) -> Result<()>,
+) -> Result<Raw> {
+    let array = args.readable_array(vm, 0)?;
+    let copy = args.span(vm, array, 1)?.to_array(vm)?;
+    rearrange(vm, Span::whole(copy)).map(|()| copy.into())
+}

@@ -1,0 +1,261 @@
+//! `ds_map`: keys of any type, in the order that they were added.
+//!
+//! The storage holds each key followed by its value. Removing an entry leaves a hole, and the holes
+//! are closed when they outnumber the entries, so removal takes constant time on average.
+
+use std::cell::{Cell, RefCell};
+
+use hashbrown::HashTable;
+
+use super::object::DataStructure;
+use crate::heap::{Array, Gc, Raw, Unpacked};
+use crate::host::{HostType, TypeBuilder};
+use crate::library::arrays;
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+
+/// The key of a removed entry.
+const HOLE: Raw = Raw::UNSET;
+
+pub(crate) type Map = DataStructure<Entries>;
+
+#[derive(Default)]
+pub(crate) struct Entries {
+    /// The entries' numbers, by key.
+    index: RefCell<HashTable<u32>>,
+    /// All entries before this are holes, so a map used as a queue finds its first quickly.
+    leading_holes: Cell<usize>,
+}
+
+impl HostType for Entries {
+    const NAME: &str = "ds_map";
+
+    /// A key is not a field, so the machine itself steps through a map and prints it.
+    fn describe(_: &mut TypeBuilder<Self>) {}
+}
+
+/// Gives the numbers that are one key the same bits.
+fn normalise(key: Raw) -> Raw {
+    key.as_number().map_or(key, |number| Raw::number(number + 0.0))
+}
+
+impl Map {
+    pub(super) fn len(&self) -> usize {
+        self.index.borrow().len()
+    }
+
+    /// The number of entries and holes.
+    fn end(&self) -> usize {
+        self.storage().len() / 2
+    }
+
+    fn key_at(&self, entry: usize) -> Raw {
+        self.storage().get(2 * entry).unwrap_or(HOLE)
+    }
+
+    fn value_at(&self, entry: usize) -> Raw {
+        self.storage().get(2 * entry + 1).unwrap_or(Raw::UNDEFINED)
+    }
+
+    fn entries(&self) -> impl Iterator<Item = usize> {
+        (self.leading_holes.get()..self.end()).filter(|&entry| self.key_at(entry) != HOLE)
+    }
+
+    /// The entry of a rooted key.
+    fn find(&self, vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
+        let key = normalise(key);
+        if let Some(string) = key.as_string() {
+            vm.spend_on_bytes(string.len())?;
+        }
+        let is_key = |&entry: &u32| {
+            let known = self.key_at(entry as usize);
+            known.as_string().zip(key.as_string()).map_or(known == key, |(a, b)| a.equals(b))
+        };
+        let found = self.index.borrow().find(vm.heap.hash_value(key), is_key).copied();
+        match (found, key.unpack()) {
+            (None, Unpacked::Host) => self.find_equal_object(vm, key),
+            _ => Ok(found.map(|entry| entry as usize)),
+        }
+    }
+
+    /// A host type can define `==` but no hash, so its objects are found by trying each key.
+    fn find_equal_object(&self, vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
+        if vm.scoped(|vm| vm.host_equals(key, key))?.is_none() {
+            return Ok(None);
+        }
+        for entry in 0..self.end() {
+            vm.spend(1)?;
+            let known = self.key_at(entry);
+            let equals = |vm: &mut Vm| {
+                vm.pin(known);
+                vm.host_equals(known, key)
+            };
+            // The host's code may have changed the map.
+            if matches!(known.unpack(), Unpacked::Host)
+                && vm.scoped(equals)? == Some(true)
+                && self.key_at(entry) == known
+            {
+                return Ok(Some(entry));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn get(&self, vm: &mut Vm, key: Raw) -> Result<Option<Raw>> {
+        Ok(self.find(vm, key)?.map(|entry| self.value_at(entry)))
+    }
+
+    /// Adds an entry unless the key is there, and tells whether it did. Both must be rooted.
+    pub fn add(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<bool> {
+        match self.find(vm, key)? {
+            Some(_) => Ok(false),
+            None => self.append(vm, key, value).map(|()| true),
+        }
+    }
+
+    /// Adds or replaces an entry, and tells whether the key was there. Both must be rooted.
+    pub fn set(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<bool> {
+        match self.find(vm, key)? {
+            Some(entry) => Ok(self.storage().set(&mut vm.heap, 2 * entry + 1, value)),
+            None => self.append(vm, key, value).map(|()| false),
+        }
+    }
+
+    /// All that can fail comes first, so that a spent budget leaves the map whole.
+    fn append(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<()> {
+        let (storage, entry) = (self.storage(), self.end());
+        let growth = {
+            let index = self.index.borrow();
+            if index.len() == index.capacity() { 2 * index.allocation_size() } else { 0 }
+        };
+        vm.reserve(growth)?;
+        vm.resize_array(storage, 2 * entry + 2, value)?;
+        storage.set(&mut vm.heap, 2 * entry, normalise(key));
+        self.add_to_index(vm, entry);
+        Ok(())
+    }
+
+    fn add_to_index(&self, vm: &mut Vm, entry: usize) {
+        let hash = |&entry: &u32| vm.heap.hash_value(self.key_at(entry as usize));
+        let mut index = self.index.borrow_mut();
+        index.insert_unique(hash(&(entry as u32)), entry as u32, hash);
+        self.set_layout_bytes(vm, index.allocation_size());
+    }
+
+    pub(super) fn remove(&self, vm: &mut Vm, key: Raw) -> Result<()> {
+        let Some(entry) = self.find(vm, key)? else { return Ok(()) };
+        let (storage, hash) = (self.storage(), vm.heap.hash_value(self.key_at(entry)));
+        if let Ok(found) = self.index.borrow_mut().find_entry(hash, |&it| it as usize == entry) {
+            found.remove();
+        }
+        storage.set(&mut vm.heap, 2 * entry, HOLE);
+        storage.set(&mut vm.heap, 2 * entry + 1, Raw::UNDEFINED);
+
+        let end = (0..self.end()).rfind(|&entry| self.key_at(entry) != HOLE).map_or(0, |it| it + 1);
+        storage.truncate(&mut vm.heap, 2 * end);
+        self.leading_holes.set(self.entries().next().unwrap_or(0));
+        if end > 2 * self.len() + 8 {
+            self.close_holes(vm);
+        }
+        Ok(())
+    }
+
+    fn close_holes(&self, vm: &mut Vm) {
+        let storage = self.storage();
+        self.index.replace(HashTable::with_capacity(self.len()));
+        for (to, from) in self.entries().enumerate() {
+            storage.set(&mut vm.heap, 2 * to, self.key_at(from));
+            storage.set(&mut vm.heap, 2 * to + 1, self.value_at(from));
+            self.add_to_index(vm, to);
+        }
+        storage.truncate(&mut vm.heap, 2 * self.len());
+        self.leading_holes.set(0);
+    }
+
+    pub(super) fn clear(&self, vm: &mut Vm) -> Raw {
+        self.storage().clear(&mut vm.heap);
+        self.index.take();
+        self.leading_holes.set(0);
+        self.set_layout_bytes(vm, 0);
+        Raw::UNDEFINED
+    }
+
+    /// A new array.
+    pub fn keys(&self, vm: &mut Vm) -> Result<Gc<Array>> {
+        self.collect(vm, Self::key_at)
+    }
+
+    /// A new array.
+    pub fn values(&self, vm: &mut Vm) -> Result<Gc<Array>> {
+        self.collect(vm, Self::value_at)
+    }
+
+    fn collect(&self, vm: &mut Vm, part: fn(&Self, usize) -> Raw) -> Result<Gc<Array>> {
+        let array = vm.new_array_with_capacity(&[], self.len())?;
+        for entry in self.entries() {
+            array.push_within_capacity(&mut vm.heap, part(self, entry));
+        }
+        Ok(array)
+    }
+
+    /// The key of the first of these entries that is not a hole, or `undefined`.
+    fn first_key(&self, vm: &mut Vm, entries: impl Iterator<Item = usize>) -> Result<Raw> {
+        for key in entries.map(|entry| self.key_at(entry)) {
+            if key != HOLE {
+                return Ok(key);
+            }
+            vm.spend(1)?;
+        }
+        Ok(Raw::UNDEFINED)
+    }
+}
+
+#[inline]
+pub(super) fn map(vm: &Vm, args: &Args) -> Result<Map> {
+    Map::argument(vm, args, 0)
+}
+
+pub(super) fn first(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let map = map(vm, args)?;
+    map.first_key(vm, map.entries())
+}
+
+pub(super) fn last(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let map = map(vm, args)?;
+    map.first_key(vm, (0..map.end()).rev())
+}
+
+pub(super) fn next(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let map = map(vm, args)?;
+    let Some(entry) = map.find(vm, args.get(1))? else { return Ok(Raw::UNDEFINED) };
+    map.first_key(vm, entry + 1..map.end())
+}
+
+pub(super) fn previous(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let map = map(vm, args)?;
+    let Some(entry) = map.find(vm, args.get(1))? else { return Ok(Raw::UNDEFINED) };
+    map.first_key(vm, (map.leading_holes.get()..entry).rev())
+}
+
+pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (destination, source) = (map(vm, args)?, Map::argument(vm, args, 1)?);
+    if destination.raw != source.raw {
+        destination.clear(vm);
+        for entry in source.entries() {
+            vm.spend(1)?;
+            destination.append(vm, source.key_at(entry), source.value_at(entry))?;
+        }
+    }
+    Ok(Raw::UNDEFINED)
+}
+
+/// The keys or the values, in a new array or added to the one that is the second argument.
+pub(super) fn to_array(
+    vm: &mut Vm,
+    args: &Args,
+    part: fn(&Map, &mut Vm) -> Result<Gc<Array>>,
+) -> Result<Raw> {
+    let items = part(&map(vm, args)?, vm)?;
+    let Some(array) = args.optional(1) else { return Ok(items.into()) };
+    arrays::append(vm, args.changeable_array(vm, 1)?, items).map(|()| array)
+}

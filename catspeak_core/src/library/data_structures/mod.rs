@@ -1,0 +1,354 @@
+//! Lists, maps and grids. They are objects that the collector frees, not GameMaker's numbered
+//! resources, so destroying one only empties it.
+
+mod area;
+mod grid;
+mod list;
+mod map;
+mod object;
+
+use std::cmp::Ordering::{Greater, Less};
+
+pub(crate) use map::Map;
+
+use super::arrays::{self, Span, index_or_none};
+use super::builtin::{Builtin, constant, function};
+use crate::heap::Raw;
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+use area::Change::{Add, Multiply, Set};
+use area::Outline::{Cell, Disk, Region};
+use grid::{Grid, grid};
+use list::List;
+use map::map;
+
+const MAP_TYPE: f64 = 1.0;
+const LIST_TYPE: f64 = 2.0;
+const GRID_TYPE: f64 = 5.0;
+
+pub(super) const TABLE: &[Builtin] = &[
+    function(
+        "ds_exists(value, type)",
+        "Whether it is of that `ds_type_*`, and has not been destroyed.",
+        exists,
+    ),
+    constant("ds_type_list", "For `ds_exists`.", LIST_TYPE),
+    constant("ds_type_map", "For `ds_exists`.", MAP_TYPE),
+    constant("ds_type_grid", "For `ds_exists`.", GRID_TYPE),
+    function(
+        "ds_list_create()",
+        "An empty list. `for` and the array functions that only read accept it.",
+        |vm, _| Ok(List::create(vm)?.raw),
+    ),
+    function(
+        "ds_list_destroy(list)",
+        "Empties it. An unused list is freed without this.",
+        |vm, args| {
+            List::destroyed(vm, args)?.storage().clear(&mut vm.heap);
+            Ok(Raw::UNDEFINED)
+        },
+    ),
+    function("ds_list_clear(list)", "Removes every element.", |vm, args| {
+        list::items(vm, args)?.clear(&mut vm.heap);
+        Ok(Raw::UNDEFINED)
+    }),
+    function("ds_list_size(list)", "The number of elements.", |vm, args| {
+        Ok(Raw::count(list::items(vm, args)?.len()))
+    }),
+    function("ds_list_empty(list)", "Whether it has no elements.", |vm, args| {
+        Ok(Raw::bool(list::items(vm, args)?.is_empty()))
+    }),
+    function("ds_list_add(list, values...)", "Adds the values at the end.", |vm, args| {
+        arrays::push(vm, list::items(vm, args)?, args.rest(1))
+    }),
+    function(
+        "ds_list_set(list, position, value)",
+        "Sets an element. A gap before it is filled with 0.",
+        |vm, args| {
+            let (items, position) = (list::items(vm, args)?, args.size(vm, 1)?);
+            arrays::store(vm, items, position, args.get(2))
+        },
+    ),
+    function(
+        "ds_list_replace(list, position, value)",
+        "Sets an element that exists.",
+        |vm, args| {
+            let items = list::items(vm, args)?;
+            let position = args.position(vm, 1, items.len())?;
+            arrays::store(vm, items, position, args.get(2))
+        },
+    ),
+    function(
+        "ds_list_insert(list, position, value)",
+        "Puts the value before an element, or just after the last.",
+        |vm, args| {
+            let items = list::items(vm, args)?;
+            let position = args.position(vm, 1, items.len() + 1)?;
+            arrays::insert(vm, items, position, &[args.get(2)])
+        },
+    ),
+    function(
+        "ds_list_delete(list, position)",
+        "Removes the element, if there is one.",
+        |vm, args| {
+            let place = list::place(vm, args)?;
+            place.map_or(Ok(Raw::UNDEFINED), |(items, at)| arrays::remove(vm, items, at..at + 1))
+        },
+    ),
+    function("ds_list_find_value(list, position)", "The element, or `undefined`.", |vm, args| {
+        Ok(list::place(vm, args)?.and_then(|(items, at)| items.get(at)).unwrap_or(Raw::UNDEFINED))
+    }),
+    function(
+        "ds_list_find_index(list, value)",
+        "The position of the first element that equals the value, or -1.",
+        |vm, args| Span::whole(list::items(vm, args)?).index_of(vm, args.get(1)).map(index_or_none),
+    ),
+    function("ds_list_sort(list, ascending)", "Sorts as `array_sort` does.", |vm, args| {
+        let (items, ascends) = (list::items(vm, args)?, vm.is_true(args.get(1))?);
+        arrays::sort_by_key(vm, items, ascends, |item| item).map(|()| Raw::UNDEFINED)
+    }),
+    function("ds_list_shuffle(list)", "Puts the elements in random order.", |vm, args| {
+        arrays::shuffle(vm, Span::whole(list::items(vm, args)?)).map(|()| Raw::UNDEFINED)
+    }),
+    function(
+        "ds_list_copy(list, source)",
+        "Replaces the elements with those of `source`.",
+        list::copy,
+    ),
+    function(
+        "ds_map_create()",
+        "An empty map. Keys keep their type and their order, and numbers must match exactly. \
+         `for` steps through it as through a struct.",
+        |vm, _| Ok(Map::create(vm)?.raw),
+    ),
+    function(
+        "ds_map_destroy(map)",
+        "Empties it. An unused map is freed without this.",
+        |vm, args| Ok(Map::destroyed(vm, args)?.clear(vm)),
+    ),
+    function("ds_map_clear(map)", "Removes every entry.", |vm, args| Ok(map(vm, args)?.clear(vm))),
+    function("ds_map_size(map)", "The number of entries.", |vm, args| {
+        Ok(Raw::count(map(vm, args)?.len()))
+    }),
+    function("ds_map_empty(map)", "Whether it has no entries.", |vm, args| {
+        Ok(Raw::bool(map(vm, args)?.len() == 0))
+    }),
+    function("ds_map_exists(map, key)", "Whether it has the key.", |vm, args| {
+        Ok(Raw::bool(map(vm, args)?.get(vm, args.get(1))?.is_some()))
+    }),
+    function("ds_map_find_value(map, key)", "The key's value, or `undefined`.", |vm, args| {
+        Ok(map(vm, args)?.get(vm, args.get(1))?.unwrap_or(Raw::UNDEFINED))
+    }),
+    function(
+        "ds_map_add(map, key, value)",
+        "Adds an entry unless the key is there, and tells whether it did.",
+        |vm, args| map(vm, args)?.add(vm, args.get(1), args.get(2)).map(Raw::bool),
+    )
+    .also(&["ds_map_add_list", "ds_map_add_map"]),
+    function("ds_map_set(map, key, value)", "Adds or replaces an entry.", |vm, args| {
+        map(vm, args)?.set(vm, args.get(1), args.get(2)).map(|_| Raw::UNDEFINED)
+    }),
+    function(
+        "ds_map_replace(map, key, value)",
+        "As `ds_map_set`, and tells whether the key was there.",
+        |vm, args| map(vm, args)?.set(vm, args.get(1), args.get(2)).map(Raw::bool),
+    )
+    .also(&["ds_map_replace_list", "ds_map_replace_map"]),
+    function("ds_map_delete(map, key)", "Removes the entry, if there is one.", |vm, args| {
+        map(vm, args)?.remove(vm, args.get(1)).map(|()| Raw::UNDEFINED)
+    }),
+    function("ds_map_find_first(map)", "The first key, or `undefined`.", map::first),
+    function("ds_map_find_last(map)", "The last key, or `undefined`.", map::last),
+    function("ds_map_find_next(map, key)", "The key after this one, or `undefined`.", map::next),
+    function(
+        "ds_map_find_previous(map, key)",
+        "The key before this one, or `undefined`.",
+        map::previous,
+    ),
+    function(
+        "ds_map_keys_to_array(map, [array])",
+        "The keys, in a new array or added to the one given.",
+        |vm, args| map::to_array(vm, args, Map::keys),
+    ),
+    function(
+        "ds_map_values_to_array(map, [array])",
+        "The values, in a new array or added to the one given.",
+        |vm, args| map::to_array(vm, args, Map::values),
+    ),
+    function("ds_map_copy(map, source)", "Replaces the entries with those of `source`.", map::copy),
+    function(
+        "ds_grid_create(width, height)",
+        "A grid of 0. Cells outside a grid are ignored. `for` gives a copy of each row.",
+        grid::create,
+    ),
+    function(
+        "ds_grid_destroy(grid)",
+        "Makes it 0 by 0. An unused grid is freed without this.",
+        |vm, args| Ok(Grid::destroyed(vm, args)?.empty(vm)),
+    ),
+    function("ds_grid_width(grid)", "The number of columns.", |vm, args| {
+        Ok(Raw::count(grid(vm, args)?.width.get()))
+    }),
+    function("ds_grid_height(grid)", "The number of rows.", |vm, args| {
+        Ok(Raw::count(grid(vm, args)?.height.get()))
+    }),
+    function(
+        "ds_grid_resize(grid, width, height)",
+        "Keeps the cells that fit. New ones are 0.",
+        |vm, args| {
+            let (grid, size) = (grid(vm, args)?, grid::size(vm, args, 1)?);
+            grid.reshape(vm, size, &grid)
+        },
+    ),
+    function(
+        "ds_grid_copy(grid, source)",
+        "Takes the size and the cells of `source`.",
+        |vm, args| {
+            let (grid, source) = (grid(vm, args)?, Grid::argument(vm, args, 1)?);
+            grid.reshape(vm, (source.width.get(), source.height.get()), &source)
+        },
+    ),
+    function("ds_grid_clear(grid, value)", "Sets every cell.", grid::fill),
+    function("ds_grid_get(grid, x, y)", "The cell, or `undefined`.", |vm, args| {
+        Ok(grid(vm, args)?.get(grid::point(vm, args, 1)?).unwrap_or(Raw::UNDEFINED))
+    }),
+    function("ds_grid_set(grid, x, y, value)", "Sets a cell.", |vm, args| {
+        let (grid, point) = (grid(vm, args)?, grid::point(vm, args, 1)?);
+        grid.set(vm, point, args.get(3));
+        Ok(Raw::UNDEFINED)
+    }),
+    function("ds_grid_add(grid, x, y, value)", "Does `+=` to a cell.", |vm, args| {
+        area::change(vm, args, Cell, Add)
+    }),
+    function("ds_grid_multiply(grid, x, y, value)", "Does `*=` to a cell.", |vm, args| {
+        area::change(vm, args, Cell, Multiply)
+    }),
+    function(
+        "ds_grid_set_region(grid, x1, y1, x2, y2, value)",
+        "Sets each cell of a rectangle, corners included.",
+        |vm, args| area::change(vm, args, Region, Set),
+    ),
+    function(
+        "ds_grid_set_disk(grid, x, y, radius, value)",
+        "Sets each cell in a circle.",
+        |vm, args| area::change(vm, args, Disk, Set),
+    ),
+    function(
+        "ds_grid_set_grid_region(grid, source, x1, y1, x2, y2, x, y)",
+        "Sets the cells from `x`, `y` on, with those in a rectangle of `source`.",
+        |vm, args| area::change_by_grid(vm, args, Set),
+    ),
+    function(
+        "ds_grid_add_region(grid, x1, y1, x2, y2, value)",
+        "Does `+=` to each cell of a rectangle, corners included.",
+        |vm, args| area::change(vm, args, Region, Add),
+    ),
+    function(
+        "ds_grid_add_disk(grid, x, y, radius, value)",
+        "Does `+=` to each cell in a circle.",
+        |vm, args| area::change(vm, args, Disk, Add),
+    ),
+    function(
+        "ds_grid_add_grid_region(grid, source, x1, y1, x2, y2, x, y)",
+        "Does `+=` to the cells from `x`, `y` on, with those in a rectangle of `source`.",
+        |vm, args| area::change_by_grid(vm, args, Add),
+    ),
+    function(
+        "ds_grid_multiply_region(grid, x1, y1, x2, y2, value)",
+        "Does `*=` to each cell of a rectangle, corners included.",
+        |vm, args| area::change(vm, args, Region, Multiply),
+    ),
+    function(
+        "ds_grid_multiply_disk(grid, x, y, radius, value)",
+        "Does `*=` to each cell in a circle.",
+        |vm, args| area::change(vm, args, Disk, Multiply),
+    ),
+    function(
+        "ds_grid_multiply_grid_region(grid, source, x1, y1, x2, y2, x, y)",
+        "Does `*=` to the cells from `x`, `y` on, with those in a rectangle of `source`.",
+        |vm, args| area::change_by_grid(vm, args, Multiply),
+    ),
+    function(
+        "ds_grid_get_sum(grid, x1, y1, x2, y2)",
+        "The sum of the cells in a rectangle.",
+        |vm, args| area::sum(vm, args, Region),
+    ),
+    function(
+        "ds_grid_get_mean(grid, x1, y1, x2, y2)",
+        "The mean of the cells in a rectangle, or 0.",
+        |vm, args| area::mean(vm, args, Region),
+    ),
+    function(
+        "ds_grid_get_min(grid, x1, y1, x2, y2)",
+        "The least cell in a rectangle, or 0.",
+        |vm, args| area::extreme(vm, args, Region, Less),
+    ),
+    function(
+        "ds_grid_get_max(grid, x1, y1, x2, y2)",
+        "The greatest cell in a rectangle, or 0.",
+        |vm, args| area::extreme(vm, args, Region, Greater),
+    ),
+    function(
+        "ds_grid_value_exists(grid, x1, y1, x2, y2, value)",
+        "Whether a cell in a rectangle equals the value.",
+        |vm, args| Ok(Raw::bool(area::search(vm, args, Region)?.is_some())),
+    ),
+    function(
+        "ds_grid_value_x(grid, x1, y1, x2, y2, value)",
+        "The column of a cell in a rectangle that equals the value, or -1.",
+        |vm, args| area::locate(vm, args, Region, |(x, _)| x),
+    ),
+    function(
+        "ds_grid_value_y(grid, x1, y1, x2, y2, value)",
+        "The row of a cell in a rectangle that equals the value, or -1.",
+        |vm, args| area::locate(vm, args, Region, |(_, y)| y),
+    ),
+    function(
+        "ds_grid_get_disk_sum(grid, x, y, radius)",
+        "The sum of the cells in a circle.",
+        |vm, args| area::sum(vm, args, Disk),
+    ),
+    function(
+        "ds_grid_get_disk_mean(grid, x, y, radius)",
+        "The mean of the cells in a circle, or 0.",
+        |vm, args| area::mean(vm, args, Disk),
+    ),
+    function(
+        "ds_grid_get_disk_min(grid, x, y, radius)",
+        "The least cell in a circle, or 0.",
+        |vm, args| area::extreme(vm, args, Disk, Less),
+    ),
+    function(
+        "ds_grid_get_disk_max(grid, x, y, radius)",
+        "The greatest cell in a circle, or 0.",
+        |vm, args| area::extreme(vm, args, Disk, Greater),
+    ),
+    function(
+        "ds_grid_value_disk_exists(grid, x, y, radius, value)",
+        "Whether a cell in a circle equals the value.",
+        |vm, args| Ok(Raw::bool(area::search(vm, args, Disk)?.is_some())),
+    ),
+    function(
+        "ds_grid_value_disk_x(grid, x, y, radius, value)",
+        "The column of a cell in a circle that equals the value, or -1.",
+        |vm, args| area::locate(vm, args, Disk, |(x, _)| x),
+    ),
+    function(
+        "ds_grid_value_disk_y(grid, x, y, radius, value)",
+        "The row of a cell in a circle that equals the value, or -1.",
+        |vm, args| area::locate(vm, args, Disk, |(_, y)| y),
+    ),
+    function("ds_grid_sort(grid, column, ascending)", "Sorts the rows by one column.", grid::sort),
+    function("ds_grid_shuffle(grid)", "Puts the cells in random order.", |vm, args| {
+        arrays::shuffle(vm, Span::whole(grid(vm, args)?.storage())).map(|()| Raw::UNDEFINED)
+    }),
+];
+
+fn exists(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    Ok(Raw::bool(match args.number(vm, 1)? {
+        LIST_TYPE => List::exists(args.get(0)),
+        MAP_TYPE => Map::exists(args.get(0)),
+        GRID_TYPE => Grid::exists(args.get(0)),
+        _ => false,
+    }))
+}

@@ -1,0 +1,72 @@
+//! What lists, maps and grids have in common.
+
+use std::cell::Cell;
+use std::ops::Deref;
+
+use crate::heap::{Array, BorrowError, Collection, Gc, HostObject, Raw, Shared};
+use crate::host::HostType;
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+
+#[derive(Default)]
+struct State<T> {
+    /// Only `ds_exists` looks at this.
+    is_destroyed: Cell<bool>,
+    layout: T,
+}
+
+/// A `ds_*` object whose values are laid out as `T` says. It must stay rooted while this lives.
+pub(crate) struct DataStructure<T> {
+    pub(super) raw: Raw,
+    collection: Shared<Collection<State<T>>>,
+}
+
+impl<T: HostType + Default> DataStructure<T> {
+    #[inline]
+    pub fn of(raw: Raw) -> Option<Self> {
+        let object = raw.get::<HostObject>()?;
+        let collection = object.borrow(|data| data.downcast_ref().ok_or(BorrowError::WrongType));
+        Some(Self { raw, collection: collection.ok()? })
+    }
+
+    /// An empty one, pinned.
+    pub(in crate::library) fn create(vm: &mut Vm) -> Result<Self> {
+        let collection = Collection::new(vm.new_array(&[])?, State::<T>::default());
+        let (class, shape) = vm.class_and_shape::<T>();
+        let object = vm.heap.new_collection(class, shape, collection);
+        let raw = vm.pin(object.into());
+        Ok(Self { raw, collection: vm.borrow_as(raw, T::NAME)? })
+    }
+
+    #[inline]
+    pub(super) fn argument(vm: &Vm, args: &Args, index: usize) -> Result<Self> {
+        Self::of(args.get(index)).ok_or_else(|| args.wrong(vm, index, &format!("a `{}`", T::NAME)))
+    }
+
+    pub(super) fn exists(raw: Raw) -> bool {
+        Self::of(raw).is_some_and(|it| !it.collection.layout.is_destroyed.get())
+    }
+
+    /// Marks the first argument as destroyed, for the caller to empty.
+    pub(super) fn destroyed(vm: &Vm, args: &Args) -> Result<Self> {
+        Self::argument(vm, args, 0).inspect(|it| it.collection.layout.is_destroyed.set(true))
+    }
+
+    #[inline]
+    pub(super) fn storage(&self) -> Gc<Array> {
+        self.collection.values()
+    }
+
+    pub(super) fn set_layout_bytes(&self, vm: &mut Vm, bytes: usize) {
+        self.collection.set_layout_bytes(&mut vm.heap, bytes);
+    }
+}
+
+impl<T> Deref for DataStructure<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.collection.layout.layout
+    }
+}

@@ -1,0 +1,54 @@
+//! JSON.
+
+mod parse;
+mod stringify;
+
+use super::builtin::{Builtin, function};
+use crate::heap::Raw;
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+
+/// The strings that GameMaker writes for the numbers that JSON lacks.
+const SPECIAL_NUMBERS: [(&str, f64); 3] =
+    [("@@nan$$", f64::NAN), ("@@infinity$$", f64::INFINITY), ("@@-infinity$$", f64::NEG_INFINITY)];
+
+pub(super) const TABLE: &[Builtin] = &[
+    function(
+        "json_parse(json, [filter], [keep_strings])",
+        "The value that the text describes, with `undefined` for `null`. Each value, innermost \
+         first, is replaced by `filter(key, value)`; the outermost has the key `\"\"`. The strings \
+         that `json_stringify` writes for NaN and the infinities become numbers again, unless \
+         `keep_strings` is true.",
+        parse::json_parse,
+    ),
+    function(
+        "json_stringify(value, [pretty], [filter])",
+        "The value as JSON, indented if `pretty` is true. Each value, outermost first, is replaced \
+         by `filter(key, value)`. A function or a coroutine is left out of a struct, and is `null` \
+         elsewhere. A cycle is an error, as is nesting more than 127 deep.",
+        stringify::json_stringify,
+    ),
+];
+
+/// A script's optional `function(key, value)`.
+#[derive(Clone, Copy)]
+struct Filter<'a> {
+    args: &'a Args<'a>,
+    function: Option<Raw>,
+}
+
+impl<'a> Filter<'a> {
+    fn new(vm: &Vm, args: &'a Args<'a>, index: usize) -> Result<Self> {
+        let function = args.optional(index).map(|_| args.function(vm, index)).transpose()?;
+        Ok(Self { args, function })
+    }
+
+    /// Pays for one value, and gives its replacement pinned.
+    fn apply(self, vm: &mut Vm, key: Raw, value: Raw) -> Result<Raw> {
+        vm.spend(1)?;
+        match self.function {
+            Some(function) => self.args.call(vm, function, &[key, value]),
+            None => Ok(vm.pin(value)),
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! The fields of structs and host objects, by name.
+
+use super::builtin::{Builtin, function};
+use crate::heap::{Gc, Origin, Raw, Str, Unpacked};
+use crate::report::Result;
+use crate::vm::{Args, Vm};
+
+pub(super) const TABLE: &[Builtin] = &[
+    function(
+        "struct_exists(struct, name)",
+        "Whether it has the field, even one that holds `undefined`.",
+        |vm, args| {
+            let (object, name) = object_and_name(vm, args)?;
+            vm.has_field(object, name).map(Raw::bool)
+        },
+    )
+    .also(&["variable_struct_exists"]),
+    function("struct_get(struct, name)", "The field's value, or `undefined`.", |vm, args| {
+        let (object, name) = object_and_name(vm, args)?;
+        Ok(field(vm, object, name)?.unwrap_or(Raw::UNDEFINED))
+    })
+    .also(&["variable_struct_get"]),
+    function("struct_set(struct, name, value)", "Sets the field, or adds it.", |vm, args| {
+        let (object, name) = object_and_name(vm, args)?;
+        vm.set_field(object, name, args.get(2)).map(|()| Raw::UNDEFINED)
+    })
+    .also(&["variable_struct_set"]),
+    function(
+        "struct_remove(struct, name)",
+        "Removes the field, if it is there. One that the host defined cannot be removed.",
+        remove,
+    )
+    .also(&["variable_struct_remove"]),
+    function(
+        "struct_get_names(struct)",
+        "A new array of the fields' names, in the order that they were added.",
+        |vm, args| vm.keys(object(vm, args)?).map(Raw::from),
+    )
+    .also(&["variable_struct_get_names"]),
+    function(
+        "struct_names_count(struct)",
+        "The number of fields, or -1 for what is not a struct.",
+        count,
+    )
+    .also(&["variable_struct_names_count"]),
+    function(
+        "struct_foreach(struct, function)",
+        "Calls `function(name, value)` for each field. Fields that it adds or removes are skipped.",
+        for_each,
+    ),
+];
+
+fn object(vm: &Vm, args: &Args) -> Result<Raw> {
+    match args.get(0).unpack() {
+        Unpacked::Struct(_) | Unpacked::Host => Ok(args.get(0)),
+        _ => Err(args.wrong(vm, 0, "a struct")),
+    }
+}
+
+fn object_and_name(vm: &mut Vm, args: &Args) -> Result<(Raw, Gc<Str>)> {
+    Ok((object(vm, args)?, vm.to_key(args.get(1))?))
+}
+
+/// Unlike `.`, this does not mind a name that a host type lacks.
+fn field(vm: &mut Vm, object: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
+    match vm.find_own_field(object, name) {
+        None if vm.has_host_field(object, name)? => vm.get_host_field(object, name).map(Some),
+        own => Ok(own),
+    }
+}
+
+fn remove(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (object, name) = object_and_name(vm, args)?;
+    // The first removal gives the struct a small table of its own.
+    vm.reserve(0)?;
+    if !vm.remove_field(object, name) && vm.has_host_field(object, name)? {
+        return Err(args.wrong(vm, 1, "a field that a script added"));
+    }
+    Ok(Raw::UNDEFINED)
+}
+
+fn count(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    Ok(match args.get(0).unpack() {
+        Unpacked::Struct(fields) if !matches!(fields.shape().origin, Origin::Globals(_)) => {
+            Raw::count(fields.len())
+        }
+        Unpacked::Struct(_) | Unpacked::Host => Raw::count(vm.keys(args.get(0))?.len()),
+        _ => Raw::number(-1.0),
+    })
+}
+
+fn for_each(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (object, visit) = (object(vm, args)?, args.function(vm, 1)?);
+    for name in vm.keys(object)?.iter().filter_map(Raw::as_string) {
+        vm.spend_on_bytes(name.len())?;
+        vm.scoped(|vm| match field(vm, object, name)? {
+            Some(value) => args.call(vm, visit, &[name.into(), value]).map(drop),
+            None => Ok(()),
+        })?;
+    }
+    Ok(Raw::UNDEFINED)
+}
