@@ -19,7 +19,7 @@ use transform::{in_place, to_new};
 pub(super) const TABLE: &[Builtin] = &[
     function(
         "array_create(length, [value])",
-        "An array of that many copies of the value, or of 0.",
+        "An array of that many copies of the value, even of `undefined`; with no value, of 0.",
         edit::create,
     ),
     function(
@@ -109,9 +109,7 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function(
         "array_get_index(array, value, [offset], [length])",
-        "The index of the first element that equals the value, or -1. In every array function, \
-         `offset` is where to start (from the end if negative, and held within the array), and \
-         `length` is how many elements to visit (backwards if negative).",
+        "The index of the first element that equals the value, or -1.",
         |vm, args| search::index_of(vm, args).map(index_or_none),
     ),
     function(
@@ -147,7 +145,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "array_reduce(array, function, [initial], [offset], [length])",
         "Folds the elements with `function(total, element, index)`. Without `initial`, the total \
-         starts as the first element.",
+         starts as the first element. An `undefined` counts as `initial` if it is the last argument.",
         transform::reduce,
     ),
     function(

@@ -1,8 +1,9 @@
 //! Text with `{0}` placeholders.
 
 use crate::heap::{Gc, Raw, Str};
+use crate::library::arrays::copy_of;
 use crate::report::Result;
-use crate::vm::{Style, Vm};
+use crate::vm::{Args, Style, Vm};
 
 /// `value` as text; or, if it is a string and there are values, with its placeholders filled.
 /// All of them must be rooted.
@@ -12,6 +13,14 @@ pub(super) fn text(vm: &mut Vm, value: Raw, values: &[Raw]) -> Result<Gc<Str>> {
         Some(format) if !values.is_empty() => fill(vm, format.bytes(), values),
         _ => vm.to_text(value, Style::GameMaker),
     }
+}
+
+/// As [`text`], with the values in the array that is the second argument.
+pub(super) fn text_from_array(vm: &mut Vm, args: &Args) -> Result<Gc<Str>> {
+    let values = args.readable_array(vm, 1)?;
+    // A host's `display` could change the array while it is written.
+    let values = copy_of(vm, values)?.items(&vm.heap).to_vec();
+    text(vm, args.get(0), &values)
 }
 
 fn fill(vm: &mut Vm, mut format: &[u8], values: &[Raw]) -> Result<Gc<Str>> {
@@ -24,8 +33,6 @@ fn fill(vm: &mut Vm, mut format: &[u8], values: &[Raw]) -> Result<Gc<Str>> {
         match placeholder(format).and_then(|(index, rest)| Some((*values.get(index)?, rest))) {
             Some((value, rest)) => {
                 vm.scoped(|vm| vm.write_text(&mut text, value, Style::GameMaker))?;
-                // A number is written without asking, and can be hundreds of digits long.
-                vm.reserve(text.len())?;
                 format = rest;
             }
             None => {

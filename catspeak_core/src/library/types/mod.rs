@@ -29,10 +29,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "show_debug_message_ext(format, values)",
         "As `show_debug_message`, with the values in an array.",
         |vm, args| {
-            let values = args.readable_array(vm, 1)?;
-            // A host's `display` could change the array while it is written.
-            let values = super::arrays::copy_of(vm, values)?.items(&vm.heap).to_vec();
-            let line = format::text(vm, args.get(0), &values)?;
+            let line = format::text_from_array(vm, args)?;
             vm.library.print(&line.text()).map(|()| Raw::UNDEFINED)
         },
     ),
@@ -46,6 +43,11 @@ pub(super) const TABLE: &[Builtin] = &[
         "The value as text, in GameMaker's format. With more arguments, `{0}`, `{1}` and so on in \
          the first stand for the others, and `{{` and `}}` for braces.",
         |vm, args| format::text(vm, args.get(0), args.rest(1)).map(Raw::from),
+    ),
+    function(
+        "string_ext(format, values)",
+        "As `string`, with the values in an array.",
+        |vm, args| format::text_from_array(vm, args).map(Raw::from),
     ),
     function("bool(value)", "Whether `if` takes the value as true.", |vm, args| {
         vm.is_true(args.get(0)).map(Raw::bool)
