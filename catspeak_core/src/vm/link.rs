@@ -158,6 +158,8 @@ impl Linker<'_> {
                 .with_offset(offsets[target as usize].wrapping_sub(self.words.len() as u32) as i32);
         } else if op == Op::NewStruct {
             head.x = Heap::struct_space(c.into()).to_byte();
+        } else if op == Op::SetVariable {
+            self.variables[index].is_assigned.set(true);
         }
         self.words.push(Word { head });
         let word = match op.extension() {

@@ -34,6 +34,9 @@ pub(super) struct Variable {
     pub is_let: bool,
     /// The registry's value, once it has been copied into `value` for speed.
     pub inherited: Cell<Raw>,
+    /// Whether code assigns to it. Such a store is too quick to clear `inherited`, so nothing
+    /// is copied into this variable.
+    pub is_assigned: Cell<bool>,
     /// The host's property of this name, once it has been looked up.
     pub property: Cell<Option<MemberId>>,
     pub start: Cell<Option<Start>>,
@@ -118,6 +121,7 @@ impl Module {
                 name,
                 is_let: let_ordinal.is_some(),
                 inherited: Cell::new(Raw::UNSET),
+                is_assigned: Cell::new(false),
                 property: Cell::new(None),
                 start: Cell::new(None),
                 dormant: Cell::new(Raw::UNSET),
@@ -147,6 +151,7 @@ impl Vm {
         }
         let Some(member) = self.registered(variable) else { return Ok(Raw::UNDEFINED) };
         match self.member_constant(member) {
+            Some(value) if variable.is_assigned.get() => Ok(value),
             Some(value) => {
                 variable.assign(&mut self.heap, value);
                 variable.inherited.set(value);
