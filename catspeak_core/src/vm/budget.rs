@@ -74,6 +74,18 @@ pub(super) struct Budget {
     stack_origin: usize,
 }
 
+impl Budget {
+    #[inline(always)]
+    fn is_out_of_stack(&self) -> bool {
+        self.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
+    }
+}
+
+#[cold]
+fn out_of_stack() -> Error {
+    limit_error("callbacks, coroutines or values are nested too deeply for the stack".to_owned())
+}
+
 #[inline(always)]
 fn stack_address() -> usize {
     let marker = 0u8;
@@ -110,6 +122,9 @@ impl Vm {
             (self.fuel, budget.reserve) = (fuel.min(SLICE) as i64, fuel.saturating_sub(SLICE));
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
             budget.interrupter.0.store(false, Ordering::Relaxed);
+        } else if budget.is_out_of_stack() {
+            // A host's own conversion recurses through here, and a cycle would never end it.
+            return Err(out_of_stack());
         }
         budget.operations += 1;
         let pinned = self.pins.len();
@@ -124,9 +139,7 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let budget = &mut self.budget;
-        if budget.reentry_depth >= budget.limits.reentry_depth
-            || budget.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
-        {
+        if budget.reentry_depth >= budget.limits.reentry_depth || budget.is_out_of_stack() {
             return Err(self.too_nested());
         }
         let depth = budget.reentry_depth;
@@ -139,6 +152,9 @@ impl Vm {
     #[cold]
     fn too_nested(&self) -> Error {
         let depth = self.budget.reentry_depth;
+        if depth < self.budget.limits.reentry_depth {
+            return out_of_stack();
+        }
         limit_error(format!(
             "callbacks, coroutines or values are nested more than {depth} deep, which is the limit"
         ))
