@@ -1,6 +1,7 @@
 //! Pointers to collected objects, and what the collector needs to know about each type.
 
 use std::ops::{Deref, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
 use super::page::Page;
@@ -71,7 +72,9 @@ impl VTable {
                 finalize: |address, weak| unsafe {
                     let object = Gc::<T>::from_address(address);
                     T::forget(object, weak);
-                    object.as_ptr().drop_in_place();
+                    // A host's value or closure may panic. The panic hook has reported it, and
+                    // unwinding from here would leave a page half swept.
+                    _ = catch_unwind(AssertUnwindSafe(|| object.as_ptr().drop_in_place()));
                 },
             }
         }

@@ -6,7 +6,6 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
 use super::raw::VIEW_SLOT_BITS;
@@ -234,15 +233,13 @@ impl Drop for HostObject {
     fn drop(&mut self) {
         let Some(data) = self.data.take() else { return };
         // SAFETY: the storage says how the value is owned, and it is dropped once.
-        let drop_value = || unsafe {
+        unsafe {
             match self.storage {
                 Storage::Inline => data.drop_in_place(),
                 Storage::Boxed => drop(Box::from_raw(data.as_ptr())),
                 Storage::Lent => {}
             }
-        };
-        // The panic hook has reported it, and unwinding from here would leave a page half swept.
-        _ = catch_unwind(AssertUnwindSafe(drop_value));
+        }
     }
 }
 
