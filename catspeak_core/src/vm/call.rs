@@ -31,7 +31,7 @@ impl Vm {
         let result = fiber
             .pass(&mut self.heap, arguments)
             .and_then(|()| self.run_fiber(fiber, |vm| vm.execute()));
-        fiber.pc.set(Pc::NONE);
+        fiber.retire(result.is_err());
         self.spare_fibers.push(fiber);
         result.map(|value| self.pin(value))
     }

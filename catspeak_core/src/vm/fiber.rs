@@ -143,6 +143,22 @@ impl Fiber {
         Ok(())
     }
 
+    /// Ends a call from Rust. The next call would keep a big stack in use, and with it whatever
+    /// a script that ran out of memory has left there.
+    #[inline(always)]
+    pub(super) fn retire(&self, has_failed: bool) {
+        self.pc.set(Pc::NONE);
+        if has_failed || self.stack_length() > LARGEST_IDLE_STACK {
+            self.renew_stack();
+        }
+    }
+
+    #[cold]
+    fn renew_stack(&self) {
+        self.resize_stack(0);
+        self.resize_stack(INITIAL_STACK);
+    }
+
     /// Marks a coroutine as done, and frees its stack.
     pub(super) fn finish(&self) {
         self.state.set(State::Done);
@@ -244,9 +260,6 @@ unsafe impl Object for Fiber {
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         let top = this.top(heap);
-        if top == 0 && this.stack_length() > LARGEST_IDLE_STACK {
-            this.resize_stack(INITIAL_STACK);
-        }
         let bottom = this.bottom();
         // SAFETY: `top` is within the stack, and no register above it is in use.
         unsafe {
