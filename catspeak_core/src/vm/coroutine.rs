@@ -23,6 +23,15 @@ pub(crate) enum Outcome {
     SuspendedByHost(Raw),
 }
 
+impl Gc<Fiber> {
+    /// Finishes a coroutine whose wait never reached the host, and those that wait inside it.
+    /// Otherwise a script could resume it with an answer that the host did not give.
+    pub(super) fn abandon(self) {
+        std::iter::successors(Some(self), |fiber| fiber.child.take())
+            .for_each(|fiber| fiber.finish());
+    }
+}
+
 impl Vm {
     pub(crate) fn new_coroutine(
         &mut self,
@@ -68,7 +77,11 @@ impl Vm {
 
     #[cold]
     pub(crate) fn refuse_suspension(&mut self) -> Error {
-        let is_by_host = self.suspension.take().is_some_and(|suspension| suspension.is_by_host);
+        let suspension = self.suspension.take();
+        let is_by_host = suspension.as_ref().is_some_and(|suspension| suspension.is_by_host);
+        if let Some(child) = suspension.and_then(|suspension| suspension.child) {
+            child.abandon();
+        }
         let verb = if is_by_host { "wait" } else { "yield" };
         if self.active_fibers().any(|fiber| fiber.is_coroutine) {
             Error::runtime(format!("cannot {verb} inside a callback of a library or host function"))

@@ -100,6 +100,7 @@ impl Vm {
                 Outcome::Yielded(item) => Ok(Some(item)),
                 Outcome::Finished(_) => Ok(None),
                 Outcome::SuspendedByHost(_) => {
+                    coroutine.abandon();
                     Err(Error::runtime("a coroutine cannot wait while a `for` steps through it")
                         .with_help("step through it with `coroutine_resume` instead"))
                 }
