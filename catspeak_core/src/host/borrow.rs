@@ -116,6 +116,24 @@ impl Vm {
         Ok(route)
     }
 
+    /// Whether two values stand for the same part of the same object. Each read of a list's
+    /// element makes a new object, so identity does not tell.
+    pub(super) fn is_same_part(&self, mut left: Raw, mut right: Raw) -> bool {
+        let place = |value: Raw| {
+            let (class, owner) = self.heap.host(value)?;
+            let element = owner
+                .borrow(|data| data.downcast_ref::<Element>().ok_or(BorrowError::WrongType))
+                .ok()?;
+            Some(((class, element.index), element.list.own_raw()))
+        };
+        while let (Some((one, one_list)), Some((other, other_list))) = (place(left), place(right))
+            && one == other
+        {
+            (left, right) = (one_list, other_list);
+        }
+        left == right
+    }
+
     #[cold]
     fn borrow_error(&self, problem: BorrowError, value: Raw, wanted: &str) -> Error {
         let name = self.host_type_name(value).unwrap_or(wanted);

@@ -184,10 +184,10 @@ impl Vm {
     }
 
     pub(crate) fn host_equals(&mut self, left: Raw, right: Raw) -> Result<Option<bool>> {
-        self.try_overloads(Operator::Equal, &[left, right])?
-            .ok()
-            .map(|answer| self.is_true(answer))
-            .transpose()
+        match self.try_overloads(Operator::Equal, &[left, right])? {
+            Ok(answer) => self.is_true(answer).map(Some),
+            Err(_) => Ok((left.is_reference() && self.is_same_part(left, right)).then_some(true)),
+        }
     }
 
     pub(crate) fn host_order(&mut self, left: Raw, right: Raw) -> Result<Option<Ordering>> {
