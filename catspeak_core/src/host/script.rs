@@ -132,6 +132,7 @@ impl Script {
     ///
     /// - A top-level variable keeps its live value if its starting value has the same content as
     ///   before, and takes the new value if not. One that the new text omits is kept.
+    /// - Globals that the host set before the first run are there for the new top level too.
     /// - Functions get their new code wherever a reference to them is held. A global function that
     ///   the new text omits becomes `undefined`.
     /// - If the new top level fails, the old code and variables stay. What it did outside the

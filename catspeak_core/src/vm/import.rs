@@ -40,6 +40,7 @@ impl Vm {
 
     /// Runs a rooted module's top level.
     pub(crate) fn run_top_level(&mut self, module: Gc<Module>, this: Raw) -> Result<Raw> {
+        module.record_given(&mut self.heap);
         self.imports.running.push(module.program().name().to_owned());
         let top_level = self.pin(module.top_level());
         let result = self.call(top_level, this, this, &[]);

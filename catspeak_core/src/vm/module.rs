@@ -24,6 +24,7 @@ pub(crate) struct Module {
     /// By identity, from every version that was loaded.
     pub(super) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
     pub(super) is_reloading: Cell<bool>,
+    has_run: Cell<bool>,
 }
 
 /// Linked code points straight at a variable, so reading one is two loads.
@@ -39,6 +40,8 @@ pub(super) struct Variable {
     pub is_assigned: Cell<bool>,
     /// The host's property of this name, once it has been looked up.
     pub property: Cell<Option<MemberId>>,
+    /// What the host set before the top level first ran. Each reload begins with it again.
+    pub given: Cell<Raw>,
     pub start: Cell<Option<Start>>,
     /// The value of a function that the current text omits, in case it comes back.
     pub dormant: Cell<Raw>,
@@ -68,6 +71,7 @@ impl Module {
             program: RefCell::new(program.clone()),
             prototypes: RefCell::default(),
             is_reloading: Cell::new(false),
+            has_run: Cell::new(false),
         };
         let module = vm.heap.allocate(module);
         let shape = vm.heap.new_root_shape(Origin::Globals(module.into()));
@@ -123,6 +127,7 @@ impl Module {
                 inherited: Cell::new(Raw::UNSET),
                 is_assigned: Cell::new(false),
                 property: Cell::new(None),
+                given: Cell::new(Raw::UNSET),
                 start: Cell::new(None),
                 dormant: Cell::new(Raw::UNSET),
             });
@@ -134,6 +139,16 @@ impl Module {
 
     pub(super) fn variables(&self) -> impl Iterator<Item = Gc<Variable>> + use<> {
         self.globals.fields().chain(self.lets.fields()).filter_map(|(_, variable)| variable.get())
+    }
+
+    /// Remembers the globals that the host has set, if the top level has never run.
+    pub(super) fn record_given(&self, heap: &mut Heap) {
+        if !self.has_run.replace(true) {
+            for variable in self.variables() {
+                variable.given.set(variable.own_value().unwrap_or(Raw::UNSET));
+                heap.barrier(variable.given.get());
+            }
+        }
     }
 
     /// The globals that the script has assigned, in the order of their first mention.
@@ -217,9 +232,9 @@ unsafe impl Object for Variable {
     const KIND: Kind = Kind::Variable;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
-        for value in [this.value.get(), this.name.into(), this.inherited.get(), this.dormant.get()]
-        {
-            heap.shade(value);
+        heap.shade(this.name.into());
+        for value in [&this.value, &this.inherited, &this.given, &this.dormant] {
+            heap.shade(value.get());
         }
         0
     }

@@ -59,10 +59,11 @@ impl Vm {
         for (prototype, body) in &old_bodies {
             self.pins.extend([Raw::from(*prototype), body.unit.into()]);
         }
+        module.record_given(&mut self.heap);
         let mut live = Live::default();
         for variable in module.variables() {
             live.extend(variable.own_value().map(|value| (variable.address(), self.pin(value))));
-            variable.assign(&mut self.heap, Raw::UNSET);
+            variable.assign(&mut self.heap, variable.given.get());
         }
 
         self.link(module, program);
