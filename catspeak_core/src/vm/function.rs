@@ -81,7 +81,7 @@ pub(crate) struct Closure {
 impl Gc<Closure> {
     #[inline(always)]
     pub fn captures(&self) -> &[Raw] {
-        // SAFETY: the tail holds this many values, which never change.
+        // SAFETY: the tail holds this many values, which only a reload changes.
         unsafe { std::slice::from_raw_parts(self.tail(), self.capture_count as usize) }
     }
 }
@@ -117,6 +117,28 @@ pub(super) struct SharedLocal(pub Cell<Raw>);
 pub(crate) struct Bound {
     pub function: Raw,
     pub this: Raw,
+}
+
+/// For a reload: replaces some of a closure's captures, a box's value or a bound `self`.
+pub(super) fn replace_held(heap: &mut Heap, object: Raw, replacement: impl Fn(Raw) -> Option<Raw>) {
+    let (first, count) = if let Some(closure) = object.get::<Closure>() {
+        (closure.tail::<Raw>(), closure.captures().len())
+    } else if let Some(shared) = object.get::<SharedLocal>() {
+        (shared.0.as_ptr(), 1)
+    } else if let Some(bound) = object.get::<Bound>() {
+        (bound.as_ptr().wrapping_byte_add(std::mem::offset_of!(Bound, this)).cast(), 1)
+    } else {
+        return;
+    };
+    for slot in (0..count).map(|index| first.wrapping_add(index)) {
+        // SAFETY: the slot is one of the object's values, and no borrow of those outlasts a call.
+        unsafe {
+            if let Some(value) = replacement(slot.read()) {
+                heap.barrier(value);
+                slot.write(value);
+            }
+        }
+    }
 }
 
 pub(crate) type NativeBody = Box<dyn Fn(&mut Vm, &Args) -> Result<Raw> + Send>;
@@ -166,7 +188,7 @@ unsafe impl Object for Prototype {
     }
 }
 
-// SAFETY: a closure never changes.
+// SAFETY: only `replace_held` changes a closure, behind the barrier.
 unsafe impl Object for Closure {
     const KIND: Kind = Kind::Closure;
 
@@ -187,7 +209,7 @@ unsafe impl Object for SharedLocal {
     }
 }
 
-// SAFETY: it never changes.
+// SAFETY: only `replace_held` changes it, behind the barrier.
 unsafe impl Object for Bound {
     const KIND: Kind = Kind::Bound;
 

@@ -6,6 +6,7 @@
 use foldhash::HashMap;
 
 use super::fingerprint::Fingerprints;
+use super::function::replace_held;
 use super::module::Variable;
 use super::{Module, Vm};
 use crate::compile::Program;
@@ -13,10 +14,12 @@ use crate::heap::{Gc, Raw, Unpacked};
 use crate::report::{Error, Result};
 
 /// What a variable held when the top level had finished.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub(super) struct Start {
     fingerprint: u64,
     is_function: bool,
+    /// The value's bits, to tell whether the variable still holds it. They keep nothing alive.
+    identity: u64,
 }
 
 /// Variables with their values from before a reload, which are pinned.
@@ -39,7 +42,8 @@ impl Vm {
         let measure = |variable: Gc<Variable>| {
             let Some(value) = variable.own_value() else { return Ok((variable, None)) };
             let is_function = matches!(value.unpack(), Unpacked::Function);
-            Ok((variable, Some(Start { fingerprint: fingerprints.of(self, value)?, is_function })))
+            let fingerprint = fingerprints.of(self, value)?;
+            Ok((variable, Some(Start { fingerprint, is_function, identity: value.bits() })))
         };
         variables.into_iter().map(measure).collect()
     }
@@ -127,18 +131,26 @@ impl Vm {
                 start.is_none() && old_start.is_some_and(|old| old.is_function);
             self.heap.barrier(value);
             variable.dormant.set(if is_deleted_function { value } else { Raw::UNSET });
+            let unchanged =
+                old_start.filter(|old| start.is_some_and(|new| new.fingerprint == old.fingerprint));
             variable.start.set(start.or(old_start));
             if value != Raw::UNSET
                 && !is_deleted_function
-                && (start.is_none() || start == old_start)
+                && (start.is_none() || unchanged.is_some())
             {
+                variable.start.set(old_start);
                 let is_container = |value: &Raw| {
                     matches!(
                         value.unpack(),
                         Unpacked::Array(_) | Unpacked::Struct(_) | Unpacked::Host
                     )
                 };
-                kept.extend(variable.own_value().filter(is_container).map(|fresh| (fresh, value)));
+                // After `state = idle` and a later `state = angry`, `angry` does not stand for `idle`.
+                if unchanged.is_some_and(|old| old.identity == value.bits()) {
+                    kept.extend(
+                        variable.own_value().filter(is_container).map(|fresh| (fresh, value)),
+                    );
+                }
                 variable.assign(&mut self.heap, value);
             }
         }
@@ -170,6 +182,8 @@ impl Vm {
                 {
                     fields.replace(&mut self.heap, key, value);
                 }
+            } else {
+                replace_held(&mut self.heap, object, |held| kept.get(&held).copied());
             }
         }
     }
