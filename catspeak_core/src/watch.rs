@@ -18,6 +18,8 @@ use crate::report::{Error, Result};
 const SETTLE_TIME: Duration = Duration::from_millis(100);
 /// A file that is missing or empty is more likely in the middle of a save.
 const SETTLE_TIME_WHEN_BLANK: Duration = Duration::from_millis(400);
+/// Links may lead round in a circle.
+const LONGEST_LINK_CHAIN: usize = 8;
 
 /// Reports the files whose content has changed, however they were saved.
 ///
@@ -71,10 +73,15 @@ fn content_of(path: &Path) -> Option<u64> {
 
 /// A file may not exist yet, so only the part of its path that does can be resolved.
 fn real_paths(absolute: &Path) -> Vec<PathBuf> {
-    let through_folder = absolute.ancestors().skip(1).find_map(|folder| {
-        Some(folder.canonicalize().ok()?.join(absolute.strip_prefix(folder).ok()?))
-    });
-    through_folder.into_iter().chain(absolute.canonicalize().ok()).collect()
+    let through_folder = |path: PathBuf| {
+        path.ancestors().skip(1).find_map(|folder| {
+            Some(folder.canonicalize().ok()?.join(path.strip_prefix(folder).ok()?))
+        })
+    };
+    // One link at a time, because the last may lead to a file that is missing for now.
+    let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    let chain = std::iter::successors(Some(absolute.to_owned()), follow);
+    chain.take(LONGEST_LINK_CHAIN).filter_map(through_folder).collect()
 }
 
 fn note_event(files: &mut BTreeMap<PathBuf, File>, event: notify::Result<Event>) {
