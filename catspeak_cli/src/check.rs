@@ -54,7 +54,7 @@ impl Check {
                 }) += 1;
                 match self.format {
                     Format::Text => output::diagnostic(&diagnostic),
-                    Format::Json => output::line(as_json(&name, &diagnostic)),
+                    Format::Json => output::finding(as_json(&name, &diagnostic)),
                 }
             }
         }

@@ -5,19 +5,26 @@ use std::io::{ErrorKind, IsTerminal, Write, stderr, stdout};
 
 use catspeak_core::{Diagnostic, Error};
 
+/// A script's line. The run ends when the reader has seen enough, as `head` does.
 pub fn line(text: impl Display) {
-    written(writeln!(stdout().lock(), "{text}"));
+    if !is_read(writeln!(stdout().lock(), "{text}")) {
+        std::process::exit(0);
+    }
+}
+
+/// A line of `check`, which goes on without a reader because its exit status is the verdict.
+pub fn finding(text: impl Display) {
+    is_read(writeln!(stdout().lock(), "{text}"));
 }
 
 pub fn flush() {
-    written(stdout().flush());
+    is_read(stdout().flush());
 }
 
-fn written(result: std::io::Result<()>) {
-    match result {
-        Ok(()) => {}
-        // The reader has seen enough, as `head` does.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
+fn is_read(written: std::io::Result<()>) -> bool {
+    match written {
+        Ok(()) => true,
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => false,
         Err(error) => {
             note(format_args!("error: cannot write to standard output: {error}"));
             std::process::exit(1);
