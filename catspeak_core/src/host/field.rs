@@ -140,14 +140,12 @@ fn describe_list<V: HostField>(ty: &mut TypeBuilder<Vec<V>>) {
     };
     let element_class = V::VIEW.and_then(|view| view.build(ty.vm, place).ok());
     let length = |vm: &Vm, list: Raw| Ok::<_, Error>(vm.borrow_as::<Vec<V>>(list, LIST)?.len());
-    let index = move |vm: &mut Vm, args: &Args| match (
-        usize::from_raw(args.get(0), vm)?,
-        length(vm, args.this)?,
-    ) {
-        (index, length) if index < length => Ok(index),
-        (index, length) => Err(Error::runtime(format!(
-            "the list has {length} elements, so there is no index {index}"
-        ))),
+    let index = move |vm: &mut Vm, args: &Args| {
+        let index = vm.array_index(args.get(0)).map_err(|error| error.naming("the index"))?;
+        match length(vm, args.this)? {
+            length if index < length => Ok(index),
+            length => Err(Vm::out_of_range(length, index).naming("the list")),
+        }
     };
     let element = move |vm: &mut Vm, list: Raw, index: usize| match element_class {
         None => vm.borrow_as::<Vec<V>>(list, LIST)?.get(index).cloned().into_raw(vm),

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{FromValue, HostType, IntoValue, Value};
 use crate::heap::{Exclusive, Gc, Raw, Shared, Str};
-use crate::report::{Error, Result};
+use crate::report::{Error, ErrorKind, Result};
 use crate::vm::{Args, Context, NativeBody, Vm};
 
 /// A Rust function or closure that scripts can call.
@@ -79,7 +79,10 @@ impl<'a> Inputs<'a> {
     fn blame(&self, parameter: usize, error: Error) -> Error {
         let name = || self.args.callee.signature.borrow().name.clone();
         match self.argument_index(parameter) {
-            None => error.within(format_args!("cannot use `{}`", name())),
+            None if error.kind() == ErrorKind::Conversion => error
+                .within(format_args!("cannot use `{}`", name()))
+                .with_help("a method works on its `self`, so call it as `object.method(…)`"),
+            None => error,
             Some(_) if matches!(self.role, Role::Setter | Role::MethodSetter) => {
                 error.within(format_args!("cannot set `{}`", name()))
             }

@@ -131,7 +131,7 @@ impl Registry {
         self.member_names(GLOBALS)
     }
 
-    pub(super) fn member_names(&self, class: ClassId) -> impl Iterator<Item = &str> {
+    pub fn member_names(&self, class: ClassId) -> impl Iterator<Item = &str> {
         self.class(class).members.keys().filter_map(|name| std::str::from_utf8(name).ok())
     }
 

@@ -145,7 +145,7 @@ impl Vm {
         })
     }
 
-    fn array_index(&mut self, key: Raw) -> Result<usize> {
+    pub(crate) fn array_index(&mut self, key: Raw) -> Result<usize> {
         let index = self.operand_number(Side::Right, key)?;
         if index >= 0.0 && index < MAX_ARRAY_LENGTH as f64 {
             return Ok(index as usize);

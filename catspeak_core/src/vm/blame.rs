@@ -5,7 +5,8 @@
 
 use super::code::Position;
 use super::{Style, Vm, write_number};
-use crate::heap::{Raw, Unpacked};
+use crate::compile::Op;
+use crate::heap::{Origin, Raw, Unpacked};
 use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean};
 
 /// How much of a string or an operand a message quotes.
@@ -28,11 +29,28 @@ impl Error {
         self
     }
 
+    /// Names the operand where there is no source text to take its name from.
+    pub(crate) fn naming(mut self, subject: &str) -> Self {
+        if let Some(predicate) = self.0.blame.take().and(self.message().strip_prefix(UNNAMED)) {
+            self.0.primary.message = format!("{subject}{predicate}");
+        }
+        self
+    }
+
     pub(super) fn move_blame(mut self, from: Side, to: Side) -> Self {
         if let Some(blame) = self.0.blame.as_mut().filter(|blame| blame.side == from) {
             blame.side = to;
         }
         self
+    }
+}
+
+/// What to call an operand whose source text would not help.
+fn role(op: Op, side: Side) -> &'static str {
+    match (op, side) {
+        (Op::GetIndex | Op::SetIndex, Side::Right) => "the index",
+        (Op::Remainder | Op::RemainderNumber | Op::IntDivide, Side::Right) => "the divisor",
+        _ => UNNAMED,
     }
 }
 
@@ -87,13 +105,19 @@ impl Vm {
         let is_literal = text.starts_with(['"', '@', '\'', '#'])
             || text.trim_start_matches('-').parse::<f64>().is_ok()
             || ["undefined", "true", "false"].contains(&text);
+        let primary = &mut error.0.primary;
+        let Some(predicate) = primary.message.strip_prefix(UNNAMED) else { return };
         if is_literal || text.is_empty() || text.len() > 2 * EXCERPT_LENGTH || text.contains('\n') {
+            let op = position.code().instructions[position.instruction].op;
+            primary.message = format!("{}{predicate}", role(op, blame.side));
             return;
         }
-        let primary = &mut error.0.primary;
-        if let Some(predicate) = primary.message.strip_prefix(UNNAMED) {
-            primary.message = format!("`{text}`{predicate}");
-        }
+        // Not "`Vec2` is the type `Vec2`".
+        let predicate =
+            ["type", "namespace"].iter().fold(predicate.to_owned(), |predicate, noun| {
+                predicate.replacen(&format!(" is the {noun} `{text}`"), &format!(" is a {noun}"), 1)
+            });
+        primary.message = format!("`{text}`{predicate}");
         if let Some(help) = blame.is_undefined.then(|| self.suggest(text, position)).flatten() {
             primary.help.insert(0, help);
         }
@@ -104,7 +128,12 @@ impl Vm {
         if let Some((_, field)) = text.rsplit_once('.') {
             let (shape, _) =
                 self.last_missing.filter(|(_, name)| name.bytes() == field.as_bytes())?;
-            return did_you_mean(field, shape.keys().iter().map(|key| key.text()));
+            let mut known: Vec<_> =
+                shape.keys().iter().map(|key| key.text().into_owned()).collect();
+            if let Origin::Host(class) = shape.origin {
+                known.extend(self.registry.member_names(class).map(str::to_owned));
+            }
+            return did_you_mean(field, known);
         }
         let (bytecode, module) = (&position.unit.bytecode, position.unit.module);
         let locals =

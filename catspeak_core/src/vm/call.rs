@@ -242,6 +242,10 @@ impl Vm {
 
     #[cold]
     fn not_constructible(&self, callee: Raw) -> Error {
-        self.wrong_operand(Side::Left, callee, "which `new` cannot make anything from")
+        self.wrong_operand(
+            Side::Left,
+            callee,
+            "but `new` needs a function, or a type with a constructor",
+        )
     }
 }

@@ -32,10 +32,17 @@ impl Vm {
         let key = self.heap.intern(b"message");
         let message =
             self.find_own_field(value, key).filter(|message| message.as_string().is_some());
-        let mut error = match self.to_text(message.unwrap_or(value), Style::Exact) {
-            Ok(text) => Error::of_kind(ErrorKind::Thrown, Self::shorten(&text.text(), 1000)),
+        let shown = message.unwrap_or(value);
+        let text = match self.to_text(shown, Style::Exact) {
+            Ok(text) => Self::shorten(&text.text(), 1000),
             Err(error) => return error,
         };
+        let headline = match shown.as_string() {
+            Some(_) if text.trim().is_empty() => "the script threw an empty message".to_owned(),
+            Some(_) => text,
+            None => format!("the script threw {text}"),
+        };
+        let mut error = Error::of_kind(ErrorKind::Thrown, headline);
         error.0.thrown = Some(self.handle(value));
         error
     }
