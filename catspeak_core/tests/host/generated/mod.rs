@@ -1,0 +1,38 @@
+//! Random programs do the same with and without the optimisations, and under the stress modes.
+//!
+//! `CATSPEAK_SEEDS=20000` tries more than the usual few.
+
+mod writer;
+
+use catspeak_core::ErrorKind;
+
+use crate::support::{Mode, Shorthand};
+
+fn outcome(mode: Mode, source: &str) -> (Vec<String>, Option<ErrorKind>) {
+    let mut engine = mode.engine();
+    crate::types::register(&mut engine);
+    engine.limit(|limits| (limits.fuel, limits.call_depth) = (Some(200_000), 60));
+    let printed = engine.printed();
+    let error = engine.eval::<()>(source).err();
+    assert!(error.as_ref().is_none_or(|error| error.kind() != ErrorKind::Compile), "{error:?}");
+    (printed.try_iter().collect(), error.map(|error| error.kind()))
+}
+
+#[test]
+fn every_mode_agrees() {
+    let seeds = std::env::var("CATSPEAK_SEEDS").map_or(150, |count| count.parse().unwrap());
+    let mut finished = 0;
+    for seed in 0..seeds {
+        let source = writer::program(seed);
+        let expected = outcome(Mode::Normal, &source);
+        // The modes spend fuel differently, so they meet that limit at different places.
+        if expected.1 == Some(ErrorKind::Limit) {
+            continue;
+        }
+        for &mode in &Mode::ALL[1..] {
+            assert_eq!(outcome(mode, &source), expected, "{mode:?}, seed {seed}:\n{source}");
+        }
+        finished += u64::from(expected.1.is_none());
+    }
+    assert!(finished > seeds / 2, "only {finished} programs ran to their end");
+}

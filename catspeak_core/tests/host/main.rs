@@ -1,0 +1,21 @@
+//! The engine as a host sees it, through the public API alone.
+
+mod big_input;
+mod bytecode;
+mod callbacks;
+mod errors;
+mod functions;
+mod generated;
+mod lending;
+mod limits;
+mod names;
+mod objects;
+mod programs;
+mod reload;
+mod serde_types;
+mod support;
+mod suspension;
+mod types;
+mod views;
+#[cfg(feature = "watch")]
+mod watch;
