@@ -1,4 +1,4 @@
-//! Runs every annotated script under the workspace's `tests/` folder.
+//! Runs every annotated script under the workspace's `tests/` folder, and the manual's examples.
 //!
 //! | Comment | Meaning |
 //! |---|---|
@@ -8,6 +8,7 @@
 //!
 //! An error's `TEXT` must be in its headline or its help. Files in a folder named `modules` are
 //! only imported. Each script runs in every [`Mode`], and must do the same in each.
+//! The conformance cases also run with each of their allocations failing in turn.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -23,20 +24,71 @@ enum Mode {
     StepAtEveryAllocation,
 }
 
+struct Case {
+    /// Where its imports are looked for. Its extension gives the dialect.
+    path: PathBuf,
+    bytes: Vec<u8>,
+}
+
 fn main() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("tests");
-    let trial = |path: PathBuf| {
-        let name = path.strip_prefix(&root).unwrap().display().to_string();
-        Trial::test(name, move || {
+    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let read = |path: PathBuf| Case { bytes: std::fs::read(&path).unwrap(), path };
+    let in_folder = |folder| scripts_in(&workspace.join(folder)).into_iter();
+    let pages = in_folder("docs")
+        .chain(in_folder("README.md"))
+        .filter(|page| page.extension().is_some_and(|it| it == "md"));
+    let cases = in_folder("tests/conformance")
+        .chain(in_folder("tests/scripts"))
+        .map(read)
+        .chain(pages.flat_map(examples_in));
+    let trial = |case: Case| {
+        let name = case.path.strip_prefix(workspace).unwrap().display().to_string();
+        Trial::test(name.clone(), move || {
             use Mode::*;
-            let modes = [Normal, Unoptimised, CollectAtEveryAllocation, StepAtEveryAllocation];
-            let run = |mode| run(&path, mode).map_err(|fault| format!("{mode:?}: {fault}"));
-            modes.into_iter().try_for_each(run).map_err(Failed::from)
+            for mode in [Normal, Unoptimised, CollectAtEveryAllocation, StepAtEveryAllocation] {
+                run(&case, mode).map_err(|fault| Failed::from(format!("{mode:?}: {fault}")))?;
+            }
+            if name.contains("conformance") {
+                fail_each_allocation(&case);
+            }
+            Ok(())
         })
     };
-    let trials =
-        ["conformance", "scripts"].iter().flat_map(|folder| scripts_in(&root.join(folder)));
-    libtest_mimic::run(&Arguments::from_args(), trials.map(trial).collect()).exit();
+    libtest_mimic::run(&Arguments::from_args(), cases.map(trial).collect()).exit();
+}
+
+/// A page's code blocks that say what they print. The others need a game around them.
+fn examples_in(page: PathBuf) -> Vec<Case> {
+    let text = std::fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
+    let example = |(number, block): (usize, &str)| {
+        let (language, source) = block.split_once('\n')?;
+        let is_annotated = source.lines().any(|line| annotation(line, "expect: ").is_some());
+        let path = page.with_extension(format!("{}.{language}", number + 1));
+        (is_annotated && ["meow", "ava"].contains(&language))
+            .then(|| Case { path, bytes: source.into() })
+    };
+    text.split("\n```").skip(1).step_by(2).enumerate().filter_map(example).collect()
+}
+
+/// Each refusal must end the script with a limit, and leave the heap sound and the engine usable.
+fn fail_each_allocation(case: &Case) {
+    let mut engine = Engine::new();
+    engine.on_print(|_| {});
+    engine.stress_collector(false);
+    let Ok(program) = engine.compile(&case.path.display().to_string(), &case.bytes) else { return };
+    for successes in 0.. {
+        engine.fail_allocation(Some(successes));
+        let outcome = engine.run::<()>(&program);
+        if engine.fail_allocation(None) {
+            return;
+        }
+        assert_eq!(
+            outcome.map_err(|error| error.kind()),
+            Err(ErrorKind::Limit),
+            "at allocation {successes}"
+        );
+        assert_eq!(engine.eval::<String>("string([{ a: 1 }])").unwrap(), "[ { a : 1 } ]");
+    }
 }
 
 fn scripts_in(path: &Path) -> Vec<PathBuf> {
@@ -86,9 +138,8 @@ fn expected_error(source: &str) -> Option<ExpectedError<'_>> {
     })
 }
 
-fn run(path: &Path, mode: Mode) -> Result<(), String> {
-    let bytes = std::fs::read(path).unwrap();
-    let source = String::from_utf8_lossy(&bytes);
+fn run(Case { path, bytes }: &Case, mode: Mode) -> Result<(), String> {
+    let source = String::from_utf8_lossy(bytes);
     let expected: Vec<_> = source.lines().filter_map(|line| annotation(line, "expect: ")).collect();
     let expected_error = expected_error(&source);
     if expected.is_empty() && expected_error.is_none() {
@@ -106,7 +157,7 @@ fn run(path: &Path, mode: Mode) -> Result<(), String> {
         Mode::StepAtEveryAllocation => engine.stress_collector(false),
     }
     let name = path.file_name().unwrap().to_string_lossy();
-    let outcome = engine.compile(&name, &bytes).and_then(|program| engine.run::<()>(&program));
+    let outcome = engine.compile(&name, bytes).and_then(|program| engine.run::<()>(&program));
 
     let printed: Vec<String> = printed.try_iter().collect();
     let printed: Vec<_> = printed.iter().flat_map(|text| text.split('\n')).collect();

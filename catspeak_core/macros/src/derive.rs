@@ -47,6 +47,8 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
     };
     let open = options.has("open").then(|| quote!(ty.open();));
     let accessors = fields.iter().filter(|field| !field.options.has("skip")).map(accessor);
+    let is_writable = |field: &&Field| !field.options.has("skip") && !field.options.has("readonly");
+    let writable = fields.iter().filter(is_writable).map(|field| &field.member);
     let (core, ident, name) = (options.core(), &input.ident, options.name_or(&input.ident));
     let (impl_generics, type_generics, where_clause) = input.generics.split_for_impl();
     Ok(quote! {
@@ -65,6 +67,10 @@ pub fn expand(input: &DeriveInput) -> Result<TokenStream> {
                 #open
                 #(#accessors)*
                 Self::__catspeak_methods(ty);
+            }
+
+            fn owned_bytes(&self) -> usize {
+                0 #(+ #core::HostField::field_bytes(&self.#writable))*
             }
         }
     })

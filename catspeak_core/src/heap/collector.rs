@@ -135,12 +135,32 @@ impl Heap {
     /// Ends marking, which must have nothing left, and gives the bytes that it reached.
     pub fn start_sweeping(&mut self) -> usize {
         debug_assert!(self.collector.gray.is_empty() && self.collector.unfinished.is_empty());
+        if self.stress.is_some() {
+            self.verify_marking();
+        }
         self.close_runs();
         let born_marked = self.bytes.saturating_sub(self.collector.bytes_at_start);
         self.bytes = self.collector.marked_bytes + born_marked;
         self.phase = Phase::Sweeping;
         self.schedule_sweep();
         self.collector.marked_bytes
+    }
+
+    /// For the stress modes, in which every marked cell holds an object: tracing them all again
+    /// must find nothing new, or the sweep would free something that is in use.
+    fn verify_marking(&mut self) {
+        let pages = self.spaces.iter().flat_map(|space| space.pages());
+        let marked: Vec<usize> = pages.flat_map(|page| page.marked_cells()).collect();
+        let marked_bytes = self.collector.marked_bytes;
+        for address in marked {
+            self.trace_object(address);
+            while let Some((address, end)) = self.collector.unfinished.pop() {
+                self.trace_next_piece(address, end);
+            }
+            let kind = Page::of(address).kind;
+            assert!(self.collector.gray.is_empty(), "a marked {kind:?} holds an unmarked object");
+        }
+        self.collector.marked_bytes = marked_bytes;
     }
 
     /// Sweeps up to `pages` pages, keeping `spare_bytes` of empty ones for reuse.

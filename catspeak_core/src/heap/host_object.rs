@@ -6,6 +6,7 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
 use super::collection::Contents;
@@ -21,6 +22,27 @@ const EXCLUSIVE: i16 = -1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ClassId(pub u32);
 
+/// The Rust value inside a host object.
+pub(crate) trait HostData: Any + Send {
+    /// The memory that it owns outside itself.
+    fn owned_bytes(&self) -> usize {
+        0
+    }
+}
+
+/// A namespace has no value.
+impl HostData for () {}
+
+/// It reports its memory when it is traced.
+impl<T: Any + Send> HostData for Collection<T> {}
+
+/// The answer is the host's, so it may be absurd, or a panic.
+#[inline]
+fn owned_bytes(value: &(impl HostData + ?Sized)) -> usize {
+    const MOST: usize = if usize::BITS > 32 { u32::MAX as usize } else { 1 << 28 };
+    catch_unwind(AssertUnwindSafe(|| value.owned_bytes())).map_or(0, |bytes| bytes.min(MOST))
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Storage {
     Inline,
@@ -35,7 +57,7 @@ pub(crate) struct HostObject {
     /// The fields that scripts have added. It comes first, so that the object passes as a struct.
     fields: Struct,
     /// `None` once a loan has ended.
-    data: Cell<Option<NonNull<dyn Any>>>,
+    data: Cell<Option<NonNull<dyn HostData>>>,
     pub class: ClassId,
     view_slot: Cell<u32>,
     /// The number of shared borrows, or [`EXCLUSIVE`].
@@ -135,12 +157,13 @@ impl<T: ?Sized> Exclusive<T> {
 
 impl Heap {
     #[inline]
-    pub fn new_host_object<T: Any + Send>(
+    pub fn new_host_object<T: HostData>(
         &mut self,
         class: ClassId,
         shape: Gc<Shape>,
         value: T,
     ) -> Gc<HostObject> {
+        self.charge(owned_bytes(&value));
         if size_of::<T>() > MAX_INLINE_SIZE || align_of::<T>() > align_of::<HostObject>() {
             self.charge(size_of::<T>());
             let object = self.place_host_object(class, shape, Storage::Boxed, 0);
@@ -151,7 +174,7 @@ impl Heap {
         let object = self.place_host_object(class, shape, Storage::Inline, size_of::<T>());
         // SAFETY: the tail is large enough for a `T`, and aligned for it.
         unsafe { object.tail::<T>().write(value) };
-        object.data.set(NonNull::new(object.tail::<T>()).map(|data| data as NonNull<dyn Any>));
+        object.data.set(NonNull::new(object.tail::<T>()).map(|data| data as NonNull<dyn HostData>));
         if std::mem::needs_drop::<T>() {
             object.require_finalizer();
         }
@@ -172,7 +195,7 @@ impl Heap {
         let data = object.tail::<Collection<T>>();
         // SAFETY: the tail is large enough for the value, and aligned for it.
         unsafe { data.write(value) };
-        object.data.set(NonNull::new(data).map(|data| data as NonNull<dyn Any>));
+        object.data.set(NonNull::new(data).map(|data| data as NonNull<dyn HostData>));
         object.require_finalizer();
         object
     }
@@ -183,7 +206,7 @@ impl Heap {
         &mut self,
         class: ClassId,
         shape: Gc<Shape>,
-        value: NonNull<dyn Any>,
+        value: NonNull<dyn HostData>,
     ) -> Gc<HostObject> {
         let object = self.place_host_object(class, shape, Storage::Lent, 0);
         object.data.set(Some(value));
@@ -280,12 +303,15 @@ unsafe impl Object for HostObject {
             let contents = unsafe { &*this.tail::<Contents>() };
             return Struct::trace(this.fields(), heap) + contents.trace(heap);
         }
-        // A value in use may be borrowed exclusively, and must not be looked at.
-        let boxed =
-            this.data.get().filter(|_| this.storage == Storage::Boxed && this.borrows.get() == 0);
-        // SAFETY: the value is alive and not borrowed.
-        let boxed_size = boxed.map_or(0, |data| size_of_val(unsafe { data.as_ref() }));
-        Struct::trace(this.fields(), heap) + boxed_size
+        // A value that is borrowed exclusively must not be looked at, and a lent one is not ours.
+        let is_countable = this.storage != Storage::Lent && this.borrows.get() != EXCLUSIVE;
+        let owned = this.data.get().filter(|_| is_countable).map_or(0, |data| {
+            // SAFETY: the value is alive, and nobody has it exclusively.
+            let value = unsafe { data.as_ref() };
+            let boxed = if this.storage == Storage::Boxed { size_of_val(value) } else { 0 };
+            boxed + owned_bytes(value)
+        });
+        Struct::trace(this.fields(), heap) + owned
     }
 
     fn trace_piece(this: Gc<Self>, heap: &mut Heap, range: Range<usize>) {

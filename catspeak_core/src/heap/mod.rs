@@ -32,7 +32,9 @@ pub(crate) use collection::Collection;
 pub(crate) use collector::Phase;
 pub(crate) use gc::{Gc, Kind, Object};
 pub(crate) use handles::Handle;
-pub(crate) use host_object::{BorrowError, ClassId, Exclusive, HostObject, MAX_CLASSES, Shared};
+pub(crate) use host_object::{
+    BorrowError, ClassId, Exclusive, HostData, HostObject, MAX_CLASSES, Shared,
+};
 pub use raw::Raw;
 pub(crate) use raw::Unpacked;
 pub(crate) use shape::{MAX_SHAPE_FIELDS, Origin, Shape};

@@ -91,6 +91,10 @@ impl Page {
         self.marked.insert(address)
     }
 
+    pub fn marked_cells(&self) -> impl Iterator<Item = usize> {
+        self.cells().step_by(self.cell_size as usize).filter(|&cell| self.marked.contains(cell))
+    }
+
     pub fn unmark_all(&self) {
         self.marked.0.iter().for_each(|word| word.set(0));
     }

@@ -64,6 +64,10 @@ pub(super) struct Space {
 }
 
 impl Space {
+    pub fn pages(&self) -> &[&'static Page] {
+        &self.pages
+    }
+
     pub fn take_pages(&mut self) -> Vec<&'static Page> {
         std::mem::take(&mut self.pages)
     }

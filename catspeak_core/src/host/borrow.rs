@@ -22,6 +22,8 @@ pub(super) struct Element {
     pub index: usize,
 }
 
+impl crate::heap::HostData for Element {}
+
 /// The way from the object that owns a value down to the value.
 struct Route<'a> {
     owner: Gc<HostObject>,

@@ -125,7 +125,9 @@ into_value!(impl[T: IntoValue + Clone] &[T], |items, vm| vm.array_of(items.iter(
 into_value!(impl[T: IntoValue, const N: usize] [T; N], |items, vm| vm.array_of(items.into_iter()));
 from_value!(impl[T: FromValue] Vec<T>, |raw, vm| {
     let array = vm.expect_items(raw)?;
-    vm.reserve(array.len().saturating_mul(size_of::<T>()))?;
+    let bytes = array.len().saturating_mul(size_of::<T>());
+    vm.reserve(bytes)?;
+    vm.charge_for_copy(bytes);
     (0..array.len()).map(|index| vm.element(array, index)).collect()
 });
 from_value!(impl[T: FromValue, const N: usize] [T; N], |raw, vm| {

@@ -77,6 +77,12 @@ macro_rules! from_value {
 pub(super) use {from_value, into_value};
 
 impl Vm {
+    /// Counts a copy that the host may keep in an object. The next collection finds out whether
+    /// it did, and this brings that collection nearer.
+    pub(super) fn charge_for_copy(&mut self, bytes: usize) {
+        self.heap.charge(bytes);
+    }
+
     #[cold]
     pub(crate) fn expected(&self, wanted: impl Display, got: Raw) -> Error {
         Error::conversion(format!("expected {wanted}, got {}", self.describe(got)))
@@ -157,6 +163,7 @@ into_value!(impl[] std::borrow::Cow<'_, str>, |text, vm| (*text).into_raw(vm));
 from_value!(impl[] String, |raw, vm| {
     let string = vm.expect_string(raw)?;
     vm.reserve_string(string.len())?;
+    vm.charge_for_copy(string.len());
     Ok(string.text().into_owned())
 });
 
@@ -170,9 +177,17 @@ from_value!(impl[T: FromValue] Option<T>, |raw, vm| (!raw.is_undefined()).then(|
 into_value!(impl[T: IntoValue, E: Display + 'static] Result<T, E>, |result, vm| result.map_err(Error::from_host)?.into_raw(vm));
 
 into_value!(impl[T: HostType] T, |value, vm| {
-    vm.reserve(size_of::<T>())?;
+    vm.reserve(size_of::<T>().saturating_add(value.owned_bytes()))?;
     let (class, shape) = vm.class_and_shape::<T>();
     let object = vm.heap.new_host_object(class, shape, value);
     Ok(vm.pin(object.into()))
 });
-from_value!(impl[T: HostType + Clone] T, |raw, vm| Ok(T::clone(&*vm.borrow::<T>(raw)?)));
+from_value!(impl[T: HostType + Clone] T, |raw, vm| {
+    let owned = vm.borrow::<T>(raw)?.owned_bytes();
+    if owned > 0 {
+        vm.spend_on_bytes(owned)?;
+        vm.reserve(owned)?;
+        vm.charge_for_copy(owned);
+    }
+    Ok(T::clone(&*vm.borrow::<T>(raw)?))
+});

@@ -205,6 +205,13 @@ impl Engine {
         self.0.collect_all();
     }
 
+    /// For this project's tests, and not part of the API: under [`Engine::stress_collector`],
+    /// refuses one request for memory after so many. Tells whether an earlier one is still to come.
+    #[doc(hidden)]
+    pub fn fail_allocation(&mut self, after: Option<usize>) -> bool {
+        self.0.fail_request(after).is_some()
+    }
+
     /// For this project's tests, and not part of the API: compiles with no fused instruction and
     /// no inline cache.
     #[doc(hidden)]

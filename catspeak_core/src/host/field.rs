@@ -26,6 +26,11 @@ const LIST: &str = "list";
 pub trait HostField: IntoValue + FromValue + Clone + Send + 'static {
     #[doc(hidden)]
     const VIEW: Option<ViewType<Self>> = None;
+
+    /// The memory that the field owns outside itself. See [`HostType::owned_bytes`].
+    fn field_bytes(&self) -> usize {
+        0
+    }
 }
 
 /// The name and the members of a view of a `T`.
@@ -33,25 +38,50 @@ pub struct ViewType<T>(&'static str, fn(&mut TypeBuilder<T>));
 
 impl<T: HostType + Clone> HostField for T {
     const VIEW: Option<ViewType<Self>> = Some(ViewType(T::NAME, T::describe));
+
+    fn field_bytes(&self) -> usize {
+        self.owned_bytes()
+    }
 }
 
 impl<T: HostField> HostField for Vec<T> {
     const VIEW: Option<ViewType<Self>> = Some(ViewType(LIST, describe_list));
+
+    fn field_bytes(&self) -> usize {
+        self.capacity() * size_of::<T>() + self.iter().map(T::field_bytes).sum::<usize>()
+    }
 }
 
-macro_rules! copied_fields {
-    ($($type:ty),*) => { $(impl HostField for $type {})* };
+macro_rules! plain_fields {
+    ($($type:ty)*) => { $(impl HostField for $type {})* };
 }
 
-copied_fields!(
-    bool, f32, f64, i8, i16, i32, i64, isize, u8, u16, u32, u64, usize, String, Value, Function
-);
-impl<T: HostField> HostField for Option<T> {}
-impl<T: HostField, const N: usize> HostField for [T; N] {}
-impl<A: HostField, B: HostField> HostField for (A, B) {}
-impl<A: HostField, B: HostField, C: HostField> HostField for (A, B, C) {}
-impl<T: HostField> HostField for BTreeMap<String, T> {}
-impl<T: HostField> HostField for HashMap<String, T> {}
+plain_fields!(bool f32 f64 i8 i16 i32 i64 isize u8 u16 u32 u64 usize Value Function);
+
+macro_rules! owning_fields {
+    ($([$($generics:tt)*] $type:ty, |$this:ident| $bytes:expr;)*) => {$(
+        impl<$($generics)*> HostField for $type {
+            fn field_bytes(&self) -> usize {
+                let $this = self;
+                $bytes
+            }
+        }
+    )*};
+}
+
+owning_fields! {
+    [] String, |text| text.capacity();
+    [T: HostField] Option<T>, |option| option.as_ref().map_or(0, T::field_bytes);
+    [T: HostField, const N: usize] [T; N], |items| items.iter().map(T::field_bytes).sum();
+    [A: HostField, B: HostField] (A, B), |pair| pair.0.field_bytes() + pair.1.field_bytes();
+    [A: HostField, B: HostField, C: HostField] (A, B, C), |three| three.0.field_bytes() + three.1.field_bytes() + three.2.field_bytes();
+    [T: HostField] BTreeMap<String, T>, |map| map.iter().map(entry_bytes).sum();
+    [T: HostField] HashMap<String, T>, |map| map.iter().map(entry_bytes).sum();
+}
+
+fn entry_bytes<T: HostField>((key, value): (&String, &T)) -> usize {
+    size_of::<(String, T)>() + key.capacity() + value.field_bytes()
+}
 
 /// A function that works on the machine directly.
 pub(crate) struct Direct<F>(F);

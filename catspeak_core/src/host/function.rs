@@ -2,9 +2,9 @@
 
 use super::convert::{from_value, into_value};
 use super::{FromValue, IntoArgs, Value, ValueKind};
-use crate::heap::Raw;
+use crate::heap::{Gc, Raw};
 use crate::report::{Error, Result};
-use crate::vm::{Context, Fiber, Outcome, Vm};
+use crate::vm::{Context, Fiber, Outcome, PAUSED, Vm};
 
 /// A function that the host can keep and call later. Take one as a parameter to accept a
 /// script's callback.
@@ -72,20 +72,50 @@ pub enum Resumed {
     Suspended(Value),
     /// Its function returned this value.
     Finished(Value),
+    /// It has spent the fuel that [`Coroutine::resume_for`] gave it. It ignores the arguments of
+    /// the next resumption.
+    Paused,
 }
 
 impl Coroutine {
     /// Runs it until it stops. The first time, `args` go to its function; afterwards the first
     /// of them is the result of the call that suspended it. An error finishes it.
     pub fn resume(&self, cx: &mut Context, args: impl IntoArgs) -> Result<Resumed> {
+        self.run(cx, args, Vm::resume)
+    }
+
+    /// As [`Coroutine::resume`], but when about `fuel` is spent it gives [`Resumed::Paused`], and
+    /// can go on in a later frame. It cannot pause inside a callback of a library or host
+    /// function, so [`Limits::fuel`](crate::Limits::fuel) still bounds each resumption.
+    ///
+    /// ```
+    /// # use catspeak_core::{Engine, Function, Resumed};
+    /// # let mut engine = Engine::new();
+    /// let search: Function = engine.eval("fun { for i in 0..10_000 {} }")?;
+    /// let search = search.coroutine(&mut engine, None)?;
+    /// let mut frames = 1;
+    /// while let Resumed::Paused = search.resume_for(&mut engine, 1_050, ())? {
+    ///     frames += 1;
+    /// }
+    /// assert_eq!(frames, 10);
+    /// # Ok::<(), catspeak_core::Error>(())
+    /// ```
+    pub fn resume_for(&self, cx: &mut Context, fuel: u64, args: impl IntoArgs) -> Result<Resumed> {
+        self.run(cx, args, |vm, fiber, args| vm.resume_for(fiber, fuel, args))
+    }
+
+    fn run(
+        &self,
+        cx: &mut Context,
+        args: impl IntoArgs,
+        resume: impl FnOnce(&mut Vm, Gc<Fiber>, &[Raw]) -> Result<Outcome>,
+    ) -> Result<Resumed> {
         cx.vm.operation(|vm| {
-            let fiber = self
-                .0
-                .raw(vm)?
-                .get::<Fiber>()
-                .ok_or_else(|| Error::usage("this is not a coroutine"))?;
-            Ok(match args.with_raw(vm, |vm, args| vm.resume(fiber, args))? {
+            let fiber =
+                self.0.raw(vm)?.get().ok_or_else(|| Error::usage("this is not a coroutine"))?;
+            Ok(match args.with_raw(vm, |vm, args| resume(vm, fiber, args))? {
                 Outcome::Finished(value) => Resumed::Finished(vm.handle(value)),
+                Outcome::SuspendedByHost(PAUSED) => Resumed::Paused,
                 Outcome::Yielded(value) | Outcome::SuspendedByHost(value) => {
                     Resumed::Suspended(vm.handle(value))
                 }

@@ -7,7 +7,7 @@ use super::hooks::Hooks;
 use super::host_fn::Role;
 use super::registry::{Access, Receiver};
 use super::{HostFn, IntoValue, Operator, Registration};
-use crate::heap::{ClassId, Gc};
+use crate::heap::{ClassId, Gc, HostData};
 use crate::report::Result;
 use crate::vm::{Context, Native, Vm};
 
@@ -42,6 +42,18 @@ pub trait HostType: Send + Sized + 'static {
 
     /// Says what scripts can do with it. An engine may call this more than once.
     fn describe(ty: &mut TypeBuilder<Self>);
+
+    /// The memory that a value owns outside itself, such as a `String`'s text. It counts against
+    /// [`Limits::memory`](crate::Limits::memory). The derive adds up the fields that scripts can set.
+    fn owned_bytes(&self) -> usize {
+        0
+    }
+}
+
+impl<T: HostType> HostData for T {
+    fn owned_bytes(&self) -> usize {
+        HostType::owned_bytes(self)
+    }
 }
 
 /// Collects the members of a [`HostType`].

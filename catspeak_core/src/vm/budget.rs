@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Vm;
+use super::pause::Share;
 use crate::report::{Error, ErrorKind, Result};
 
 const SLICE: u64 = 16 * 1024;
@@ -66,6 +67,9 @@ pub(super) struct Budget {
     pub limits: Limits,
     /// The fuel that has not been put into a slice yet.
     reserve: u64,
+    pub share: Option<Share>,
+    /// The share is spent.
+    pub is_pause_due: bool,
     interrupter: Interrupter,
     /// How many host operations are in progress.
     operations: u32,
@@ -201,7 +205,26 @@ impl Vm {
             ))
             .with_help("look for a loop that never ends"));
         };
-        (self.fuel, budget.reserve) = (left.min(SLICE) as i64, left.saturating_sub(SLICE));
+        self.deal_slice(left);
         Ok(())
+    }
+
+    /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
+    fn deal_slice(&mut self, left: u64) {
+        let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
+        let slice = left.min(SLICE).min(in_share.flatten().unwrap_or(SLICE));
+        (self.fuel, self.budget.reserve) = (slice as i64, left - slice);
+        self.budget.is_pause_due = in_share == Some(None);
+    }
+
+    pub(super) fn fuel_left(&self) -> u64 {
+        self.budget.reserve.saturating_add_signed(self.fuel)
+    }
+
+    /// Gives the share that was in force.
+    pub(super) fn set_share(&mut self, share: Option<Share>) -> Option<Share> {
+        let outer = std::mem::replace(&mut self.budget.share, share);
+        self.deal_slice(self.fuel_left());
+        outer
     }
 }

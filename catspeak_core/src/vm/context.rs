@@ -1,10 +1,11 @@
 //! The type through which hosts reach the machine, and the parts of it that need `unsafe`: loans.
 
-use std::any::{Any, TypeId, type_name};
+use std::any::{TypeId, type_name};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 
 use super::Vm;
+use crate::heap::HostData;
 use crate::host::{HostType, Value};
 use crate::report::{Error, Result};
 
@@ -96,7 +97,7 @@ impl Context {
         })?;
         // SAFETY: `object` is borrowed for this whole function, and the loan ends on every way out.
         let lent = unsafe {
-            self.vm.heap.new_lent_object(class, shape, NonNull::from(object as &mut dyn Any))
+            self.vm.heap.new_lent_object(class, shape, NonNull::from(object as &mut dyn HostData))
         };
         let handle = self.vm.handle(lent.into());
         let result = catch_unwind(AssertUnwindSafe(|| run(self, &handle)));

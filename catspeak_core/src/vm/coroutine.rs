@@ -59,7 +59,7 @@ impl Vm {
         child: Gc<Fiber>,
         arguments: &[Raw],
     ) -> Result<Raw> {
-        Ok(match self.resume(child, arguments)? {
+        Ok(match self.resume_by(child, arguments, true)? {
             Outcome::Finished(value) | Outcome::Yielded(value) => value,
             Outcome::SuspendedByHost(value) => {
                 self.suspension = Some(Suspension { value, is_by_host: true, child: Some(child) });
@@ -99,8 +99,15 @@ impl Vm {
     /// Runs a coroutine until it stops. The first time, `arguments` go to its function;
     /// afterwards the first of them is the result of the call that suspended it.
     pub(crate) fn resume(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        self.resume_by(fiber, arguments, false)
+    }
+
+    fn resume_by(&mut self, fiber: Gc<Fiber>, arguments: &[Raw], is_call: bool) -> Result<Outcome> {
         match fiber.state.get() {
-            State::Fresh | State::Suspended => self.wake(fiber, arguments),
+            State::Fresh | State::Suspended => {
+                fiber.is_resumed_by_call.set(is_call);
+                self.wake(fiber, arguments)
+            }
             State::Running => Err(Error::runtime("cannot resume a coroutine that is running")),
             State::Nested => {
                 Err(Error::runtime("cannot resume a coroutine that is waiting for the host"))
@@ -139,7 +146,7 @@ impl Vm {
         if fiber.state.replace(State::Running) == State::Fresh {
             fiber.pass(&mut self.heap, arguments)?;
             self.switch_to(Some(fiber));
-        } else {
+        } else if !fiber.is_paused.replace(false) {
             let sent = match fiber.child.get().map(|child| self.wake(child, arguments)) {
                 None => Ok(arguments.first().copied().unwrap_or(Raw::UNDEFINED)),
                 Some(Ok(Outcome::Finished(value) | Outcome::Yielded(value))) => Ok(value),

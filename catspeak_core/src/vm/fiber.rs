@@ -45,6 +45,10 @@ pub(crate) struct Fiber {
     /// Its frames, while it is suspended.
     pub(super) depth: Cell<i64>,
     pub(super) is_coroutine: bool,
+    /// It was last resumed by `coroutine_resume`, through which the host's waits can pass.
+    pub(super) is_resumed_by_call: Cell<bool>,
+    /// It stopped between two instructions, and so expects no value.
+    pub(super) is_paused: Cell<bool>,
     pub(super) state: Cell<State>,
 }
 
@@ -65,6 +69,8 @@ impl Fiber {
             child: Cell::new(None),
             depth: Cell::new(0),
             is_coroutine,
+            is_resumed_by_call: Cell::new(false),
+            is_paused: Cell::new(false),
             state: Cell::new(State::Fresh),
         })
     }

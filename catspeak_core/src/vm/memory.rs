@@ -23,6 +23,8 @@ pub(super) struct Pacer {
     next_step: usize,
     /// What the last marking reached.
     live_bytes: usize,
+    /// For tests: so many requests succeed, and then one fails.
+    requests_until_failure: Option<usize>,
 }
 
 impl Pacer {
@@ -64,6 +66,10 @@ impl Vm {
     #[inline(never)]
     fn make_room(&mut self, bytes: usize) -> Result<()> {
         let limit = self.limits().memory;
+        if self.pacer.requests_until_failure.take_if(|left| *left == 0).is_some() {
+            return Err(out_of_memory(limit));
+        }
+        self.pacer.requests_until_failure.iter_mut().for_each(|left| *left -= 1);
         if self.heap.bytes.saturating_add(bytes) > limit {
             if bytes <= limit {
                 self.collect_all();
@@ -101,6 +107,11 @@ impl Vm {
                 self.collect_step(STEP_MARKING, STEP_PAGES);
             }
         }
+    }
+
+    /// Gives what was left of the count before, which is `None` if that failure has happened.
+    pub(crate) fn fail_request(&mut self, after: Option<usize>) -> Option<usize> {
+        std::mem::replace(&mut self.pacer.requests_until_failure, after)
     }
 
     pub(crate) fn collect_all(&mut self) {

@@ -30,6 +30,7 @@ mod memory;
 mod module;
 mod number;
 mod operators;
+mod pause;
 mod reload;
 mod slow_path;
 mod text;
@@ -46,6 +47,7 @@ pub(crate) use iterate::NOONE;
 pub(crate) use module::Module;
 pub(crate) use number::{parse_number, to_int32, write_number};
 pub(crate) use operators::Arithmetic;
+pub(crate) use pause::PAUSED;
 pub(crate) use text::Style;
 
 use self::code::{Frame, Pc};

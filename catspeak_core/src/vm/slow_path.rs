@@ -24,7 +24,10 @@ impl Vm {
             Err(error) => self.unwind(error).map(|()| Flow::Continue),
         };
         self.pins.truncate(pinned);
-        flow
+        match flow {
+            Ok(Flow::Continue) if self.budget.is_pause_due => Ok(self.try_pause()),
+            flow => flow,
+        }
     }
 
     /// The instructions that come here in the ordinary course, kept apart so that they stay cheap.

@@ -1,0 +1,53 @@
+//! Pausing a coroutine that has used its share of fuel.
+//!
+//! A share ends with a slice of fuel, which sends the loop to the slow path. The pause comes when
+//! that instruction is done, or, inside a native function's callback, when the native returns.
+
+use super::call::Flow;
+use super::{Fiber, Outcome, Vm};
+use crate::heap::{Gc, Raw};
+use crate::report::Result;
+
+/// The value that a paused coroutine is suspended with.
+pub(crate) const PAUSED: Raw = Raw::UNSET;
+
+#[derive(Clone, Copy)]
+pub(super) struct Share {
+    coroutine: Gc<Fiber>,
+    /// It is spent when the call's fuel has fallen below this.
+    pub floor: u64,
+}
+
+impl Vm {
+    /// As [`Vm::resume`], but it also stops, with [`PAUSED`], after about `fuel`.
+    pub(crate) fn resume_for(
+        &mut self,
+        coroutine: Gc<Fiber>,
+        fuel: u64,
+        arguments: &[Raw],
+    ) -> Result<Outcome> {
+        let share = Share { coroutine, floor: self.fuel_left().saturating_sub(fuel) };
+        let outer = self.set_share(Some(share));
+        let outcome = self.resume(coroutine, arguments);
+        self.set_share(outer);
+        outcome
+    }
+
+    /// Pauses between two instructions, if only script calls lead here from the shared coroutine.
+    #[cold]
+    pub(super) fn try_pause(&mut self) -> Flow {
+        let (Some(share), Some(running)) = (self.budget.share, self.fiber) else {
+            return Flow::Continue;
+        };
+        if self
+            .active_fibers()
+            .find(|&fiber| fiber == share.coroutine || !fiber.is_resumed_by_call.get())
+            != Some(share.coroutine)
+        {
+            return Flow::Continue;
+        }
+        running.is_paused.set(true);
+        self.suspend(PAUSED, true);
+        Flow::Suspend
+    }
+}
