@@ -1,0 +1,72 @@
+//! Measures Catspeak beside its peers. `docs/performance.md` has the figures and the method.
+
+mod boundary;
+mod collector;
+mod compiling;
+mod contest;
+mod entities;
+mod native;
+mod programs;
+mod scaling;
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand, ValueEnum};
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Measures Catspeak beside its peers. Each ratio is ours over theirs, so below 1 is ahead.
+#[derive(Parser)]
+#[command(args_conflicts_with_subcommands = true)]
+struct Options {
+    /// The parts to run [default: all]
+    #[arg(value_enum)]
+    parts: Vec<Part>,
+    /// How many times each side takes its turn
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    rounds: u32,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Runs one program in a process of its own.
+    #[command(hide = true)]
+    Child { runner: programs::Runner, file: PathBuf },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Part {
+    Programs,
+    Boundary,
+    Entities,
+    Memory,
+    Collector,
+    Compiling,
+    Scaling,
+}
+
+fn main() -> Result {
+    let Options { parts, rounds, command } = Options::parse();
+    if let Some(Command::Child { runner, file }) = command {
+        return runner.run(&file);
+    }
+    if cfg!(debug_assertions) {
+        return Err("measure a release build: add `--release`".into());
+    }
+    for part in if parts.is_empty() { Part::value_variants() } else { &parts } {
+        match part {
+            Part::Programs => programs::time(rounds)?,
+            Part::Boundary => boundary::time(rounds)?,
+            Part::Entities => entities::time(rounds)?,
+            Part::Memory => {
+                programs::peak_memory(rounds).and_then(|()| entities::count_allocations())?
+            }
+            Part::Collector => collector::pauses(rounds)?,
+            Part::Compiling => compiling::time(rounds)?,
+            Part::Scaling => scaling::time(rounds)?,
+        }
+    }
+    Ok(())
+}
