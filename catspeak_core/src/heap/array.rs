@@ -109,7 +109,7 @@ impl Array {
 
     /// The capacity that the array should grow to in order to hold `length` elements.
     pub fn capacity_for(&self, length: usize) -> usize {
-        length.max(self.len() * 2).max(8).min(MAX_ARRAY_LENGTH)
+        length.max(self.len() * 2).clamp(8, MAX_ARRAY_LENGTH)
     }
 
     /// Takes the storage, if it is outside the cell.

@@ -86,6 +86,7 @@ impl Vm {
 
     /// A key as a struct takes it: any other type goes through `string()`.
     #[inline]
+    #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
     pub(crate) fn to_key(&mut self, key: Raw) -> Result<Gc<Str>> {
         let key = key.as_string().map_or_else(|| self.to_text(key, Style::GameMaker), Ok)?;
         self.spend_on_bytes(key.len())?;

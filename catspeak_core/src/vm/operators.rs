@@ -46,6 +46,7 @@ impl Vm {
 
     /// A number, a bool, or a string that is wholly a number.
     #[inline]
+    #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
     pub(crate) fn to_number(&mut self, value: Raw) -> Result<Option<f64>> {
         Ok(match value.unpack() {
             Unpacked::Number(number) => Some(number),

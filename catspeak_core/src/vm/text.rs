@@ -33,6 +33,7 @@ impl Vm {
         Ok(())
     }
 
+    #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
     pub(crate) fn to_text(&mut self, value: Raw, style: Style) -> Result<Gc<Str>> {
         match (value.as_string(), value.as_whole()) {
             (Some(string), _) => Ok(string),
