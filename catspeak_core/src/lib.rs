@@ -20,7 +20,11 @@
 //! - `derive` (default): `#[derive(HostType)]` and `#[methods]`.
 //! - `serde` (default): `Serde`, which converts any `serde` type.
 //! - `watch`: `Watcher`, which notices saved files for [`Script::reload`].
+//! - `api`: `Engine::api` and `Api`, which write the `catspeak-api.ron` that editors read.
+//! - `tools`: `Analyzer`, which checks, formats and explains scripts for an editor.
 
+#[cfg(feature = "api")]
+mod api;
 mod compile;
 mod heap;
 mod host;
@@ -28,10 +32,14 @@ mod library;
 mod lint;
 mod report;
 mod syntax;
+#[cfg(feature = "tools")]
+mod tools;
 mod vm;
 #[cfg(feature = "watch")]
 mod watch;
 
+#[cfg(feature = "api")]
+pub use api::{Api, ApiItem, ApiKind};
 #[cfg(feature = "derive")]
 pub use catspeak_macros::{HostType, methods};
 pub use compile::{Compiler, Program};
@@ -43,6 +51,8 @@ pub use host::{
 };
 pub use library::Library;
 pub use report::{Diagnostic, Error, ErrorKind, Location, Result, Severity, TraceFrame};
+#[cfg(feature = "tools")]
+pub use tools::{Analyzer, Document, Symbol};
 pub use vm::{Context, Interrupter, Limits, Resolver};
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

@@ -1,5 +1,8 @@
 //! The way from a file's bytes to a program.
 
+#[cfg(feature = "api")]
+mod for_tools;
+
 use std::fmt;
 use std::sync::Arc;
 

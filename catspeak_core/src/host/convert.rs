@@ -31,6 +31,10 @@ pub trait IntoValue: Sized {
 /// A number may also be given as a bool or a numeric string. An integer must be whole and in
 /// range. `Option` takes `undefined` as `None`, and `()` takes anything.
 pub trait FromValue: Sized {
+    /// Whether a parameter of this type is meant to be left out.
+    #[doc(hidden)]
+    const IS_OPTIONAL: bool = false;
+
     /// Converts, usually by calling [`Context::convert`] for something simpler.
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self>;
 
@@ -60,8 +64,10 @@ macro_rules! into_value {
 
 /// Implements [`FromValue`] by its hidden method.
 macro_rules! from_value {
-    (impl[$($generics:tt)*] $type:ty, |$raw:pat_param, $vm:pat_param| $body:expr) => {
+    (impl[$($generics:tt)*] $type:ty, |$raw:pat_param, $vm:pat_param| $body:expr $(, $more:item)?) => {
         impl<$($generics)*> $crate::FromValue for $type {
+            $($more)?
+
             fn from_value(value: &$crate::Value, cx: &mut $crate::Context) -> $crate::Result<Self> {
                 cx.convert(value)
             }
@@ -165,7 +171,7 @@ into_value!(impl[] Value, |value, vm| (&value).into_raw(vm));
 from_value!(impl[] Value, |raw, vm| Ok(vm.handle(raw)));
 
 into_value!(impl[T: IntoValue] Option<T>, |option, vm| option.map_or(Ok(Raw::UNDEFINED), |value| value.into_raw(vm)));
-from_value!(impl[T: FromValue] Option<T>, |raw, vm| (!raw.is_undefined()).then(|| T::from_raw(raw, vm)).transpose());
+from_value!(impl[T: FromValue] Option<T>, |raw, vm| (!raw.is_undefined()).then(|| T::from_raw(raw, vm)).transpose(), const IS_OPTIONAL: bool = true;);
 
 into_value!(impl[T: IntoValue, E: Display + 'static] Result<T, E>, |result, vm| result.map_err(Error::from_host)?.into_raw(vm));
 

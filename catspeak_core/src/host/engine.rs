@@ -19,7 +19,7 @@ use crate::vm::{Context, Interrupter, Limits, Resolver, Vm};
 ///
 /// A name with dots, such as `physics.raycast`, is registered in a namespace, which is made if
 /// need be. Registering a name again replaces it, a library's name too.
-pub struct Engine(Box<Vm>);
+pub struct Engine(pub(super) Box<Vm>);
 
 impl Engine {
     /// An engine with the whole library and the default [`Limits`].

@@ -23,6 +23,9 @@ use crate::vm::{Args, Context, NativeBody, Vm};
 )]
 pub trait HostFn<Marker>: Send + 'static {
     #[doc(hidden)]
+    const NEEDS: &'static [Need] = &[];
+
+    #[doc(hidden)]
     fn into_body(self, role: Role) -> NativeBody;
 }
 
@@ -38,6 +41,14 @@ pub enum Role {
     Method,
     Setter,
     MethodSetter,
+}
+
+/// How many arguments a parameter takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Need {
+    Required,
+    Optional,
+    Rest,
 }
 
 /// The state of the running host function.
@@ -116,6 +127,7 @@ impl Args<'_> {
 /// A kind of parameter. All copies are made before any borrow, so that `a.add(a)` works when it
 /// takes `&mut Self` and `Self`.
 pub trait Param<Marker> {
+    const NEED: Need = Need::Required;
     type Prepared;
     type Item<'a>;
 
@@ -132,6 +144,7 @@ fn take_once<T>(prepared: &mut Option<T>) -> Result<T> {
 }
 
 impl<T: FromValue> Param<ByValue> for T {
+    const NEED: Need = if T::IS_OPTIONAL { Need::Optional } else { Need::Required };
     type Prepared = Option<T>;
     type Item<'a> = T;
 
@@ -149,6 +162,7 @@ impl<T: FromValue> Param<ByValue> for T {
 }
 
 impl<T: FromValue> Param<ByReference> for Rest<T> {
+    const NEED: Need = Need::Rest;
     type Prepared = Option<Self>;
     type Item<'a> = Self;
 
@@ -260,6 +274,8 @@ macro_rules! host_fns {
             Output: IntoValue,
             $($param: Param<$marker>,)*
         {
+            const NEEDS: &'static [Need] = &[$($param::NEED),*];
+
             fn into_body(self, role: Role) -> NativeBody {
                 // Picks the second of the two `Fn` bounds.
                 #[allow(clippy::too_many_arguments, reason = "one for each parameter")]
@@ -286,6 +302,8 @@ macro_rules! host_fns {
             Output: IntoValue,
             $($param: Param<$marker>,)*
         {
+            const NEEDS: &'static [Need] = &[$($param::NEED),*];
+
             fn into_body(self, role: Role) -> NativeBody {
                 #[allow(clippy::too_many_arguments, reason = "one for each parameter")]
                 #[inline(always)]

@@ -4,6 +4,8 @@ mod borrow;
 mod collections;
 mod convert;
 mod engine;
+#[cfg(feature = "api")]
+mod export;
 mod field;
 mod function;
 mod hooks;
@@ -21,10 +23,12 @@ mod value;
 pub use collections::IntoArgs;
 pub use convert::{FromValue, IntoValue};
 pub use engine::Engine;
+#[cfg(feature = "tools")]
+pub(crate) use export::standard_library;
 pub use field::HostField;
 pub use function::{Coroutine, Function, Resumed};
 pub use hooks::Operator;
-pub(crate) use host_fn::{HostCall, catch_panic};
+pub(crate) use host_fn::{HostCall, Need, catch_panic};
 pub use host_fn::{HostFn, Rest};
 pub use registration::Registration;
 pub(crate) use registry::{MemberId, Registry};

@@ -77,13 +77,21 @@ impl Vm {
         function: impl HostFn<M>,
         role: Role,
     ) -> Gc<Native> {
-        let native = self.new_native(
-            Signature { name, parameters: Vec::new() },
-            function.into_body(role),
-            false,
-        );
+        let native = self.host_native(name, function, role);
         self.make_permanent(native);
         native
+    }
+
+    fn host_native<M, F: HostFn<M>>(
+        &mut self,
+        name: String,
+        function: F,
+        role: Role,
+    ) -> Gc<Native> {
+        let has_receiver = matches!(role, Role::Method | Role::MethodSetter);
+        let needs = F::NEEDS.get(has_receiver.into()..).unwrap_or_default();
+        let signature = Signature { name, parameters: Vec::new(), needs };
+        self.new_native(signature, function.into_body(role), false)
     }
 
     /// A member's name as errors show it, such as `Vec2.length`.
@@ -117,8 +125,7 @@ impl Vm {
         function: impl HostFn<M>,
         role: Role,
     ) -> Registration<'_> {
-        let signature = Signature { name: self.qualified(class, name), parameters: Vec::new() };
-        let native = self.new_native(signature, function.into_body(role), false);
+        let native = self.host_native(self.qualified(class, name), function, role);
         let value = self.handle(native.into());
         Registration {
             function: Some(native),

@@ -140,6 +140,11 @@ impl Registry {
         self.types.get(&self.class(namespace).type_id?).copied()
     }
 
+    #[cfg(feature = "api")]
+    pub(super) fn described_types(&self) -> impl Iterator<Item = ClassId> {
+        self.types.values().copied()
+    }
+
     pub fn has_setter(&self, member: MemberId) -> bool {
         self.member(member).setter.is_some()
     }

@@ -55,7 +55,8 @@ impl Builtin {
                 let list = self.split().1.trim_matches(['(', ')']);
                 let parameters =
                     list.split(", ").filter(|name| !name.is_empty()).map(str::to_owned).collect();
-                vm.new_native(Signature { name, parameters }, Box::new(body), true).into()
+                vm.new_native(Signature { name, parameters, needs: &[] }, Box::new(body), true)
+                    .into()
             }
         }
     }

@@ -133,6 +133,9 @@ pub(crate) struct Native {
 pub(crate) struct Signature {
     pub name: String,
     pub parameters: Vec<String>,
+    /// What a host function's Rust parameters take, after any object.
+    #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows them"))]
+    pub needs: &'static [crate::host::Need],
 }
 
 impl std::fmt::Display for Signature {

@@ -1,5 +1,8 @@
 //! Which words are keywords, after a host's changes.
 
+#[cfg(feature = "api")]
+mod changes;
+
 use std::collections::BTreeMap;
 
 use super::token::{TokenKind, continues_word, starts_word};

@@ -1,0 +1,174 @@
+//! A description of what a game offers to scripts, for tools that run without the game.
+
+mod file;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::compile::Compiler;
+use crate::report::Result;
+
+/// What a game offers to scripts. The `catspeak` command reads it from a `catspeak-api.ron`.
+///
+/// [`Engine::api`](crate::Engine::api) gives all that is registered. Add what an engine cannot
+/// know, such as the functions that the game calls, and write it beside the scripts:
+///
+/// ```
+/// use catspeak_core::{Api, ApiItem, ApiKind, Engine};
+///
+/// let mut engine = Engine::new();
+/// engine.register_fn("roll", |sides: u32| sides / 2).params(["sides"]).doc("Throws a die.");
+///
+/// let mut api = engine.api();
+/// api.callbacks.insert("on_update".into(), ApiItem::function(["dt"]).with_doc("Each frame."));
+/// api.self_type = Some("Entity".into());
+/// api.add_member("Entity", "Health", ApiItem::new(ApiKind::Component).with_type("Health"));
+/// api.add_member("Health", "points", ApiItem::new(ApiKind::Variable).with_type("f32"));
+///
+/// let text = api.to_ron();
+/// assert_eq!(Api::from_ron(Api::FILE_NAME, text)?.0, api);
+/// # Ok::<(), catspeak_core::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Api {
+    version: u32,
+    /// The game's name, for the title of its reference.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub name: String,
+    /// From each new spelling to the standard keyword that it means.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub added_keywords: BTreeMap<String, String>,
+    /// The standard keywords that are ordinary names in this game.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub removed_keywords: Vec<String>,
+    /// The names of the standard library that the game has switched off. The rest is implied.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub removed_library: Vec<String>,
+    /// The game's own names. One in a namespace has dots, as `physics.raycast` does.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub globals: BTreeMap<String, ApiItem>,
+    /// The functions that the game calls if a script defines them.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub callbacks: BTreeMap<String, ApiItem>,
+    /// The entry of `types` that `self` is in a callback.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub self_type: Option<String>,
+    /// The members of each type of object, by the type's name and then their own.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub types: BTreeMap<String, BTreeMap<String, ApiItem>>,
+}
+
+/// A global, a callback or a member of a type in an [`Api`].
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ApiItem {
+    /// What it is.
+    pub kind: ApiKind,
+    /// The parameters of a function or of a type's constructor, each written `required`,
+    /// `[optional]` or `rest...`. With `None`, calls are not checked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub params: Option<Vec<String>>,
+    /// The type of its value, or of what a call gives. If [`Api::types`] has that name, tools
+    /// follow it to complete a path such as `self.Transform.translation.x`.
+    #[serde(default, rename = "type", skip_serializing_if = "Option::is_none")]
+    pub type_name: Option<String>,
+    /// What it is for, in Markdown.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub doc: String,
+}
+
+/// What an [`ApiItem`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum ApiKind {
+    /// A function, a method or a callback.
+    Function,
+    /// A value that never changes.
+    Constant,
+    /// A variable, a property or a field that scripts can assign to.
+    Variable,
+    /// A property or a field that scripts can only read.
+    ReadOnly,
+    /// A namespace or a module.
+    Namespace,
+    /// A type, for `new` and for its own functions and constants.
+    Type,
+    /// A member that an entity has if it has the component of that name.
+    Component,
+}
+
+impl Api {
+    /// The name under which tools look for the file, in a script's folder and those above it.
+    pub const FILE_NAME: &str = "catspeak-api.ron";
+
+    /// Adds or replaces a member of a type, and adds the type if it is new.
+    pub fn add_member(&mut self, type_name: &str, name: &str, item: ApiItem) {
+        self.types.entry(type_name.to_owned()).or_default().insert(name.to_owned(), item);
+    }
+
+    /// A compiler with this game's keywords.
+    pub fn compiler(&self) -> Result<Compiler> {
+        Compiler::with_keyword_changes(&self.added_keywords, &self.removed_keywords)
+    }
+}
+
+/// A game that adds nothing to the standard library.
+impl Default for Api {
+    fn default() -> Self {
+        Self {
+            version: file::VERSION,
+            name: String::new(),
+            added_keywords: BTreeMap::new(),
+            removed_keywords: Vec::new(),
+            removed_library: Vec::new(),
+            globals: BTreeMap::new(),
+            callbacks: BTreeMap::new(),
+            self_type: None,
+            types: BTreeMap::new(),
+        }
+    }
+}
+
+impl ApiItem {
+    /// An item with no details.
+    pub fn new(kind: ApiKind) -> Self {
+        Self { kind, params: None, type_name: None, doc: String::new() }
+    }
+
+    /// A function with these [parameters](ApiItem::params).
+    pub fn function(params: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let params = Some(params.into_iter().map(Into::into).collect());
+        Self { params, ..Self::new(ApiKind::Function) }
+    }
+
+    /// Sets [`ApiItem::doc`].
+    #[must_use]
+    pub fn with_doc(self, doc: impl Into<String>) -> Self {
+        Self { doc: doc.into(), ..self }
+    }
+
+    /// Sets [`ApiItem::type_name`].
+    #[must_use]
+    pub fn with_type(self, type_name: impl Into<String>) -> Self {
+        Self { type_name: Some(type_name.into()), ..self }
+    }
+
+    /// One line that shows how to use it, such as `roll(sides)`, `new Vec2(x, y)` or `x: f32`.
+    pub fn signature(&self, name: &str) -> String {
+        let name_and_params = match &self.params {
+            Some(params) => format!("{name}({})", params.join(", ")),
+            None => name.to_owned(),
+        };
+        match &self.type_name {
+            _ if self.kind == ApiKind::Type && self.params.is_some() => {
+                format!("new {name_and_params}")
+            }
+            Some(type_name) if type_name != name => format!("{name_and_params}: {type_name}"),
+            _ => name_and_params,
+        }
+    }
+}
