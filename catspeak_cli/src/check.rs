@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use serde_json::json;
 use walkdir::WalkDir;
 
+use crate::game::Games;
 use crate::options::{Language, has_script_extension, read_script};
 use crate::{Failure, output};
 
@@ -35,18 +36,19 @@ enum Format {
 
 impl Check {
     pub fn execute(&self) -> Result<(), Failure> {
-        let engine = self.language.engine()?;
+        let mut games = Games::new();
         let (mut files, mut errors, mut warnings) = (0, 0, 0);
         let mut unreadable = Vec::new();
         for script in self.paths.iter().flat_map(|path| scripts_in(path)) {
-            let Ok((name, source)) = script
-                .and_then(|path| read_script(&path))
+            let Ok(((name, source), path)) = script
+                .and_then(|path| Ok((read_script(&path)?, path)))
                 .map_err(|problem| unreadable.push(problem))
             else {
                 continue;
             };
             files += 1;
-            for diagnostic in engine.check(&name, source) {
+            let analyzer = self.language.game(&path, &mut games)?.analyzer_for(&name, &source);
+            for diagnostic in analyzer.check(&name, source) {
                 *(if diagnostic.severity() == Severity::Error {
                     &mut errors
                 } else {
@@ -74,7 +76,7 @@ impl Check {
 }
 
 /// A file as it is named, or the scripts under a folder in the order of their names.
-fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
+pub fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
     if !path.is_dir() {
         return vec![Ok(path.to_owned())];
     }

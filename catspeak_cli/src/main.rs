@@ -1,16 +1,23 @@
 //! The `catspeak` command.
 
+mod assertions;
 mod check;
+mod disasm;
+mod doc;
+mod fmt;
+mod game;
+mod lsp;
 mod modules;
 mod options;
 mod output;
 mod run;
+mod test;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Runs and checks Catspeak scripts.
+/// Runs, checks, formats and tests Catspeak scripts, and serves editors.
 #[derive(Parser)]
 #[command(
     name = "catspeak",
@@ -28,24 +35,49 @@ enum Command {
     Run(run::Run),
     /// Look for errors and likely mistakes without running anything
     Check(check::Check),
+    /// Give Catspeak 3 scripts standard indentation and spacing
+    Fmt(fmt::Fmt),
+    /// Run each `test_*` function, with `assert` and `assert_eq`, in an engine of its own
+    Test(test::Test),
+    /// Print a Markdown reference of a game's API file
+    Doc(doc::Doc),
+    /// Serve an editor with the Language Server Protocol, on standard input and output
+    Lsp(lsp::Lsp),
+    /// Print a script's bytecode, whose form may change in any release
+    Disasm(disasm::Disasm),
 }
 
 /// Why a command did not succeed.
 enum Failure {
     /// A script has an error, which has been shown.
     Script,
+    /// The API file cannot be used, and the reason has been shown.
+    ApiFile,
     Usage(String),
+}
+
+impl Failure {
+    fn shown(error: catspeak_core::Error) -> Self {
+        output::error(&error);
+        Self::Script
+    }
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
+        Command::Fmt(fmt) => fmt.execute(),
+        Command::Test(test) => test.execute(),
+        Command::Doc(doc) => doc.execute(),
+        Command::Lsp(lsp) => lsp.execute(),
+        Command::Disasm(disasm) => disasm.execute(),
     };
     output::flush();
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(Failure::Script) => ExitCode::from(1),
+        Err(Failure::ApiFile) => ExitCode::from(2),
         Err(Failure::Usage(problem)) => {
             output::note(format_args!("error: {problem}"));
             ExitCode::from(2)

@@ -15,20 +15,19 @@ pub struct Folder {
 
 impl Folder {
     pub fn around(script: &Path, on_lookup: impl FnMut(&Path) + Send + 'static) -> Self {
-        Self { root: script.parent().unwrap_or(script).to_owned(), on_lookup: Box::new(on_lookup) }
+        Self::new(script.parent().unwrap_or(script), on_lookup)
+    }
+
+    pub fn new(root: &Path, on_lookup: impl FnMut(&Path) + Send + 'static) -> Self {
+        Self { root: root.to_owned(), on_lookup: Box::new(on_lookup) }
     }
 
     fn find(&mut self, wanted: &Path) -> Option<PathBuf> {
         (self.on_lookup)(wanted);
-        if wanted.is_file() {
-            return Some(wanted.to_owned());
+        let found = find_module(wanted)?;
+        if found != wanted {
+            (self.on_lookup)(&found);
         }
-        let neighbours = std::fs::read_dir(or_current(wanted.parent()?)).ok()?;
-        let mut names = neighbours.filter_map(|entry| Some(PathBuf::from(entry.ok()?.file_name())));
-        let name = names
-            .find(|name| has_script_extension(name) && name.file_stem() == wanted.file_stem())?;
-        let found = wanted.with_file_name(name);
-        (self.on_lookup)(&found);
         Some(found)
     }
 
@@ -39,6 +38,35 @@ impl Folder {
         };
         file.starts_with(root)
     }
+}
+
+/// That file, or one that differs only in its script extension.
+pub fn find_module(wanted: &Path) -> Option<PathBuf> {
+    if wanted.is_file() {
+        return Some(wanted.to_owned());
+    }
+    let neighbours = std::fs::read_dir(or_current(wanted.parent()?)).ok()?;
+    let mut names = neighbours.filter_map(|entry| Some(PathBuf::from(entry.ok()?.file_name())));
+    let name =
+        names.find(|name| has_script_extension(name) && name.file_stem() == wanted.file_stem())?;
+    Some(wanted.with_file_name(name))
+}
+
+/// `a/b.meow` for `import a::b`.
+pub fn module_path(path: &[&str]) -> Result<String> {
+    if !path.iter().all(|part| is_plain_name(part)) {
+        return Err(outside());
+    }
+    Ok(format!("{}.meow", path.join(std::path::MAIN_SEPARATOR_STR)))
+}
+
+pub fn read_file(path: &Path) -> Result<Vec<u8>> {
+    std::fs::read(path)
+        .map_err(|error| Error::new(format_args!("cannot read `{}`: {error}", path.display())))
+}
+
+fn outside() -> Error {
+    Error::new("a module must be inside the main script's folder")
 }
 
 fn or_current(folder: &Path) -> &Path {
@@ -53,11 +81,7 @@ fn is_plain_name(part: &str) -> bool {
 
 impl Resolver for Folder {
     fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String> {
-        let outside = || Error::new("a module must be inside the main script's folder");
-        if !path.iter().all(|part| is_plain_name(part)) {
-            return Err(outside());
-        }
-        let relative = format!("{}.meow", path.join(std::path::MAIN_SEPARATOR_STR));
+        let relative = module_path(path)?;
         let beside_importer = Path::new(importer).with_file_name(&relative);
         let beside_main = self.root.join(&relative);
         match self.find(&beside_importer).or_else(|| self.find(&beside_main)) {
@@ -70,7 +94,6 @@ impl Resolver for Folder {
     }
 
     fn read(&mut self, name: &str) -> Result<Vec<u8>> {
-        std::fs::read(name)
-            .map_err(|error| Error::new(format_args!("cannot read `{name}`: {error}")))
+        read_file(Path::new(name))
     }
 }

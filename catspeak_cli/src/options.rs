@@ -1,23 +1,53 @@
 //! What the commands have in common: the language's options, and reading a script.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use catspeak_core::{Compiler, Engine};
 use clap::Args;
 
 use crate::Failure;
+use crate::game::{Game, Games, find_api, read_api, reported};
 
 #[derive(Args)]
 pub struct Language {
     /// Add NEW as another spelling of a keyword, as in `func=fun`; `WORD=` removes a keyword
     #[arg(long = "keyword", value_name = "NEW=KEYWORD")]
     keywords: Vec<String>,
+    /// The game's API file, for its keywords and names [default: the nearest catspeak-api.ron above the script]
+    #[arg(long, value_name = "FILE")]
+    api: Option<PathBuf>,
 }
 
 impl Language {
-    pub fn engine(&self) -> Result<Engine, Failure> {
-        let mut compiler = Compiler::new();
+    pub fn api_file(&self, script: &Path) -> Option<PathBuf> {
+        self.api.clone().or_else(|| find_api(script))
+    }
+
+    pub fn game<'a>(&self, script: &Path, known: &'a mut Games) -> Result<&'a Game, Failure> {
+        let file = self.api_file(script);
+        if !known.contains_key(&file) {
+            let api = reported(read_api(file.as_deref()))?;
+            let compiler = self.with_options(api.compiler().map_err(Failure::shown)?)?;
+            let game = Game::new(api).map_err(Failure::shown)?.with_compiler(compiler);
+            known.insert(file.clone(), game);
+        }
+        Ok(&known[&file])
+    }
+
+    pub fn compiler(&self, script: &Path) -> Result<Compiler, Failure> {
+        let api = reported(read_api(self.api_file(script).as_deref()))?;
+        self.with_options(api.compiler().map_err(Failure::shown)?)
+    }
+
+    pub fn engine(&self, script: &Path) -> Result<Engine, Failure> {
+        let mut engine = Engine::new();
+        engine.set_compiler(self.compiler(script)?);
+        Ok(engine)
+    }
+
+    /// A game's compiler, with the changes that the command line asks for.
+    pub fn with_options(&self, mut compiler: Compiler) -> Result<Compiler, Failure> {
         for option in &self.keywords {
             let wrong = |problem: &str| Failure::Usage(format!("`--keyword {option}`: {problem}"));
             let changed = match option
@@ -29,9 +59,7 @@ impl Language {
             };
             changed.map_err(|error| wrong(error.message()))?;
         }
-        let mut engine = Engine::new();
-        engine.set_compiler(compiler);
-        Ok(engine)
+        Ok(compiler)
     }
 }
 

@@ -9,6 +9,10 @@ pub fn line(text: impl Display) {
     written(writeln!(stdout().lock(), "{text}"));
 }
 
+pub fn bytes(bytes: &[u8]) {
+    written(stdout().lock().write_all(bytes));
+}
+
 pub fn flush() {
     written(stdout().flush());
 }

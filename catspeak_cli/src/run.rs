@@ -48,7 +48,7 @@ impl Run {
     }
 
     fn engine(&self, on_lookup: impl FnMut(&Path) + Send + 'static) -> Result<Engine, Failure> {
-        let mut engine = self.language.engine()?;
+        let mut engine = self.language.engine(&self.file)?;
         let mut limits = engine.limits();
         limits.fuel = self.fuel;
         limits.memory =
@@ -111,8 +111,5 @@ fn try_run(engine: &mut Engine, name: &str, source: &[u8]) -> catspeak_core::Res
 }
 
 fn run(engine: &mut Engine, name: &str, source: &[u8]) -> Result<(), Failure> {
-    try_run(engine, name, source).map_err(|error| {
-        output::error(&error);
-        Failure::Script
-    })
+    try_run(engine, name, source).map_err(Failure::shown)
 }

@@ -1,0 +1,69 @@
+//! `catspeak fmt`
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use crate::check::scripts_in;
+use crate::game::Games;
+use crate::options::{Language, is_standard_input, read_script};
+use crate::{Failure, output};
+
+#[derive(Args)]
+pub struct Fmt {
+    /// Scripts to rewrite, folders to search for `.meow` files, or `-` to format standard input to standard output
+    #[arg(required = true, value_name = "FILE_OR_FOLDER")]
+    paths: Vec<PathBuf>,
+    /// Change nothing: list the files that would change, and fail if there are any
+    #[arg(long)]
+    check: bool,
+    #[command(flatten)]
+    language: Language,
+}
+
+impl Fmt {
+    pub fn execute(&self) -> Result<(), Failure> {
+        let (mut games, mut outcome, mut unusable) = (Games::new(), Ok(()), Vec::new());
+        for script in self.paths.iter().flat_map(|path| scripts_in(path)) {
+            match script.map_err(Failure::Usage).and_then(|path| self.format(&path, &mut games)) {
+                Ok(()) => {}
+                Err(Failure::Script) => outcome = Err(Failure::Script),
+                Err(Failure::Usage(problem)) => unusable.push(problem),
+                Err(failure) => return Err(failure),
+            }
+        }
+        if unusable.is_empty() { outcome } else { Err(Failure::Usage(unusable.join("\nerror: "))) }
+    }
+
+    fn format(&self, path: &Path, games: &mut Games) -> Result<(), Failure> {
+        let (name, source) = read_script(path).map_err(Failure::Usage)?;
+        let analyzer = &self.language.game(path, games)?.scripts;
+        let formatted = analyzer.format(&name, &source).map_err(Failure::shown)?;
+        if is_standard_input(path) && !self.check {
+            output::bytes(&formatted);
+        } else if formatted != source && self.check {
+            output::line(name);
+            return Err(Failure::Script);
+        } else if formatted != source {
+            replace(path, &formatted)
+                .map_err(|error| Failure::Usage(format!("cannot write `{name}`: {error}")))?;
+        }
+        Ok(())
+    }
+}
+
+/// A crash or a full disk leaves the old file whole. A symbolic link stays one.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let path = path.canonicalize()?;
+    let permissions = path.metadata()?.permissions();
+    if permissions.readonly() {
+        return Err(io::Error::other("it is read-only"));
+    }
+    let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
+    new.write_all(bytes)?;
+    new.as_file().set_permissions(permissions)?;
+    new.as_file().sync_all()?;
+    new.persist(&path)?;
+    Ok(())
+}

@@ -1,0 +1,138 @@
+//! The files that an editor has open, those on disk beside them, and their games.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use catspeak_core::{Analyzer, Api, Document, Error, Resolver, Result};
+use lsp_types::Uri;
+use walkdir::{DirEntry, WalkDir};
+
+use super::convert;
+use crate::game::{Game, read_api};
+use crate::modules::{find_module, module_path, read_file};
+use crate::options::{Language, has_script_extension};
+
+/// Folders that are large and hold no one's own scripts.
+const SKIPPED_FOLDERS: [&str; 2] = ["target", "node_modules"];
+
+/// A file's time of change and its size.
+type Stamp = Option<(SystemTime, u64)>;
+
+pub struct Workspace {
+    pub roots: Vec<PathBuf>,
+    /// Not yet shown to the user.
+    pub problems: Vec<String>,
+    language: Language,
+    /// By name. An editor's text stands in for the file on disk.
+    open: BTreeMap<String, (Uri, String)>,
+    /// By API file, each with its stamp when it was read.
+    games: BTreeMap<Option<PathBuf>, (Stamp, Game)>,
+}
+
+pub struct File {
+    pub name: String,
+    pub source: Vec<u8>,
+    pub analyzer: Analyzer,
+}
+
+impl Workspace {
+    pub fn new(language: Language) -> Self {
+        let (roots, problems, open, games) = Default::default();
+        Self { roots, problems, language, open, games }
+    }
+
+    pub fn set_text(&mut self, uri: &Uri, text: String) {
+        self.open.insert(convert::name_of(uri), (uri.clone(), text));
+    }
+
+    pub fn close(&mut self, uri: &Uri) {
+        self.open.remove(&convert::name_of(uri));
+    }
+
+    pub fn open_uris(&self) -> Vec<Uri> {
+        self.open.values().map(|(uri, _)| uri.clone()).collect()
+    }
+
+    /// An open file keeps the editor's own spelling.
+    pub fn uri(&self, name: &str) -> Option<Uri> {
+        self.open.get(name).map(|(uri, _)| uri.clone()).or_else(|| convert::uri_of(name))
+    }
+
+    pub fn file(&mut self, name: &str) -> Result<File> {
+        let source = self.read(name)?;
+        let analyzer = self.game(Path::new(name))?.analyzer_for(name, &source).clone();
+        Ok(File { name: name.to_owned(), source, analyzer })
+    }
+
+    pub fn document(&mut self, name: &str) -> Result<Document> {
+        let file = self.file(name)?;
+        Ok(file.analyzer.open(name, &file.source, Some(self)))
+    }
+
+    /// The open files, and every script in the editor's folders; or with no folder, those beside
+    /// the open files.
+    pub fn script_names(&self) -> BTreeSet<String> {
+        let is_wanted = |entry: &DirEntry| {
+            let name = entry.file_name().to_string_lossy();
+            entry.depth() == 0 || !name.starts_with('.') && !SKIPPED_FOLDERS.contains(&&*name)
+        };
+        let in_roots = self.roots.iter().map(WalkDir::new);
+        let loose = self.open.keys().map(Path::new).filter(|file| !self.is_in_roots(file));
+        let beside = loose.filter_map(Path::parent).map(|folder| WalkDir::new(folder).max_depth(1));
+        let entries = in_roots.chain(beside).flat_map(|it| it.into_iter().filter_entry(is_wanted));
+        let scripts =
+            entries.flatten().map(DirEntry::into_path).filter(|it| has_script_extension(it));
+        scripts.map(|path| path.display().to_string()).chain(self.open.keys().cloned()).collect()
+    }
+
+    fn is_in_roots(&self, path: &Path) -> bool {
+        self.roots.iter().any(|root| path.starts_with(root))
+    }
+
+    /// The folders that an import may start from, nearest first. Only the game knows which it is.
+    pub fn import_folders<'a>(&self, importer: &'a str) -> impl Iterator<Item = &'a Path> {
+        let folders = Path::new(importer).ancestors().skip(1).filter(|it| it.is_absolute());
+        folders.enumerate().filter(|(up, it)| *up == 0 || self.is_in_roots(it)).map(|(_, it)| it)
+    }
+
+    /// A broken API file is reported once, and stands for a game that adds nothing.
+    fn game(&mut self, script: &Path) -> Result<&Game> {
+        let unsaved = self.roots.first().filter(|_| !script.is_absolute());
+        let file = self.language.api_file(unsaved.map_or(script, |root| root));
+        let metadata = file.as_ref().and_then(|file| file.metadata().ok());
+        let stamp = metadata.and_then(|it| Some((it.modified().ok()?, it.len())));
+        if self.games.get(&file).is_none_or(|(known, _)| *known != stamp) {
+            let (api, warnings) = read_api(file.as_deref())
+                .unwrap_or_else(|error| (Api::default(), error.diagnostics().cloned().collect()));
+            self.problems.extend(warnings.iter().map(|warning| match warning.location() {
+                Some(place) => format!("{place}: {}", warning.message()),
+                None => warning.message().to_owned(),
+            }));
+            let compiler = api.compiler()?;
+            let compiler = self.language.with_options(compiler.clone()).unwrap_or(compiler);
+            self.games.insert(file.clone(), (stamp, Game::new(api)?.with_compiler(compiler)));
+        }
+        Ok(&self.games[&file].1)
+    }
+}
+
+impl Resolver for Workspace {
+    fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String> {
+        let relative = module_path(path)?;
+        let find = |folder: &Path| {
+            let wanted = folder.join(&relative);
+            let is_open = self.open.contains_key(&wanted.display().to_string());
+            if is_open { Some(wanted) } else { find_module(&wanted) }
+        };
+        let found = self.import_folders(importer).find_map(find);
+        Ok(found.ok_or_else(|| Error::new("there is no such module"))?.display().to_string())
+    }
+
+    fn read(&mut self, name: &str) -> Result<Vec<u8>> {
+        match self.open.get(name) {
+            Some((_, text)) => Ok(text.clone().into_bytes()),
+            None => read_file(Path::new(name)),
+        }
+    }
+}
