@@ -26,6 +26,7 @@ pub use engine::Engine;
 #[cfg(feature = "tools")]
 pub(crate) use export::standard_library;
 pub use field::HostField;
+pub(crate) use field::direct;
 pub use function::{Coroutine, Function, Resumed};
 pub use hooks::Operator;
 pub(crate) use host_fn::{HostCall, Need, catch_panic};
