@@ -167,7 +167,9 @@ impl ApiItem {
             _ if self.kind == ApiKind::Type && self.params.is_some() => {
                 format!("new {name_and_params}")
             }
-            Some(type_name) if type_name != name => format!("{name_and_params}: {type_name}"),
+            Some(type_name) if name.rsplit('.').next() != Some(type_name) => {
+                format!("{name_and_params}: {type_name}")
+            }
             _ => name_and_params,
         }
     }

@@ -92,7 +92,9 @@ impl Printer<'_> {
             _ => {}
         }
         self.levels.push((piece.span.start, self.level));
-        self.is_continued = self.joins(piece) || kind == TokenKind::Colon;
+        self.is_continued = self.joins(piece)
+            || kind == TokenKind::Colon
+            || self.roles.signs.contains(&piece.span.start);
     }
 
     fn header_level(&self, brace: Piece) -> Option<usize> {
