@@ -1,0 +1,42 @@
+// Starts `catspeak lsp`, which does all the work.
+
+import { type ExtensionContext, window, workspace } from "vscode";
+import { LanguageClient } from "vscode-languageclient/node";
+
+let client: LanguageClient | undefined;
+
+export async function activate(context: ExtensionContext): Promise<void> {
+  const apiFiles = workspace.createFileSystemWatcher("**/catspeak-api.ron");
+  const start = async (): Promise<void> => {
+    await deactivate();
+    const settings = workspace.getConfiguration("catspeak");
+    const command = settings.get("path", "catspeak");
+    const api = settings.get<string>("api", "");
+    client = new LanguageClient(
+      "catspeak",
+      "Catspeak",
+      { command, args: api === "" ? ["lsp"] : ["lsp", "--api", api] },
+      { documentSelector: [{ language: "catspeak" }], synchronize: { fileEvents: apiFiles } },
+    );
+    try {
+      await client.start();
+    } catch {
+      void window.showErrorMessage(
+        `Cannot start "${command} lsp". Install catspeak, or give its path in the setting catspeak.path.`,
+      );
+    }
+  };
+  const settingsListener = workspace.onDidChangeConfiguration(async (change) => {
+    if (change.affectsConfiguration("catspeak")) {
+      await start();
+    }
+  });
+  context.subscriptions.push(apiFiles, settingsListener);
+  await start();
+}
+
+export async function deactivate(): Promise<void> {
+  if (client?.isRunning()) {
+    await client.stop();
+  }
+}
