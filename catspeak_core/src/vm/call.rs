@@ -31,7 +31,7 @@ impl Vm {
         let result = fiber
             .pass(&mut self.heap, arguments)
             .and_then(|()| self.run_fiber(fiber, |vm| vm.execute()));
-        fiber.pc.set(Pc::NONE);
+        fiber.retire(result.is_err());
         self.spare_fibers.push(fiber);
         result.map(|value| self.pin(value))
     }
@@ -242,6 +242,10 @@ impl Vm {
 
     #[cold]
     fn not_constructible(&self, callee: Raw) -> Error {
-        self.wrong_operand(Side::Left, callee, "which `new` cannot make anything from")
+        self.wrong_operand(
+            Side::Left,
+            callee,
+            "but `new` needs a function, or a type with a constructor",
+        )
     }
 }
