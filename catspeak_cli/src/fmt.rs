@@ -43,7 +43,7 @@ impl Fmt {
         if is_standard_input(path) && !self.check {
             output::bytes(&formatted);
         } else if formatted != source && self.check {
-            output::line(name);
+            output::finding(name);
             return Err(Failure::Script);
         } else if formatted != source {
             replace(path, &formatted)

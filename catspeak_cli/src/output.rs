@@ -12,13 +12,15 @@ pub fn line(text: impl Display) {
     }
 }
 
-/// A line of `check`, which goes on without a reader because its exit status is the verdict.
+/// A line of `check` or `test`, which goes on without a reader because its exit status is the verdict.
 pub fn finding(text: impl Display) {
     is_read(writeln!(stdout().lock(), "{text}"));
 }
 
 pub fn bytes(bytes: &[u8]) {
-    written(stdout().lock().write_all(bytes));
+    if !is_read(stdout().lock().write_all(bytes).and_then(|()| stdout().flush())) {
+        std::process::exit(0);
+    }
 }
 
 pub fn flush() {

@@ -38,8 +38,8 @@ struct Tally {
 
 impl Tally {
     fn record(&mut self, test: &str, printed: &[String], outcome: Result<()>) {
-        output::line(format_args!("{} {test}", if outcome.is_ok() { "ok  " } else { "FAIL" }));
-        printed.iter().for_each(|line| output::line(format_args!("     | {line}")));
+        output::finding(format_args!("{} {test}", if outcome.is_ok() { "ok  " } else { "FAIL" }));
+        printed.iter().for_each(|line| output::finding(format_args!("     | {line}")));
         match outcome {
             Ok(()) => self.passed += 1,
             Err(error) => {
@@ -59,7 +59,7 @@ impl Test {
                 self.test_file(&script, &import_root(given, &script), &mut games, &mut tally)?;
             }
         }
-        output::line(format_args!("{} passed, {} failed", tally.passed, tally.failed));
+        output::finding(format_args!("{} passed, {} failed", tally.passed, tally.failed));
         if tally.passed + tally.failed == 0 {
             output::note("error: no test ran; a test is a global function named `test_…`");
         }

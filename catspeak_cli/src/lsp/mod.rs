@@ -82,7 +82,6 @@ fn send(message: impl Into<Message>) {
     let mut bytes = Vec::new();
     if message.into().write(&mut bytes).is_ok() {
         output::bytes(&bytes);
-        output::flush();
     }
 }
 

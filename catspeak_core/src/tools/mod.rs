@@ -14,11 +14,14 @@ use std::sync::Arc;
 pub use document::Document;
 pub use symbol::Symbol;
 
-use crate::api::{Api, ApiItem};
+use crate::api::{Api, ApiItem, ApiKind};
 use crate::compile::Compiler;
 use crate::host::standard_library;
 use crate::report::{Diagnostic, Result};
 use crate::vm::Resolver;
+
+/// How deeply namespaces are implied. Each costs a copy of the start of the name.
+const MOST_NAMESPACES: usize = 8;
 
 /// Checks, formats and explains scripts for one game. It runs nothing. Clones are cheap.
 ///
@@ -44,6 +47,13 @@ pub struct Analyzer {
 impl Analyzer {
     /// Fails if the API's keywords are not valid.
     pub fn new(mut api: Api) -> Result<Self> {
+        // A file that was written by hand may leave out the namespaces of its dotted names.
+        let paths = api.globals.keys().flat_map(|name| {
+            name.match_indices('.').map(|(at, _)| &name[..at]).take(MOST_NAMESPACES)
+        });
+        for path in paths.map(str::to_owned).collect::<Vec<_>>() {
+            api.globals.entry(path).or_insert(ApiItem::new(ApiKind::Namespace));
+        }
         for (name, item) in standard_library() {
             if !api.removed_library.iter().any(|removed| removed == name) {
                 api.globals.entry(name.to_owned()).or_insert(item);
@@ -61,8 +71,8 @@ impl Analyzer {
     /// What [`Engine::check`](crate::Engine::check) finds, and calls of the game's or the
     /// library's functions with too few or too many arguments.
     pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Vec<Diagnostic> {
-        let roots = self.api.globals.keys().filter_map(|name| name.split('.').next());
-        let registered: Vec<_> = roots.collect();
+        let names = self.api.globals.keys().map(String::as_str);
+        let registered: Vec<_> = names.filter(|name| !name.contains('.')).collect();
         match self.compiler.compile_and_lint(name, source.as_ref(), Some(&registered)) {
             Ok(program) => {
                 let mut found = program.warnings().to_vec();

@@ -1,5 +1,6 @@
 use catspeak_core::{
-    Api, ApiItem, ApiKind, Compiler, Context, Engine, HostType, Library, Rest, TypeBuilder,
+    Analyzer, Api, ApiItem, ApiKind, Compiler, Context, Engine, HostType, Library, Rest,
+    TypeBuilder,
 };
 
 use crate::{VERSION_1, sample_api, sample_game};
@@ -151,4 +152,14 @@ fn check_knows_the_names_and_the_argument_counts() {
     ] {
         assert_eq!(messages(text), [message]);
     }
+}
+
+#[test]
+fn a_dotted_name_implies_its_namespaces() {
+    let text = r#"(version: 1, globals: {"a.b.c": (kind: Function, params: [])})"#;
+    let game = Analyzer::new(Api::from_ron("api.ron", text).unwrap().0).unwrap();
+    assert_eq!(
+        game.check("a.meow", "a.b.c(1)")[0].message(),
+        "`a.b.c` takes 0 arguments, but is given 1"
+    );
 }

@@ -1,4 +1,4 @@
-use catspeak_core::{Document, Symbol};
+use catspeak_core::{Document, Severity, Symbol};
 use proptest::prelude::*;
 
 use crate::sample_game;
@@ -152,4 +152,24 @@ proptest! {
             }
         }
     }
+}
+
+#[test]
+fn the_deepest_valid_file_fits_a_small_stack() {
+    let analyse = || {
+        let game = sample_game();
+        for (opener, closer) in
+            [("f(-", ")"), ("fun { a or ", " }"), ("{ a: ", " }"), ("self.a[", "]")]
+        {
+            let texts =
+                (1..140).rev().map(|depth| opener.repeat(depth) + "1" + &closer.repeat(depth));
+            let mut formatted = texts.filter_map(|text| game.format("a.meow", text).ok());
+            let deepest = formatted.next().unwrap();
+            assert!(
+                game.check("a.meow", &deepest).iter().all(|it| it.severity() == Severity::Warning)
+            );
+            assert_eq!(game.format("a.meow", &deepest).unwrap(), deepest);
+        }
+    };
+    std::thread::Builder::new().stack_size(1 << 20).spawn(analyse).unwrap().join().unwrap();
 }

@@ -1,6 +1,7 @@
-use std::io::Write;
+//! `doc`, `fmt`, `test`, `disasm`, and the API file in `check`.
 
-use crate::{API, Folder, assert_contains};
+use crate::piped::{API, assert_contains, finish};
+use crate::{Folder, Outcome};
 
 #[test]
 fn check_finds_the_api_above_the_script_or_takes_it() {
@@ -150,11 +151,15 @@ fn a_closed_pipe_ends_a_command_quietly() {
     for (arguments, input) in
         commands.map(|it| (it, script)).into_iter().chain([("doc -", API), ("lsp", request)])
     {
-        let folder = Folder::with(&[]);
-        let mut child = folder.command(arguments).spawn().unwrap();
-        drop(child.stdout.take());
-        child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
-        let output = child.wait_with_output().unwrap();
-        assert!(output.status.success() && output.stderr.is_empty(), "{arguments}: {output:?}");
+        without_reader(arguments, input).assert_prints("");
     }
+    assert_eq!(without_reader("test -", "test_a = fun { throw 1 }").status, 1);
+    assert_eq!(without_reader("fmt --check -", "a=1").status, 1);
+}
+
+fn without_reader(command_line: &str, input: &str) -> Outcome {
+    let folder = Folder::with(&[]);
+    let mut child = folder.spawn(command_line);
+    drop(child.stdout.take());
+    finish(child, input)
 }

@@ -1,5 +1,9 @@
 //! The `catspeak` command, run as a process.
 
+mod lsp;
+mod piped;
+mod tools;
+
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Output, Stdio};

@@ -6,7 +6,8 @@ use std::process::{Child, ChildStdout};
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
-use crate::{API, Folder, assert_contains};
+use crate::Folder;
+use crate::piped::{API, assert_contains};
 
 const MAIN: &str =
     "import lib::sp\nlet s = \"é🙀\"; sp::heal(s)\non_update = func (dt) { roll(dt) }\n";
@@ -27,7 +28,7 @@ impl Editor {
             ("my mod/lib/sp.meow", SPELLS),
             ("my mod/lib/other.meow", "import lib::sp as s\ns.heal(1)\nheal = 2"),
         ]);
-        let mut server = folder.command("lsp").spawn().unwrap();
+        let mut server = folder.spawn("lsp");
         let replies = BufReader::new(server.stdout.take().unwrap());
         let mut editor = Self { folder, server, replies };
         let root = editor.uri("");
@@ -191,10 +192,10 @@ fn symbols_and_formatting() {
 #[test]
 fn a_changed_api_file_is_read_again() {
     let mut editor = Editor::start();
-    editor.folder.write("catspeak-api.ron", "(version: 2)");
+    editor.folder.save("catspeak-api.ron", "(version: 2)");
     assert_contains(&editor.type_text("roll(1)").to_string(), &["never given a value"]);
     assert_contains(&editor.notice().to_string(), &["is of version 2"]);
-    editor.folder.write("catspeak-api.ron", API);
+    editor.folder.save("catspeak-api.ron", API);
     assert_eq!(editor.type_text("roll(1)"), json!([]));
 }
 
