@@ -70,7 +70,7 @@ impl Export<'_> {
         for (name, id) in self.members(class) {
             let (item, inner) = self.member(id);
             let name = format!("{prefix}{name}");
-            if let Some(inner) = inner.filter(|inner| self.namespaces.insert(inner.0.into())) {
+            if let Some(inner) = inner.filter(|inner| self.namespaces.insert(inner.0)) {
                 self.namespace(inner, &format!("{name}."));
             }
             self.api.globals.insert(name, item);
