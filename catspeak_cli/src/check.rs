@@ -12,7 +12,7 @@ use crate::{Failure, output};
 
 #[derive(Args)]
 pub struct Check {
-    /// Scripts, folders to search for `.meow` files, or `-` for standard input
+    /// Scripts, folders to search for `.meow` and `.ava` files, or `-` for standard input
     #[arg(required = true, value_name = "FILE_OR_FOLDER")]
     paths: Vec<PathBuf>,
     /// Fail on warnings too
@@ -86,7 +86,10 @@ fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
     let scripts: Vec<_> =
         WalkDir::new(path).sort_by_file_name().into_iter().filter_map(as_script).collect();
     if scripts.is_empty() {
-        output::note(format_args!("warning: there is no `.meow` file in `{}`", path.display()));
+        output::note(format_args!(
+            "warning: there is no `.meow` or `.ava` file in `{}`",
+            path.display()
+        ));
     }
     scripts
 }

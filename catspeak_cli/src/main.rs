@@ -5,6 +5,7 @@ mod modules;
 mod options;
 mod output;
 mod run;
+mod tokens;
 
 use std::process::ExitCode;
 
@@ -28,6 +29,8 @@ enum Command {
     Run(run::Run),
     /// Look for errors and likely mistakes without running anything
     Check(check::Check),
+    /// Print a script's tokens, one to a line
+    Tokens(tokens::Tokens),
 }
 
 /// Why a command did not succeed.
@@ -41,6 +44,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
+        Command::Tokens(tokens) => tokens.execute(),
     };
     output::flush();
     match outcome {

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use catspeak_core::{Compiler, Engine};
+use catspeak_core::{Compiler, Dialect, Engine};
 use clap::Args;
 
 use crate::Failure;
@@ -13,11 +13,25 @@ pub struct Language {
     /// Add NEW as another spelling of a keyword, as in `func=fun`; `WORD=` removes a keyword
     #[arg(long = "keyword", value_name = "NEW=KEYWORD")]
     keywords: Vec<String>,
+    /// Read scripts as `2`, `3` or `avalanche`, unless their first line or `.ava` says otherwise
+    #[arg(long, value_parser = dialect_named, default_value = "3")]
+    dialect: Dialect,
+}
+
+fn dialect_named(name: &str) -> Result<Dialect, String> {
+    name.parse().map_err(|error: catspeak_core::Error| error.message().to_owned())
 }
 
 impl Language {
     pub fn engine(&self) -> Result<Engine, Failure> {
+        let mut engine = Engine::new();
+        engine.set_compiler(self.compiler()?);
+        Ok(engine)
+    }
+
+    pub fn compiler(&self) -> Result<Compiler, Failure> {
         let mut compiler = Compiler::new();
+        compiler.set_dialect(self.dialect);
         for option in &self.keywords {
             let wrong = |problem: &str| Failure::Usage(format!("`--keyword {option}`: {problem}"));
             let changed = match option
@@ -29,9 +43,7 @@ impl Language {
             };
             changed.map_err(|error| wrong(error.message()))?;
         }
-        let mut engine = Engine::new();
-        engine.set_compiler(compiler);
-        Ok(engine)
+        Ok(compiler)
     }
 }
 
@@ -40,7 +52,9 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 pub fn has_script_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("meow"))
+    path.extension().is_some_and(|extension| {
+        ["meow", "ava"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 /// A script's name for messages, and its bytes.

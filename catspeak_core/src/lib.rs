@@ -17,6 +17,7 @@
 //! [`IntoValue`] and [`FromValue`], and a [`HostType`] crosses as an object.
 //!
 //! # Features
+//! - `avalanche` and `catspeak2` (default): the other two [`Dialect`]s.
 //! - `derive` (default): `#[derive(HostType)]` and `#[methods]`.
 //! - `serde` (default): `Serde`, which converts any `serde` type.
 //! - `watch`: `Watcher`, which notices saved files for [`Script::reload`].
@@ -38,11 +39,13 @@ pub use compile::{Compiler, Program};
 #[cfg(feature = "serde")]
 pub use host::Serde;
 pub use host::{
-    Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType, IntoArgs, IntoValue,
-    Operator, Registration, Rest, Resumed, Script, TypeBuilder, Value, ValueKind,
+    Completions, Console, Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType,
+    IntoArgs, IntoValue, Operator, Registration, Rest, Resumed, Script, TypeBuilder, Value,
+    ValueKind,
 };
 pub use library::Library;
 pub use report::{Diagnostic, Error, ErrorKind, Location, Result, Severity, TraceFrame};
+pub use syntax::{Dialect, Token};
 pub use vm::{Context, Interrupter, Limits, Resolver};
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

@@ -6,6 +6,7 @@
 //! | `-- compile error[: TEXT]` | Compiling fails at this line. |
 //! | `-- runtime error[: TEXT]` | Running fails at this line. |
 //!
+//! In Avalanche the comments begin with `;`.
 //! An error's `TEXT` must be in its headline or its help. Files in a folder named `modules` are
 //! only imported. Each script runs in every [`Mode`], and must do the same in each.
 
@@ -71,7 +72,8 @@ struct ExpectedError<'a> {
 }
 
 fn annotation<'a>(line: &'a str, keyword: &str) -> Option<&'a str> {
-    line.split_once(&format!("-- {keyword}")).map(|(_, rest)| rest)
+    let after = |comment| line.split_once(&format!("{comment} {keyword}")).map(|(_, rest)| rest);
+    after("--").or_else(|| after(";"))
 }
 
 fn expected_error(source: &str) -> Option<ExpectedError<'_>> {

@@ -1,8 +1,9 @@
 //! A compiled file, in a form that belongs to no engine. Linking turns it into code that runs.
 
 use super::Op;
+use crate::library::Intrinsic;
 use crate::report::{Source, Span};
-use crate::syntax::{Symbol, Symbols};
+use crate::syntax::{Dialect, Symbol, Symbols};
 
 /// An index into a function's frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -70,6 +71,7 @@ pub(crate) enum Constant {
     Undefined,
     Bool(bool),
     String(Symbol),
+    Intrinsic(Intrinsic),
 }
 
 /// A global, or a top-level `let` that functions use.
@@ -110,6 +112,7 @@ pub(crate) struct FunctionCode {
 
 pub(crate) struct Bytecode {
     pub source: Source,
+    pub dialect: Dialect,
     pub symbols: Symbols,
     /// The top level comes first.
     pub functions: Vec<FunctionCode>,

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use super::Bytecode;
 use super::generate::generate;
+use super::lasting::make_declarations_global;
 use super::names::Names;
 use crate::lint::lint;
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity};
-use crate::syntax::{self, Keywords};
+use crate::syntax::{Dialect, Input, Keywords, Token};
 
 /// How deeply brackets and blocks may nest. Every pass over the tree fits a 1 MiB stack at this.
 const MAX_NESTING: u32 = 128;
@@ -34,6 +35,11 @@ impl Program {
         self.bytecode.source.name()
     }
 
+    /// The dialect that it was read as.
+    pub fn dialect(&self) -> Dialect {
+        self.bytecode.dialect
+    }
+
     /// Code that is valid, but probably not what its author meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
@@ -45,10 +51,13 @@ impl Program {
     }
 }
 
-/// Two programs are equal when they have the same name and text.
+/// Two programs are equal when they have the same name, dialect and text.
 impl PartialEq for Program {
     fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name() && self.bytecode.source.text() == other.bytecode.source.text()
+        let (one, other) = (&self.bytecode, &other.bytecode);
+        // Only the symbols have the bytes of an Avalanche file that are not UTF-8.
+        (one.source.name(), one.dialect, one.source.text(), &one.symbols)
+            == (other.source.name(), other.dialect, other.source.text(), &other.symbols)
     }
 }
 
@@ -71,6 +80,8 @@ impl fmt::Debug for Program {
 #[derive(Clone, Debug, Default)]
 pub struct Compiler {
     keywords: Keywords,
+    dialect: Dialect,
+    pub(crate) is_for_console: bool,
     /// Emits only the general instructions, to check the fused ones against.
     pub(crate) is_plain: bool,
 }
@@ -79,6 +90,11 @@ impl Compiler {
     /// A compiler for standard Catspeak 3.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Sets the dialect of the files that do not choose their own, as [`Dialect`] describes.
+    pub fn set_dialect(&mut self, dialect: Dialect) {
+        self.dialect = dialect;
     }
 
     /// Adds `spelling` as another way to write the keyword `existing`.
@@ -97,6 +113,25 @@ impl Compiler {
         self.compile_and_lint(name, source.as_ref(), None)
     }
 
+    /// Splits a file into its tokens, for people to look at. Comments are left out.
+    pub fn tokens(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Vec<Token>> {
+        self.open(name, source.as_ref())?.0.tokens(&self.keywords)
+    }
+
+    pub(crate) fn is_unfinished(&self, name: &str, bytes: &[u8]) -> bool {
+        self.open(name, bytes)
+            .is_ok_and(|(input, _)| input.is_unfinished(&self.keywords, MAX_NESTING))
+    }
+
+    fn open(&self, name: &str, bytes: &[u8]) -> Result<(Input, Vec<Diagnostic>)> {
+        if bytes.len() > MAX_SOURCE_BYTES {
+            let limit = MAX_SOURCE_BYTES >> 20;
+            let message = format!("`{name}` is larger than the limit of {limit} MiB for a script");
+            return Err(Error::of_kind(ErrorKind::Limit, message));
+        }
+        Input::open(name, bytes, self.dialect)
+    }
+
     /// With `registered`, the names that the host offers, the warnings include the lints.
     pub(crate) fn compile_and_lint(
         &self,
@@ -104,23 +139,19 @@ impl Compiler {
         bytes: &[u8],
         registered: Option<&[&str]>,
     ) -> Result<Program> {
-        if bytes.len() > MAX_SOURCE_BYTES {
-            let limit = MAX_SOURCE_BYTES >> 20;
-            let message = format!("`{name}` is larger than the limit of {limit} MiB for a script");
-            return Err(Error::of_kind(ErrorKind::Limit, message));
-        }
-        let (source, encoding_problem) = syntax::decode(name, bytes);
-        let mut diagnostics = Vec::from_iter(encoding_problem);
-        Error::check_diagnostics(&mut diagnostics)?;
-        let (tree, parse_diagnostics) = syntax::parse(&source, &self.keywords, MAX_NESTING);
+        let (input, mut diagnostics) = self.open(name, bytes)?;
+        let (mut tree, parse_diagnostics) = input.parse(&self.keywords, MAX_NESTING)?;
         diagnostics.extend(parse_diagnostics);
         Error::check_diagnostics(&mut diagnostics)?;
+        if self.is_for_console {
+            make_declarations_global(&mut tree);
+        }
 
         let names = Names::resolve(&tree);
         if let Some(registered) = registered {
-            diagnostics.extend(lint(&source, &tree, &names, registered));
+            diagnostics.extend(lint(&input.source, &tree, &names, registered));
         }
-        let bytecode = generate(source, tree, &names, self.is_plain, &mut diagnostics);
+        let bytecode = generate(input, tree, &names, self.is_plain, &mut diagnostics);
         diagnostics.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
         Error::check_diagnostics(&mut diagnostics)?;
         debug_assert!(diagnostics.iter().all(|found| found.severity() == Severity::Warning));

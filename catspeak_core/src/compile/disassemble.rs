@@ -49,6 +49,7 @@ impl Bytecode {
             Extension::Number => write!(out, " {number}"),
             Extension::Constant => match self.constants[index as usize] {
                 Constant::Undefined => write!(out, " undefined"),
+                Constant::Intrinsic(intrinsic) => write!(out, " {intrinsic:?}"),
                 Constant::Bool(value) => write!(out, " {value}"),
                 Constant::String(symbol) => write!(out, " \"{}\"", text(symbol)),
             },

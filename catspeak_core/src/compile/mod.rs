@@ -4,6 +4,7 @@ mod bytecode;
 mod compiler;
 mod disassemble;
 mod generate;
+mod lasting;
 pub(crate) mod names;
 mod opcode;
 

@@ -45,14 +45,18 @@ impl Vm {
     pub(crate) fn expect_items(&mut self, raw: Raw) -> Result<Gc<Array>> {
         match raw.as_array() {
             Some(array) => Ok(array),
-            None => self.host_items(raw)?.ok_or_else(|| self.expected("an array", raw)),
+            None => self.host_items(raw)?.map_or_else(|| self.expect_array(raw), Ok),
         }
     }
 
-    /// A pinned copy of the keys of a struct or a host object.
-    pub(super) fn expect_keys(&mut self, raw: Raw) -> Result<Gc<Array>> {
+    /// A struct or a host object.
+    pub(crate) fn expect_fields(&mut self, raw: Raw) -> Result<Raw> {
+        #[cfg(feature = "avalanche")]
+        if let Some(coerced) = self.coerce_to_struct(raw)? {
+            return Ok(coerced);
+        }
         match raw.unpack() {
-            Unpacked::Struct(_) | Unpacked::Host => self.keys(raw),
+            Unpacked::Struct(_) | Unpacked::Host => Ok(raw),
             _ => Err(self.expected("a struct", raw)),
         }
     }
@@ -106,7 +110,8 @@ impl Vm {
     }
 
     fn map_of<V: FromValue, Map: FromIterator<(String, V)>>(&mut self, object: Raw) -> Result<Map> {
-        let keys = self.expect_keys(object)?;
+        let object = self.expect_fields(object)?;
+        let keys = self.keys(object)?;
         let entry = |key: Gc<crate::heap::Str>| {
             let value = self
                 .get_field(object, key)

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::{HostType, Value};
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Array, Gc, Raw, Str};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Vm};
 
@@ -86,13 +86,48 @@ impl Vm {
     pub(crate) fn expect_number(&mut self, raw: Raw) -> Result<f64> {
         match raw.as_number() {
             Some(number) => Ok(number),
-            None => self.to_number(raw)?.ok_or_else(|| self.expected("a number", raw)),
+            None => self.convert_to_number(raw),
         }
+    }
+
+    fn convert_to_number(&mut self, raw: Raw) -> Result<f64> {
+        #[cfg(feature = "avalanche")]
+        if let Some(coerced) = self.coerce_to_number(raw)? {
+            return Ok(coerced);
+        }
+        self.to_number(raw)?.ok_or_else(|| self.expected("a number", raw))
     }
 
     #[inline]
     pub(crate) fn expect_string(&mut self, raw: Raw) -> Result<Gc<Str>> {
-        raw.as_string().ok_or_else(|| self.expected("a string", raw))
+        if let Some(string) = raw.as_string() {
+            return Ok(string);
+        }
+        #[cfg(feature = "avalanche")]
+        if let Some(coerced) = self.coerce_to_string(raw)? {
+            return Ok(coerced);
+        }
+        Err(self.expected("a string", raw))
+    }
+
+    #[inline]
+    pub(crate) fn expect_array(&mut self, raw: Raw) -> Result<Gc<Array>> {
+        if let Some(array) = raw.as_array() {
+            return Ok(array);
+        }
+        #[cfg(feature = "avalanche")]
+        if let Some(coerced) = self.coerce_to_array(raw)? {
+            return Ok(coerced);
+        }
+        Err(self.expected("an array", raw))
+    }
+
+    fn convert_to_bool(&mut self, raw: Raw) -> Result<bool> {
+        #[cfg(feature = "avalanche")]
+        if let Some(coerced) = self.coerce_to_bool(raw)? {
+            return Ok(coerced);
+        }
+        if raw.is_number() { self.is_true(raw) } else { Err(self.expected("true or false", raw)) }
     }
 
     /// A whole number within the tolerance, so that `0.1 * 30` passes for 3.
@@ -143,8 +178,7 @@ into_value!(impl[] bool, |value, _| Ok(Raw::bool(value)));
 // GameMaker's scripts write 1 and 0 as often as `true` and `false`.
 from_value!(impl[] bool, |raw, vm| match raw.as_bool() {
     Some(value) => Ok(value),
-    None if raw.is_number() => vm.is_true(raw),
-    None => Err(vm.expected("true or false", raw)),
+    None => vm.convert_to_bool(raw),
 });
 
 into_value!(impl[] (), |(), _| Ok(Raw::UNDEFINED));

@@ -85,7 +85,7 @@ impl Engine {
     }
 
     fn namespace(&mut self, parent: ClassId, name: &str) -> ClassId {
-        self.find_namespace(parent, name).unwrap_or_else(|| {
+        self.0.find_namespace(parent, name).unwrap_or_else(|| {
             let class = self.0.new_namespace(&self.0.qualified(parent, name));
             let object = self.0.namespace_object(class);
             self.0.add_member(parent, name, Access::Constant(object));
@@ -93,43 +93,10 @@ impl Engine {
         })
     }
 
-    fn find_namespace(&self, parent: ClassId, name: &str) -> Option<ClassId> {
-        let registry = &self.0.registry;
-        let Access::Constant(value) =
-            &registry.member(registry.find(parent, name.as_bytes())?).access
-        else {
-            return None;
-        };
-        self.0
-            .heap
-            .host(value.own_raw())
-            .map(|(class, _)| class)
-            .filter(|&class| registry.class(class).is_namespace)
-    }
-
     /// The help for a registered name such as `clamp`, `physics.raycast` or `Vec2.length`: a line
     /// with its name and parameters, then its doc string.
     pub fn help(&self, name: &str) -> Option<String> {
-        let registry = &self.0.registry;
-        let (path, last) =
-            name.rsplit_once('.').map_or((None, name), |(path, last)| (Some(path), last));
-        let class = path
-            .into_iter()
-            .flat_map(|path| path.split('.'))
-            .try_fold(GLOBALS, |parent, part| self.find_namespace(parent, part))?;
-        let of_instances = || registry.find(registry.instances_of(class)?, last.as_bytes());
-        let member = registry.member(registry.find(class, last.as_bytes()).or_else(of_instances)?);
-        let heading = match &member.access {
-            Access::Library(builtin) => builtin.signature(last),
-            Access::Constant(value) => {
-                let native =
-                    value.own_raw().get().or_else(|| self.0.host_constructor(value.own_raw()));
-                native
-                    .map_or_else(|| name.to_owned(), |native| native.signature.borrow().to_string())
-            }
-            _ => name.to_owned(),
-        };
-        Some(format!("{heading}\n{}", member.doc).trim_end().to_owned())
+        self.0.help(name)
     }
 
     /// Switches a family of the library on or off. Names that the host registered are not touched.
@@ -210,6 +177,44 @@ impl Engine {
     #[doc(hidden)]
     pub fn disable_optimisations(&mut self) {
         self.0.compiler.is_plain = true;
+    }
+}
+
+impl Vm {
+    fn find_namespace(&self, parent: ClassId, name: &str) -> Option<ClassId> {
+        let registry = &self.registry;
+        let Access::Constant(value) =
+            &registry.member(registry.find(parent, name.as_bytes())?).access
+        else {
+            return None;
+        };
+        self.heap
+            .host(value.own_raw())
+            .map(|(class, _)| class)
+            .filter(|&class| registry.class(class).is_namespace)
+    }
+
+    pub(crate) fn help(&self, name: &str) -> Option<String> {
+        let registry = &self.registry;
+        let (path, last) =
+            name.rsplit_once('.').map_or((None, name), |(path, last)| (Some(path), last));
+        let class = path
+            .into_iter()
+            .flat_map(|path| path.split('.'))
+            .try_fold(GLOBALS, |parent, part| self.find_namespace(parent, part))?;
+        let of_instances = || registry.find(registry.instances_of(class)?, last.as_bytes());
+        let member = registry.member(registry.find(class, last.as_bytes()).or_else(of_instances)?);
+        let heading = match &member.access {
+            Access::Library(builtin) => builtin.signature(last),
+            Access::Constant(value) => {
+                let native =
+                    value.own_raw().get().or_else(|| self.host_constructor(value.own_raw()));
+                native
+                    .map_or_else(|| name.to_owned(), |native| native.signature.borrow().to_string())
+            }
+            _ => name.to_owned(),
+        };
+        Some(format!("{heading}\n{}", member.doc).trim_end().to_owned())
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod borrow;
 mod collections;
+mod console;
 mod convert;
 mod engine;
 mod field;
@@ -15,10 +16,13 @@ mod registry;
 mod script;
 #[cfg(feature = "serde")]
 mod serde;
+#[cfg(feature = "avalanche")]
+mod subscript_tags;
 mod type_builder;
 mod value;
 
 pub use collections::IntoArgs;
+pub use console::{Completions, Console};
 pub use convert::{FromValue, IntoValue};
 pub use engine::Engine;
 pub use field::HostField;

@@ -51,7 +51,10 @@ impl Context {
 
     /// The names of the fields of a struct or a host object, in order.
     pub fn keys(&mut self, object: &Value) -> Result<Vec<String>> {
-        self.vm.operation(|vm| Vec::from_raw(vm.expect_keys(object.raw(vm)?)?.into(), vm))
+        self.vm.operation(|vm| {
+            let object = vm.expect_fields(object.raw(vm)?)?;
+            Vec::from_raw(vm.keys(object)?.into(), vm)
+        })
     }
 
     /// A value's text, as `print` shows it.

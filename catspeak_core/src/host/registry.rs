@@ -85,6 +85,9 @@ pub(crate) struct Registry {
     types: HashMap<TypeId, ClassId>,
     /// Keeps the shapes, names and functions in the classes alive.
     permanent: Vec<Value>,
+    /// A namespace that no name leads to.
+    #[cfg(feature = "avalanche")]
+    pub(super) subscript_tags: Option<ClassId>,
 }
 
 impl Member {

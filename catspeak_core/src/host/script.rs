@@ -50,7 +50,7 @@ impl Context {
 }
 
 impl Script {
-    fn module(&self, vm: &Vm) -> Result<Gc<Module>> {
+    pub(super) fn module(&self, vm: &Vm) -> Result<Gc<Module>> {
         self.0.raw(vm)?.get().ok_or_else(|| Error::usage("this is not a script"))
     }
 

@@ -28,13 +28,13 @@ impl Args<'_> {
     }
 
     #[inline]
-    pub(super) fn string(&self, vm: &Vm, index: usize) -> Result<Gc<Str>> {
-        self.get(index).as_string().ok_or_else(|| self.wrong(vm, index, "a string"))
+    pub(super) fn string(&self, vm: &mut Vm, index: usize) -> Result<Gc<Str>> {
+        vm.expect_string(self.get(index)).map_err(|error| self.blame(index, error))
     }
 
     #[inline]
-    pub(super) fn array(&self, vm: &Vm, index: usize) -> Result<Gc<Array>> {
-        self.get(index).as_array().ok_or_else(|| self.wrong(vm, index, "an array"))
+    pub(super) fn array(&self, vm: &mut Vm, index: usize) -> Result<Gc<Array>> {
+        vm.expect_array(self.get(index)).map_err(|error| self.blame(index, error))
     }
 
     #[inline]

@@ -107,7 +107,10 @@ pub(super) const TABLE: &[Builtin] = &[
 
 fn matrix(vm: &mut Vm, args: &Args, index: usize) -> Result<Matrix> {
     const WANTED: &str = "a matrix of 16 numbers";
-    let array = args.get(index).as_array().filter(|array| array.len() == 16);
+    let array = args.get(index).as_array();
+    #[cfg(feature = "avalanche")]
+    let array = if array.is_some() { array } else { vm.coerce_to_array(args.get(index))? };
+    let array = array.filter(|array| array.len() == 16);
     let array = array.ok_or_else(|| args.wrong(vm, index, WANTED))?;
     vm.spend_on_items(array.len())?;
     let mut matrix = IDENTITY;

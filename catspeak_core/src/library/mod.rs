@@ -9,10 +9,15 @@
 
 mod arguments;
 mod arrays;
+#[cfg(feature = "avalanche")]
+pub(crate) mod avalanche;
 mod builtin;
+#[cfg(feature = "catspeak2")]
+pub(crate) mod catspeak2;
 mod colours;
 mod coroutines;
 mod data_structures;
+mod intrinsic;
 mod json;
 mod maths;
 mod maths_3d;
@@ -28,6 +33,7 @@ mod types;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use data_structures::Map;
+pub(crate) use intrinsic::Intrinsic;
 pub(crate) use state::LibraryState;
 
 /// A family of the library, for [`Engine::set_library`](crate::Engine::set_library). None of them

@@ -34,7 +34,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "struct_get_names(struct)",
         "A new array of the fields' names, in the order that they were added.",
-        |vm, args| vm.keys(object(vm, args)?).map(Raw::from),
+        |vm, args| object(vm, args).and_then(|object| vm.keys(object)).map(Raw::from),
     )
     .also(&["variable_struct_get_names"]),
     function(
@@ -50,11 +50,8 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
 ];
 
-fn object(vm: &Vm, args: &Args) -> Result<Raw> {
-    match args.get(0).unpack() {
-        Unpacked::Struct(_) | Unpacked::Host => Ok(args.get(0)),
-        _ => Err(args.wrong(vm, 0, "a struct")),
-    }
+fn object(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    vm.expect_fields(args.get(0)).map_err(|error| args.blame(0, error))
 }
 
 fn object_and_name(vm: &mut Vm, args: &Args) -> Result<(Raw, Gc<Str>)> {

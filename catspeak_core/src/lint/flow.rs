@@ -102,7 +102,9 @@ impl Flow<'_, '_> {
     /// Looks through the operators that join conditions.
     fn condition(&mut self, test: &Expr) {
         match &test.kind {
-            ExprKind::Assign(assign) => self.assignment_as_condition(assign.op_span),
+            ExprKind::Assign(assign) if !assign.gives_value => {
+                self.assignment_as_condition(assign.op_span)
+            }
             ExprKind::Group(inner) | ExprKind::Unary(UnaryOp::Not, inner) => self.condition(inner),
             ExprKind::Binary(first, rest)
                 if rest

@@ -25,6 +25,36 @@ pub(crate) fn decode(name: &str, bytes: &[u8]) -> (Source, Option<Diagnostic>) {
     }
 }
 
+pub(super) fn has_mark(bytes: &[u8]) -> bool {
+    Encoding::for_bom(bytes).is_some() || UTF_32_MARKS.iter().any(|mark| bytes.starts_with(mark))
+}
+
+/// Only makes every line end `\n`. If the file is not UTF-8, its bytes come beside the source,
+/// which has a `?` at the offset of each that it cannot show.
+pub(super) fn keep_bytes(name: &str, bytes: &[u8]) -> (Source, Option<Vec<u8>>) {
+    match String::from_utf8(unify_line_end_bytes(bytes)) {
+        Ok(text) => (Source::new(name, text), None),
+        Err(error) => {
+            let (bytes, mut text) = (error.into_bytes(), String::new());
+            for chunk in bytes.utf8_chunks() {
+                text.push_str(chunk.valid());
+                text.extend(chunk.invalid().iter().map(|_| '?'));
+            }
+            (Source::new(name, text), Some(bytes))
+        }
+    }
+}
+
+pub(crate) fn unify_line_end_bytes(bytes: &[u8]) -> Vec<u8> {
+    let mut pieces = bytes.split(|&byte| byte == b'\r');
+    let mut unified = pieces.next().unwrap_or_default().to_vec();
+    for piece in pieces {
+        unified.push(b'\n');
+        unified.extend(piece.strip_prefix(b"\n").unwrap_or(piece));
+    }
+    unified
+}
+
 fn decode_utf_8(name: &str, bytes: &[u8]) -> (Source, Option<Diagnostic>) {
     let valid_length = match str::from_utf8(bytes) {
         Ok(text) => return (Source::new(name, unify_line_ends(text.into())), None),

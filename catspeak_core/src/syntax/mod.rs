@@ -1,13 +1,29 @@
 //! Source text to syntax tree. Each dialect has a folder; all of them build the same tree.
 
+#[cfg(feature = "avalanche")]
+pub(crate) mod avalanche;
+#[cfg(any(feature = "avalanche", feature = "catspeak2"))]
+mod builder;
+#[cfg(feature = "catspeak2")]
+mod catspeak2;
 pub(crate) mod catspeak3;
 mod decode;
 mod depth;
+mod dialect;
+mod fault;
+mod listing;
 mod problems;
 mod symbols;
 pub(crate) mod tree;
 
-pub(crate) use catspeak3::{Keywords, parse};
-pub(crate) use decode::decode;
+pub(crate) use catspeak3::Keywords;
+#[cfg(test)]
+pub(crate) use catspeak3::parse;
+#[cfg(feature = "avalanche")]
+pub(crate) use decode::unify_line_end_bytes;
+pub use dialect::Dialect;
+pub(crate) use dialect::Input;
+pub(crate) use fault::{Fault, Parsed};
+pub use listing::Token;
 pub(crate) use problems::{Problems, quote};
 pub(crate) use symbols::{Symbol, Symbols};

@@ -17,6 +17,12 @@ pub(crate) struct Symbols {
     hasher: RandomState,
 }
 
+impl PartialEq for Symbols {
+    fn eq(&self, other: &Self) -> bool {
+        self.texts == other.texts
+    }
+}
+
 impl Symbols {
     pub fn intern(&mut self, text: &[u8]) -> Symbol {
         let Self { texts, index, hasher } = self;

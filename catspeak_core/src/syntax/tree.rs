@@ -5,6 +5,7 @@
 //! a tree is bounded by the parser's nesting limit.
 
 use super::{Symbol, Symbols};
+use crate::library::Intrinsic;
 use crate::report::Span;
 
 /// A parsed file.
@@ -62,6 +63,9 @@ pub(crate) enum ExprKind {
     /// `$"…"`: the text pieces and the holes, in order.
     Template(Vec<Expr>),
     Name(Name),
+    /// A function of a dialect's run-time support.
+    #[cfg_attr(not(any(feature = "avalanche", feature = "catspeak2")), expect(dead_code))]
+    Intrinsic(Intrinsic),
     SelfValue,
     /// The keyword `other`, unless a local of that spelling hides it.
     Other(Name),
@@ -174,6 +178,8 @@ pub(crate) struct Assign {
     pub op: Option<BinaryOp>,
     pub op_span: Span,
     pub value: Expr,
+    /// Its own value is the one assigned, rather than `undefined`.
+    pub gives_value: bool,
 }
 
 #[derive(Debug)]
@@ -238,7 +244,7 @@ impl Expr {
         use ExprKind::*;
         match &self.kind {
             Invalid | Undefined | Bool(_) | Number(_) | String(_) | Name(_) | SelfValue
-            | Other(_) | Import(_) | Continue => {}
+            | Intrinsic(_) | Other(_) | Import(_) | Continue => {}
             Template(items) | Array(items) => items.iter().map(Child::Expr).for_each(visit),
             Struct(fields) => {
                 let parts = fields.iter().flat_map(|field| [&field.key, &field.value]);

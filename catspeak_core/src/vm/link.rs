@@ -4,7 +4,7 @@
 
 use std::ptr::NonNull;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use super::code::{Head, Unit, Word};
 use super::field_cache::FieldCache;
@@ -13,6 +13,7 @@ use super::module::Variable;
 use super::{Module, Native, Vm};
 use crate::compile::{Bytecode, Constant, Extension, Instruction, Op, Program};
 use crate::heap::{Gc, Heap, Raw, Str};
+use crate::library::Intrinsic;
 use crate::report::Result;
 use crate::syntax::Symbol;
 
@@ -26,6 +27,7 @@ struct Linker<'a> {
     vm: &'a mut Vm,
     bytecode: &'a Bytecode,
     strings: Vec<Option<Gc<Str>>>,
+    intrinsics: HashMap<Intrinsic, Raw>,
     variables: Vec<Gc<Variable>>,
     prototypes: Vec<Gc<Prototype>>,
     words: Vec<Word>,
@@ -70,6 +72,7 @@ impl Vm {
             vm: self,
             bytecode,
             strings: vec![None; bytecode.symbols.count()],
+            intrinsics: HashMap::default(),
             variables: Vec::new(),
             words: Vec::with_capacity(word_count as usize),
             caches: Vec::with_capacity(instructions().filter(has_cache).count()),
@@ -191,6 +194,13 @@ impl Linker<'_> {
             Constant::Undefined => Raw::UNDEFINED,
             Constant::Bool(value) => Raw::bool(value),
             Constant::String(symbol) => self.string(symbol).into(),
+            Constant::Intrinsic(intrinsic) => {
+                *self.intrinsics.entry(intrinsic).or_insert_with(|| {
+                    let function = intrinsic.instantiate(self.vm);
+                    self.values.push(function);
+                    function
+                })
+            }
         }
     }
 

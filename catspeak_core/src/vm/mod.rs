@@ -18,6 +18,7 @@ mod call;
 mod code;
 mod context;
 mod coroutine;
+mod dialects;
 mod dispatch;
 mod fiber;
 mod field_cache;

@@ -84,7 +84,7 @@ impl Vm {
             let (constant, row) = (|| pc.word(1).value, || frame.slice(pc.b(), pc.c()));
             let result = match op {
                 Op::Add => self.add(b(), c())?,
-                Op::GetIndex => self.get_index(b(), c())?,
+                Op::GetIndex => self.get_index_for_script(b(), c())?,
                 Op::GetVariable => self.read_variable(pc.word(1).variable)?,
                 Op::NewArray => self.new_array(row())?.into(),
                 Op::NewStruct => {

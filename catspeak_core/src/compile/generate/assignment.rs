@@ -16,35 +16,33 @@ fn operator_site(assign: &Assign) -> Site {
 
 impl Generator<'_> {
     pub(super) fn assignment(&mut self, assign: &Assign, to: Destination) {
-        match &assign.target.kind {
+        let value = match &assign.target.kind {
             ExprKind::Other(name) if self.names.binding(name).is_none() => {
                 self.error(
                     "`other` cannot be assigned to",
                     name.span,
                     "to use it as a variable, declare it: `let other = …`",
                 );
+                None
             }
-            ExprKind::Name(name) | ExprKind::Other(name) => self.assign_name(name, assign),
-            ExprKind::Access(base, steps) => {
-                if let Some((last, before)) = steps.split_last() {
-                    self.assign_part(base, before, last, assign);
-                }
-            }
-            _ => {}
+            ExprKind::Name(name) | ExprKind::Other(name) => Some(self.assign_name(name, assign)),
+            ExprKind::Access(base, steps) => steps
+                .split_last()
+                .and_then(|(last, before)| self.assign_part(base, before, last, assign)),
+            _ => None,
+        };
+        match value.filter(|_| assign.gives_value) {
+            Some(value) => self.deliver(value, to),
+            None => self.constant(Constant::Undefined, to),
         }
-        self.constant(Constant::Undefined, to);
     }
 
-    fn assign_name(&mut self, name: &Name, assign: &Assign) {
+    fn assign_name(&mut self, name: &Name, assign: &Assign) -> Register {
         let storage = self.storage(name);
         let result = match (assign.op, storage) {
             (None, Storage::Register(register)) => {
-                return self.named_value(
-                    name.symbol,
-                    None,
-                    &assign.value,
-                    Destination::Variable(register),
-                );
+                self.named_value(name.symbol, None, &assign.value, Destination::Variable(register));
+                return register;
             }
             (None, _) => self.assigned_value(Some(name.symbol), None, &assign.value),
             (Some(op), _) => {
@@ -55,6 +53,7 @@ impl Generator<'_> {
             }
         };
         self.store(storage, result, name.span);
+        result
     }
 
     fn assigned_value(
@@ -71,7 +70,14 @@ impl Generator<'_> {
         })
     }
 
-    fn assign_part(&mut self, base: &Expr, before: &[Step], last: &Step, assign: &Assign) {
+    /// Gives the register of the value, unless one instruction does the whole update.
+    fn assign_part(
+        &mut self,
+        base: &Expr,
+        before: &[Step],
+        last: &Step,
+        assign: &Assign,
+    ) -> Option<Register> {
         let site = step_site(base, before, last);
         let object = self.object(base, before, last.span.to(assign.value.span));
         let field = if let StepKind::Field(name) = last.kind { Some(name) } else { None };
@@ -80,7 +86,7 @@ impl Generator<'_> {
         }
         let cached_field = field.filter(|_| self.fuses);
         if cached_field.is_some_and(|name| self.update_field(object, name, assign, site)) {
-            return;
+            return None;
         }
 
         let key = cached_field.ok_or_else(|| self.key(last, assign.value.span));
@@ -102,6 +108,7 @@ impl Generator<'_> {
             Ok(name) => self.code.emit(Op::SetField).a(object).b(value).index(name.0).site(site),
             Err(key) => self.code.emit(Op::SetIndex).a(object).b(key).c(value).site(site),
         };
+        Some(value)
     }
 
     /// Emits `object.name += value` or `-=` as one instruction, if the field can be read last.

@@ -26,7 +26,7 @@ use super::names::Names;
 use super::{Bytecode, Constant, FunctionCode, Op, Register, VariableName};
 use crate::report::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
-use crate::syntax::{Symbol, Symbols};
+use crate::syntax::{Input, Symbol, Symbols};
 
 /// Where an expression's value goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +62,7 @@ struct Generator<'a> {
 
 /// The bytecode is fit to run only if no error was added to `diagnostics`.
 pub(super) fn generate(
-    source: Source,
+    Input { source, dialect, .. }: Input,
     tree: Tree,
     names: &Names,
     is_plain: bool,
@@ -101,6 +101,7 @@ pub(super) fn generate(
     }
     Bytecode {
         source,
+        dialect,
         symbols,
         functions,
         constants,
@@ -126,6 +127,7 @@ impl Generator<'_> {
             }
             Bool(value) => self.constant(Constant::Bool(*value), to),
             String(symbol) => self.constant(Constant::String(*symbol), to),
+            Intrinsic(intrinsic) => self.constant(Constant::Intrinsic(*intrinsic), to),
             Number(number) => self.number(*number, to),
             Template(parts) => self.template(parts, expr.span, to),
             Name(_) | SelfValue | Other(_) => self.read_name(expr, to),

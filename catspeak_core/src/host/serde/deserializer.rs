@@ -131,8 +131,9 @@ impl<'de> de::Deserializer<'de> for Deserializer<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let items = self.vm.expect_keys(self.raw)?;
-        visitor.visit_map(Walk { vm: self.vm, items, next: 0, owner: self.raw })
+        let owner = self.vm.expect_fields(self.raw)?;
+        let items = self.vm.keys(owner)?;
+        visitor.visit_map(Walk { vm: self.vm, items, next: 0, owner })
     }
 
     fn deserialize_struct<V: Visitor<'de>>(

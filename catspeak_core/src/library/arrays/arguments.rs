@@ -18,7 +18,11 @@ impl Args<'_> {
 
     /// A real array. A change to a host's items would be lost, as they are a copy.
     #[inline]
-    pub(in crate::library) fn changeable_array(&self, vm: &Vm, index: usize) -> Result<Gc<Array>> {
+    pub(in crate::library) fn changeable_array(
+        &self,
+        vm: &mut Vm,
+        index: usize,
+    ) -> Result<Gc<Array>> {
         self.array(vm, index).map_err(|error| match vm.host_type_name(self.get(index)) {
             Some(_) => error.with_help(
                 "only a real array can be changed like this; `array_concat(…)` copies a collection into one",

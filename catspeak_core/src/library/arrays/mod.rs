@@ -35,6 +35,8 @@ pub(super) const TABLE: &[Builtin] = &[
                 None => vm.host_items(args.get(0))?,
                 array => array,
             };
+            #[cfg(feature = "avalanche")]
+            let items = if items.is_some() { items } else { vm.coerce_to_array(args.get(0))? };
             Ok(Raw::count(items.map_or(0, |items| items.len())))
         },
     ),
@@ -57,7 +59,8 @@ pub(super) const TABLE: &[Builtin] = &[
         Ok(args.readable_array(vm, 0)?.items(&vm.heap).last().copied().unwrap_or(Raw::UNDEFINED))
     }),
     function("array_push(array, values...)", "Adds the values at the end.", |vm, args| {
-        push(vm, args.changeable_array(vm, 0)?, args.rest(1))
+        let array = args.changeable_array(vm, 0)?;
+        push(vm, array, args.rest(1))
     }),
     function(
         "array_pop(array)",
@@ -70,7 +73,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "array_shift(array)",
         "Removes the first element and gives it, or `undefined`. It is quick on any array.",
-        |vm, args| Ok(edit::take(vm, args.changeable_array(vm, 0)?, 0)),
+        |vm, args| args.changeable_array(vm, 0).map(|array| edit::take(vm, array, 0)),
     ),
     function(
         "array_insert(array, index, values...)",
@@ -209,7 +212,8 @@ pub(super) const TABLE: &[Builtin] = &[
         "array_reverse_ext(array, [offset], [length])",
         "Reverses in place, and gives the number of elements concerned.",
         |vm, args| {
-            let span = args.span(vm, args.changeable_array(vm, 0)?, 1)?;
+            let array = args.changeable_array(vm, 0)?;
+            let span = args.span(vm, array, 1)?;
             order::reverse(vm, span).map(|()| Raw::count(span.count))
         },
     ),
@@ -217,7 +221,8 @@ pub(super) const TABLE: &[Builtin] = &[
         order::rearranged(vm, args, shuffle)
     }),
     function("array_shuffle_ext(array, [offset], [length])", "Shuffles in place.", |vm, args| {
-        let span = args.span(vm, args.changeable_array(vm, 0)?, 1)?;
+        let array = args.changeable_array(vm, 0)?;
+        let span = args.span(vm, array, 1)?;
         shuffle(vm, span).map(|()| Raw::UNDEFINED)
     }),
 ];

@@ -44,7 +44,8 @@ pub(super) fn to_new(vm: &mut Vm, args: &Args, offset_at: usize, run: Transform)
 
 /// Overwrites the start of the span, and gives the number of results.
 pub(super) fn in_place(vm: &mut Vm, args: &Args, offset_at: usize, run: Transform) -> Result<Raw> {
-    let span = args.span(vm, args.changeable_array(vm, 0)?, offset_at)?;
+    let array = args.changeable_array(vm, 0)?;
+    let span = args.span(vm, array, offset_at)?;
     let mut output = Output { destination: Destination::Over(span), count: 0 };
     run(vm, args, span, &mut output).map(|()| Raw::count(output.count))
 }

@@ -256,6 +256,9 @@ pub(super) fn to_array(
     part: fn(&Map, &mut Vm) -> Result<Gc<Array>>,
 ) -> Result<Raw> {
     let items = part(&map(vm, args)?, vm)?;
-    let Some(array) = args.optional(1) else { return Ok(items.into()) };
-    arrays::append(vm, args.changeable_array(vm, 1)?, items).map(|()| array)
+    if args.optional(1).is_none() {
+        return Ok(items.into());
+    }
+    let array = args.changeable_array(vm, 1)?;
+    arrays::append(vm, array, items).map(|()| array.into())
 }

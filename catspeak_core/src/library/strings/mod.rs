@@ -278,8 +278,13 @@ fn index(vm: &mut Vm, args: &Args, argument: usize) -> Result<usize> {
 fn strings_in(vm: &mut Vm, args: &Args, argument: usize) -> Result<Vec<Gc<Str>>> {
     let array = args.array(vm, argument)?;
     vm.reserve_elements(array.len())?;
-    let wrong = |item| args.blame(argument, vm.expected("only strings in the array", item));
-    array.items(&vm.heap).iter().map(|&item| item.as_string().ok_or_else(|| wrong(item))).collect()
+    let string = |item| match vm.expect_string(item) {
+        Err(error) if error.kind() == crate::ErrorKind::Conversion => {
+            Err(args.blame(argument, vm.expected("only strings in the array", item)))
+        }
+        found => found,
+    };
+    (0..array.len()).map_while(|index| array.get(index)).map(string).collect()
 }
 
 /// A part of a rooted string.

@@ -15,6 +15,8 @@ mod tests;
 pub(crate) mod token;
 
 pub(crate) use keywords::Keywords;
+#[cfg(feature = "avalanche")]
+pub(crate) use parser::rank;
 
 use super::tree::{Block, Tree};
 use super::{Problems, Symbols};
@@ -61,6 +63,18 @@ pub(crate) fn parse(
         (tree, problems) = read(Reading::Recovering);
     }
     (tree, problems.in_source_order())
+}
+
+/// Whether the first error is one that more text at the end could mend.
+pub(super) fn is_unfinished(source: &Source, keywords: &Keywords, max_nesting: u32) -> bool {
+    let lexed = lexer::lex(source, keywords, Reading::Exact);
+    let end = lexed.tokens.last().map_or(0, |end| end.span.start);
+    let (_, problems) = parser::parse(source, keywords, lexed, Reading::Exact, max_nesting);
+    let first = problems.in_source_order().into_iter().find(|it| it.severity == Severity::Error);
+    first.is_some_and(|error| {
+        error.message.ends_with("is never closed")
+            || error.location.is_some_and(|place| place.span.start >= end)
+    })
 }
 
 fn empty_tree() -> Tree {

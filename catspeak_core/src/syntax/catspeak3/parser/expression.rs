@@ -9,7 +9,7 @@ use crate::syntax::tree::{
 };
 
 /// A higher rank binds more tightly.
-fn rank(op: BinaryOp) -> u8 {
+pub(crate) fn rank(op: BinaryOp) -> u8 {
     use BinaryOp::*;
     match op {
         Or | Xor => 0,
@@ -72,7 +72,8 @@ impl Parser<'_, '_> {
         let target = self.checked_target(target);
         let op_span = self.advance();
         let value = self.expression();
-        self.finish(start, ExprKind::Assign(Box::new(Assign { target, op, op_span, value })))
+        let assign = Assign { target, op, op_span, value, gives_value: false };
+        self.finish(start, ExprKind::Assign(Box::new(assign)))
     }
 
     fn checked_target(&mut self, mut target: Expr) -> Expr {

@@ -12,6 +12,9 @@ mod primary;
 mod recovery;
 mod statement;
 
+#[cfg(feature = "avalanche")]
+pub(crate) use expression::rank;
+
 use super::brackets::Brackets;
 use super::lexer::Lexed;
 use super::token::{Bracket, Token, TokenKind, starts_word};

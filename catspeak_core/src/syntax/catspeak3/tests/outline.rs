@@ -18,7 +18,7 @@ impl Outline<'_> {
         use ExprKind::*;
         let optional = |value: Option<&Expr>| join(value, "", |it| format!(" {}", self.expr(it)));
         match &expr.kind {
-            Invalid | Undefined | SelfValue | Continue => format!("{:?}", expr.kind),
+            Invalid | Undefined | SelfValue | Continue | Intrinsic(_) => format!("{:?}", expr.kind),
             Bool(value) => value.to_string(),
             Number(value) => value.to_string(),
             String(text) => format!("{:?}", self.text(*text)),

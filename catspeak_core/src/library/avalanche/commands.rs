@@ -1,0 +1,135 @@
+//! Finding variables and commands by name, and the two commands that Avalanche brings.
+
+use super::subscripts::field;
+use super::values::{joined, shown, text_of};
+use crate::heap::{Raw, Unpacked};
+use crate::library::Intrinsic;
+use crate::library::builtin::function;
+use crate::report::{Error, Result, did_you_mean};
+use crate::vm::{Args, Vm};
+
+pub(crate) const OWN_COMMANDS: [Intrinsic; 2] = [PUTS, HELP];
+
+const PUTS: Intrinsic = Intrinsic(&function(
+    "puts(values...)",
+    "Prints the values on one line, with spaces between.",
+    |vm, args| {
+        let line = joined(vm, args.rest(0), b" ")?;
+        vm.library.print(&line.text()).map(|()| Raw::UNDEFINED)
+    },
+));
+
+const HELP: Intrinsic =
+    Intrinsic(&function("help([name])", "Prints what a command takes and does.", help));
+
+pub(crate) const VARIABLE: Intrinsic = Intrinsic(&function(
+    "variable(name, [value])",
+    "A variable of the file or the host, which must exist.",
+    |vm, args| {
+        if let Some(value) = args.optional(1) {
+            return Ok(value);
+        }
+        let name = args.string(vm, 0)?;
+        match variable(vm, name.bytes())? {
+            Some(value) => Ok(value),
+            None => Err(unknown(vm, "variable", name.bytes())?),
+        }
+    },
+));
+
+pub(crate) const FIND_COMMAND: Intrinsic = Intrinsic(&function(
+    "find_command(head, [local])",
+    "The function that a unit names or gives, or `undefined`.",
+    |vm, args| Ok(find_command(vm, args)?.unwrap_or(Raw::UNDEFINED)),
+));
+
+pub(crate) const COMMAND: Intrinsic = Intrinsic(&function(
+    "command(head, [local])",
+    "The function that a unit names or gives, which must exist.",
+    |vm, args| match find_command(vm, args)? {
+        Some(command) => Ok(command),
+        None => {
+            text_of(vm, args.get(0)).and_then(|name| Err(unknown(vm, "command", name.bytes())?))
+        }
+    },
+));
+
+/// The `physics` of `physics.raycast`.
+pub(crate) fn root_of(name: &[u8]) -> &[u8] {
+    name.split(|&byte| byte == b'.').next().unwrap_or(name)
+}
+
+fn own_variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
+    let name = vm.new_name(name)?;
+    Ok(vm.find_own_field(vm.running_globals(), name).map(|value| vm.pin(value)))
+}
+
+fn variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
+    match (own_variable(vm, name)?, vm.registry.global(name)) {
+        (None, Some(member)) => vm.read_member(member, Raw::UNDEFINED).map(|it| Some(vm.pin(it))),
+        (own, _) => Ok(own),
+    }
+}
+
+fn callable(vm: &Vm, value: Raw) -> Option<Raw> {
+    match value.unpack() {
+        Unpacked::Function => Some(value),
+        _ => vm.host_constructor(value).map(Raw::from),
+    }
+}
+
+/// A variable that holds no function hides no command: `max = 3` leaves `max 1 2` working.
+fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
+    let local = args.optional(1);
+    if let Some(given) = callable(vm, args.get(0)) {
+        return Ok(Some(given));
+    }
+    let name = text_of(vm, args.get(0))?;
+    let name = name.bytes();
+    let registered = vm.registry.global(name).and_then(|member| vm.member_constant(member));
+    let candidates = [local, own_variable(vm, name)?, registered];
+    let is_dotted = name.contains(&b'.');
+    let mut candidates = candidates.into_iter().skip(is_dotted.into()).flatten();
+    if let Some(found) = candidates.find_map(|value| callable(vm, value)) {
+        return Ok(Some(found));
+    }
+    if let Some(own) = OWN_COMMANDS.iter().find(|own| own.name().as_bytes() == name) {
+        vm.reserve(0)?;
+        return Ok(Some(own.instantiate(vm)));
+    }
+    if !is_dotted {
+        return Ok(None);
+    }
+    let mut found = if local.is_some() { local } else { variable(vm, root_of(name))? };
+    for part in name.split(|&byte| byte == b'.').skip(1) {
+        let Some(owner) = found else { break };
+        vm.spend(1)?;
+        found = vm.new_name(part).and_then(|part| field(vm, owner, part))?;
+    }
+    Ok(found.and_then(|value| callable(vm, value)))
+}
+
+#[cold]
+fn unknown(vm: &mut Vm, noun: &str, name: &[u8]) -> Result<Error> {
+    let mut known = vm.visible_names(vm.running_globals())?;
+    known.extend(OWN_COMMANDS.map(|own| own.name().to_owned()));
+    vm.spend(known.len() as u64)?;
+    let near = str::from_utf8(name).ok().and_then(|name| did_you_mean(name, known));
+    Ok(Error::runtime(format!("there is no {noun} {}", shown(name))).with_optional_help(near))
+}
+
+fn help(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let name = text_of(vm, args.get(0))?;
+    vm.spend_on_bytes(name.len())?;
+    let wanted = if name.is_empty() { "help".into() } else { name.text() };
+    let own = OWN_COMMANDS.iter().find(|own| own.name() == wanted);
+    let own = own.map(|own| format!("{}\n{}", own.0.signature(own.name()), own.0.doc));
+    let text = match vm.help(&wanted).or(own) {
+        Some(text) => text,
+        None if own_variable(vm, name.bytes())?.is_some() => {
+            format!("{wanted}\nDefined by a script, with no help.")
+        }
+        None => return Err(unknown(vm, "command", name.bytes())?),
+    };
+    text.lines().try_for_each(|line| vm.library.print(line)).map(|()| Raw::UNDEFINED)
+}

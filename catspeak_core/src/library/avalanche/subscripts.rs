@@ -1,0 +1,115 @@
+//! `$x[i]`, `$x(key)` and `$x{i}`.
+
+use super::lists::{list_of, pairs_of};
+use super::values::{is_reference, number_of, settle, shown, text_of};
+use crate::heap::{Gc, Raw, Str, Unpacked};
+use crate::library::Intrinsic;
+use crate::library::builtin::function;
+use crate::report::{Error, Result};
+use crate::vm::{Args, Vm};
+
+pub(crate) const SUBSCRIPT: Intrinsic = Intrinsic(&function(
+    "subscript(owner, key, brackets, tag)",
+    "An element, a keyed value or a byte.",
+    subscript,
+));
+
+pub(crate) const SET_PART: Intrinsic = Intrinsic(&function(
+    "set_part(owner, key, value)",
+    "Changes a struct or a host object.",
+    |vm, args| {
+        if !has_fields(args.get(0)) {
+            return Err(Error::runtime("only a struct or an object can be changed in place")
+                .with_help("a list is text; set the variable to a new list instead"));
+        }
+        let key = match settle(vm, args.get(1))? {
+            key if key.as_whole().is_some() => key,
+            key => text_of(vm, key)?.into(),
+        };
+        vm.set_index(args.get(0), key, args.get(2)).map(|()| Raw::UNDEFINED)
+    },
+));
+
+fn has_fields(value: Raw) -> bool {
+    matches!(value.unpack(), Unpacked::Struct(_) | Unpacked::Host)
+}
+
+fn subscript(vm: &mut Vm, args: &Args) -> Result<Raw> {
+    let (owner, key) = (args.get(0), args.get(1));
+    let (brackets, tag) = (args.string(vm, 2)?, args.string(vm, 3)?);
+    if !matches!(tag.bytes(), b"" | b"?") {
+        let handler = vm.subscript_tag(tag.bytes()).ok_or_else(|| {
+            Error::runtime(format!("there is no subscript tag {}", shown(tag.bytes())))
+                .with_help("the tag `?` gives the empty string for what is missing")
+        })?;
+        let arguments = [settle(vm, owner)?, settle(vm, key)?, brackets.into()];
+        return args.call(vm, handler, &arguments);
+    }
+    let (found, noun) = match brackets.bytes() {
+        b"[]" => (element(vm, owner, key)?, "element"),
+        b"{}" => (byte(vm, owner, key)?, "byte"),
+        _ => (keyed(vm, owner, key)?, "key"),
+    };
+    match found {
+        Some(value) => Ok(value),
+        None if !tag.is_empty() => vm.new_name(b"").map(Raw::from),
+        None => {
+            let owner = match is_reference(owner) {
+                true => vm.describe(owner),
+                false => shown(text_of(vm, owner)?.bytes()),
+            };
+            let key = shown(text_of(vm, key)?.bytes());
+            Err(Error::runtime(format!("{owner} has no {noun} {key}"))
+                .with_help("a `?` after the closing bracket gives the empty string instead"))
+        }
+    }
+}
+
+fn index_of(vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
+    number_of(vm, key).map(|index| (index >= 0.0).then_some(index as usize))
+}
+
+fn element(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
+    let (index, list) = (index_of(vm, key)?, list_of(vm, owner)?);
+    Ok(index.and_then(|index| list.get(index)))
+}
+
+fn byte(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
+    let (index, text) = (index_of(vm, key)?, text_of(vm, owner)?);
+    let byte = index.and_then(|index| text.bytes().get(index).copied());
+    byte.map(|byte| vm.new_string(&[byte]).map(Raw::from)).transpose()
+}
+
+fn keyed(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
+    let key = text_of(vm, key)?;
+    if has_fields(owner) {
+        return field(vm, owner, key);
+    }
+    let pairs = pairs_of(vm, owner)?;
+    for index in (0..pairs.len()).step_by(2) {
+        vm.spend(1)?;
+        let is_wanted = vm.scoped(|vm| {
+            let candidate = vm.pin(pairs.get(index).unwrap_or(Raw::UNDEFINED));
+            text_of(vm, candidate).and_then(|text| vm.equals(text.into(), key.into()))
+        })?;
+        if is_wanted {
+            return Ok(pairs.get(index + 1));
+        }
+    }
+    Ok(None)
+}
+
+/// A pinned field. A function comes bound to its owner, as a command has no other way to name one.
+pub(super) fn field(vm: &mut Vm, owner: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
+    vm.spend_on_bytes(name.len())?;
+    if !has_fields(owner) {
+        return Ok(None);
+    }
+    if !vm.has_field(owner, name)? {
+        return Ok(vm.get_host_element(owner, name.into())?.filter(|value| !value.is_undefined()));
+    }
+    let value = vm.get_field(owner, name).map(|value| vm.pin(value))?;
+    let is_unbound =
+        matches!(value.unpack(), Unpacked::Function) && value.get::<crate::vm::Bound>().is_none();
+    if is_unbound { vm.bind(value, owner).map(Some) } else { Ok(Some(value)) }
+}

@@ -1,0 +1,39 @@
+//! The built-ins of Catspeak 2 that the machine has no instruction for.
+
+use super::Intrinsic;
+use super::builtin::function;
+use crate::heap::Raw;
+use crate::vm::Style;
+
+pub(crate) const PRINT: Intrinsic =
+    Intrinsic(&function("print(values...)", "Prints the values joined as text.", |vm, args| {
+        let line = vm.join_text(args.rest(0), b"", Style::GameMaker)?;
+        vm.library.print(&line.text()).map(|()| line.into())
+    }));
+
+pub(crate) const LENGTH: Intrinsic =
+    Intrinsic(&function("len(value)", "Counts elements, characters or fields.", |vm, args| {
+        let value = args.get(0);
+        Ok(Raw::count(if let Some(array) = value.as_array() {
+            array.len()
+        } else if let Some(string) = value.as_string() {
+            vm.spend_on_bytes(string.len())?;
+            string.char_count()
+        } else if let Some(items) = vm.host_items(value)? {
+            items.len()
+        } else if value.as_struct().is_some() {
+            vm.keys(value)?.len()
+        } else {
+            0
+        }))
+    }));
+
+pub(crate) const BOTH: Intrinsic =
+    Intrinsic(&function("&&(left, right)", "Whether both are true.", |vm, args| {
+        Ok(Raw::bool(vm.is_true(args.get(0))? & vm.is_true(args.get(1))?))
+    }));
+
+pub(crate) const EITHER: Intrinsic =
+    Intrinsic(&function("||(left, right)", "Whether either is true.", |vm, args| {
+        Ok(Raw::bool(vm.is_true(args.get(0))? | vm.is_true(args.get(1))?))
+    }));

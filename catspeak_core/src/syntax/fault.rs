@@ -1,0 +1,59 @@
+//! The error of a parser that stops at its first.
+
+use crate::report::{Error, ErrorKind, Source, Span};
+
+pub(crate) type Parsed<T> = Result<T, Fault>;
+
+/// Boxed, because a result of this size stands in every frame of a recursive parser.
+#[derive(Debug)]
+pub(crate) struct Fault(pub Box<FaultDetails>);
+
+#[derive(Debug)]
+pub(crate) struct FaultDetails {
+    pub span: Span,
+    pub message: String,
+    pub help: Option<String>,
+    /// More text at the end could mend it.
+    #[cfg_attr(not(any(feature = "catspeak2", feature = "avalanche")), expect(dead_code))]
+    pub is_unfinished: bool,
+}
+
+impl Fault {
+    #[cold]
+    pub fn new(span: Span, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self(Box::new(FaultDetails { span, message, help: None, is_unfinished: false }))
+    }
+
+    pub fn help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    pub fn into_error(self, source: &Source) -> Error {
+        let FaultDetails { span, message, help, .. } = *self.0;
+        // A lexer of bytes may have stopped inside a character.
+        let start = source.text().floor_char_boundary(span.start as usize) as u32;
+        let end = source.text().ceil_char_boundary(span.end as usize) as u32;
+        let mut error = Error::of_kind(ErrorKind::Compile, message).with_optional_help(help);
+        error.0.primary.location = Some(source.locate(Span { start, end }));
+        error
+    }
+}
+
+#[cfg(any(feature = "catspeak2", feature = "avalanche"))]
+impl Fault {
+    pub fn unfinished(mut self) -> Self {
+        self.0.is_unfinished = true;
+        self
+    }
+
+    pub fn never_closed(opener: Span, what: &str) -> Self {
+        Self::new(opener, format!("this {what} is never closed")).unfinished()
+    }
+
+    pub fn too_deep(span: Span) -> Self {
+        Self::new(span, "this code is nested too deeply")
+            .help("move some of it into variables or functions")
+    }
+}

@@ -1,0 +1,41 @@
+//! The few places where the machine asks which dialect is running. All are off the fast paths.
+
+use super::code::Position;
+use super::{Module, Vm};
+use crate::compile::Program;
+use crate::heap::{Gc, Raw};
+use crate::report::Result;
+use crate::syntax::Dialect;
+
+impl Vm {
+    /// The dialect of the instruction that is running, or that called the running native function.
+    pub(crate) fn is_running(&self, dialect: Dialect) -> bool {
+        Position::of(&self.heap, self.pc).is_some_and(|at| at.unit.bytecode.dialect == dialect)
+    }
+
+    /// The struct of the globals of that instruction's file.
+    #[cfg(feature = "avalanche")]
+    pub(crate) fn running_globals(&self) -> Raw {
+        Position::of(&self.heap, self.pc).map_or(Raw::UNDEFINED, |at| at.unit.module.globals())
+    }
+
+    /// As [`Vm::get_index`], except that Catspeak 2 reads `undefined` outside an array.
+    pub(super) fn get_index_for_script(&mut self, object: Raw, key: Raw) -> Result<Raw> {
+        if let (Some(array), Some(index)) = (object.as_array(), key.as_number())
+            && (index < 0.0 || index >= array.len() as f64)
+            && self.is_running(Dialect::Catspeak2)
+        {
+            return Ok(Raw::UNDEFINED);
+        }
+        self.get_index(object, key)
+    }
+
+    /// Runs another program with a rooted module's globals. Unlike a reload, it leaves the
+    /// module's existing functions as they are.
+    pub(crate) fn run_more(&mut self, module: Gc<Module>, program: &Program) -> Result<Raw> {
+        self.reserve_for_linking(program)?;
+        module.prototypes.borrow_mut().clear();
+        self.link(module, program);
+        self.run_top_level(module, module.globals())
+    }
+}
