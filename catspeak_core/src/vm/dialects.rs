@@ -8,15 +8,20 @@ use crate::report::Result;
 use crate::syntax::Dialect;
 
 impl Vm {
-    /// The dialect of the instruction that is running, or that called the running native function.
-    pub(crate) fn is_running(&self, dialect: Dialect) -> bool {
-        Position::of(&self.heap, self.pc).is_some_and(|at| at.unit.bytecode.dialect == dialect)
+    /// The innermost script instruction. A native function that is a callback has none on its fiber.
+    fn running_position(&self) -> Option<Position> {
+        let callers = self.active_fibers().skip(1).map(|fiber| fiber.pc.get());
+        [self.pc].into_iter().chain(callers).find_map(|pc| Position::of(&self.heap, pc))
     }
 
-    /// The struct of the globals of that instruction's file.
+    pub(crate) fn is_running(&self, dialect: Dialect) -> bool {
+        self.running_position().is_some_and(|at| at.unit.bytecode.dialect == dialect)
+    }
+
+    /// The struct of the globals of the running file.
     #[cfg(feature = "avalanche")]
     pub(crate) fn running_globals(&self) -> Raw {
-        Position::of(&self.heap, self.pc).map_or(Raw::UNDEFINED, |at| at.unit.module.globals())
+        self.running_position().map_or(Raw::UNDEFINED, |at| at.unit.module.globals())
     }
 
     /// As [`Vm::get_index`], except that Catspeak 2 reads `undefined` outside an array.

@@ -238,9 +238,9 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The arguments with which the run-time support looks for the function that a word names:
-    /// the word, and the `fun`'s own variable that it begins with.
+    /// the word, and the `fun`'s own variable that it is or, if it has dots, begins with.
     fn lookup(&mut self, word: &[u8], span: Span) -> Vec<Expr> {
-        let local = self.scope.local(word).or_else(|| self.scope.local(support::root_of(word)));
+        let local = self.scope.local(support::root_of(word));
         let text = self.tree.string(word, span);
         [text].into_iter().chain(local.map(|local| self.tree.variable(&local, span))).collect()
     }

@@ -142,12 +142,17 @@ impl<'a> Lexer<'a> {
             b')' => Kind::Close(Bracket::Paren),
             b']' => Kind::Close(Bracket::Square),
             b'}' => Kind::Close(Bracket::Brace),
+            b'"' if is_attached => return Err(attached("string", span(start, self.at))),
             b'"' | b'`' => Kind::String {
                 joins_left: first == b'`',
                 joins_right: self.string(start, &mut text)? == b'`',
             },
+            b'\\' if is_attached && self.eat(b'{') => {
+                return Err(attached("verbatim", span(start, self.at)));
+            }
             b'\\' if self.eat(b'{') => self.verbatim(start, &mut text)?,
             b'\\' if self.continues_line(start)? => return Ok(None),
+            b'\\' if is_attached => return Err(attached("line break", span(start, self.at))),
             b'\\' => Kind::Newline,
             _ => {
                 text.push(first);
@@ -157,14 +162,10 @@ impl<'a> Lexer<'a> {
         if matches!(kind, Kind::Bareword | Kind::Close(_)) {
             text.extend(self.take_while(is_word_byte));
         }
-        let token = Token { kind, span: span(start, self.at), is_attached, text };
+        let span = span(start, self.at);
         match kind {
-            _ if !is_attached => Ok(Some(token)),
-            Kind::Bareword => Err(attached("word", token.span)),
-            Kind::String { joins_left: false, .. } => Err(attached("string", token.span)),
-            Kind::Verbatim => Err(attached("verbatim", token.span)),
-            Kind::Newline if first == b'\\' => Err(attached("line break", token.span)),
-            _ => Ok(Some(token)),
+            Kind::Bareword if is_attached => Err(attached("word", span)),
+            _ => Ok(Some(Token { kind, span, is_attached, text })),
         }
     }
 
