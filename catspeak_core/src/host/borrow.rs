@@ -22,6 +22,8 @@ pub(super) struct Element {
     pub index: usize,
 }
 
+impl crate::heap::HostData for Element {}
+
 /// The way from the object that owns a value down to the value.
 struct Route<'a> {
     owner: Gc<HostObject>,
@@ -114,6 +116,24 @@ impl Vm {
             route.owner = list_owner;
         }
         Ok(route)
+    }
+
+    /// Whether two values stand for the same part of the same object. Each read of a list's
+    /// element makes a new object, so identity does not tell.
+    pub(super) fn is_same_part(&self, mut left: Raw, mut right: Raw) -> bool {
+        let place = |value: Raw| {
+            let (class, owner) = self.heap.host(value)?;
+            let element = owner
+                .borrow(|data| data.downcast_ref::<Element>().ok_or(BorrowError::WrongType))
+                .ok()?;
+            Some(((class, element.index), element.list.own_raw()))
+        };
+        while let (Some((one, one_list)), Some((other, other_list))) = (place(left), place(right))
+            && one == other
+        {
+            (left, right) = (one_list, other_list);
+        }
+        left == right
     }
 
     #[cold]

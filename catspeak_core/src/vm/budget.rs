@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Vm;
+use super::pause::Share;
 use crate::report::{Error, ErrorKind, Result};
 
 const SLICE: u64 = 16 * 1024;
@@ -66,12 +67,27 @@ pub(super) struct Budget {
     pub limits: Limits,
     /// The fuel that has not been put into a slice yet.
     reserve: u64,
+    pub share: Option<Share>,
+    /// The share is spent.
+    pub is_pause_due: bool,
     interrupter: Interrupter,
     /// How many host operations are in progress.
     operations: u32,
     reentry_depth: u32,
     /// The Rust stack's address when the outermost of them began.
     stack_origin: usize,
+}
+
+impl Budget {
+    #[inline(always)]
+    fn is_out_of_stack(&self) -> bool {
+        self.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
+    }
+}
+
+#[cold]
+fn out_of_stack() -> Error {
+    limit_error("callbacks, coroutines or values are nested too deeply for the stack".to_owned())
 }
 
 #[inline(always)]
@@ -110,6 +126,9 @@ impl Vm {
             (self.fuel, budget.reserve) = (fuel.min(SLICE) as i64, fuel.saturating_sub(SLICE));
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
             budget.interrupter.0.store(false, Ordering::Relaxed);
+        } else if budget.is_out_of_stack() {
+            // A host's own conversion recurses through here, and a cycle would never end it.
+            return Err(out_of_stack());
         }
         budget.operations += 1;
         let pinned = self.pins.len();
@@ -124,9 +143,7 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let budget = &mut self.budget;
-        if budget.reentry_depth >= budget.limits.reentry_depth
-            || budget.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
-        {
+        if budget.reentry_depth >= budget.limits.reentry_depth || budget.is_out_of_stack() {
             return Err(self.too_nested());
         }
         let depth = budget.reentry_depth;
@@ -139,6 +156,9 @@ impl Vm {
     #[cold]
     fn too_nested(&self) -> Error {
         let depth = self.budget.reentry_depth;
+        if depth < self.budget.limits.reentry_depth {
+            return out_of_stack();
+        }
         limit_error(format!(
             "callbacks, coroutines or values are nested more than {depth} deep, which is the limit"
         ))
@@ -185,7 +205,26 @@ impl Vm {
             ))
             .with_help("look for a loop that never ends"));
         };
-        (self.fuel, budget.reserve) = (left.min(SLICE) as i64, left.saturating_sub(SLICE));
+        self.deal_slice(left);
         Ok(())
+    }
+
+    /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
+    fn deal_slice(&mut self, left: u64) {
+        let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
+        let slice = left.min(SLICE).min(in_share.flatten().unwrap_or(SLICE));
+        (self.fuel, self.budget.reserve) = (slice as i64, left - slice);
+        self.budget.is_pause_due = in_share == Some(None);
+    }
+
+    pub(super) fn fuel_left(&self) -> u64 {
+        self.budget.reserve.saturating_add_signed(self.fuel)
+    }
+
+    /// Gives the share that was in force.
+    pub(super) fn set_share(&mut self, share: Option<Share>) -> Option<Share> {
+        let outer = std::mem::replace(&mut self.budget.share, share);
+        self.deal_slice(self.fuel_left());
+        outer
     }
 }

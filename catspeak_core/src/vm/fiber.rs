@@ -45,6 +45,10 @@ pub(crate) struct Fiber {
     /// Its frames, while it is suspended.
     pub(super) depth: Cell<i64>,
     pub(super) is_coroutine: bool,
+    /// It was last resumed by `coroutine_resume`, through which the host's waits can pass.
+    pub(super) is_resumed_by_call: Cell<bool>,
+    /// It stopped between two instructions, and so expects no value.
+    pub(super) is_paused: Cell<bool>,
     pub(super) state: Cell<State>,
 }
 
@@ -65,6 +69,8 @@ impl Fiber {
             child: Cell::new(None),
             depth: Cell::new(0),
             is_coroutine,
+            is_resumed_by_call: Cell::new(false),
+            is_paused: Cell::new(false),
             state: Cell::new(State::Fresh),
         })
     }
@@ -141,6 +147,22 @@ impl Fiber {
             self.frame.set(self.bottom());
         }
         Ok(())
+    }
+
+    /// Ends a call from Rust. The next call would keep a big stack in use, and with it whatever
+    /// a script that ran out of memory has left there.
+    #[inline(always)]
+    pub(super) fn retire(&self, has_failed: bool) {
+        self.pc.set(Pc::NONE);
+        if has_failed || self.stack_length() > LARGEST_IDLE_STACK {
+            self.renew_stack();
+        }
+    }
+
+    #[cold]
+    fn renew_stack(&self) {
+        self.resize_stack(0);
+        self.resize_stack(INITIAL_STACK);
     }
 
     /// Marks a coroutine as done, and frees its stack.
@@ -244,9 +266,6 @@ unsafe impl Object for Fiber {
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         let top = this.top(heap);
-        if top == 0 && this.stack_length() > LARGEST_IDLE_STACK {
-            this.resize_stack(INITIAL_STACK);
-        }
         let bottom = this.bottom();
         // SAFETY: `top` is within the stack, and no register above it is in use.
         unsafe {
