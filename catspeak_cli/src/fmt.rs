@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use catspeak_core::Dialect;
 use clap::Args;
 
 use crate::check::scripts_in;
@@ -39,6 +40,10 @@ impl Fmt {
     fn format(&self, path: &Path, games: &mut Games) -> Result<(), Failure> {
         let (name, source) = read_script(path).map_err(Failure::Usage)?;
         let analyzer = &self.language.game(path, games)?.scripts;
+        let is_named = self.paths.iter().any(|given| given == path);
+        if !is_named && analyzer.open(&name, &source, None).dialect() != Dialect::Catspeak3 {
+            return Ok(());
+        }
         let formatted = analyzer.format(&name, &source).map_err(Failure::shown)?;
         if is_standard_input(path) && !self.check {
             output::bytes(&formatted);

@@ -10,8 +10,10 @@ mod lsp;
 mod modules;
 mod options;
 mod output;
+mod repl;
 mod run;
 mod test;
+mod tokens;
 
 use std::process::ExitCode;
 
@@ -39,12 +41,16 @@ enum Command {
     Fmt(fmt::Fmt),
     /// Run each `test_*` function, with `assert` and `assert_eq`, in an engine of its own
     Test(test::Test),
+    /// Run lines of Catspeak or Avalanche as you type them
+    Repl(repl::Repl),
     /// Print a Markdown reference of a game's API file
     Doc(doc::Doc),
     /// Serve an editor with the Language Server Protocol, on standard input and output
     Lsp(lsp::Lsp),
     /// Print a script's bytecode, whose form may change in any release
     Disasm(disasm::Disasm),
+    /// Print a script's tokens, one to a line
+    Tokens(tokens::Tokens),
 }
 
 /// Why a command did not succeed.
@@ -69,9 +75,11 @@ fn main() -> ExitCode {
         Command::Check(check) => check.execute(),
         Command::Fmt(fmt) => fmt.execute(),
         Command::Test(test) => test.execute(),
+        Command::Repl(repl) => repl.execute(),
         Command::Doc(doc) => doc.execute(),
         Command::Lsp(lsp) => lsp.execute(),
         Command::Disasm(disasm) => disasm.execute(),
+        Command::Tokens(tokens) => tokens.execute(),
     };
     output::flush();
     match outcome {

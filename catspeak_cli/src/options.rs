@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Compiler, Engine};
+use catspeak_core::{Compiler, Dialect, Engine};
 use clap::Args;
 
 use crate::Failure;
@@ -17,6 +17,13 @@ pub struct Language {
     /// The game's API file, for its keywords and names [default: the nearest catspeak-api.ron above the script]
     #[arg(long, value_name = "FILE")]
     api: Option<PathBuf>,
+    /// Read scripts as `2`, `3` or `avalanche`, unless their first line or `.ava` says otherwise
+    #[arg(long, value_parser = dialect_named, default_value = "3")]
+    pub dialect: Dialect,
+}
+
+fn dialect_named(name: &str) -> Result<Dialect, String> {
+    name.parse().map_err(|error: catspeak_core::Error| error.message().to_owned())
 }
 
 impl Language {
@@ -48,6 +55,7 @@ impl Language {
 
     /// A game's compiler, with the changes that the command line asks for.
     pub fn with_options(&self, mut compiler: Compiler) -> Result<Compiler, Failure> {
+        compiler.set_dialect(self.dialect);
         for option in &self.keywords {
             let wrong = |problem: &str| Failure::Usage(format!("`--keyword {option}`: {problem}"));
             let changed = match option
@@ -68,7 +76,9 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 pub fn has_script_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("meow"))
+    path.extension().is_some_and(|extension| {
+        ["meow", "ava"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 /// A script's name for messages, and its bytes.

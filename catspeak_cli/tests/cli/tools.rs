@@ -163,3 +163,14 @@ fn without_reader(command_line: &str, input: &str) -> Outcome {
     drop(child.stdout.take());
     finish(child, input)
 }
+
+#[test]
+fn other_dialects_are_tested_and_checked_but_not_formatted() {
+    let old = "-- catspeak 2\ntest_sum = fun { assert_eq 1+1, 2 }\n";
+    let folder = Folder::with(&[("old.meow", old), ("start.ava", "puts   hello")]);
+    folder.run("fmt .").assert_prints("");
+    folder.run("fmt old.meow").assert_complains(1, "is not Catspeak 3");
+    assert_eq!([folder.read("old.meow"), folder.read("start.ava")], [old, "puts   hello"]);
+    folder.run("check .").assert_prints("");
+    assert_contains(&folder.run("test").out, &["1 passed, 0 failed"]);
+}

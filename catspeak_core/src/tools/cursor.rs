@@ -8,6 +8,7 @@ use super::Document;
 use super::document::result_of;
 use super::symbol::{Identity, Symbol, touches};
 use crate::report::{Source, Span};
+use crate::syntax::Dialect;
 use crate::syntax::catspeak3::token::{Bracket, Token, TokenKind};
 use crate::syntax::catspeak3::{Reading, lexer};
 
@@ -85,6 +86,9 @@ fn open_brackets(tokens: &[Token]) -> Vec<OpenBracket> {
 
 impl<'a> Cursor<'a> {
     fn new(document: &'a Document, offset: usize) -> Option<Self> {
+        if document.dialect() != Dialect::Catspeak3 {
+            return None;
+        }
         let Document { analyzer, source, .. } = document;
         let lexed = lexer::lex(source, analyzer.compiler.keywords(), Reading::Exact);
         let (before, mut tokens) = (source.text().get(..offset)?, lexed.tokens);

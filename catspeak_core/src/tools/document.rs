@@ -7,6 +7,7 @@ use super::index::{Definition, Index, Target, Value};
 use super::symbol::{Identity, Symbol, touches};
 use crate::api::{ApiItem, ApiKind};
 use crate::report::{Location, Source, Span};
+use crate::syntax::Dialect;
 use crate::vm::Resolver;
 
 /// A file as an editor has it, from [`Analyzer::open`]. Each offset is in bytes, within
@@ -25,6 +26,7 @@ use crate::vm::Resolver;
 pub struct Document {
     pub(super) analyzer: Analyzer,
     pub(super) source: Source,
+    dialect: Dialect,
     pub(super) index: Index,
     /// By import path. Their own imports are not loaded.
     pub(super) imports: BTreeMap<Vec<String>, Document>,
@@ -34,10 +36,11 @@ pub struct Document {
 
 impl Document {
     pub(super) fn new(analyzer: &Analyzer, name: &str, bytes: &[u8]) -> Self {
-        let (source, tree) = analyzer.compiler.parse_leniently(name, bytes);
+        let (source, dialect, tree) = analyzer.compiler.parse_leniently(name, bytes);
         let index = Index::new(&tree);
         let (imports, meanings) = Default::default();
-        let mut document = Self { analyzer: analyzer.clone(), source, index, imports, meanings };
+        let mut document =
+            Self { analyzer: analyzer.clone(), source, dialect, index, imports, meanings };
         document.resolve_mentions();
         document
     }
@@ -58,6 +61,12 @@ impl Document {
     /// The file as it was decoded, with each line end as `\n`.
     pub fn text(&self) -> &str {
         self.source.text()
+    }
+
+    /// The dialect that it was read as. Only Catspeak 3 has completions, calls and renaming, and
+    /// is understood in spite of errors.
+    pub fn dialect(&self) -> Dialect {
+        self.dialect
     }
 
     /// The name under a cursor, and what it stands for.

@@ -8,7 +8,7 @@ use super::symbol::{Identity, Symbol};
 use crate::report::{Error, Location, Result};
 use crate::syntax::catspeak3::token::TokenKind;
 use crate::syntax::catspeak3::{Reading, lexer};
-use crate::syntax::{decode, quote};
+use crate::syntax::{Dialect, decode, quote};
 
 impl Document {
     /// The replacements in this file, in order, that rename a local or a global. For a global, ask
@@ -66,6 +66,9 @@ impl Document {
 
     fn check_edits(&self, edits: &[(Location, String)], new_name: &str) -> Result<()> {
         let file = self.source.name();
+        if self.dialect() != Dialect::Catspeak3 {
+            return Err(Error::usage(format!("cannot rename in `{file}`: it is not Catspeak 3")));
+        }
         // The names in a broken statement are not known, and would be missed.
         if self.analyzer.compiler.compile(file, self.text()).is_err() {
             return Err(Error::usage(format!("`{file}` has errors; mend them before renaming")));

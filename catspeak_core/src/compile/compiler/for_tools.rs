@@ -5,6 +5,11 @@ use std::collections::BTreeMap;
 use super::Compiler;
 use crate::report::{Error, Result};
 use crate::syntax::Keywords;
+#[cfg(feature = "tools")]
+use crate::{
+    report::Source,
+    syntax::{Dialect, catspeak3::empty_tree, tree::Tree},
+};
 
 impl Compiler {
     pub(crate) fn keyword_changes(&self) -> (BTreeMap<String, String>, Vec<String>) {
@@ -26,15 +31,12 @@ impl Compiler {
         &self.keywords
     }
 
-    /// As much of a file's tree as can be read. One that is too large is empty.
-    pub(crate) fn parse_leniently(
-        &self,
-        name: &str,
-        bytes: &[u8],
-    ) -> (crate::report::Source, crate::syntax::tree::Tree) {
-        let bytes = if bytes.len() > super::MAX_SOURCE_BYTES { &[] } else { bytes };
-        let (source, _) = crate::syntax::decode(name, bytes);
-        let (tree, _) = crate::syntax::parse(&source, &self.keywords, super::MAX_NESTING);
-        (source, tree)
+    /// As much of a file as can be read, which may be nothing.
+    pub(crate) fn parse_leniently(&self, name: &str, bytes: &[u8]) -> (Source, Dialect, Tree) {
+        let Ok((input, _)) = self.open(name, bytes) else {
+            return (Source::new(name, String::new()), self.dialect, empty_tree());
+        };
+        let parsed = input.parse(&self.keywords, super::MAX_NESTING);
+        (input.source, input.dialect, parsed.map_or_else(|_| empty_tree(), |(tree, _)| tree))
     }
 }

@@ -12,11 +12,14 @@ use crate::compile::Compiler;
 use crate::report::{Error, Result, Source};
 use crate::syntax::catspeak3::token::TokenKind;
 use crate::syntax::catspeak3::{Reading, lexer};
-use crate::syntax::{Keywords, decode};
+use crate::syntax::{Dialect, Keywords, decode};
 
 pub(super) fn format(compiler: &Compiler, name: &str, bytes: &[u8]) -> Result<Vec<u8>> {
     let program = compiler.compile(name, bytes)?;
-    let (source, tree) = compiler.parse_leniently(name, bytes);
+    if program.dialect() != Dialect::Catspeak3 {
+        return Err(Error::usage(format!("`{name}` is not Catspeak 3, so it cannot be formatted")));
+    }
+    let (source, _, tree) = compiler.parse_leniently(name, bytes);
     let lexed = lexer::lex(&source, compiler.keywords(), Reading::Exact);
     let roles = roles::Roles::new(&tree, program.warnings());
     let text = printer::print(&source, &lexed, &roles);
