@@ -150,7 +150,9 @@ fn check_searches_folders_in_order() {
     assert!(
         ["LOUD.MEOW", "b.meow", "c.meow"].map(|name| outcome.err.find(name).unwrap()).is_sorted()
     );
-    folder.catspeak(&["check", "empty"]).assert_complains(0, "no `.meow` file in `empty`");
+    folder
+        .catspeak(&["check", "empty"])
+        .assert_complains(0, "no `.meow` or `.ava` file in `empty`");
 }
 
 #[test]

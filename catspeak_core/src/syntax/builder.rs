@@ -46,7 +46,7 @@ impl Expr {
         ExprKind::Assign(Box::new(assign)).at(span)
     }
 
-    pub(super) fn is_undefined(self) -> Expr {
+    pub(super) fn compared_to_undefined(self) -> Expr {
         let span = self.span;
         self.operated(BinaryOp::Equal, span, ExprKind::Undefined.at(span))
     }

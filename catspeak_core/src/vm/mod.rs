@@ -46,7 +46,9 @@ pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signatu
 pub use import::Resolver;
 pub(crate) use iterate::NOONE;
 pub(crate) use module::Module;
-pub(crate) use number::{parse_number, to_int32, write_number};
+#[cfg(feature = "avalanche")]
+pub(crate) use number::parse_number;
+pub(crate) use number::{to_int32, write_number};
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
 pub(crate) use text::Style;

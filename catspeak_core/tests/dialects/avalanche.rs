@@ -25,6 +25,32 @@ fn arguments_convert_to_what_a_parameter_needs() {
     assert!(engine.run::<()>(&strict).unwrap_err().message().contains("expected a string"));
 }
 
+#[cfg(feature = "derive")]
+#[test]
+fn a_line_inspects_and_changes_a_host_object() {
+    #[derive(catspeak_core::HostType)]
+    #[catspeak(constructor)]
+    struct Hero {
+        pub name: String,
+        pub hp: u32,
+    }
+
+    #[catspeak_core::methods]
+    impl Hero {
+        pub fn heal(&mut self, amount: u32) {
+            self.hp += amount;
+        }
+    }
+
+    let mut engine = engine(Avalanche);
+    engine.register_type::<Hero>();
+    let source = "h = Hero 47 1 \\ $h(name) = $h(name) + 1 \\ h.heal 2 \\ $h(heal) 3\n\
+                  \"`[$h(name) $h(hp) $h(mp)?]`\"";
+    assert_eq!(engine.eval::<String>(source).unwrap(), "48 6 \"\"");
+    let error = engine.eval::<()>("h = Hero a 1 \\ \"`$h`\"(hp)").unwrap_err();
+    assert!(error.message().contains("is not a list"), "{error}");
+}
+
 #[test]
 fn the_host_can_register_subscript_tags() {
     let mut engine = engine(Avalanche);
@@ -110,6 +136,7 @@ fn mistakes_are_explained_where_they_stand() {
             ("x =", 1, "expected a value"),
             ("1 + 2 3", 7, "expected an operator"),
             ("1 +", 3, "expected an operand"),
+            ("while(1) { }", 6, "a space after `while`"),
             ("if (1)", 1, "if (condition)"),
             ("if (1) a", 8, "if (condition)"),
             ("else { }", 1, "if (condition)"),

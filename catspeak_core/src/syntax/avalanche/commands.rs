@@ -2,7 +2,7 @@
 
 use super::Bracket;
 use super::infix::{is_infix, truth};
-use super::lower::{Body, Lowerer, Scope, settled};
+use super::lower::{Lowerer, Scope, settled};
 use super::units::{Form, Line, Unit};
 use crate::library::avalanche as support;
 use crate::report::Span;
@@ -41,6 +41,17 @@ fn name_of(unit: &Unit) -> Parsed<&[u8]> {
         Fault::new(unit.span(), "expected a name")
             .help("a name is a bareword with no `$`, and not a number: `hp = 5`")
     })
+}
+
+/// `if(x)` is a habit from other languages, and would look `x` up in the text `if`.
+fn refuse_subscripted_keyword(unit: &Unit) -> Parsed<()> {
+    match (&unit.form, unit.subscripts.first()) {
+        (Form::Word(word), Some(subscript)) if matches!(&word[..], b"if" | b"while" | b"ret") => {
+            let message = format!("expected a space after `{}`", word.escape_ascii());
+            Err(Fault::new(subscript.span, message).help("an attached bracket is a subscript"))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn body_of<'a>(unit: &'a Unit, form: &str) -> Parsed<&'a [Line]> {
@@ -91,6 +102,7 @@ impl<'a> Lowerer<'a> {
             if let Some(op) = rest.first().and_then(assignment_operator) {
                 return lowerer.assignment(first, op, &rest[1..], span);
             }
+            refuse_subscripted_keyword(first)?;
             match first.word() {
                 _ if rest.is_empty() && alone == Alone::IsText => lowerer.unit(first),
                 Some(b"if") => lowerer.if_arms(units, span),
@@ -228,7 +240,7 @@ impl<'a> Lowerer<'a> {
         let variables: Vec<_> = assigned.iter().filter_map(declare).collect();
 
         let outer_scope = std::mem::replace(&mut self.scope, scope);
-        let outer_body = std::mem::replace(&mut self.body, Body::default());
+        let outer_body = std::mem::take(&mut self.body);
         let mut body = self.lines(lines, body.span())?;
         (self.scope, self.body) = (outer_scope, outer_body);
         body.statements
@@ -257,7 +269,7 @@ impl<'a> Lowerer<'a> {
             _ => {}
         }
         let found = call(support::FIND_COMMAND, self.lookup(word, span), span);
-        let is_missing = self.tree.variable(TEMPORARY, span).is_undefined();
+        let is_missing = self.tree.variable(TEMPORARY, span).compared_to_undefined();
         let called = self.tree.variable(TEMPORARY, span).called_with(Vec::new(), span);
         let outcome = choice(is_missing, self.literal(word, span), called, span);
         Ok(sequence(vec![self.tree.declare(TEMPORARY, found), outcome], span))

@@ -171,7 +171,7 @@ impl<'a> Lowerer<'a> {
             return Ok(own);
         }
         // Until the `fun` has set its own, it reads the file's.
-        let is_unset = self.tree.variable(&local, span).is_undefined();
+        let is_unset = self.tree.variable(&local, span).compared_to_undefined();
         Ok(choice(is_unset, call(support::VARIABLE, vec![text], span), own, span))
     }
 

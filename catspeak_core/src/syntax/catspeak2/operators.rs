@@ -62,7 +62,9 @@ impl Builtin {
                 let binary = binary.map(|op| read(left).operated(op, span, read(right)));
                 let unary = unary.map(|op| ExprKind::Unary(op, Box::new(read(left))).at(span));
                 match (unary, binary) {
-                    (Some(one), Some(two)) => choice(read(right).is_undefined(), one, two, span),
+                    (Some(one), Some(two)) => {
+                        choice(read(right).compared_to_undefined(), one, two, span)
+                    }
                     (one, two) => one.or(two).unwrap_or(ExprKind::Undefined.at(span)),
                 }
             }
