@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Api, ApiItem, ApiKind};
+use catspeak_core::{Api, ApiItem, ApiKind, Dialect};
 use clap::Args;
 
 use crate::game::{find_api, reported};
@@ -81,6 +81,12 @@ impl Reference<'_> {
         let removed =
             api.removed_keywords.iter().map(|word| format!("- `{word}` is not a keyword."));
         let mut lines: Vec<_> = added.chain(removed).collect();
+        if api.dialect != Dialect::default() {
+            lines.push(format!(
+                "- Scripts are in the dialect `{}` unless they say otherwise.",
+                api.dialect
+            ));
+        }
         if !api.removed_library.is_empty() {
             lines.push(format!("- The library lacks `{}`.", api.removed_library.join("`, `")));
         }

@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Compiler, Dialect, Engine};
+use catspeak_core::{Api, Compiler, Dialect, Engine};
 use clap::Args;
 
 use crate::Failure;
@@ -17,9 +17,9 @@ pub struct Language {
     /// The game's API file, for its keywords and names [default: the nearest catspeak-api.ron above the script]
     #[arg(long, value_name = "FILE")]
     api: Option<PathBuf>,
-    /// Read scripts as `2`, `3` or `avalanche`, unless their first line or `.ava` says otherwise
-    #[arg(long, value_parser = dialect_named, default_value = "3")]
-    pub dialect: Dialect,
+    /// Read scripts as `2`, `3` or `avalanche`, unless their first line or `.ava` says otherwise [default: the API file's, or 3]
+    #[arg(long, value_parser = dialect_named)]
+    pub dialect: Option<Dialect>,
 }
 
 fn dialect_named(name: &str) -> Result<Dialect, String> {
@@ -34,8 +34,8 @@ impl Language {
     pub fn game<'a>(&self, script: &Path, known: &'a mut Games) -> Result<&'a Game, Failure> {
         let file = self.api_file(script);
         if !known.contains_key(&file) {
-            let api = reported(read_api(file.as_deref()))?;
-            let compiler = self.with_options(api.compiler().map_err(Failure::shown)?)?;
+            let api = self.api(script)?;
+            let compiler = self.compiler_for(&api)?;
             let game = Game::new(api).map_err(Failure::shown)?.with_compiler(compiler);
             known.insert(file.clone(), game);
         }
@@ -43,7 +43,14 @@ impl Language {
     }
 
     pub fn compiler(&self, script: &Path) -> Result<Compiler, Failure> {
-        let api = reported(read_api(self.api_file(script).as_deref()))?;
+        self.compiler_for(&self.api(script)?)
+    }
+
+    pub fn api(&self, script: &Path) -> Result<Api, Failure> {
+        reported(read_api(self.api_file(script).as_deref()))
+    }
+
+    pub fn compiler_for(&self, api: &Api) -> Result<Compiler, Failure> {
         self.with_options(api.compiler().map_err(Failure::shown)?)
     }
 
@@ -55,7 +62,9 @@ impl Language {
 
     /// A game's compiler, with the changes that the command line asks for.
     pub fn with_options(&self, mut compiler: Compiler) -> Result<Compiler, Failure> {
-        compiler.set_dialect(self.dialect);
+        if let Some(dialect) = self.dialect {
+            compiler.set_dialect(dialect);
+        }
         for option in &self.keywords {
             let wrong = |problem: &str| Failure::Usage(format!("`--keyword {option}`: {problem}"));
             let changed = match option

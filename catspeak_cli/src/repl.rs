@@ -44,13 +44,16 @@ struct Session {
 
 impl Repl {
     pub fn execute(&self) -> Result<(), Failure> {
-        let mut engine = self.language.engine(Path::new("."))?;
+        let api = self.language.api(Path::new("."))?;
+        let dialect = self.language.dialect.unwrap_or(api.dialect);
+        let mut engine = Engine::new();
+        engine.set_compiler(self.language.compiler_for(&api)?);
         let mut limits = engine.limits();
         limits.fuel = None;
         engine.set_limits(limits);
         engine.set_resolver(Folder::new(Path::new(""), |_| {}));
         engine.on_print(|line| output::line(line));
-        let console = Console::new(&mut engine, self.language.dialect).map_err(Failure::shown)?;
+        let console = Console::new(&mut engine, dialect).map_err(Failure::shown)?;
         let engine = Rc::new(RefCell::new(engine));
         let session = Session { engine, console, pending: String::new(), has_failed: false };
         if !stdin().is_terminal() {

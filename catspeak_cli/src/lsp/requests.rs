@@ -28,9 +28,15 @@ fn location(workspace: &Workspace, place: &catspeak_core::Location) -> Option<Lo
     Some(Location::new(workspace.uri(place.file())?, convert::range(place)))
 }
 
-/// A file that cannot be read, such as a broken link, has nothing to offer.
-fn all_documents(workspace: &mut Workspace) -> impl Iterator<Item = Document> {
-    workspace.script_names().into_iter().filter_map(|name| workspace.document(&name).ok())
+/// The workspace's files, and the one that defines a symbol, wherever that is. A file that cannot
+/// be read, such as a broken link, has nothing to offer.
+fn all_documents(
+    workspace: &mut Workspace,
+    symbol: Option<&Symbol>,
+) -> impl Iterator<Item = Document> {
+    let mut names = workspace.script_names();
+    names.extend(symbol.and_then(Symbol::definition).map(|place| place.file().to_owned()));
+    names.into_iter().filter_map(|name| workspace.document(&name).ok())
 }
 
 fn signature(symbol: &Symbol) -> String {
@@ -162,7 +168,7 @@ pub fn references(
         return Ok(None);
     };
     let mut places: Vec<_> =
-        all_documents(workspace).flat_map(|it| it.references(&symbol)).collect();
+        all_documents(workspace, Some(&symbol)).flat_map(|it| it.references(&symbol)).collect();
     if let Some(definition) = symbol.definition().filter(|_| !params.context.include_declaration) {
         places.retain(|it| (it.file(), it.range()) != (definition.file(), definition.range()));
     }
@@ -173,7 +179,7 @@ pub fn rename(workspace: &mut Workspace, params: RenameParams) -> Result<Option<
     let Some(symbol) = symbol_at(workspace, &params.text_document_position)? else {
         return Ok(None);
     };
-    let documents = all_documents(workspace);
+    let documents = all_documents(workspace, Some(&symbol));
     let edits =
         documents.map(|it| it.rename(&symbol, &params.new_name)).collect::<Result<Vec<_>>>()?;
     let in_file = |edits: Vec<(catspeak_core::Location, String)>| {
@@ -211,7 +217,7 @@ pub fn workspace_symbols(
     params: WorkspaceSymbolParams,
 ) -> Result<Option<WorkspaceSymbolResponse>> {
     let query = params.query.to_lowercase();
-    let symbols = all_documents(workspace).flat_map(|document| document.outline());
+    let symbols = all_documents(workspace, None).flat_map(|document| document.outline());
     let symbols: Vec<_> = symbols.filter(|it| it.name().to_lowercase().contains(&query)).collect();
     let describe = |symbol: &Symbol| {
         Some(WorkspaceSymbol {

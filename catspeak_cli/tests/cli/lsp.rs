@@ -210,3 +210,10 @@ fn wrong_requests_get_errors_and_the_server_goes_on() {
     editor.tell("exit", Value::Null);
     assert!(editor.server.wait().unwrap().success());
 }
+
+#[test]
+fn renaming_waits_for_a_broken_importer() {
+    let mut editor = Editor::start();
+    editor.folder.save("my mod/broken.meow", "import lib::sp\nprint(, sp::heal)");
+    assert_contains(&editor.at("rename", 1, 20).unwrap_err(), &["broken.meow` has errors"]);
+}

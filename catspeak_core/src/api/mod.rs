@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::compile::Compiler;
 use crate::report::Result;
+use crate::syntax::Dialect;
 
 /// What a game offers to scripts. The `catspeak` command reads it from a `catspeak-api.ron`.
 ///
@@ -38,6 +39,9 @@ pub struct Api {
     /// The game's name, for the title of its reference.
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub name: String,
+    /// The dialect of the scripts that do not choose their own.
+    #[serde(default)]
+    pub dialect: Dialect,
     /// From each new spelling to the standard keyword that it means.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub added_keywords: BTreeMap<String, String>,
@@ -110,9 +114,12 @@ impl Api {
         self.types.entry(type_name.to_owned()).or_default().insert(name.to_owned(), item);
     }
 
-    /// A compiler with this game's keywords.
+    /// A compiler with this game's dialect and keywords.
     pub fn compiler(&self) -> Result<Compiler> {
-        Compiler::with_keyword_changes(&self.added_keywords, &self.removed_keywords)
+        let mut compiler =
+            Compiler::with_keyword_changes(&self.added_keywords, &self.removed_keywords)?;
+        compiler.set_dialect(self.dialect);
+        Ok(compiler)
     }
 }
 
@@ -122,6 +129,7 @@ impl Default for Api {
         Self {
             version: file::VERSION,
             name: String::new(),
+            dialect: Dialect::default(),
             added_keywords: BTreeMap::new(),
             removed_keywords: Vec::new(),
             removed_library: Vec::new(),

@@ -4,19 +4,21 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
+use super::Engine;
 use super::host_fn::Need;
 use super::registry::{Access, GLOBALS, MemberId};
-use super::{Engine, catch_panic};
 use crate::api::{Api, ApiItem, ApiKind};
 use crate::heap::{ClassId, Raw};
 use crate::library::{Builtin, Library};
 use crate::vm::{Native, Signature, Vm};
 
 impl Engine {
-    /// Describes all that has been registered, for the `catspeak` command and for editors.
+    /// Describes all that has been registered, for the `catspeak` command and for editors. Each
+    /// call uses a little memory for good, so do not make one each frame.
     pub fn api(&mut self) -> Api {
         let vm = &mut *self.0;
         let mut api = Api::default();
+        api.dialect = vm.compiler.default_dialect();
         (api.added_keywords, api.removed_keywords) = vm.compiler.keyword_changes();
         let is_removed = |name: &&str| vm.registry.global(name.as_bytes()).is_none();
         let library = standard_library().map(|(name, _)| name);
@@ -102,16 +104,14 @@ impl Export<'_> {
         (item.with_doc(member.doc.clone()), namespace)
     }
 
-    /// Builds the view if no script has needed it yet.
+    /// A view that is built here is not kept for scripts, because nothing is lent to its host now.
     fn view(&mut self, id: MemberId) -> Option<ClassId> {
         let make = match &self.vm.registry.member(id).access {
             Access::View(class) => return Some(*class),
             Access::UnbuiltView(make) => make.clone(),
             _ => return None,
         };
-        let class = self.vm.operation(|vm| catch_panic(|| make(vm))).ok()?;
-        self.vm.registry.member_mut(id).access = Access::View(class);
-        Some(class)
+        self.vm.operation(|vm| make(vm)).ok()
     }
 
     fn constant(&self, value: Raw) -> (ApiItem, Option<ClassId>) {

@@ -31,7 +31,9 @@ impl Document {
         let mut edits: Vec<_> =
             self.mentions_of(symbol).map(|at| edit(&self.index.mentions[at])).collect();
         edits.sort_by_key(|(place, _)| place.span.start);
-        if !edits.is_empty() {
+        let imports_it = matches!(&symbol.identity, Identity::Global { file, .. }
+            if self.imports.values().any(|module| module.source.name() == file));
+        if !edits.is_empty() || imports_it {
             self.check_edits(&edits, new_name)?;
         }
         Ok(edits)
@@ -66,7 +68,7 @@ impl Document {
 
     fn check_edits(&self, edits: &[(Location, String)], new_name: &str) -> Result<()> {
         let file = self.source.name();
-        if self.dialect() != Dialect::Catspeak3 {
+        if self.dialect() != Dialect::Catspeak3 && !edits.is_empty() {
             return Err(Error::usage(format!("cannot rename in `{file}`: it is not Catspeak 3")));
         }
         // The names in a broken statement are not known, and would be missed.

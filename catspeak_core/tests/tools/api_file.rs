@@ -1,5 +1,5 @@
 use catspeak_core::{
-    Analyzer, Api, ApiItem, ApiKind, Compiler, Context, Engine, HostType, Library, Rest,
+    Analyzer, Api, ApiItem, ApiKind, Compiler, Context, Dialect, Engine, HostType, Library, Rest,
     TypeBuilder,
 };
 
@@ -162,4 +162,14 @@ fn a_dotted_name_implies_its_namespaces() {
         game.check("a.meow", "a.b.c(1)")[0].message(),
         "`a.b.c` takes 0 arguments, but is given 1"
     );
+}
+
+#[test]
+fn it_records_the_dialect() {
+    let mut compiler = Compiler::new();
+    compiler.set_dialect(Dialect::Catspeak2);
+    let mut engine = Engine::new();
+    engine.set_compiler(compiler);
+    let (api, _) = Api::from_ron("api.ron", engine.api().to_ron()).unwrap();
+    assert_eq!(Analyzer::new(api).unwrap().open("a.meow", "", None).dialect(), Dialect::Catspeak2);
 }

@@ -4,14 +4,18 @@ use std::collections::BTreeMap;
 
 use super::Compiler;
 use crate::report::{Error, Result};
-use crate::syntax::Keywords;
+use crate::syntax::{Dialect, Keywords};
 #[cfg(feature = "tools")]
 use crate::{
     report::Source,
-    syntax::{Dialect, catspeak3::empty_tree, tree::Tree},
+    syntax::{catspeak3::empty_tree, tree::Tree},
 };
 
 impl Compiler {
+    pub(crate) fn default_dialect(&self) -> Dialect {
+        self.dialect
+    }
+
     pub(crate) fn keyword_changes(&self) -> (BTreeMap<String, String>, Vec<String>) {
         self.keywords.changes()
     }
