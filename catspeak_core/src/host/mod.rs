@@ -2,8 +2,11 @@
 
 mod borrow;
 mod collections;
+mod console;
 mod convert;
 mod engine;
+#[cfg(feature = "api")]
+mod export;
 mod field;
 mod function;
 mod hooks;
@@ -15,17 +18,22 @@ mod registry;
 mod script;
 #[cfg(feature = "serde")]
 mod serde;
+#[cfg(feature = "avalanche")]
+mod subscript_tags;
 mod type_builder;
 mod value;
 
 pub use collections::IntoArgs;
+pub use console::{Completions, Console};
 pub use convert::{FromValue, IntoValue};
 pub use engine::Engine;
+#[cfg(feature = "tools")]
+pub(crate) use export::standard_library;
 pub use field::HostField;
 pub(crate) use field::direct;
 pub use function::{Coroutine, Function, Resumed};
 pub use hooks::Operator;
-pub(crate) use host_fn::{HostCall, catch_panic};
+pub(crate) use host_fn::{HostCall, Need, catch_panic};
 pub use host_fn::{HostFn, Rest};
 pub use registration::Registration;
 pub(crate) use registry::{MemberId, Registry};

@@ -85,6 +85,9 @@ pub(crate) struct Registry {
     types: HashMap<TypeId, ClassId>,
     /// Keeps the shapes, names and functions in the classes alive.
     permanent: Vec<Value>,
+    /// A namespace that no name leads to.
+    #[cfg(feature = "avalanche")]
+    pub(super) subscript_tags: Option<ClassId>,
 }
 
 impl Member {
@@ -138,6 +141,11 @@ impl Registry {
     /// The class of the objects that a type's namespace makes.
     pub(super) fn instances_of(&self, namespace: ClassId) -> Option<ClassId> {
         self.types.get(&self.class(namespace).type_id?).copied()
+    }
+
+    #[cfg(feature = "api")]
+    pub(super) fn described_types(&self) -> impl Iterator<Item = ClassId> {
+        self.types.values().copied()
     }
 
     pub fn has_setter(&self, member: MemberId) -> bool {
