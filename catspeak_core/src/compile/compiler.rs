@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::Bytecode;
 use super::generate::generate;
 use super::names::Names;
+use super::{Bytecode, Constant, Instruction, Op};
 use crate::lint::lint;
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity};
 use crate::syntax::{self, Keywords};
@@ -37,6 +37,18 @@ impl Program {
     /// Code that is valid, but probably not what its author meant.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The path of each `import` in it, as a [`Resolver`](crate::Resolver) will be asked for it.
+    /// A host that loads files in the background can fetch them before it runs the program.
+    pub fn imports(&self) -> Vec<Vec<String>> {
+        let Bytecode { functions, constants, symbols, .. } = &*self.bytecode;
+        let instructions = functions.iter().flat_map(|function| &function.instructions);
+        let path = |import: &Instruction| match constants[import.index as usize] {
+            Constant::String(path) => Some(symbols.text(path).split(' ').map(Into::into).collect()),
+            _ => None,
+        };
+        instructions.filter(|instruction| instruction.op == Op::Import).filter_map(path).collect()
     }
 
     /// A listing of the bytecode, for people to read. Its form may change in any release.

@@ -140,7 +140,8 @@ impl Heap {
         }
         self.close_runs();
         let born_marked = self.bytes.saturating_sub(self.collector.bytes_at_start);
-        self.bytes = self.collector.marked_bytes + born_marked;
+        let live = self.collector.marked_bytes + born_marked;
+        self.freed += std::mem::replace(&mut self.bytes, live).saturating_sub(live) as u64;
         self.phase = Phase::Sweeping;
         self.schedule_sweep();
         self.collector.marked_bytes

@@ -51,6 +51,8 @@ pub(crate) struct Heap {
     pub phase: Phase,
     /// What survived the last marking, plus all that was allocated since it began.
     pub bytes: usize,
+    /// The bytes that all collections so far have freed.
+    pub freed: u64,
     spaces: [Space; SPACE_COUNT],
     pool: PagePool,
     collector: collector::Collector,
@@ -89,6 +91,7 @@ impl Heap {
             runs: [Run::EMPTY; SPACE_COUNT],
             phase: Phase::Idle,
             bytes: 0,
+            freed: 0,
             spaces: std::array::from_fn(|_| Space::default()),
             pool: PagePool::default(),
             collector: collector::Collector::default(),

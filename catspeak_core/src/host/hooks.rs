@@ -61,6 +61,9 @@ pub(super) struct Hooks {
     pub truth: Option<Gc<Native>>,
     pub display: Option<Gc<Native>>,
     pub items: Option<Gc<Native>>,
+    /// Tells whether an item is still one of the object's.
+    pub keeps: Option<Gc<Native>>,
+    pub missing_field: Option<Gc<Native>>,
     pub get_element: Option<Gc<Native>>,
     pub set_element: Option<Gc<Native>>,
     /// Makes a value that shares nothing with the object.
@@ -111,6 +114,20 @@ impl Vm {
                 items.as_array().ok_or_else(|| self.expected("the host's items as an array", items))
             })
             .transpose()
+    }
+
+    pub(crate) fn host_rechecks_items(&self, value: Raw) -> bool {
+        self.hooks(value).is_some_and(|hooks| hooks.keeps.is_some())
+    }
+
+    pub(crate) fn host_keeps(&mut self, value: Raw, item: Raw) -> Result<Option<bool>> {
+        let answer = self.call_hook(value, |hooks| hooks.keeps, &[item])?;
+        answer.map(|answer| self.is_true(answer)).transpose()
+    }
+
+    pub(super) fn host_missing_field(&mut self, value: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
+        let found = self.call_hook(value, |hooks| hooks.missing_field, &[name.into()])?;
+        Ok(found.filter(|found| !found.is_undefined()))
     }
 
     pub(crate) fn host_copy(&mut self, value: Raw) -> Result<Option<Raw>> {

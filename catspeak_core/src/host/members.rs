@@ -97,7 +97,10 @@ impl Vm {
     pub(crate) fn get_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
         match self.host_member(object, name)? {
             Some(member) => self.read_member(member, object),
-            None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
+            None => match self.host_missing_field(object, name)? {
+                Some(value) => Ok(value),
+                None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
+            },
         }
     }
 
@@ -147,6 +150,10 @@ impl Vm {
 
     pub(crate) fn host_type_name(&self, value: Raw) -> Option<&str> {
         self.heap.host(value).map(|(class, _)| self.registry.class(class).name.as_str())
+    }
+
+    pub(crate) fn is_namespace(&self, value: Raw) -> bool {
+        self.heap.host(value).is_some_and(|(class, _)| self.registry.class(class).is_namespace)
     }
 
     pub(crate) fn describe_host(&self, value: Raw) -> String {

@@ -18,6 +18,11 @@ impl Context {
         self.vm.operation(|vm| T::from_raw(value.raw(vm)?, vm))
     }
 
+    /// Whether `if` would take a value as true.
+    pub fn is_true(&mut self, value: &Value) -> Result<bool> {
+        self.vm.operation(|vm| vm.is_true(value.raw(vm)?))
+    }
+
     /// A new struct with no fields.
     pub fn new_struct(&mut self) -> Result<Value> {
         self.vm.operation(|vm| vm.new_struct(0).map(|object| vm.handle(object.into())))
@@ -89,6 +94,22 @@ impl Context {
     /// The bytes that count against [`Limits::memory`](crate::Limits::memory), garbage included.
     pub fn memory_used(&self) -> usize {
         self.vm.heap.bytes
+    }
+
+    /// The bytes that have been allocated since the engine was made. Small objects are counted a
+    /// page at a time.
+    pub fn memory_allocated(&self) -> u64 {
+        self.vm.heap.freed + self.vm.heap.bytes as u64
+    }
+
+    /// The fuel that has been spent since the engine was made.
+    pub fn fuel_spent(&self) -> u64 {
+        self.vm.fuel_spent()
+    }
+
+    /// Makes the running script pay for a host function's work. A unit is about one script call.
+    pub fn spend_fuel(&mut self, units: u64) -> Result<()> {
+        self.vm.operation(|vm| vm.spend(units))
     }
 
     /// Frees all garbage now. This takes time in proportion to the heap.

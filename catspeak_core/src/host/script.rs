@@ -47,6 +47,12 @@ impl Context {
     pub fn module(&self, name: &str) -> Option<Script> {
         self.vm.imported(name).cloned().map(Script)
     }
+
+    /// Makes `import` give a script that the host has loaded itself, when the resolver gives this
+    /// name. `None` forgets the module.
+    pub fn set_module(&mut self, name: &str, script: Option<&Script>) {
+        self.vm.set_imported(name, script.map(|script| script.0.clone()));
+    }
 }
 
 impl Script {

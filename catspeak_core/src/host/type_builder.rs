@@ -87,6 +87,11 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         self.nameless(Some(constructor))
     }
 
+    /// What `new object(…)` calls, for objects that stand for types. It takes the object first.
+    pub fn factory<M>(&mut self, make: impl HostFn<M>) {
+        self.hooks().constructor = Some(self.hook("new", make, Role::Method));
+    }
+
     /// A function of the type itself: `Name.function(…)`.
     pub fn function<M>(&mut self, name: &str, function: impl HostFn<M>) -> Registration<'_> {
         match self.statics() {
@@ -151,6 +156,18 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
     /// any other is a copy.
     pub fn items<M>(&mut self, items: impl HostFn<M>) {
         self.hooks().items = Some(self.hook("items", items, Role::Method));
+    }
+
+    /// Lets a loop's body take [items](Self::items) away. The function takes an item when its
+    /// turn comes, and the loop skips it on `false`.
+    pub fn keeps_item<M>(&mut self, keeps: impl HostFn<M>) {
+        self.hooks().keeps = Some(self.hook("keeps_item", keeps, Role::Method));
+    }
+
+    /// What a field that an object lacks reads as. The function takes the name, and gives
+    /// `undefined` if it has nothing either.
+    pub fn missing_field<M>(&mut self, find: impl HostFn<M>) {
+        self.hooks().missing_field = Some(self.hook("missing_field", find, Role::Method));
     }
 
     /// What `object[key]` reads, for a key that is not a string. The function takes the key.

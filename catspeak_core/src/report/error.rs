@@ -112,6 +112,11 @@ impl Error {
         Self::of_kind(ErrorKind::Host, message.to_string())
     }
 
+    /// An error for a limit of the host's own. Scripts cannot catch it.
+    pub fn limit(message: impl fmt::Display) -> Self {
+        Self::of_kind(ErrorKind::Limit, message.to_string())
+    }
+
     #[cold]
     pub(crate) fn of_kind(kind: ErrorKind, message: impl Into<String>) -> Self {
         let primary = Diagnostic::new(Severity::Error, message);

@@ -67,6 +67,8 @@ pub(super) struct Budget {
     pub limits: Limits,
     /// The fuel that has not been put into a slice yet.
     reserve: u64,
+    /// All the fuel that has been put into slices and not taken back.
+    issued: u64,
     pub share: Option<Share>,
     /// The share is spent.
     pub is_pause_due: bool,
@@ -79,6 +81,11 @@ pub(super) struct Budget {
 }
 
 impl Budget {
+    #[inline(always)]
+    fn set_slice(&mut self, slice: &mut i64, fuel: i64) {
+        self.issued = self.issued.wrapping_add_signed(fuel - std::mem::replace(slice, fuel));
+    }
+
     #[inline(always)]
     fn is_out_of_stack(&self) -> bool {
         self.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
@@ -112,6 +119,10 @@ impl Vm {
         self.update_threshold();
     }
 
+    pub(crate) fn fuel_spent(&self) -> u64 {
+        self.budget.issued.wrapping_add_signed(-self.fuel)
+    }
+
     pub(crate) fn interrupter(&self) -> Interrupter {
         self.budget.interrupter.clone()
     }
@@ -123,7 +134,8 @@ impl Vm {
         let budget = &mut self.budget;
         if budget.operations == 0 {
             let fuel = budget.limits.fuel.unwrap_or(u64::MAX);
-            (self.fuel, budget.reserve) = (fuel.min(SLICE) as i64, fuel.saturating_sub(SLICE));
+            budget.set_slice(&mut self.fuel, fuel.min(SLICE) as i64);
+            budget.reserve = fuel.saturating_sub(SLICE);
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
             budget.interrupter.0.store(false, Ordering::Relaxed);
         } else if budget.is_out_of_stack() {
@@ -194,7 +206,7 @@ impl Vm {
     fn refuel(&mut self) -> Result<()> {
         let budget = &mut self.budget;
         let debt = self.fuel.unsigned_abs();
-        self.fuel = -1;
+        budget.set_slice(&mut self.fuel, -1);
         if budget.interrupter.0.load(Ordering::Relaxed) {
             return Err(limit_error("the script was interrupted".to_owned()));
         }
@@ -213,7 +225,8 @@ impl Vm {
     fn deal_slice(&mut self, left: u64) {
         let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
         let slice = left.min(SLICE).min(in_share.flatten().unwrap_or(SLICE));
-        (self.fuel, self.budget.reserve) = (slice as i64, left - slice);
+        self.budget.set_slice(&mut self.fuel, slice as i64);
+        self.budget.reserve = left - slice;
         self.budget.is_pause_due = in_share == Some(None);
     }
 

@@ -196,8 +196,10 @@ impl Vm {
                 return Err(self.not_constructible(callee));
             };
             self.spend(1)?;
+            let is_factory = self.heap.host(callee).is_some() && !self.is_namespace(callee);
+            let this = if is_factory { callee } else { caller_self };
             let object =
-                self.call_native(constructor, caller_self, frame.slice(frame::ARGUMENTS, count))?;
+                self.call_native(constructor, this, frame.slice(frame::ARGUMENTS, count))?;
             frame.set(frame::SELF, object);
         }
         self.pc = next;

@@ -38,6 +38,13 @@ impl Vm {
         self.imports.loaded.get(name)
     }
 
+    pub(crate) fn set_imported(&mut self, name: &str, module: Option<Value>) {
+        match module {
+            Some(module) => self.imports.loaded.insert(name.to_owned(), module),
+            None => self.imports.loaded.remove(name),
+        };
+    }
+
     /// Runs a rooted module's top level.
     pub(crate) fn run_top_level(&mut self, module: Gc<Module>, this: Raw) -> Result<Raw> {
         module.record_given(&mut self.heap);

@@ -13,7 +13,8 @@ pub(crate) const NOONE: f64 = -4.0;
 pub(super) struct Iteration {
     /// An array, a coroutine, the one subject of a `with`, or `undefined` for nothing.
     items: Raw,
-    /// The struct or `ds_map` whose keys the items are, or `undefined`.
+    /// The struct or `ds_map` whose keys the items are, a host object that rechecks them, or
+    /// `undefined`.
     owner: Raw,
 }
 
@@ -37,8 +38,8 @@ impl Iteration {
 impl Vm {
     /// A struct's keys are copied, so that the body can add and remove fields.
     pub(super) fn start_for(&mut self, subject: Raw) -> Result<Iteration> {
-        if let Some(items) = self.host_items(subject)? {
-            return Ok(Iteration::over(items.into()));
+        if let Some(iteration) = self.start_host_items(subject)? {
+            return Ok(iteration);
         }
         if let Some(map) = Map::of(subject) {
             return Ok(Iteration { items: map.keys(self)?.into(), owner: subject });
@@ -59,7 +60,12 @@ impl Vm {
     }
 
     pub(super) fn start_with(&mut self, subject: Raw) -> Result<Iteration> {
-        Ok(Iteration::over(self.host_items(subject)?.map_or(subject, Raw::from)))
+        Ok(self.start_host_items(subject)?.unwrap_or(Iteration::over(subject)))
+    }
+
+    fn start_host_items(&mut self, subject: Raw) -> Result<Option<Iteration>> {
+        let owner = if self.host_rechecks_items(subject) { subject } else { Raw::UNDEFINED };
+        Ok(self.host_items(subject)?.map(|items| Iteration { items: items.into(), owner }))
     }
 
     /// Takes the position of a loop, and moves it on.
@@ -83,12 +89,14 @@ impl Vm {
             loop {
                 let position = Self::advance(state);
                 let Some(item) = self.item_at(items, position)? else { return Ok(false) };
-                let name = item.as_string().filter(|_| !owner.is_undefined());
+                let is_kept = self.host_keeps(owner, item)?;
+                let name = item.as_string().filter(|_| !owner.is_undefined() && is_kept.is_none());
                 let (key, item) = match (Map::of(owner), name) {
                     (Some(map), _) => match map.get(self, item)? {
                         None => continue,
                         Some(value) => (item, if wants_key { value } else { item }),
                     },
+                    _ if is_kept == Some(false) => continue,
                     (_, None) => (Raw::count(position), item),
                     (_, Some(key)) if !self.has_field(owner, key)? => continue,
                     (_, Some(key)) if wants_key => (item, self.get_field(owner, key)?),
@@ -132,6 +140,9 @@ impl Vm {
                     .map_or((position == 0).then_some(items), |array| array.get(position));
                 let Some(subject) = next else { return Ok(false) };
                 state.set(FIRST, subject);
+                if self.host_keeps(state.get(OWNER), subject)? == Some(false) {
+                    continue;
+                }
                 match subject.unpack() {
                     Unpacked::Struct(_) => return Ok(true),
                     // A host object that is false stands for something that is gone.
