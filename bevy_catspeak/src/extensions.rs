@@ -2,10 +2,10 @@
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use catspeak_core::{Context, Engine, Result};
+use catspeak_core::{Context, Engine, Error, FromValue, IntoArgs, IntoValue, Registration, Result};
 
-use crate::ScriptEntity;
-use crate::runtime::Runtime;
+use crate::runtime::{Runtime, with_scripts};
+use crate::{ScriptEntity, ScriptInput, ScriptReply};
 
 /// Gives an `App` its scripting engine.
 pub trait ScriptAppExt {
@@ -27,12 +27,88 @@ pub trait ScriptAppExt {
     /// App::new().script_engine().register_fn("vanish", vanish).doc("Despawns `self`.");
     /// ```
     fn script_engine(&mut self) -> &mut Engine;
+
+    /// Lets scripts call a system as a function. It runs at once, its commands are applied, and
+    /// the script gets its result. [`ScriptInput`] says how it takes arguments.
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_ecs::prelude::*;
+    /// # use bevy_catspeak::prelude::*;
+    /// fn count_named(In(start): In<String>, names: Query<&Name>) -> usize {
+    ///     names.iter().filter(|name| name.starts_with(&start)).count()
+    /// }
+    ///
+    /// App::new().register_script_system("count_named", count_named).params(["start"]);
+    /// ```
+    fn register_script_system<I: ScriptInput, O: IntoValue + 'static, M>(
+        &mut self,
+        name: &str,
+        system: impl IntoSystem<I, O, M> + 'static,
+    ) -> Registration<'_>;
 }
 
 impl ScriptAppExt for App {
     fn script_engine(&mut self) -> &mut Engine {
         Runtime::engine(self.world_mut())
     }
+
+    fn register_script_system<I: ScriptInput, O: IntoValue + 'static, M>(
+        &mut self,
+        name: &str,
+        system: impl IntoSystem<I, O, M> + 'static,
+    ) -> Registration<'_> {
+        let system = self.world_mut().register_system(system);
+        I::register(self.script_engine(), name, system)
+    }
+}
+
+/// Calls scripts' functions by name. Both fail if they are reached from inside a script.
+pub trait ScriptWorldExt {
+    /// Calls a function with an entity as `self`, in the first of its scripts that has it. It is
+    /// an error if none that is running does.
+    fn call_script<R: FromValue>(
+        &mut self,
+        entity: Entity,
+        name: &str,
+        args: impl IntoArgs,
+    ) -> Result<R>;
+
+    /// Calls a function in every script that has it, once for each of its entities, in the order
+    /// of the callbacks.
+    fn call_scripts<R: FromValue>(
+        &mut self,
+        name: &str,
+        args: impl IntoArgs + Clone,
+    ) -> Result<Vec<ScriptReply<R>>>;
+}
+
+impl ScriptWorldExt for World {
+    fn call_script<R: FromValue>(
+        &mut self,
+        entity: Entity,
+        name: &str,
+        args: impl IntoArgs,
+    ) -> Result<R> {
+        with_scripts(self, |cx, roster| roster.call_one(cx, entity, name, args))
+            .ok_or_else(|| no_engine(name))?
+    }
+
+    fn call_scripts<R: FromValue>(
+        &mut self,
+        name: &str,
+        args: impl IntoArgs + Clone,
+    ) -> Result<Vec<ScriptReply<R>>> {
+        with_scripts(self, |cx, roster| roster.call_all(cx, name, args))
+            .ok_or_else(|| no_engine(name))
+    }
+}
+
+fn no_engine(name: &str) -> Error {
+    Error::new(format_args!(
+        "cannot call `{name}`: a script is running, or there is no `CatspeakPlugin`"
+    ))
+    .with_help("a host function calls into scripts through its `Context`")
 }
 
 /// What a host function can reach through its `&mut Context`.

@@ -24,14 +24,23 @@
 //! # Features
 //! - `hot_reload` (default): reloads a script when its file is saved.
 
+mod api;
 mod asset;
 mod bridge;
+mod diagnostics;
 mod extensions;
+mod field;
+mod global_scripts;
 #[cfg(feature = "hot_reload")]
 mod hot_reload;
+mod limits;
+mod message_reader;
 mod messages;
 mod runtime;
 mod script;
+mod systems;
+
+use std::sync::Arc;
 
 use bevy_app::{App, FixedUpdate, Plugin, PreUpdate, Update};
 use bevy_asset::{AssetApp, AssetServer, AssetTrackingSystems};
@@ -39,17 +48,24 @@ use bevy_ecs::prelude::*;
 use catspeak_core::Compiler;
 
 pub use asset::ScriptAsset;
-pub use bridge::ScriptEntity;
+pub use bridge::{Reflected, ScriptEntity};
 pub use catspeak_core;
-pub use extensions::{ScriptAppExt, ScriptContextExt};
-pub use messages::{ScriptError, ScriptLoaded};
+pub use diagnostics::ScriptDiagnosticsPlugin;
+pub use extensions::{ScriptAppExt, ScriptContextExt, ScriptWorldExt};
+pub use field::ScriptField;
+pub use global_scripts::GlobalScripts;
+pub use limits::ScriptLimits;
+pub use message_reader::ReflectMessageReader;
+pub use messages::{ScriptError, ScriptLoaded, ScriptReply};
 pub use script::Script;
+pub use systems::ScriptInput;
 
 /// What most games need.
 pub mod prelude {
     pub use crate::{
-        CatspeakPlugin, Script, ScriptAppExt, ScriptAsset, ScriptContextExt, ScriptEntity,
-        ScriptError, ScriptLoaded, ScriptSystems,
+        CatspeakPlugin, GlobalScripts, ReflectMessageReader, Reflected, Script, ScriptAppExt,
+        ScriptAsset, ScriptContextExt, ScriptEntity, ScriptError, ScriptLoaded, ScriptSystems,
+        ScriptWorldExt,
     };
 }
 
@@ -71,7 +87,7 @@ pub enum ScriptSystems {
     Load,
     /// In `FixedUpdate`: `on_fixed_update(dt)`.
     FixedUpdate,
-    /// In `Update`: `on_update(dt)`.
+    /// In `Update`: the tasks that are due, then `on_update(dt)`.
     Update,
 }
 
@@ -96,19 +112,24 @@ impl CatspeakPlugin {
     }
 
     fn add_loader(&self, app: &mut App) {
+        let server = asset::LoadersServer(Arc::new(app.world().resource::<AssetServer>().clone()));
         let loader = asset::ScriptLoader {
+            server: Arc::downgrade(&server.0),
             compiler: self.compiler.clone(),
             #[cfg(feature = "hot_reload")]
             files: self.hot_reload.then(|| hot_reload::install(app)).flatten(),
         };
-        app.init_asset::<ScriptAsset>().register_asset_loader(loader);
+        app.insert_resource(server).init_asset::<ScriptAsset>().register_asset_loader(loader);
     }
 }
 
 impl Plugin for CatspeakPlugin {
     fn build(&self, app: &mut App) {
         app.script_engine().set_compiler(self.compiler.clone());
-        app.add_message::<ScriptError>()
+        app.register_type::<Script>()
+            .init_resource::<GlobalScripts>()
+            .init_resource::<ScriptLimits>()
+            .add_message::<ScriptError>()
             .add_message::<ScriptLoaded>()
             .configure_sets(PreUpdate, ScriptSystems::Load.after(AssetTrackingSystems))
             .add_systems(PreUpdate, runtime::load.in_set(ScriptSystems::Load))

@@ -39,8 +39,20 @@ impl ScriptError {
     ) -> Self {
         match entity {
             Some(entity) => bevy_log::error!("a script failed on entity {entity}\n{error}"),
-            None => bevy_log::error!("a script did not load\n{error}"),
+            None => bevy_log::error!("a script failed\n{error}"),
         }
         Self { script, entity, error }
     }
+}
+
+/// One answer to [`ScriptWorldExt::call_scripts`](crate::ScriptWorldExt::call_scripts).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ScriptReply<R> {
+    /// The script that has the function.
+    pub script: AssetId<ScriptAsset>,
+    /// The entity that was `self`, unless the script runs with none.
+    pub entity: Option<Entity>,
+    /// What the function gave. An error is also reported as a [`ScriptError`].
+    pub result: Result<R, Error>,
 }

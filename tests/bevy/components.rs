@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use bevy::prelude::*;
 
-use crate::game::Game;
+use crate::game::{Game, run};
 
 #[derive(Component, Reflect, Default, Debug, PartialEq)]
 #[reflect(Component)]
@@ -69,18 +69,6 @@ mod right {
     #[derive(Component, Reflect)]
     #[reflect(Component)]
     pub struct Twin(pub u32);
-}
-
-/// Runs `body` once as `on_start`, with `fails(f)` printing the message of `f`'s error.
-fn run(body: &str, components: impl Bundle) -> (Game, Entity) {
-    let mut game = Game::new();
-    let source = format!(
-        "fails = fun (f) {{ print(f() catch e {{ e.message }}) }}\non_start = fun {{ {body} }}"
-    );
-    let entity = game.start(&source, components);
-    let errors = game.errors();
-    assert!(errors.is_empty(), "{errors:?}");
-    (game, entity)
 }
 
 #[test]
@@ -195,7 +183,7 @@ fn a_stored_path_is_live_and_a_clone_is_not() {
          print(self.live.x, self.copy, struct_get_names(self))",
         Transform::default(),
     );
-    assert_eq!(game.printed(), [r#"4 { x: 0, y: 0, z: 0 } ["live", "copy"]"#]);
+    assert_eq!(game.printed(), [r#"4 Vec3 { x: 0, y: 0, z: 0 } ["live", "copy"]"#]);
 }
 
 #[test]
@@ -222,12 +210,16 @@ fn an_immutable_component_can_only_be_read() {
 fn an_ambiguous_name_is_an_error_and_the_full_one_works() {
     let (left_path, right_path) = (left::Twin::type_path(), right::Twin::type_path());
     let (mut game, _) = run(
-        &format!(r#"fails(fun {{ self.Twin }}); print(self["{right_path}"][0])"#),
+        &format!(
+            r#"fails(fun {{ Twin }}); print(has(self, type_named("{left_path}"))); fails(fun {{ self.Twin }}); print(self["{right_path}"][0])"#
+        ),
         (left::Twin(1), right::Twin(2)),
     );
     assert_eq!(
         game.printed(),
         [
+            format!("several types are called `Twin`: {left_path}, {right_path}"),
+            "true".to_owned(),
             format!("several components are called `Twin`: {left_path}, {right_path}"),
             "2".to_owned()
         ]

@@ -36,6 +36,18 @@ fn listen(
     heard.loads += loads.read().count();
 }
 
+/// [`Game::run`] in a new game.
+pub fn run(body: &str, components: impl Bundle) -> (Game, Entity) {
+    let mut game = Game::new();
+    let entity = game.run(body, components);
+    (game, entity)
+}
+
+/// What `body` prints as the `on_start` of a bare entity.
+pub fn output(body: &str) -> Vec<String> {
+    run(body, ()).0.printed()
+}
+
 impl Game {
     /// The assets folder does not exist until something is written to it.
     pub fn new() -> Self {
@@ -43,6 +55,15 @@ impl Game {
     }
 
     pub fn with_plugin(plugin: CatspeakPlugin) -> Self {
+        Self::build(plugin, |_| {})
+    }
+
+    /// `set_up` can add plugins.
+    pub fn with(set_up: impl FnOnce(&mut App)) -> Self {
+        Self::build(CatspeakPlugin::default(), set_up)
+    }
+
+    fn build(plugin: CatspeakPlugin, set_up: impl FnOnce(&mut App)) -> Self {
         let folder = TempDir::new().unwrap();
         let assets = AssetPlugin {
             file_path: folder.path().join("assets").display().to_string(),
@@ -56,6 +77,7 @@ impl Game {
             .add_systems(Last, listen);
         let (print, printed) = mpsc::channel();
         app.script_engine().on_print(move |line| print.send(line.to_owned()).unwrap());
+        set_up(&mut app);
         app.finish();
         // The first frame has no elapsed time.
         app.update();
@@ -70,8 +92,24 @@ impl Game {
     }
 
     pub fn start(&mut self, source: &str, components: impl Bundle) -> Entity {
-        self.write(SCRIPT, source);
-        let entity = self.spawn(SCRIPT);
+        self.add(SCRIPT, source, components)
+    }
+
+    /// Runs `body` once as `on_start`, with `fails(f)` printing the message of `f`'s error.
+    pub fn run(&mut self, body: &str, components: impl Bundle) -> Entity {
+        let source = format!(
+            "fails = fun (f) {{ print(f() catch e {{ e.message }}) }}\non_start = fun {{ {body} }}"
+        );
+        let entity = self.start(&source, components);
+        let errors = self.errors();
+        assert!(errors.is_empty(), "{errors:?}");
+        entity
+    }
+
+    /// A new entity with another script, one frame after that has loaded.
+    pub fn add(&mut self, name: &str, source: &str, components: impl Bundle) -> Entity {
+        self.write(name, source);
+        let entity = self.spawn(name);
         self.world().entity_mut(entity).insert(components);
         self.wait_for_load();
         entity

@@ -3,8 +3,18 @@
 
 mod callbacks;
 mod components;
+mod entities;
 mod errors;
+mod events;
+mod from_rust;
 mod game;
 mod host_functions;
+mod imports;
+mod limits;
 mod reload;
 mod saving;
+mod soak;
+mod tasks;
+mod types;
+mod values;
+mod world;

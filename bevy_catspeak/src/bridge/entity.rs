@@ -1,15 +1,19 @@
 //! An entity as a script's object.
 
+use bevy_ecs::lifecycle::HookContext;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent};
+use bevy_ecs::resource::IsResource;
+use bevy_ecs::world::DeferredWorld;
 use bevy_reflect::TypeRegistration;
 use catspeak_core::{
-    Context, Error, FromValue, HostType, IntoValue, Operator, Result, TypeBuilder, Value,
+    Context, Error, FromValue, HostType, IntoValue, Operator, Result, TypeBuilder, Value, ValueKind,
 };
 
 use super::place::Place;
-use super::views;
-use crate::ScriptContextExt;
+use super::{despawned, types, views};
+use crate::runtime::{Jobs, Ledger};
+use crate::{Script, ScriptContextExt};
 
 /// An entity as a parameter or a result of a host function.
 ///
@@ -19,7 +23,30 @@ pub struct ScriptEntity(pub Entity);
 
 /// Keeps an entity's object, and so its script fields, for as long as the entity lives.
 #[derive(Component, Default)]
+#[component(on_despawn = end_jobs)]
 pub(crate) struct EntityObject(Value);
+
+fn end_jobs(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    if let Some(mut jobs) = world.get_resource_mut::<Jobs>() {
+        jobs.end_for(Some(entity), |_| true);
+    }
+}
+
+/// As a parameter, an entity that exists and is not a resource's.
+#[derive(Clone, Copy)]
+pub(crate) struct LiveEntity(pub Entity);
+
+impl FromValue for LiveEntity {
+    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
+        let ScriptEntity(entity) = ScriptEntity::from_value(value, cx)?;
+        match cx.world()?.get_entity(entity).map(|entity| entity.contains::<IsResource>()) {
+            Ok(false) => Ok(Self(entity)),
+            Ok(true) => Err(Error::new(format_args!("entity {entity} holds a resource"))
+                .with_help("reach a resource with `resource(Type)`")),
+            Err(_) => Err(despawned(entity)),
+        }
+    }
+}
 
 /// The Rust value inside an entity's object.
 #[derive(Clone, Copy)]
@@ -57,6 +84,7 @@ impl HostType for Inner {
         });
         ty.operator(Operator::Equal, |one: Inner, other: Inner| one.0 == other.0);
         ty.resolve(add_component);
+        ty.missing_field(find_function);
     }
 }
 
@@ -65,38 +93,38 @@ fn add_component(ty: &mut TypeBuilder<Inner>, name: &str) -> Result<()> {
     let world = ty.context().world()?;
     let Some(registry) = world.get_resource::<AppTypeRegistry>().cloned() else { return Ok(()) };
     let registry = registry.read();
-    let is_it = |candidate: &&TypeRegistration| {
-        candidate.contains::<ReflectComponent>()
-            && candidate.type_info().type_path_table().short_path() == name
-    };
-    let found: Vec<_> = match registry.is_ambiguous(name) {
-        true => registry.iter().filter(is_it).collect(),
-        false => registry
-            .get_with_short_type_path(name)
-            .or(registry.get_with_type_path(name))
-            .into_iter()
-            .collect(),
-    };
-    match found.as_slice() {
-        [] => {}
-        [only] => {
-            if let Some(place) = Place::component(world, only) {
+    match types::find(&registry, name, TypeRegistration::contains::<ReflectComponent>) {
+        Ok(found) => {
+            if let Some(place) = found.and_then(|only| Place::component(world, only)) {
                 let present = place.clone();
                 views::add(ty, name, place).when(move |cx: &mut Context, Inner(entity): Inner| {
                     present.has_component(cx.world()?, entity)
                 });
             }
+            Ok(())
         }
-        several => {
-            let mut paths: Vec<_> =
-                several.iter().map(|candidate| candidate.type_info().type_path()).collect();
-            paths.sort_unstable();
-            return Err(Error::new(format_args!(
-                "several components are called `{name}`: {}",
-                paths.join(", ")
-            ))
-            .with_help(format!("name one in full: `self[\"{}\"]`", paths[0])));
+        Err(paths) => Err(Error::new(format_args!(
+            "several components are called `{name}`: {}",
+            paths.join(", ")
+        ))
+        .with_help(format!("name one in full: `self[\"{}\"]`", paths[0]))),
+    }
+}
+
+/// The function of this name in the first of the entity's scripts that has one.
+fn find_function(cx: &mut Context, Inner(entity): Inner, name: &str) -> Result<Value> {
+    for position in 0.. {
+        let world = cx.world()?;
+        let Some(asset) = world.get::<Script>(entity).and_then(|all| all.assets().get(position))
+        else {
+            break;
+        };
+        if let Some(script) = Ledger::script(world, asset.id()) {
+            let global: Value = script.get(cx, name)?;
+            if global.kind() == ValueKind::Function {
+                return Ok(global);
+            }
         }
     }
-    Ok(())
+    Ok(Value::UNDEFINED)
 }

@@ -8,63 +8,32 @@ use bevy_reflect::array::DynamicArray;
 use bevy_reflect::enums::{DynamicEnum, DynamicVariant, EnumInfo, VariantInfo};
 use bevy_reflect::list::DynamicList;
 use bevy_reflect::map::{DynamicMap, Map};
+use bevy_reflect::prelude::ReflectDefault;
 use bevy_reflect::set::{DynamicSet, Set};
 use bevy_reflect::structs::DynamicStruct;
 use bevy_reflect::tuple::DynamicTuple;
 use bevy_reflect::tuple_struct::DynamicTupleStruct;
-use bevy_reflect::{
-    NamedField, PartialReflect, Reflect, ReflectFromReflect, TypeInfo, UnnamedField,
-};
+use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
 use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
 
+use super::construct::{colour, is_colour};
+use super::fields::{Field, fields_of, fields_of_variant, given_fields, short_name};
+use super::handles::{self, is_handle};
 use super::leaf::Leaf;
 use super::place::Step;
 use super::plain::{VARIANT, is_option};
+use super::{AnyReflected, Maths, Plain, ScriptType};
 use crate::ScriptContextExt;
 
 /// A value can be cyclic, and a type can contain itself.
 const DEEPEST: usize = 32;
+/// A value can also share its parts, and so unfold into far more than it holds.
+const PART_FUEL: u64 = 20;
 
 pub(super) enum Patch {
     Whole(Box<dyn Reflect>),
     /// The fields that a struct literal names. The others stay as they are.
     Fields(Vec<(usize, Patch)>),
-}
-
-/// A field of a struct, a tuple or a variant.
-pub(super) struct Field {
-    pub name: String,
-    pub info: Option<&'static TypeInfo>,
-}
-
-fn named<'a>(fields: impl Iterator<Item = &'a NamedField>) -> Vec<Field> {
-    fields.map(|field| Field { name: field.name().to_owned(), info: field.type_info() }).collect()
-}
-
-fn numbered<'a>(fields: impl Iterator<Item = &'a UnnamedField>) -> Vec<Field> {
-    fields.map(|field| Field { name: field.index().to_string(), info: field.type_info() }).collect()
-}
-
-/// `None` for a type that is not a struct or a tuple.
-pub(super) fn fields_of(info: &TypeInfo) -> Option<Vec<Field>> {
-    match info {
-        TypeInfo::Struct(info) => Some(named(info.iter())),
-        TypeInfo::TupleStruct(info) => Some(numbered(info.iter())),
-        TypeInfo::Tuple(info) => Some(numbered(info.iter())),
-        _ => None,
-    }
-}
-
-pub(super) fn fields_of_variant(variant: &VariantInfo) -> Vec<Field> {
-    match variant {
-        VariantInfo::Struct(info) => named(info.iter()),
-        VariantInfo::Tuple(info) => numbered(info.iter()),
-        VariantInfo::Unit(_) => Vec::new(),
-    }
-}
-
-pub(super) fn short_name(info: &TypeInfo) -> &'static str {
-    info.type_path_table().short_path()
 }
 
 impl Patch {
@@ -75,15 +44,7 @@ impl Patch {
         info: Option<&'static TypeInfo>,
         path: &str,
     ) -> Result<Self> {
-        let mut builder = Builder { cx, path: vec![path.to_owned()] };
-        builder.patch(value, info).map_err(|error| match error.kind() {
-            ErrorKind::Conversion | ErrorKind::Host => Error::new(format_args!(
-                "cannot set `{}`: {}",
-                builder.path.join("."),
-                error.message()
-            )),
-            _ => error,
-        })
+        Builder::run(cx, "set", path, |builder| builder.patch(value, info))
     }
 
     pub fn apply(self, target: &mut dyn PartialReflect) -> Option<()> {
@@ -94,6 +55,22 @@ impl Patch {
                 .try_for_each(|(index, patch)| patch.apply(Step::At(index).follow_mut(target)?)),
         }
     }
+}
+
+/// A new value of a type.
+pub(crate) fn build(
+    cx: &mut Context,
+    value: &Value,
+    info: &'static TypeInfo,
+) -> Result<Box<dyn Reflect>> {
+    Builder::run(cx, "make", short_name(info), |builder| builder.concrete(value, Some(info)))
+}
+
+/// What a script gave for a type.
+enum Given {
+    Ready(Box<dyn Reflect>),
+    /// It has to be converted part by part.
+    Parts(Value),
 }
 
 struct Builder<'a> {
@@ -111,6 +88,49 @@ fn cannot_make(info: &TypeInfo) -> Error {
 }
 
 impl Builder<'_> {
+    fn run<T>(
+        cx: &mut Context,
+        verb: &str,
+        path: &str,
+        build: impl FnOnce(&mut Builder) -> Result<T>,
+    ) -> Result<T> {
+        let mut builder = Builder { cx, path: vec![path.to_owned()] };
+        build(&mut builder).map_err(|error| match error.kind() {
+            ErrorKind::Conversion | ErrorKind::Host => Error::new(format_args!(
+                "cannot {verb} `{}`: {}",
+                builder.path.join("."),
+                error.message()
+            )),
+            _ => error,
+        })
+    }
+
+    fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Given> {
+        self.cx.spend_fuel(PART_FUEL)?;
+        let leaf = Leaf::find(info.type_id());
+        let value = match value.kind() {
+            ValueKind::Number if is_colour(info) => {
+                return Ok(Given::Ready(colour(self.cx.convert(value)?, info)));
+            }
+            ValueKind::String if is_handle(info) => {
+                let path: String = self.cx.convert(value)?;
+                return handles::load(self.cx, &path, info).map(Given::Ready);
+            }
+            _ if is_option(info) => value.clone(),
+            _ => match AnyReflected::of(self.cx, value)? {
+                Some(typed) if typed.ty().0.ty() == info.ty() => return Ok(Given::Ready(typed.0)),
+                Some(typed) if Maths::is(typed.ty().0) => value.clone(),
+                Some(typed) => self.cx.value(Plain::of(typed.0.as_partial_reflect()))?,
+                None => value.clone(),
+            },
+        };
+        match leaf {
+            Some(leaf) => (leaf.from_value)(self.cx, &value).map(Given::Ready),
+            None if is_handle(info) => Err(self.cx.mismatch("an asset path or a handle", &value)),
+            None => Ok(Given::Parts(value)),
+        }
+    }
+
     fn inside<T>(&mut self, name: &str, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.path.len() > DEEPEST {
             return Err(Error::new(format_args!("the value is nested more than {DEEPEST} deep")));
@@ -123,10 +143,15 @@ impl Builder<'_> {
 
     fn patch(&mut self, value: &Value, info: Option<&'static TypeInfo>) -> Result<Patch> {
         let info = known(info)?;
-        let Some(fields) = fields_of(info).filter(|_| Leaf::find(info.type_id()).is_none()) else {
-            return self.concrete(value, Some(info)).map(Patch::Whole);
-        };
-        let given = given_fields(self.cx, value, &fields, short_name(info), None)?;
+        match (self.given(value, info)?, fields_of(info)) {
+            (Given::Ready(whole), _) => Ok(Patch::Whole(whole)),
+            (Given::Parts(value), Some(fields)) => self.fields(&value, &fields, info),
+            (Given::Parts(value), None) => self.assemble(&value, info).map(Patch::Whole),
+        }
+    }
+
+    fn fields(&mut self, value: &Value, fields: &[Field], info: &TypeInfo) -> Result<Patch> {
+        let given = given_fields(self.cx, value, fields, short_name(info), None)?;
         let patch = |(index, value): (usize, Value)| {
             let field = &fields[index];
             Ok((index, self.inside(&field.name, |builder| builder.patch(&value, field.info))?))
@@ -140,8 +165,20 @@ impl Builder<'_> {
         info: Option<&'static TypeInfo>,
     ) -> Result<Box<dyn Reflect>> {
         let info = known(info)?;
-        if let Some(leaf) = Leaf::find(info.type_id()) {
-            return (leaf.from_value)(self.cx, value);
+        match self.given(value, info)? {
+            Given::Ready(whole) => Ok(whole),
+            Given::Parts(value) => self.assemble(&value, info),
+        }
+    }
+
+    /// The fields that a script leaves out have their defaults, if the type has a default.
+    fn assemble(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Box<dyn Reflect>> {
+        if let Some(fields) = fields_of(info)
+            && let Some(default) = ScriptType(info).data::<ReflectDefault>(self.cx)?
+        {
+            let mut whole = default.default();
+            let applied = self.fields(value, &fields, info)?.apply(whole.as_partial_reflect_mut());
+            return applied.map(|()| whole).ok_or_else(|| cannot_make(info));
         }
         let dynamic = self.dynamic(value, info)?;
         let registry = self
@@ -284,35 +321,6 @@ impl Builder<'_> {
             VariantInfo::Unit(_) => DynamicVariant::Unit,
         };
         Ok(DynamicEnum::new(variant.name(), contents))
-    }
-}
-
-/// The values that a struct gives by name, or an array in order, each with its field's index.
-fn given_fields(
-    cx: &mut Context,
-    value: &Value,
-    fields: &[Field],
-    owner: &str,
-    ignored: Option<&str>,
-) -> Result<Vec<(usize, Value)>> {
-    match value.kind() {
-        ValueKind::Array => match cx.convert::<Vec<Value>>(value)? {
-            items if items.len() == fields.len() => Ok(items.into_iter().enumerate().collect()),
-            items => Err(Error::new(format_args!(
-                "a `{owner}` has {} fields, but the array has {}",
-                fields.len(),
-                items.len()
-            ))),
-        },
-        ValueKind::Struct | ValueKind::Object => {
-            let keys = cx.keys(value)?;
-            let given = |key: &String| match fields.iter().position(|field| field.name == *key) {
-                Some(index) => Ok((index, cx.get(value, key)?)),
-                None => Err(Error::new(format_args!("a `{owner}` has no field `{key}`"))),
-            };
-            keys.iter().filter(|key| Some(key.as_str()) != ignored).map(given).collect()
-        }
-        _ => Err(cx.mismatch(&format!("a struct or an array for a `{owner}`"), value)),
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::ReflectComponent;
+use bevy_ecs::relationship::RelationshipAccessor;
 use bevy_reflect::{PartialReflect, ReflectMut, ReflectRef, TypeInfo, TypeRegistration};
 use catspeak_core::{Error, Result};
 
@@ -76,8 +77,9 @@ impl Place {
     pub fn component(world: &mut World, registration: &TypeRegistration) -> Option<Self> {
         let reflect = registration.data::<ReflectComponent>()?.clone();
         let (id, info) = (reflect.register_component(world), registration.type_info());
-        let (name, is_mutable) =
-            (info.type_path_table().short_path(), world.components().get_info(id)?.mutable());
+        let name = info.type_path_table().short_path();
+        let is_mutable =
+            world.components().get_info(id)?.mutable() && !is_relationship_target(world, id);
         let component = Arc::new(ComponentType { id, reflect, name, is_mutable });
         Some(Self { component, steps: Vec::new(), info: Some(info), path: name.to_owned() })
     }
@@ -162,13 +164,19 @@ impl Place {
     }
 }
 
+/// Bevy keeps such a component, like `Children`, in step with its counterpart.
+pub(crate) fn is_relationship_target(world: &World, id: ComponentId) -> bool {
+    let accessor = world.components().get_info(id).and_then(|info| info.relationship_accessor());
+    matches!(accessor, Some(RelationshipAccessor::RelationshipTarget { .. }))
+}
+
 #[cold]
 fn remains(world: &World, entity: Entity) -> Result<&Remains> {
     Remains::find(world, entity).ok_or_else(|| despawned(entity))
 }
 
 #[cold]
-fn despawned(entity: Entity) -> Error {
+pub(crate) fn despawned(entity: Entity) -> Error {
     Error::new(format_args!("entity {entity} has been despawned"))
         .with_help("a despawned entity is false, so `if entity { … }` tests for it")
 }

@@ -3,16 +3,18 @@
 
 use bevy_ecs::prelude::*;
 use bevy_reflect::enums::{Enum, VariantType};
-use bevy_reflect::{PartialReflect, ReflectRef, TypeInfo};
+use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
 use catspeak_core::{Context, IntoValue, Result, Value};
 
+use super::handles::{is_handle, path_of};
 use super::leaf::Leaf;
+use super::{AnyReflected, Maths};
 use crate::ScriptEntity;
 
 /// The field that names an enum's variant.
 pub(super) const VARIANT: &str = "variant";
 
-pub(super) enum Plain {
+pub(crate) enum Plain {
     Undefined,
     Bool(bool),
     Number(f64),
@@ -21,6 +23,8 @@ pub(super) enum Plain {
     Unsigned(u64),
     Text(String),
     Entity(Entity),
+    /// A value that scripts get as an object of its type.
+    Typed(Box<dyn Reflect>),
     List(Vec<Plain>),
     Fields(Vec<(Plain, Plain)>),
 }
@@ -30,9 +34,21 @@ pub(super) fn is_option(info: &TypeInfo) -> bool {
 }
 
 impl Plain {
-    /// A type that scripts cannot look into is copied as its debug text.
     pub fn of(value: &dyn PartialReflect) -> Self {
+        let keeps_its_type =
+            |info| Maths::is(info) || (is_handle(info) && path_of(value).is_none());
+        let typed = value.get_represented_type_info().filter(|&info| keeps_its_type(info));
+        typed
+            .and_then(|_| value.reflect_clone().ok())
+            .map_or_else(|| Self::of_contents(value), Self::Typed)
+    }
+
+    /// A type that scripts cannot look into is copied as its debug text.
+    pub(super) fn of_contents(value: &dyn PartialReflect) -> Self {
         let info = value.get_represented_type_info();
+        if info.is_some_and(is_handle) {
+            return Self::Text(path_of(value).unwrap_or_else(|| format!("{value:?}")));
+        }
         if let Some(leaf) = info.and_then(|info| (Leaf::find(info.type_id())?.to_plain)(value)) {
             return leaf;
         }
@@ -103,6 +119,7 @@ impl IntoValue for Plain {
             Self::Unsigned(whole) => cx.value(whole),
             Self::Text(text) => cx.value(text),
             Self::Entity(entity) => ScriptEntity(entity).into_value(cx),
+            Self::Typed(value) => AnyReflected(value).into_value(cx),
             Self::List(items) => cx.value(items),
             Self::Fields(fields) => {
                 let object = cx.new_struct()?;

@@ -1,5 +1,7 @@
 //! What `on_stop` can still read of an entity that has been despawned.
 
+use std::sync::Arc;
+
 use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent};
@@ -7,10 +9,10 @@ use bevy_reflect::Reflect;
 
 /// Copies of an entity's reflected components. As a resource, it has those of the entity whose
 /// `on_stop` is running.
-#[derive(Resource, Default)]
+#[derive(Resource, Clone, Default)]
 pub(crate) struct Remains {
     entity: Option<Entity>,
-    components: Vec<(ComponentId, Box<dyn Reflect>)>,
+    components: Arc<[(ComponentId, Box<dyn Reflect>)]>,
 }
 
 impl Remains {

@@ -13,10 +13,15 @@ use catspeak_core::{
 };
 
 use super::entity::Inner;
+use super::fields::{fields_of, fields_of_variant, short_name};
+use super::handles::is_handle;
 use super::leaf::Leaf;
-use super::patch::{Patch, fields_of, fields_of_variant, short_name};
+use super::owned::Copied;
+use super::patch::Patch;
 use super::place::{Place, Step};
 use super::plain::{Plain, VARIANT, is_option};
+use super::reflected::SNAPSHOT;
+use super::{AnyReflected, Maths, maths, registry};
 use crate::ScriptContextExt;
 
 enum Form {
@@ -43,13 +48,20 @@ fn form_of(place: &Place) -> Form {
                 _ => Form::Copy,
             }
         }
-        TypeInfo::Enum(variants)
-            if variants.iter().all(|variant| matches!(variant, VariantInfo::Unit(_))) =>
-        {
-            Form::Copy
+        _ if is_view(info) => Form::View(info),
+        _ => Form::Copy,
+    }
+}
+
+/// Whether a field of this type, unless it is an `Option`, reads as a live view.
+pub(super) fn is_view(info: &TypeInfo) -> bool {
+    match info {
+        _ if Leaf::find(info.type_id()).is_some() || is_handle(info) => false,
+        TypeInfo::Enum(variants) => {
+            variants.iter().any(|variant| !matches!(variant, VariantInfo::Unit(_)))
         }
-        TypeInfo::Map(_) | TypeInfo::Set(_) | TypeInfo::Opaque(_) => Form::Copy,
-        _ => Form::View(info),
+        TypeInfo::Map(_) | TypeInfo::Set(_) | TypeInfo::Opaque(_) => false,
+        _ => true,
     }
 }
 
@@ -103,8 +115,32 @@ fn describe(view: &mut TypeBuilder<Inner>, info: &'static TypeInfo, place: &Plac
             for (index, field) in fields_of(info).unwrap_or_default().iter().enumerate() {
                 add(view, &field.name, place.part(Step::At(index), &field.name, field.info));
             }
+            if Maths::is(info) {
+                maths::describe(view);
+            }
+            resolve(view, place, |_, _| {});
         }
     }
+}
+
+/// Gives a view the members that are not among its fields: its snapshot, and what `others` adds.
+fn resolve(
+    view: &mut TypeBuilder<Inner>,
+    place: &Place,
+    others: impl Fn(&mut TypeBuilder<Inner>, &str) + Send + 'static,
+) {
+    let place = place.clone();
+    view.resolve(move |view, name| {
+        if name != SNAPSHOT {
+            others(view, name);
+            return Ok(());
+        }
+        let (place, registry) = (place.clone(), registry(view.context())?);
+        view.getter(name, move |cx: &mut Context, Inner(entity): Inner| {
+            place.read(cx.world()?, entity).map(|value| Copied::of(value, &registry.read()))
+        });
+        Ok(())
+    });
 }
 
 /// The elements of one list place.
@@ -163,11 +199,10 @@ fn describe_list(view: &mut TypeBuilder<Inner>, info: Option<&'static TypeInfo>,
     view.items(move |cx: &mut Context, Inner(entity): Inner| -> Result<Vec<Value>> {
         (0..for_items.count(cx, entity)?).map(|index| for_items.get(cx, entity, index)).collect()
     });
-    view.resolve(move |view, name| {
+    resolve(view, place, move |view, name| {
         if let Ok(index) = name.parse() {
             add(view, name, for_members.place(index));
         }
-        Ok(())
     });
 }
 
@@ -196,7 +231,10 @@ fn describe_enum(view: &mut TypeBuilder<Inner>, variants: &'static EnumInfo, pla
         match (one.kind(), other.kind()) {
             (ValueKind::Object, ValueKind::String) => names_variant(cx, &other, &one),
             (ValueKind::String, ValueKind::Object) => names_variant(cx, &one, &other),
-            _ => Ok(cx.display(&one)? == cx.display(&other)?),
+            _ => Ok(match (AnyReflected::of(cx, &one)?, AnyReflected::of(cx, &other)?) {
+                (Some(one), Some(other)) => other.equals(one.0.as_partial_reflect()),
+                _ => false,
+            }),
         }
     });
 
@@ -232,13 +270,12 @@ fn describe_enum(view: &mut TypeBuilder<Inner>, variants: &'static EnumInfo, pla
             current(cx, entity).map(|member| member.is_some())
         });
     }
-    view.resolve(move |view, name| {
+    resolve(view, place, move |view, name| {
         if let Some((_, place)) =
             name.strip_prefix(' ').and_then(|number| fields.get(number.parse::<usize>().ok()?))
         {
             add(view, name, place.clone());
         }
-        Ok(())
     });
 }
 

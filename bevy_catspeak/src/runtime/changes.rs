@@ -1,6 +1,6 @@
-//! Scripts that were attached and detached since the runtime last looked.
+//! What has happened to scripts since the runtime last looked.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -8,14 +8,18 @@ use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashSet;
 
-use crate::ScriptAsset;
+use super::{JobId, Payload};
 use crate::bridge::Remains;
+use crate::{ScriptAsset, ScriptField};
 
 pub(crate) enum Change {
     Attached(Entity, AssetId<ScriptAsset>),
+    /// With the script that is blamed for a field that cannot be set.
+    StartingFields(Entity, AssetId<ScriptAsset>, BTreeMap<String, ScriptField>),
     /// Comes just before the `Detached` of an entity whose script has an `on_stop`.
-    Despawning(Remains),
-    Detached(Entity),
+    Despawning(Entity, Remains),
+    Detached(Entity, AssetId<ScriptAsset>),
+    Heard(JobId, Payload),
 }
 
 #[derive(Resource, Default)]
@@ -31,6 +35,10 @@ impl Changes {
     pub fn push(&mut self, change: Change) {
         self.queue.push_back(change);
         self.signal.store(true, Ordering::Relaxed);
+    }
+
+    pub fn len(&self) -> usize {
+        self.queue.len()
     }
 
     pub(super) fn take(&mut self) -> VecDeque<Change> {

@@ -4,61 +4,115 @@ use bevy_asset::{AssetServer, Assets, LoadState};
 use bevy_log::{info, warn};
 use catspeak_core::{Context, Error, Program, Result};
 
-use super::Changes;
+use super::imports::request_modules;
 use super::roster::{Roster, ScriptState, send};
+use super::{Changes, Jobs, Ledger, Origin};
 use crate::{ScriptAsset, ScriptContextExt, ScriptError, ScriptLoaded};
 
 impl Roster {
     pub(super) fn load_scripts(&mut self, cx: &mut Context) {
-        if let Ok(world) = cx.world() {
-            let is_gone = |script| {
-                !world
-                    .get_resource::<Assets<ScriptAsset>>()
-                    .is_some_and(|assets| assets.contains(script))
-            };
-            self.tidy(is_gone);
-        }
+        self.tidy(cx);
+        self.load_those(cx, |_| true);
+    }
+
+    pub(super) fn load_those(&mut self, cx: &mut Context, is_wanted: fn(&ScriptState) -> bool) {
+        self.pass += 1;
         for script in 0..self.scripts.len() {
-            self.load_script(cx, script);
+            if is_wanted(&self.scripts[script]) {
+                self.load_script(cx, script, 0);
+            }
         }
     }
 
-    /// Takes up the asset's current version, if it is new.
-    pub(super) fn load_script(&mut self, cx: &mut Context, position: usize) {
+    /// Takes up the asset's current version, if it or one of its modules is new.
+    pub(super) fn load_script(&mut self, cx: &mut Context, position: usize, depth: usize) {
         let state = &mut self.scripts[position];
-        let Some(program) = state.new_program(cx) else { return };
-        let is_reload = state.script.is_some();
-        match program.and_then(|program| state.run_top_level(cx, &program)) {
-            Ok(false) => {}
-            Ok(true) => {
-                (state.load_failure, state.is_halted, state.started) = (None, false, 0);
-                state.reported.clear();
-                state.note_on_stop(cx);
-                send(cx, ScriptLoaded { script: state.asset, is_reload });
-                self.apply_changes(cx);
-                self.call_running(cx, position, "on_reload", ());
-                self.start_script(cx, position);
-            }
-            Err(error) => {
-                // With Bevy's own watcher on too, one save can load twice.
-                let text = Some(error.to_string());
-                if std::mem::replace(&mut state.load_failure, text.clone()) != text {
-                    send(cx, ScriptError::logged(state.asset, None, error));
-                }
-                self.apply_changes(cx);
+        if std::mem::replace(&mut state.last_pass, self.pass) == self.pass {
+            return;
+        }
+        state.look_at_asset(cx);
+        state.is_loading = true;
+        let modules = self.load_modules(cx, position, depth);
+        let state = &mut self.scripts[position];
+        state.is_loading = false;
+        let (Some((version, program)), Some(modules)) = (&state.latest, modules) else { return };
+        let before = state.tried.replace((*version, modules));
+        if before == state.tried {
+            return;
+        }
+        let has_same_modules = before.is_some_and(|(_, old)| old == modules);
+        let outcome = match program.clone() {
+            Ok(program) if has_same_modules && state.runs_well(cx, &program) => return,
+            Ok(program) => self.run_top_level(cx, position, &program),
+            Err(error) => Err(error),
+        };
+        if let Err(error) = outcome {
+            // With Bevy's own watcher on too, one save can load twice.
+            let (state, text) = (&mut self.scripts[position], Some(error.to_string()));
+            if std::mem::replace(&mut state.load_failure, text.clone()) != text {
+                send(cx, ScriptError::logged(state.asset, None, error));
             }
         }
+        self.settle(cx);
+    }
+
+    fn run_top_level(
+        &mut self,
+        cx: &mut Context,
+        position: usize,
+        program: &Program,
+    ) -> Result<()> {
+        program.warnings().iter().for_each(|warning| warn!("\n{warning}"));
+        self.prepare_imports(position);
+        let (asset, old) = (self.scripts[position].asset, self.scripts[position].script.clone());
+        let origin = Origin::TopLevel(Jobs::of(cx)?.take_mark());
+        let loaded = self.as_script(cx, asset, origin, |_, cx| match &old {
+            Some(script) => script.reload(cx, program).map(|()| script.clone()),
+            None => cx.load(program),
+        });
+        // The jobs of one top level stay: the new one's if it got to its end, else the old one's.
+        Jobs::of(cx)?.end_all(|job| {
+            job.owner.script == asset
+                && matches!(job.owner.origin, Origin::TopLevel(_))
+                && (job.owner.origin == origin) != loaded.is_ok()
+        });
+        let script = loaded?;
+        if old.is_some() {
+            info!("reloaded {}", program.name());
+        }
+        cx.set_module(program.name(), Some(&script));
+        Ledger::of(cx)?.callable.insert(asset, script.clone());
+
+        let state = &mut self.scripts[position];
+        (state.script, state.load_failure, state.is_halted) = (Some(script), None, false);
+        (state.started, state.generation) = (0, state.generation + 1);
+        state.reported.clear();
+        state.note_on_stop(cx);
+        send(cx, ScriptLoaded { script: asset, is_reload: old.is_some() });
+        self.apply_changes(cx);
+        let origin = Origin::Reload(Jobs::of(cx)?.take_mark());
+        self.call_running(cx, position, "on_reload", origin, ());
+        self.start_script(cx, position);
+        Ok(())
     }
 }
 
 impl ScriptState {
-    fn new_program(&mut self, cx: &mut Context) -> Option<Result<Program>> {
+    fn look_at_asset(&mut self, cx: &mut Context) -> Option<()> {
         let world = cx.world().ok()?;
         if let Some(asset) = world.get_resource::<Assets<ScriptAsset>>()?.get(self.asset) {
-            let is_new = self.version.replace(asset.version) != Some(asset.version);
-            return is_new.then(|| asset.program().cloned().map_err(Error::clone));
-        }
-        if self.load_failure.is_none()
+            if self.latest.as_ref().is_some_and(|(version, _)| *version == asset.version) {
+                return None;
+            }
+            self.latest = Some((asset.version, asset.program().cloned().map_err(Error::clone)));
+            // The code that runs on after a typing mistake still needs its modules.
+            self.name = asset.program().ok()?.name().to_owned();
+            let imports = asset.imports.clone();
+            let older = std::mem::replace(&mut self.modules, request_modules(cx, &imports));
+            if self.load_failure.is_none() {
+                self.modules_of_old_code = older;
+            }
+        } else if self.load_failure.is_none()
             && let LoadState::Failed(cause) =
                 world.get_resource::<AssetServer>()?.get_load_state(self.asset)?
         {
@@ -70,26 +124,9 @@ impl ScriptState {
         None
     }
 
-    /// Tells whether anything ran.
-    fn run_top_level(&mut self, cx: &mut Context, program: &Program) -> Result<bool> {
-        let is_troubled = self.is_halted || self.load_failure.is_some();
-        if !is_troubled
-            && self
-                .script
-                .as_ref()
-                .is_some_and(|script| script.program(cx).is_ok_and(|current| current == *program))
-        {
-            return Ok(false);
-        }
-        program.warnings().iter().for_each(|warning| warn!("\n{warning}"));
-        match &self.script {
-            Some(script) => {
-                script.reload(cx, program)?;
-                info!("reloaded {}", program.name());
-            }
-            None => self.script = Some(cx.load(program)?),
-        }
-        Ok(true)
+    fn runs_well(&self, cx: &Context, program: &Program) -> bool {
+        let current = self.script.as_ref().and_then(|script| script.program(cx).ok());
+        !self.is_halted && self.load_failure.is_none() && current.as_ref() == Some(program)
     }
 
     fn note_on_stop(&mut self, cx: &mut Context) {

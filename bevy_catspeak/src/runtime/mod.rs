@@ -3,24 +3,41 @@
 //! Each is exclusive. It takes the engine out of the world and lends the world to it, so that a
 //! script and its host functions see their changes at once.
 
+mod attaching;
+mod calls;
 mod changes;
+mod events;
+mod imports;
+mod jobs;
+mod ledger;
 mod loading;
+mod meter;
 mod roster;
 mod running;
+mod tasks;
+
+use std::time::Duration;
 
 use bevy_ecs::prelude::*;
 use bevy_platform::cell::SyncCell;
-use bevy_time::Time;
+use bevy_time::{Time, Virtual};
 use catspeak_core::{Context, Engine};
 
 pub(crate) use changes::{Change, Changes};
+pub(crate) use events::{Payload, subscribe};
+pub(crate) use jobs::{Job, JobId, Jobs, Listener, Task, Topic, Wait, Wake, Work};
+pub(crate) use ledger::Ledger;
+use ledger::{Origin, Running};
+use meter::{Meter, Usage};
 use roster::Roster;
+pub(crate) use tasks::{is_met, resume};
 
-use crate::bridge::Remains;
+use crate::bridge::{Remains, TypeNames};
 
 struct State {
     engine: Engine,
     roster: Roster,
+    type_names: TypeNames,
 }
 
 /// It is empty while scripts run.
@@ -33,31 +50,42 @@ impl Runtime {
         world.init_resource::<Remains>();
         let runtime = world.get_resource_or_insert_with(|| Self(SyncCell::new(None))).into_inner();
         let new_state = || {
-            let mut engine = Engine::new();
-            engine.on_print(|line| bevy_log::info!(target: "catspeak", "{line}"));
-            Box::new(State { engine, roster: Roster::new(signal) })
+            let (mut engine, (meter, log)) = (Engine::new(), Meter::new());
+            let roster = Roster::new(signal, meter);
+            engine.on_print(move |text| log.print(text));
+            engine.set_resolver(roster.imports.clone());
+            crate::api::register(&mut engine);
+            Box::new(State { engine, roster, type_names: TypeNames::default() })
         };
         &mut runtime.0.get().get_or_insert_with(new_state).engine
     }
 }
 
-/// Does nothing if a host function has run a schedule from inside a script.
-fn with_scripts(world: &mut World, run: impl FnOnce(&mut Context, &mut Roster)) {
-    let Some(mut state) =
-        world.get_resource_mut::<Runtime>().and_then(|mut runtime| runtime.0.get().take())
-    else {
-        return;
-    };
-    let State { engine, roster } = &mut *state;
-    engine.lend(world, |cx| run(cx, roster));
-    if let Some(mut runtime) = world.get_resource_mut::<Runtime>() {
-        *runtime.0.get() = Some(state);
-    }
+/// Gives `None`, and does nothing, when it is reached from inside a script.
+pub(crate) fn with_scripts<T>(
+    world: &mut World,
+    run: impl FnOnce(&mut Context, &mut Roster) -> T,
+) -> Option<T> {
+    let mut state = world.get_resource_mut::<Runtime>()?.0.get().take()?;
+    let State { engine, roster, type_names } = &mut *state;
+    type_names.update(engine, world);
+    let result = engine.lend(world, |cx| run(cx, roster));
+    *world.get_resource_mut::<Runtime>()?.0.get() = Some(state);
+    Some(result)
 }
 
 pub(crate) fn load(world: &mut World) {
+    world.get_resource_or_init::<Ledger>().events.clear();
+    let mut jobs = world.get_resource_or_init::<Jobs>();
+    jobs.frame += 1;
+    for relay in std::mem::take(&mut jobs.idle_relays) {
+        // Bevy despawns it together with the entity that it watches.
+        _ = world.try_despawn(relay);
+    }
     with_scripts(world, |cx, roster| {
+        roster.renew_log_lines(cx);
         roster.apply_changes(cx);
+        roster.follow_global_scripts(cx);
         roster.load_scripts(cx);
         roster.start_entities(cx);
         cx.step_garbage_collector();
@@ -65,21 +93,41 @@ pub(crate) fn load(world: &mut World) {
 }
 
 pub(crate) fn fixed_update(world: &mut World) {
-    tick(world, "on_fixed_update");
+    tick(world, "on_fixed_update", None);
 }
 
 pub(crate) fn update(world: &mut World) {
-    tick(world, "on_update");
+    let now = world.get_resource::<Time<Virtual>>().map_or(Duration::ZERO, Time::elapsed);
+    tick(world, "on_update", Some(now));
 }
 
-fn tick(world: &mut World, callback: &str) {
+/// Tasks wake only if `now` is given.
+fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
     let seconds = world.get_resource::<Time>().map_or(0.0, Time::delta_secs_f64);
+    events::read_messages(world);
     with_scripts(world, |cx, roster| {
         roster.start_entities(cx);
+        if let Some(now) = now {
+            roster.wake_tasks(cx, now);
+        }
         for script in 0..roster.scripts.len() {
-            roster.call_running(cx, script, callback, (seconds,));
+            roster.call_running(cx, script, callback, Origin::Callback, (seconds,));
         }
         // What the scripts spawned is set up before it is first drawn.
         roster.start_entities(cx);
     });
+}
+
+/// Lets scripts hear an event as soon as Bevy applies its observers' commands.
+pub(crate) fn deliver(world: &mut World) {
+    with_scripts(world, |cx, roster| roster.settle(cx));
+}
+
+/// The heap's size, and what each script has used since the last time.
+pub(crate) fn take_usage(world: &mut World) -> Option<(usize, Vec<(String, Usage)>)> {
+    with_scripts(world, |cx, roster| {
+        let loaded = roster.scripts.iter_mut().filter(|state| state.script.is_some());
+        let usage = loaded.map(|state| (state.name.clone(), std::mem::take(&mut state.usage)));
+        (cx.memory_used(), usage.collect())
+    })
 }

@@ -2,7 +2,9 @@
 
 use catspeak_core::{Context, Function, IntoArgs};
 
-use super::roster::{Phase, Roster, Stopping};
+use super::Origin;
+use super::attaching::end_callbacks_jobs;
+use super::roster::{NO_ENTITY, Phase, Roster, Stopping};
 use crate::ScriptContextExt;
 use crate::bridge::Remains;
 
@@ -18,11 +20,9 @@ impl Roster {
         args: impl IntoArgs,
     ) -> bool {
         let script = &mut self.scripts[script];
-        let instance = &script.instances[index];
-        let entity = instance.entity;
         callback
-            .call_with_self::<()>(cx, &instance.this, args)
-            .map_err(|error| script.report(cx, entity, error))
+            .call_with_self::<()>(cx, &script.instances[index].this, args)
+            .map_err(|error| script.report(cx, script.instances[index].owner(), error))
             .is_ok()
     }
 
@@ -32,28 +32,30 @@ impl Roster {
         cx: &mut Context,
         script: usize,
         name: &str,
+        origin: Origin,
         args: impl IntoArgs + Copy,
     ) {
         let Some(callback) = self.scripts[script].callback(cx, name) else { return };
-        for index in 0..self.scripts[script].instances.len() {
-            let state = &self.scripts[script];
-            if state.instances[index].phase.is_running() && !state.is_halted {
-                self.call(cx, script, index, &callback, args);
-                // The call may have despawned an entity that comes later.
-                self.apply_changes(cx);
+        self.as_script(cx, self.scripts[script].asset, origin, |roster, cx| {
+            for index in 0..roster.scripts[script].instances.len() {
+                let state = &roster.scripts[script];
+                if state.instances[index].phase.is_running() && !state.is_halted {
+                    roster.call(cx, script, index, &callback, args);
+                    // The call may have despawned an entity that comes later.
+                    roster.settle(cx);
+                }
             }
-        }
+        });
     }
 
     /// Calls `on_stop` and `on_start` where they are due. Those that these calls make due wait
     /// for the next time, so that a script which spawns itself cannot hold up the frame.
     pub(super) fn start_entities(&mut self, cx: &mut Context) {
-        self.apply_changes(cx);
+        self.follow_global_scripts(cx);
+        self.deliver(cx);
         self.stop_entities(cx);
+        self.load_those(cx, |script| script.tried.is_none());
         for script in 0..self.scripts.len() {
-            if self.scripts[script].version.is_none() {
-                self.load_script(cx, script);
-            }
             self.start_script(cx, script);
         }
     }
@@ -61,42 +63,58 @@ impl Roster {
     pub(super) fn start_script(&mut self, cx: &mut Context, script: usize) {
         let state = &mut self.scripts[script];
         let due = state.started..state.instances.len();
-        if due.is_empty() || state.script.is_none() || state.is_halted {
+        let Some(loaded) = state.script.as_ref().filter(|_| !due.is_empty() && !state.is_halted)
+        else {
             return;
+        };
+        if let Some(index) = state.index_of(NO_ENTITY) {
+            state.instances[index].this = loaded.globals(cx).unwrap_or_default();
         }
         state.started = due.end;
-        let on_start = state.callback(cx, "on_start");
-        for index in due {
-            let state = &self.scripts[script];
-            if state.is_halted
-                || !matches!(state.instances[index].phase, Phase::Waiting | Phase::RunningUnstarted)
-            {
-                continue;
-            }
-            self.scripts[script].instances[index].phase = match &on_start {
-                None => Phase::RunningUnstarted,
-                Some(on_start) if self.call(cx, script, index, on_start, ()) => Phase::Running,
-                // Its other callbacks would only trip over the fields that it lacks.
-                Some(_) => Phase::Waiting,
-            };
-            self.apply_changes(cx);
+        let (asset, on_start) = (state.asset, state.callback(cx, "on_start"));
+        self.as_script(cx, asset, Origin::Callback, |roster, cx| {
+            due.for_each(|index| roster.start_instance(cx, script, index, on_start.as_ref()));
+        });
+    }
+
+    fn start_instance(
+        &mut self,
+        cx: &mut Context,
+        script: usize,
+        index: usize,
+        on_start: Option<&Function>,
+    ) {
+        let state = &self.scripts[script];
+        let (asset, instance) = (state.asset, &state.instances[index]);
+        if state.is_halted || !matches!(instance.phase, Phase::Waiting | Phase::RunningUnstarted) {
+            return;
         }
+        let entity = instance.owner();
+        self.scripts[script].instances[index].phase = match on_start {
+            None => Phase::RunningUnstarted,
+            Some(on_start) if self.call(cx, script, index, on_start, ()) => Phase::Running,
+            // Its other callbacks and its jobs would only trip over the fields that it lacks.
+            Some(_) => {
+                end_callbacks_jobs(cx, asset, entity);
+                Phase::Waiting
+            }
+        };
+        self.settle(cx);
     }
 
     fn stop_entities(&mut self, cx: &mut Context) {
         for Stopping { script, entity, this, remains } in std::mem::take(&mut self.stopping) {
-            let Some(script) = self.position(script).map(|position| &mut self.scripts[position])
-            else {
-                continue;
-            };
-            let Some(on_stop) = script.callback(cx, "on_stop") else { continue };
-            set_remains(cx, remains);
-            if let Err(error) = on_stop.call_with_self::<()>(cx, &this, ()) {
-                script.report(cx, entity, error);
+            let on_stop =
+                self.position(script).and_then(|at| self.scripts[at].callback(cx, "on_stop"));
+            let Some(on_stop) = on_stop else { continue };
+            set_remains(cx, remains.unwrap_or_default());
+            let stop = |_: &mut Self, cx: &mut Context| on_stop.call_with_self::<()>(cx, &this, ());
+            if let Err(error) = self.as_script(cx, script, Origin::Callback, stop) {
+                self.report(cx, script, entity, error);
             }
+            self.settle(cx);
             set_remains(cx, Remains::default());
         }
-        self.apply_changes(cx);
     }
 }
 

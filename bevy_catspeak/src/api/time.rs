@@ -1,0 +1,53 @@
+//! The game's clock.
+
+use bevy_ecs::prelude::*;
+use bevy_time::{Real, Time, Virtual};
+use catspeak_core::{Context, Engine, Error, Result};
+
+use crate::ScriptContextExt;
+
+/// Much faster, and the fixed steps of one frame would hold the game up.
+const FASTEST: f64 = 100.0;
+
+pub(super) fn register(engine: &mut Engine) {
+    engine.register_namespace("time").doc("The game's clock, in seconds.");
+    engine
+        .register_property("time.elapsed", |cx: &mut Context| {
+            clock::<()>(cx).map(|time| time.elapsed_secs_f64())
+        })
+        .doc("The game time since the start.");
+    engine
+        .register_property("time.delta", |cx: &mut Context| {
+            clock::<()>(cx).map(|time| time.delta_secs_f64())
+        })
+        .doc("The game time since the last frame or fixed step: the `dt` of the callbacks.");
+    engine
+        .register_property("time.real", |cx: &mut Context| {
+            clock::<Real>(cx).map(|time| time.elapsed_secs_f64())
+        })
+        .doc("The real time since the start, which neither pauses nor changes speed.");
+    engine
+        .register_property("time.speed", |cx: &mut Context| {
+            clock::<Virtual>(cx).map(|time| time.relative_speed_f64())
+        })
+        .setter(|cx: &mut Context, speed: f64| match (0.0..=FASTEST).contains(&speed) {
+            true => clock::<Virtual>(cx).map(|mut time| time.set_relative_speed_f64(speed)),
+            false => Err(Error::new(format_args!("`time.speed` must be from 0 to {FASTEST}"))),
+        })
+        .doc("How fast game time runs, from 0 to 100. It can be set.");
+    engine
+        .register_property("time.paused", |cx: &mut Context| {
+            clock::<Virtual>(cx).map(|time| time.is_paused())
+        })
+        .setter(|cx: &mut Context, is_paused: bool| {
+            clock::<Virtual>(cx)
+                .map(|mut time| if is_paused { time.pause() } else { time.unpause() })
+        })
+        .doc("Whether game time stands still. It can be set.");
+}
+
+pub(super) fn clock<T: Default + Send + Sync + 'static>(
+    cx: &mut Context,
+) -> Result<Mut<'_, Time<T>>> {
+    cx.world()?.get_resource_mut().ok_or_else(|| Error::new("the game has no `TimePlugin`"))
+}

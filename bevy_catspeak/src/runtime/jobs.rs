@@ -1,0 +1,271 @@
+//! Tasks and observers: what scripts leave behind to be called later.
+
+use std::any::TypeId;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::time::Duration;
+
+use bevy_asset::AssetId;
+use bevy_ecs::prelude::*;
+use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
+
+use super::{Ledger, Origin};
+use crate::bridge::LiveEntity;
+use crate::limits::Tally;
+use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
+
+const LONGEST_NAME: usize = 256;
+
+/// Later jobs have greater ids, and jobs that are due together run in that order.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct JobId(u64);
+
+const FIRST: JobId = JobId(0);
+const LAST: JobId = JobId(u64::MAX);
+
+pub(crate) struct Job {
+    pub owner: Owner,
+    pub(super) this: Value,
+    pub(super) work: Work,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Owner {
+    pub script: AssetId<ScriptAsset>,
+    /// The `self` that it was made with, if that is an entity.
+    pub entity: Option<Entity>,
+    pub origin: Origin,
+}
+
+pub(crate) enum Work {
+    Task(Task),
+    Listener(Listener),
+}
+
+pub(crate) struct Task {
+    pub coroutine: Coroutine,
+    /// `None` while it runs.
+    pub wait: Option<Wait>,
+}
+
+/// What a task is suspended with.
+#[derive(Clone)]
+pub(crate) struct Wait {
+    pub wake: Wake,
+    /// A condition, and its `self`.
+    pub until: Option<(Function, Value)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Wake {
+    Frame(u64),
+    Time(Duration),
+}
+
+pub(crate) struct Listener {
+    pub topic: Topic,
+    pub target: Option<Entity>,
+    pub function: Function,
+    /// The Bevy observer that feeds it.
+    pub relay: Option<Entity>,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Topic {
+    Named(Arc<str>),
+    Typed(TypeId),
+}
+
+/// It is in the world, so that a hook can end an entity's jobs the moment the entity ends.
+#[derive(Resource, Default)]
+pub(crate) struct Jobs {
+    all: BTreeMap<JobId, Job>,
+    /// Under its owner, and under its target.
+    by_entity: BTreeSet<(Option<Entity>, JobId)>,
+    by_topic: BTreeSet<(Topic, Option<Entity>, JobId)>,
+    sleeping: BTreeSet<(Wake, JobId)>,
+    tasks: Tally,
+    listeners: Tally,
+    next: JobId,
+    pub(super) frame: u64,
+    pub(super) idle_relays: Vec<Entity>,
+}
+
+impl Topic {
+    /// A name is kept outside the engine's heap, so its length has a limit of its own.
+    pub fn named(name: &str) -> Result<Self> {
+        match name.len() <= LONGEST_NAME {
+            true => Ok(Self::Named(name.into())),
+            false => Err(Error::new(format_args!("an event's name may have {LONGEST_NAME} bytes"))),
+        }
+    }
+}
+
+impl Job {
+    /// Adds a job for the running script.
+    pub fn add(cx: &mut Context, this: Value, work: Work) -> Result<JobId> {
+        let entity = match cx.convert::<ScriptEntity>(&this) {
+            Ok(_) => Some(cx.convert::<LiveEntity>(&this)?.0),
+            Err(_) => None,
+        };
+        let (running, limits) = (Ledger::running(cx)?, ScriptLimits::of(cx));
+        let owner = Owner { script: running.script, entity, origin: running.origin };
+        Jobs::of(cx)?.add(Self { owner, this, work }, &limits)
+    }
+
+    fn listener(&self) -> Option<&Listener> {
+        match &self.work {
+            Work::Listener(listener) => Some(listener),
+            Work::Task(_) => None,
+        }
+    }
+}
+
+impl Jobs {
+    pub fn of(cx: &mut Context) -> Result<&mut Self> {
+        Ok(cx.world()?.get_resource_or_init::<Self>().into_inner())
+    }
+
+    fn add(&mut self, job: Job, limits: &ScriptLimits) -> Result<JobId> {
+        let (id, Owner { script, entity, origin }) = (self.next, job.owner);
+        if let (Some(new), Origin::Reload(reload)) = (job.listener(), origin) {
+            // So that `on_reload` may repeat what `on_start` did.
+            let is_replaced = |old: &Job| {
+                (old.owner.script, old.owner.entity) == (script, entity)
+                    && !matches!(old.owner.origin, Origin::TopLevel(_))
+                    && old
+                        .listener()
+                        .is_some_and(|old| (&old.topic, old.target) == (&new.topic, new.target))
+            };
+            self.end_before(reload, entity, is_replaced);
+        }
+        let counted = match job.work {
+            Work::Task(_) => self.tasks.add(script, 1, limits.tasks, "tasks in one script"),
+            _ => self.listeners.add(script, 1, limits.observers, "observers in one script"),
+        };
+        if counted.is_err() {
+            // Or the script would still be at its limit after the reload that revives it.
+            let is_task = job.listener().is_none();
+            self.end_all(|old| old.owner.script == script && old.listener().is_none() == is_task);
+        }
+        counted?;
+        self.next.0 += 1;
+        self.by_entity.insert((entity, id));
+        if let Some(Listener { topic, target, .. }) = job.listener() {
+            self.by_topic.insert((topic.clone(), *target, id));
+            self.by_entity.extend(target.map(|target| (Some(target), id)));
+        }
+        self.all.insert(id, job);
+        Ok(id)
+    }
+
+    /// An id that no job has, between those of the jobs so far and those to come.
+    pub(super) fn take_mark(&mut self) -> JobId {
+        self.next.0 += 1;
+        JobId(self.next.0 - 1)
+    }
+
+    pub(super) fn get(&self, id: JobId) -> Option<&Job> {
+        self.all.get(&id)
+    }
+
+    pub fn set_relay(&mut self, id: JobId, relay: Entity) {
+        match self.all.get_mut(&id).map(|job| &mut job.work) {
+            Some(Work::Listener(listener)) => listener.relay = Some(relay),
+            _ => self.idle_relays.push(relay),
+        }
+    }
+
+    pub(super) fn end(&mut self, id: JobId) {
+        let Some(Job { owner, work, .. }) = self.all.remove(&id) else { return };
+        self.by_entity.remove(&(owner.entity, id));
+        match work {
+            Work::Task(task) => {
+                self.tasks.remove_one(owner.script);
+                task.wait.map(|wait| self.sleeping.remove(&(wait.wake, id)));
+            }
+            Work::Listener(Listener { topic, target, relay, .. }) => {
+                self.listeners.remove_one(owner.script);
+                self.by_entity.remove(&(target, id));
+                self.by_topic.remove(&(topic, target, id));
+                self.idle_relays.extend(relay);
+            }
+        }
+    }
+
+    /// Ends some of the jobs that an entity owns or is the target of.
+    pub fn end_for(&mut self, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
+        self.end_before(LAST, entity, is_over);
+    }
+
+    fn end_before(&mut self, bound: JobId, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
+        let ids = self.by_entity.range((entity, FIRST)..(entity, bound)).map(|&(_, id)| id);
+        let over: Vec<_> = ids.filter(|&id| self.get(id).is_some_and(&is_over)).collect();
+        over.into_iter().for_each(|id| self.end(id));
+    }
+
+    pub(super) fn end_all(&mut self, is_over: impl Fn(&Job) -> bool) {
+        let over = self.all.iter().filter(|(_, job)| is_over(job)).map(|(&id, _)| id);
+        over.collect::<Vec<_>>().into_iter().for_each(|id| self.end(id));
+    }
+
+    /// As in Bevy, those that watch everything come before those that watch the target.
+    pub fn listeners(&self, topic: &Topic, target: Option<Entity>) -> Vec<JobId> {
+        let watching = |target| {
+            self.by_topic.range((topic.clone(), target, FIRST)..(topic.clone(), target, LAST))
+        };
+        [None].into_iter().chain(target.map(Some)).flat_map(watching).map(|&(.., id)| id).collect()
+    }
+
+    pub fn in_frames(&self, frames: u32) -> Wake {
+        Wake::Frame(self.frame + u64::from(frames))
+    }
+
+    /// Does nothing if the task has been ended meanwhile.
+    pub(super) fn put_to_sleep(&mut self, id: JobId, wait: Wait) {
+        if let Some(Work::Task(task)) = self.all.get_mut(&id).map(|job| &mut job.work) {
+            self.sleeping.insert((wait.wake, id));
+            task.wait = Some(wait);
+        }
+    }
+
+    /// Looks only at the tasks that are due, however many sleep.
+    pub(super) fn due(&self, now: Duration) -> Vec<JobId> {
+        let by_frame = self.sleeping.range(..=(Wake::Frame(self.frame), LAST));
+        let by_time =
+            self.sleeping.range((Wake::Time(Duration::ZERO), FIRST)..=(Wake::Time(now), LAST));
+        let mut due: Vec<_> = by_frame.chain(by_time).map(|&(_, id)| id).collect();
+        due.sort_unstable();
+        due
+    }
+
+    pub(super) fn wake(&mut self, id: JobId) -> Option<(Owner, Wait)> {
+        let Job { owner, work: Work::Task(task), .. } = self.all.get_mut(&id)? else { return None };
+        let wait = task.wait.take()?;
+        self.sleeping.remove(&(wait.wake, id));
+        Some((*owner, wait))
+    }
+}
+
+impl HostType for JobId {
+    const NAME: &'static str = "Job";
+
+    fn describe(ty: &mut TypeBuilder<Self>) {
+        // The number makes a reload see that a top-level variable has a new job.
+        ty.display(|Self(id): Self| format!("Job {id}"));
+        ty.method("cancel", |cx: &mut Context, id: Self| Jobs::of(cx).map(|jobs| jobs.end(id)))
+            .doc(
+                "Ends a task or an observer. A task that cancels itself runs up to its next wait.",
+            );
+        ty.getter("is_active", |cx: &mut Context, id: Self| {
+            Jobs::of(cx).map(|jobs| jobs.get(id).is_some())
+        })
+        .doc("Whether it has neither finished nor been ended.");
+    }
+}
+
+impl HostType for Wait {
+    const NAME: &'static str = "Wait";
+
+    fn describe(_: &mut TypeBuilder<Self>) {}
+}

@@ -1,0 +1,52 @@
+//! What host functions need to know about scripts, while the roster is busy calling them.
+
+use bevy_asset::AssetId;
+use bevy_ecs::prelude::*;
+use bevy_platform::collections::HashMap;
+use catspeak_core::{Context, Error, Result, Script};
+
+use super::JobId;
+use crate::limits::Tally;
+use crate::{ScriptAsset, ScriptContextExt};
+
+#[derive(Resource, Default)]
+pub(crate) struct Ledger {
+    pub(super) running: Option<Running>,
+    /// The scripts whose functions may be called: loaded, and not stopped.
+    pub(super) callable: HashMap<AssetId<ScriptAsset>, Script>,
+    pub spawned: Tally,
+    /// In this frame.
+    pub events: Tally,
+}
+
+/// The script that the runtime has called. It answers for all that happens until it returns.
+#[derive(Clone, Copy)]
+pub(crate) struct Running {
+    pub script: AssetId<ScriptAsset>,
+    pub origin: Origin,
+    pub is_task: bool,
+}
+
+/// Which code is running, as far as a reload cares.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// The top level that began at this mark, or a task that it started.
+    TopLevel(JobId),
+    /// The `on_reload` that began at this mark.
+    Reload(JobId),
+    Callback,
+}
+
+impl Ledger {
+    pub fn of(cx: &mut Context) -> Result<&mut Self> {
+        Ok(cx.world()?.get_resource_or_init::<Self>().into_inner())
+    }
+
+    pub fn running(cx: &mut Context) -> Result<Running> {
+        Self::of(cx)?.running.ok_or_else(|| Error::new("no script of the game is running"))
+    }
+
+    pub fn script(world: &World, asset: AssetId<ScriptAsset>) -> Option<Script> {
+        world.get_resource::<Self>()?.callable.get(&asset).cloned()
+    }
+}

@@ -1,0 +1,103 @@
+//! Which script is running, and what it has used.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
+
+use bevy_asset::AssetId;
+use bevy_platform::time::Instant;
+use catspeak_core::Context;
+
+use super::roster::Roster;
+use super::{Ledger, Origin, Running};
+use crate::{ScriptAsset, ScriptLimits};
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Usage {
+    pub time: Duration,
+    pub fuel: u64,
+    pub bytes: u64,
+}
+
+/// The running script's lines in this frame. The printer has no other way to know them.
+#[derive(Default)]
+pub(super) struct LogLines {
+    printed: AtomicUsize,
+    limit: AtomicUsize,
+}
+
+impl LogLines {
+    pub fn print(&self, text: &str) {
+        let limit = self.limit.load(Ordering::Relaxed);
+        for line in text.split('\n') {
+            if self.printed.fetch_add(1, Ordering::Relaxed) < limit {
+                bevy_log::info!(target: "catspeak", "{line}");
+            }
+        }
+    }
+}
+
+/// The readings when the running script last changed.
+pub(super) struct Meter {
+    time: Instant,
+    fuel: u64,
+    bytes: u64,
+    lines: Arc<LogLines>,
+}
+
+impl Meter {
+    pub fn new() -> (Self, Arc<LogLines>) {
+        let lines = Arc::new(LogLines { limit: usize::MAX.into(), ..LogLines::default() });
+        (Self { time: Instant::now(), fuel: 0, bytes: 0, lines: Arc::clone(&lines) }, lines)
+    }
+}
+
+impl Roster {
+    /// Puts all that `run` does on a script's account. It is used once for all of a script's
+    /// entities, not once for each.
+    pub(super) fn as_script<T>(
+        &mut self,
+        cx: &mut Context,
+        script: AssetId<ScriptAsset>,
+        origin: Origin,
+        run: impl FnOnce(&mut Self, &mut Context) -> T,
+    ) -> T {
+        let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false }));
+        let result = run(self, cx);
+        self.switch_to(cx, outer);
+        result
+    }
+
+    fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
+        let last = std::mem::replace(&mut Ledger::of(cx).ok()?.running, next);
+        let position = |running: Option<Running>| self.position(running?.script);
+        let (from, to) = (position(last), position(next));
+        let Meter { time, fuel, bytes, lines } = &mut self.meter;
+        let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
+        if let Some(state) = from.map(|from| &mut self.scripts[from]) {
+            state.usage.time += now - *time;
+            state.usage.fuel += spent.saturating_sub(*fuel);
+            state.usage.bytes += allocated.saturating_sub(*bytes);
+            state.lines_printed = lines.printed.load(Ordering::Relaxed);
+        }
+        (*time, *fuel, *bytes) = (now, spent, allocated);
+        lines.printed.store(to.map_or(0, |to| self.scripts[to].lines_printed), Ordering::Relaxed);
+        let limit = next.map_or(usize::MAX, |_| ScriptLimits::of(cx).log_lines);
+        lines.limit.store(limit, Ordering::Relaxed);
+        last
+    }
+
+    /// Owns up to the lines that the last frame dropped.
+    pub(super) fn renew_log_lines(&mut self, cx: &mut Context) {
+        let limit = ScriptLimits::of(cx).log_lines;
+        for state in &mut self.scripts {
+            let dropped = std::mem::take(&mut state.lines_printed).saturating_sub(limit);
+            if dropped > 0 {
+                let name = &state.name;
+                bevy_log::warn!(
+                    "dropped {dropped} lines from `{name}`: the limit is {limit} a frame"
+                );
+            }
+        }
+    }
+}
