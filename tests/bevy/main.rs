@@ -1,6 +1,7 @@
 //! The Bevy plugin, end to end: real files on disk under a running app. This is one binary,
 //! because each takes a long time to link.
 
+mod arena;
 mod callbacks;
 mod components;
 mod entities;
@@ -11,6 +12,7 @@ mod game;
 mod host_functions;
 mod imports;
 mod limits;
+mod manual;
 mod reload;
 mod saving;
 mod soak;
