@@ -7,3 +7,7 @@ struct Embedding;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/bevy.md")]
 struct BevyGuide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/avalanche.md")]
+struct Avalanche;

@@ -1,23 +1,70 @@
 //! What the commands have in common: the language's options, and reading a script.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use catspeak_core::{Compiler, Engine};
+use catspeak_core::{Api, Compiler, Dialect, Engine};
 use clap::Args;
 
 use crate::Failure;
+use crate::game::{Game, Games, find_api, read_api, reported};
 
 #[derive(Args)]
 pub struct Language {
     /// Add NEW as another spelling of a keyword, as in `func=fun`; `WORD=` removes a keyword
     #[arg(long = "keyword", value_name = "NEW=KEYWORD")]
     keywords: Vec<String>,
+    /// The game's API file, for its keywords and names [default: the nearest catspeak-api.ron above the script]
+    #[arg(long, value_name = "FILE")]
+    api: Option<PathBuf>,
+    /// Read scripts as `2`, `3` or `avalanche`, unless their first line or `.ava` says otherwise [default: the API file's, or 3]
+    #[arg(long, value_parser = dialect_named)]
+    pub dialect: Option<Dialect>,
+}
+
+fn dialect_named(name: &str) -> Result<Dialect, String> {
+    name.parse().map_err(|error: catspeak_core::Error| error.message().to_owned())
 }
 
 impl Language {
-    pub fn engine(&self) -> Result<Engine, Failure> {
-        let mut compiler = Compiler::new();
+    pub fn api_file(&self, script: &Path) -> Option<PathBuf> {
+        self.api.clone().or_else(|| find_api(script))
+    }
+
+    pub fn game<'a>(&self, script: &Path, known: &'a mut Games) -> Result<&'a Game, Failure> {
+        let file = self.api_file(script);
+        if !known.contains_key(&file) {
+            let api = self.api(script)?;
+            let compiler = self.compiler_for(&api)?;
+            let game = Game::new(api).map_err(Failure::shown)?.with_compiler(compiler);
+            known.insert(file.clone(), game);
+        }
+        Ok(&known[&file])
+    }
+
+    pub fn compiler(&self, script: &Path) -> Result<Compiler, Failure> {
+        self.compiler_for(&self.api(script)?)
+    }
+
+    pub fn api(&self, script: &Path) -> Result<Api, Failure> {
+        reported(read_api(self.api_file(script).as_deref()))
+    }
+
+    pub fn compiler_for(&self, api: &Api) -> Result<Compiler, Failure> {
+        self.with_options(api.compiler().map_err(Failure::shown)?)
+    }
+
+    pub fn engine(&self, script: &Path) -> Result<Engine, Failure> {
+        let mut engine = Engine::new();
+        engine.set_compiler(self.compiler(script)?);
+        Ok(engine)
+    }
+
+    /// A game's compiler, with the changes that the command line asks for.
+    pub fn with_options(&self, mut compiler: Compiler) -> Result<Compiler, Failure> {
+        if let Some(dialect) = self.dialect {
+            compiler.set_dialect(dialect);
+        }
         for option in &self.keywords {
             let wrong = |problem: &str| Failure::Usage(format!("`--keyword {option}`: {problem}"));
             let changed = match option
@@ -29,9 +76,7 @@ impl Language {
             };
             changed.map_err(|error| wrong(error.message()))?;
         }
-        let mut engine = Engine::new();
-        engine.set_compiler(compiler);
-        Ok(engine)
+        Ok(compiler)
     }
 }
 
@@ -40,7 +85,9 @@ pub fn is_standard_input(path: &Path) -> bool {
 }
 
 pub fn has_script_extension(path: &Path) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("meow"))
+    path.extension().is_some_and(|extension| {
+        ["meow", "ava"].iter().any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 /// A script's name for messages, and its bytes.

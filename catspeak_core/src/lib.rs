@@ -17,10 +17,15 @@
 //! [`IntoValue`] and [`FromValue`], and a [`HostType`] crosses as an object.
 //!
 //! # Features
+//! - `avalanche` and `catspeak2` (default): the other two [`Dialect`]s.
 //! - `derive` (default): `#[derive(HostType)]` and `#[methods]`.
 //! - `serde` (default): `Serde`, which converts any `serde` type.
 //! - `watch`: `Watcher`, which notices saved files for [`Script::reload`].
+//! - `api`: `Engine::api` and `Api`, which write the `catspeak-api.ron` that editors read.
+//! - `tools`: `Analyzer`, which checks, formats and explains scripts for an editor.
 
+#[cfg(feature = "api")]
+mod api;
 mod compile;
 mod heap;
 mod host;
@@ -28,21 +33,29 @@ mod library;
 mod lint;
 mod report;
 mod syntax;
+#[cfg(feature = "tools")]
+mod tools;
 mod vm;
 #[cfg(feature = "watch")]
 mod watch;
 
+#[cfg(feature = "api")]
+pub use api::{Api, ApiItem, ApiKind};
 #[cfg(feature = "derive")]
 pub use catspeak_macros::{HostType, methods};
 pub use compile::{Compiler, Program};
 #[cfg(feature = "serde")]
 pub use host::Serde;
 pub use host::{
-    Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType, IntoArgs, IntoValue,
-    Operator, Registration, Rest, Resumed, Script, TypeBuilder, Value, ValueKind,
+    Completions, Console, Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType,
+    IntoArgs, IntoValue, Operator, Registration, Rest, Resumed, Script, TypeBuilder, Value,
+    ValueKind,
 };
 pub use library::Library;
 pub use report::{Diagnostic, Error, ErrorKind, Location, Result, Severity, TraceFrame};
+pub use syntax::{Dialect, Token};
+#[cfg(feature = "tools")]
+pub use tools::{Analyzer, Document, Symbol};
 pub use vm::{Context, Interrupter, Limits, Resolver};
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

@@ -37,6 +37,7 @@ impl Vm {
         if out.capacity() > capacity { self.reserve(out.len()) } else { Ok(()) }
     }
 
+    #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
     pub(crate) fn to_text(&mut self, value: Raw, style: Style) -> Result<Gc<Str>> {
         match (value.as_string(), value.as_whole()) {
             (Some(string), _) => Ok(string),

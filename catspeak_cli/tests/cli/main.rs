@@ -1,5 +1,10 @@
 //! The `catspeak` command, run as a process.
 
+mod lsp;
+mod piped;
+mod repl;
+mod tools;
+
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, Command, Output, Stdio};
@@ -150,7 +155,9 @@ fn check_searches_folders_in_order() {
     assert!(
         ["LOUD.MEOW", "b.meow", "c.meow"].map(|name| outcome.err.find(name).unwrap()).is_sorted()
     );
-    folder.catspeak(&["check", "empty"]).assert_complains(0, "no `.meow` file in `empty`");
+    folder
+        .catspeak(&["check", "empty"])
+        .assert_complains(0, "no `.meow` or `.ava` file in `empty`");
 }
 
 #[test]
