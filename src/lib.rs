@@ -5,5 +5,9 @@
 struct Embedding;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/bevy.md")]
+struct BevyGuide;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/avalanche.md")]
 struct Avalanche;
