@@ -23,6 +23,8 @@
 //! - `watch`: `Watcher`, which notices saved files for [`Script::reload`].
 //! - `api`: `Engine::api` and `Api`, which write the `catspeak-api.ron` that editors read.
 //! - `tools`: `Analyzer`, which checks, formats and explains scripts for an editor.
+//! - `mods`: `Manifest`, `ModFolder` and `ModPlan`, which read a folder of mods and order it.
+//! - `saves`: `SaveScope`, `SavedState` and `SaveFile`, which save and restore what scripts hold.
 
 #[cfg(feature = "api")]
 mod api;
@@ -31,7 +33,13 @@ mod heap;
 mod host;
 mod library;
 mod lint;
+#[cfg(feature = "mods")]
+mod mods;
 mod report;
+#[cfg(any(feature = "api", feature = "mods", feature = "saves"))]
+mod ron_file;
+#[cfg(feature = "saves")]
+mod saves;
 mod syntax;
 #[cfg(feature = "tools")]
 mod tools;
@@ -48,11 +56,17 @@ pub use compile::{Compiler, Program};
 pub use host::Serde;
 pub use host::{
     Completions, Console, Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType,
-    IntoArgs, IntoValue, Operator, Registration, Rest, Resumed, Script, TypeBuilder, Value,
-    ValueKind,
+    IntoArgs, IntoValue, Operator, Reach, ReachKind, Registration, Rest, Resumed, Script,
+    TypeBuilder, Value, ValueKind,
 };
 pub use library::Library;
+#[cfg(feature = "mods")]
+pub use mods::{Manifest, ModFile, ModFolder, ModPlan, RefusedMod, Setting};
 pub use report::{Diagnostic, Error, ErrorKind, Location, Result, Severity, TraceFrame};
+#[cfg(feature = "saves")]
+pub use saves::{SaveFile, SaveHost, SaveScope, SavedObject, SavedState, Unsaved};
+#[cfg(feature = "mods")]
+pub use semver;
 pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
 pub use tools::{Analyzer, Document, Symbol};

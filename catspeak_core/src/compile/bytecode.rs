@@ -96,6 +96,8 @@ pub(crate) struct FunctionCode {
     pub name: Option<Symbol>,
     /// Recognises the same function in an edited file.
     pub identity: u64,
+    /// Its name in a saved game.
+    pub path: Option<String>,
     pub parameter_count: u16,
     /// The register after the parameters takes an array of the other arguments.
     pub has_rest: bool,

@@ -108,6 +108,21 @@ impl Heap {
         false
     }
 
+    /// Marks all that these values reach, ahead of the roots, and gives the bytes that were new.
+    pub fn mark_from(&mut self, values: &[Raw]) -> usize {
+        let before = self.collector.marked_bytes;
+        values.iter().for_each(|&value| self.shade(value));
+        loop {
+            if let Some(address) = self.collector.gray.pop() {
+                self.trace_object(address);
+            } else if let Some((address, end)) = self.collector.unfinished.pop() {
+                self.trace_next_piece(address, end);
+            } else {
+                return self.collector.marked_bytes - before;
+            }
+        }
+    }
+
     #[inline(always)]
     fn trace_object(&mut self, address: usize) -> usize {
         let page = Page::of(address);

@@ -96,7 +96,9 @@ impl Vm {
 
     pub(crate) fn get_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
         match self.host_member(object, name)? {
-            Some(member) => self.read_member(member, object),
+            Some(member) => {
+                self.admit(member, false).and_then(|()| self.read_member(member, object))
+            }
             None => match self.host_missing_field(object, name)? {
                 Some(value) => Ok(value),
                 None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
@@ -112,13 +114,19 @@ impl Vm {
         value: Raw,
     ) -> Result<bool> {
         match self.host_member(object, name)? {
-            Some(member) => self.write_member(member, object, value).map(|()| true),
+            Some(member) => {
+                self.admit(member, true)?;
+                self.write_member(member, object, value).map(|()| true)
+            }
             None => self.check_open(object, name).map(|()| false),
         }
     }
 
     pub(crate) fn has_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<bool> {
-        self.host_member(object, name)?.map_or(Ok(false), |member| self.is_present(member, object))
+        self.host_member(object, name)?.map_or(Ok(false), |member| {
+            self.admit(member, false)?;
+            self.is_present(member, object)
+        })
     }
 
     fn host_member(&mut self, object: Raw, name: Gc<Str>) -> Result<Option<MemberId>> {

@@ -108,7 +108,8 @@ impl Vm {
         name: &str,
         access: Access,
     ) -> Registration<'_> {
-        let member = Member::new(self.qualified(class, name), access);
+        let is_named = class == GLOBALS || self.registry.class(class).is_namespace;
+        let member = Member { is_named, ..Member::new(self.qualified(class, name), access) };
         let is_replacing = self.registry.find(class, name.as_bytes()).is_some();
         let member = self.registry.define(class, name.as_bytes().to_vec().into(), member);
         if is_replacing && class == GLOBALS {

@@ -46,6 +46,9 @@ pub(super) struct Member {
     /// Tells whether the member is there at all.
     pub condition: Option<Gc<Native>>,
     pub is_from_library: bool,
+    /// A global name, or one in a namespace.
+    pub is_named: bool,
+    pub tag: Option<&'static str>,
 }
 
 /// What a class's members get as their `self`.
@@ -85,6 +88,7 @@ pub(crate) struct Registry {
     types: HashMap<TypeId, ClassId>,
     /// Keeps the shapes, names and functions in the classes alive.
     permanent: Vec<Value>,
+    pub(super) guard: Option<super::guard::Guard>,
     /// A namespace that no name leads to.
     #[cfg(feature = "avalanche")]
     pub(super) subscript_tags: Option<ClassId>,
@@ -99,6 +103,8 @@ impl Member {
             setter: None,
             condition: None,
             is_from_library: false,
+            is_named: false,
+            tag: None,
         }
     }
 }
@@ -122,7 +128,7 @@ impl Registry {
         &mut self.members[id.0 as usize]
     }
 
-    pub(super) fn find(&self, class: ClassId, name: &[u8]) -> Option<MemberId> {
+    pub fn find(&self, class: ClassId, name: &[u8]) -> Option<MemberId> {
         self.class(class).members.get(name).copied()
     }
 

@@ -56,7 +56,7 @@ impl Context {
 }
 
 impl Script {
-    pub(super) fn module(&self, vm: &Vm) -> Result<Gc<Module>> {
+    pub(crate) fn module(&self, vm: &Vm) -> Result<Gc<Module>> {
         self.0.raw(vm)?.get().ok_or_else(|| Error::usage("this is not a script"))
     }
 

@@ -33,6 +33,8 @@ mod types;
 
 pub(crate) use builtin::Builtin;
 pub(crate) use data_structures::Map;
+#[cfg(feature = "saves")]
+pub(crate) use data_structures::saving::{Layout, SavedCollection};
 pub(crate) use intrinsic::Intrinsic;
 pub(crate) use state::LibraryState;
 

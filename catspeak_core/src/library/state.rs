@@ -62,3 +62,18 @@ impl LibraryState {
         })
     }
 }
+
+#[cfg(feature = "saves")]
+impl LibraryState {
+    /// The generator's words, and the last seed. It shows its words only to `serde`.
+    pub fn save_random(&self) -> Result<([u64; 4], f64)> {
+        let words = serde_json::to_value(&self.random)
+            .and_then(|mut it| serde_json::from_value(it["s"].take()));
+        Ok((words.map_err(crate::Error::new)?, self.last_seed))
+    }
+
+    pub fn restore_random(&mut self, words: [u64; 4], seed: f64) {
+        let bytes = std::array::from_fn(|index| words[index / 8].to_le_bytes()[index % 8]);
+        (self.random, self.last_seed) = (Xoshiro256PlusPlus::from_seed(bytes), seed);
+    }
+}

@@ -69,6 +69,8 @@ pub(super) struct Budget {
     reserve: u64,
     /// All the fuel that has been put into slices and not taken back.
     issued: u64,
+    /// The reading of the fuel spent at which the host's allowance ends.
+    pub fuel_deadline: Option<u64>,
     pub share: Option<Share>,
     /// The share is spent.
     pub is_pause_due: bool,
@@ -133,7 +135,11 @@ impl Vm {
     pub(crate) fn operation<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let budget = &mut self.budget;
         if budget.operations == 0 {
-            let fuel = budget.limits.fuel.unwrap_or(u64::MAX);
+            let mut fuel = budget.limits.fuel.unwrap_or(u64::MAX);
+            if let Some(deadline) = budget.fuel_deadline {
+                fuel = fuel
+                    .min(deadline.saturating_sub(budget.issued.wrapping_add_signed(-self.fuel)));
+            }
             budget.set_slice(&mut self.fuel, fuel.min(SLICE) as i64);
             budget.reserve = fuel.saturating_sub(SLICE);
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
@@ -210,8 +216,16 @@ impl Vm {
         if budget.interrupter.0.load(Ordering::Relaxed) {
             return Err(limit_error("the script was interrupted".to_owned()));
         }
-        let Some(left) = std::mem::take(&mut budget.reserve).checked_sub(debt) else {
+        let unused = std::mem::take(&mut budget.reserve);
+        let Some(left) = unused.checked_sub(debt) else {
             let limit = budget.limits.fuel.unwrap_or(u64::MAX);
+            if budget.fuel_deadline.is_some_and(|deadline| {
+                deadline <= budget.issued.saturating_add(debt).saturating_add(unused)
+            }) {
+                return Err(limit_error(
+                    "the script ran out of fuel; its allowance is spent".to_owned(),
+                ));
+            }
             return Err(limit_error(format!(
                 "the script ran out of fuel; the limit is {limit} units for each call"
             ))

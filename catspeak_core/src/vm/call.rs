@@ -206,7 +206,7 @@ impl Vm {
         Ok(Flow::Continue)
     }
 
-    fn new_instance(&mut self, prototype: Gc<Prototype>) -> Result<Raw> {
+    pub(crate) fn new_instance(&mut self, prototype: Gc<Prototype>) -> Result<Raw> {
         let fields = prototype.body.get().map_or(0, |body| body.code().self_fields.into());
         self.reserve(Heap::struct_space(fields).cell_size())?;
         let shape = prototype

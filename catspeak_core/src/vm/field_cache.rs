@@ -6,6 +6,7 @@ use std::cell::Cell;
 
 use super::code::{Pc, Word};
 use super::{Arithmetic, Module, Vm};
+use crate::compile::Op;
 use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
 use crate::host::MemberId;
 use crate::report::{Result, Side};
@@ -110,6 +111,9 @@ impl Vm {
         if let Some(class) = class
             && let Some(member) = self.find_member(class, cache.name)?
         {
+            // SAFETY: the caller vouches for `pc`.
+            let is_write = !matches!(unsafe { pc.head() }.op, Op::GetField | Op::GetMethod);
+            self.admit(member, is_write)?;
             cache.member.set(Some((class, member)));
             return Ok(Found::Member(member));
         }

@@ -23,6 +23,8 @@ pub(super) struct Pacer {
     next_step: usize,
     /// What the last marking reached.
     live_bytes: usize,
+    /// The size of the heap at which the host's allowance ends, and how large that allowance is.
+    pub allowance: Option<(usize, usize)>,
     /// For tests: so many requests succeed, and then one fails.
     requests_until_failure: Option<usize>,
 }
@@ -65,7 +67,7 @@ impl Vm {
     #[cold]
     #[inline(never)]
     fn make_room(&mut self, bytes: usize) -> Result<()> {
-        let limit = self.limits().memory;
+        let limit = self.memory_limit();
         if self.pacer.requests_until_failure.take_if(|left| *left == 0).is_some() {
             return Err(out_of_memory(limit));
         }
@@ -77,7 +79,8 @@ impl Vm {
                 self.spend_on_bytes(self.heap.bytes)?;
             }
             if self.heap.bytes.saturating_add(bytes) > limit {
-                return Err(out_of_memory(limit));
+                let allowance = self.pacer.allowance.filter(|&(end, _)| end == limit);
+                return Err(out_of_memory(allowance.map_or(limit, |(_, size)| size)));
             }
         } else if self.heap.stress == Some(crate::heap::Stress::Full) {
             self.collect_all();
@@ -89,11 +92,22 @@ impl Vm {
         Ok(())
     }
 
+    fn memory_limit(&self) -> usize {
+        self.pacer.allowance.map_or(usize::MAX, |(end, _)| end).min(self.limits().memory)
+    }
+
+    pub(super) fn finish_cycle(&mut self) {
+        if self.heap.phase == Phase::Marking {
+            self.collect_step(usize::MAX, usize::MAX);
+        }
+        self.finish_sweeping();
+    }
+
     pub(crate) fn update_threshold(&mut self) {
         if self.heap.phase == Phase::Idle {
             self.pacer.next_step = self.pacer.next_cycle();
         }
-        let threshold = self.pacer.next_step.min(self.limits().memory);
+        let threshold = self.pacer.next_step.min(self.memory_limit());
         self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
     }
 

@@ -33,7 +33,10 @@ mod number;
 mod operators;
 mod pause;
 mod reload;
+#[cfg(feature = "saves")]
+mod saving;
 mod slow_path;
+mod tenants;
 mod text;
 mod unwind;
 

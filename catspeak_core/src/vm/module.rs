@@ -165,6 +165,7 @@ impl Vm {
             return Ok(variable.value.get());
         }
         let Some(member) = self.registered(variable) else { return Ok(Raw::UNDEFINED) };
+        self.admit(member, false)?;
         match self.member_constant(member) {
             Some(value) if variable.is_assigned.get() => Ok(value),
             Some(value) => {
@@ -184,6 +185,7 @@ impl Vm {
             && let Some(member) = self.registered(variable)
             && self.registry.has_setter(member)
         {
+            self.admit(member, true)?;
             return self.write_member(member, Raw::UNDEFINED, value);
         }
         variable.assign(&mut self.heap, value);

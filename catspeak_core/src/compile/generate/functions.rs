@@ -41,6 +41,7 @@ impl Generator<'_> {
         self.block(body, Destination::Return);
         self.functions[0] = self.finish_function(Builder::new(0), Span::default());
         self.assign_identities();
+        self.tell_paths_apart();
     }
 
     /// Emits a value that is given to a variable, or to a field of `owner`.
@@ -52,6 +53,7 @@ impl Generator<'_> {
         to: Destination,
     ) {
         let outer = self.naming;
+        self.trail.push((owner, name));
         let owner = owner.map(|owner| self.source.slice(owner));
         self.naming = Naming {
             path: hash((outer.path, owner, self.symbols.bytes(name))),
@@ -59,6 +61,7 @@ impl Generator<'_> {
         };
         self.expr(value, to);
         self.naming = outer;
+        self.trail.pop();
     }
 
     pub(super) fn function(&mut self, function: &Function, span: Span, to: Destination) {
@@ -89,8 +92,10 @@ impl Generator<'_> {
         }
         self.block(&function.body, Destination::Return);
         self.naming = naming;
+        let name = naming.innermost.filter(|&(_, value)| value == span).map(|(name, _)| name);
         self.functions[index as usize] = FunctionCode {
-            name: naming.innermost.filter(|&(_, value)| value == span).map(|(name, _)| name),
+            name,
+            path: self.function_path(name.is_some()),
             parameter_count: function.parameters.len() as u16,
             has_rest: function.rest.is_some(),
             captures: captures.iter().map(|&id| self.is_shared(id)).collect(),

@@ -14,6 +14,7 @@ mod literals;
 mod locals;
 mod loops;
 mod operators;
+mod paths;
 mod table;
 
 use foldhash::HashMap;
@@ -49,6 +50,8 @@ struct Generator<'a> {
     functions: Vec<FunctionCode>,
     lineages: Vec<Lineage>,
     naming: Naming,
+    /// The owners and the names of all the assignments and keys around the expression.
+    trail: Vec<(Option<Span>, Symbol)>,
     /// By `LocalId`, as the local's own function sees it.
     storage: Vec<Storage>,
     let_ordinals: HashMap<Symbol, u32>,
@@ -78,6 +81,7 @@ pub(super) fn generate(
         functions: Vec::new(),
         lineages: Vec::new(),
         naming: Naming::default(),
+        trail: Vec::new(),
         storage: vec![Storage::Register(Register::default()); names.locals.len()],
         let_ordinals: HashMap::default(),
         constants: Table::default(),

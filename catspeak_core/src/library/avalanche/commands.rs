@@ -66,7 +66,10 @@ fn own_variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
 
 fn variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
     match (own_variable(vm, name)?, vm.registry.global(name)) {
-        (None, Some(member)) => vm.read_member(member, Raw::UNDEFINED).map(|it| Some(vm.pin(it))),
+        (None, Some(member)) => {
+            vm.admit(member, false)?;
+            vm.read_member(member, Raw::UNDEFINED).map(|it| Some(vm.pin(it)))
+        }
         (own, _) => Ok(own),
     }
 }
@@ -86,12 +89,16 @@ fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
     }
     let name = text_of(vm, args.get(0))?;
     let name = name.bytes();
-    let registered = vm.registry.global(name).and_then(|member| vm.member_constant(member));
-    let candidates = [local, own_variable(vm, name)?, registered];
+    let candidates = [local, own_variable(vm, name)?];
     let is_dotted = name.contains(&b'.');
     let mut candidates = candidates.into_iter().skip(is_dotted.into()).flatten();
     if let Some(found) = candidates.find_map(|value| callable(vm, value)) {
         return Ok(Some(found));
+    }
+    if let Some(member) = vm.registry.global(name)
+        && let Some(found) = vm.member_constant(member).and_then(|value| callable(vm, value))
+    {
+        return vm.admit(member, false).map(|()| Some(found));
     }
     if let Some(own) = OWN_COMMANDS.iter().find(|own| own.name().as_bytes() == name) {
         vm.reserve(0)?;

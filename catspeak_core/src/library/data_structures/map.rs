@@ -49,15 +49,15 @@ impl Map {
         self.storage().len() / 2
     }
 
-    fn key_at(&self, entry: usize) -> Raw {
+    pub(super) fn key_at(&self, entry: usize) -> Raw {
         self.storage().get(2 * entry).unwrap_or(HOLE)
     }
 
-    fn value_at(&self, entry: usize) -> Raw {
+    pub(super) fn value_at(&self, entry: usize) -> Raw {
         self.storage().get(2 * entry + 1).unwrap_or(Raw::UNDEFINED)
     }
 
-    fn entries(&self) -> impl Iterator<Item = usize> {
+    pub(super) fn entries(&self) -> impl Iterator<Item = usize> {
         (self.leading_holes.get()..self.end()).filter(|&entry| self.key_at(entry) != HOLE)
     }
 

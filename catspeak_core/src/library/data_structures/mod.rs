@@ -6,6 +6,8 @@ mod grid;
 mod list;
 mod map;
 mod object;
+#[cfg(feature = "saves")]
+pub(super) mod saving;
 
 use std::cmp::Ordering::{Greater, Less};
 

@@ -47,6 +47,12 @@ impl<T: HostType + Default> DataStructure<T> {
         Self::of(raw).is_some_and(|it| !it.collection.layout.is_destroyed.get())
     }
 
+    #[cfg(feature = "saves")]
+    pub(super) fn with_destroyed(self, is_destroyed: bool) -> Raw {
+        self.collection.layout.is_destroyed.set(is_destroyed);
+        self.raw
+    }
+
     /// Marks the first argument as destroyed, for the caller to empty.
     pub(super) fn destroyed(vm: &Vm, args: &Args) -> Result<Self> {
         Self::argument(vm, args, 0).inspect(|it| it.collection.layout.is_destroyed.set(true))

@@ -1,0 +1,103 @@
+//! Letting the host decide which script may use which name.
+//!
+//! The guard is asked when a name is resolved. A script's variables and inline caches are its own,
+//! so what they remember was allowed to that script, and using it costs nothing more.
+
+use std::rc::Rc;
+
+use super::registry::MemberId;
+use super::{Engine, Registration, catch_panic};
+use crate::report::Result;
+use crate::vm::{Context, Vm};
+
+pub(super) type Guard = Rc<dyn Fn(&mut Context, &Reach) -> Result<()>>;
+
+/// What a script is about to use. See [`Engine::set_guard`].
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Reach<'a> {
+    /// The registered name, such as `spawn` or `physics.raycast`; or the member's tag.
+    pub name: &'a str,
+    /// Where the name comes from.
+    pub kind: ReachKind,
+    /// Whether the script assigns to it.
+    pub is_write: bool,
+}
+
+/// Where the name in a [`Reach`] comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ReachKind {
+    /// The standard library.
+    Library,
+    /// The host's global names, and those in its namespaces.
+    Host,
+    /// [`Registration::tag`].
+    Tag,
+}
+
+impl Engine {
+    /// Has `guard` approve each registered name, and each member with a
+    /// [tag](Registration::tag), before a script uses it. Its error becomes the script's.
+    /// [`Context::caller`] tells which script it is.
+    ///
+    /// A script may remember an approval, so set the guard first, and load a script anew to take a
+    /// right away.
+    ///
+    /// ```
+    /// # use catspeak_core::{Engine, Error, ReachKind};
+    /// let mut engine = Engine::new();
+    /// engine.register_fn("cheat", || 99);
+    /// engine.set_guard(|cx, reach| match reach.kind {
+    ///     ReachKind::Host if cx.caller().is_some_and(|it| it.name() == "mod.meow") => {
+    ///         Err(Error::new("mods may not cheat"))
+    ///     }
+    ///     _ => Ok(()),
+    /// });
+    /// assert_eq!(engine.eval::<i32>("cheat()")?, 99);
+    /// let program = engine.compile("mod.meow", "cheat()")?;
+    /// assert_eq!(engine.run::<i32>(&program).unwrap_err().message(), "mods may not cheat");
+    /// # Ok::<(), catspeak_core::Error>(())
+    /// ```
+    pub fn set_guard(
+        &mut self,
+        guard: impl Fn(&mut Context, &Reach) -> Result<()> + Send + 'static,
+    ) {
+        self.0.registry.guard = Some(Rc::new(guard));
+        self.0.forget_inherited();
+    }
+}
+
+impl Registration<'_> {
+    /// Puts a member before the [guard](Engine::set_guard), under this name in place of its own.
+    pub fn tag(self, tag: &'static str) -> Self {
+        if let Some(member) = self.member {
+            self.vm.registry.member_mut(member).tag = Some(tag);
+        }
+        self
+    }
+}
+
+impl Vm {
+    /// Asks the guard about a member, if it is one that the guard has a say in.
+    #[inline]
+    pub(crate) fn admit(&mut self, id: MemberId, is_write: bool) -> Result<()> {
+        match &self.registry.guard {
+            None => Ok(()),
+            Some(guard) => self.ask(Rc::clone(guard), id, is_write),
+        }
+    }
+
+    #[inline(never)]
+    fn ask(&mut self, guard: Guard, id: MemberId, is_write: bool) -> Result<()> {
+        let member = self.registry.member(id);
+        let (name, kind) = match member.tag {
+            Some(tag) => (tag.into(), ReachKind::Tag),
+            None if member.is_from_library => (member.name.clone(), ReachKind::Library),
+            None if member.is_named => (member.name.clone(), ReachKind::Host),
+            None => return Ok(()),
+        };
+        let reach = Reach { name: &name, kind, is_write };
+        self.nested(|vm| catch_panic(|| guard(vm.context(), &reach)))
+    }
+}

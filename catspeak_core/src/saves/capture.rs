@@ -1,0 +1,265 @@
+//! From an engine to a [`SavedState`]: a breadth-first walk, so that paths are the shortest.
+
+use foldhash::HashMap;
+
+use super::format::{Data, Fields, FunctionName, GLOBAL, Object, VERSION, escape};
+use super::{Absent, SaveHost, SaveScope, SavedState, StandIn, Unsaved};
+use crate::heap::{Origin, Raw, Struct, Unpacked};
+use crate::library::{Layout, SavedCollection};
+use crate::report::{ErrorKind, Result};
+use crate::vm::{Bound, Closure, Context, Native, Prototype, Vm};
+
+const LONGEST_INLINE_TEXT: usize = 64;
+/// A path in a report shows this many of its last steps.
+const LONGEST_PATH: usize = 32;
+
+impl SaveScope {
+    /// Copies the state, and lists all that cannot be saved. It runs no script.
+    pub fn capture(
+        &self,
+        cx: &mut Context,
+        host: &mut dyn SaveHost,
+    ) -> Result<(SavedState, Vec<Unsaved>)> {
+        cx.vm.operation(|vm| {
+            let (random, seed) = vm.library.save_random()?;
+            let mut anchors = vec![(GLOBAL.to_owned(), vm.registered_value(GLOBAL))];
+            for (name, anchor) in self.anchors.iter().chain(&self.absent.anchors) {
+                if anchors.len() <= self.anchors.len()
+                    || self.anchors.iter().all(|(live, _)| live != name)
+                {
+                    anchors.push((name.clone(), Some(anchor.raw(vm)?)));
+                }
+            }
+            let mut scripts = Vec::new();
+            for script in &self.scripts {
+                let module = script.module(vm)?;
+                scripts.push((module.program().name().to_owned(), module.saved_variables()));
+            }
+            for (name, variables) in &self.absent.scripts {
+                if scripts.iter().all(|(live, _)| live != name) {
+                    let raw =
+                        |(name, value): &(String, crate::Value)| Ok((name.clone(), value.raw(vm)?));
+                    scripts.push((name.clone(), variables.iter().map(raw).collect::<Result<_>>()?));
+                }
+            }
+            let known = scripts.iter().map(|(name, _)| name.clone()).collect();
+            let mut walk = Walk { vm, host, absent: &self.absent, known, found: Found::default() };
+            let mut state = SavedState {
+                version: VERSION,
+                random,
+                seed,
+                scripts: Vec::new(),
+                anchors: Vec::new(),
+                objects: Vec::new(),
+            };
+            for (name, anchor) in anchors {
+                let Some(anchor) = anchor else { continue };
+                if let Data::Object(index) = walk.data(anchor, None, || name.clone())? {
+                    state.anchors.push((name, index));
+                }
+            }
+            for (script, variables) in scripts {
+                let mut fields = Vec::new();
+                for (name, value) in variables {
+                    let path = || format!("{script}: {}", name.trim_start_matches("let "));
+                    let data = walk.data(value, None, path)?;
+                    fields.push((name, data));
+                }
+                state.scripts.push((script, fields));
+            }
+            while let Some((value, object)) = walk.found.objects.get(state.objects.len()).cloned() {
+                let index = state.objects.len();
+                state.objects.push((index, walk.fill(index, value, object)?));
+            }
+            Ok((state, walk.found.unsaved))
+        })
+    }
+}
+
+struct Walk<'a> {
+    vm: &'a mut Vm,
+    host: &'a mut dyn SaveHost,
+    absent: &'a Absent,
+    /// The names of the scripts in the save.
+    known: foldhash::HashSet<String>,
+    found: Found,
+}
+
+#[derive(Default)]
+struct Found {
+    indices: HashMap<Raw, usize>,
+    /// Each is pinned, and still lacks its contents.
+    objects: Vec<(Raw, Object)>,
+    /// For each object, the one that it was found in, and the step from there.
+    trail: Vec<(Option<usize>, String)>,
+    unsaved: Vec<Unsaved>,
+}
+
+impl Found {
+    fn path(&self, mut owner: Option<usize>, last: &str) -> String {
+        let mut steps = vec![last];
+        while let Some(index) = owner.filter(|_| steps.len() < LONGEST_PATH) {
+            owner = self.trail[index].0;
+            steps.push(&self.trail[index].1);
+        }
+        steps.extend(owner.map(|_| "…"));
+        steps.into_iter().rev().collect()
+    }
+}
+
+impl Walk<'_> {
+    fn data(
+        &mut self,
+        value: Raw,
+        owner: Option<usize>,
+        step: impl FnOnce() -> String,
+    ) -> Result<Data> {
+        Ok(match value.unpack() {
+            Unpacked::Undefined => Data::Undefined,
+            Unpacked::Bool(value) => Data::Bool(value),
+            Unpacked::Number(number) => Data::number(number),
+            Unpacked::String(text) if text.len() <= LONGEST_INLINE_TEXT => {
+                Data::Text(escape(text.bytes()))
+            }
+            _ if self.found.indices.contains_key(&value) => {
+                Data::Object(self.found.indices[&value])
+            }
+            _ => match self.outline(value)? {
+                Ok(object) => {
+                    let index = self.found.objects.len();
+                    self.found.indices.insert(self.vm.pin(value), index);
+                    self.found.objects.push((value, object));
+                    self.found.trail.push((owner, step()));
+                    Data::Object(index)
+                }
+                Err(reason) => {
+                    let path = self.found.path(owner, &step());
+                    self.found.unsaved.push(Unsaved { path, reason });
+                    Data::Unsaved
+                }
+            },
+        })
+    }
+
+    /// An object without its contents, or why it cannot be saved.
+    fn outline(&mut self, value: Raw) -> Result<Result<Object, String>> {
+        if let Some(stand_in) = self.absent.stand_in(value) {
+            return Ok(Ok(match stand_in.clone() {
+                StandIn::Function(name) => Object::Function(name),
+                StandIn::Registered(name) => Object::Registered(name),
+                StandIn::Instance(name) => Object::Instance(name, Vec::new()),
+                StandIn::Module(name) => Object::Module(name),
+            }));
+        }
+        Ok(match value.unpack() {
+            Unpacked::String(text) => Ok(Object::Text(escape(text.bytes()))),
+            Unpacked::Array(_) => Ok(Object::Array(Vec::new())),
+            Unpacked::Struct(fields) => match fields.shape().origin {
+                Origin::Globals(_) => self.script_of(value).map(Object::Module),
+                // Its constructor gives it only the name that `instanceof` tells.
+                Origin::Constructor(prototype) => Ok(prototype
+                    .get::<Prototype>()
+                    .and_then(|prototype| self.name_of(&prototype).ok())
+                    .map_or(Object::Struct(Vec::new()), |name| Object::Instance(name, Vec::new()))),
+                _ => Ok(Object::Struct(Vec::new())),
+            },
+            Unpacked::Function => self.outline_function(value),
+            Unpacked::Host => return self.outline_host(value),
+            _ => Err("it is a coroutine".to_owned()),
+        })
+    }
+
+    fn outline_function(&mut self, function: Raw) -> Result<Object, String> {
+        if let Some(bound) = function.get::<Bound>() {
+            let is_known = self.absent.stand_in(bound.function).is_some();
+            (!is_known).then(|| self.outline_function(bound.function)).transpose()?;
+            Ok(Object::Method(Data::Undefined, Data::Undefined))
+        } else if let Some(closure) = function.get::<Closure>() {
+            match closure.captures() {
+                [] => self.name_of(&closure.prototype).map(Object::Function),
+                _ => Err("it is a function that captures local variables".to_owned()),
+            }
+        } else {
+            let name =
+                function.get::<Native>().map(|native| native.signature.borrow().name.clone());
+            self.registered(function, name).ok_or_else(|| "it is a method of the host".to_owned())
+        }
+    }
+
+    fn registered(&mut self, value: Raw, name: Option<String>) -> Option<Object> {
+        name.filter(|name| self.vm.registered_value(name) == Some(value)).map(Object::Registered)
+    }
+
+    fn outline_host(&mut self, value: Raw) -> Result<Result<Object, String>> {
+        if let Some(SavedCollection { layout, is_destroyed }) = SavedCollection::of(value) {
+            return Ok(Ok(match layout {
+                Layout::List => Object::List { items: Vec::new(), is_destroyed },
+                Layout::Map => Object::Map { entries: Vec::new(), is_destroyed },
+                Layout::Grid(width, height) => {
+                    Object::Grid { width, height, cells: Vec::new(), is_destroyed }
+                }
+            }));
+        }
+        let name = self.vm.host_type_name(value).map(str::to_owned);
+        if let Some(registered) = self.registered(value, name) {
+            return Ok(Ok(registered));
+        }
+        let object = self.vm.handle(value);
+        match self.host.save(self.vm.context(), &object) {
+            Ok(saved) => Ok(Ok(Object::Host(saved.kind, saved.data, Vec::new()))),
+            Err(error) if error.kind() == ErrorKind::Limit => Err(error),
+            Err(error) => {
+                Ok(Err(format!("it is {}, and {}", self.vm.describe_host(value), error.message())))
+            }
+        }
+    }
+
+    fn script_of(&self, globals: Raw) -> Result<String, String> {
+        let name = Vm::script_name(globals).unwrap_or_default();
+        match self.known.contains(&name) {
+            true => Ok(name),
+            false => Err(format!("it belongs to `{name}`, which is not in the save")),
+        }
+    }
+
+    fn name_of(&self, prototype: &Prototype) -> Result<FunctionName, String> {
+        let path = prototype.saved_path().ok_or("it is a function with no usable name")?;
+        Ok(FunctionName(self.script_of(prototype.globals())?, path))
+    }
+
+    fn fill(&mut self, index: usize, value: Raw, mut object: Object) -> Result<Object> {
+        match &mut object {
+            Object::Struct(fields) | Object::Instance(_, fields) | Object::Host(_, _, fields) => {
+                *fields = self.fields(index, value)?;
+            }
+            Object::Array(items)
+            | Object::List { items, .. }
+            | Object::Map { entries: items, .. }
+            | Object::Grid { cells: items, .. } => {
+                let contents = value
+                    .as_array()
+                    .map_or_else(|| SavedCollection::contents(value), |it| it.iter().collect());
+                for (position, item) in contents.into_iter().enumerate() {
+                    items.push(self.data(item, Some(index), || format!("[{position}]"))?);
+                }
+            }
+            Object::Method(function, this) => {
+                if let Some(bound) = value.get::<Bound>() {
+                    *function = self.data(bound.function, Some(index), String::new)?;
+                    *this = self.data(bound.this, Some(index), || ".self".to_owned())?;
+                }
+            }
+            Object::Text(_) | Object::Module(_) | Object::Function(_) | Object::Registered(_) => {}
+        }
+        Ok(object)
+    }
+
+    fn fields(&mut self, index: usize, object: Raw) -> Result<Fields> {
+        let own = object.get::<Struct>().into_iter().flat_map(|fields| fields.fields());
+        own.map(|(key, value)| {
+            let step = || format!(".{}", Vm::excerpt(&key.text()));
+            Ok((escape(key.bytes()), self.data(value, Some(index), step)?))
+        })
+        .collect()
+    }
+}
