@@ -55,18 +55,33 @@ fn main() -> Result {
     if cfg!(debug_assertions) {
         return Err("measure a release build: add `--release`".into());
     }
+    if let [part] = parts[..] {
+        return part.run(rounds);
+    }
+    // A process for each, so that none inherits the fragmented heap of the one before.
     for part in if parts.is_empty() { Part::value_variants() } else { &parts } {
-        match part {
-            Part::Programs => programs::time(rounds)?,
-            Part::Boundary => boundary::time(rounds)?,
-            Part::Entities => entities::time(rounds)?,
-            Part::Memory => {
-                programs::peak_memory(rounds).and_then(|()| entities::count_allocations())?
-            }
-            Part::Collector => collector::pauses(rounds)?,
-            Part::Compiling => compiling::time(rounds)?,
-            Part::Scaling => scaling::time(rounds)?,
+        let name = part.to_possible_value().ok_or("a part has no name")?;
+        let arguments = [name.get_name(), "--rounds", &rounds.to_string()];
+        if !std::process::Command::new(std::env::current_exe()?).args(arguments).status()?.success()
+        {
+            return Err(format!("the part `{}` failed", name.get_name()).into());
         }
     }
     Ok(())
+}
+
+impl Part {
+    fn run(self, rounds: u32) -> Result {
+        match self {
+            Self::Programs => programs::time(rounds),
+            Self::Boundary => boundary::time(rounds),
+            Self::Entities => entities::time(rounds),
+            Self::Memory => {
+                programs::peak_memory(rounds).and_then(|()| entities::count_allocations())
+            }
+            Self::Collector => collector::pauses(rounds),
+            Self::Compiling => compiling::time(rounds),
+            Self::Scaling => scaling::time(rounds),
+        }
+    }
 }

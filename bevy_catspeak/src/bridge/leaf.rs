@@ -95,7 +95,7 @@ fn add<'a, T: Scalar>(
     name: &str,
     place: Place,
 ) -> Registration<'a> {
-    let target = place.clone();
+    let (target, summed) = (place.clone(), place.clone());
     let get = move |cx: &mut Context, Inner(entity): Inner| -> Result<Plain> {
         Ok(place
             .read(cx.world()?, entity)?
@@ -108,5 +108,17 @@ fn add<'a, T: Scalar>(
             field.try_downcast_mut().map(|field| *field = value)
         })
     };
-    ty.getter(name, get).setter(set)
+    let member = ty.getter(name, get).setter(set);
+    if TypeId::of::<T>() != TypeId::of::<f32>() {
+        return member;
+    }
+    // Most of what a game changes in each frame is an `f32`. Any problem is left to the setter.
+    member.increment(move |cx: &mut Context, Inner(entity): Inner, amount: f64| {
+        let add = |field: &mut dyn PartialReflect| {
+            let field = field.try_downcast_mut::<f32>()?;
+            let sum = (f64::from(*field) + amount) as f32;
+            sum.is_finite().then(|| *field = sum)
+        };
+        cx.world().is_ok_and(|world| summed.write(world, entity, add).is_ok())
+    })
 }

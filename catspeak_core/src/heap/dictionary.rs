@@ -3,14 +3,20 @@
 
 use hashbrown::HashTable;
 
-use super::string::cached_hash;
+use super::string::spread;
 use super::{Gc, Heap, Raw, Str};
+
+/// Having the hash here spares a visit to each key, and its cache miss, when the table grows.
+struct Slot {
+    hash: u32,
+    /// In `entries`.
+    position: u32,
+}
 
 #[derive(Default)]
 pub(super) struct Dictionary {
     entries: Vec<Option<(Gc<Str>, Raw)>>,
-    /// Positions in `entries`.
-    index: HashTable<u32>,
+    index: HashTable<Slot>,
     /// All entries before this are holes, so a dictionary used as a queue finds its first quickly.
     pub leading_holes: usize,
 }
@@ -35,49 +41,51 @@ impl Dictionary {
         if self.entries.len() == self.entries.capacity() { self.owned_bytes() } else { 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut Raw> {
-        let position = *self.index.find(heap.hash(key), |&at| has_key(&self.entries, at, key))?;
-        self.entries[position as usize].as_mut().map(|(_, value)| value)
+        let slot = self.index.find(heap.hash(key), |slot| has_key(&self.entries, slot, key))?;
+        self.entries[slot.position as usize].as_mut().map(|(_, value)| value)
     }
 
     /// Adds a key that is not there.
     pub fn add(&mut self, heap: &mut Heap, key: Gc<Str>, value: Raw) {
-        let before = self.owned_bytes();
-        let Self { entries, index, .. } = self;
-        let rehash = |&at: &u32| entries[at as usize].map_or(0, |(key, _)| cached_hash(key));
-        index.insert_unique(heap.hash(key), entries.len() as u32, rehash);
-        entries.push(Some((key, value)));
+        let (before, hash) = (self.owned_bytes(), heap.hash(key));
+        let slot = Slot { hash: hash as u32, position: self.entries.len() as u32 };
+        self.index.insert_unique(hash, slot, |slot| spread(slot.hash));
+        self.entries.push(Some((key, value)));
         heap.barrier_all(&[key.into(), value]);
         heap.charge(self.owned_bytes().saturating_sub(before));
     }
 
     pub fn remove(&mut self, heap: &Heap, key: Gc<Str>) -> Option<Raw> {
-        let found = self.index.find_entry(heap.hash(key), |&at| has_key(&self.entries, at, key));
-        let (position, _) = found.ok()?.remove();
-        let (_, value) = self.entries[position as usize].take()?;
+        let found = self.index.find_entry(heap.hash(key), |slot| has_key(&self.entries, slot, key));
+        let (slot, _) = found.ok()?.remove();
+        let (_, value) = self.entries[slot.position as usize].take()?;
         while self.entries.get(self.leading_holes).is_some_and(Option::is_none) {
             self.leading_holes += 1;
         }
-        if self.entries.len() > 2 * self.len() + 8 {
+        if self.entries.len() > 4 * self.len() + 8 {
             self.close_holes();
         }
         Some(value)
     }
 
     fn close_holes(&mut self) {
+        let mut kept = 0;
+        let new_position = |entry: &Option<_>| {
+            kept += u32::from(entry.is_some());
+            kept.saturating_sub(1)
+        };
+        let positions: Vec<u32> = self.entries.iter().map(new_position).collect();
+        self.index.iter_mut().for_each(|slot| slot.position = positions[slot.position as usize]);
+        self.index.shrink_to_fit(|slot| spread(slot.hash));
         self.entries.retain(Option::is_some);
         self.entries.shrink_to(2 * self.entries.len());
         self.leading_holes = 0;
-        self.index = HashTable::with_capacity(self.entries.len());
-        let hash_at = |&at: &u32| self.entries[at as usize].map_or(0, |(key, _)| cached_hash(key));
-        for at in 0..self.entries.len() as u32 {
-            self.index.insert_unique(hash_at(&at), at, hash_at);
-        }
     }
 }
 
 #[inline(always)]
-fn has_key(entries: &[Option<(Gc<Str>, Raw)>], at: u32, key: Gc<Str>) -> bool {
-    entries[at as usize].is_some_and(|(known, _)| known.equals(key))
+fn has_key(entries: &[Option<(Gc<Str>, Raw)>], slot: &Slot, key: Gc<Str>) -> bool {
+    entries[slot.position as usize].is_some_and(|(known, _)| known.equals(key))
 }

@@ -11,9 +11,9 @@ use super::{Heap, Raw};
 /// Free roots are looked for when the table has doubled, but not while it is smaller than this.
 const FIRST_COMPACTION: usize = 64;
 
-/// Keeps one value alive. It holds the id of its heap.
+/// Keeps one value alive.
 #[derive(Clone)]
-pub(crate) struct Handle(Arc<u64>);
+pub(crate) struct Handle(Arc<()>);
 
 impl Handle {
     fn is_free(&self) -> bool {
@@ -32,7 +32,7 @@ pub(super) struct Handles {
 
 impl Handles {
     pub fn new() -> Self {
-        static NEXT_HEAP_ID: AtomicU64 = AtomicU64::new(0);
+        static NEXT_HEAP_ID: AtomicU64 = AtomicU64::new(1);
         Self {
             heap_id: NEXT_HEAP_ID.fetch_add(1, Ordering::Relaxed),
             roots: Vec::new(),
@@ -66,14 +66,15 @@ impl Heap {
         if handles.roots.len() >= handles.compact_at {
             handles.compact();
         }
-        let handle = handles.spare.pop().unwrap_or_else(|| Handle(Arc::new(handles.heap_id)));
+        let handle = handles.spare.pop().unwrap_or_else(|| Handle(Arc::new(())));
         handles.roots.push((handle.clone(), value));
         handle
     }
 
+    /// No other heap in this process has had it, and it is never 0.
     #[inline]
-    pub fn owns(&self, handle: &Handle) -> bool {
-        *handle.0 == self.handles.heap_id
+    pub fn id(&self) -> u64 {
+        self.handles.heap_id
     }
 
     /// Shades up to `count` roots, from the last down. Tells whether there were any.

@@ -3,7 +3,7 @@
 //! A view (`player.position`, `self.Transform.translation`) is not an object. It is a value that
 //! packs its class with the index of its owner, so walking a path allocates nothing.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::cell::Cell;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -43,6 +43,12 @@ fn owned_bytes(value: &(impl HostData + ?Sized)) -> usize {
     catch_unwind(AssertUnwindSafe(|| value.owned_bytes())).map_or(0, |bytes| bytes.min(MOST))
 }
 
+/// A `dyn` pointer would need two calls to give its type, and that is asked at every borrow.
+struct ValueType {
+    id: TypeId,
+    widen: fn(NonNull<()>) -> NonNull<dyn HostData>,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Storage {
     Inline,
@@ -57,7 +63,8 @@ pub(crate) struct HostObject {
     /// The fields that scripts have added. It comes first, so that the object passes as a struct.
     fields: Struct,
     /// `None` once a loan has ended.
-    data: Cell<Option<NonNull<dyn HostData>>>,
+    value: Cell<Option<NonNull<()>>>,
+    value_type: &'static ValueType,
     pub class: ClassId,
     view_slot: Cell<u32>,
     /// The number of shared borrows, or [`EXCLUSIVE`].
@@ -83,7 +90,33 @@ pub struct Shared<T: ?Sized> {
 /// The only borrow of a host value. Whoever holds it must keep the object rooted.
 pub struct Exclusive<T: ?Sized>(Shared<T>);
 
+impl HostObject {
+    fn data(&self) -> Option<NonNull<dyn HostData>> {
+        self.value.get().map(self.value_type.widen)
+    }
+
+    #[inline(always)]
+    fn value_of_type<T: Any>(&self) -> Option<NonNull<T>> {
+        self.value.get().filter(|_| self.value_type.id == TypeId::of::<T>()).map(NonNull::cast)
+    }
+}
+
 impl Gc<HostObject> {
+    /// Borrows the whole value, if it is a `T` and is free to read.
+    #[inline(always)]
+    pub fn try_borrow<T: Any>(self) -> Option<Shared<T>> {
+        let value = self.value_of_type().filter(|_| (0..i16::MAX).contains(&self.borrows.get()))?;
+        self.borrows.set(self.borrows.get() + 1);
+        Some(Shared { owner: self, value })
+    }
+
+    #[inline(always)]
+    pub fn try_borrow_mut<T: Any>(self) -> Option<Exclusive<T>> {
+        let value = self.value_of_type().filter(|_| self.borrows.get() == 0)?;
+        self.borrows.set(EXCLUSIVE);
+        Some(Exclusive(Shared { owner: self, value }))
+    }
+
     pub fn fields(self) -> Gc<Struct> {
         // SAFETY: a host object begins with a struct.
         unsafe { Gc::from_address(self.address()) }
@@ -99,7 +132,7 @@ impl Gc<HostObject> {
         self,
         find: impl FnOnce(&dyn Any) -> Result<&T, BorrowError>,
     ) -> Result<Shared<T>, BorrowError> {
-        let data = self.data.get().ok_or(BorrowError::LoanEnded)?;
+        let data = self.data().ok_or(BorrowError::LoanEnded)?;
         let borrows = self.borrows.get().checked_add(1).filter(|&count| count > 0);
         let borrows = borrows.ok_or(BorrowError::InUse)?;
         // SAFETY: the value is alive, and nobody has it exclusively.
@@ -113,7 +146,7 @@ impl Gc<HostObject> {
         self,
         find: impl FnOnce(&mut dyn Any) -> Result<&mut T, BorrowError>,
     ) -> Result<Exclusive<T>, BorrowError> {
-        let mut data = self.data.get().ok_or(BorrowError::LoanEnded)?;
+        let mut data = self.data().ok_or(BorrowError::LoanEnded)?;
         if self.borrows.get() != 0 {
             return Err(BorrowError::InUse);
         }
@@ -126,7 +159,7 @@ impl Gc<HostObject> {
     /// Makes every later borrow fail.
     pub fn end_loan(self) {
         debug_assert!(self.storage == Storage::Lent && self.borrows.get() == 0);
-        self.data.set(None);
+        self.value.set(None);
     }
 }
 
@@ -166,15 +199,15 @@ impl Heap {
         self.charge(owned_bytes(&value));
         if size_of::<T>() > MAX_INLINE_SIZE || align_of::<T>() > align_of::<HostObject>() {
             self.charge(size_of::<T>());
-            let object = self.place_host_object(class, shape, Storage::Boxed, 0);
-            object.data.set(Some(NonNull::from(Box::leak(Box::new(value)))));
+            let object = self.place_host_object::<T>(class, shape, Storage::Boxed, 0);
+            object.value.set(Some(NonNull::from(Box::leak(Box::new(value))).cast()));
             object.require_finalizer();
             return object;
         }
-        let object = self.place_host_object(class, shape, Storage::Inline, size_of::<T>());
+        let object = self.place_host_object::<T>(class, shape, Storage::Inline, size_of::<T>());
         // SAFETY: the tail is large enough for a `T`, and aligned for it.
         unsafe { object.tail::<T>().write(value) };
-        object.data.set(NonNull::new(object.tail::<T>()).map(|data| data as NonNull<dyn HostData>));
+        object.value.set(NonNull::new(object.tail()));
         if std::mem::needs_drop::<T>() {
             object.require_finalizer();
         }
@@ -191,30 +224,35 @@ impl Heap {
         const { assert!(size_of::<Collection<T>>() <= MAX_INLINE_SIZE) };
         const { assert!(align_of::<Collection<T>>() <= align_of::<HostObject>()) };
         self.barrier(value.values().into());
-        let object = self.place_host_object(class, shape, Storage::Collection, size_of_val(&value));
+        let object = self.place_host_object::<Collection<T>>(
+            class,
+            shape,
+            Storage::Collection,
+            size_of_val(&value),
+        );
         let data = object.tail::<Collection<T>>();
         // SAFETY: the tail is large enough for the value, and aligned for it.
         unsafe { data.write(value) };
-        object.data.set(NonNull::new(data).map(|data| data as NonNull<dyn HostData>));
+        object.value.set(NonNull::new(data.cast()));
         object.require_finalizer();
         object
     }
 
     /// # Safety
     /// `value` must stay valid and otherwise unused until [`Gc::end_loan`] is called.
-    pub unsafe fn new_lent_object(
+    pub unsafe fn new_lent_object<T: HostData>(
         &mut self,
         class: ClassId,
         shape: Gc<Shape>,
-        value: NonNull<dyn HostData>,
+        value: NonNull<T>,
     ) -> Gc<HostObject> {
-        let object = self.place_host_object(class, shape, Storage::Lent, 0);
-        object.data.set(Some(value));
+        let object = self.place_host_object::<T>(class, shape, Storage::Lent, 0);
+        object.value.set(Some(value.cast()));
         object
     }
 
     #[inline(always)]
-    fn place_host_object(
+    fn place_host_object<T: HostData>(
         &mut self,
         class: ClassId,
         shape: Gc<Shape>,
@@ -224,13 +262,14 @@ impl Heap {
         self.barrier(shape.into());
         let head = HostObject {
             fields: Struct::without_slots(shape),
-            data: Cell::new(None),
+            value: Cell::new(None),
+            value_type: &const { ValueType { id: TypeId::of::<T>(), widen: |value| value.cast::<T>() } },
             class,
             view_slot: Cell::new(NO_VIEW_SLOT),
             borrows: Cell::new(0),
             storage,
         };
-        // SAFETY: the space is for host objects, and the tail is unused until `data` points at it.
+        // SAFETY: the space is for host objects, and the tail is unused until `value` points at it.
         unsafe { self.place(SpaceId::of(Kind::Host, size_of::<HostObject>() + tail), head) }
     }
 
@@ -280,7 +319,7 @@ impl Heap {
 
 impl Drop for HostObject {
     fn drop(&mut self) {
-        let Some(data) = self.data.take() else { return };
+        let Some(data) = self.data() else { return };
         // SAFETY: the storage says how the value is owned, and it is dropped once.
         unsafe {
             match self.storage {
@@ -305,7 +344,7 @@ unsafe impl Object for HostObject {
         }
         // A value that is borrowed exclusively must not be looked at, and a lent one is not ours.
         let is_countable = this.storage != Storage::Lent && this.borrows.get() != EXCLUSIVE;
-        let owned = this.data.get().filter(|_| is_countable).map_or(0, |data| {
+        let owned = this.data().filter(|_| is_countable).map_or(0, |data| {
             // SAFETY: the value is alive, and nobody has it exclusively.
             let value = unsafe { data.as_ref() };
             let boxed = if this.storage == Storage::Boxed { size_of_val(value) } else { 0 };

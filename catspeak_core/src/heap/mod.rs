@@ -45,12 +45,13 @@ pub(crate) use structure::Struct;
 use page::PagePool;
 use space::{Run, SPACE_COUNT, Space};
 
+#[repr(C)]
 pub(crate) struct Heap {
-    /// The free cells that each space is handing out.
-    runs: [Run; SPACE_COUNT],
     pub phase: Phase,
     /// What survived the last marking, plus all that was allocated since it began.
     pub bytes: usize,
+    /// The free cells that each space is handing out.
+    runs: [Run; SPACE_COUNT],
     spaces: [Space; SPACE_COUNT],
     pool: PagePool,
     collector: collector::Collector,

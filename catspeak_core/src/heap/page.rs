@@ -64,6 +64,8 @@ pub(super) struct Page {
     /// Set when marking ends, and cleared by the sweep.
     pub awaits_sweep: Cell<bool>,
     pub cell_size: u32,
+    /// Where the last whole cell ends, from the start of the page.
+    cells_end: u32,
     pub vtable: &'static VTable,
     allocation: *mut u8,
     /// Reached in this cycle.
@@ -105,8 +107,7 @@ impl Page {
     }
 
     pub fn cells(&self) -> Range<usize> {
-        let (first, size) = (self.address() + FIRST_CELL, self.cell_size as usize);
-        first..first + (PAGE_LAYOUT.size() - FIRST_CELL) / size * size
+        self.address() + FIRST_CELL..self.address() + self.cells_end as usize
     }
 
     /// The first run of free cells at or after an address.
@@ -179,6 +180,7 @@ impl PagePool {
             kind: vtable.kind,
             awaits_sweep: Cell::new(false),
             cell_size: cell_size as u32,
+            cells_end: (PAGE_LAYOUT.size() - (PAGE_LAYOUT.size() - FIRST_CELL) % cell_size) as u32,
             vtable,
             allocation,
             marked: Bitmap::default(),

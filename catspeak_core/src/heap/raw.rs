@@ -205,6 +205,12 @@ impl Raw {
         (self.tag() == VIEW).then_some((ClassId((payload >> VIEW_SLOT_BITS) as u32), slot))
     }
 
+    /// The same owner's view of class `to`, if this is a view of class `from`.
+    #[inline(always)]
+    pub(crate) fn view_as(self, from: ClassId, to: ClassId) -> Option<Self> {
+        self.as_view().filter(|&(class, _)| class == from).map(|(_, slot)| Self::view(to, slot))
+    }
+
     #[inline(always)]
     pub(crate) fn view_class(self) -> Option<ClassId> {
         self.as_view().map(|(class, _)| class)

@@ -95,7 +95,8 @@ impl Gc<Str> {
     #[inline(always)]
     pub fn equals(self, other: Self) -> bool {
         self == other
-            || !(self.is_interned() && other.is_interned()) && self.bytes() == other.bytes()
+            || !(self.is_interned() && other.is_interned())
+                && same_bytes(self.bytes(), other.bytes())
     }
 }
 
@@ -108,11 +109,16 @@ impl Heap {
             true => bytes.len(),
             false => bytes.iter().filter(|&&byte| byte & 0xC0 != 0x80).count(),
         };
-        self.fill_string(Str::head(bytes.len(), characters, is_ascii), bytes, &[], bytes.len())
+        let head = Str::head(bytes.len(), characters, is_ascii);
+        if bytes.len() <= MAX_INLINE_LENGTH {
+            return self.place_short_string(head, bytes, &[]);
+        }
+        let buffer = self.new_buffer(bytes, bytes.len());
+        self.place_long_string(head, buffer)
     }
 
     /// The bytes that [`Heap::join`] would copy, and the new memory that it would take.
-    #[inline]
+    #[inline(always)]
     pub fn join_cost(left: Gc<Str>, right: Gc<Str>) -> (usize, usize) {
         let length = left.len() + right.len();
         match left.buffer() {
@@ -123,32 +129,30 @@ impl Heap {
     }
 
     /// The joined length must be no more than [`MAX_STRING_LENGTH`].
-    #[inline]
+    #[inline(always)]
     pub fn join(&mut self, left: Gc<Str>, right: Gc<Str>) -> Gc<Str> {
-        let head = Str::head(
-            left.len() + right.len(),
-            left.char_count() + right.char_count(),
-            left.is_ascii && right.is_ascii,
-        );
-        match left.buffer().filter(|buffer| buffer.can_extend(left.len(), head.len())) {
-            Some(buffer) => {
-                buffer.append(right.bytes());
-                self.place_long_string(head, buffer)
-            }
-            None => {
-                self.fill_string(head, left.bytes(), right.bytes(), Self::join_cost(left, right).1)
-            }
+        let (length, characters) =
+            (left.len() + right.len(), left.char_count() + right.char_count());
+        let head = Str::head(length, characters, left.is_ascii && right.is_ascii);
+        if length <= MAX_INLINE_LENGTH {
+            return self.place_short_string(head, left.bytes(), right.bytes());
         }
+        let buffer = self.buffer_after(left, right);
+        self.place_long_string(head, buffer)
+    }
+
+    /// A buffer that holds both strings: `left`'s own, if it can be extended.
+    fn buffer_after(&mut self, left: Gc<Str>, right: Gc<Str>) -> Gc<Buffer> {
+        let extensible =
+            left.buffer().filter(|buffer| buffer.can_extend(left.len(), left.len() + right.len()));
+        let buffer = extensible
+            .unwrap_or_else(|| self.new_buffer(left.bytes(), Self::join_cost(left, right).1));
+        buffer.append(right.bytes());
+        buffer
     }
 
     #[inline(always)]
-    fn fill_string(&mut self, head: Str, first: &[u8], second: &[u8], capacity: usize) -> Gc<Str> {
-        if head.len() > MAX_INLINE_LENGTH {
-            let buffer = self.new_buffer(capacity);
-            buffer.append(first);
-            buffer.append(second);
-            return self.place_long_string(head, buffer);
-        }
+    fn place_short_string(&mut self, head: Str, first: &[u8], second: &[u8]) -> Gc<Str> {
         // SAFETY: the cell has room for the head and both parts, and overlaps neither.
         unsafe {
             let string = self.place(SpaceId::of(Kind::String, size_of::<Str>() + head.len()), head);
@@ -158,10 +162,12 @@ impl Heap {
         }
     }
 
-    fn new_buffer(&mut self, capacity: usize) -> Gc<Buffer> {
+    fn new_buffer(&mut self, start: &[u8], capacity: usize) -> Gc<Buffer> {
         self.charge(capacity);
         let bytes = NonNull::from(Box::leak(Box::new_uninit_slice(capacity)));
-        self.allocate(Buffer { bytes, used: Cell::new(0) })
+        let buffer = self.allocate(Buffer { bytes, used: Cell::new(0) });
+        buffer.append(start);
+        buffer
     }
 
     fn place_long_string(&mut self, head: Str, buffer: Gc<Buffer>) -> Gc<Str> {
@@ -213,15 +219,29 @@ impl Heap {
 
 /// `HashTable` reads both ends of a 64-bit hash.
 #[inline(always)]
-fn spread(hash: u32) -> u64 {
+pub(super) fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
 /// The hash of a string that [`Heap::hash`] has seen.
 #[inline(always)]
-pub(super) fn cached_hash(string: Gc<Str>) -> u64 {
+fn cached_hash(string: Gc<Str>) -> u64 {
     debug_assert_ne!(string.hash.get(), 0);
     spread(string.hash.get())
+}
+
+/// Compares a few bytes without the cost of calling `memcmp`.
+#[inline(always)]
+fn same_bytes(one: &[u8], other: &[u8]) -> bool {
+    fn same_ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        (one.first_chunk::<N>(), one.last_chunk::<N>()) == (other.first_chunk(), other.last_chunk())
+    }
+    match one.len() {
+        length if length != other.len() => false,
+        4..8 => same_ends::<4>(one, other),
+        8..=16 => same_ends::<8>(one, other),
+        _ => one == other,
+    }
 }
 
 /// Copies a few bytes without the cost of calling `memcpy`.

@@ -109,7 +109,7 @@ impl Struct {
         entries.find_map(|(entry, next)| entry.map(|(key, value)| (next, key, value)))
     }
 
-    #[inline]
+    #[inline(always)]
     fn find(&self, heap: &Heap, key: Gc<Str>) -> Option<*mut Raw> {
         match self.dictionary() {
             Some(table) => table.find(heap, key).map(std::ptr::from_mut),

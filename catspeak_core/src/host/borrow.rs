@@ -42,9 +42,7 @@ impl Vm {
     /// The value must stay rooted while the borrow lasts.
     #[inline(always)]
     pub(crate) fn borrow_as<T: Any>(&self, value: Raw, name: &str) -> Result<Shared<T>> {
-        let direct = value.get::<HostObject>().and_then(|object| {
-            object.borrow(|data| data.downcast_ref().ok_or(BorrowError::WrongType)).ok()
-        });
+        let direct = value.get::<HostObject>().and_then(Gc::try_borrow);
         direct.map_or_else(
             || {
                 self.borrow_by_route(value)
@@ -56,9 +54,7 @@ impl Vm {
 
     #[inline(always)]
     pub(crate) fn borrow_mut_as<T: Any>(&self, value: Raw, name: &str) -> Result<Exclusive<T>> {
-        let direct = value.get::<HostObject>().and_then(|object| {
-            object.borrow_mut(|data| data.downcast_mut().ok_or(BorrowError::WrongType)).ok()
-        });
+        let direct = value.get::<HostObject>().and_then(Gc::try_borrow_mut);
         direct.map_or_else(
             || {
                 self.borrow_mut_by_route(value)

@@ -21,6 +21,7 @@ pub trait IntoValue: Sized {
 
     /// The same without a handle. The result is pinned.
     #[doc(hidden)]
+    #[inline]
     fn into_raw(self, vm: &mut Vm) -> Result<Raw> {
         self.into_value(vm.context())?.into_raw(vm)
     }
@@ -53,7 +54,7 @@ macro_rules! into_value {
                 cx.value(self)
             }
 
-            #[inline]
+            #[inline(always)]
             fn into_raw(self, $vm: &mut $crate::vm::Vm) -> $crate::Result<$crate::heap::Raw> {
                 let $this = self;
                 $body
@@ -72,7 +73,7 @@ macro_rules! from_value {
                 cx.convert(value)
             }
 
-            #[inline]
+            #[inline(always)]
             fn from_raw($raw: $crate::heap::Raw, $vm: &mut $crate::vm::Vm) -> $crate::Result<Self> {
                 $body
             }
@@ -223,11 +224,14 @@ into_value!(impl[T: HostType] T, |value, vm| {
     Ok(vm.pin(object.into()))
 });
 from_value!(impl[T: HostType + Clone] T, |raw, vm| {
-    let owned = vm.borrow::<T>(raw)?.owned_bytes();
-    if owned > 0 {
-        vm.spend_on_bytes(owned)?;
-        vm.reserve(owned)?;
-        vm.charge_for_copy(owned);
+    let value = vm.borrow::<T>(raw)?;
+    match value.owned_bytes() {
+        0 => Ok(T::clone(&value)),
+        owned => {
+            vm.spend_on_bytes(owned)?;
+            vm.reserve(owned)?;
+            vm.charge_for_copy(owned);
+            Ok(T::clone(&value))
+        }
     }
-    Ok(T::clone(&*vm.borrow::<T>(raw)?))
 });

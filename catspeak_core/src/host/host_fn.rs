@@ -53,9 +53,14 @@ pub enum Need {
 
 /// The state of the running host function.
 pub(crate) struct HostCall {
+    /// [`Raw::UNSET`] while none is running.
     pub this: Raw,
-    /// Set by [`Context::suspend`].
-    pub suspension: Option<Value>,
+    /// What [`Context::suspend`] was given, or [`Raw::UNSET`]. It is a root.
+    pub suspension: Raw,
+}
+
+impl HostCall {
+    pub const NONE: Self = Self { this: Raw::UNSET, suspension: Raw::UNSET };
 }
 
 /// The values for a function's parameters.
@@ -258,10 +263,16 @@ fn panic_error(panic: Box<dyn std::any::Any + Send>) -> Error {
 /// Runs a function that has the context, and so may ask for its `self` or to be suspended.
 #[inline(always)]
 fn with_host_call(vm: &mut Vm, this: Raw, run: impl FnOnce(&mut Vm) -> Result<Raw>) -> Result<Raw> {
-    let outer = vm.host_call.replace(HostCall { this, suspension: None });
+    use std::mem::replace;
+    // One field at a time: copied whole, the pair would be read in one load just after being
+    // written in two, which stalls the processor.
+    let outer_this = replace(&mut vm.host_call.this, this);
+    let outer_suspension = replace(&mut vm.host_call.suspension, Raw::UNSET);
+    vm.pin(outer_suspension);
     let result = catch_panic(|| run(vm));
-    match std::mem::replace(&mut vm.host_call, outer).and_then(|call| call.suspension) {
-        Some(value) if result.is_ok() => Ok(vm.suspend(value.own_raw(), true)),
+    vm.host_call.this = outer_this;
+    match replace(&mut vm.host_call.suspension, outer_suspension) {
+        value if value != Raw::UNSET && result.is_ok() => Ok(vm.suspend(value, true)),
         _ => result,
     }
 }

@@ -58,7 +58,7 @@ impl Vm {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn read_member(&mut self, id: MemberId, object: Raw) -> Result<Raw> {
         if !self.is_present(id, object)? {
             return Ok(Raw::UNDEFINED);
@@ -92,6 +92,18 @@ impl Vm {
             Some(setter) => self.call_native(setter, object, &[value]).map(drop),
             None => Err(Error::runtime(format!("`{}` is read-only", member.name))),
         }
+    }
+
+    /// Tells whether the member had a shortcut for `+=`, and took it.
+    #[inline(always)]
+    pub(crate) fn increment_member(
+        &mut self,
+        id: MemberId,
+        object: Raw,
+        amount: f64,
+    ) -> Result<bool> {
+        let Some(increment) = self.registry.member(id).increment else { return Ok(false) };
+        Ok(self.call_native(increment, object, &[Raw::number(amount)])? == Raw::TRUE)
     }
 
     pub(crate) fn get_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {

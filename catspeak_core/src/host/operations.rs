@@ -71,21 +71,19 @@ impl Context {
     /// The `self` of the script that called the running host function. Outside one it is
     /// `undefined`.
     pub fn this(&mut self) -> Value {
-        let this = self.vm.host_call.as_ref().map_or(Raw::UNDEFINED, |call| call.this);
-        self.vm.handle(this)
+        let this = self.vm.host_call.this;
+        self.vm.handle(if this == Raw::UNSET { Raw::UNDEFINED } else { this })
     }
 
     /// Suspends the script when the running host function returns, and drops that function's
     /// result. [`Coroutine::resume`](crate::Coroutine::resume) hands `value` to the host, and the
     /// next one supplies the result. A script that is not in a coroutine gets an error instead.
     pub fn suspend(&mut self, value: impl IntoValue) -> Result<()> {
+        if self.vm.host_call.this == Raw::UNSET {
+            return Err(Error::usage("only a host function can suspend a script"));
+        }
         let value = self.value(value)?;
-        let call = self
-            .vm
-            .host_call
-            .as_mut()
-            .ok_or_else(|| Error::usage("only a host function can suspend a script"))?;
-        call.suspension = Some(value);
+        self.vm.host_call.suspension = value.own_raw();
         Ok(())
     }
 

@@ -45,6 +45,16 @@ impl Registration<'_> {
         self
     }
 
+    /// Gives a host type's number field a shortcut for `+=` and `-=`, for when finding it is the
+    /// costly part. The function takes the object and the amount. It returns `true` if it has
+    /// added them, and `false` to leave that to the getter and the setter.
+    pub fn increment<M>(mut self, increment: impl HostFn<M>) -> Self {
+        if let Some((member, increment)) = self.accessor(increment, Role::MethodSetter) {
+            member.increment = Some(increment);
+        }
+        self
+    }
+
     /// Makes a getter or a view read as `undefined`, and not count as a field, whenever
     /// `condition` returns `false`. It takes the object if there is one.
     pub fn when<M>(mut self, condition: impl HostFn<M>) -> Self {

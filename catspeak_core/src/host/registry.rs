@@ -43,6 +43,8 @@ pub(super) struct Member {
     pub doc: Cow<'static, str>,
     pub access: Access,
     pub setter: Option<Gc<Native>>,
+    /// Does the work of the getter and the setter at once, for `+=` with a number.
+    pub increment: Option<Gc<Native>>,
     /// Tells whether the member is there at all.
     pub condition: Option<Gc<Native>>,
     pub is_from_library: bool,
@@ -97,6 +99,7 @@ impl Member {
             doc: Cow::Borrowed(""),
             access,
             setter: None,
+            increment: None,
             condition: None,
             is_from_library: false,
         }
@@ -146,6 +149,15 @@ impl Registry {
     #[cfg(feature = "api")]
     pub(super) fn described_types(&self) -> impl Iterator<Item = ClassId> {
         self.types.values().copied()
+    }
+
+    /// The class of a member that is a view, and is always there.
+    #[inline]
+    pub fn plain_view(&self, member: MemberId) -> Option<ClassId> {
+        match self.member(member) {
+            &Member { access: Access::View(class), condition: None, .. } => Some(class),
+            _ => None,
+        }
     }
 
     pub fn has_setter(&self, member: MemberId) -> bool {

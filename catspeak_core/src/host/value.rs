@@ -16,8 +16,11 @@ use crate::vm::Vm;
 #[derive(Clone)]
 pub struct Value {
     raw: Raw,
+    /// The id of its heap, or 0 if it needs none. It is here, and not behind the handle, because
+    /// reading that would be a cache miss for each of many entities.
+    heap: u64,
     kind: ValueKind,
-    handle: Option<Handle>,
+    _handle: Option<Handle>,
 }
 
 /// The type of a [`Value`].
@@ -64,7 +67,7 @@ impl ValueKind {
 impl Value {
     /// The value of an unset variable or a missing field.
     pub const UNDEFINED: Self =
-        Self { raw: Raw::UNDEFINED, kind: ValueKind::Undefined, handle: None };
+        Self { raw: Raw::UNDEFINED, kind: ValueKind::Undefined, heap: 0, _handle: None };
 
     /// Its type.
     pub fn kind(&self) -> ValueKind {
@@ -89,10 +92,7 @@ impl Value {
     /// The value inside, which is rooted while this handle lives.
     #[inline]
     pub(crate) fn raw(&self, vm: &Vm) -> Result<Raw> {
-        match &self.handle {
-            Some(handle) if !vm.heap.owns(handle) => Err(wrong_engine()),
-            _ => Ok(self.raw),
-        }
+        if self.heap == 0 || self.heap == vm.heap.id() { Ok(self.raw) } else { Err(wrong_engine()) }
     }
 
     /// For the handles that an engine made and keeps itself.
@@ -113,7 +113,8 @@ impl Vm {
         Value {
             raw,
             kind: ValueKind::of(raw),
-            handle: raw.is_reference().then(|| self.heap.new_handle(raw)),
+            heap: if raw.is_reference() { self.heap.id() } else { 0 },
+            _handle: raw.is_reference().then(|| self.heap.new_handle(raw)),
         }
     }
 }
@@ -125,14 +126,16 @@ impl Default for Value {
 }
 
 impl From<f64> for Value {
+    #[inline]
     fn from(number: f64) -> Self {
-        Self { raw: Raw::number(number), kind: ValueKind::Number, handle: None }
+        Self { raw: Raw::number(number), kind: ValueKind::Number, heap: 0, _handle: None }
     }
 }
 
 impl From<bool> for Value {
+    #[inline]
     fn from(value: bool) -> Self {
-        Self { raw: Raw::bool(value), kind: ValueKind::Bool, handle: None }
+        Self { raw: Raw::bool(value), kind: ValueKind::Bool, heap: 0, _handle: None }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Calls of every kind of function, from scripts and from Rust.
 
 use super::code::{Frame, Pc};
+use super::fiber::FIRST_CALL;
 use super::function::{Closure, Prototype};
 use super::{Args, Bound, Fiber, Native, Vm};
 use crate::compile::frame;
@@ -14,6 +15,31 @@ pub(super) enum Flow {
     Continue,
     /// Leave the fiber, with the saved position at the call that suspended it.
     Suspend,
+}
+
+/// A function of two arguments, ready to be called. An error must end [`Vm::repeatedly`].
+#[derive(Clone, Copy)]
+pub(crate) struct Repeated {
+    fiber: Gc<Fiber>,
+    callee: Raw,
+}
+
+impl Repeated {
+    /// The result is rooted until the next call.
+    #[inline(always)]
+    pub fn call(self, vm: &mut Vm, first: Raw, second: Raw) -> Result<Raw> {
+        debug_assert!(vm.fiber == Some(self.fiber) && vm.frame == self.fiber.bottom());
+        let (entry, frame) = (vm.pc, vm.frame.at(FIRST_CALL));
+        // SAFETY: the fiber is at its entry, whose call has two arguments.
+        unsafe {
+            frame.set(frame::CALLEE, self.callee);
+            frame.set(frame::ARGUMENTS, first);
+            frame.set(frame::ARGUMENTS + 1, second);
+        }
+        let result = vm.execute();
+        (vm.pc, vm.frame) = (entry, self.fiber.bottom());
+        result
+    }
 }
 
 impl Vm {
@@ -34,6 +60,25 @@ impl Vm {
         fiber.retire(result.is_err());
         self.spare_fibers.push(fiber);
         result.map(|value| self.pin(value))
+    }
+
+    /// Lets `run` call one function many times, on a fiber that is entered only once.
+    #[inline]
+    pub(crate) fn repeatedly<T>(
+        &mut self,
+        callee: Raw,
+        this: Raw,
+        other: Raw,
+        run: impl FnOnce(&mut Self, Repeated) -> Result<T>,
+    ) -> Result<T> {
+        let fiber = self.spare_fibers.pop().unwrap_or_else(|| Fiber::new(&mut self.heap, false));
+        fiber.prepare(callee, this, other);
+        let result = fiber
+            .pass(&mut self.heap, &[Raw::UNDEFINED; 2])
+            .and_then(|()| self.run_fiber(fiber, |vm| run(vm, Repeated { fiber, callee })));
+        fiber.retire(result.is_err());
+        self.spare_fibers.push(fiber);
+        result
     }
 
     /// Makes `fiber` the running one while `run` runs.
@@ -57,7 +102,7 @@ impl Vm {
     }
 
     /// Runs a native function from Rust, with no fiber and so no way to suspend.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn call_native(
         &mut self,
         callee: Gc<Native>,
@@ -113,7 +158,12 @@ impl Vm {
                 callee_frame.set(frame::SELF, bound.this);
             }
             if let Some(native) = callee.get::<Native>() {
-                self.enter_native(native, callee_frame, count, next)
+                let (this, other) = (callee_frame.get(frame::SELF), callee_frame.get(frame::OTHER));
+                let flow = self.run_native(native, callee_frame, count, this, other)?;
+                if flow == Flow::Continue {
+                    self.pc = next;
+                }
+                Ok(flow)
             } else if let Some(closure) = callee.get::<Closure>() {
                 self.enter_script(closure.prototype, next)
             } else {
@@ -122,18 +172,20 @@ impl Vm {
         }
     }
 
+    /// Runs a native function whose callee and arguments are in `frame`, and leaves the result
+    /// there. The position does not move.
     #[inline(always)]
-    pub(super) unsafe fn enter_native(
+    pub(super) unsafe fn run_native(
         &mut self,
         callee: Gc<Native>,
         frame: Frame,
         count: usize,
-        next: Pc,
+        this: Raw,
+        other: Raw,
     ) -> Result<Flow> {
         self.spend(1)?;
-        // SAFETY: the frame is complete, and the stack under a native function never moves.
+        // SAFETY: the arguments are in the frame, and the stack under a native never moves.
         unsafe {
-            let (this, other) = (frame.get(frame::SELF), frame.get(frame::OTHER));
             let args = Args { callee, this, other, values: frame.slice(frame::ARGUMENTS, count) };
             match (callee.body)(self, &args) {
                 Ok(Raw::UNSET) => return self.suspend_here(),
@@ -141,7 +193,6 @@ impl Vm {
                 Err(error) => return Err(error.without_blame()),
             }
         }
-        self.pc = next;
         Ok(Flow::Continue)
     }
 

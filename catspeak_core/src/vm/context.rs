@@ -5,7 +5,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 
 use super::Vm;
-use crate::heap::HostData;
 use crate::host::{HostType, Value};
 use crate::report::{Error, Result};
 
@@ -96,9 +95,7 @@ impl Context {
             Ok(vm.class_and_shape::<T>())
         })?;
         // SAFETY: `object` is borrowed for this whole function, and the loan ends on every way out.
-        let lent = unsafe {
-            self.vm.heap.new_lent_object(class, shape, NonNull::from(object as &mut dyn HostData))
-        };
+        let lent = unsafe { self.vm.heap.new_lent_object(class, shape, NonNull::from(object)) };
         let handle = self.vm.handle(lent.into());
         let result = catch_unwind(AssertUnwindSafe(|| run(self, &handle)));
         lent.end_loan();

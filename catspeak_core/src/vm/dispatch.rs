@@ -1,19 +1,20 @@
 //! The interpreter's loop.
 //!
 //! Each arm handles its instruction's common case and goes round again. An arm that falls out of
-//! the `match` has changed nothing, and the slow path does the instruction from the start. That
-//! leaves one call in the loop and only three live values: the machine, `pc` and the frame.
+//! the `match` has changed nothing, and the slow path does the instruction from the start. Common
+//! work that is too big to inline takes a [detour](super::detours) instead. Only three values are
+//! live across any of them: the machine, `pc` and the frame.
 //!
 //! Two facts keep the arms short. Every value that is not a number is a NaN, so a sum or a
 //! difference that is not NaN proves both operands to be numbers. And numbers are compared
 //! through their difference, which applies the tolerance and makes that same test.
 
-use super::Vm;
 use super::call::Flow;
 use super::code::{Frame, Pc};
-use super::field_cache::cached_slot;
+use super::field_cache::{cached_slot, cached_view};
 use super::function::{Closure, SharedLocal};
 use super::number::{quick_floor, quick_int32, quick_remainder};
+use super::{Arithmetic, Native, Vm};
 use crate::compile::{Op, frame, iterator};
 use crate::heap::{Array, Gc, Raw, SpaceId, Struct};
 use crate::report::Result;
@@ -43,6 +44,22 @@ impl Vm {
                 pc = $to;
                 continue;
             }};
+        }
+        // Gives a detour's result to `$then`. Only the slow path can pause, so it takes over when
+        // a pause is due.
+        macro_rules! detour {
+            ($method:ident($($argument:expr),*), |$result:pat_param| $then:expr) => {
+                if !self.budget.is_pause_due {
+                    match self.$method(pc, frame, $($argument),*) {
+                        Ok($result) => $then,
+                        Err(error) => {
+                            self.recover(error)?;
+                            (pc, frame) = (self.pc, self.frame);
+                            continue;
+                        }
+                    }
+                }
+            };
         }
         // Stores a result in `a`, and goes on.
         macro_rules! give {
@@ -120,15 +137,16 @@ impl Vm {
             }};
         }
         macro_rules! update_field {
-            ($op:ident, $change:expr) => {
+            ($op:ident, $operator:tt, $arithmetic:ident, $change:expr) => {{
                 if let Some(slot) = cached_slot(pc, get!(a)) {
-                    let result = slot.read().number_or_nan() + $change;
+                    let result = slot.read().number_or_nan() $operator $change.number_or_nan();
                     if !result.is_nan() {
                         slot.write(Raw::not_nan(result));
                         go!(pc.after(Op::$op))
                     }
                 }
-            };
+                detour!(detour_update_field(get!(a), Arithmetic::$arithmetic, $change), |()| go!(pc.after(Op::$op)))
+            }};
         }
         macro_rules! call {
             ($op:ident, $callee:expr, $this:expr, $other:expr) => {{
@@ -143,6 +161,11 @@ impl Vm {
                     callee_frame.link(pc.after(Op::$op), pc.a());
                     frame = callee_frame;
                     go!(closure.prototype.entry.get())
+                } else if let Some(native) = callee.get::<Native>() {
+                    detour!(detour_native(native, $this, $other), |flow| match flow {
+                        Flow::Continue => go!(pc.after(Op::$op)),
+                        Flow::Suspend => return Ok(Raw::UNSET),
+                    })
                 }
             }};
         }
@@ -195,7 +218,11 @@ impl Vm {
                         go!(pc.after(Op::SetSharedCapture))
                     }
 
-                    Op::Add => give_number!(Add, number!(b) + number!(c)),
+                    Op::Add => {
+                        give_number!(Add, number!(b) + number!(c));
+                        std::hint::cold_path();
+                        detour!(detour_add(get!(b), get!(c)), |sum| give!(Add, sum))
+                    }
                     Op::Subtract => give_number!(Subtract, number!(b) - number!(c)),
                     Op::Multiply => give_number!(Multiply, number!(b) * number!(c)),
                     Op::Divide => give_number!(Divide, number!(b) / number!(c)),
@@ -387,6 +414,10 @@ impl Vm {
                         }
                     }
 
+                    Op::NewArray => detour!(detour_new_array(), |array| give!(NewArray, array)),
+                    Op::NewClosure => {
+                        detour!(detour_new_closure(), |closure| give!(NewClosure, closure))
+                    }
                     Op::NewStruct => {
                         let space = SpaceId::from_byte(pc.head().x);
                         if self.heap.has_cell(space) {
@@ -401,6 +432,10 @@ impl Vm {
                         if let Some(slot) = cached_slot(pc, get!(b)) {
                             give!(GetField, slot.read())
                         }
+                        if let Some(view) = cached_view(pc, get!(b)) {
+                            give!(GetField, view)
+                        }
+                        detour!(detour_get_field(get!(b)), |value| give!(GetField, value))
                     }
                     Op::GetMethod => {
                         let object = get!(b);
@@ -408,6 +443,10 @@ impl Vm {
                             frame.set(pc.a() + frame::SELF, object);
                             give!(GetMethod, slot.read())
                         }
+                        detour!(detour_get_field(object), |method| {
+                            frame.set(pc.a() + frame::SELF, get!(b));
+                            give!(GetMethod, method)
+                        })
                     }
                     Op::SetField => {
                         if let Some(slot) = cached_slot(pc, get!(a)) {
@@ -415,16 +454,22 @@ impl Vm {
                             self.heap.barrier(get!(b));
                             go!(pc.after(Op::SetField))
                         }
+                        detour!(
+                            detour_set_field(get!(a), get!(b)),
+                            |()| go!(pc.after(Op::SetField))
+                        )
                     }
-                    Op::AddField => update_field!(AddField, number!(b)),
-                    Op::SubtractField => update_field!(SubtractField, -number!(b)),
-                    Op::AddFieldNumber => update_field!(AddFieldNumber, pc.word(3).number),
+                    Op::AddField => update_field!(AddField, +, Add, get!(b)),
+                    Op::SubtractField => update_field!(SubtractField, -, Subtract, get!(b)),
+                    Op::AddFieldNumber => update_field!(AddFieldNumber, +, Add, pc.word(3).value),
                     Op::GetIndex => {
                         if let Some(item) =
                             get!(b).as_array().and_then(|array| element(array, get!(c)))
                         {
                             give!(GetIndex, item)
                         }
+                        std::hint::cold_path();
+                        detour!(detour_get_index(get!(b), get!(c)), |item| give!(GetIndex, item))
                     }
                     Op::SetIndex => {
                         if let (Some(array), Some(index)) = (get!(a).as_array(), get!(b).as_index())
@@ -432,6 +477,10 @@ impl Vm {
                         {
                             go!(pc.after(Op::SetIndex))
                         }
+                        std::hint::cold_path();
+                        detour!(detour_set_index(get!(a), get!(b), get!(c)), |()| go!(
+                            pc.after(Op::SetIndex)
+                        ))
                     }
 
                     Op::Call => call!(Call, get!(a), get!(c), frame.get(pc.c() + 1)),
@@ -507,12 +556,7 @@ impl Vm {
                     | Op::ArrayLength
                     | Op::StringLength
                     | Op::ArrayPush => {}
-                    Op::NewClosure
-                    | Op::NewShared
-                    | Op::NewArray
-                    | Op::ExtendArray
-                    | Op::Template
-                    | Op::New => {}
+                    Op::NewShared | Op::ExtendArray | Op::Template | Op::New => {}
                     Op::Xor | Op::BitNot | Op::ForStart | Op::WithStart | Op::WithNext => {}
                     Op::GetExport | Op::Import | Op::Throw => {}
                 }

@@ -18,6 +18,8 @@ pub(super) struct FieldCache {
     /// The shapes before and after this instruction last added its field.
     addition: Cell<Option<(Gc<Shape>, Gc<Shape>)>>,
     member: Cell<Option<(ClassId, MemberId)>>,
+    /// The class of a view, and that of the view which this field of it always is.
+    view: Cell<Option<(ClassId, ClassId)>>,
     /// Kept alive by the unit.
     name: Gc<Str>,
 }
@@ -30,6 +32,7 @@ impl FieldCache {
             newer_shape: Cell::new(Raw::UNDEFINED),
             addition: Cell::new(None),
             member: Cell::new(None),
+            view: Cell::new(None),
             name,
         }
     }
@@ -61,6 +64,17 @@ pub(super) unsafe fn cached_slot(pc: Pc, object: Raw) -> Option<*mut Raw> {
         (object.shape_key() == cache.older_shape.get())
             .then(|| object.slot(cache.older_slot.get().into()))
     }
+}
+
+/// The next view along a path, if the cache knows it.
+///
+/// # Safety
+/// `pc` must be at an instruction with a field.
+#[inline(always)]
+pub(super) unsafe fn cached_view(pc: Pc, object: Raw) -> Option<Raw> {
+    // SAFETY: the instruction has a cache.
+    let (whole, part) = unsafe { &*pc.word(2).cache }.view.get()?;
+    object.view_as(whole, part)
 }
 
 /// What a cache miss found.
@@ -123,13 +137,18 @@ impl Vm {
             let cache = &*pc.word(2).cache;
             match self.find_field(pc, cache, object)? {
                 Found::Slot(slot) => Ok(slot.read()),
-                Found::Member(member) => self.read_member(member, object),
+                Found::Member(member) => {
+                    if let Some(whole) = object.view_class() {
+                        cache.view.set(self.registry.plain_view(member).map(|part| (whole, part)));
+                    }
+                    self.read_member(member, object)
+                }
                 Found::Nothing => self.get_field(object, cache.name),
             }
         }
     }
 
-    #[inline(never)]
+    #[inline(always)]
     pub(super) unsafe fn set_field_at(&mut self, pc: Pc, object: Raw, value: Raw) -> Result<()> {
         // SAFETY: the instruction has a cache.
         let cache = unsafe { &*pc.word(2).cache };
@@ -166,6 +185,7 @@ impl Vm {
     }
 
     /// `object.field += change`, or `-=`.
+    #[inline(always)]
     pub(super) unsafe fn update_field_at(
         &mut self,
         pc: Pc,
@@ -175,6 +195,16 @@ impl Vm {
     ) -> Result<()> {
         // SAFETY: the caller vouches for `pc`.
         unsafe {
+            if let Some(amount) = change.as_number()
+                && let Found::Member(member) = self.find_field(pc, &*pc.word(2).cache, object)?
+                && self.increment_member(
+                    member,
+                    object,
+                    if op == Arithmetic::Add { amount } else { -amount },
+                )?
+            {
+                return Ok(());
+            }
             let old = self.get_field_at(pc, object)?;
             self.pin(old);
             let new = self

@@ -5,8 +5,9 @@ use super::budget::limit_error;
 use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
 use crate::report::{Error, Result};
 
-/// A cycle starts when the heap has grown by what survived the last one, and by at least this.
-const MIN_GROWTH: usize = 512 * 1024;
+/// A cycle starts when the heap has grown by three quarters of what survived the last one, and by
+/// at least this.
+const MIN_GROWTH: usize = 1024 * 1024;
 /// During a cycle, a step is taken each time that this much has been allocated.
 const STEP_BYTES: usize = 16 * 1024;
 /// The tracing in a step. The heap grows by an eighth while it is marked.
@@ -29,7 +30,7 @@ pub(super) struct Pacer {
 
 impl Pacer {
     fn next_cycle(&self) -> usize {
-        self.live_bytes + self.live_bytes.max(MIN_GROWTH) * 3 / 4
+        self.live_bytes + (self.live_bytes / 4 * 3).max(MIN_GROWTH)
     }
 }
 
@@ -157,7 +158,13 @@ impl Vm {
         }
         let missing =
             self.last_missing.iter().flat_map(|&(shape, name)| [shape.into(), name.into()]);
-        for value in self.pins.iter().copied().chain(missing).chain([self.empty_shape.into()]) {
+        for value in self
+            .pins
+            .iter()
+            .copied()
+            .chain(missing)
+            .chain([self.empty_shape.into(), self.host_call.suspension])
+        {
             self.heap.shade(value);
         }
     }

@@ -18,6 +18,7 @@ mod call;
 mod code;
 mod context;
 mod coroutine;
+mod detours;
 mod dialects;
 mod dispatch;
 mod fiber;
@@ -63,6 +64,8 @@ use crate::library::LibraryState;
 const DEFAULT_TOLERANCE: f64 = 0.00001;
 
 /// It is `pub` only so that hidden trait methods can mention it.
+// What the loop uses comes first, where the instructions that reach it are shortest.
+#[repr(C)]
 pub struct Vm {
     /// What is left of the current slice of fuel.
     fuel: i64,
@@ -74,6 +77,7 @@ pub struct Vm {
     frame: Frame,
     /// The address after the running fiber's stack.
     stack_end: usize,
+    pub(crate) host_call: HostCall,
     pub(crate) heap: Heap,
     fiber: Option<Gc<Fiber>>,
     spare_fibers: Vec<Gc<Fiber>>,
@@ -87,7 +91,6 @@ pub struct Vm {
     pacer: memory::Pacer,
     imports: import::Imports,
     loans: Vec<context::Loan>,
-    pub(crate) host_call: Option<HostCall>,
     pub(crate) registry: Registry,
     pub(crate) library: LibraryState,
     pub(crate) compiler: Compiler,
@@ -119,7 +122,7 @@ impl Vm {
             pacer: memory::Pacer::default(),
             imports: import::Imports::default(),
             loans: Vec::new(),
-            host_call: None,
+            host_call: HostCall::NONE,
             registry: Registry::default(),
             library: LibraryState::default(),
             compiler: Compiler::new(),

@@ -63,7 +63,7 @@ impl Vm {
         self.to_number(value)?.ok_or_else(|| self.wrong_operand(side, value, "not a number"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn add(&mut self, left: Raw, right: Raw) -> Result<Raw> {
         match (left.as_string(), right.as_string()) {
             (Some(left), Some(right)) => self.join(left, right).map(Raw::from),
@@ -71,7 +71,7 @@ impl Vm {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn join(&mut self, left: Gc<Str>, right: Gc<Str>) -> Result<Gc<Str>> {
         let (copied, taken) = Heap::join_cost(left, right);
         self.spend_on_bytes(copied)?;

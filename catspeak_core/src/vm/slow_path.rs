@@ -5,12 +5,12 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::call::Flow;
 use super::code::Pc;
-use super::function::{Closure, SharedLocal};
+use super::function::SharedLocal;
 use super::number::to_int32;
 use super::{Arithmetic, Style, Vm};
 use crate::compile::{Op, frame};
 use crate::heap::{Raw, SpaceId};
-use crate::report::{Result, Side};
+use crate::report::{Error, Result, Side};
 
 impl Vm {
     /// Performs the instruction at the saved position, and saves the position to go on from.
@@ -19,7 +19,7 @@ impl Vm {
     pub(super) unsafe fn slow_path(&mut self) -> Result<Flow> {
         let pinned = self.pins.len();
         // SAFETY: the loop has saved a valid position.
-        let flow = match unsafe { self.perform() } {
+        let flow = match unsafe { self.perform(self.pc.head().op) } {
             Ok(flow) => Ok(flow),
             Err(error) => self.unwind(error).map(|()| Flow::Continue),
         };
@@ -30,55 +30,35 @@ impl Vm {
         }
     }
 
-    /// The instructions that come here in the ordinary course, kept apart so that they stay cheap.
-    #[inline(always)]
-    unsafe fn perform(&mut self) -> Result<Flow> {
-        let (pc, frame) = (self.pc, self.frame);
-        // SAFETY: as in the loop, each opcode has the operands that its arm reads.
-        unsafe {
-            let op = pc.head().op;
-            let (a, b) = (|| frame.get(pc.a()), || frame.get(pc.b()));
-            match op {
-                Op::Call | Op::CallVariable | Op::CallMethod | Op::CallIndexed => {
-                    let callee = frame.at(pc.a());
-                    if op == Op::CallVariable {
-                        let variable = pc.word(1).variable;
-                        let value = variable.value.get();
-                        callee.set(
-                            frame::CALLEE,
-                            if value == Raw::UNSET { self.read_variable(variable)? } else { value },
-                        );
-                    }
-                    if op == Op::CallMethod
-                        || op == Op::CallIndexed && callee.get(frame::SELF).as_array().is_none()
-                    {
-                        callee.set(frame::OTHER, frame.get(pc.c()));
-                    } else {
-                        callee.set(frame::SELF, frame.get(pc.c()));
-                        callee.set(frame::OTHER, frame.get(pc.c() + 1));
-                    }
-                    return self.call_frame(pc.after(if op == Op::CallVariable {
-                        op
-                    } else {
-                        Op::Call
-                    }));
-                }
-                Op::GetField => frame.set(pc.a(), self.get_field_at(pc, b())?),
-                Op::GetMethod => {
-                    let object = b();
-                    frame.set(pc.a(), self.get_field_at(pc, object)?);
-                    frame.set(pc.a() + frame::SELF, object);
-                }
-                Op::SetField => self.set_field_at(pc, a(), b())?,
-                _ => return self.perform_any(op),
-            }
-            self.pc = pc.after(Op::GetField);
-        }
-        Ok(Flow::Continue)
+    /// Takes a detour's error to its `catch`, or fails with it.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn recover(&mut self, error: Error) -> Result<()> {
+        self.scoped(|vm| vm.unwind(error))
     }
 
-    #[inline(never)]
-    unsafe fn perform_any(&mut self, op: Op) -> Result<Flow> {
+    unsafe fn perform_call(&mut self, op: Op) -> Result<Flow> {
+        let (pc, frame) = (self.pc, self.frame);
+        // SAFETY: the instruction is a call, whose frame lies within the caller's.
+        unsafe {
+            let callee = frame.at(pc.a());
+            if op == Op::CallVariable {
+                callee.set(frame::CALLEE, self.read_variable(pc.word(1).variable)?);
+            }
+            if op == Op::CallMethod
+                || op == Op::CallIndexed && callee.get(frame::SELF).as_array().is_none()
+            {
+                callee.set(frame::OTHER, frame.get(pc.c()));
+            } else {
+                callee.set(frame::SELF, frame.get(pc.c()));
+                callee.set(frame::OTHER, frame.get(pc.c() + 1));
+            }
+            self.call_frame(pc.after(op))
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn perform(&mut self, op: Op) -> Result<Flow> {
         use Arithmetic::*;
         let (pc, frame) = (self.pc, self.frame);
         // SAFETY: as in the loop, each opcode has the operands that its arm reads.
@@ -86,7 +66,17 @@ impl Vm {
             let (a, b, c) = (|| frame.get(pc.a()), || frame.get(pc.b()), || frame.get(pc.c()));
             let (constant, row) = (|| pc.word(1).value, || frame.slice(pc.b(), pc.c()));
             let result = match op {
+                Op::Call | Op::CallVariable | Op::CallMethod | Op::CallIndexed => {
+                    return self.perform_call(op);
+                }
+                Op::New => return self.construct(pc.after(op)),
                 Op::Add => self.add(b(), c())?,
+                Op::GetField => self.get_field_at(pc, b())?,
+                Op::GetMethod => {
+                    let method = self.get_field_at(pc, b())?;
+                    frame.set(pc.a() + frame::SELF, b());
+                    method
+                }
                 Op::GetIndex => self.get_index_for_script(b(), c())?,
                 Op::GetVariable => self.read_variable(pc.word(1).variable)?,
                 Op::NewArray => self.new_array(row())?.into(),
@@ -95,10 +85,7 @@ impl Vm {
                     self.reserve(space.cell_size())?;
                     self.heap.new_struct_with(space, constant(), row()).into()
                 }
-                Op::NewClosure => {
-                    self.reserve(Closure::space(pc.c()).cell_size())?;
-                    Closure::new(&mut self.heap, pc.word(1).prototype, row()).into()
-                }
+                Op::NewClosure => self.detour_new_closure(pc, frame)?,
                 Op::NewShared => {
                     self.reserve(size_of::<SharedLocal>())?;
                     self.heap.allocate(SharedLocal(Cell::new(b()))).into()
@@ -149,7 +136,6 @@ impl Vm {
                     self.call_builtin(pc, &[b()])?
                 }
                 Op::Min | Op::Max | Op::ArrayPush => self.call_builtin(pc, &[b(), c()])?,
-                Op::New => return self.construct(pc.after(op)),
                 Op::Throw => return self.throw(a()).map(|()| Flow::Continue),
                 _ if op.jumps() => {
                     self.pc = if self.should_jump(op)? { pc.target() } else { pc.after(op) };
@@ -174,6 +160,7 @@ impl Vm {
             let (a, b) = (frame.get(pc.a()), || frame.get(pc.b()));
             match op {
                 Op::SetVariable => self.write_variable(pc.word(1).variable, a),
+                Op::SetField => self.set_field_at(pc, a, b()),
                 Op::SetIndex => self.set_index(a, b(), frame.get(pc.c())),
                 Op::AddField => self.update_field_at(pc, a, Arithmetic::Add, b()),
                 Op::SubtractField => self.update_field_at(pc, a, Arithmetic::Subtract, b()),

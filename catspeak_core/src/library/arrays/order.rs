@@ -13,12 +13,13 @@ use crate::vm::{Args, Vm};
 pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<Raw> {
     let (array, order) = (args.changeable_array(vm, 0)?, args.get(1));
     match order.unpack() {
-        Unpacked::Function => sort_with(vm, array, |vm, a, b| {
-            let answer = vm.scoped(|vm| args.call(vm, order, &[a, b]))?;
-            match answer.as_number() {
-                Some(sign) => Ok(sign > 0.0),
-                None => odd_answer(vm, args, answer),
-            }
+        Unpacked::Function => vm.repeatedly(order, args.this, args.other, |vm, order| {
+            sort_with(vm, array, |vm, a, b| {
+                let answer = order.call(vm, a, b)?;
+                answer
+                    .as_number()
+                    .map_or_else(|| odd_answer(vm, args, answer), |sign| Ok(sign > 0.0))
+            })
         }),
         Unpacked::Bool(_) | Unpacked::Number(_) => {
             vm.is_true(order).and_then(|ascends| sort_by_key(vm, array, ascends, |item| item))

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Deref;
 
-use crate::heap::{Array, BorrowError, Collection, Gc, HostObject, Raw, Shared};
+use crate::heap::{Array, Collection, Gc, HostObject, Raw, Shared};
 use crate::host::HostType;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
@@ -24,9 +24,7 @@ pub(crate) struct DataStructure<T> {
 impl<T: HostType + Default> DataStructure<T> {
     #[inline]
     pub fn of(raw: Raw) -> Option<Self> {
-        let object = raw.get::<HostObject>()?;
-        let collection = object.borrow(|data| data.downcast_ref().ok_or(BorrowError::WrongType));
-        Some(Self { raw, collection: collection.ok()? })
+        Some(Self { raw, collection: raw.get::<HostObject>()?.try_borrow()? })
     }
 
     /// An empty one, pinned.
