@@ -60,7 +60,7 @@ pub(super) fn register(engine: &mut Engine) {
         )
         .params(["axis", "[index]"])
         .doc("An axis such as \"LeftStickX\", from -1 to 1.");
-    let sticks: [(_, fn(&Gamepad) -> Vec2); 2] = [
+    let sticks: [(_, Stick); 2] = [
         ("gamepad.left_stick", Gamepad::left_stick),
         ("gamepad.right_stick", Gamepad::right_stick),
     ];
@@ -109,6 +109,7 @@ trait Button: Copy + Eq + Hash + FromReflect + Typed {}
 
 impl<T: Copy + Eq + Hash + FromReflect + Typed> Button for T {}
 
+type Stick = fn(&Gamepad) -> Vec2;
 type Test<T> = fn(&ButtonInput<T>, T) -> bool;
 
 fn tests<T: Button>() -> [(&'static str, &'static str, Test<T>); 3] {

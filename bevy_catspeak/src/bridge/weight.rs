@@ -2,10 +2,14 @@
 
 use std::borrow::Cow;
 
+use bevy_ecs::name::Name;
 use bevy_reflect::{PartialReflect, ReflectRef};
 
 /// An estimate that errs high: a field counts both in its owner and alone.
 pub(super) fn weigh(value: &dyn PartialReflect) -> usize {
+    if let Some(name) = value.try_downcast_ref::<Name>() {
+        return size_of::<Name>() + name.len();
+    }
     let parts = match value.reflect_ref() {
         ReflectRef::Struct(fields) => {
             (0..fields.field_len()).filter_map(|index| fields.field_at(index)).map(weigh).sum()
