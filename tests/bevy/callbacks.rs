@@ -111,6 +111,15 @@ fn replacing_the_script_stops_one_and_starts_the_other_on_the_same_fields() {
 }
 
 #[test]
+fn the_old_script_stops_first_even_if_the_new_one_loads_in_the_same_frame() {
+    let (mut game, entity) = Game::running(r#"on_stop = fun { print("stop") }"#);
+    let next = Program::compile("next", r#"on_start = fun { print("start") }"#).unwrap();
+    let next = game.world().add_asset(ScriptAsset::new(next));
+    game.world().entity_mut(entity).insert(Script::new(next));
+    assert_eq!(game.frame(), ["stop", "start"]);
+}
+
+#[test]
 fn a_script_that_is_attached_and_detached_between_frames_hears_nothing() {
     let (mut game, _) =
         Game::running(r#"on_start = fun { print("start") }  on_stop = fun { print("stop") }"#);

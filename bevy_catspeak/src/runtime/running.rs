@@ -53,7 +53,6 @@ impl Roster {
     pub(super) fn start_entities(&mut self, cx: &mut Context) {
         self.follow_global_scripts(cx);
         self.deliver(cx);
-        self.stop_entities(cx);
         self.load_those(cx, |script| script.tried.is_none());
         for script in 0..self.scripts.len() {
             self.start_script(cx, script);
@@ -61,6 +60,8 @@ impl Roster {
     }
 
     pub(super) fn start_script(&mut self, cx: &mut Context, script: usize) {
+        // An entity's old script stops before its new one starts.
+        self.stop_entities(cx);
         let state = &mut self.scripts[script];
         let due = state.started..state.instances.len();
         let Some(loaded) = state.script.as_ref().filter(|_| !due.is_empty() && !state.is_halted)
