@@ -20,7 +20,9 @@ fn the_arena_plays_itself() {
     while app.should_exit().is_none() {
         app.update();
         let errors = app.world().resource::<Messages<ScriptError>>();
-        errors.iter_current_update_messages().for_each(|failure| panic!("{}", failure.error));
+        if let Some(failure) = errors.iter_current_update_messages().next() {
+            panic!("{}", failure.error);
+        }
         let paths = scripts.iter(app.world()).filter_map(|script| script.assets()[0].path());
         seen.extend(paths.map(|path| path.path().file_stem().unwrap().to_owned()));
     }
