@@ -1,10 +1,22 @@
 //! The Bevy plugin, end to end: real files on disk under a running app. This is one binary,
 //! because each takes a long time to link.
 
+mod arena;
 mod callbacks;
 mod components;
+mod entities;
 mod errors;
+mod events;
+mod from_rust;
 mod game;
 mod host_functions;
+mod imports;
+mod limits;
+mod manual;
 mod reload;
 mod saving;
+mod soak;
+mod tasks;
+mod types;
+mod values;
+mod world;
