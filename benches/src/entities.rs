@@ -39,7 +39,11 @@ pub fn time(rounds: u32) -> Result {
         }
         contest.run(&format!("{count} entities"), "ns", rounds)?;
     }
-    Ok(())
+    Contest::default()
+        .side("100,000", turns(catspeak(100_000)?, 100_000))
+        .side("10,000", turns(catspeak(10_000)?, 10_000))
+        .run("Catspeak beside itself", "ns", rounds)
+        .map(drop)
 }
 
 /// Runs the other binary, which cargo builds if need be.
@@ -77,7 +81,7 @@ fn turns(mut app: App, count: usize) -> impl FnMut() -> Result<Sample> {
             transforms.iter(app.world()).map(|transform| f64::from(transform.translation.x)).sum();
         Ok(Sample {
             cost: seconds * 1e9 / f64::from(FRAMES) / count as f64,
-            answer: distance.to_string(),
+            answer: (distance / count as f64).to_string(),
         })
     }
 }

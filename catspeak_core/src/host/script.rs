@@ -70,7 +70,8 @@ impl Script {
         })
     }
 
-    /// The top level as a function, to run it with another `self` or as a coroutine.
+    /// The top level as a function, to run it with another `self` or as a coroutine. Only
+    /// [`Script::run`] notes starting values, so a reload after this one starts afresh.
     pub fn top_level(&self, cx: &mut Context) -> Result<Function> {
         let top_level = self.module(&cx.vm)?.top_level();
         Ok(Function(cx.vm.handle(top_level)))
