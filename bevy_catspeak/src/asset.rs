@@ -28,6 +28,8 @@ pub(crate) struct Import {
     pub path: Vec<String>,
     /// `None` if the path cannot name a file.
     pub file: Option<AssetPath<'static>>,
+    /// Why a mod may not have it.
+    pub refusal: Option<Error>,
 }
 
 impl Import {
@@ -36,7 +38,7 @@ impl Import {
         let is_plain =
             |part: &String| !part.is_empty() && !part.contains(['/', '\\', '.', ':', '#']);
         let file = path.iter().all(is_plain).then(|| format!("{}.meow", path.join("/")).into());
-        Self { path, file }
+        Self { path, file, refusal: None }
     }
 
     /// Prefers the file beside the importer, and expects it there if it is nowhere.
@@ -76,6 +78,7 @@ impl ScriptAsset {
 #[derive(TypePath)]
 pub(crate) struct ScriptLoader {
     pub compiler: Compiler,
+    pub mods: crate::mods::Catalogue,
     pub server: Weak<AssetServer>,
     #[cfg(feature = "hot_reload")]
     pub files: Option<crate::hot_reload::WatchedFiles>,
@@ -99,11 +102,18 @@ impl AssetLoader for ScriptLoader {
         }
         let mut source = Vec::new();
         reader.read_to_end(&mut source).await?;
+        let mut compiler = self.compiler.clone();
+        self.mods.dialect(context.path()).into_iter().for_each(|it| compiler.set_dialect(it));
         let mut asset =
-            ScriptAsset::from_result(self.compiler.compile(&context.path().to_string(), source));
+            ScriptAsset::from_result(compiler.compile(&context.path().to_string(), source));
         if let Some(server) = self.server.upgrade() {
             for import in &mut asset.imports {
-                import.locate(context.path(), &server).await;
+                match self.mods.import(context.path(), &import.path) {
+                    Some(found) => {
+                        (import.file, import.refusal) = (found.clone().ok(), found.err())
+                    }
+                    None => _ = import.locate(context.path(), &server).await,
+                }
             }
         }
         Ok(asset)

@@ -22,7 +22,8 @@
 //! component by its short type name.
 //!
 //! # Features
-//! - `hot_reload` (default): reloads a script when its file is saved.
+//! - `hot_reload` (default): reloads a script when its file is saved, and follows the mods folder.
+//! - `saves` (default): `SavedGame`, which saves and loads all scripts with their entities.
 
 mod api;
 mod asset;
@@ -36,7 +37,10 @@ mod hot_reload;
 mod limits;
 mod message_reader;
 mod messages;
+mod mods;
 mod runtime;
+#[cfg(feature = "saves")]
+mod saves;
 mod script;
 mod systems;
 
@@ -57,6 +61,9 @@ pub use global_scripts::GlobalScripts;
 pub use limits::ScriptLimits;
 pub use message_reader::ReflectMessageReader;
 pub use messages::{ScriptError, ScriptLoaded, ScriptReply};
+pub use mods::{ModInfo, ModStatus, Mods, ModsPlugin, Permission};
+#[cfg(feature = "saves")]
+pub use saves::{GameLoaded, SaveFilter, Saved, SavedGame};
 pub use script::Script;
 pub use systems::ScriptInput;
 
@@ -67,6 +74,9 @@ pub mod prelude {
         ScriptAsset, ScriptContextExt, ScriptEntity, ScriptError, ScriptLoaded, ScriptSystems,
         ScriptWorldExt,
     };
+    #[cfg(feature = "saves")]
+    pub use crate::{GameLoaded, SaveFilter, Saved, SavedGame};
+    pub use crate::{ModStatus, Mods, ModsPlugin, Permission};
 }
 
 /// Loads `.meow` assets and runs each [`Script`]. It needs Bevy's `AssetPlugin`.
@@ -116,6 +126,7 @@ impl CatspeakPlugin {
         let loader = asset::ScriptLoader {
             server: Arc::downgrade(&server.0),
             compiler: self.compiler.clone(),
+            mods: app.world_mut().get_resource_or_init::<mods::Catalogue>().clone(),
             #[cfg(feature = "hot_reload")]
             files: self.hot_reload.then(|| hot_reload::install(app)).flatten(),
         };
@@ -135,6 +146,8 @@ impl Plugin for CatspeakPlugin {
             .add_systems(PreUpdate, runtime::load.in_set(ScriptSystems::Load))
             .add_systems(FixedUpdate, runtime::fixed_update.in_set(ScriptSystems::FixedUpdate))
             .add_systems(Update, runtime::update.in_set(ScriptSystems::Update));
+        #[cfg(feature = "saves")]
+        saves::install(app);
         if app.world().contains_resource::<AssetServer>() {
             self.add_loader(app);
         }

@@ -2,18 +2,19 @@
 
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Diagnostic, Severity};
+use catspeak_core::{ApiItem, ApiKind, Diagnostic, Manifest, Severity};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 use walkdir::WalkDir;
 
 use crate::game::Games;
+use crate::mods::{Mods, check_manifest, mods_in};
 use crate::options::{Language, has_script_extension, read_script};
 use crate::{Failure, output};
 
 #[derive(Args)]
 pub struct Check {
-    /// Scripts, folders to search for `.meow` and `.ava` files, or `-` for standard input
+    /// Scripts, folders to search for mods and for `.meow` and `.ava` files, or `-` for standard input
     #[arg(required = true, value_name = "FILE_OR_FOLDER")]
     paths: Vec<PathBuf>,
     /// Fail on warnings too
@@ -39,16 +40,9 @@ impl Check {
         let mut games = Games::new();
         let (mut files, mut errors, mut warnings) = (0, 0, 0);
         let mut unreadable = Vec::new();
-        for script in self.paths.iter().flat_map(|path| scripts_in(path)) {
-            let Ok(((name, source), path)) = script
-                .and_then(|path| Ok((read_script(&path)?, path)))
-                .map_err(|problem| unreadable.push(problem))
-            else {
-                continue;
-            };
+        let mut report = |file: &str, found: Vec<Diagnostic>| {
             files += 1;
-            let analyzer = self.language.game(&path, &mut games)?.analyzer_for(&name, &source);
-            for diagnostic in analyzer.check(&name, source) {
+            for diagnostic in found {
                 *(if diagnostic.severity() == Severity::Error {
                     &mut errors
                 } else {
@@ -56,9 +50,54 @@ impl Check {
                 }) += 1;
                 match self.format {
                     Format::Text => output::diagnostic(&diagnostic),
-                    Format::Json => output::finding(as_json(&name, &diagnostic)),
+                    Format::Json => output::finding(as_json(file, &diagnostic)),
                 }
             }
+        };
+        // A manifest stands for its mod.
+        let as_mod = |path: &PathBuf| {
+            if path.ends_with(Manifest::FILE_NAME) && path.is_file() {
+                path.with_file_name(".").components().collect()
+            } else {
+                path.clone()
+            }
+        };
+        let paths: Vec<PathBuf> = self.paths.iter().map(as_mod).collect();
+        for folder in paths.iter().flat_map(|path| mods_in(path)) {
+            report(
+                &folder.join(Manifest::FILE_NAME).display().to_string(),
+                check_manifest(&folder),
+            );
+        }
+        let mut mods = Mods::default();
+        for script in paths.iter().flat_map(|path| scripts_in(path)) {
+            let Ok(((name, source), path)) = script
+                .and_then(|path| Ok((read_script(&path)?, path)))
+                .map_err(|problem| unreadable.push(problem))
+            else {
+                continue;
+            };
+            let analyzer = self.language.game(&path, &mut games)?.analyzer_for(&name, &source);
+            let found = match mods.around(&path) {
+                Some(owner) => {
+                    let mut compiler = self.language.compiler(&path)?;
+                    owner
+                        .folder
+                        .manifest
+                        .dialect
+                        .into_iter()
+                        .for_each(|it| compiler.set_dialect(it));
+                    let mut found = owner.check_imports(&compiler, &path, &name, &source);
+                    let analyzer = analyzer
+                        .clone()
+                        .with_compiler(compiler)
+                        .with_global("settings", ApiItem::new(ApiKind::Constant));
+                    found.extend(analyzer.check(&name, source));
+                    found
+                }
+                None => analyzer.check(&name, source),
+            };
+            report(&name, found);
         }
         if self.format == Format::Text && errors + warnings > 0 {
             output::note(format_args!(
@@ -105,7 +144,7 @@ fn as_json(file: &str, diagnostic: &Diagnostic) -> serde_json::Value {
     json!({
         "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
         "message": diagnostic.message(),
-        "file": file,
+        "file": place.map_or(file, |place| place.file()),
         "line": place.map(|place| place.line()),
         "column": place.map(|place| place.column()),
         "help": diagnostic.help().collect::<Vec<_>>(),

@@ -7,7 +7,9 @@ mod doc;
 mod fmt;
 mod game;
 mod lsp;
+mod mods;
 mod modules;
+mod new;
 mod options;
 mod output;
 mod repl;
@@ -37,6 +39,8 @@ enum Command {
     Run(run::Run),
     /// Look for errors and likely mistakes without running anything
     Check(check::Check),
+    /// Make a mod: a folder with a manifest and a script
+    New(new::New),
     /// Give Catspeak 3 scripts standard indentation and spacing
     Fmt(fmt::Fmt),
     /// Run each `test_*` function, with `assert` and `assert_eq`, in an engine of its own
@@ -73,6 +77,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
+        Command::New(new) => new.execute(),
         Command::Fmt(fmt) => fmt.execute(),
         Command::Test(test) => test.execute(),
         Command::Repl(repl) => repl.execute(),

@@ -2,6 +2,8 @@
 //!
 //! With `--features window` you play it. Without, it plays itself in the terminal.
 
+mod modding;
+mod quick_save;
 mod stage;
 #[cfg(not(feature = "window"))]
 mod terminal;
@@ -12,6 +14,7 @@ use bevy::prelude::*;
 
 fn main() -> AppExit {
     let mut app = App::new();
+    app.add_plugins(modding::plugin());
     #[cfg(feature = "window")]
     app.add_plugins(window::plugin);
     #[cfg(not(feature = "window"))]
@@ -21,5 +24,6 @@ fn main() -> AppExit {
         AssetPlugin::default(),
         terminal::plugin,
     ));
-    app.add_plugins((bevy_catspeak::CatspeakPlugin::default(), stage::plugin)).run()
+    app.add_plugins((bevy_catspeak::CatspeakPlugin::default(), stage::plugin, quick_save::plugin))
+        .run()
 }

@@ -1,5 +1,9 @@
 //! The arena as `cargo run --example arena` runs it.
 
+#[path = "../../examples/arena/modding.rs"]
+mod modding;
+#[path = "../../examples/arena/quick_save.rs"]
+mod quick_save;
 #[path = "../../examples/arena/stage.rs"]
 mod stage;
 #[path = "../../examples/arena/terminal.rs"]
@@ -31,4 +35,61 @@ fn the_arena_plays_itself() {
     assert_eq!(Vec::from_iter(seen), all);
     let hud = app.world().resource::<stage::Hud>();
     assert!(hud.score.max(hud.best) >= 500, "{}", hud.status());
+}
+
+fn modded_arena(save: &std::path::Path) -> App {
+    let mut app = App::new();
+    app.add_plugins((modding::plugin(), MinimalPlugins, AssetPlugin::default(), terminal::plugin))
+        .add_plugins((CatspeakPlugin::default(), stage::plugin, quick_save::plugin))
+        .insert_resource(quick_save::QuickSave(save.to_owned()));
+    app
+}
+
+fn press(app: &mut App, key_code: KeyCode) {
+    use bevy::input::keyboard::{Key, KeyboardInput};
+    for state in [bevy::input::ButtonState::Pressed, bevy::input::ButtonState::Released] {
+        let (logical_key, window) = (Key::Dead(None), Entity::PLACEHOLDER);
+        let input =
+            KeyboardInput { key_code, logical_key, state, text: None, repeat: false, window };
+        app.world_mut().write_message(input);
+    }
+    app.update();
+}
+
+fn play_until(app: &mut App, mut is_done: impl FnMut(&mut World) -> bool) {
+    while !is_done(app.world_mut()) {
+        assert_eq!(app.should_exit(), None);
+        app.update();
+        let errors = app.world().resource::<Messages<ScriptError>>();
+        errors.iter_current_update_messages().for_each(|failure| panic!("{}", failure.error));
+    }
+}
+
+#[test]
+fn the_arena_has_mods_and_plays_on_after_a_load() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("quick.ron");
+    let score = |world: &World| world.resource::<stage::Hud>().score;
+    let has_motes = |world: &mut World| {
+        let is_mote = |script: &Script| {
+            script.assets()[0].path().unwrap().to_string() == "mods://sparkles/mote.meow"
+        };
+        world.query::<&Script>().iter(world).any(is_mote)
+    };
+    let mut first = modded_arena(&file);
+    play_until(&mut first, has_motes);
+    let mods = first.world().resource::<Mods>().iter().map(|it| (it.id.as_str(), it.status));
+    assert!(mods.eq([("sparkles", ModStatus::Running), ("bounty", ModStatus::Running)]));
+    press(&mut first, KeyCode::F5);
+    let saved_score = score(first.world());
+    play_until(&mut first, |world| score(world) > saved_score + 50);
+
+    for mut app in [first, modded_arena(&file)] {
+        press(&mut app, KeyCode::F9);
+        play_until(&mut app, |world| !world.resource::<Messages<GameLoaded>>().is_empty());
+        assert!((saved_score..=saved_score + 50).contains(&score(app.world())));
+        assert!(has_motes(app.world_mut()));
+        assert_eq!(app.world_mut().query::<&stage::Player>().iter(app.world()).count(), 1);
+        play_until(&mut app, |world| score(world) > saved_score + 150);
+    }
 }

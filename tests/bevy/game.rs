@@ -55,21 +55,36 @@ impl Game {
     }
 
     pub fn with_plugin(plugin: CatspeakPlugin) -> Self {
-        Self::build(plugin, |_| {})
+        Self::build(plugin, None, |_| {})
     }
 
     /// `set_up` can add plugins.
     pub fn with(set_up: impl FnOnce(&mut App)) -> Self {
-        Self::build(CatspeakPlugin::default(), set_up)
+        Self::build(CatspeakPlugin::default(), None, set_up)
     }
 
-    fn build(plugin: CatspeakPlugin, set_up: impl FnOnce(&mut App)) -> Self {
+    /// The mods folder is `mods` in the assets folder, and does not exist yet.
+    pub fn with_mods(
+        configure: fn(ModsPlugin) -> ModsPlugin,
+        set_up: impl FnOnce(&mut App),
+    ) -> Self {
+        Self::build(CatspeakPlugin::default(), Some(configure), set_up)
+    }
+
+    fn build(
+        plugin: CatspeakPlugin,
+        mods: Option<fn(ModsPlugin) -> ModsPlugin>,
+        set_up: impl FnOnce(&mut App),
+    ) -> Self {
         let folder = TempDir::new().unwrap();
         let assets = AssetPlugin {
             file_path: folder.path().join("assets").display().to_string(),
             ..default()
         };
         let mut app = App::new();
+        if let Some(configure) = mods {
+            app.add_plugins(configure(ModsPlugin::new(folder.path().join("assets/mods"))));
+        }
         app.add_plugins((MinimalPlugins, assets, plugin))
             .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
             .insert_resource(Time::<Fixed>::from_duration(FRAME / 2))

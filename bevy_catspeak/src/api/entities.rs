@@ -13,6 +13,7 @@ use super::hierarchy::check_parent;
 use crate::bridge::{
     AnyReflected, EntityObject, LiveEntity, ScriptType, despawned, is_relationship_target, registry,
 };
+use crate::mods::{self, OPEN, Verb};
 use crate::runtime::Ledger;
 use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 
@@ -20,33 +21,39 @@ use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 pub(super) const MOVE_FUEL: u64 = 100;
 
 pub(super) fn register(engine: &mut Engine) {
-    engine.register_fn("spawn", spawn).params(["parts..."]).doc(
+    engine.register_fn("spawn", spawn).tag(OPEN).params(["parts..."]).doc(
         "A new entity, usable at once. Each part is a component from `new`, a component's type \
          for its default, or a struct of fields for its scripts.",
     );
     engine
         .register_fn("despawn", despawn)
+        .tag(OPEN)
         .params(["entity"])
         .doc("Ends an entity and its children. Tells whether it still existed.");
     engine
         .register_fn(
             "insert",
             |cx: &mut Context, LiveEntity(entity): LiveEntity, Rest(parts): Rest<Part>| {
+                check_parts(cx, Some(entity), &parts)?;
                 insert(cx, entity, parts)
             },
         )
+        .tag(OPEN)
         .params(["entity", "parts..."])
         .doc("Adds or replaces an entity's components. The parts are as for `spawn`.");
     engine
         .register_fn("remove", remove)
+        .tag(OPEN)
         .params(["entity", "types..."])
         .doc("Takes these components off an entity, if it has them.");
     engine
         .register_fn("has", has)
+        .tag(OPEN)
         .params(["entity", "types..."])
         .doc("Whether an entity has all of these components.");
     engine
         .register_fn("type_named", ScriptType::named)
+        .tag(OPEN)
         .params(["path"])
         .doc("The reflected type with a full path, for when its short name is ambiguous or taken.");
 }
@@ -54,7 +61,7 @@ pub(super) fn register(engine: &mut Engine) {
 /// Counts an entity against the script that spawned it, for as long as it lives.
 #[derive(Component)]
 #[component(on_remove = release, clone_behavior = Ignore)]
-struct SpawnedBy(AssetId<ScriptAsset>);
+pub(crate) struct SpawnedBy(pub AssetId<ScriptAsset>);
 
 fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let script = world.get::<SpawnedBy>(entity).map(|SpawnedBy(script)| *script);
@@ -99,7 +106,18 @@ pub(super) fn check_insertable(cx: &mut Context, ty: ScriptType) -> Result<()> {
     if can_be_rebuilt { Ok(()) } else { ty.require::<ReflectDefault>(cx, "Default").map(drop) }
 }
 
+fn check_parts(cx: &mut Context, entity: Option<Entity>, parts: &[Part]) -> Result<()> {
+    parts.iter().try_for_each(|part| match part {
+        Part::Component(_, component) => {
+            mods::check_insert(cx, entity, component.ty().0.type_path())
+        }
+        Part::Fields(_) => Ok(()),
+    })
+}
+
 fn spawn(cx: &mut Context, Rest(parts): Rest<Part>) -> Result<Value> {
+    mods::check(cx, Verb::Spawn, "")?;
+    check_parts(cx, None, &parts)?;
     cx.spend_fuel(MOVE_FUEL)?;
     let (script, limit) = (Ledger::running(cx)?.script, ScriptLimits::of(cx).entities);
     Ledger::of(cx)?.spawned.add(script, 1, limit, "entities spawned by one script")?;
@@ -145,6 +163,7 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
         return Ok(false);
     }
     cx.convert::<LiveEntity>(&entity)?;
+    mods::check_despawn(cx, id)?;
     cx.spend_fuel(MOVE_FUEL)?;
     Ok(cx.world()?.try_despawn(id).is_ok())
 }
@@ -154,6 +173,7 @@ fn remove(
     LiveEntity(entity): LiveEntity,
     Rest(types): Rest<ScriptType>,
 ) -> Result<()> {
+    types.iter().try_for_each(|ty| mods::check_insert(cx, Some(entity), ty.0.type_path()))?;
     let components: Vec<_> = types.iter().map(|ty| ty.component(cx)).collect::<Result<_>>()?;
     for (_, reflect) in components {
         cx.spend_fuel(MOVE_FUEL)?;

@@ -8,23 +8,25 @@ use catspeak_core::{Context, Engine, Error, FromValue, Function, Result, Value, 
 
 use super::entities::{MOVE_FUEL, check_insertable};
 use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
+use crate::mods::{self, OPEN, Verb};
 use crate::runtime::{
     self, Change, Changes, Job, JobId, Jobs, Ledger, Listener, Payload, Topic, Work,
 };
 use crate::{ReflectMessageReader, ScriptContextExt, ScriptLimits};
 
 pub(super) fn register(engine: &mut Engine) {
-    engine.register_fn("observe", observe).params(["event", "function", "[entity]"]).doc(
+    engine.register_fn("observe", observe).tag(OPEN).params(["event", "function", "[entity]"]).doc(
         "Calls a function with each event or message of a type, or each script event of a name; \
          with `entity`, only those aimed at it. It ends with the entity that is `self`. The \
          result has `cancel()` and `is_active`.",
     );
-    engine.register_fn("trigger", trigger).params(["event", "[data]", "[entity]"]).doc(
+    engine.register_fn("trigger", trigger).tag(OPEN).params(["event", "[data]", "[entity]"]).doc(
         "Triggers a reflected event from `new`; or a script event by name, with any data, and \
          perhaps aimed at an entity. Scripts hear it when the running callback has ended.",
     );
     engine
         .register_fn("write_message", write_message)
+        .tag(OPEN)
         .params(["message"])
         .doc("Writes a reflected message from `new`.");
 }
@@ -52,6 +54,10 @@ fn observe(
 ) -> Result<JobId> {
     cx.spend_fuel(MOVE_FUEL)?;
     let target = target.map(|LiveEntity(entity)| entity);
+    match &subject {
+        Subject::Named(name) => mods::check(cx, Verb::ObserveNamed, name)?,
+        Subject::Typed(ty) => mods::check(cx, Verb::Observe, ty.0.type_path())?,
+    }
     let (topic, event) = match subject {
         Subject::Named(name) => (Topic::named(&name)?, None),
         Subject::Typed(ty) => (Topic::Typed(ty.0.type_id()), prepare_for(cx, ty, target)?),
@@ -115,7 +121,9 @@ fn charge(cx: &mut Context, events: usize) -> Result<()> {
 
 fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntity>) -> Result<()> {
     if event.kind() == ValueKind::String {
-        let topic = Topic::named(&cx.convert::<String>(&event)?)?;
+        let name: String = cx.convert(&event)?;
+        let topic = Topic::named(&name)?;
+        mods::check(cx, Verb::SendNamed, &name)?;
         let listeners = Jobs::of(cx)?.listeners(&topic, target.map(|LiveEntity(entity)| entity));
         charge(cx, listeners.len())?;
         let mut changes = cx.world()?.get_resource_or_init::<Changes>();
@@ -129,6 +137,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     if !data.is_undefined() || target.is_some() {
         return Err(Error::new("a reflected event has its data and its entity in its own fields"));
     }
+    mods::check(cx, Verb::Send, event.ty().0.type_path())?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     check_insertable(cx, event.ty())?;
     let (registry, world) = (registry(cx)?, cx.world()?);
@@ -142,6 +151,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
 
 fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
     let ty = message.ty();
+    mods::check(cx, Verb::Send, ty.0.type_path())?;
     let reflect: ReflectMessage = ty.require(cx, "Message")?;
     check_insertable(cx, ty)?;
     if let Some(reader) = ty.data::<ReflectMessageReader>(cx)? {

@@ -11,6 +11,7 @@ mod time;
 
 use catspeak_core::Engine;
 
+pub(crate) use entities::SpawnedBy;
 pub(crate) use query::Selection;
 
 pub(crate) fn register(engine: &mut Engine) {

@@ -8,12 +8,13 @@ use bevy_ecs::resource::IsResource;
 use catspeak_core::{Context, Engine, Error, HostType, Rest, Result, TypeBuilder};
 
 use crate::bridge::ScriptType;
+use crate::mods::OPEN;
 use crate::{ScriptContextExt, ScriptEntity};
 
 pub(super) fn register(engine: &mut Engine) {
     engine
         .register_fn("query", |cx: &mut Context, Rest(types): Rest<ScriptType>| Selection::new(cx, &types))
-        .params(["types..."])
+        .tag(OPEN).params(["types..."])
         .doc("The entities that have all of these components, for `with` and `for`. It has `without(types...)`, `count()` and `first()`.");
     engine
         .register_fn("find", find)

@@ -6,23 +6,28 @@ use catspeak_core::{Context, Engine, Error, Result, Value};
 
 use super::entities::check_insertable;
 use crate::bridge::{AnyReflected, Plain, ScriptType, build, registry};
+use crate::mods::{self, OPEN, Verb};
 use crate::{ScriptContextExt, ScriptEntity};
 
 pub(super) fn register(engine: &mut Engine) {
     engine
         .register_fn("resource", resource)
+        .tag(OPEN)
         .params(["type"])
         .doc("A live view of a resource, or `undefined` if the world has none.");
     engine
         .register_fn("insert_resource", insert_resource)
+        .tag(OPEN)
         .params(["resource"])
         .doc("Adds or replaces a resource, given as from `new`.");
     engine
         .register_fn("get_state", get_state)
+        .tag(OPEN)
         .params(["type"])
         .doc("The current value of a state, such as \"Playing\", or `undefined` if it has none.");
     engine
         .register_fn("set_state", set_state)
+        .tag(OPEN)
         .params(["type", "value"])
         .doc("Asks for a state to change at Bevy's next state transition.");
 }
@@ -34,6 +39,7 @@ fn reflect_resource(cx: &mut Context, ty: ScriptType) -> Result<ReflectComponent
 }
 
 fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
+    mods::check(cx, Verb::Read, ty.0.type_path())?;
     let id = reflect_resource(cx, ty)?.register_component(cx.world()?);
     let Some(holder) = cx.world()?.resource_entities().get(id) else { return Ok(Value::UNDEFINED) };
     let holder = cx.value(ScriptEntity(holder))?;
@@ -41,6 +47,7 @@ fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
 }
 
 fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
+    mods::check(cx, Verb::Write, resource.ty().0.type_path())?;
     let reflect = reflect_resource(cx, resource.ty())?;
     check_insertable(cx, resource.ty())?;
     let (registry, world) = (registry(cx)?, cx.world()?);
@@ -52,11 +59,13 @@ fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
 }
 
 fn get_state(cx: &mut Context, ty: ScriptType) -> Result<Option<Plain>> {
+    mods::check(cx, Verb::Read, ty.0.type_path())?;
     let state: ReflectState = ty.require(cx, "State")?;
     Ok(state.reflect(cx.world()?).map(|value| Plain::of(value.as_partial_reflect())))
 }
 
 fn set_state(cx: &mut Context, ty: ScriptType, value: Value) -> Result<()> {
+    mods::check(cx, Verb::Write, ty.0.type_path())?;
     let state: ReflectFreelyMutableState = ty.require(cx, "FreelyMutableState")?;
     if get_state(cx, ty)?.is_none() {
         return Err(Error::new(format_args!("the game has no state `{}` at present", ty.name())));

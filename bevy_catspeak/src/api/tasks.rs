@@ -6,15 +6,17 @@ use bevy_time::Virtual;
 use catspeak_core::{Context, Engine, Error, Function, Rest, Result};
 
 use super::time::clock;
+use crate::mods::OPEN;
 use crate::runtime::{Job, JobId, Jobs, Ledger, Task, Wait, Wake, Work, is_met, resume};
 
 pub(super) fn register(engine: &mut Engine) {
-    engine.register_fn("start", start).params(["function", "arguments..."]).doc(
+    engine.register_fn("start", start).tag(OPEN).params(["function", "arguments..."]).doc(
         "Runs a function as a task, which can wait. It runs at once up to its first wait, and \
          ends with the entity that is `self`. The result has `cancel()` and `is_active`.",
     );
     engine
         .register_fn("wait", wait)
+        .tag(OPEN)
         .params(["seconds"])
         .doc("Pauses the task for this much game time, and at least until the next frame.");
     engine
@@ -23,10 +25,12 @@ pub(super) fn register(engine: &mut Engine) {
             check_task(cx, "wait_frames")?;
             if frames == 0 { Ok(()) } else { cx.suspend(Wait { wake, until: None }) }
         })
+        .tag(OPEN)
         .params(["frames"])
         .doc("Pauses the task for this many frames.");
     engine
         .register_fn("wait_until", wait_until)
+        .tag(OPEN)
         .params(["condition"])
         .doc("Pauses the task until a function, which is called once a frame, gives a true value.");
 }

@@ -40,6 +40,7 @@ pub(super) fn load(
     let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
     let parsed = AssetPath::try_parse(path)
         .map_err(|error| Error::new(format_args!("{path:?} is not an asset path: {error}")))?;
+    let parsed = crate::mods::confine_path(cx, parsed)?;
     if parsed.is_unapproved() || parsed.path().as_os_str().is_empty() {
         return Err(Error::new(format_args!("{path:?} is not a file in the assets folder")));
     }

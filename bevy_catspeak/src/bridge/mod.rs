@@ -23,6 +23,8 @@ mod weight;
 pub use entity::ScriptEntity;
 pub(crate) use entity::{EntityObject, LiveEntity};
 pub(crate) use maths::Maths;
+#[cfg(feature = "saves")]
+pub(crate) use owned::is_owned;
 pub(crate) use patch::build;
 pub(crate) use place::{despawned, is_relationship_target};
 pub(crate) use plain::Plain;

@@ -162,6 +162,15 @@ impl Owned {
     }
 }
 
+/// Whether a reflected value is the script's own, and not a view into the world.
+#[cfg(feature = "saves")]
+pub(crate) fn is_owned(cx: &Context, value: &Value) -> bool {
+    cx.borrow::<super::vectors::Vector>(value).is_ok()
+        || cx.borrow::<Object<FIELDS>>(value).is_ok()
+        || cx.borrow::<Object<LIST>>(value).is_ok()
+        || cx.borrow::<Object<MATHS>>(value).is_ok()
+}
+
 fn gone() -> Error {
     Error::new("this part is no longer in the value that it came from")
 }

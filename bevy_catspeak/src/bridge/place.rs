@@ -25,6 +25,7 @@ struct ComponentType {
     id: ComponentId,
     reflect: ReflectComponent,
     name: &'static str,
+    type_path: &'static str,
     is_mutable: bool,
 }
 
@@ -80,8 +81,14 @@ impl Place {
         let name = info.type_path_table().short_path();
         let is_mutable =
             world.components().get_info(id)?.mutable() && !is_relationship_target(world, id);
-        let component = Arc::new(ComponentType { id, reflect, name, is_mutable });
+        let component =
+            Arc::new(ComponentType { id, reflect, name, type_path: info.type_path(), is_mutable });
         Some(Self { component, steps: Vec::new(), info: Some(info), path: name.to_owned() })
+    }
+
+    /// What a mod's permissions know the component by.
+    pub fn type_path(&self) -> &'static str {
+        self.component.type_path
     }
 
     /// A part of this place. An empty name leaves the path as it is.

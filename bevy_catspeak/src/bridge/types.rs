@@ -11,6 +11,7 @@ use super::construct::construct;
 use super::fields::{Field, fields_of, short_name};
 use super::{AnyReflected, registry};
 use crate::api::Selection;
+use crate::mods::{self, OPEN, Verb};
 use crate::{ScriptContextExt, ScriptEntity};
 
 #[derive(Clone, Copy)]
@@ -68,6 +69,7 @@ impl ScriptType {
     }
 
     pub fn component_ids(cx: &mut Context, types: &[Self]) -> Result<Vec<ComponentId>> {
+        types.iter().try_for_each(|ty| mods::check(cx, Verb::Read, ty.0.type_path()))?;
         types.iter().map(|ty| ty.component(cx).map(|(id, _)| id)).collect()
     }
 
@@ -147,7 +149,7 @@ impl TypeNames {
                     .register_property(name, move |cx: &mut Context| ScriptType::named(cx, name)),
                 false => engine.register_constant(name, ScriptType(info)),
             };
-            registered.doc("A reflected type of the game.");
+            registered.tag(OPEN).doc("A reflected type of the game.");
         }
     }
 }

@@ -23,6 +23,7 @@ use super::plain::{Plain, VARIANT, is_option};
 use super::reflected::SNAPSHOT;
 use super::{AnyReflected, Maths, maths, registry};
 use crate::ScriptContextExt;
+use crate::mods::{self, Verb};
 
 enum Form {
     Leaf(&'static Leaf),
@@ -73,7 +74,7 @@ pub(super) fn add<'a>(
 ) -> Registration<'a> {
     let target = place.clone();
     let member = match form_of(&place) {
-        Form::Leaf(leaf) => return (leaf.add)(ty, name, place),
+        Form::Leaf(leaf) => return (leaf.add)(ty, name, place).tag(target.type_path()),
         Form::Copy => {
             ty.getter(name, move |cx: &mut Context, Inner(entity): Inner| copy(cx, &place, entity))
         }
@@ -86,9 +87,11 @@ pub(super) fn add<'a>(
                 .when(move |cx: &mut Context, Inner(entity): Inner| exists(cx, &present, entity))
         }
     };
-    member.setter(move |cx: &mut Context, Inner(entity): Inner, value: Value| {
-        assign(cx, &target, entity, &value)
-    })
+    member.tag(target.type_path()).setter(
+        move |cx: &mut Context, Inner(entity): Inner, value: Value| {
+            assign(cx, &target, entity, &value)
+        },
+    )
 }
 
 fn copy(cx: &mut Context, place: &Place, entity: Entity) -> Result<Plain> {
@@ -194,6 +197,7 @@ fn describe_list(view: &mut TypeBuilder<Inner>, info: Option<&'static TypeInfo>,
         for_get.get(cx, entity, index)
     });
     view.set_index(move |cx: &mut Context, Inner(entity): Inner, index: usize, value: Value| {
+        mods::check(cx, Verb::Write, for_set.list.type_path())?;
         for_set.existing(cx, entity, index).and_then(|element| assign(cx, &element, entity, &value))
     });
     view.items(move |cx: &mut Context, Inner(entity): Inner| -> Result<Vec<Value>> {

@@ -37,7 +37,9 @@ impl Roster {
                     Err(error) => self.report(cx, script, Some(entity), error),
                 },
                 Change::StartingFields(entity, script, fields) => {
-                    if let Err(error) = set_fields(cx, entity, fields) {
+                    // A field may name a component, which takes the rights of the script.
+                    let set = |_: &mut Self, cx: &mut Context| set_fields(cx, entity, fields);
+                    if let Err(error) = self.as_script(cx, script, Origin::Callback, set) {
                         self.report(cx, script, Some(entity), error);
                     }
                 }
@@ -67,7 +69,7 @@ impl Roster {
         None
     }
 
-    fn attach(&mut self, entity: Entity, asset: AssetId<ScriptAsset>, this: Value) {
+    pub(super) fn attach(&mut self, entity: Entity, asset: AssetId<ScriptAsset>, this: Value) {
         let position = self.position_or_add(asset);
         self.next_serial += 1;
         let (state, serial) = (&mut self.scripts[position], self.next_serial);
@@ -76,7 +78,7 @@ impl Roster {
         }
     }
 
-    fn detach(
+    pub(super) fn detach(
         &mut self,
         entity: Entity,
         asset: AssetId<ScriptAsset>,

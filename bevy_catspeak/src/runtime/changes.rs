@@ -46,6 +46,11 @@ impl Changes {
         std::mem::take(&mut self.queue)
     }
 
+    #[cfg(feature = "saves")]
+    pub(super) fn discard(&mut self, is_stale: impl Fn(&Change) -> bool) {
+        self.queue.retain(|change| !is_stale(change));
+    }
+
     pub(super) fn signal(&self) -> Arc<AtomicBool> {
         Arc::clone(&self.signal)
     }

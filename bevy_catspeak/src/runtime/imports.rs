@@ -19,7 +19,7 @@ pub(super) struct Module {
 }
 
 /// For each importer and each of its imports: the module's name in the engine, or what is wrong.
-type Answers = HashMap<String, HashMap<Vec<String>, Result<String, String>>>;
+type Answers = HashMap<String, HashMap<Vec<String>, Result<String>>>;
 
 #[derive(Clone, Default)]
 pub(super) struct PreparedImports(Arc<Mutex<Answers>>);
@@ -38,9 +38,7 @@ impl Resolver for PreparedImports {
     fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String> {
         let path: Vec<_> = path.iter().map(ToString::to_string).collect();
         let answer = self.with(|answers| answers.get(importer)?.get(&path).cloned());
-        answer
-            .unwrap_or_else(|| Err("only a script asset can import".to_owned()))
-            .map_err(Error::new)
+        answer.unwrap_or_else(|| Err(Error::new("only a script asset can import")))
     }
 
     fn read(&mut self, name: &str) -> Result<Vec<u8>> {
@@ -107,7 +105,13 @@ impl Roster {
             }
         };
         let state = &self.scripts[position];
-        let new = state.modules.iter().map(|module| (module.import.path.clone(), answer(module)));
+        let new = state.modules.iter().map(|module| {
+            let refusal = module.import.refusal.clone();
+            (
+                module.import.path.clone(),
+                refusal.map_or_else(|| answer(module).map_err(Error::new), Err),
+            )
+        });
         // The old answers stay, for old code that runs on.
         self.imports.with(|answers| answers.entry(state.name.clone()).or_default().extend(new));
     }

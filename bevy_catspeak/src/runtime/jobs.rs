@@ -169,6 +169,22 @@ impl Jobs {
         self.all.get(&id)
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Job> {
+        self.all.values()
+    }
+
+    /// Lets each task sleep for as long as it had left, after the clock has been set.
+    #[cfg(feature = "saves")]
+    pub(super) fn shift_clock(&mut self, before: Duration, after: Duration) {
+        for (_, id) in self.sleeping.clone() {
+            let Some((_, mut wait)) = self.wake(id) else { continue };
+            if let Wake::Time(time) = &mut wait.wake {
+                *time = after.saturating_add(time.saturating_sub(before));
+            }
+            self.put_to_sleep(id, wait);
+        }
+    }
+
     pub fn set_relay(&mut self, id: JobId, relay: Entity) {
         match self.all.get_mut(&id).map(|job| &mut job.work) {
             Some(Work::Listener(listener)) => listener.relay = Some(relay),

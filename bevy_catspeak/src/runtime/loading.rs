@@ -27,7 +27,7 @@ impl Roster {
     /// Takes up the asset's current version, if it or one of its modules is new.
     pub(super) fn load_script(&mut self, cx: &mut Context, position: usize, depth: usize) {
         let state = &mut self.scripts[position];
-        if std::mem::replace(&mut state.last_pass, self.pass) == self.pass {
+        if std::mem::replace(&mut state.last_pass, self.pass) == self.pass || !state.may_load(cx) {
             return;
         }
         state.look_at_asset(cx);
@@ -68,7 +68,7 @@ impl Roster {
         let origin = Origin::TopLevel(Jobs::of(cx)?.take_mark());
         let loaded = self.as_script(cx, asset, origin, |_, cx| match &old {
             Some(script) => script.reload(cx, program).map(|()| script.clone()),
-            None => cx.load(program),
+            None => super::mod_lifecycle::load_program(cx, program),
         });
         // The jobs of one top level stay: the new one's if it got to its end, else the old one's.
         Jobs::of(cx)?.end_all(|job| {

@@ -65,6 +65,9 @@ impl Roster {
         let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false }));
         let result = run(self, cx);
         self.switch_to(cx, outer);
+        if outer.is_none() {
+            self.stop_greedy_mods(cx);
+        }
         result
     }
 
@@ -72,12 +75,15 @@ impl Roster {
         let last = std::mem::replace(&mut Ledger::of(cx).ok()?.running, next);
         let position = |running: Option<Running>| self.position(running?.script);
         let (from, to) = (position(last), position(next));
-        let Meter { time, fuel, bytes, lines } = &mut self.meter;
         let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
+        let used =
+            (spent.saturating_sub(self.meter.fuel), allocated.saturating_sub(self.meter.bytes));
+        self.switch_mod(cx, from, to, used.0, used.1);
+        let Meter { time, fuel, bytes, lines } = &mut self.meter;
         if let Some(state) = from.map(|from| &mut self.scripts[from]) {
             state.usage.time += now - *time;
-            state.usage.fuel += spent.saturating_sub(*fuel);
-            state.usage.bytes += allocated.saturating_sub(*bytes);
+            state.usage.fuel += used.0;
+            state.usage.bytes += used.1;
             state.lines_printed = lines.printed.load(Ordering::Relaxed);
         }
         (*time, *fuel, *bytes) = (now, spent, allocated);

@@ -12,8 +12,12 @@ mod jobs;
 mod ledger;
 mod loading;
 mod meter;
+mod mod_budget;
+mod mod_lifecycle;
 mod roster;
 mod running;
+#[cfg(feature = "saves")]
+mod saving;
 mod tasks;
 
 use std::time::Duration;
@@ -29,7 +33,12 @@ pub(crate) use jobs::{Job, JobId, Jobs, Listener, Task, Topic, Wait, Wake, Work}
 pub(crate) use ledger::Ledger;
 use ledger::{Origin, Running};
 use meter::{Meter, Usage};
+#[cfg(feature = "saves")]
+pub(crate) use mod_lifecycle::Dormant;
+pub(crate) use mod_lifecycle::manage_mods;
 use roster::Roster;
+#[cfg(feature = "saves")]
+pub(crate) use saving::finish_loading;
 pub(crate) use tasks::{is_met, resume};
 
 use crate::bridge::{Remains, TypeNames};

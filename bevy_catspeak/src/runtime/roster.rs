@@ -32,6 +32,10 @@ pub(crate) struct Roster {
     /// Counts the walks over the assets, so that each visits a shared module once.
     pub(super) pass: u64,
     pub(super) meter: Meter,
+    /// A saved game is on its way, and will call `on_load` in place of `on_start`.
+    pub(super) holds_starts: bool,
+    #[cfg(feature = "saves")]
+    pub(super) saves: super::saving::Saves,
 }
 
 #[derive(Default)]
@@ -39,6 +43,8 @@ pub(super) struct ScriptState {
     pub asset: AssetId<ScriptAsset>,
     /// Its program's name, which is its name as a module.
     pub name: String,
+    /// The id of its mod.
+    pub owner: Option<Arc<str>>,
     /// `None` until a top level has run to its end.
     pub script: Option<Script>,
     /// The asset's version and contents.
@@ -118,6 +124,9 @@ impl Roster {
             imports: PreparedImports::default(),
             pass: 0,
             meter,
+            holds_starts: false,
+            #[cfg(feature = "saves")]
+            saves: Default::default(),
         }
     }
 
@@ -169,6 +178,9 @@ impl ScriptState {
 
     #[cold]
     pub fn report(&mut self, cx: &mut Context, entity: Option<Entity>, mut error: Error) {
+        if self.blame_mod(cx, entity, &error) == Some(true) {
+            return;
+        }
         let is_new = self.reported.insert(error.location().map(ToString::to_string));
         if error.kind() == ErrorKind::Limit {
             // Or each of its entities would burn a whole budget in every frame.

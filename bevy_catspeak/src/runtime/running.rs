@@ -11,7 +11,7 @@ use crate::bridge::Remains;
 impl Roster {
     /// Calls one instance, and tells whether the call succeeded.
     #[inline]
-    fn call(
+    pub(super) fn call(
         &mut self,
         cx: &mut Context,
         script: usize,
@@ -62,6 +62,9 @@ impl Roster {
     pub(super) fn start_script(&mut self, cx: &mut Context, script: usize) {
         // An entity's old script stops before its new one starts.
         self.stop_entities(cx);
+        if self.holds_starts {
+            return;
+        }
         let state = &mut self.scripts[script];
         let due = state.started..state.instances.len();
         let Some(loaded) = state.script.as_ref().filter(|_| !due.is_empty() && !state.is_halted)
@@ -103,7 +106,7 @@ impl Roster {
         self.settle(cx);
     }
 
-    fn stop_entities(&mut self, cx: &mut Context) {
+    pub(super) fn stop_entities(&mut self, cx: &mut Context) {
         for Stopping { script, entity, this, remains } in std::mem::take(&mut self.stopping) {
             let on_stop =
                 self.position(script).and_then(|at| self.scripts[at].callback(cx, "on_stop"));

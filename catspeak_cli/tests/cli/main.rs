@@ -1,6 +1,7 @@
 //! The `catspeak` command, run as a process.
 
 mod lsp;
+mod mods;
 mod piped;
 mod repl;
 mod tools;

@@ -60,6 +60,21 @@ impl Program {
         instructions.filter(|instruction| instruction.op == Op::Import).filter_map(path).collect()
     }
 
+    /// Gives each `import`'s path to `check`, and gives its errors back with their places.
+    pub fn check_imports(&self, mut check: impl FnMut(&[&str]) -> Result<()>) -> Vec<Diagnostic> {
+        let functions = self.bytecode.functions.iter();
+        let sites =
+            functions.flat_map(|function| function.instructions.iter().zip(&function.sites));
+        let sites = sites.filter(|(instruction, _)| instruction.op == Op::Import);
+        let failure = |(path, (_, site)): (Vec<String>, (_, &super::Site))| {
+            let mut found =
+                check(&Vec::from_iter(path.iter().map(String::as_str))).err()?.0.primary;
+            found.message = format!("cannot import `{}`: {}", path.join("::"), found.message);
+            Some(Diagnostic { location: Some(self.bytecode.source.locate(site.whole)), ..found })
+        };
+        self.imports().into_iter().zip(sites).filter_map(failure).collect()
+    }
+
     /// A listing of the bytecode, for people to read. Its form may change in any release.
     pub fn disassemble(&self) -> String {
         self.bytecode.to_string()

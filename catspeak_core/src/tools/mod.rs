@@ -68,6 +68,13 @@ impl Analyzer {
         Self { compiler, ..self }
     }
 
+    /// Knows one more global name, such as one that the host sets in each script.
+    #[must_use]
+    pub fn with_global(mut self, name: &str, item: crate::ApiItem) -> Self {
+        Arc::make_mut(&mut self.api).globals.insert(name.to_owned(), item);
+        self
+    }
+
     /// What [`Engine::check`](crate::Engine::check) finds, and calls of the game's or the
     /// library's functions with too few or too many arguments.
     pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Vec<Diagnostic> {

@@ -1,0 +1,121 @@
+//! What a game can let a mod do.
+
+use std::collections::BTreeSet;
+
+use bevy_reflect::TypePath;
+
+/// A set of rights that a game gives a name with
+/// [`ModsPlugin::with_permission`](crate::ModsPlugin::with_permission).
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Permission(BTreeSet<(Verb, String)>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Verb {
+    Use,
+    Assign,
+    Read,
+    Write,
+    Observe,
+    Send,
+    ObserveNamed,
+    SendNamed,
+    Spawn,
+}
+
+impl Permission {
+    /// One that allows nothing yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    fn and(mut self, verb: Verb, subject: &str) -> Self {
+        self.0.insert((verb, subject.to_owned()));
+        self
+    }
+
+    /// Using a registered function, constant, property or type. A namespace such as `"keyboard"`
+    /// covers all that is in it.
+    #[must_use]
+    pub fn function(self, name: &str) -> Self {
+        self.and(Verb::Use, name)
+    }
+
+    /// Reading and assigning a registered property, such as `"time.speed"`.
+    #[must_use]
+    pub fn setter(self, name: &str) -> Self {
+        self.function(name).and(Verb::Assign, name)
+    }
+
+    /// Reading a component, a resource or a state, and querying for the component.
+    #[must_use]
+    pub fn read<T: TypePath>(self) -> Self {
+        self.and(Verb::Read, T::type_path())
+    }
+
+    /// As [`Permission::read`], and also changing, inserting and removing it, on any entity.
+    #[must_use]
+    pub fn write<T: TypePath>(self) -> Self {
+        self.read::<T>().and(Verb::Write, T::type_path())
+    }
+
+    /// Observing an event or a message.
+    #[must_use]
+    pub fn observe<T: TypePath>(self) -> Self {
+        self.and(Verb::Observe, T::type_path())
+    }
+
+    /// Triggering an event, or writing a message.
+    #[must_use]
+    pub fn send<T: TypePath>(self) -> Self {
+        self.and(Verb::Send, T::type_path())
+    }
+
+    /// Observing a script event of this name.
+    #[must_use]
+    pub fn observe_named(self, event: &str) -> Self {
+        self.and(Verb::ObserveNamed, event)
+    }
+
+    /// Triggering a script event of this name.
+    #[must_use]
+    pub fn send_named(self, event: &str) -> Self {
+        self.and(Verb::SendNamed, event)
+    }
+
+    /// Spawning entities, attaching the mod's scripts to them, and despawning them. To let a mod
+    /// despawn any entity, add `function("despawn")`.
+    #[must_use]
+    pub fn spawning(self) -> Self {
+        self.and(Verb::Spawn, "")
+    }
+
+    pub(super) fn allows(&self, verb: Verb, subject: &str) -> bool {
+        let is_in = |inner: &str, outer: &str| {
+            inner.strip_prefix(outer).is_some_and(|rest| rest.starts_with('.'))
+        };
+        self.0.iter().filter(|(granted, _)| *granted == verb).any(|(_, granted)| {
+            // A namespace has to be read on the way to a name in it.
+            granted == subject
+                || verb == Verb::Use && (is_in(subject, granted) || is_in(granted, subject))
+        })
+    }
+}
+
+impl Verb {
+    /// What follows "may not".
+    pub(super) fn describe(self, subject: &str) -> String {
+        let short =
+            subject.rsplit("::").next().filter(|_| !subject.contains('<')).unwrap_or(subject);
+        match self {
+            Self::Use => format!("use `{subject}`"),
+            Self::Assign => format!("assign to `{subject}`"),
+            Self::Read => format!("read `{short}`"),
+            Self::Write => format!("change `{short}`"),
+            Self::Observe => format!("observe `{short}`"),
+            Self::Send => format!("send `{short}`"),
+            Self::ObserveNamed => format!("observe {subject:?}"),
+            Self::SendNamed => format!("send {subject:?}"),
+            Self::Spawn => "spawn entities".to_owned(),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Holding a mod to its permissions.
+
+use std::sync::Arc;
+
+use bevy_asset::AssetPath;
+use bevy_ecs::prelude::*;
+use bevy_reflect::TypePath;
+use catspeak_core::{Context, Error, Reach, ReachKind, Result};
+
+use super::{Tenant, Tenants, Verb, asset_path, owner_of, owner_of_asset};
+use crate::api::SpawnedBy;
+use crate::runtime::Ledger;
+use crate::{Script, ScriptContextExt};
+
+/// The tag of a name that every mod may use: it is pure, or it checks its own arguments.
+pub(crate) const OPEN: &str = "";
+
+/// These reach state that all scripts share. A mod has a `global` of its own.
+const SHARED_LIBRARY: [&str; 4] = ["global", "random_set_seed", "randomise", "randomize"];
+const MATHS_TYPES: [&str; 3] = ["Vec2", "Vec3", "Quat"];
+
+pub(super) fn guard(cx: &mut Context, reach: &Reach) -> Result<()> {
+    let &Reach { name, kind, is_write, .. } = reach;
+    let root = name.split('.').next().unwrap_or(name);
+    match kind {
+        ReachKind::Library if !SHARED_LIBRARY.contains(&name) => Ok(()),
+        ReachKind::Host if MATHS_TYPES.contains(&root) => Ok(()),
+        ReachKind::Tag if name == OPEN => Ok(()),
+        ReachKind::Tag => check(cx, if is_write { Verb::Write } else { Verb::Read }, name),
+        _ => check(cx, if is_write { Verb::Assign } else { Verb::Use }, name),
+    }
+}
+
+/// The mod whose code is running. With no code, as when a library function is a callback, it is
+/// the mod that the runtime called.
+fn acting_mod(cx: &mut Context) -> Option<Arc<str>> {
+    cx.world().ok()?.get_resource::<Tenants>()?;
+    if let Some(program) = cx.caller() {
+        return owner_of(program.name()).map(Arc::from);
+    }
+    let script = Ledger::running(cx).ok()?.script;
+    owner_of_asset(cx.world().ok()?, script)
+}
+
+fn tenant<'w>(world: &'w World, id: &str) -> Result<(&'w Tenants, &'w Tenant)> {
+    let found = world.get_resource::<Tenants>().and_then(|all| Some((all, all.get(id)?)));
+    found.ok_or_else(|| Error::new(format_args!("the mod `{id}` has been unloaded")))
+}
+
+/// Passes for the game's own scripts.
+pub(crate) fn check(cx: &mut Context, verb: Verb, subject: &str) -> Result<()> {
+    let Some(id) = acting_mod(cx) else { return Ok(()) };
+    let (tenants, tenant) = tenant(cx.world()?, &id)?;
+    let manifest = &tenant.folder.manifest;
+    let is_own_event = matches!(verb, Verb::ObserveNamed | Verb::SendNamed)
+        && subject
+            .split_once(':')
+            .is_some_and(|(owner, _)| owner == &*id || manifest.declares(owner));
+    let enough = || {
+        tenants
+            .plugin
+            .permissions
+            .iter()
+            .filter(|(_, it)| it.allows(verb, subject))
+            .map(|(name, _)| name)
+    };
+    if is_own_event || enough().any(|name| tenant.granted.contains(name)) {
+        return Ok(());
+    }
+    let refusal = format!("the mod `{id}` may not {}", verb.describe(subject));
+    let asked = enough().find(|name| manifest.permissions.contains(name));
+    Err(match asked.or_else(|| enough().next()) {
+        Some(name) => Error::new(format_args!("{refusal}: it needs the permission `{name}`"))
+            .with_help(match asked {
+                Some(_) => "the mod asks for it, but the game has not granted it",
+                None => "ask for it under `permissions` in `mod.ron`",
+            }),
+        None => Error::new(format_args!("{refusal}: the game has no permission for that")),
+    })
+}
+
+fn is_own(cx: &mut Context, entity: Entity) -> Result<bool> {
+    let Some(id) = acting_mod(cx) else { return Ok(true) };
+    let world = &*cx.world()?;
+    Ok(world.get(entity).and_then(|&SpawnedBy(script)| owner_of_asset(world, script)) == Some(id))
+}
+
+pub(crate) fn check_despawn(cx: &mut Context, entity: Entity) -> Result<()> {
+    if is_own(cx, entity)? { Ok(()) } else { check(cx, Verb::Use, "despawn") }
+}
+
+/// `entity` is `None` for one that is about to be spawned.
+pub(crate) fn check_insert(
+    cx: &mut Context,
+    entity: Option<Entity>,
+    component: &str,
+) -> Result<()> {
+    match component == Script::type_path()
+        && entity.map_or(Ok(true), |entity| is_own(cx, entity))?
+    {
+        true => Ok(()),
+        false => check(cx, Verb::Write, component),
+    }
+}
+
+/// A mod's paths start from its folder, and stay in it.
+pub(crate) fn confine_path<'p>(cx: &mut Context, given: AssetPath<'p>) -> Result<AssetPath<'p>> {
+    let Some(id) = acting_mod(cx) else { return Ok(given) };
+    let (_, tenant) = tenant(cx.world()?, &id)?;
+    let text = given.without_label().to_string();
+    // This is how a handle reads.
+    let own = text.strip_prefix(&format!("{}://{id}/", super::source::NAME));
+    let path = asset_path(&id, &tenant.folder.relative(own.unwrap_or(&text))?);
+    Ok(given.label().into_iter().fold(path, |path, label| path.with_label(label.to_owned())))
+}

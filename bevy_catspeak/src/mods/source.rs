@@ -1,0 +1,105 @@
+//! The asset source `mods://`, in which `mods://ID/FILE` is a file of a loaded mod.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use bevy_asset::io::{AssetReader, AssetReaderError, PathStream, Reader, VecReader};
+use bevy_asset::{AssetId, AssetPath, AssetServer};
+use bevy_ecs::prelude::*;
+use catspeak_core::{Dialect, ModFolder, Result};
+
+use crate::ScriptAsset;
+
+pub(super) const NAME: &str = "mods";
+
+/// The loaded mods by id, shared with the threads that load assets.
+#[derive(Resource, Clone, Default)]
+pub(crate) struct Catalogue(Arc<RwLock<BTreeMap<String, ModFolder>>>);
+
+pub(crate) fn asset_path(id: &str, file: &str) -> AssetPath<'static> {
+    AssetPath::from_path_buf(format!("{id}/{file}").into()).with_source(NAME)
+}
+
+/// The mod of the script with this name.
+pub(crate) fn owner_of(script: &str) -> Option<&str> {
+    script.strip_prefix(NAME)?.strip_prefix("://")?.split(['/', '\\']).next()
+}
+
+pub(crate) fn owner_of_path<'p>(path: &'p AssetPath) -> Option<&'p str> {
+    split(path.path()).filter(|_| path.source().as_str() == Some(NAME)).map(|(id, _)| id)
+}
+
+pub(crate) fn owner_of_asset(world: &World, script: AssetId<ScriptAsset>) -> Option<Arc<str>> {
+    owner_of_path(&world.get_resource::<AssetServer>()?.get_path(script)?).map(Arc::from)
+}
+
+fn split(path: &Path) -> Option<(&str, &str)> {
+    path.to_str()?.split_once(['/', '\\'])
+}
+
+impl Catalogue {
+    pub fn replace(&self, mods: &[ModFolder]) {
+        let by_id = mods.iter().map(|folder| (folder.manifest.id.clone(), folder.clone()));
+        *self.0.write().unwrap_or_else(PoisonError::into_inner) = by_id.collect();
+    }
+
+    fn with<T>(
+        &self,
+        path: &Path,
+        run: impl FnOnce(&ModFolder, &str, &BTreeMap<String, ModFolder>) -> T,
+    ) -> Option<T> {
+        let ((id, file), all) =
+            (split(path)?, self.0.read().unwrap_or_else(PoisonError::into_inner));
+        Some(run(all.get(id)?, file, &all))
+    }
+
+    pub fn dialect(&self, script: &AssetPath) -> Option<Dialect> {
+        owner_of_path(script)?;
+        self.with(script.path(), |folder, _, _| folder.manifest.dialect)?
+    }
+
+    /// `None` if the importer is not a mod's.
+    pub fn import(
+        &self,
+        importer: &AssetPath,
+        path: &[String],
+    ) -> Option<Result<AssetPath<'static>>> {
+        owner_of_path(importer)?;
+        let path: Vec<_> = path.iter().map(String::as_str).collect();
+        let found = self
+            .with(importer.path(), |folder, file, all| folder.import(file, &path, all.values()));
+        let found =
+            found.unwrap_or_else(|| Err(catspeak_core::Error::new("its mod has been unloaded")));
+        Some(found.map(|module| asset_path(&module.id, &module.path)))
+    }
+}
+
+fn not_found(path: &Path) -> AssetReaderError {
+    AssetReaderError::NotFound(path.to_owned())
+}
+
+impl AssetReader for Catalogue {
+    async fn read<'a>(&'a self, path: &'a Path) -> Result<impl Reader + 'a, AssetReaderError> {
+        let file =
+            self.with(path, |folder, file, _| folder.file(file)).ok_or_else(|| not_found(path))?;
+        let file = file.map_err(|error| std::io::Error::other(error.message().to_owned()))?;
+        Ok(VecReader::new(std::fs::read(file)?))
+    }
+
+    /// A `.meta` file would let a mod choose loaders and their settings.
+    async fn read_meta<'a>(&'a self, path: &'a Path) -> Result<impl Reader + 'a, AssetReaderError> {
+        Err::<VecReader, _>(not_found(path))
+    }
+
+    async fn read_directory<'a>(
+        &'a self,
+        _: &'a Path,
+    ) -> Result<Box<PathStream>, AssetReaderError> {
+        Err(std::io::Error::other("a mod's folders cannot be listed").into())
+    }
+
+    async fn is_directory<'a>(&'a self, _: &'a Path) -> Result<bool, AssetReaderError> {
+        Ok(false)
+    }
+}

@@ -1,0 +1,153 @@
+//! The plugin's own objects in a save: entities, types and reflected values.
+
+use bevy_asset::{
+    AssetServer, EphemeralHandleBehavior, HandleDeserializeProcessor, HandleSerializeProcessor,
+};
+use bevy_ecs::entity::{EntityHashMap, EntityHashSet};
+use bevy_ecs::prelude::*;
+use bevy_reflect::serde::{
+    ReflectDeserializerProcessor, TypedReflectDeserializer, TypedReflectSerializer,
+};
+use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistration, TypeRegistry};
+use catspeak_core::{Context, Error, Result, SaveHost, SavedObject, Value};
+use serde::{Deserialize, Deserializer};
+
+use crate::bridge::{AnyReflected, ScriptType, is_owned, registry};
+use crate::{ScriptContextExt, ScriptEntity};
+
+// These are in users' files. Any other kind is the path of a reflected type.
+const ENTITY: &str = "entity";
+const TYPE: &str = "type";
+
+#[derive(Default)]
+pub(crate) struct Objects {
+    /// When saving, the entities in the save.
+    pub saved: EntityHashSet,
+    /// When loading, from each saved entity to its new one.
+    pub mapped: EntityHashMap<Entity>,
+}
+
+/// A type that contains itself could otherwise overflow the stack.
+pub(super) fn ron_options() -> ron::Options {
+    ron::Options::default().with_recursion_limit(64)
+}
+
+/// A handle is written as its path, and one with no path is an error.
+pub(super) fn to_ron(value: &dyn PartialReflect, registry: &TypeRegistry) -> Result<String> {
+    let handles =
+        HandleSerializeProcessor { ephemeral_handle_behavior: EphemeralHandleBehavior::Error };
+    let serializer = TypedReflectSerializer::with_processor(value, registry, &handles);
+    ron_options().to_string(&serializer).map_err(Error::new)
+}
+
+/// Bevy would panic later on a value that lacks a field.
+pub(super) fn rebuild(
+    value: &dyn PartialReflect,
+    registry: &TypeRegistry,
+) -> Result<Box<dyn Reflect>> {
+    let info = value.get_represented_type_info();
+    let from_reflect =
+        info.and_then(|info| registry.get_type_data::<ReflectFromReflect>(info.type_id()));
+    from_reflect.and_then(|it| it.from_reflect(value)).ok_or_else(|| {
+        let name = info.map_or("value", |info| info.type_path());
+        Error::new(format_args!("a `{name}` cannot be built from the fields that are saved"))
+    })
+}
+
+impl Objects {
+    /// An entity that is not in the save becomes one that has been despawned.
+    pub fn map(&mut self, world: &mut World, saved: Entity) -> Entity {
+        *self.mapped.entry(saved).or_insert_with(|| {
+            let entity = world.spawn_empty().id();
+            world.despawn(entity);
+            entity
+        })
+    }
+}
+
+impl SaveHost for Objects {
+    fn save(&mut self, cx: &mut Context, object: &Value) -> Result<SavedObject> {
+        if let Ok(ty) = cx.borrow::<ScriptType>(object) {
+            return Ok(SavedObject::new(TYPE, ty.0.type_path()));
+        }
+        if let Some(AnyReflected(value)) = AnyReflected::of(cx, object)? {
+            if !is_owned(cx, object) {
+                return Err(Error::new("a live view of a component or a resource cannot be saved"));
+            }
+            let text = to_ron(value.as_partial_reflect(), &registry(cx)?.read())?;
+            return Ok(SavedObject::new(value.reflect_type_path(), text));
+        }
+        let ScriptEntity(entity) =
+            cx.convert(object).map_err(|_| Error::new("that type cannot be saved"))?;
+        if cx.world()?.get_entity(entity).is_ok() && !self.saved.contains(&entity) {
+            return Err(Error::new("it has neither a `Script` nor `Saved`"));
+        }
+        Ok(SavedObject::new(ENTITY, entity.to_bits().to_string()))
+    }
+
+    fn load(&mut self, cx: &mut Context, saved: &SavedObject) -> Result<Value> {
+        let wrong = |problem: &dyn std::fmt::Display| {
+            Error::new(format_args!(
+                "cannot load a saved `{}`: {problem}",
+                saved.kind.escape_debug()
+            ))
+        };
+        match saved.kind.as_str() {
+            ENTITY => {
+                let entity = saved.data.parse().ok().and_then(Entity::try_from_bits);
+                let entity =
+                    self.map(cx.world()?, entity.ok_or_else(|| wrong(&"its number is wrong"))?);
+                cx.value(ScriptEntity(entity))
+            }
+            TYPE => ScriptType::named(cx, &saved.data).and_then(|ty| cx.value(ty)),
+            path => {
+                let registry = registry(cx)?;
+                let registry = registry.read();
+                let registration = registry
+                    .get_with_type_path(path)
+                    .ok_or_else(|| wrong(&"the game has no such type"))?;
+                let mut references = References { objects: self, world: cx.world()? };
+                let seed = TypedReflectDeserializer::with_processor(
+                    registration,
+                    &registry,
+                    &mut references,
+                );
+                let value = ron_options()
+                    .from_str_seed(&saved.data, seed)
+                    .map_err(|error| wrong(&error))?;
+                let value = rebuild(&*value, &registry)?;
+                drop(registry);
+                cx.value(AnyReflected(value))
+            }
+        }
+    }
+}
+
+/// Maps the entities and loads the handles inside a reflected value.
+struct References<'a> {
+    objects: &'a mut Objects,
+    world: &'a mut World,
+}
+
+impl ReflectDeserializerProcessor for References<'_> {
+    fn try_deserialize<'de, D: Deserializer<'de>>(
+        &mut self,
+        registration: &TypeRegistration,
+        registry: &TypeRegistry,
+        deserializer: D,
+    ) -> Result<Result<Box<dyn PartialReflect>, D>, D::Error> {
+        if registration.type_info().is::<Entity>() {
+            return Ok(Ok(Box::new(
+                self.objects.map(self.world, Entity::deserialize(deserializer)?),
+            )));
+        }
+        let Some(mut server) = self.world.get_resource::<AssetServer>() else {
+            return Ok(Err(deserializer));
+        };
+        HandleDeserializeProcessor { load_from_path: &mut server }.try_deserialize(
+            registration,
+            registry,
+            deserializer,
+        )
+    }
+}

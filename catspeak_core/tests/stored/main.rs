@@ -1,0 +1,22 @@
+//! What users keep in files: mods and saved games. The samples in `version_1` must open for ever.
+
+mod manifests;
+mod plans;
+mod saves;
+
+use std::path::{Path, PathBuf};
+
+use proptest::test_runner::{Config, RngSeed};
+
+fn sample(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stored/version_1").join(name)
+}
+
+fn seeded() -> Config {
+    Config {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(7),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}

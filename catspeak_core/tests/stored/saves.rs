@@ -1,0 +1,214 @@
+use catspeak_core::{Engine, Result, SaveFile, SaveScope, SavedState, Script, Value};
+use proptest::prelude::*;
+
+use crate::{sample, seeded};
+
+const GAME: &str = include_str!("version_1/game.meow");
+
+struct Game {
+    engine: Engine,
+    scope: SaveScope,
+}
+
+impl Game {
+    fn new(source: &str) -> Self {
+        let mut game = Self { engine: Engine::new(), scope: SaveScope::default() };
+        game.add("game.meow", source);
+        game
+    }
+
+    fn add(&mut self, name: &str, source: &str) -> Script {
+        let script =
+            self.engine.compile(name, source).and_then(|it| self.engine.load(&it)).unwrap();
+        self.scope.scripts.push(script.clone());
+        script
+    }
+
+    fn call(&mut self, name: &str) -> String {
+        let result = self.scope.scripts[0].call::<Value>(&mut self.engine, name, ());
+        result
+            .and_then(|it| self.engine.display(&it))
+            .unwrap_or_else(|error| error.message().to_owned())
+    }
+
+    fn played(source: &str) -> Self {
+        let mut game = Self::new(source);
+        game.scope.scripts[0].call::<()>(&mut game.engine, "play", ()).unwrap();
+        game
+    }
+
+    fn save(&mut self) -> String {
+        let (state, unsaved) = self.scope.capture(&mut self.engine, &mut ()).unwrap();
+        assert_eq!(unsaved, []);
+        SaveFile::new(state).to_ron().unwrap()
+    }
+
+    fn load(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+        let state = SaveFile::<SavedState>::from_ron("a.save", bytes)?.game;
+        self.scope.restore(&mut self.engine, &state, &mut ())
+    }
+}
+
+#[test]
+fn a_loaded_game_goes_on_as_the_saved_one_does() {
+    for whole_cycles in [true, false] {
+        let (mut first, mut second) = (Game::played(GAME), Game::new(GAME));
+        first.engine.stress_collector(whole_cycles);
+        second.engine.stress_collector(whole_cycles);
+        let save = first.save();
+        second.load(&save).unwrap();
+        assert_eq!(second.save(), save);
+        assert_eq!(second.call("report"), first.call("report"));
+    }
+}
+
+#[test]
+fn version_1_opens() {
+    if std::env::var_os("WRITE_SAMPLE").is_some() {
+        std::fs::write(sample("game.save.ron"), Game::played(GAME).save()).unwrap();
+    }
+    let mut game = Game::new(GAME);
+    game.load(std::fs::read(sample("game.save.ron")).unwrap()).unwrap();
+    assert_eq!(game.call("report"), "REPORT");
+}
+
+#[test]
+fn it_goes_through_json_too() {
+    let (mut first, mut second) = (Game::played(GAME), Game::new(GAME));
+    let json =
+        serde_json::to_string(&first.scope.capture(&mut first.engine, &mut ()).unwrap().0).unwrap();
+    second
+        .scope
+        .restore(&mut second.engine, &serde_json::from_str(&json).unwrap(), &mut ())
+        .unwrap();
+    assert_eq!(second.call("report"), first.call("report"));
+}
+
+#[test]
+fn a_save_outlives_a_change_of_code() {
+    let save = Game::played(
+        "Cat = fun { self.say = fun { 1 } }  gone = fun {}  lives = 9
+         play = fun { cat = new Cat()  lives = 8  kept = [gone] }",
+    )
+    .save();
+    let mut game = Game::new(
+        "added = 5  let lives = 9  Cat = fun { self.purr = fun {}  self.say = fun { 2 } }
+         report = fun { [cat.say(), lives, added, gone] }  call_gone = fun { kept[0]() }
+         spoil = fun { later = 1 }  read_later = fun { later }",
+    );
+    game.call("spoil");
+    game.load(save).unwrap();
+    assert_eq!(game.call("report"), "[2, 8, 5, undefined]");
+    assert_eq!(game.call("read_later"), "undefined");
+    assert_eq!(
+        game.call("call_gone"),
+        "the saved game holds `gone` of game.meow, which is not there now"
+    );
+}
+
+#[test]
+fn what_cannot_be_saved_is_reported_by_its_path() {
+    let mut game = Game::played(
+        "play = fun { let n = 1  boss = { phases: [0, { next: fun { n } }] }  job = coroutine_create(play) }",
+    );
+    let unsaved = game.scope.capture(&mut game.engine, &mut ()).unwrap().1;
+    assert_eq!(
+        Vec::from_iter(unsaved.iter().map(ToString::to_string)),
+        [
+            "`game.meow: job` was not saved: it is a coroutine",
+            "`game.meow: boss.phases[1].next` was not saved: it is a function that captures local variables",
+        ]
+    );
+}
+
+#[test]
+fn the_data_of_an_absent_script_is_kept() {
+    let (mut with, mut without) =
+        (Game::played(GAME), Game { engine: Engine::new(), scope: SaveScope::default() });
+    without.add("other.meow", "x = 1");
+    without.load(with.save()).unwrap();
+    without.engine.collect_garbage();
+    let mut again = Game::new(GAME);
+    again.load(without.save()).unwrap();
+    assert_eq!(again.call("report"), with.call("report"));
+}
+
+#[test]
+fn depth_needs_no_stack() {
+    let source = "play = fun { for i in 0..20000 { chain = [chain] } }
+                  depth = fun { let n = 0  while chain { chain = chain[0]  n += 1 }  n }";
+    let mut game = Game::new(source);
+    game.load(Game::played(source).save()).unwrap();
+    assert_eq!(game.call("depth"), "20000");
+}
+
+#[test]
+fn a_newer_or_oversized_file_is_refused() {
+    let (save, folder) = (Game::played(GAME).save(), tempfile::tempdir().unwrap());
+    let newer = save.replacen("version: 1,", "version: 2, more: 1,", 1);
+    let error = Game::new(GAME).load(newer).unwrap_err();
+    assert_eq!(error.message(), "`a.save` is of version 2, and this release reads version 1");
+    let huge = folder.path().join("huge");
+    std::fs::File::create(&huge).unwrap().set_len(257 << 20).unwrap();
+    assert!(
+        SaveFile::<SavedState>::read(huge).unwrap_err().message().ends_with("limit of 256 MiB")
+    );
+}
+
+#[test]
+fn writing_replaces_the_file_in_one_step() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, link) = (folder.path().join("new/a.save"), folder.path().join("old"));
+    SaveFile::new(1).write(&path).unwrap();
+    std::fs::hard_link(&path, &link).unwrap();
+    SaveFile::new(2).write(&path).unwrap();
+    // A write in place would show through the link.
+    assert_eq!([&link, &path].map(|file| SaveFile::<i32>::read(file).unwrap().game), [1, 2]);
+    assert_eq!(path.parent().unwrap().read_dir().unwrap().count(), 1);
+}
+
+fn stored() -> Vec<u8> {
+    std::fs::read(sample("game.save.ron")).unwrap()
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn numbers_and_text_are_exact(bits: u64, text: String) {
+        let (mut first, mut second) = (Game::new(""), Game::new(""));
+        first.scope.scripts[0].set(&mut first.engine, "pair", (f64::from_bits(bits), text.clone())).unwrap();
+        second.load(first.save()).unwrap();
+        let (number, read): (f64, String) = second.scope.scripts[0].get(&mut second.engine, "pair").unwrap();
+        prop_assert!(number.to_bits() == bits || number.is_nan() && f64::from_bits(bits).is_nan());
+        prop_assert_eq!(read, text);
+    }
+
+    #[test]
+    fn a_truncated_file_is_refused(cut: prop::sample::Index) {
+        let bytes = stored();
+        prop_assert!(Game::new("").load(&bytes[..cut.index(bytes.trim_ascii_end().len())]).is_err());
+    }
+
+    #[test]
+    fn a_corrupt_file_is_never_misread(at: prop::sample::Index, byte: u8) {
+        let read = |bytes| SaveFile::<SavedState>::from_ron("a.save", bytes).ok();
+        let mut bytes = stored();
+        *at.get_mut(&mut bytes) = byte;
+        prop_assert!(read(bytes).is_none_or(|file| Some(file) == read(stored())));
+    }
+
+    #[test]
+    fn a_failed_load_leaves_the_game_untouched(at: prop::sample::Index, number in 0..60u8) {
+        // With no checksum, so that the damage gets as far as it can.
+        let mut bytes = stored().split_off(b"// checksum 00000000".len());
+        let digits: Vec<_> = (0..bytes.len()).filter(|&index| bytes[index].is_ascii_digit() && !bytes[index - 1].is_ascii_digit()).collect();
+        let digit = *at.get(&digits);
+        bytes.splice(digit..=digit, number.to_string().into_bytes());
+        let mut game = Game::new(GAME);
+        let before = game.save();
+        let is_refused = game.load(bytes).is_err();
+        let after = game.scope.capture(&mut game.engine, &mut ()).unwrap().0;
+        prop_assert_eq!(SaveFile::new(after).to_ron().unwrap() == before, is_refused);
+    }
+}
