@@ -5,7 +5,9 @@ use catspeak_core::Engine;
 use crate::Result;
 use crate::contest::{Contest, heading, timed};
 
-const SMALL: usize = 100_000;
+/// The data of the last is far larger than a processor's caches, and that of the first fits them.
+const SIZES: [(&str, usize); 3] =
+    [("10,000", 10_000), ("100,000", 100_000), ("1,000,000", 1_000_000)];
 
 /// Each takes `n`, and gives `n` if it worked.
 const CASES: [(&str, &str); 5] = [
@@ -29,7 +31,7 @@ const CASES: [(&str, &str); 5] = [
 ];
 
 pub fn time(rounds: u32) -> Result {
-    heading("Scaling: the ratio is of 1,000,000 turns to 100,000");
+    heading("Scaling: each ratio is of ten times the turns");
     for (title, body) in CASES {
         let side = |n: usize| {
             move || {
@@ -38,10 +40,12 @@ pub fn time(rounds: u32) -> Result {
                 })
             }
         };
-        Contest::default()
-            .side("1,000,000", side(10 * SMALL))
-            .side("100,000", side(SMALL))
-            .run(title, "ms", rounds)?;
+        for pair in SIZES.windows(2) {
+            let [(small_name, small), (large_name, large)] = [pair[0], pair[1]];
+            let contest =
+                Contest::default().side(large_name, side(large)).side(small_name, side(small));
+            contest.run(title, "ms", rounds)?;
+        }
     }
     Ok(())
 }

@@ -72,6 +72,10 @@ impl Roster {
         self.next_serial += 1;
         let (state, serial) = (&mut self.scripts[position], self.next_serial);
         if *state.serials.entry(entity).or_insert(serial) == serial {
+            if state.instances.len() == state.instances.capacity() {
+                // Doubling could waste as much as the rest of an entity's state takes.
+                state.instances.reserve_exact(state.instances.len() / 8 + 4);
+            }
             state.instances.push(Instance { entity, serial, this, phase: Phase::Waiting });
         }
     }

@@ -67,6 +67,10 @@ impl Heap {
             handles.compact();
         }
         let handle = handles.spare.pop().unwrap_or_else(|| Handle(Arc::new(())));
+        if handles.roots.len() == handles.roots.capacity() {
+            // A game may have a root for each entity, so doubling would waste much.
+            handles.roots.reserve_exact(handles.roots.len() / 4 + 8);
+        }
         handles.roots.push((handle.clone(), value));
         handle
     }

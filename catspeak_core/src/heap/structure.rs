@@ -191,8 +191,10 @@ impl Gc<Struct> {
     }
 
     pub fn remove(self, heap: &mut Heap, key: Gc<Str>) -> Option<Raw> {
-        self.get(heap, key)?;
-        self.become_dictionary(heap);
+        if self.dictionary_ptr().is_none() {
+            self.get(heap, key)?;
+            self.become_dictionary(heap);
+        }
         self.dictionary()?.remove(heap, key)
     }
 

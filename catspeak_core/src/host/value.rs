@@ -16,11 +16,32 @@ use crate::vm::Vm;
 #[derive(Clone)]
 pub struct Value {
     raw: Raw,
-    /// The id of its heap, or 0 if it needs none. It is here, and not behind the handle, because
-    /// reading that would be a cache miss for each of many entities.
-    heap: u64,
-    kind: ValueKind,
+    stamp: Stamp,
     _handle: Option<Handle>,
+}
+
+/// The id of a value's heap, or 0 if it needs none, above a byte for its kind. The id is not
+/// behind the handle, because reading that would be a cache miss for each of many entities.
+#[derive(Clone, Copy)]
+struct Stamp(u64);
+
+impl Stamp {
+    #[inline(always)]
+    const fn new(heap: u64, kind: ValueKind) -> Self {
+        Self(heap << 8 | kind as u64)
+    }
+
+    #[inline(always)]
+    fn heap(self) -> u64 {
+        self.0 >> 8
+    }
+
+    #[inline]
+    fn kind(self) -> ValueKind {
+        use ValueKind::*;
+        [Undefined, Bool, Number, String, Array, Struct, Function, Coroutine, Object]
+            [self.0 as u8 as usize]
+    }
 }
 
 /// The type of a [`Value`].
@@ -67,11 +88,11 @@ impl ValueKind {
 impl Value {
     /// The value of an unset variable or a missing field.
     pub const UNDEFINED: Self =
-        Self { raw: Raw::UNDEFINED, kind: ValueKind::Undefined, heap: 0, _handle: None };
+        Self { raw: Raw::UNDEFINED, stamp: Stamp::new(0, ValueKind::Undefined), _handle: None };
 
     /// Its type.
     pub fn kind(&self) -> ValueKind {
-        self.kind
+        self.stamp.kind()
     }
 
     /// Whether it is `undefined`.
@@ -92,7 +113,11 @@ impl Value {
     /// The value inside, which is rooted while this handle lives.
     #[inline]
     pub(crate) fn raw(&self, vm: &Vm) -> Result<Raw> {
-        if self.heap == 0 || self.heap == vm.heap.id() { Ok(self.raw) } else { Err(wrong_engine()) }
+        if self.stamp.heap() == 0 || self.stamp.heap() == vm.heap.id() {
+            Ok(self.raw)
+        } else {
+            Err(wrong_engine())
+        }
     }
 
     /// For the handles that an engine made and keeps itself.
@@ -112,8 +137,10 @@ impl Vm {
     pub(crate) fn handle(&mut self, raw: Raw) -> Value {
         Value {
             raw,
-            kind: ValueKind::of(raw),
-            heap: if raw.is_reference() { self.heap.id() } else { 0 },
+            stamp: Stamp::new(
+                if raw.is_reference() { self.heap.id() } else { 0 },
+                ValueKind::of(raw),
+            ),
             _handle: raw.is_reference().then(|| self.heap.new_handle(raw)),
         }
     }
@@ -128,14 +155,14 @@ impl Default for Value {
 impl From<f64> for Value {
     #[inline]
     fn from(number: f64) -> Self {
-        Self { raw: Raw::number(number), kind: ValueKind::Number, heap: 0, _handle: None }
+        Self { raw: Raw::number(number), stamp: Stamp::new(0, ValueKind::Number), _handle: None }
     }
 }
 
 impl From<bool> for Value {
     #[inline]
     fn from(value: bool) -> Self {
-        Self { raw: Raw::bool(value), kind: ValueKind::Bool, heap: 0, _handle: None }
+        Self { raw: Raw::bool(value), stamp: Stamp::new(0, ValueKind::Bool), _handle: None }
     }
 }
 
@@ -144,7 +171,26 @@ impl fmt::Debug for Value {
         match (self.as_number(), self.as_bool()) {
             (Some(number), _) => f.debug_tuple("Number").field(&number).finish(),
             (_, Some(value)) => f.debug_tuple("Bool").field(&value).finish(),
-            _ => self.kind.fmt(f),
+            _ => self.kind().fmt(f),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_handle_is_three_words() {
+        assert!(size_of::<Value>() <= 24);
+    }
+
+    #[test]
+    fn a_stamp_gives_back_each_kind() {
+        use ValueKind::*;
+        for kind in [Undefined, Bool, Number, String, Array, Struct, Function, Coroutine, Object] {
+            let stamp = Stamp::new(7, kind);
+            assert_eq!((stamp.heap(), stamp.kind()), (7, kind));
         }
     }
 }

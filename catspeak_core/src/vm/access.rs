@@ -55,15 +55,13 @@ impl Vm {
 
     /// Removes one of the fields that [`Vm::find_own_field`] finds, and tells whether it existed.
     pub(crate) fn remove_field(&mut self, object: Raw, name: Gc<Str>) -> bool {
-        let (Some(fields), Some(_)) = (object.get::<Struct>(), self.find_own_field(object, name))
-        else {
-            return false;
+        let Some(fields) = object.get::<Struct>() else { return false };
+        let Some(module) = Module::behind(fields) else {
+            return fields.remove(&mut self.heap, name).is_some();
         };
-        match Module::behind(fields).and_then(|module| module.find_global(&self.heap, name)) {
-            Some(variable) => variable.assign(&mut self.heap, Raw::UNSET),
-            None => _ = fields.remove(&mut self.heap, name),
-        }
-        true
+        let variable =
+            module.find_global(&self.heap, name).filter(|found| found.own_value().is_some());
+        variable.inspect(|variable| variable.assign(&mut self.heap, Raw::UNSET)).is_some()
     }
 
     /// Whether a struct or a host object has a field, even one that is `undefined`.
