@@ -156,6 +156,7 @@ impl Game {
         (0..count).for_each(|_| self.app.update());
     }
 
+    #[track_caller]
     pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
         while !is_done(self) {

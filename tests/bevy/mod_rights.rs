@@ -7,7 +7,7 @@ use crate::game::Game;
 
 #[derive(Component, Reflect, Default)]
 #[reflect(Component, Default)]
-struct Purse {
+struct Wallet {
     coins: u32,
     slots: Vec<u32>,
 }
@@ -27,8 +27,8 @@ fn permissions(plugin: ModsPlugin) -> ModsPlugin {
         .with_permission("cheat", none().function("cheat"))
         .with_permission("clock", none().function("time.elapsed"))
         .with_permission("pace", none().setter("time.speed"))
-        .with_permission("look", none().read::<Purse>().read::<Treasury>())
-        .with_permission("touch", none().write::<Purse>().write::<Treasury>())
+        .with_permission("look", none().read::<Wallet>().read::<Treasury>())
+        .with_permission("touch", none().write::<Wallet>().write::<Treasury>())
         .with_permission("hear", none().observe::<Alarm>().observe_named("gift"))
         .with_permission("shout", none().send::<Alarm>().send_named("cry"))
         .with_permission("spawn", none().spawning())
@@ -58,8 +58,8 @@ fn outcomes(asked: &str, pieces: &[&str]) -> Vec<String> {
     std::os::unix::fs::symlink(game.path("mods/secret.meow"), game.path("mods/m/link.meow"))
         .unwrap();
     game.load_mods();
-    let gift = "{ owner: self, view: self.Purse, pay: fun { cheat() }, apply: fun (f) { f() } }";
-    game.run(&format!("trigger(\"gift\", {gift})"), Purse { coins: 5, slots: vec![1] });
+    let gift = "{ owner: self, view: self.Wallet, pay: fun { cheat() }, apply: fun (f) { f() } }";
+    game.run(&format!("trigger(\"gift\", {gift})"), Wallet { coins: 5, slots: vec![1] });
     game.printed()
 }
 
@@ -67,22 +67,22 @@ const NEEDS: &[(&str, &str)] = &[
     ("cheat()", "cheat"),
     ("time.elapsed", "clock"),
     ("time.speed = 1", "pace"),
-    ("gift.owner.Purse.coins", "look"),
-    ("gift.owner[\"Purse\"]", "look"),
+    ("gift.owner.Wallet.coins", "look"),
+    ("gift.owner[\"Wallet\"]", "look"),
     ("gift.view.coins", "look"),
-    ("with Purse {}", "look"),
-    ("has(gift.owner, Purse)", "look"),
+    ("with Wallet {}", "look"),
+    ("has(gift.owner, Wallet)", "look"),
     ("resource(Treasury)", "look"),
     ("gift.view.coins += 1", "touch"),
-    ("gift.owner.Purse = {}", "touch"),
+    ("gift.owner.Wallet = {}", "touch"),
     ("struct_set(gift.view, \"coins\", 1)", "touch"),
-    ("insert(gift.owner, new Purse(1, [1]))", "touch"),
+    ("insert(gift.owner, new Wallet(1, [1]))", "touch"),
     ("insert_resource(new Treasury(1))", "touch"),
     ("trigger(new Alarm())", "shout"),
     ("trigger(\"cry\")", "shout"),
     ("despawn(spawn(new Script(\"own.meow\")))", "spawn"),
     ("gift.apply(fun { cheat() })", "cheat"),
-    ("remove(gift.owner, Purse)", "touch"),
+    ("remove(gift.owner, Wallet)", "touch"),
 ];
 
 #[test]
@@ -105,10 +105,10 @@ fn a_refusal_names_the_missing_permission() {
 #[test]
 fn reading_is_not_writing() {
     let writes =
-        ["gift.owner.Purse.coins = 1", "gift.owner.Purse.coins += 1", "gift.view.slots[0] = 2"];
-    let refusal = "the mod `m` may not change `Purse`: it needs the permission `touch`";
+        ["gift.owner.Wallet.coins = 1", "gift.owner.Wallet.coins += 1", "gift.view.slots[0] = 2"];
+    let refusal = "the mod `m` may not change `Wallet`: it needs the permission `touch`";
     assert_eq!(outcomes("\"look\"", &writes), [refusal; 3]);
-    let pieces = ["gift.owner.Purse.coins", "resource(Treasury)[\"0\"] = 1", "time.speed"];
+    let pieces = ["gift.owner.Wallet.coins", "resource(Treasury)[\"0\"] = 1", "time.speed"];
     let found = outcomes(r#""look", "clock""#, &pieces);
     assert_eq!(found[0], "5");
     assert!(

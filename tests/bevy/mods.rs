@@ -188,3 +188,19 @@ fn the_game_can_keep_what_an_unloaded_mod_spawned() {
     assert!(game.frame().is_empty());
     assert_eq!(game.count::<Transform>(), 1);
 }
+
+#[test]
+fn what_a_mods_function_leaves_behind_goes_with_the_mod_though_the_game_called_it() {
+    let mut game = unwatched();
+    let litter = "fun { spawn(Transform)  start(fun { loop { wait_frames(1)  print(1) } }) }";
+    game.write_mod(
+        "m",
+        r#"permissions: ["spawn"]"#,
+        &format!("spawn(Transform, {{ litter: {litter} }})"),
+    );
+    game.load_mods();
+    game.run("let litter = query(Transform).first().litter  litter()", ());
+    assert_eq!((game.frame(), game.count::<Transform>()), (vec!["1".to_owned()], 2));
+    game.mods().set_enabled("m", false);
+    assert_eq!((game.frame(), game.count::<Transform>()), (vec![], 0));
+}

@@ -63,9 +63,6 @@ fn a_game_goes_on_exactly_in_another_process() {
     let mut game = herd();
     let file = game.path("game.ron");
     game.save().write(&file).unwrap();
-    if std::env::var_os("WRITE_SAMPLE").is_some() {
-        std::fs::copy(&file, "tests/bevy/version_1/herd.save.ron").unwrap();
-    }
     game.printed();
     game.frames(20);
     let uninterrupted = game.printed();
@@ -90,7 +87,13 @@ fn version_1_opens() {
     let lines = go_on_from(
         &Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bevy/version_1/herd.save.ron"),
     );
-    assert_eq!([&lines[0], &lines[lines.len() - 1]], ["FIRST", "LAST"]);
+    assert_eq!(
+        [&lines[0], &lines[lines.len() - 1]],
+        [
+            "1.375 20 0.3796117901802063 2.921177387237549",
+            "3.75 2 0.022703714668750763 8.497238159179688"
+        ]
+    );
 }
 
 #[test]
@@ -145,6 +148,13 @@ fn on_load_gets_the_version_and_an_absent_mod_keeps_its_data() {
     newer.mods().set_enabled("m", false);
     newer.frames(1);
     assert_eq!(newer.count::<Transform>(), 0, "it still owns what it spawned");
+
+    let saved = without.save();
+    without.write_mod("m", r#"permissions: ["spawn"]"#, COUNTER);
+    without.mods().rescan();
+    without.load(saved).unwrap();
+    assert_eq!(without.printed(), ["load 1.0.0 7 sit 1"], "the mod is back in the same run");
+    assert!(without.errors().is_empty());
 }
 
 #[test]

@@ -119,7 +119,7 @@ fn spawn(cx: &mut Context, Rest(parts): Rest<Part>) -> Result<Value> {
     mods::check(cx, Verb::Spawn, "")?;
     check_parts(cx, None, &parts)?;
     cx.spend_fuel(MOVE_FUEL)?;
-    let (script, limit) = (Ledger::running(cx)?.script, ScriptLimits::of(cx).entities);
+    let (script, limit) = (mods::responsible_script(cx)?, ScriptLimits::of(cx).entities);
     Ledger::of(cx)?.spawned.add(script, 1, limit, "entities spawned by one script")?;
     let entity = cx.world()?.spawn((SpawnedBy(script), EntityObject::default())).id();
     let made = cx

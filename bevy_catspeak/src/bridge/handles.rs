@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bevy_asset::{AssetPath, AssetServer, Handle, ReflectHandle, StrongHandle, UntypedHandle};
 use bevy_ecs::prelude::*;
-use bevy_platform::collections::HashSet;
+use bevy_platform::collections::{HashMap, HashSet};
 use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result};
 
@@ -15,9 +15,10 @@ const MOST_SCRIPTS: usize = 10_000;
 const LOAD_FUEL: u64 = 1_000;
 
 /// Keeps the scripts that scripts have named. Otherwise a bullet's script would be unloaded,
-/// globals and all, whenever no bullet is in the air.
+/// globals and all, whenever no bullet is in the air. Each mod's count apart, so that none can use
+/// up the game's.
 #[derive(Resource, Default)]
-struct LoadedByScripts(HashSet<Handle<ScriptAsset>>);
+struct LoadedByScripts(HashMap<Option<String>, HashSet<Handle<ScriptAsset>>>);
 
 pub(super) fn is_handle(info: &TypeInfo) -> bool {
     info.type_path().starts_with("bevy_asset::handle::Handle<")
@@ -50,6 +51,8 @@ pub(super) fn load(
     let handle = server.load_builder().load_erased(reflect.asset_type_id(), parsed.into_owned());
     if let Ok(script) = handle.clone().try_typed::<ScriptAsset>() {
         let LoadedByScripts(kept) = world.get_resource_or_init::<LoadedByScripts>().into_inner();
+        let owner = script.path().and_then(crate::mods::owner_of_path);
+        let kept = kept.entry(owner.map(str::to_owned)).or_default();
         if kept.len() >= MOST_SCRIPTS && !kept.contains(&script) {
             return Err(Error::limit(format_args!("scripts may name {MOST_SCRIPTS} script files")));
         }

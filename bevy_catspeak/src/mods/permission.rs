@@ -93,11 +93,10 @@ impl Permission {
         let is_in = |inner: &str, outer: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.starts_with('.'))
         };
-        self.0.iter().filter(|(granted, _)| *granted == verb).any(|(_, granted)| {
-            // A namespace has to be read on the way to a name in it.
-            granted == subject
-                || verb == Verb::Use && (is_in(subject, granted) || is_in(granted, subject))
-        })
+        self.0
+            .iter()
+            .filter(|(granted, _)| *granted == verb)
+            .any(|(_, granted)| granted == subject || verb == Verb::Use && is_in(subject, granted))
     }
 }
 

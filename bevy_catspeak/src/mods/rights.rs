@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use bevy_asset::AssetPath;
+use bevy_asset::{AssetId, AssetPath};
 use bevy_ecs::prelude::*;
 use bevy_reflect::TypePath;
 use catspeak_core::{Context, Error, Reach, ReachKind, Result};
@@ -10,7 +10,7 @@ use catspeak_core::{Context, Error, Reach, ReachKind, Result};
 use super::{Tenant, Tenants, Verb, asset_path, owner_of, owner_of_asset};
 use crate::api::SpawnedBy;
 use crate::runtime::Ledger;
-use crate::{Script, ScriptContextExt};
+use crate::{Script, ScriptAsset, ScriptContextExt};
 
 /// The tag of a name that every mod may use: it is pure, or it checks its own arguments.
 pub(crate) const OPEN: &str = "";
@@ -79,10 +79,26 @@ pub(crate) fn check(cx: &mut Context, verb: Verb, subject: &str) -> Result<()> {
     })
 }
 
+/// The script that answers for a new entity, task or observer: the running one, unless that is the
+/// game's and has called a mod's function.
+pub(crate) fn responsible_script(cx: &mut Context) -> Result<AssetId<ScriptAsset>> {
+    let running = Ledger::running(cx)?.script;
+    let Some(id) = acting_mod(cx) else { return Ok(running) };
+    let world = &*cx.world()?;
+    match owner_of_asset(world, running) {
+        Some(_) => Ok(running),
+        None => tenant(world, &id).map(|(_, tenant)| tenant.main.id()),
+    }
+}
+
+/// What a mod spawns for one that depends on it belongs to that one, but stays in its care.
 fn is_own(cx: &mut Context, entity: Entity) -> Result<bool> {
     let Some(id) = acting_mod(cx) else { return Ok(true) };
     let world = &*cx.world()?;
-    Ok(world.get(entity).and_then(|&SpawnedBy(script)| owner_of_asset(world, script)) == Some(id))
+    let spawner = world.get(entity).and_then(|&SpawnedBy(script)| owner_of_asset(world, script));
+    let declares_it =
+        |other: &str| tenant(world, other).is_ok_and(|(_, it)| it.folder.manifest.declares(&id));
+    Ok(spawner.is_some_and(|spawner| spawner == id || declares_it(&spawner)))
 }
 
 pub(crate) fn check_despawn(cx: &mut Context, entity: Entity) -> Result<()> {

@@ -1,9 +1,10 @@
 //! A mod that is loaded: its rights, its files and its account.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::SystemTime;
 
-use bevy_asset::{AssetServer, Handle};
+use bevy_asset::{AssetId, AssetLoadError, AssetServer, Handle, LoadState};
 use bevy_ecs::prelude::*;
 use bevy_log::warn;
 use catspeak_core::{Context, Error, ModFolder, Result, Value};
@@ -34,6 +35,8 @@ pub(crate) struct Tenant {
     pub bytes_held: usize,
     pub bytes_allocated: usize,
     files: Files,
+    /// From before it was loaded. Bevy shows them until the reload has ended.
+    old_failures: Vec<Arc<AssetLoadError>>,
 }
 
 /// By path in the mod, the time and the size of each file.
@@ -100,11 +103,23 @@ impl Tenant {
         let server = cx.world()?.get_resource::<AssetServer>().cloned();
         let server = server.ok_or_else(|| Error::new("the game has no `AssetPlugin`"))?;
         let files = files_of(&folder);
-        // Handles may be left from when it was last loaded.
-        reload(&server, &folder, files.keys());
+        // Handles may be left from when it was last loaded. A reload passes over one that has just
+        // been dropped, so `main` is taken up first.
+        let is_known =
+            |file: &&String| server.get_path_id(asset_path(&folder.manifest.id, file)).is_some();
+        let known: Vec<_> = files.keys().filter(is_known).collect();
+        let failure = |file: &&String| match server
+            .get_load_state(server.get_path_id(asset_path(&folder.manifest.id, file))?)?
+        {
+            LoadState::Failed(cause) => Some(cause),
+            _ => None,
+        };
+        let old_failures = known.iter().filter_map(failure).collect();
+        let main = server.load(asset_path(&folder.manifest.id, &folder.manifest.main));
+        reload(&server, &folder, known.into_iter());
         Ok(Self {
             granted: plugin.granted_to(&folder),
-            main: server.load(asset_path(&folder.manifest.id, &folder.manifest.main)),
+            main,
             global: cx.new_struct()?,
             settings: cx.value(folder.settings.clone())?,
             is_started: false,
@@ -113,12 +128,20 @@ impl Tenant {
             bytes_held: 0,
             bytes_allocated: 0,
             files,
+            old_failures,
             folder,
         })
     }
 
     pub fn id(&self) -> &str {
         &self.folder.manifest.id
+    }
+
+    /// Whether its turn has come, and what Bevy says of this script is up to date.
+    pub fn is_ready_for(&self, script: AssetId<ScriptAsset>, server: &AssetServer) -> bool {
+        let is_old = |cause: &Arc<_>| self.old_failures.iter().any(|old| Arc::ptr_eq(old, cause));
+        self.is_started
+            && !matches!(&server.get_load_state(script), Some(LoadState::Failed(cause)) if is_old(cause))
     }
 
     /// Reloads the files that have changed, and tells whether there were any.

@@ -109,7 +109,9 @@ impl Job {
             Err(_) => None,
         };
         let (running, limits) = (Ledger::running(cx)?, ScriptLimits::of(cx));
-        let owner = Owner { script: running.script, entity, origin: running.origin };
+        let script = crate::mods::responsible_script(cx)?;
+        let origin = if script == running.script { running.origin } else { Origin::Callback };
+        let owner = Owner { script, entity, origin };
         Jobs::of(cx)?.add(Self { owner, this, work }, &limits)
     }
 

@@ -17,11 +17,8 @@ use crate::mods::{Catalogue, Tenant, Tenants, owner_of, owner_of_asset};
 use crate::{ModInfo, ModStatus, Mods, ScriptAsset, ScriptContextExt};
 
 pub(crate) fn manage_mods(world: &mut World) {
-    let is_scan_due = world.get_resource::<Mods>().is_some_and(|mods| mods.is_scan_due);
     with_scripts(world, |cx, roster| {
-        if is_scan_due {
-            roster.rescan(cx);
-        }
+        roster.rescan_if_due(cx);
         roster.renew_allowances(cx);
         roster.start_mods(cx);
         roster.sort_by_mod(cx);
@@ -54,8 +51,16 @@ impl ScriptState {
         if self.latest.is_none() && self.owner.is_none() {
             self.owner = cx.world().ok().and_then(|world| owner_of_asset(world, self.asset));
         }
-        let is_started = |id: &str| Some(Tenants::of(cx)?.get(id)?.is_started);
-        self.owner.as_deref().map(is_started).is_none_or(|answer| answer == Some(true))
+        let Some(id) = self.owner.as_deref().filter(|_| self.latest.is_none()) else { return true };
+        let is_ready = |world: &World| {
+            Some(
+                world
+                    .get_resource::<Tenants>()?
+                    .get(id)?
+                    .is_ready_for(self.asset, world.get_resource()?),
+            )
+        };
+        cx.world().is_ok_and(|world| is_ready(world) == Some(true))
     }
 
     /// Whether it has loaded or failed, or belongs to a mod that is not there.
@@ -68,7 +73,8 @@ impl ScriptState {
 }
 
 impl Roster {
-    fn rescan(&mut self, cx: &mut Context) -> Option<()> {
+    pub(super) fn rescan_if_due(&mut self, cx: &mut Context) -> Option<()> {
+        mods(cx)?.is_scan_due.then_some(())?;
         let plugin = Tenants::of(cx)?.plugin.clone();
         mods(cx)?.is_scan_due = false;
         let disabled = mods(cx)?.disabled.clone();

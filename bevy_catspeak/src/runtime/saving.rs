@@ -132,6 +132,8 @@ impl Roster {
 
     pub(crate) fn begin_loading(&mut self, cx: &mut Context, game: SavedGame) -> Result<()> {
         game.clock.check()?;
+        // The save names the mods' files, which cannot be found until the folder has been read.
+        self.rescan_if_due(cx);
         let world = &*cx.world()?;
         let scene = read_scene(world, &game.world)?;
         let request = |script: &SavedScript| {

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::registry::MemberId;
+use super::registry::{Access, Member, MemberId};
 use super::{Engine, Registration, catch_panic};
 use crate::report::Result;
 use crate::vm::{Context, Vm};
@@ -88,13 +88,22 @@ impl Vm {
         }
     }
 
+    /// Each name in one is asked about, so the way to it is free. A type has a constructor too.
+    fn is_plain_namespace(&self, member: &Member) -> bool {
+        let Access::Constant(value) = &member.access else { return false };
+        let class = self.heap.host(value.own_raw()).map(|(class, _)| self.registry.class(class));
+        class.is_some_and(|class| class.is_namespace && class.type_id.is_none())
+    }
+
     #[inline(never)]
     fn ask(&mut self, guard: Guard, id: MemberId, is_write: bool) -> Result<()> {
         let member = self.registry.member(id);
         let (name, kind) = match member.tag {
             Some(tag) => (tag.into(), ReachKind::Tag),
             None if member.is_from_library => (member.name.clone(), ReachKind::Library),
-            None if member.is_named => (member.name.clone(), ReachKind::Host),
+            None if member.is_named && !self.is_plain_namespace(member) => {
+                (member.name.clone(), ReachKind::Host)
+            }
             None => return Ok(()),
         };
         let reach = Reach { name: &name, kind, is_write };

@@ -76,7 +76,7 @@ impl<T: Serialize> SaveFile<T> {
 impl<T: DeserializeOwned> SaveFile<T> {
     /// Reads a file's bytes. Errors show `name` as the file.
     pub fn from_ron(name: &str, bytes: impl AsRef<[u8]>) -> Result<Self> {
-        let (source, _) = ron_file::open(name, bytes.as_ref(), MAX_FILE_BYTES)?;
+        let (source, encoding_problems) = ron_file::open(name, bytes.as_ref(), MAX_FILE_BYTES)?;
         let text = source.text();
         let file = ron_file::options().from_str::<Self>(text);
         let version = match &file {
@@ -91,6 +91,8 @@ impl<T: DeserializeOwned> SaveFile<T> {
                 return Err(Error::conversion(message)
                     .with_help("if you edited it on purpose, delete its first line"));
             }
+        } else if !encoding_problems.is_empty() {
+            return Err(Error::conversion(format!("`{name}` is damaged: it is not valid Unicode")));
         }
         file.map_err(|error| ron_file::malformed(&source, "saved game", &error))
     }
@@ -111,7 +113,8 @@ pub(super) fn check_version(what: &str, found: u32, known: u32) -> Result<()> {
         .with_optional_help((found > known).then(|| "update the game".into())))
 }
 
-/// An editor may change the blank space at the end of a file.
+/// An editor may change the blank space at the end of a line or of the file.
 fn checksum(body: &str) -> u32 {
-    crc32fast::hash(body.trim_end().as_bytes())
+    let lines: Vec<_> = body.trim_end().lines().map(str::trim_end).collect();
+    crc32fast::hash(lines.join("\n").as_bytes())
 }

@@ -64,12 +64,20 @@ fn a_loaded_game_goes_on_as_the_saved_one_does() {
 
 #[test]
 fn version_1_opens() {
-    if std::env::var_os("WRITE_SAMPLE").is_some() {
-        std::fs::write(sample("game.save.ron"), Game::played(GAME).save()).unwrap();
-    }
     let mut game = Game::new(GAME);
     game.load(std::fs::read(sample("game.save.ron")).unwrap()).unwrap();
-    assert_eq!(game.call("report"), "REPORT");
+    assert_eq!(
+        game.call("report"),
+        r#"[[1, 2], [0.1, 0, 0.3333333333333333, NaN, infinity, -infinity, 5e-324], -infinity, true, 80, 8, "Enemy", "second", true, 2, [1, 2], "found", 7, 3, 5, 293838]"#
+    );
+}
+
+#[test]
+fn an_editor_may_change_the_line_ends() {
+    let mut game = Game::played(GAME);
+    let (save, mut other) = (game.save(), Game::new(GAME));
+    other.load(format!("\u{FEFF}{}", save.replace('\n', " \r\n"))).unwrap();
+    assert_eq!(other.save(), save);
 }
 
 #[test]
