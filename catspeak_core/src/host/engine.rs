@@ -115,6 +115,13 @@ impl Engine {
         self.0.library.set_printer(Box::new(print));
     }
 
+    /// Sees the text of each `print` first, and gives the part of it that goes on to
+    /// [`Engine::on_print`]. A binding can cap or divert output with it, and leave the printer
+    /// to the game.
+    pub fn set_print_filter(&mut self, filter: impl FnMut(&str) -> Option<&str> + Send + 'static) {
+        self.0.library.print_filter = Box::new(filter);
+    }
+
     /// Restarts the random numbers. An engine that is never seeded gives the same ones on each run.
     pub fn seed_random(&mut self, seed: u64) {
         self.0.library.seed(seed);

@@ -125,7 +125,7 @@ impl Vm {
         answer.map(|answer| self.is_true(answer)).transpose()
     }
 
-    pub(super) fn host_missing_field(&mut self, value: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
+    pub(crate) fn host_missing_field(&mut self, value: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
         let found = self.call_hook(value, |hooks| hooks.missing_field, &[name.into()])?;
         Ok(found.filter(|found| !found.is_undefined()))
     }

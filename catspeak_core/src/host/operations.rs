@@ -62,6 +62,12 @@ impl Context {
         })
     }
 
+    /// Whether the script that called this host function is in that dialect. A [`FromValue`] can
+    /// then read more into text from Avalanche, which has no other type.
+    pub fn is_called_from(&self, dialect: crate::Dialect) -> bool {
+        self.vm.is_running(dialect)
+    }
+
     /// A value's text, as `print` shows it.
     pub fn display(&mut self, value: &Value) -> Result<String> {
         self.vm.operation(|vm| Ok(vm.to_text(value.raw(vm)?, Style::Exact)?.text().into_owned()))

@@ -10,9 +10,11 @@ use crate::host::catch_panic;
 use crate::report::Result;
 
 type Printer = Box<dyn FnMut(&str) + Send>;
+type PrintFilter = Box<dyn FnMut(&str) -> Option<&str> + Send>;
 
 pub(crate) struct LibraryState {
     printer: Printer,
+    pub print_filter: PrintFilter,
     pub(super) random: Xoshiro256PlusPlus,
     /// The whole number that `random` last started from.
     pub(super) last_seed: f64,
@@ -25,6 +27,7 @@ impl Default for LibraryState {
         let printer = |line: &str| _ = writeln!(std::io::stdout().lock(), "{line}");
         Self {
             printer: Box::new(printer),
+            print_filter: Box::new(|text| Some(text)),
             random: Xoshiro256PlusPlus::seed_from_u64(0),
             last_seed: 0.0,
             cursors: Cursors::default(),
@@ -57,7 +60,9 @@ impl LibraryState {
 
     pub(super) fn print(&mut self, line: &str) -> Result<()> {
         catch_panic(|| {
-            (self.printer)(line);
+            if let Some(kept) = (self.print_filter)(line) {
+                (self.printer)(kept);
+            }
             Ok(())
         })
     }

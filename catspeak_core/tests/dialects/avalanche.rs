@@ -187,3 +187,16 @@ fn any_bytes_survive_quoting_as_a_string_literal_and_as_a_list_element() {
         assert_eq!(bytes_of(&mut engine, &[b"[", &quoted[..], b"][0]"].concat()), bytes);
     }
 }
+
+#[test]
+fn a_field_is_updated_in_place_and_its_owner_is_evaluated_once() {
+    let mut engine = Engine::new();
+    let source = r#"all = json_parse \{{"hp": 10}\}
+        calls = 0
+        owner = { calls += 1 \ $all }
+        (owner)(hp) += 2 \ (owner)(hp) *= 3 \ (owner)(hp) -= 6 \ (owner)(hp) /= 4
+        (owner)(mp) = 1
+        "`$all(hp)` `$all(mp)` `$calls`""#;
+    let program = engine.compile("update.ava", source).unwrap();
+    assert_eq!(engine.run::<String>(&program).unwrap(), "7.5 1 5");
+}

@@ -71,17 +71,23 @@ fn variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
     }
 }
 
-fn callable(vm: &Vm, value: Raw) -> Option<Raw> {
-    match value.unpack() {
-        Unpacked::Function => Some(value),
-        _ => vm.host_constructor(value).map(Raw::from),
+fn is_callable(vm: &Vm, value: Raw) -> bool {
+    matches!(value.unpack(), Unpacked::Function) || vm.host_constructor(value).is_some()
+}
+
+/// A type gives its constructor. A factory takes the object that stands for the type.
+fn callable(vm: &mut Vm, value: Raw) -> Result<Option<Raw>> {
+    match vm.host_constructor(value) {
+        Some(make) if vm.is_namespace(value) => Ok(Some(make.into())),
+        Some(make) => vm.bind(make.into(), value).map(Some),
+        None => Ok(is_callable(vm, value).then_some(value)),
     }
 }
 
 /// A variable that holds no function hides no command: `max = 3` leaves `max 1 2` working.
 fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
     let local = args.optional(1);
-    if let Some(given) = callable(vm, args.get(0)) {
+    if let Some(given) = callable(vm, args.get(0))? {
         return Ok(Some(given));
     }
     let name = text_of(vm, args.get(0))?;
@@ -90,8 +96,8 @@ fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
     let candidates = [local, own_variable(vm, name)?, registered];
     let is_dotted = name.contains(&b'.');
     let mut candidates = candidates.into_iter().skip(is_dotted.into()).flatten();
-    if let Some(found) = candidates.find_map(|value| callable(vm, value)) {
-        return Ok(Some(found));
+    if let Some(found) = candidates.find(|&value| is_callable(vm, value)) {
+        return callable(vm, found);
     }
     if let Some(own) = OWN_COMMANDS.iter().find(|own| own.name().as_bytes() == name) {
         vm.reserve(0)?;
@@ -106,7 +112,7 @@ fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
         vm.spend(1)?;
         found = vm.new_name(part).and_then(|part| field(vm, owner, part))?;
     }
-    Ok(found.and_then(|value| callable(vm, value)))
+    found.map_or(Ok(None), |value| callable(vm, value))
 }
 
 #[cold]

@@ -6,7 +6,7 @@ use crate::heap::{Gc, Raw, Str, Unpacked};
 use crate::library::Intrinsic;
 use crate::library::builtin::function;
 use crate::report::{Error, Result};
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Arithmetic, Vm};
 
 pub(crate) const SUBSCRIPT: Intrinsic = Intrinsic(&function(
     "subscript(owner, key, brackets, tag)",
@@ -15,8 +15,8 @@ pub(crate) const SUBSCRIPT: Intrinsic = Intrinsic(&function(
 ));
 
 pub(crate) const SET_PART: Intrinsic = Intrinsic(&function(
-    "set_part(owner, key, value)",
-    "Changes a struct or a host object.",
+    "set_part(owner, key, value, [operator])",
+    "Sets or updates a part of a struct or a host object.",
     |vm, args| {
         if !has_fields(args.get(0)) {
             return Err(Error::runtime("only a struct or an object can be changed in place")
@@ -26,9 +26,30 @@ pub(crate) const SET_PART: Intrinsic = Intrinsic(&function(
             key if key.as_whole().is_some() => key,
             key => text_of(vm, key)?.into(),
         };
-        vm.set_index(args.get(0), key, args.get(2)).map(|()| Raw::UNDEFINED)
+        let value = match args.optional(3) {
+            Some(_) => updated(vm, args, key)?,
+            None => args.get(2),
+        };
+        vm.set_index(args.get(0), key, value).map(|()| Raw::UNDEFINED)
     },
 ));
+
+/// The new value for `+=` and its kin, which evaluate the owner and the key only once.
+fn updated(vm: &mut Vm, args: &Args, key: Raw) -> Result<Raw> {
+    let old = vm.get_index(args.get(0), key).map(|old| vm.pin(old))?;
+    if old.is_undefined() {
+        let (owner, key) = (vm.describe(args.get(0)), shown(text_of(vm, key)?.bytes()));
+        return Err(Error::runtime(format!("{owner} has no key {key}")));
+    }
+    let (old, amount) = (number_of(vm, old)?, number_of(vm, args.get(2))?);
+    let op = match args.string(vm, 3)?.bytes() {
+        b"+" => Arithmetic::Add,
+        b"-" => Arithmetic::Subtract,
+        b"*" => Arithmetic::Multiply,
+        _ => Arithmetic::Divide,
+    };
+    vm.arithmetic(op, Raw::number(old), Raw::number(amount)).and_then(|new| settle(vm, new))
+}
 
 fn has_fields(value: Raw) -> bool {
     matches!(value.unpack(), Unpacked::Struct(_) | Unpacked::Host)
@@ -105,10 +126,14 @@ pub(super) fn field(vm: &mut Vm, owner: Raw, name: Gc<Str>) -> Result<Option<Raw
     if !has_fields(owner) {
         return Ok(None);
     }
-    if !vm.has_field(owner, name)? {
+    let value = if vm.has_field(owner, name)? {
+        vm.get_field(owner, name)?
+    } else if let Some(value) = vm.host_missing_field(owner, name)? {
+        value
+    } else {
         return Ok(vm.get_host_element(owner, name.into())?.filter(|value| !value.is_undefined()));
-    }
-    let value = vm.get_field(owner, name).map(|value| vm.pin(value))?;
+    };
+    let value = vm.pin(value);
     let is_unbound =
         matches!(value.unpack(), Unpacked::Function) && value.get::<crate::vm::Bound>().is_none();
     if is_unbound { vm.bind(value, owner).map(Some) } else { Ok(Some(value)) }

@@ -155,18 +155,23 @@ impl<'a> Lowerer<'a> {
         value: Expr,
         span: Span,
     ) -> Parsed<Expr> {
-        let (Form::Word(word), [before @ .., last], None) =
-            (&target.form, &target.subscripts[..], op)
+        let (Form::Word(_) | Form::Substitution(_), [before @ .., last]) =
+            (&target.form, &target.subscripts[..])
         else {
             return Err(malformed(target.span(), "$object(field) = value"));
         };
         if last.bracket == Bracket::Brace || !last.tag.is_empty() {
             return Err(Fault::new(last.span, "this kind of subscript cannot be assigned to"));
         }
-        let owner = self.word(word, target.form_span)?;
+        let owner = self.form(target)?;
         let owner = self.subscripted(owner, before)?;
         let key = self.phrase(&last.key, Alone::IsText, last.span)?;
-        Ok(call(support::SET_PART, vec![owner, key, settled(value)], span))
+        let mut arguments = vec![owner, key, settled(value)];
+        let symbol = op.and_then(|op| {
+            [b"+", b"-", b"*", b"/"].into_iter().find(|&it| BinaryOp::of_symbol(it) == Some(op))
+        });
+        arguments.extend(symbol.map(|symbol| self.tree.string(symbol, span)));
+        Ok(call(support::SET_PART, arguments, span))
     }
 
     fn ret(&mut self, value: &'a [Unit], span: Span) -> Parsed<Expr> {

@@ -91,16 +91,21 @@ impl<'a> Lowerer<'a> {
         Ok(Block { statements, span })
     }
 
-    pub fn unit(&mut self, unit: &'a Unit) -> Parsed<Expr> {
+    /// A unit without its subscripts.
+    pub fn form(&mut self, unit: &'a Unit) -> Parsed<Expr> {
         let span = unit.form_span;
-        let value = match &unit.form {
+        match &unit.form {
             Form::Word(word) => self.word(word, span),
             Form::Text(text) => Ok(self.literal(text, span)),
             Form::Joined(parts) => self.units(parts, span).map(|it| call(support::JOIN, it, span)),
             Form::List(items) => self.units(items, span).map(|it| ExprKind::Array(it).at(span)),
             Form::Substitution(units) => self.phrase(units, Alone::Calls, span),
             Form::Block(lines) => self.block(lines, span),
-        }?;
+        }
+    }
+
+    pub fn unit(&mut self, unit: &'a Unit) -> Parsed<Expr> {
+        let value = self.form(unit)?;
         if unit.subscripts.is_empty() {
             Ok(value)
         } else {
