@@ -1,12 +1,11 @@
 //! A Bevy app with no window. It puts a script on some entities, shows what they print, and
 //! reloads the script when it is saved.
 
-use std::time::Duration;
+#[path = "common/windowless.rs"]
+mod windowless;
 
-use bevy::app::ScheduleRunnerPlugin;
 use bevy::asset::AssetPath;
 use bevy::asset::io::file::FileAssetReader;
-use bevy::log::LogPlugin;
 use bevy::prelude::*;
 use bevy_catspeak::prelude::*;
 use clap::Parser;
@@ -20,18 +19,11 @@ fn main() -> AppExit {
         println!("Edit {} and save it: try `speed = 8`. Ctrl-C quits.", file.display());
     }
 
-    let mut app = App::new();
-    app.add_plugins((
-        MinimalPlugins.set(ScheduleRunnerPlugin::run_loop(Duration::from_secs(1) / 60)),
-        LogPlugin::default(),
-        AssetPlugin::default(),
-        CatspeakPlugin::default(),
-    ))
-    .insert_resource(options)
-    .add_systems(Startup, spawn_entities)
-    .add_systems(Last, count_frames);
-    app.script_engine().on_print(|line| println!("{line}"));
-    app.run()
+    windowless::app()
+        .insert_resource(options)
+        .add_systems(Startup, spawn_entities)
+        .add_systems(Last, count_frames)
+        .run()
 }
 
 /// Runs a script on entities that have a `Transform`, at 60 frames a second.
