@@ -38,12 +38,22 @@ impl Bench {
 
     pub fn frames(&mut self, count: usize) {
         for _ in 0..count {
-            self.app
-                .world_mut()
-                .resource_mut::<Time<Virtual>>()
-                .advance_by(Duration::from_millis(16));
+            self.advance_clock();
             self.app.update();
         }
+    }
+
+    /// Only the schedules that scripts run in. Messages are kept for the next whole frame.
+    fn script_frames(&mut self, count: usize) {
+        for _ in 0..count {
+            self.advance_clock();
+            self.app.world_mut().run_schedule(PreUpdate);
+            self.app.world_mut().run_schedule(Update);
+        }
+    }
+
+    fn advance_clock(&mut self) {
+        self.app.world_mut().resource_mut::<Time<Virtual>>().advance_by(Duration::from_millis(16));
     }
 
     /// Runs `round` ten times, and checks that the last eight leave the process no bigger.
@@ -99,7 +109,8 @@ fn a_thousand_reloads_and_a_hundred_thousand_frames_leave_memory_flat() {
             version += 1;
             let mut assets = bench.app.world_mut().resource_mut::<Assets<ScriptAsset>>();
             assets.insert(&handle, asset(&source(version))).unwrap();
-            bench.frames(100);
+            bench.script_frames(99);
+            bench.frames(1);
         }
     });
     assert_eq!(bench.gold(), 1000);
