@@ -1,4 +1,4 @@
-//! A compiled `.meow` file as an asset.
+//! A compiled script file as an asset.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
@@ -7,7 +7,8 @@ use bevy_asset::io::Reader;
 use bevy_asset::{Asset, AssetLoader, AssetPath, AssetServer, LoadContext};
 use bevy_ecs::prelude::*;
 use bevy_reflect::TypePath;
-use catspeak_core::{Compiler, Error, Program};
+use catspeak_core::{Compiler, Dialect, Error, Program};
+use serde::{Deserialize, Serialize};
 
 /// A script file, compiled off the main thread.
 ///
@@ -73,7 +74,20 @@ impl ScriptAsset {
     }
 }
 
+/// How one script file is read. Give it to Bevy's `LoadBuilder::with_settings`, or put it in the
+/// file's `.meta`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ScriptLoaderSettings {
+    /// The dialect, unless the file's name or first line gives one. `None` leaves it to the
+    /// plugin's compiler.
+    pub dialect: Option<Dialect>,
+}
+
+// `.meta` files name the loader, so its path must not follow this module's.
 #[derive(TypePath)]
+#[type_path = "bevy_catspeak"]
 pub(crate) struct ScriptLoader {
     pub compiler: Compiler,
     pub server: Weak<AssetServer>,
@@ -83,13 +97,13 @@ pub(crate) struct ScriptLoader {
 
 impl AssetLoader for ScriptLoader {
     type Asset = ScriptAsset;
-    type Settings = ();
+    type Settings = ScriptLoaderSettings;
     type Error = std::io::Error;
 
     async fn load(
         &self,
         reader: &mut dyn Reader,
-        (): &(),
+        settings: &ScriptLoaderSettings,
         context: &mut LoadContext<'_>,
     ) -> std::io::Result<ScriptAsset> {
         // Before the read, so that no save can fall between the two.
@@ -99,8 +113,12 @@ impl AssetLoader for ScriptLoader {
         }
         let mut source = Vec::new();
         reader.read_to_end(&mut source).await?;
+        let mut compiler = self.compiler.clone();
+        if let Some(dialect) = settings.dialect {
+            compiler.set_dialect(dialect);
+        }
         let mut asset =
-            ScriptAsset::from_result(self.compiler.compile(&context.path().to_string(), source));
+            ScriptAsset::from_result(compiler.compile(&context.path().to_string(), source));
         if let Some(server) = self.server.upgrade() {
             for import in &mut asset.imports {
                 import.locate(context.path(), &server).await;
@@ -110,6 +128,6 @@ impl AssetLoader for ScriptLoader {
     }
 
     fn extensions(&self) -> &[&str] {
-        &["meow", "MEOW", "Meow"]
+        &["meow", "MEOW", "Meow", "ava", "AVA", "Ava"]
     }
 }

@@ -23,10 +23,13 @@
 //!
 //! # Features
 //! - `hot_reload` (default): reloads a script when its file is saved.
+//! - `avalanche` and `catspeak2` (default): the other two dialects.
+//! - `api`: `script_api`, which describes the game for `catspeak check` and for editors.
 
 mod api;
 mod asset;
 mod bridge;
+mod console;
 mod diagnostics;
 mod extensions;
 mod field;
@@ -47,9 +50,12 @@ use bevy_asset::{AssetApp, AssetServer, AssetTrackingSystems};
 use bevy_ecs::prelude::*;
 use catspeak_core::Compiler;
 
-pub use asset::ScriptAsset;
+pub use asset::{ScriptAsset, ScriptLoaderSettings};
+#[cfg(feature = "api")]
+pub use bridge::script_api;
 pub use bridge::{Reflected, ScriptEntity};
 pub use catspeak_core;
+pub use console::{ConsoleInput, ConsoleOutput, ScriptConsolePlugin};
 pub use diagnostics::ScriptDiagnosticsPlugin;
 pub use extensions::{ScriptAppExt, ScriptContextExt, ScriptWorldExt};
 pub use field::ScriptField;
@@ -69,7 +75,7 @@ pub mod prelude {
     };
 }
 
-/// Loads `.meow` assets and runs each [`Script`]. It needs Bevy's `AssetPlugin`.
+/// Loads `.meow` and `.ava` assets and runs each [`Script`]. It needs Bevy's `AssetPlugin`.
 #[derive(Clone, Debug)]
 pub struct CatspeakPlugin {
     compiler: Compiler,
@@ -89,6 +95,8 @@ pub enum ScriptSystems {
     FixedUpdate,
     /// In `Update`: the tasks that are due, then `on_update(dt)`.
     Update,
+    /// In `PreUpdate`, after `Load`: each [`ConsoleInput`], with a [`ScriptConsolePlugin`].
+    Console,
 }
 
 impl Default for CatspeakPlugin {

@@ -23,7 +23,7 @@ pub struct ScriptLimits {
     /// The events and messages that it sends in a frame. An event counts once for each script
     /// observer that it reaches. The default is 250,000.
     pub events: usize,
-    /// The lines that it prints to the log in a frame. The rest are dropped, with a warning.
+    /// The lines that it prints in a frame. The rest are dropped, with a warning.
     /// The default is 1,000.
     pub log_lines: usize,
 }

@@ -30,6 +30,11 @@ fn describe(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Result<Value> {
         return cx.new_struct().and_then(|none| cx.set(&script, "fields", none)).map(|()| script);
     }
     let fields = fields_of(info).filter(|_| Leaf::find(info.type_id()).is_none());
+    if let ([only], Some(fields)) = (args, &fields)
+        && let Some(named) = super::avalanche::named_fields(cx, only, fields)?
+    {
+        return Ok(named);
+    }
     match (args, info, fields) {
         ([literal], ..) if is_colour(info) => Ok(literal.clone()),
         ([_, _, _] | [_, _, _, _], ..) if info.is::<Color>() && args[0].as_number().is_some() => {

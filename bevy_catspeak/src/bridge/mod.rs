@@ -3,8 +3,11 @@
 //! A path such as `self.Transform.translation.x` is resolved once, into a [`place::Place`]: the
 //! component's id and a list of field indices. Reading it never marks the component as changed.
 
+mod avalanche;
 mod construct;
 mod entity;
+#[cfg(feature = "api")]
+mod export;
 mod fields;
 mod handles;
 mod leaf;
@@ -22,6 +25,8 @@ mod weight;
 
 pub use entity::ScriptEntity;
 pub(crate) use entity::{EntityObject, LiveEntity};
+#[cfg(feature = "api")]
+pub use export::script_api;
 pub(crate) use maths::Maths;
 pub(crate) use patch::build;
 pub(crate) use place::{despawned, is_relationship_target};

@@ -108,6 +108,7 @@ impl Builder<'_> {
     fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Given> {
         self.cx.spend_fuel(PART_FUEL)?;
         let leaf = Leaf::find(info.type_id());
+        let value = &super::avalanche::read_as(self.cx, value, info)?;
         let value = match value.kind() {
             ValueKind::Number if is_colour(info) => {
                 return Ok(Given::Ready(colour(self.cx.convert(value)?, info)));

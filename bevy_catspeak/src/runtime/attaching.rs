@@ -115,6 +115,7 @@ impl Roster {
         let is_gone = |script: &mut ScriptState| {
             self.stopping.is_empty()
                 && script.instances.is_empty()
+                && script.asset != super::console::CONSOLE
                 && !assets.is_some_and(|assets| assets.contains(script.asset))
                 && !server.is_some_and(|server| server.is_managed(script.asset))
         };

@@ -1,13 +1,14 @@
 //! Which script is running, and what it has used.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use bevy_asset::AssetId;
 use bevy_platform::time::Instant;
 use catspeak_core::Context;
 
+use super::log_lines::LogLines;
 use super::roster::Roster;
 use super::{Ledger, Origin, Running};
 use crate::{ScriptAsset, ScriptLimits};
@@ -19,35 +20,17 @@ pub(crate) struct Usage {
     pub bytes: u64,
 }
 
-/// The running script's lines in this frame. The printer has no other way to know them.
-#[derive(Default)]
-pub(super) struct LogLines {
-    printed: AtomicUsize,
-    limit: AtomicUsize,
-}
-
-impl LogLines {
-    pub fn print(&self, text: &str) {
-        let limit = self.limit.load(Ordering::Relaxed);
-        for line in text.split('\n') {
-            if self.printed.fetch_add(1, Ordering::Relaxed) < limit {
-                bevy_log::info!(target: "catspeak", "{line}");
-            }
-        }
-    }
-}
-
 /// The readings when the running script last changed.
 pub(super) struct Meter {
     time: Instant,
     fuel: u64,
     bytes: u64,
-    lines: Arc<LogLines>,
+    pub lines: Arc<LogLines>,
 }
 
 impl Meter {
     pub fn new() -> (Self, Arc<LogLines>) {
-        let lines = Arc::new(LogLines { limit: usize::MAX.into(), ..LogLines::default() });
+        let lines = Arc::new(LogLines::new());
         (Self { time: Instant::now(), fuel: 0, bytes: 0, lines: Arc::clone(&lines) }, lines)
     }
 }

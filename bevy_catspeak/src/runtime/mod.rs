@@ -6,11 +6,13 @@
 mod attaching;
 mod calls;
 mod changes;
+mod console;
 mod events;
 mod imports;
 mod jobs;
 mod ledger;
 mod loading;
+mod log_lines;
 mod meter;
 mod roster;
 mod running;
@@ -52,7 +54,8 @@ impl Runtime {
         let new_state = || {
             let (mut engine, (meter, log)) = (Engine::new(), Meter::new());
             let roster = Roster::new(signal, meter);
-            engine.on_print(move |text| log.print(text));
+            engine.on_print(log_lines::log);
+            engine.set_print_filter(move |text| log.admit(text));
             engine.set_resolver(roster.imports.clone());
             crate::api::register(&mut engine);
             Box::new(State { engine, roster, type_names: TypeNames::default() })

@@ -1,0 +1,172 @@
+//! The engine's names and the app's reflected types as an [`Api`].
+
+use std::any::TypeId;
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectResource};
+use bevy_math::Vec2;
+use bevy_platform::collections::HashSet;
+use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry, Typed};
+use catspeak_core::{Api, ApiItem, ApiKind, Error, HostType, Result};
+
+use super::entity::Inner;
+use super::fields::{Field, fields_of, fields_of_variant, short_name};
+use super::plain::{VARIANT, is_option};
+use super::vectors::Vector;
+use super::{Maths, ScriptType, types, views};
+use crate::api::Selection;
+use crate::runtime::{JobId, Runtime, with_scripts};
+
+const CALLBACKS: [(&str, &[&str], &str); 5] = [
+    ("on_start", &[], "Runs once, when an entity gets the script."),
+    ("on_update", &["dt"], "Runs each frame, with the seconds since the last."),
+    ("on_fixed_update", &["dt"], "Runs at each fixed step, with its length in seconds."),
+    ("on_reload", &[], "Runs after the script has been edited."),
+    ("on_stop", &[], "Runs when the entity loses the script, or is despawned."),
+];
+
+/// The registry does not know what a function gives.
+const RESULTS: [(&str, &str); 6] = [
+    ("spawn", Inner::NAME),
+    ("find", Inner::NAME),
+    ("parent_of", Inner::NAME),
+    ("query", Selection::NAME),
+    ("start", JobId::NAME),
+    ("observe", JobId::NAME),
+];
+
+/// Describes all that scripts can reach in this world: the engine's names, the callbacks, and the
+/// reflected types with their fields. Call it once the game has registered everything, and write
+/// [`Api::to_ron`] to [`Api::FILE_NAME`] in or above the scripts' folder.
+///
+/// It fails with no `CatspeakPlugin`, or from inside a script.
+pub fn script_api(world: &mut World) -> Result<Api> {
+    let described = with_scripts(world, |cx, _| -> Result<()> {
+        // An engine learns of a type with its first object.
+        let query = Selection::new(cx, &[ScriptType(Name::type_info())])?;
+        cx.value(query)?;
+        cx.value(JobId::default())?;
+        cx.value(Maths::from(Vec2::ZERO)).map(drop)
+    });
+    described.ok_or_else(|| {
+        Error::new("cannot describe the game: a script is running, or there is no `CatspeakPlugin`")
+    })??;
+    let mut api = Runtime::engine(world).api();
+    api.self_type = Some(Inner::NAME.to_owned());
+    for (name, params, doc) in CALLBACKS {
+        api.callbacks.insert(name.into(), ApiItem::function(params.iter().copied()).with_doc(doc));
+    }
+    for (name, type_name) in RESULTS {
+        api.globals.entry(name.into()).and_modify(|item| item.type_name = Some(type_name.into()));
+    }
+    if world.contains_resource::<Messages<crate::ConsoleInput>>() {
+        let doc = "Only in the console and its start-up files: each script's globals, by path.";
+        api.globals
+            .entry("scripts".into())
+            .or_insert(ApiItem::new(ApiKind::ReadOnly).with_doc(doc));
+    }
+    // These are only the components that scripts have happened to use.
+    api.types.insert(Inner::NAME.to_owned(), Default::default());
+    if let Some(registry) = world.get_resource::<AppTypeRegistry>() {
+        let registry = &registry.read();
+        Export { api: &mut api, registry, seen: HashSet::new(), open: Vec::new() }.all();
+    }
+    Ok(api)
+}
+
+struct Export<'a> {
+    api: &'a mut Api,
+    registry: &'a TypeRegistry,
+    seen: HashSet<TypeId>,
+    /// The types whose members are still to be described.
+    open: Vec<&'static TypeInfo>,
+}
+
+impl Export<'_> {
+    fn all(mut self) {
+        for registration in self.registry.iter() {
+            self.global(registration.type_info());
+            self.component(registration);
+        }
+        while let Some(info) = self.open.pop() {
+            self.members(info);
+        }
+    }
+
+    /// The engine has it as a constant, but to a script it is what `new` takes.
+    fn global(&mut self, info: &'static TypeInfo) {
+        let name = short_name(info);
+        let Some(item) = self.api.globals.get(name) else { return };
+        if item.type_name.as_deref() == Some(ScriptType::NAME) {
+            let doc = item.doc.clone();
+            let item = self.item(ApiKind::Type, Some(info)).with_doc(doc);
+            self.api.globals.insert(name.to_owned(), item);
+        }
+    }
+
+    fn component(&mut self, registration: &TypeRegistration) {
+        let is_component = TypeRegistration::contains::<ReflectComponent>;
+        if !is_component(registration) || registration.contains::<ReflectResource>() {
+            return;
+        }
+        let info = registration.type_info();
+        let name = match types::find(self.registry, short_name(info), is_component) {
+            Ok(_) => short_name(info),
+            Err(_) => info.type_path(),
+        };
+        let item = self.item(ApiKind::Component, Some(info));
+        self.api.add_member(Inner::NAME, name, item);
+    }
+
+    fn name_of(&self, info: &TypeInfo) -> &'static str {
+        let name = short_name(info);
+        let is_shared = self.registry.is_ambiguous(name) && !info.is::<Entity>();
+        if is_shared { info.type_path() } else { name }
+    }
+
+    fn item(&mut self, kind: ApiKind, info: Option<&'static TypeInfo>) -> ApiItem {
+        match info {
+            None => ApiItem::new(kind),
+            // Scripts see what is inside, or `undefined`.
+            Some(info @ TypeInfo::Enum(option)) if is_option(info) => {
+                let inner =
+                    option.variant("Some").and_then(|it| fields_of_variant(it).first()?.info);
+                self.item(kind, inner)
+            }
+            Some(info) => {
+                if views::is_view(info) && self.seen.insert(info.type_id()) {
+                    self.open.push(info);
+                }
+                ApiItem::new(kind).with_type(self.name_of(info))
+            }
+        }
+    }
+
+    fn members(&mut self, info: &'static TypeInfo) {
+        let owner = self.name_of(info);
+        let read_only = |type_name| ApiItem::new(ApiKind::ReadOnly).with_type(type_name);
+        let mut fields = fields_of(info).unwrap_or_default();
+        match info {
+            TypeInfo::List(_) | TypeInfo::Array(_) => {
+                self.api.add_member(owner, "length", read_only("usize"));
+            }
+            TypeInfo::Enum(variants) => {
+                let doc = format!("One of \"{}\".", variants.variant_names().join("\", \""));
+                self.api.add_member(owner, VARIANT, read_only("String").with_doc(doc));
+                fields.extend(variants.iter().flat_map(fields_of_variant));
+            }
+            _ if Maths::is(info) => {
+                let shared = self.api.types.get(Vector::NAME).cloned().unwrap_or_default();
+                for (name, item) in shared.into_iter().filter(|(_, it)| it.params.is_some()) {
+                    self.api.add_member(owner, &name, item);
+                }
+            }
+            _ => {}
+        }
+        // A numbered field is written `[0]`, and cannot follow a dot.
+        for Field { name, info } in fields.iter().filter(|it| it.name.parse::<usize>().is_err()) {
+            let item = self.item(ApiKind::Variable, *info);
+            self.api.add_member(owner, name, item);
+        }
+    }
+}
