@@ -11,3 +11,7 @@ struct BevyGuide;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/avalanche.md")]
 struct Avalanche;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/bevy-console.md")]
+struct BevyConsole;

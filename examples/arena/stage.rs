@@ -4,6 +4,7 @@ use bevy::prelude::*;
 use bevy_catspeak::prelude::*;
 
 pub fn plugin(app: &mut App) {
+    app.add_plugins(bevy_catspeak::ScriptConsolePlugin::default());
     let rules = app.world().load_asset("scripts/arena/game.meow");
     app.init_resource::<Hud>().world_mut().resource_mut::<GlobalScripts>().add(rules);
 }

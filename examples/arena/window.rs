@@ -10,9 +10,10 @@ use bevy_catspeak::prelude::*;
 
 use super::stage::{Hud, Shape};
 
-const VIEW: Vec2 = Vec2::new(1000.0, 700.0);
+pub const VIEW: Vec2 = Vec2::new(1000.0, 700.0);
 const FLOOR: Vec2 = Vec2::new(950.0, 610.0);
-const HELP: &str = "WASD: move   Space: dash through them   Edit assets/scripts/arena/ as you play";
+const HELP: &str =
+    "WASD: move   Space: dash   F1: console   Edit assets/scripts/arena/ as you play";
 
 pub fn plugin(app: &mut App) {
     let window =

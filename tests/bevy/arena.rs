@@ -1,7 +1,7 @@
 //! The arena as `cargo run --example arena` runs it.
 
 #[path = "../../examples/arena/stage.rs"]
-mod stage;
+pub mod stage;
 #[path = "../../examples/arena/terminal.rs"]
 mod terminal;
 

@@ -97,6 +97,29 @@ fn lines_beyond_the_cap_are_dropped_with_one_warning() {
 }
 
 #[test]
+fn the_cap_on_lines_holds_for_the_games_own_printer() {
+    let mut game = Game::new();
+    game.world().resource_mut::<ScriptLimits>().log_lines = 3;
+    game.start(r#"on_update = fun { print(1); print("2\n3\n4"); print(5) }"#, ());
+    assert_eq!(game.frame(), ["1", "2\n3"]);
+    assert_eq!(game.frame(), ["1", "2\n3"]);
+}
+
+#[test]
+fn a_modules_warning_reaches_the_log_once() {
+    let levels = Arc::default();
+    let _log =
+        tracing::subscriber::set_default(Registry::default().with(Levels(Arc::clone(&levels))));
+    let mut game = Game::new();
+    game.write("old.meow", b"name = \"caf\xe9\"");
+    game.start("import old\nprint(old::name)", ());
+    game.run_until(|game| game.loads() == 2);
+    game.frames(3);
+    assert_eq!(game.printed(), ["café"]);
+    assert_eq!(*levels.lock().unwrap(), [Level::WARN]);
+}
+
+#[test]
 fn what_new_makes_counts_as_memory() {
     let mut game = Game::new();
     let mut limits = game.app.script_engine().limits();

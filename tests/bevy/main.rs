@@ -1,9 +1,13 @@
 //! The Bevy plugin, end to end: real files on disk under a running app. This is one binary,
 //! because each takes a long time to link.
 
+mod api_file;
 mod arena;
 mod callbacks;
 mod components;
+mod console;
+mod console_values;
+mod dialects;
 mod entities;
 mod errors;
 mod events;
@@ -13,6 +17,7 @@ mod host_functions;
 mod imports;
 mod limits;
 mod manual;
+mod prompt;
 mod reload;
 mod saving;
 mod soak;
