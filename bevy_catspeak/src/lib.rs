@@ -79,6 +79,7 @@ pub mod prelude {
 #[derive(Clone, Debug)]
 pub struct CatspeakPlugin {
     compiler: Compiler,
+    #[cfg_attr(not(feature = "hot_reload"), expect(dead_code))]
     hot_reload: bool,
 }
 

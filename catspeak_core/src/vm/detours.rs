@@ -125,8 +125,8 @@ impl Vm {
 
     #[inline(never)]
     pub(super) unsafe fn detour_new_array(&mut self, pc: Pc, frame: Frame) -> Result<Raw> {
-        // SAFETY: the instruction names a row of registers.
         self.detour(pc, frame, |vm| {
+            // SAFETY: the instruction names a row of registers.
             vm.new_array(unsafe { frame.slice(pc.b(), pc.c()) }).map(Raw::from)
         })
     }
