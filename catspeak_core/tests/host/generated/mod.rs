@@ -5,6 +5,8 @@
 mod writer;
 
 use catspeak_core::ErrorKind;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use crate::support::{Mode, Shorthand};
 
@@ -23,7 +25,8 @@ fn every_mode_agrees() {
     let seeds = std::env::var("CATSPEAK_SEEDS").map_or(150, |count| count.parse().unwrap());
     let mut finished = 0;
     for seed in 0..seeds {
-        let source = writer::program(seed);
+        let mut dice = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let source = writer::program(seed.is_multiple_of(2), &mut || dice.next_u32());
         let expected = outcome(Mode::Normal, &source);
         // The modes spend fuel differently, so they meet that limit at different places.
         if expected.1 == Some(ErrorKind::Limit) {

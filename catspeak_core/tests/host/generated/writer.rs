@@ -1,8 +1,5 @@
 //! Writes a random program that compiles. Most of its values have the type that their name
-//! suggests, so that it gets far, and each statement's errors are caught.
-
-use rand_xoshiro::Xoshiro256PlusPlus;
-use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+//! suggests, so that it gets far, and each statement's errors are caught. The fuzzers use it too.
 
 /// In a form, `#` and a letter stand for a random form of another list.
 const NUMBERS: &[&str] = &[
@@ -102,9 +99,9 @@ const START: &str = "let x = 1; let y = 2; z = 3; let u; let t = \"t\"; let a = 
 let f = fun (n) { self.x = n; n }; g = f; let C = fun (n) { self.y = n; self.x = 1; self.m = f }
 let s = { x: 1, y: 2, m: f }; let r = new C(5); let h = new Player\n";
 
-struct Writer(Xoshiro256PlusPlus);
+struct Writer<'a>(&'a mut dyn FnMut() -> u32);
 
-impl Writer {
+impl Writer<'_> {
     fn forms(kind: char, is_deep: bool) -> &'static [&'static str] {
         match (kind, is_deep) {
             ('n' | 'e' | 'c', true) => SIMPLE_NUMBERS,
@@ -138,9 +135,9 @@ impl Writer {
         let mut parts = form.split('#');
         let mut text = parts.next().unwrap().to_owned();
         for part in parts {
-            let is_deep = depth > self.0.next_u32() % 5;
+            let is_deep = depth > self.0() % 5;
             let forms = Self::forms(part.chars().next().unwrap(), is_deep);
-            let form = forms[self.0.next_u32() as usize % forms.len()];
+            let form = forms[self.0() as usize % forms.len()];
             text += &self.expand(form, depth + 1);
             text += &part[1..];
         }
@@ -148,10 +145,10 @@ impl Writer {
     }
 }
 
-pub fn program(seed: u64) -> String {
+pub fn program(is_top_level: bool, roll: &mut dyn FnMut() -> u32) -> String {
     let statement = "do { #S } catch { print(\"failed\") };\n";
     let body = format!("{START}{}print(x, y, z, u, t, a, s, r, h)", statement.repeat(12));
     // A file's own `let`s are stored differently from a function's.
-    let form = if seed.is_multiple_of(2) { body } else { format!("(fun {{ {body} }})()") };
-    Writer(Xoshiro256PlusPlus::seed_from_u64(seed)).expand(&form, 0)
+    let form = if is_top_level { body } else { format!("(fun {{ {body} }})()") };
+    Writer(roll).expand(&form, 0)
 }

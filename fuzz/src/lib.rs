@@ -1,0 +1,29 @@
+//! What the fuzz targets check. libFuzzer aborts at any panic, even one that the engine catches.
+
+mod calls;
+mod modes;
+mod parse;
+mod setup;
+#[path = "../../catspeak_core/tests/host/generated/writer.rs"]
+mod writer;
+
+pub use parse::{formatter, parser};
+
+/// Runs a program of the language's own forms in every mode.
+pub fn programs(bytes: &[u8]) {
+    modes::compare(&script_or(bytes, |roll| writer::program(roll() % 2 == 0, roll)));
+}
+
+/// Runs calls of the library in every mode.
+pub fn library(bytes: &[u8]) {
+    modes::compare(&script_or(bytes, calls::program));
+}
+
+/// The input itself if it is a script, as the seeds are. Any other is the dice for `write`.
+fn script_or(bytes: &[u8], write: impl FnOnce(&mut dyn FnMut() -> u32) -> String) -> Vec<u8> {
+    if bytes.is_ascii() && catspeak_core::Program::compile("a.meow", bytes).is_ok() {
+        return bytes.to_vec();
+    }
+    let mut dice = bytes.iter();
+    write(&mut || dice.next().map_or(0, |&byte| byte.into())).into_bytes()
+}

@@ -1,0 +1,8 @@
+#![no_main]
+
+use catspeak_core::Dialect;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    catspeak_fuzz::parser(Dialect::Catspeak3, bytes);
+    catspeak_fuzz::formatter(bytes);
+});
