@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use catspeak_core::{Error, Resolver, Result};
 
-use crate::options::has_script_extension;
+use crate::options::{has_script_extension, read_bounded};
 
 /// `import a::b` is `a/b.meow`, beside the importing file or else beside the main script.
 pub struct Folder {
@@ -61,7 +61,8 @@ pub fn module_path(path: &[&str]) -> Result<String> {
 }
 
 pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path)
+    std::fs::File::open(path)
+        .and_then(read_bounded)
         .map_err(|error| Error::new(format_args!("cannot read `{}`: {error}", path.display())))
 }
 

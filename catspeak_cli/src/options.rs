@@ -1,5 +1,6 @@
 //! What the commands have in common: the language's options, and reading a script.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -8,6 +9,9 @@ use clap::Args;
 
 use crate::Failure;
 use crate::game::{Game, Games, find_api, read_api, reported};
+
+/// No script or API file may be larger.
+const LARGEST_FILE: u64 = 64 << 20;
 
 #[derive(Args)]
 pub struct Language {
@@ -90,13 +94,21 @@ pub fn has_script_extension(path: &Path) -> bool {
     })
 }
 
+/// A pipe or a device may never end.
+pub fn read_bounded(source: impl Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    match source.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
+        true => Err(std::io::Error::other(format!("it is larger than {} MiB", LARGEST_FILE >> 20))),
+        false => Ok(bytes),
+    }
+}
+
 /// A script's name for messages, and its bytes.
 pub fn read_script(path: &Path) -> Result<(String, Vec<u8>), String> {
     let (name, bytes) = if is_standard_input(path) {
-        let mut bytes = Vec::new();
-        ("<stdin>".to_owned(), std::io::stdin().read_to_end(&mut bytes).map(|_| bytes))
+        ("<stdin>".to_owned(), read_bounded(std::io::stdin()))
     } else {
-        (path.display().to_string(), std::fs::read(path))
+        (path.display().to_string(), File::open(path).and_then(read_bounded))
     };
     match bytes {
         Ok(bytes) => Ok((name, bytes)),

@@ -4,7 +4,9 @@
 //! Events are therefore only a hint: once they have settled, the file's content decides.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::Metadata;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -20,6 +22,8 @@ const SETTLE_TIME: Duration = Duration::from_millis(100);
 const SETTLE_TIME_WHEN_BLANK: Duration = Duration::from_millis(400);
 /// Links may lead round in a circle.
 const LONGEST_LINK_CHAIN: usize = 8;
+/// A larger file is known by its size and its date.
+const LARGEST_HASHED_FILE: u64 = 16 << 20;
 
 /// Reports the files whose content has changed, however they were saved.
 ///
@@ -65,9 +69,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A mod may have a huge file, or a link to a pipe or a device that never ends.
 fn content_of(path: &Path) -> Option<u64> {
+    let metadata = std::fs::metadata(path).ok().filter(Metadata::is_file)?;
     let mut hasher = DefaultHasher::new();
-    std::fs::read(path).ok()?.hash(&mut hasher);
+    if metadata.len() > LARGEST_HASHED_FILE {
+        (metadata.len(), metadata.modified().ok()).hash(&mut hasher);
+    } else {
+        let mut bytes = Vec::new();
+        std::fs::File::open(path).ok()?.take(LARGEST_HASHED_FILE).read_to_end(&mut bytes).ok()?;
+        bytes.hash(&mut hasher);
+    }
     Some(hasher.finish())
 }
 

@@ -9,12 +9,12 @@ mod writer;
 
 pub use parse::{formatter, parser};
 
-/// Runs a program of the language's own forms in every mode.
+/// Runs a program of the language's own forms, and compares the modes.
 pub fn programs(bytes: &[u8]) {
     modes::compare(&script_or(bytes, |roll| writer::program(roll() % 2 == 0, roll)));
 }
 
-/// Runs calls of the library in every mode.
+/// Runs calls of the library, and compares the modes.
 pub fn library(bytes: &[u8]) {
     modes::compare(&script_or(bytes, calls::program));
 }

@@ -36,9 +36,9 @@ pub fn compare(source: &[u8]) {
         println!("{text}");
     }
     let Some(expected) = outcome(|_| {}, source) else { return };
-    for (index, mode) in MODES.into_iter().enumerate() {
-        if let Some(found) = outcome(mode, source) {
-            assert_eq!(found, expected, "mode {index}:\n{text}");
-        }
+    // One mode for each input, because the stressed ones are slow. Mutation tries the others.
+    let index = source.len() % MODES.len();
+    if let Some(found) = outcome(MODES[index], source) {
+        assert_eq!(found, expected, "mode {index}:\n{text}");
     }
 }

@@ -34,7 +34,7 @@ pub(crate) mod iterator {
 
 /// A link holds a frame's offset where a value holds its tag, and must never look like one.
 pub(crate) const MAX_REGISTERS: usize = 65_000;
-/// Keeps each jump within its 24 bits.
+/// Keeps each jump within its 24 bits, with room for tolls.
 pub(crate) const MAX_INSTRUCTIONS: usize = 2_000_000;
 /// Keeps a closure within the largest cell.
 pub(crate) const MAX_CAPTURES: usize = 250;

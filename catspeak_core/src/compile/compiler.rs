@@ -11,13 +11,14 @@ use super::generate::generate;
 use super::lasting::make_declarations_global;
 use super::names::Names;
 use crate::lint::lint;
-use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity};
+use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity, size_in_words};
 use crate::syntax::{Dialect, Input, Keywords, Token};
 
 /// How deeply brackets and blocks may nest. Every pass over the tree fits a 1 MiB stack at this.
 const MAX_NESTING: u32 = 128;
+const DEFAULT_SOURCE_BYTES: usize = 4 << 20;
 /// Keeps offsets within 32 bits, even when decoding triples the size.
-const MAX_SOURCE_BYTES: usize = 64 << 20;
+const MAX_SOURCE_BYTES: usize = 256 << 20;
 
 /// A compiled script file. It belongs to no engine: clone it cheaply, send it between threads,
 /// and load it any number of times.
@@ -80,13 +81,28 @@ impl fmt::Debug for Program {
 /// assert_eq!(Engine::new().run::<i32>(&program)?, 7);
 /// # Ok::<(), catspeak_core::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Compiler {
     keywords: Keywords,
     dialect: Dialect,
+    source_limit: usize,
+    nesting_limit: u32,
     pub(crate) is_for_console: bool,
     /// Emits only the general instructions, to check the fused ones against.
     pub(crate) is_plain: bool,
+}
+
+impl Default for Compiler {
+    fn default() -> Self {
+        Self {
+            keywords: Keywords::default(),
+            dialect: Dialect::default(),
+            source_limit: DEFAULT_SOURCE_BYTES,
+            nesting_limit: MAX_NESTING,
+            is_for_console: false,
+            is_plain: false,
+        }
+    }
 }
 
 impl Compiler {
@@ -98,6 +114,18 @@ impl Compiler {
     /// Sets the dialect of the files that do not choose their own, as [`Dialect`] describes.
     pub fn set_dialect(&mut self, dialect: Dialect) {
         self.dialect = dialect;
+    }
+
+    /// Sets the most bytes that a file may have, which bounds the time and memory of compiling
+    /// it. The default is 4 MiB, and anything above 256 MiB means that.
+    pub fn set_source_limit(&mut self, bytes: usize) {
+        self.source_limit = bytes.min(MAX_SOURCE_BYTES);
+    }
+
+    /// Sets how deeply brackets and blocks may nest. The default is 128, which fits a 1 MiB
+    /// stack, and anything above means that.
+    pub fn set_nesting_limit(&mut self, depth: u32) {
+        self.nesting_limit = depth.min(MAX_NESTING);
     }
 
     /// Adds `spelling` as another way to write the keyword `existing`.
@@ -123,13 +151,13 @@ impl Compiler {
 
     pub(crate) fn is_unfinished(&self, name: &str, bytes: &[u8]) -> bool {
         self.open(name, bytes)
-            .is_ok_and(|(input, _)| input.is_unfinished(&self.keywords, MAX_NESTING))
+            .is_ok_and(|(input, _)| input.is_unfinished(&self.keywords, self.nesting_limit))
     }
 
     fn open(&self, name: &str, bytes: &[u8]) -> Result<(Input, Vec<Diagnostic>)> {
-        if bytes.len() > MAX_SOURCE_BYTES {
-            let limit = MAX_SOURCE_BYTES >> 20;
-            let message = format!("`{name}` is larger than the limit of {limit} MiB for a script");
+        if bytes.len() > self.source_limit {
+            let limit = size_in_words(self.source_limit);
+            let message = format!("`{name}` is larger than the limit of {limit} for a script");
             return Err(Error::of_kind(ErrorKind::Limit, message));
         }
         Input::open(name, bytes, self.dialect)
@@ -143,7 +171,7 @@ impl Compiler {
         registered: Option<&[&str]>,
     ) -> Result<Program> {
         let (input, mut diagnostics) = self.open(name, bytes)?;
-        let (mut tree, parse_diagnostics) = input.parse(&self.keywords, MAX_NESTING)?;
+        let (mut tree, parse_diagnostics) = input.parse(&self.keywords, self.nesting_limit)?;
         diagnostics.extend(parse_diagnostics);
         Error::check_diagnostics(&mut diagnostics)?;
         if self.is_for_console {

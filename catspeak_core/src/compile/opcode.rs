@@ -205,6 +205,14 @@ impl Op {
         1 + self.extension().words()
     }
 
+    /// Whether it does the work of the instruction after it, so that nothing may come between.
+    pub const fn reads_next_instruction(self) -> bool {
+        matches!(
+            self,
+            Self::StepLess | Self::StepLessEqual | Self::StepLessNumber | Self::StepLessEqualNumber
+        )
+    }
+
     /// The instruction that runs a library function with no frame.
     pub fn for_builtin(name: &[u8], argument_count: usize) -> Option<Self> {
         Some(match (name, argument_count) {

@@ -112,12 +112,13 @@ impl Vm {
     fn map_of<V: FromValue, Map: FromIterator<(String, V)>>(&mut self, object: Raw) -> Result<Map> {
         let object = self.expect_fields(object)?;
         let keys = self.keys(object)?;
+        self.reserve_copy(keys.len().saturating_mul(size_of::<(String, V)>()))?;
         let entry = |key: Gc<crate::heap::Str>| {
             let value = self
                 .get_field(object, key)
                 .and_then(|value| self.convert_inner(value, V::from_raw));
             Ok((
-                key.text().into_owned(),
+                String::from_raw(key.into(), self)?,
                 value.map_err(|error| error.within(format_args!("in `{}`", key.text())))?,
             ))
         };
@@ -128,13 +129,11 @@ impl Vm {
 into_value!(impl[T: IntoValue] Vec<T>, |items, vm| vm.array_of(items.into_iter()));
 into_value!(impl[T: IntoValue + Clone] &[T], |items, vm| vm.array_of(items.iter().cloned()));
 into_value!(impl[T: IntoValue, const N: usize] [T; N], |items, vm| vm.array_of(items.into_iter()));
-from_value!(impl[T: FromValue] Vec<T>, |raw, vm| {
+from_value!(impl[T: FromValue] Vec<T>, |raw, vm| vm.copying(|vm| {
     let array = vm.expect_items(raw)?;
-    let bytes = array.len().saturating_mul(size_of::<T>());
-    vm.reserve(bytes)?;
-    vm.charge_for_copy(bytes);
+    vm.reserve_copy(array.len().saturating_mul(size_of::<T>()))?;
     (0..array.len()).map(|index| vm.element(array, index)).collect()
-});
+}));
 from_value!(impl[T: FromValue, const N: usize] [T; N], |raw, vm| {
     let array = vm.expect_length(raw, N)?;
     let items = (0..N).map(|index| vm.element(array, index)).collect::<Result<Vec<T>>>()?;
@@ -148,8 +147,8 @@ into_value!(impl[K: AsRef<str>, V: IntoValue, S] HashMap<K, V, S>, |map, vm| {
     entries.sort_by(|(one, _), (other, _)| one.as_ref().cmp(other.as_ref()));
     vm.struct_of(entries.into_iter())
 });
-from_value!(impl[V: FromValue] BTreeMap<String, V>, |raw, vm| vm.map_of(raw));
-from_value!(impl[V: FromValue, S: BuildHasher + Default] HashMap<String, V, S>, |raw, vm| vm.map_of(raw));
+from_value!(impl[V: FromValue] BTreeMap<String, V>, |raw, vm| vm.copying(|vm| vm.map_of(raw)));
+from_value!(impl[V: FromValue, S: BuildHasher + Default] HashMap<String, V, S>, |raw, vm| vm.copying(|vm| vm.map_of(raw)));
 
 macro_rules! tuples {
     ($(($($index:tt $type:ident)+))*) => {$(

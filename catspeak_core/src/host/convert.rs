@@ -22,7 +22,8 @@ pub trait IntoValue: Sized {
     /// The same without a handle. The result is pinned.
     #[doc(hidden)]
     fn into_raw(self, vm: &mut Vm) -> Result<Raw> {
-        self.into_value(vm.context())?.into_raw(vm)
+        vm.spend(1)?;
+        vm.heeding_limits(|vm| self.into_value(vm.context()))?.into_raw(vm)
     }
 }
 
@@ -41,7 +42,12 @@ pub trait FromValue: Sized {
     /// The same without a handle. The value must be rooted.
     #[doc(hidden)]
     fn from_raw(raw: Raw, vm: &mut Vm) -> Result<Self> {
-        Self::from_value(&vm.handle(raw), vm.context())
+        vm.spend(1)?;
+        vm.copying(|vm| {
+            // The host may box it, as part of a tree.
+            vm.count_copy(size_of::<Self>())?;
+            vm.heeding_limits(|vm| Self::from_value(&vm.handle(raw), vm.context()))
+        })
     }
 }
 
@@ -83,12 +89,6 @@ macro_rules! from_value {
 pub(super) use {from_value, into_value};
 
 impl Vm {
-    /// Counts a copy that the host may keep in an object. The next collection finds out whether
-    /// it did, and this brings that collection nearer.
-    pub(super) fn charge_for_copy(&mut self, bytes: usize) {
-        self.heap.charge(bytes);
-    }
-
     #[cold]
     pub(crate) fn expected(&self, wanted: impl Display, got: Raw) -> Error {
         Error::conversion(format!("expected {wanted}, got {}", self.describe(got)))
@@ -202,8 +202,8 @@ into_value!(impl[] String, |text, vm| text.as_str().into_raw(vm));
 into_value!(impl[] std::borrow::Cow<'_, str>, |text, vm| (*text).into_raw(vm));
 from_value!(impl[] String, |raw, vm| {
     let string = vm.expect_string(raw)?;
-    vm.reserve_string(string.len())?;
-    vm.charge_for_copy(string.len());
+    vm.spend_on_bytes(string.len())?;
+    vm.reserve_copy(string.len())?;
     Ok(string.text().into_owned())
 });
 
@@ -226,8 +226,7 @@ from_value!(impl[T: HostType + Clone] T, |raw, vm| {
     let owned = vm.borrow::<T>(raw)?.owned_bytes();
     if owned > 0 {
         vm.spend_on_bytes(owned)?;
-        vm.reserve(owned)?;
-        vm.charge_for_copy(owned);
+        vm.reserve_copy(owned)?;
     }
     Ok(T::clone(&*vm.borrow::<T>(raw)?))
 });

@@ -171,10 +171,11 @@ impl<T: FromValue> Param<ByReference> for Rest<T> {
 
     fn prepare(vm: &mut Vm, inputs: &Inputs, first: usize) -> Result<Option<Self>> {
         let end = inputs.args.values.len() + usize::from(inputs.receiver.is_some());
-        let convert = |parameter| {
-            T::from_raw(inputs.get(parameter), vm).map_err(|error| inputs.blame(parameter, error))
-        };
-        Ok(Some(Rest((first..end).map(convert).collect::<Result<_>>()?)))
+        vm.copying(|vm| {
+            let convert =
+                |at| T::from_raw(inputs.get(at), vm).map_err(|error| inputs.blame(at, error));
+            Ok(Some(Rest((first..end).map(convert).collect::<Result<_>>()?)))
+        })
     }
 
     fn take(_: &Vm, prepared: &mut Option<Self>) -> Result<Self> {
@@ -259,7 +260,7 @@ fn panic_error(panic: Box<dyn std::any::Any + Send>) -> Error {
 #[inline(always)]
 fn with_host_call(vm: &mut Vm, this: Raw, run: impl FnOnce(&mut Vm) -> Result<Raw>) -> Result<Raw> {
     let outer = vm.host_call.replace(HostCall { this, suspension: None });
-    let result = catch_panic(|| run(vm));
+    let result = vm.heeding_limits(|vm| catch_panic(|| run(vm)));
     match std::mem::replace(&mut vm.host_call, outer).and_then(|call| call.suspension) {
         Some(value) if result.is_ok() => Ok(vm.suspend(value.own_raw(), true)),
         _ => result,

@@ -2,7 +2,7 @@
 
 use super::registry::{Access, MemberId, Receiver};
 use crate::heap::{ClassId, Gc, Raw, Str};
-use crate::report::{Error, ErrorKind, Result, Side, did_you_mean};
+use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::Vm;
 
 impl Vm {
@@ -29,7 +29,8 @@ impl Vm {
         else {
             return Ok(known);
         };
-        self.nested(|vm| super::catch_panic(|| resolver(vm, class, &name.text())))?;
+        self.spend_on_bytes(name.len())?;
+        self.extend_registry(|vm| resolver(vm, class, &name.text()))?;
         Ok(self.registry.find(class, name.bytes()))
     }
 
@@ -76,7 +77,7 @@ impl Vm {
         match &self.registry.member(id).access {
             Access::UnbuiltView(make) => {
                 let make = make.clone();
-                let class = self.nested(|vm| super::catch_panic(|| make(vm)))?;
+                let class = self.extend_registry(|vm| make(vm))?;
                 self.registry.member_mut(id).access = Access::View(class);
                 self.heap.new_view(object, class).ok_or_else(too_many_views)
             }
@@ -132,13 +133,14 @@ impl Vm {
         names.into_iter().flatten().filter_map(present).collect()
     }
 
-    fn check_open(&self, object: Raw, name: Gc<Str>) -> Result<()> {
+    fn check_open(&mut self, object: Raw, name: Gc<Str>) -> Result<()> {
         match self.heap.host(object) {
             Some((class, _))
                 if !self.registry.class(class).is_open || object.view_class().is_some() =>
             {
                 let problem = format!("which has no field `{}`", Self::excerpt(&name.text()));
-                let help = did_you_mean(&name.text(), self.registry.member_names(class));
+                let known = Vec::from_iter(self.registry.member_names(class).map(str::to_owned));
+                let help = self.near_name(&name.text(), &known);
                 Err(self.wrong_operand(Side::Left, object, &problem).with_optional_help(help))
             }
             _ => Ok(()),

@@ -4,6 +4,7 @@ mod borrow;
 mod collections;
 mod console;
 mod convert;
+mod copies;
 mod engine;
 #[cfg(feature = "api")]
 mod export;

@@ -26,6 +26,7 @@ impl Context {
     /// `object[key]`, as a script would read it.
     pub fn get<T: FromValue>(&mut self, object: &Value, key: impl IntoValue) -> Result<T> {
         self.vm.operation(|vm| {
+            vm.spend(1)?;
             let (object, key) = (object.raw(vm)?, key.into_raw(vm)?);
             let value = vm.get_index(object, key)?;
             T::from_raw(vm.pin(value), vm).map_err(|error| match key.as_string() {
@@ -43,6 +44,7 @@ impl Context {
         value: impl IntoValue,
     ) -> Result<()> {
         self.vm.operation(|vm| {
+            vm.spend(1)?;
             let (object, key, value) = (object.raw(vm)?, key.into_raw(vm)?, value.into_raw(vm)?);
             let key = vm.as_field_name(key)?;
             vm.set_index(object, key, value)

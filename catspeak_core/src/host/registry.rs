@@ -15,10 +15,12 @@ use super::hooks::Hooks;
 use super::{HostType, TypeBuilder, Value};
 use crate::heap::{ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
 use crate::library::Builtin;
-use crate::report::{Error, ErrorKind, Result};
+use crate::report::{Error, ErrorKind, Result, size_in_words};
 use crate::vm::{Native, NativeBody, Signature, Vm};
 
 pub(super) const GLOBALS: ClassId = ClassId(0);
+/// About what a class or a member takes, with its functions and its place in the tables.
+const BYTES_PER_ENTRY: usize = 512;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct MemberId(u32);
@@ -85,6 +87,11 @@ pub(crate) struct Registry {
     types: HashMap<TypeId, ClassId>,
     /// Keeps the shapes, names and functions in the classes alive.
     permanent: Vec<Value>,
+    /// No longer name is worth hashing.
+    longest_name: usize,
+    /// An estimate of its memory, and of the part of that which scripts have called for.
+    bytes: usize,
+    bytes_on_demand: usize,
     /// A namespace that no name leads to.
     #[cfg(feature = "avalanche")]
     pub(super) subscript_tags: Option<ClassId>,
@@ -123,6 +130,9 @@ impl Registry {
     }
 
     pub(super) fn find(&self, class: ClassId, name: &[u8]) -> Option<MemberId> {
+        if name.len() > self.longest_name {
+            return None;
+        }
         self.class(class).members.get(name).copied()
     }
 
@@ -159,6 +169,8 @@ impl Registry {
         name: Cow<'static, [u8]>,
         member: Member,
     ) -> MemberId {
+        self.longest_name = self.longest_name.max(name.len());
+        self.bytes += BYTES_PER_ENTRY + 2 * (name.len() + member.name.len());
         let next = MemberId(self.members.len() as u32);
         let id = *self.class_mut(class).members.entry(name).or_insert(next);
         match self.members.get_mut(id.0 as usize) {
@@ -208,6 +220,7 @@ impl Vm {
     }
 
     fn push_class(&mut self, name: String) -> ClassId {
+        self.registry.bytes += BYTES_PER_ENTRY + name.len();
         let id = ClassId(self.registry.classes.len() as u32);
         let shape = self.heap.new_root_shape(Origin::Host(id));
         self.make_permanent(shape);
@@ -227,6 +240,32 @@ impl Vm {
             hooks: Hooks::default(),
         });
         id
+    }
+
+    /// Runs the host's code that adds members because a script has asked for them. They last as
+    /// long as the engine, so they have an allowance of their own and leave the heap usable.
+    #[cold]
+    pub(super) fn extend_registry<T>(
+        &mut self,
+        extend: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let allowance = self.limits().memory / 4;
+        if self.registry.bytes_on_demand > allowance {
+            let message = format!(
+                "scripts have used so many members of host objects that they take {}, the quarter \
+                 of the memory limit that they may",
+                size_in_words(allowance)
+            );
+            return Err(Error::of_kind(ErrorKind::Limit, message));
+        }
+        self.spend(1)?;
+        let Registry { bytes, bytes_on_demand, .. } = self.registry;
+        let classes = self.registry.classes.len();
+        let result = self.nested(|vm| vm.heeding_limits(|vm| super::catch_panic(|| extend(vm))));
+        let paths = self.registry.classes[classes..].iter().map(|class| size_of_val(&*class.path));
+        let added = self.registry.bytes - bytes + paths.sum::<usize>();
+        self.registry.bytes_on_demand = bytes_on_demand + added;
+        self.spend_on_bytes(added).and(result)
     }
 
     /// For a class that a script's actions call for. The host's own are bounded by its code.

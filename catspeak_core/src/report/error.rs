@@ -228,6 +228,14 @@ impl Error {
     }
 }
 
+/// A limit in bytes, as a message gives it.
+pub(crate) fn size_in_words(bytes: usize) -> String {
+    match bytes.is_multiple_of(1 << 20) {
+        true => format!("{} MiB", bytes >> 20),
+        false => format!("{bytes} bytes"),
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.render(Diagnostic::to_string))

@@ -7,8 +7,8 @@ mod source;
 mod suggest;
 
 pub use diagnostic::{Diagnostic, Severity};
-pub(crate) use error::{Blame, Side, Trace, UNNAMED};
+pub(crate) use error::{Blame, Side, Trace, UNNAMED, size_in_words};
 pub use error::{Error, ErrorKind, Result, TraceFrame};
 pub use source::Location;
 pub(crate) use source::{Source, Span};
-pub(crate) use suggest::did_you_mean;
+pub(crate) use suggest::{did_you_mean, did_you_mean_with_cost};

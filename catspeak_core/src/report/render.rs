@@ -132,7 +132,7 @@ impl<'a> Excerpt<'a> {
     }
 }
 
-fn escape(text: &str) -> String {
+pub(super) fn escape(text: &str) -> String {
     let mut escaped = String::with_capacity(text.len());
     for character in text.chars() {
         if moves_the_cursor(character) {

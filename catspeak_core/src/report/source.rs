@@ -3,6 +3,11 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use super::render::escape;
+
+/// Characters are counted ahead for each block of this many bytes, in a file with long lines.
+const BLOCK: usize = 512;
+
 /// A range of bytes in a [`Source`]'s text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Span {
@@ -25,11 +30,13 @@ struct File {
     name: Box<str>,
     text: String,
     line_starts: OnceLock<Vec<u32>>,
+    characters_before_block: OnceLock<Vec<u32>>,
 }
 
 impl Source {
     pub fn new(name: &str, text: String) -> Self {
-        Self(Arc::new(File { name: name.into(), text, line_starts: OnceLock::new() }))
+        let (line_starts, characters_before_block) = Default::default();
+        Self(Arc::new(File { name: name.into(), text, line_starts, characters_before_block }))
     }
 
     pub fn name(&self) -> &str {
@@ -57,9 +64,28 @@ impl Source {
         let line = starts.partition_point(|&start| start <= offset);
         (line as u32, starts[line - 1])
     }
+
+    /// It takes constant time, because a script can make errors on a line of megabytes.
+    fn count_characters(&self, start: usize, end: usize) -> u32 {
+        let bytes = self.text().as_bytes();
+        let count = |part: &[u8]| part.iter().filter(|&&byte| byte & 0xC0 != 0x80).count() as u32;
+        let end = end.min(bytes.len());
+        if end - start <= BLOCK {
+            return count(&bytes[start..end]);
+        }
+        let totals = self.0.characters_before_block.get_or_init(|| {
+            let add = |total: &mut u32, block| {
+                *total += count(block);
+                Some(*total)
+            };
+            [0].into_iter().chain(bytes.chunks(BLOCK).scan(0, add)).collect()
+        });
+        let before = |at: usize| totals[at / BLOCK] + count(&bytes[at - at % BLOCK..at]);
+        before(end) - before(start)
+    }
 }
 
-/// A place in a script. It displays as `file:line:column`.
+/// A place in a script. It displays as `file:line:column`, with control characters escaped.
 #[derive(Clone)]
 pub struct Location {
     pub(crate) source: Source,
@@ -79,14 +105,14 @@ impl Location {
 
     /// The column, counted in characters from 1.
     pub fn column(&self) -> u32 {
-        let before = Span { start: self.source.line_at(self.span.start).1, end: self.span.start };
-        self.source.slice(before).chars().count() as u32 + 1
+        let line_start = self.source.line_at(self.span.start).1;
+        self.source.count_characters(line_start as usize, self.span.start as usize) + 1
     }
 }
 
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file(), self.line(), self.column())
+        write!(f, "{}:{}:{}", escape(self.file()), self.line(), self.column())
     }
 }
 

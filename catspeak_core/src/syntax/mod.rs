@@ -27,5 +27,5 @@ pub use dialect::Dialect;
 pub(crate) use dialect::Input;
 pub(crate) use fault::{Fault, Parsed};
 pub use listing::Token;
-pub(crate) use problems::{Problems, quote};
+pub(crate) use problems::{MOST_ERRORS, Problems, quote};
 pub(crate) use symbols::{Symbol, Symbols};

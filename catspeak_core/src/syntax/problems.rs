@@ -2,7 +2,7 @@
 
 use crate::report::{Diagnostic, Severity, Source, Span};
 
-pub(super) const MOST_ERRORS: usize = 20;
+pub(crate) const MOST_ERRORS: usize = 20;
 /// Counted apart from errors, so that warnings never crowd an error out.
 const MOST_WARNINGS: usize = 100;
 const LONGEST_QUOTE: usize = 60;

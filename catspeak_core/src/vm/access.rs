@@ -2,7 +2,7 @@
 
 use super::{Module, Style, Vm};
 use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, Raw, Str, Struct};
-use crate::report::{Error, Result, Side, did_you_mean};
+use crate::report::{Error, Result, Side};
 
 impl Vm {
     /// `object.name`. The result is rooted only as long as the object holds it.
@@ -138,9 +138,10 @@ impl Vm {
         self.find_own_field(object, name).ok_or_else(|| {
             let (file, name) = (module.program(), name.text());
             let known = module.own_globals().map(|(known, _)| known.text().into_owned());
-            let help = did_you_mean(&name, known).unwrap_or_else(|| {
+            let help = self.near_name(&name, &Vec::from_iter(known)).unwrap_or_else(|| {
                 "a module shares its globals, and keeps its `let` variables to itself".to_owned()
             });
+            let name = Self::excerpt(&name);
             Error::runtime(format!("the module `{}` has no global `{name}`", file.name()))
                 .with_help(help)
         })

@@ -7,12 +7,10 @@ use super::code::Position;
 use super::{Style, Vm, write_number};
 use crate::compile::Op;
 use crate::heap::{Origin, Raw, Unpacked};
-use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean};
+use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean_with_cost};
 
 /// How much of a string or an operand a message quotes.
 const EXCERPT_LENGTH: usize = 48;
-/// What looking for a near name costs, in fuel, for each candidate.
-const COST_OF_A_CANDIDATE: i64 = 2;
 
 impl Error {
     /// An error whose message is `predicate`, with an operand as its subject.
@@ -133,7 +131,7 @@ impl Vm {
             if let Origin::Host(class) = shape.origin {
                 known.extend(self.registry.member_names(class).map(str::to_owned));
             }
-            return did_you_mean(field, known);
+            return self.near_name(field, &known);
         }
         let (bytecode, module) = (&position.unit.bytecode, position.unit.module);
         let locals =
@@ -141,8 +139,15 @@ impl Vm {
         let globals = module.own_globals().map(|(name, _)| name.text().into_owned());
         let candidates: Vec<_> =
             locals.chain(globals).chain(self.registry.global_names().map(str::to_owned)).collect();
-        self.fuel -= COST_OF_A_CANDIDATE * candidates.len() as i64;
         // A name that exists is not a slip; it just has no value yet.
-        did_you_mean(text, &candidates).filter(|_| !candidates.iter().any(|known| known == text))
+        self.near_name(text, &candidates).filter(|_| !candidates.iter().any(|known| known == text))
+    }
+
+    /// A "did you mean" line. The script pays for the search, and for the copies in `known`.
+    #[cold]
+    pub(crate) fn near_name(&mut self, name: &str, known: &[String]) -> Option<String> {
+        let (help, cost) = did_you_mean_with_cost(name, known);
+        self.owe(cost + known.iter().map(|known| 1 + known.len() as u64 / 64).sum::<u64>());
+        help
     }
 }

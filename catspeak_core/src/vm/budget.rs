@@ -32,8 +32,8 @@ const NATIVE_STACK_BYTES: usize = 384 * 1024;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The work of one call from the host. A unit is about one call or one turn of a loop.
-    /// The default is 100 million; `None` is no limit.
+    /// The work of one call from the host. A unit is about one call, one turn of a loop, or 64
+    /// instructions. The default is 100 million; `None` is no limit.
     pub fuel: Option<u64>,
     /// The bytes of the engine's heap. The default is 1 GiB.
     pub memory: usize,
@@ -76,6 +76,8 @@ pub(super) struct Budget {
     reentry_depth: u32,
     /// The Rust stack's address when the outermost of them began.
     stack_origin: usize,
+    /// A limit that the host's running code has been told of, and may have ignored.
+    breach: Option<Error>,
 }
 
 impl Budget {
@@ -126,9 +128,10 @@ impl Vm {
             (self.fuel, budget.reserve) = (fuel.min(SLICE) as i64, fuel.saturating_sub(SLICE));
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
             budget.interrupter.0.store(false, Ordering::Relaxed);
+            budget.breach = None;
         } else if budget.is_out_of_stack() {
             // A host's own conversion recurses through here, and a cycle would never end it.
-            return Err(out_of_stack());
+            return Err(self.hand_over(out_of_stack()));
         }
         budget.operations += 1;
         let pinned = self.pins.len();
@@ -136,7 +139,30 @@ impl Vm {
         let result = crate::host::catch_panic(|| run(self));
         self.pins.truncate(pinned);
         self.budget.operations -= 1;
-        result.map_err(Error::without_blame)
+        result.map_err(|error| self.hand_over(error))
+    }
+
+    /// An error on its way to the host's code.
+    #[cold]
+    fn hand_over(&mut self, error: Error) -> Error {
+        if error.kind() == ErrorKind::Limit && self.budget.operations > 0 {
+            self.budget.breach = Some(error.clone());
+        }
+        error.without_blame()
+    }
+
+    /// Runs the host's code for a script. If that meets a limit, the script stops, even though
+    /// the host has wrapped the error in another or dropped it.
+    #[inline(always)]
+    pub(crate) fn heeding_limits<T>(
+        &mut self,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let result = run(self);
+        match self.budget.breach {
+            None => result,
+            Some(_) => self.budget.breach.take().map_or(result, Err),
+        }
     }
 
     /// Runs something that may recurse on the Rust stack.
@@ -175,6 +201,11 @@ impl Vm {
     pub(crate) fn spend(&mut self, units: u64) -> Result<()> {
         self.fuel -= units.min(1 << 48) as i64;
         if self.fuel < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    /// Takes fuel where there is no way to fail. The next payment finds the debt.
+    pub(super) fn owe(&mut self, units: u64) {
+        self.fuel -= units.min(1 << 48) as i64;
     }
 
     #[inline(always)]

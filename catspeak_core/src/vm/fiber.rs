@@ -244,6 +244,7 @@ impl Vm {
         }
         let length = (index + registers).max(fiber.stack_length() * 2);
         let growth = (length - fiber.stack_length()) * size_of::<Raw>();
+        self.spend_on_bytes(growth)?;
         self.reserve(growth)?;
         self.heap.charge(growth);
         fiber.resize_stack(length);

@@ -9,9 +9,17 @@ use super::{Bound, Closure, Module, Native, Style, Vm};
 use crate::heap::{Raw, Struct, Unpacked};
 use crate::report::{ErrorKind, Result};
 
+/// The fuel for an object, and the memory of its places in the table and among the pins.
+const OBJECT_COST: u64 = 4;
+const OBJECT_BYTES: usize = 48;
+
 /// Remembers the objects that it has hashed, so that what is shared is walked once.
 #[derive(Default)]
-pub(super) struct Fingerprints(HashMap<Raw, u64>);
+pub(super) struct Fingerprints {
+    known: HashMap<Raw, u64>,
+    /// The memory that the walks have taken, apart from their paths.
+    bytes: usize,
+}
 
 /// An object whose children are being hashed.
 struct Open {
@@ -34,29 +42,38 @@ impl Fingerprints {
             let Some(open) = path.last_mut() else { return Ok(finished) };
             let Some(child) = open.children.next() else {
                 finished = open.hasher.finish();
-                self.0.insert(open.object, finished);
+                self.known.insert(open.object, finished);
                 path.pop();
                 path.last_mut().into_iter().for_each(|parent| parent.hasher.write_u64(finished));
                 continue;
             };
             if !child.is_reference() {
                 open.hasher.write_u64(child.bits());
-            } else if let Some(&known) = self.0.get(&child) {
+            } else if let Some(&known) = self.known.get(&child) {
                 open.hasher.write_u64(known);
             } else {
                 // Until it is finished, a cycle back to it hashes as its depth.
-                self.0.insert(vm.pin(child), depth);
+                self.known.insert(vm.pin(child), depth);
                 let mut hasher = DefaultHasher::new();
                 let children = take_apart(vm, child, &mut hasher)?;
                 children.iter().for_each(|&child| _ = vm.pin(child));
+                self.pay(vm, &children, size_of_val(&*path))?;
                 path.push(Open { object: child, children: children.into_iter(), hasher });
             }
         }
     }
 
+    fn pay(&mut self, vm: &mut Vm, children: &[Raw], path_bytes: usize) -> Result<()> {
+        vm.spend(OBJECT_COST)?;
+        vm.spend_on_items(children.len())?;
+        let pinned = children.iter().filter(|child| child.is_reference()).count();
+        self.bytes += OBJECT_BYTES + pinned * size_of::<Raw>();
+        vm.check_memory(self.bytes + path_bytes)
+    }
+
     /// Every object that was visited.
     pub fn objects(&self) -> impl Iterator<Item = Raw> {
-        self.0.keys().copied()
+        self.known.keys().copied()
     }
 }
 
@@ -68,13 +85,16 @@ fn take_apart(vm: &mut Vm, object: Raw, hasher: &mut DefaultHasher) -> Result<Ve
     };
     Ok(match object.unpack() {
         Unpacked::String(string) => {
+            vm.spend_on_bytes(string.len())?;
             string.bytes().hash(hasher);
             Vec::new()
         }
         Unpacked::Array(array) => array.items(&vm.heap).to_vec(),
         Unpacked::Struct(fields) => {
             Module::behind(fields).map(|module| module.address()).hash(hasher);
-            vm.constructor_name(object).hash(hasher);
+            let constructor = vm.constructor_name(object);
+            vm.spend_on_bytes(constructor.as_ref().map_or(0, String::len))?;
+            constructor.hash(hasher);
             fields_of(fields)
         }
         Unpacked::Host => {

@@ -9,6 +9,11 @@ use crate::heap::{Gc, Raw, Str};
 use crate::host::catch_panic;
 use crate::report::{Error, ErrorKind, Result};
 
+/// A resolver may well ask the file system.
+const RESOLVING_COST: u64 = 1000;
+/// The fuel for compiling a byte.
+const COMPILING_COST: u64 = 4;
+
 /// Finds the modules that scripts `import`. Without one, an engine has no modules.
 pub trait Resolver: Send + 'static {
     /// The name of the module that `import a::b` means in the script named `importer`; here
@@ -16,7 +21,8 @@ pub trait Resolver: Send + 'static {
     /// it as the file.
     fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String>;
 
-    /// The source of a module that [`Resolver::resolve`] named. It is asked for once.
+    /// The source of a module that [`Resolver::resolve`] named. It is asked for again only if
+    /// the module fails to load.
     fn read(&mut self, name: &str) -> Result<Vec<u8>>;
 }
 
@@ -65,7 +71,7 @@ impl Vm {
         };
         let importer =
             Position::of(&self.heap, self.pc).map(|position| position.unit.bytecode.source.clone());
-        self.spend(100)?;
+        self.spend(RESOLVING_COST + path.len() as u64)?;
         let Imports { resolver, loaded, running } = &mut self.imports;
         let resolver = resolver.as_mut().ok_or_else(|| failure("this host has no modules"))?;
         let name = catch_panic(|| {
@@ -86,7 +92,7 @@ impl Vm {
                 .map_or(Raw::UNDEFINED, |module| module.globals()));
         }
         let source = catch_panic(|| resolver.read(&name)).map_err(refusal)?;
-        self.spend(source.len() as u64)?;
+        self.spend(COMPILING_COST * source.len() as u64)?;
         let program = self.compiler.compile(&name, source)?;
         let module = self.instantiate(&program)?;
         self.run_top_level(module, module.globals())?;

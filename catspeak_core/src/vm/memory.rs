@@ -3,7 +3,7 @@
 use super::Vm;
 use super::budget::limit_error;
 use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
-use crate::report::{Error, Result};
+use crate::report::{Error, Result, size_in_words};
 
 /// A cycle starts when the heap has grown by what survived the last one, and by at least this.
 const MIN_GROWTH: usize = 512 * 1024;
@@ -87,6 +87,13 @@ impl Vm {
             self.collect_step(STEP_MARKING, STEP_PAGES);
         }
         Ok(())
+    }
+
+    /// Fails if so much memory outside the heap is over the limit by itself.
+    #[inline]
+    pub(crate) fn check_memory(&self, bytes: usize) -> Result<()> {
+        let limit = self.limits().memory;
+        if bytes > limit { Err(out_of_memory(limit)) } else { Ok(()) }
     }
 
     pub(crate) fn update_threshold(&mut self) {
@@ -269,10 +276,6 @@ impl Vm {
 
 #[cold]
 fn out_of_memory(limit: usize) -> Error {
-    let amount = if limit.is_multiple_of(1 << 20) {
-        format!("{} MiB", limit >> 20)
-    } else {
-        format!("{limit} bytes")
-    };
+    let amount = size_in_words(limit);
     limit_error(format!("the script needs more than the memory limit of {amount}"))
 }

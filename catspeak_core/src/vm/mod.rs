@@ -88,6 +88,8 @@ pub struct Vm {
     imports: import::Imports,
     loans: Vec<context::Loan>,
     pub(crate) host_call: Option<HostCall>,
+    /// The bytes that the conversion in progress has copied for the host.
+    pub(crate) copied: Option<usize>,
     pub(crate) registry: Registry,
     pub(crate) library: LibraryState,
     pub(crate) compiler: Compiler,
@@ -120,6 +122,7 @@ impl Vm {
             imports: import::Imports::default(),
             loans: Vec::new(),
             host_call: None,
+            copied: None,
             registry: Registry::default(),
             library: LibraryState::default(),
             compiler: Compiler::new(),

@@ -9,8 +9,12 @@ use crate::heap::Raw;
 use crate::report::{Error, ErrorKind, Result, Trace, TraceFrame};
 
 const LONGEST_TRACE: usize = 32;
-/// What making an error and its struct costs, in fuel.
-const ERROR_COST: u64 = 100;
+const LONGEST_FUNCTION_NAME: usize = 200;
+/// What making an error costs, in fuel, and each frame of its trace.
+const ERROR_COST: u64 = 50;
+const FRAME_COST: u64 = 5;
+/// Drawing an error for a `catch` costs this, and a unit for each byte of the text.
+const DRAWING_COST: u64 = 100;
 
 struct Landing {
     pc: Pc,
@@ -21,6 +25,7 @@ struct Landing {
 
 impl Vm {
     pub(super) fn throw(&mut self, value: Raw) -> Result<()> {
+        self.spend(1)?;
         let Some(landing) = self.find_handler() else { return Err(self.thrown_error(value)) };
         self.land(landing, value);
         Ok(())
@@ -67,14 +72,15 @@ impl Vm {
     fn find_handler(&mut self) -> Option<Landing> {
         self.save_position();
         for (frames_left, (pc, frame)) in
-            self.fiber.iter().flat_map(|fiber| fiber.frames()).enumerate()
+            self.fiber.into_iter().flat_map(|fiber| fiber.frames()).enumerate()
         {
             let Some(position) = Position::of(&self.heap, pc) else { continue };
             let (handlers, at) = (&position.code().handlers, position.instruction as u32);
             // They are in the order of their ends, so the first that covers is the innermost.
             let later = &handlers[handlers.partition_point(|handler| handler.end <= at)..];
-            self.fuel -= (later.len() / 64) as i64;
-            if let Some(handler) = later.iter().find(|handler| handler.start <= at) {
+            let found = later.iter().position(|handler| handler.start <= at);
+            self.owe((found.unwrap_or(later.len()) / 16) as u64);
+            if let Some(handler) = found.map(|index| later[index]) {
                 let pc = position.unit.pc(position.function, handler.target as usize);
                 return Some(Landing {
                     pc,
@@ -104,6 +110,10 @@ impl Vm {
         let mut positions = frames.filter_map(|(pc, _)| Position::of(&self.heap, pc));
         let frames: Vec<_> = positions.by_ref().take(LONGEST_TRACE).map(trace_frame).collect();
         let is_truncated = positions.next().is_some();
+        // The names in a message come from the text of its place, and may be of any length.
+        let text = frames.first().map(|frame| frame.location.span);
+        let text = u64::from(text.map_or(0, |span| span.end.saturating_sub(span.start)));
+        self.owe(ERROR_COST + FRAME_COST * frames.len() as u64 + text / 16);
         if error.location().is_none() {
             error.0.primary.location = frames.first().map(|frame| frame.location.clone());
         }
@@ -120,7 +130,8 @@ impl Vm {
         if let Some(thrown) = error.thrown().and_then(|thrown| thrown.raw(self).ok()) {
             return Ok(thrown);
         }
-        self.spend(ERROR_COST)?;
+        let drawn = error.to_string();
+        self.spend(DRAWING_COST + drawn.len() as u64)?;
         let stack = self.new_array(&[])?;
         for frame in error.trace() {
             let line = self.new_string(frame.to_string().as_bytes())?;
@@ -129,7 +140,7 @@ impl Vm {
         let place = error.location();
         let fields = [
             ("message", self.new_string(error.message().as_bytes())?.into()),
-            ("longMessage", self.new_string(error.to_string().as_bytes())?.into()),
+            ("longMessage", self.new_string(drawn.as_bytes())?.into()),
             ("script", self.new_string(place.map_or("", |place| place.file()).as_bytes())?.into()),
             ("line", Raw::count(place.map_or(0, |place| place.line() as usize))),
             ("stacktrace", stack.into()),
@@ -140,8 +151,12 @@ impl Vm {
 
 fn trace_frame(position: Position) -> TraceFrame {
     let bytecode = &position.unit.bytecode;
+    let shorten = |name: &[u8]| {
+        let start = &name[..name.len().min(4 * LONGEST_FUNCTION_NAME + 4)];
+        Vm::shorten(&String::from_utf8_lossy(start), LONGEST_FUNCTION_NAME)
+    };
     TraceFrame {
-        function: position.code().name.map(|name| bytecode.symbols.text(name).into_owned()),
+        function: position.code().name.map(|name| shorten(bytecode.symbols.bytes(name))),
         is_top_level: position.function == 0,
         location: bytecode.source.locate(position.site().whole),
     }

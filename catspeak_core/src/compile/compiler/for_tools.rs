@@ -40,7 +40,7 @@ impl Compiler {
         let Ok((input, _)) = self.open(name, bytes) else {
             return (Source::new(name, String::new()), self.dialect, empty_tree());
         };
-        let parsed = input.parse(&self.keywords, super::MAX_NESTING);
+        let parsed = input.parse(&self.keywords, self.nesting_limit);
         (input.source, input.dialect, parsed.map_or_else(|_| empty_tree(), |(tree, _)| tree))
     }
 }

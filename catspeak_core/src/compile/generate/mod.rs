@@ -15,6 +15,7 @@ mod locals;
 mod loops;
 mod operators;
 mod table;
+mod tolls;
 
 use foldhash::HashMap;
 
@@ -26,7 +27,7 @@ use super::names::Names;
 use super::{Bytecode, Constant, FunctionCode, Op, Register, VariableName};
 use crate::report::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
-use crate::syntax::{Input, Symbol, Symbols};
+use crate::syntax::{Input, MOST_ERRORS, Symbol, Symbols};
 
 /// Where an expression's value goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,6 +59,7 @@ struct Generator<'a> {
     /// Strings that the file does not spell out. Their symbols follow the tree's.
     extra_symbols: Vec<String>,
     diagnostics: &'a mut Vec<Diagnostic>,
+    errors_left: usize,
 }
 
 /// The bytecode is fit to run only if no error was added to `diagnostics`.
@@ -85,9 +87,11 @@ pub(super) fn generate(
         layouts: Table::default(),
         extra_symbols: Vec::new(),
         diagnostics,
+        errors_left: MOST_ERRORS,
     };
     generator.top_level(&body);
-    let Generator { functions, constants, variables, layouts, extra_symbols, .. } = generator;
+    let Generator { mut functions, constants, variables, layouts, extra_symbols, .. } = generator;
+    functions.iter_mut().for_each(tolls::add_tolls);
 
     let first_extra = symbols.count() as u32;
     let extras: Vec<_> = extra_symbols.iter().map(|text| symbols.intern(text.as_bytes())).collect();
@@ -257,6 +261,10 @@ impl Generator<'_> {
     }
 
     fn error(&mut self, message: impl Into<String>, span: Span, help: &str) {
-        self.diagnostics.push(Diagnostic::error(message, self.source.locate(span)).with_help(help));
+        if self.errors_left > 0 {
+            self.errors_left -= 1;
+            let error = Diagnostic::error(message, self.source.locate(span));
+            self.diagnostics.push(error.with_help(help));
+        }
     }
 }

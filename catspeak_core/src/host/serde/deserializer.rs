@@ -28,6 +28,7 @@ struct Variant<'a> {
 }
 
 fn inner<'de, S: DeserializeSeed<'de>>(vm: &mut Vm, raw: Raw, seed: S) -> Result<S::Value> {
+    vm.count_copy(size_of::<S::Value>())?;
     vm.convert_inner(raw, |raw, vm| seed.deserialize(Deserializer { vm, raw }))
 }
 

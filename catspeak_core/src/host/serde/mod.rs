@@ -28,7 +28,7 @@ use crate::report::Error;
 pub struct Serde<T>(pub T);
 
 into_value!(impl[T: Serialize] Serde<T>, |Serde(value), vm| value.serialize(serializer::Serializer(vm)));
-from_value!(impl[T: DeserializeOwned] Serde<T>, |raw, vm| T::deserialize(deserializer::Deserializer { vm, raw }).map(Serde));
+from_value!(impl[T: DeserializeOwned] Serde<T>, |raw, vm| vm.copying(|vm| T::deserialize(deserializer::Deserializer { vm, raw }).map(Serde)));
 
 impl<T: Serialize + DeserializeOwned + Clone + Send + 'static> HostField for Serde<T> {}
 

@@ -5,7 +5,7 @@ use super::values::{joined, shown, text_of};
 use crate::heap::{Raw, Unpacked};
 use crate::library::Intrinsic;
 use crate::library::builtin::function;
-use crate::report::{Error, Result, did_you_mean};
+use crate::report::{Error, Result};
 use crate::vm::{Args, Vm};
 
 pub(crate) const OWN_COMMANDS: [Intrinsic; 2] = [PUTS, HELP];
@@ -113,8 +113,7 @@ fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
 fn unknown(vm: &mut Vm, noun: &str, name: &[u8]) -> Result<Error> {
     let mut known = vm.visible_names(vm.running_globals())?;
     known.extend(OWN_COMMANDS.map(|own| own.name().to_owned()));
-    vm.spend(known.len() as u64)?;
-    let near = str::from_utf8(name).ok().and_then(|name| did_you_mean(name, known));
+    let near = vm.near_name(&String::from_utf8_lossy(name), &known);
     Ok(Error::runtime(format!("there is no {noun} {}", shown(name))).with_optional_help(near))
 }
 
