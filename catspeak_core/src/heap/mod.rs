@@ -45,12 +45,15 @@ pub(crate) use structure::Struct;
 use page::PagePool;
 use space::{Run, SPACE_COUNT, Space};
 
+#[repr(C)]
 pub(crate) struct Heap {
-    /// The free cells that each space is handing out.
-    runs: [Run; SPACE_COUNT],
     pub phase: Phase,
     /// What survived the last marking, plus all that was allocated since it began.
     pub bytes: usize,
+    /// The free cells that each space is handing out.
+    runs: [Run; SPACE_COUNT],
+    /// The bytes that all collections so far have freed.
+    pub freed: u64,
     spaces: [Space; SPACE_COUNT],
     pool: PagePool,
     collector: collector::Collector,
@@ -89,6 +92,7 @@ impl Heap {
             runs: [Run::EMPTY; SPACE_COUNT],
             phase: Phase::Idle,
             bytes: 0,
+            freed: 0,
             spaces: std::array::from_fn(|_| Space::default()),
             pool: PagePool::default(),
             collector: collector::Collector::default(),

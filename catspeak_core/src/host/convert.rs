@@ -21,6 +21,7 @@ pub trait IntoValue: Sized {
 
     /// The same without a handle. The result is pinned.
     #[doc(hidden)]
+    #[inline]
     fn into_raw(self, vm: &mut Vm) -> Result<Raw> {
         vm.spend(1)?;
         vm.heeding_limits(|vm| self.into_value(vm.context()))?.into_raw(vm)
@@ -59,7 +60,7 @@ macro_rules! into_value {
                 cx.value(self)
             }
 
-            #[inline]
+            #[inline(always)]
             fn into_raw(self, $vm: &mut $crate::vm::Vm) -> $crate::Result<$crate::heap::Raw> {
                 let $this = self;
                 $body
@@ -78,7 +79,7 @@ macro_rules! from_value {
                 cx.convert(value)
             }
 
-            #[inline]
+            #[inline(always)]
             fn from_raw($raw: $crate::heap::Raw, $vm: &mut $crate::vm::Vm) -> $crate::Result<Self> {
                 $body
             }
@@ -223,10 +224,13 @@ into_value!(impl[T: HostType] T, |value, vm| {
     Ok(vm.pin(object.into()))
 });
 from_value!(impl[T: HostType + Clone] T, |raw, vm| {
-    let owned = vm.borrow::<T>(raw)?.owned_bytes();
-    if owned > 0 {
-        vm.spend_on_bytes(owned)?;
-        vm.reserve_copy(owned)?;
+    let value = vm.borrow::<T>(raw)?;
+    match value.owned_bytes() {
+        0 => Ok(T::clone(&value)),
+        owned => {
+            vm.spend_on_bytes(owned)?;
+            vm.reserve_copy(owned)?;
+            Ok(T::clone(&value))
+        }
     }
-    Ok(T::clone(&*vm.borrow::<T>(raw)?))
 });

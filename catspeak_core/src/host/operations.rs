@@ -18,6 +18,11 @@ impl Context {
         self.vm.operation(|vm| T::from_raw(value.raw(vm)?, vm))
     }
 
+    /// Whether `if` would take a value as true.
+    pub fn is_true(&mut self, value: &Value) -> Result<bool> {
+        self.vm.operation(|vm| vm.is_true(value.raw(vm)?))
+    }
+
     /// A new struct with no fields.
     pub fn new_struct(&mut self) -> Result<Value> {
         self.vm.operation(|vm| vm.new_struct(0).map(|object| vm.handle(object.into())))
@@ -73,27 +78,41 @@ impl Context {
     /// The `self` of the script that called the running host function. Outside one it is
     /// `undefined`.
     pub fn this(&mut self) -> Value {
-        let this = self.vm.host_call.as_ref().map_or(Raw::UNDEFINED, |call| call.this);
-        self.vm.handle(this)
+        let this = self.vm.host_call.this;
+        self.vm.handle(if this == Raw::UNSET { Raw::UNDEFINED } else { this })
     }
 
     /// Suspends the script when the running host function returns, and drops that function's
     /// result. [`Coroutine::resume`](crate::Coroutine::resume) hands `value` to the host, and the
     /// next one supplies the result. A script that is not in a coroutine gets an error instead.
     pub fn suspend(&mut self, value: impl IntoValue) -> Result<()> {
+        if self.vm.host_call.this == Raw::UNSET {
+            return Err(Error::usage("only a host function can suspend a script"));
+        }
         let value = self.value(value)?;
-        let call = self
-            .vm
-            .host_call
-            .as_mut()
-            .ok_or_else(|| Error::usage("only a host function can suspend a script"))?;
-        call.suspension = Some(value);
+        self.vm.host_call.suspension = value.own_raw();
         Ok(())
     }
 
     /// The bytes that count against [`Limits::memory`](crate::Limits::memory), garbage included.
     pub fn memory_used(&self) -> usize {
         self.vm.heap.bytes
+    }
+
+    /// The bytes that have been allocated since the engine was made. Small objects are counted a
+    /// page at a time.
+    pub fn memory_allocated(&self) -> u64 {
+        self.vm.heap.freed + self.vm.heap.bytes as u64
+    }
+
+    /// The fuel that has been spent since the engine was made.
+    pub fn fuel_spent(&self) -> u64 {
+        self.vm.fuel_spent()
+    }
+
+    /// Makes the running script pay for a host function's work. A unit is about one script call.
+    pub fn spend_fuel(&mut self, units: u64) -> Result<()> {
+        self.vm.operation(|vm| vm.spend(units))
     }
 
     /// Frees all garbage now. This takes time in proportion to the heap.

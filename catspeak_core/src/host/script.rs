@@ -47,6 +47,12 @@ impl Context {
     pub fn module(&self, name: &str) -> Option<Script> {
         self.vm.imported(name).cloned().map(Script)
     }
+
+    /// Makes `import` give a script that the host has loaded itself, when the resolver gives this
+    /// name. `None` forgets the module.
+    pub fn set_module(&mut self, name: &str, script: Option<&Script>) {
+        self.vm.set_imported(name, script.map(|script| script.0.clone()));
+    }
 }
 
 impl Script {
@@ -64,7 +70,8 @@ impl Script {
         })
     }
 
-    /// The top level as a function, to run it with another `self` or as a coroutine.
+    /// The top level as a function, to run it with another `self` or as a coroutine. Only
+    /// [`Script::run`] notes starting values, so a reload after this one starts afresh.
     pub fn top_level(&self, cx: &mut Context) -> Result<Function> {
         let top_level = self.module(&cx.vm)?.top_level();
         Ok(Function(cx.vm.handle(top_level)))
