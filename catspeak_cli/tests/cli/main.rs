@@ -351,3 +351,11 @@ fn watch_follows_modules_even_before_they_exist() {
         watch.assert_says(word);
     }
 }
+
+#[test]
+fn a_huge_file_is_not_read_to_its_end() {
+    let folder = Folder::with(&[("main.meow", "import huge")]);
+    fs::File::create(folder.0.path().join("huge.meow")).unwrap().set_len(65 << 20).unwrap();
+    folder.catspeak(&["run", "huge.meow"]).assert_complains(2, "larger than 64 MiB");
+    folder.catspeak(&["run", "main.meow"]).assert_complains(1, "larger than 64 MiB");
+}

@@ -72,6 +72,11 @@ impl Heap {
         }
     }
 
+    /// Whether marking has reached an object.
+    pub fn is_marked<T: Object>(&self, object: Gc<T>) -> bool {
+        Page::of(object.address()).is_marked(object.address())
+    }
+
     /// Keeps an object that a weak table has handed out. All that it refers to must be alive.
     #[inline]
     pub(super) fn revive<T: Object>(&mut self, object: Gc<T>) {

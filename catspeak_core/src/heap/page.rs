@@ -93,6 +93,10 @@ impl Page {
         self.marked.insert(address)
     }
 
+    pub fn is_marked(&self, address: usize) -> bool {
+        self.marked.contains(address)
+    }
+
     pub fn marked_cells(&self) -> impl Iterator<Item = usize> {
         self.cells().step_by(self.cell_size as usize).filter(|&cell| self.marked.contains(cell))
     }

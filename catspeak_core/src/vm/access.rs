@@ -76,7 +76,10 @@ impl Vm {
         let mut keys = self.host_field_names(object)?;
         if let Some(fields) = object.get::<Struct>() {
             match Module::behind(fields) {
-                Some(module) => keys.extend(module.own_globals().map(|(name, _)| Raw::from(name))),
+                Some(module) => {
+                    self.spend_on_items(module.globals.len())?;
+                    keys.extend(module.own_globals().map(|(name, _)| Raw::from(name)));
+                }
                 None => keys.extend(fields.fields().map(|(name, _)| Raw::from(name))),
             }
         }
@@ -137,6 +140,7 @@ impl Vm {
         })?;
         self.find_own_field(object, name).ok_or_else(|| {
             let (file, name) = (module.program(), name.text());
+            self.owe(module.globals.len() as u64);
             let known = module.own_globals().map(|(known, _)| known.text().into_owned());
             let help = self.near_name(&name, &Vec::from_iter(known)).unwrap_or_else(|| {
                 "a module shares its globals, and keeps its `let` variables to itself".to_owned()

@@ -136,6 +136,7 @@ impl Vm {
         let (bytecode, module) = (&position.unit.bytecode, position.unit.module);
         let locals =
             bytecode.local_names.iter().map(|&name| bytecode.symbols.text(name).into_owned());
+        self.owe(module.globals.len() as u64);
         let globals = module.own_globals().map(|(name, _)| name.text().into_owned());
         let candidates: Vec<_> =
             locals.chain(globals).chain(self.registry.global_names().map(str::to_owned)).collect();

@@ -92,9 +92,7 @@ fn take_apart(vm: &mut Vm, object: Raw, hasher: &mut DefaultHasher) -> Result<Ve
         Unpacked::Array(array) => array.items(&vm.heap).to_vec(),
         Unpacked::Struct(fields) => {
             Module::behind(fields).map(|module| module.address()).hash(hasher);
-            let constructor = vm.constructor_name(object);
-            vm.spend_on_bytes(constructor.as_ref().map_or(0, String::len))?;
-            constructor.hash(hasher);
+            vm.constructor_name(object).hash(hasher);
             fields_of(fields)
         }
         Unpacked::Host => {

@@ -34,6 +34,14 @@ impl Body {
     pub fn code(&self) -> &FunctionCode {
         &self.unit.bytecode.functions[self.index]
     }
+
+    /// It is cut short, so that no use of it has to pay for its length.
+    pub fn name(&self) -> Option<String> {
+        const LONGEST: usize = 200;
+        let name = self.unit.bytecode.symbols.bytes(self.code().name?);
+        let start = String::from_utf8_lossy(&name[..name.len().min(4 * LONGEST + 4)]);
+        Some(super::Vm::shorten(&start, LONGEST))
+    }
 }
 
 impl Prototype {
@@ -61,8 +69,7 @@ impl Prototype {
     }
 
     pub fn name(&self) -> Option<String> {
-        let body = self.body.get()?;
-        Some(body.unit.bytecode.symbols.text(body.code().name?).into_owned())
+        self.body.get()?.name()
     }
 
     /// The struct of the globals of the function's file.

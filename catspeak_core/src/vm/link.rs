@@ -131,6 +131,7 @@ fn find_prototypes(heap: &mut Heap, module: Gc<Module>, bytecode: &Bytecode) -> 
             .copied()
             .filter(|old| claimed.insert(old.address()) && fits(old));
         let prototype = old.unwrap_or_else(|| heap.allocate(Prototype::empty()));
+        heap.barrier(prototype.into());
         known.insert(function.identity, prototype);
         prototypes.push(prototype);
     }

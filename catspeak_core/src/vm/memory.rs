@@ -149,6 +149,7 @@ impl Vm {
                 self.shade_roots();
                 if self.heap.mark(&mut marking) {
                     self.library.forget_addresses();
+                    self.forget_unused_functions();
                     self.pacer.live_bytes = self.heap.start_sweeping();
                 }
             }

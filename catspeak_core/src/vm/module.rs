@@ -21,7 +21,7 @@ pub(crate) struct Module {
     stand_in: Cell<Raw>,
     pub(super) top_level: Cell<Raw>,
     pub(super) program: RefCell<Program>,
-    /// By identity, from every version that was loaded.
+    /// By identity, from every version that was loaded. It keeps none of them alive.
     pub(super) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
     pub(super) is_reloading: Cell<bool>,
     has_run: Cell<bool>,
@@ -195,6 +195,21 @@ impl Vm {
         variable.property.get().or_else(by_name)
     }
 
+    /// At the end of marking, takes the functions that are about to be freed out of their
+    /// modules. A unit holds its functions, so they can only die with it.
+    pub(super) fn forget_unused_functions(&mut self) {
+        let heap = &self.heap;
+        let units = heap.weak.code.values().filter_map(|unit| unit.get::<super::code::Unit>());
+        for unit in units.filter(|&unit| !heap.is_marked(unit) && heap.is_marked(unit.module)) {
+            let mut known = unit.module.prototypes.borrow_mut();
+            for function in &unit.bytecode.functions {
+                if known.get(&function.identity).is_some_and(|&old| !heap.is_marked(old)) {
+                    known.remove(&function.identity);
+                }
+            }
+        }
+    }
+
     /// Makes the scripts that have copied a registered value look it up again.
     pub(crate) fn forget_inherited(&mut self) {
         // A unit that awaits its sweep may have lost its module.
@@ -212,8 +227,8 @@ impl Vm {
     }
 }
 
-// SAFETY: every field that holds an object is traced. Linking passes the barrier for the
-// prototypes and the top level, and the stand-in is made in the same step as the module.
+// SAFETY: every field that holds an object is traced, but for the prototypes, which are forgotten
+// before they are swept. Linking passes the barrier for the top level, and the stand-in is made in the same step as the module.
 unsafe impl Object for Module {
     const KIND: Kind = Kind::Module;
 
@@ -221,9 +236,7 @@ unsafe impl Object for Module {
         for value in [this.globals.into(), this.lets.into(), this.globals(), this.top_level()] {
             heap.shade(value);
         }
-        let prototypes = this.prototypes.borrow();
-        prototypes.values().for_each(|&prototype| heap.shade(prototype.into()));
-        prototypes.capacity() * size_of::<(u64, Gc<Prototype>)>()
+        this.prototypes.borrow().capacity() * size_of::<(u64, Gc<Prototype>)>()
     }
 }
 

@@ -3,13 +3,13 @@
 //! A `catch` is only a row in a table, so it costs nothing until something is thrown.
 
 use super::code::{Frame, Pc, Position};
+use super::function::Body;
 use super::{Style, Vm};
 use crate::compile::Register;
 use crate::heap::Raw;
 use crate::report::{Error, ErrorKind, Result, Trace, TraceFrame};
 
 const LONGEST_TRACE: usize = 32;
-const LONGEST_FUNCTION_NAME: usize = 200;
 /// What making an error costs, in fuel, and each frame of its trace.
 const ERROR_COST: u64 = 50;
 const FRAME_COST: u64 = 5;
@@ -151,12 +151,8 @@ impl Vm {
 
 fn trace_frame(position: Position) -> TraceFrame {
     let bytecode = &position.unit.bytecode;
-    let shorten = |name: &[u8]| {
-        let start = &name[..name.len().min(4 * LONGEST_FUNCTION_NAME + 4)];
-        Vm::shorten(&String::from_utf8_lossy(start), LONGEST_FUNCTION_NAME)
-    };
     TraceFrame {
-        function: position.code().name.map(|name| shorten(bytecode.symbols.bytes(name))),
+        function: Body { unit: position.unit, index: position.function }.name(),
         is_top_level: position.function == 0,
         location: bytecode.source.locate(position.site().whole),
     }

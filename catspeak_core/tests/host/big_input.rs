@@ -1,6 +1,6 @@
 //! Deep and big programs, compiled and run on a 1 MiB stack.
 
-use catspeak_core::{Engine, ErrorKind};
+use catspeak_core::{Compiler, Dialect, Engine, ErrorKind};
 
 use crate::support::{Shorthand, on_small_stack};
 
@@ -135,4 +135,32 @@ fn deep_data_is_collected_shown_and_reloaded() {
 fn a_file_over_the_size_limit_is_not_read() {
     let error = Engine::new().compile("huge.meow", vec![b' '; (64 << 20) + 1]).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
+}
+
+#[test]
+fn the_source_limit_from_both_sides() {
+    let mut compiler = Compiler::new();
+    for limit in [4 << 20, 10, 5 << 20] {
+        if limit != 4 << 20 {
+            compiler.set_source_limit(limit);
+        }
+        compiler.compile("a.meow", vec![b' '; limit]).unwrap();
+        let error = compiler.compile("a.meow", vec![b' '; limit + 1]).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+    }
+}
+
+#[test]
+fn the_nesting_limit_can_only_be_lowered() {
+    let nest = |depth| format!("{}1{}", "(".repeat(depth), ")".repeat(depth));
+    for dialect in [Dialect::Catspeak3, Dialect::Catspeak2, Dialect::Avalanche] {
+        let mut compiler = Compiler::new();
+        compiler.set_dialect(dialect);
+        for (asked, limit) in [(10, 10), (u32::MAX, 128)] {
+            compiler.set_nesting_limit(asked);
+            compiler.compile("a", nest(limit)).unwrap();
+            let error = compiler.compile("a", nest(limit + 1)).unwrap_err();
+            assert!(error.message().contains("too deeply"), "{error}");
+        }
+    }
 }

@@ -7,7 +7,7 @@ use catspeak_core::{Context, Engine, ErrorKind, Function, Value};
 use crate::support::{Modules, Shorthand, in_every_mode, on_small_stack};
 
 #[track_caller]
-fn assert_stopped(engine: &mut Engine, source: &str, reason: &str) {
+pub fn assert_stopped(engine: &mut Engine, source: &str, reason: &str) {
     let error = engine.fail(&format!("do {{ {source} }} catch {{ \"caught\" }}"));
     assert_eq!(error.kind(), ErrorKind::Limit, "{error}");
     assert!(error.message().contains(reason), "{error}");

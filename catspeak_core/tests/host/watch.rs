@@ -164,3 +164,12 @@ fn saving_the_target_of_a_link() {
     save(&target, "third");
     watched.assert_reported();
 }
+
+#[test]
+fn a_huge_file_is_watched_without_being_read() {
+    // It is sparse, and so takes no room.
+    let resize = |file: &Path, size| fs::File::create(file).unwrap().set_len(size).unwrap();
+    let mut watched = Watched::new("a.meow", |file| resize(file, 1 << 30));
+    resize(&watched.file, 1 << 29);
+    watched.assert_reported();
+}
