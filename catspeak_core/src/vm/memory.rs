@@ -3,7 +3,7 @@
 use super::Vm;
 use super::budget::limit_error;
 use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
-use crate::report::{Error, Result};
+use crate::report::{Error, Result, size_in_words};
 
 /// A cycle starts when the heap has grown by three quarters of what survived the last one, and by
 /// at least this.
@@ -90,6 +90,13 @@ impl Vm {
         Ok(())
     }
 
+    /// Fails if so much memory outside the heap is over the limit by itself.
+    #[inline]
+    pub(crate) fn check_memory(&self, bytes: usize) -> Result<()> {
+        let limit = self.limits().memory;
+        if bytes > limit { Err(out_of_memory(limit)) } else { Ok(()) }
+    }
+
     pub(crate) fn update_threshold(&mut self) {
         if self.heap.phase == Phase::Idle {
             self.pacer.next_step = self.pacer.next_cycle();
@@ -142,6 +149,7 @@ impl Vm {
                 self.shade_roots();
                 if self.heap.mark(&mut marking) {
                     self.library.forget_addresses();
+                    self.forget_unused_functions();
                     self.pacer.live_bytes = self.heap.start_sweeping();
                 }
             }
@@ -276,10 +284,6 @@ impl Vm {
 
 #[cold]
 fn out_of_memory(limit: usize) -> Error {
-    let amount = if limit.is_multiple_of(1 << 20) {
-        format!("{} MiB", limit >> 20)
-    } else {
-        format!("{limit} bytes")
-    };
+    let amount = size_in_words(limit);
     limit_error(format!("the script needs more than the memory limit of {amount}"))
 }
