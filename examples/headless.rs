@@ -1,13 +1,14 @@
 //! A Bevy app with no window. It puts a script on some entities, shows what they print, and
 //! reloads the script when it is saved.
 
+#[path = "common/windowless.rs"]
+mod windowless;
+
 use std::path::PathBuf;
 use std::time::Duration;
 
-use bevy::app::ScheduleRunnerPlugin;
 use bevy::asset::AssetPath;
 use bevy::asset::io::file::FileAssetReader;
-use bevy::log::LogPlugin;
 use bevy::prelude::*;
 use bevy::time::TimeUpdateStrategy;
 use bevy_catspeak::catspeak_core::Error as ScriptFailure;
@@ -29,22 +30,16 @@ fn main() -> AppExit {
         let spawn = Permission::new().spawning().write::<Transform>().write::<Name>();
         app.add_plugins(ModsPlugin::new(folder).with_permission("spawn", spawn));
     }
-    app.add_plugins((
-        MinimalPlugins.set(ScheduleRunnerPlugin::run_loop(FRAME)),
-        LogPlugin::default(),
-        AssetPlugin::default(),
-        CatspeakPlugin::default(),
-    ))
-    // Equal steps, so that a loaded game goes on exactly as the saved one would have.
-    .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
-    .insert_resource(options)
-    .add_systems(Startup, begin.pipe(exit_on_error))
-    .add_systems(
-        Last,
-        (count_frames, save.pipe(exit_on_error).run_if(on_message::<AppExit>)).chain(),
-    );
-    app.script_engine().on_print(|line| println!("{line}"));
-    app.run()
+    app.add_plugins(windowless::plugin)
+        // Equal steps, so that a loaded game goes on exactly as the saved one would have.
+        .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
+        .insert_resource(options)
+        .add_systems(Startup, begin.pipe(exit_on_error))
+        .add_systems(
+            Last,
+            (count_frames, save.pipe(exit_on_error).run_if(on_message::<AppExit>)).chain(),
+        )
+        .run()
 }
 
 /// Runs a script on entities that have a `Transform`, at 60 frames a second.

@@ -1,4 +1,4 @@
-//! A compiled `.meow` file as an asset.
+//! A compiled script file as an asset.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
@@ -7,7 +7,8 @@ use bevy_asset::io::Reader;
 use bevy_asset::{Asset, AssetLoader, AssetPath, AssetServer, LoadContext};
 use bevy_ecs::prelude::*;
 use bevy_reflect::TypePath;
-use catspeak_core::{Compiler, Error, Program};
+use catspeak_core::{Compiler, Dialect, Error, Program};
+use serde::{Deserialize, Serialize};
 
 /// A script file, compiled off the main thread.
 ///
@@ -75,7 +76,20 @@ impl ScriptAsset {
     }
 }
 
+/// How one script file is read. Give it to Bevy's `LoadBuilder::with_settings`, or put it in the
+/// file's `.meta`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ScriptLoaderSettings {
+    /// The dialect, unless the file's name or first line gives one. `None` leaves it to the
+    /// plugin's compiler.
+    pub dialect: Option<Dialect>,
+}
+
+// `.meta` files name the loader, so its path must not follow this module's.
 #[derive(TypePath)]
+#[type_path = "bevy_catspeak"]
 pub(crate) struct ScriptLoader {
     pub compiler: Compiler,
     pub mods: crate::mods::Catalogue,
@@ -86,13 +100,13 @@ pub(crate) struct ScriptLoader {
 
 impl AssetLoader for ScriptLoader {
     type Asset = ScriptAsset;
-    type Settings = ();
+    type Settings = ScriptLoaderSettings;
     type Error = std::io::Error;
 
     async fn load(
         &self,
         reader: &mut dyn Reader,
-        (): &(),
+        settings: &ScriptLoaderSettings,
         context: &mut LoadContext<'_>,
     ) -> std::io::Result<ScriptAsset> {
         // Before the read, so that no save can fall between the two.
@@ -103,7 +117,9 @@ impl AssetLoader for ScriptLoader {
         let mut source = Vec::new();
         reader.read_to_end(&mut source).await?;
         let mut compiler = self.compiler.clone();
-        self.mods.dialect(context.path()).into_iter().for_each(|it| compiler.set_dialect(it));
+        if let Some(dialect) = settings.dialect.or_else(|| self.mods.dialect(context.path())) {
+            compiler.set_dialect(dialect);
+        }
         let mut asset =
             ScriptAsset::from_result(compiler.compile(&context.path().to_string(), source));
         if let Some(server) = self.server.upgrade() {
@@ -120,6 +136,6 @@ impl AssetLoader for ScriptLoader {
     }
 
     fn extensions(&self) -> &[&str] {
-        &["meow", "MEOW", "Meow"]
+        &["meow", "MEOW", "Meow", "ava", "AVA", "Ava"]
     }
 }

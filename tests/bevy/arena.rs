@@ -5,7 +5,7 @@ mod modding;
 #[path = "../../examples/arena/quick_save.rs"]
 mod quick_save;
 #[path = "../../examples/arena/stage.rs"]
-mod stage;
+pub mod stage;
 #[path = "../../examples/arena/terminal.rs"]
 mod terminal;
 

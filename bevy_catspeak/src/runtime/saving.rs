@@ -1,7 +1,7 @@
 //! The roster's side of saved games.
 
 use bevy_asset::{AssetPath, AssetServer, Handle};
-use bevy_ecs::entity::EntityHashMap;
+use bevy_ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy_ecs::prelude::*;
 use bevy_world_serialization::DynamicWorld;
 use catspeak_core::{Context, Error, Result, SaveScope, Unsaved, Value};
@@ -189,6 +189,11 @@ impl Roster {
             .write_to_world_with(world, &mut objects.mapped, &registry.read())
             .map_err(Error::new)?;
         world.flush();
+        // Such as one that the console spawned. The next save and load must still find it.
+        let found: EntityHashSet = saved_entities(world).into_iter().collect();
+        for &(_, entity) in new.iter().filter(|(_, entity)| !found.contains(entity)) {
+            _ = world.get_entity_mut(entity).map(|mut entity| _ = entity.insert(crate::Saved));
+        }
         let before = Clock::of(world).elapsed;
         game.clock.restore(world);
         let after = Clock::of(world).elapsed;

@@ -176,10 +176,11 @@ impl<T: FromValue> Param<ByReference> for Rest<T> {
 
     fn prepare(vm: &mut Vm, inputs: &Inputs, first: usize) -> Result<Option<Self>> {
         let end = inputs.args.values.len() + usize::from(inputs.receiver.is_some());
-        let convert = |parameter| {
-            T::from_raw(inputs.get(parameter), vm).map_err(|error| inputs.blame(parameter, error))
-        };
-        Ok(Some(Rest((first..end).map(convert).collect::<Result<_>>()?)))
+        vm.copying(|vm| {
+            let convert =
+                |at| T::from_raw(inputs.get(at), vm).map_err(|error| inputs.blame(at, error));
+            Ok(Some(Rest((first..end).map(convert).collect::<Result<_>>()?)))
+        })
     }
 
     fn take(_: &Vm, prepared: &mut Option<Self>) -> Result<Self> {
@@ -269,7 +270,7 @@ fn with_host_call(vm: &mut Vm, this: Raw, run: impl FnOnce(&mut Vm) -> Result<Ra
     let outer_this = replace(&mut vm.host_call.this, this);
     let outer_suspension = replace(&mut vm.host_call.suspension, Raw::UNSET);
     vm.pin(outer_suspension);
-    let result = catch_panic(|| run(vm));
+    let result = vm.heeding_limits(|vm| catch_panic(|| run(vm)));
     vm.host_call.this = outer_this;
     match replace(&mut vm.host_call.suspension, outer_suspension) {
         value if value != Raw::UNSET && result.is_ok() => Ok(vm.suspend(value, true)),

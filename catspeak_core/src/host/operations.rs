@@ -31,6 +31,7 @@ impl Context {
     /// `object[key]`, as a script would read it.
     pub fn get<T: FromValue>(&mut self, object: &Value, key: impl IntoValue) -> Result<T> {
         self.vm.operation(|vm| {
+            vm.spend(1)?;
             let (object, key) = (object.raw(vm)?, key.into_raw(vm)?);
             let value = vm.get_index(object, key)?;
             T::from_raw(vm.pin(value), vm).map_err(|error| match key.as_string() {
@@ -48,6 +49,7 @@ impl Context {
         value: impl IntoValue,
     ) -> Result<()> {
         self.vm.operation(|vm| {
+            vm.spend(1)?;
             let (object, key, value) = (object.raw(vm)?, key.into_raw(vm)?, value.into_raw(vm)?);
             let key = vm.as_field_name(key)?;
             vm.set_index(object, key, value)
@@ -60,6 +62,12 @@ impl Context {
             let object = vm.expect_fields(object.raw(vm)?)?;
             Vec::from_raw(vm.keys(object)?.into(), vm)
         })
+    }
+
+    /// Whether the script that called this host function is in that dialect. A [`FromValue`] can
+    /// then read more into text from Avalanche, which has no other type.
+    pub fn is_called_from(&self, dialect: crate::Dialect) -> bool {
+        self.vm.is_running(dialect)
     }
 
     /// A value's text, as `print` shows it.

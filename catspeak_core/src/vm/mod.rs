@@ -94,6 +94,8 @@ pub struct Vm {
     pacer: memory::Pacer,
     imports: import::Imports,
     loans: Vec<context::Loan>,
+    /// The bytes that the conversion in progress has copied for the host.
+    pub(crate) copied: Option<usize>,
     pub(crate) registry: Registry,
     pub(crate) library: LibraryState,
     pub(crate) compiler: Compiler,
@@ -126,6 +128,7 @@ impl Vm {
             imports: import::Imports::default(),
             loans: Vec::new(),
             host_call: HostCall::NONE,
+            copied: None,
             registry: Registry::default(),
             library: LibraryState::default(),
             compiler: Compiler::new(),
