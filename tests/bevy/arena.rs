@@ -61,7 +61,8 @@ fn play_until(app: &mut App, mut is_done: impl FnMut(&mut World) -> bool) {
         assert_eq!(app.should_exit(), None);
         app.update();
         let errors = app.world().resource::<Messages<ScriptError>>();
-        errors.iter_current_update_messages().for_each(|failure| panic!("{}", failure.error));
+        let failure = errors.iter_current_update_messages().next();
+        assert!(failure.is_none(), "{failure:?}");
     }
 }
 

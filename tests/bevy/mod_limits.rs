@@ -88,3 +88,13 @@ fn a_runaway_that_the_game_calls_is_the_mods_fault() {
     game.run_until(|game| game.status("greedy") == Some(ModStatus::Failed));
     assert_eq!(game.frame(), ["game", "poker", "quiet"]);
 }
+
+#[test]
+fn memory_that_a_mod_takes_in_the_games_calls_is_the_mods() {
+    let mut game = with_bystanders(
+        "kept = []  spawn(Transform, { poke: fun { array_push(kept, array_create(20000, 0)) } })",
+    );
+    game.add("poker.meow", "on_update = fun { with Transform { self.poke() } }", ());
+    game.run_until(|game| game.status("greedy") == Some(ModStatus::Failed));
+    assert!(game.mods().get("greedy").unwrap().errors[0].message().contains("memory limit"));
+}

@@ -18,6 +18,8 @@ pub(crate) struct Tenants {
     pub plugin: ModsPlugin,
     /// In load order.
     pub all: Vec<Tenant>,
+    /// The heap's size when the mods' memory was last counted.
+    pub heap_at_count: usize,
 }
 
 pub(crate) struct Tenant {
@@ -61,7 +63,7 @@ fn files_of(folder: &ModFolder) -> Files {
 
 impl Tenants {
     pub(super) fn new(plugin: ModsPlugin) -> Self {
-        Self { plugin, all: Vec::new() }
+        Self { plugin, all: Vec::new(), heap_at_count: 0 }
     }
 
     pub fn of(cx: &mut Context) -> Option<&mut Self> {

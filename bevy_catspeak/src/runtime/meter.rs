@@ -47,6 +47,11 @@ impl Roster {
     ) -> T {
         let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false }));
         let result = run(self, cx);
+        if outer.is_some() && super::mod_budget::is_count_due(cx) {
+            // The count is on no script's account.
+            self.switch_to(cx, None);
+            self.stop_greedy_mods(cx);
+        }
         self.switch_to(cx, outer);
         if outer.is_none() {
             self.stop_greedy_mods(cx);

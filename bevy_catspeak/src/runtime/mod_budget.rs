@@ -19,9 +19,21 @@ use crate::{ScriptContextExt, ScriptEntity, ScriptError};
 const COUNTS_PER_CAP: usize = 8;
 const HOW_TO_REVIVE: &str = "the mod is stopped until one of its files is changed";
 
+pub(super) fn is_count_due(cx: &mut Context) -> bool {
+    let heap = cx.memory_used();
+    let Some(Tenants { plugin, all, heap_at_count }) = Tenants::of(cx) else { return false };
+    let cap = plugin.memory;
+    // What a mod's function allocates when the game calls it shows only as the heap's growth.
+    let has_grown = heap > heap_at_count.saturating_mul(2).saturating_add(cap);
+    all.iter().any(|it| {
+        has_grown
+            || it.bytes_allocated > cap.saturating_sub(it.bytes_held).max(cap / COUNTS_PER_CAP)
+    })
+}
+
 impl Roster {
     pub(super) fn renew_allowances(&mut self, cx: &mut Context) -> Option<()> {
-        let Tenants { plugin, all } = Tenants::of(cx)?;
+        let Tenants { plugin, all, .. } = Tenants::of(cx)?;
         all.iter_mut().for_each(|tenant| tenant.fuel_left = plugin.fuel_per_frame);
         self.stop_greedy_mods(cx)
     }
@@ -50,11 +62,8 @@ impl Roster {
 
     /// Stops all the scripts of each mod that has passed a limit.
     pub(super) fn stop_greedy_mods(&mut self, cx: &mut Context) -> Option<()> {
-        let Tenants { plugin, all } = Tenants::of(cx)?;
-        let cap = plugin.memory;
-        if all.iter().any(|it| {
-            it.bytes_allocated > cap.saturating_sub(it.bytes_held).max(cap / COUNTS_PER_CAP)
-        }) {
+        let cap = Tenants::of(cx)?.plugin.memory;
+        if is_count_due(cx) {
             self.count_memory(cx, cap);
         }
         while let Some(tenant) = Tenants::of(cx)?.all.iter_mut().find(|tenant| tenant.must_stop) {
@@ -76,6 +85,7 @@ impl Roster {
             owners.iter().map(|owner| self.holdings(cx, owner)).collect::<Result<Vec<_>>>();
         let held = holdings.and_then(|holdings| cx.memory_held(&holdings));
         Tenants::of(cx)?.all.iter_mut().for_each(|tenant| tenant.bytes_allocated = 0);
+        Tenants::of(cx)?.heap_at_count = cx.memory_used();
         for (index, bytes) in held.ok()?.into_iter().skip(1).enumerate() {
             let tenant = Tenants::of(cx)?.all.get_mut(index)?;
             tenant.bytes_held = bytes;
