@@ -11,6 +11,8 @@ use super::pause::Share;
 use crate::report::{Error, ErrorKind, Result};
 
 const SLICE: u64 = 16 * 1024;
+/// While a pause waits for a callback to end. It comes at most this late afterwards.
+const OVERDUE_SLICE: u64 = 64;
 /// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
 const BYTES_PER_UNIT: usize = 64;
 const ITEMS_PER_UNIT: usize = 8;
@@ -255,7 +257,7 @@ impl Vm {
     /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
     fn deal_slice(&mut self, left: u64) {
         let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
-        let slice = left.min(SLICE).min(in_share.flatten().unwrap_or(SLICE));
+        let slice = left.min(SLICE).min(in_share.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
         self.budget.set_slice(&mut self.fuel, slice as i64);
         self.budget.reserve = left - slice;
         self.budget.is_pause_due = in_share == Some(None);

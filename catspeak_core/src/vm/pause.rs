@@ -1,7 +1,7 @@
 //! Pausing a coroutine that has used its share of fuel.
 //!
 //! A share ends with a slice of fuel, which sends the loop to the slow path. The pause comes when
-//! that instruction is done, or, inside a native function's callback, when the native returns.
+//! that instruction is done, or, inside a native function's callback, soon after the native returns.
 
 use super::call::Flow;
 use super::{Fiber, Outcome, Vm};

@@ -64,7 +64,7 @@ fn a_callback_or_a_generator_ends_before_the_pause() {
         for call in ["run(f)", "array_map([0], f)[0]", "for n in coroutine_create(g) { break n }"] {
             let body =
                 "let f = fun { for i in 0..1000 { } 7 }; let g = fun { coroutine_yield(f()) }";
-            let task = start(engine, &format!("{body}; {call}"));
+            let task = start(engine, &format!("{body}; let n = {call}; for i in 0..80 {{ }} n"));
             assert_eq!(finish(engine, &task, 100), ("7".to_owned(), 1), "{call}");
         }
     });
