@@ -13,5 +13,9 @@ struct BevyGuide;
 struct Avalanche;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/sandbox.md")]
+struct Sandbox;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/bevy-console.md")]
 struct BevyConsole;

@@ -19,6 +19,8 @@ const MAX_NESTING: u32 = 128;
 const DEFAULT_SOURCE_BYTES: usize = 4 << 20;
 /// Keeps offsets within 32 bits, even when decoding triples the size.
 const MAX_SOURCE_BYTES: usize = 256 << 20;
+/// Two bytes of Avalanche can be a whole command, which takes far more to compile.
+const AVALANCHE_WEIGHT: usize = 8;
 
 /// A compiled script file. It belongs to no engine: clone it cheaply, send it between threads,
 /// and load it any number of times.
@@ -129,7 +131,8 @@ impl Compiler {
     }
 
     /// Sets the most bytes that a file may have, which bounds the time and memory of compiling
-    /// it. The default is 4 MiB, and anything above 256 MiB means that.
+    /// it. The default is 4 MiB, and anything above 256 MiB means that. An Avalanche file may
+    /// have an eighth as many.
     pub fn set_source_limit(&mut self, bytes: usize) {
         self.source_limit = bytes.min(MAX_SOURCE_BYTES);
     }
@@ -167,12 +170,20 @@ impl Compiler {
     }
 
     fn open(&self, name: &str, bytes: &[u8]) -> Result<(Input, Vec<Diagnostic>)> {
-        if bytes.len() > self.source_limit {
-            let limit = size_in_words(self.source_limit);
-            let message = format!("`{name}` is larger than the limit of {limit} for a script");
-            return Err(Error::of_kind(ErrorKind::Limit, message));
+        let check = |limit: usize, kind: &str| {
+            if bytes.len() <= limit {
+                return Ok(());
+            }
+            let limit = size_in_words(limit);
+            let message = format!("`{name}` is larger than the limit of {limit} for {kind}");
+            Err(Error::of_kind(ErrorKind::Limit, message))
+        };
+        check(self.source_limit, "a script")?;
+        let (input, diagnostics) = Input::open(name, bytes, self.dialect)?;
+        if input.dialect == Dialect::Avalanche {
+            check(self.source_limit / AVALANCHE_WEIGHT, "an Avalanche script")?;
         }
-        Input::open(name, bytes, self.dialect)
+        Ok((input, diagnostics))
     }
 
     /// With `registered`, the names that the host offers, the warnings include the lints.

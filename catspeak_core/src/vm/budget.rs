@@ -257,7 +257,8 @@ impl Vm {
     /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
     fn deal_slice(&mut self, left: u64) {
         let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
-        let slice = left.min(SLICE).min(in_share.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
+        let slice =
+            left.min(SLICE).min(in_share.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
         self.budget.set_slice(&mut self.fuel, slice as i64);
         self.budget.reserve = left - slice;
         self.budget.is_pause_due = in_share == Some(None);

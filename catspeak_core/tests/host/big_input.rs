@@ -147,6 +147,9 @@ fn the_source_limit_from_both_sides() {
         compiler.compile("a.meow", vec![b' '; limit]).unwrap();
         let error = compiler.compile("a.meow", vec![b' '; limit + 1]).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Limit);
+        compiler.compile("a.ava", vec![b' '; limit / 8]).unwrap();
+        let error = compiler.compile("a.ava", vec![b' '; limit / 8 + 1]).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Limit);
     }
 }
 
