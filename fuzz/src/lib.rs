@@ -4,10 +4,12 @@ mod calls;
 mod modes;
 mod parse;
 mod setup;
+mod stored;
 #[path = "../../catspeak_core/tests/host/generated/writer.rs"]
 mod writer;
 
 pub use parse::{formatter, parser};
+pub use stored::stored;
 
 /// Runs a program of the language's own forms, and compares the modes.
 pub fn programs(bytes: &[u8]) {
