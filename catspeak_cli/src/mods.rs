@@ -85,7 +85,7 @@ impl Mod {
             };
             match path.first().is_some_and(is_absent) {
                 true => Ok(()),
-                false => self.folder.import(&importer, path, &self.neighbours).map(drop),
+                false => self.folder.resolve_import(&importer, path, &self.neighbours).map(drop),
             }
         })
     }

@@ -106,8 +106,9 @@ fn relay(id: JobId, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer
             return bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
         };
         let trigger = world.as_unsafe_world_cell_readonly().last_trigger_id();
+        let sender = Ledger::running_script(&world);
         if let Some(mut changes) = world.get_resource_mut::<Changes>() {
-            changes.push(Change::Heard(id, Payload::Event(copy, trigger)));
+            changes.push(Change::Heard(id, Payload::Event(copy, trigger, sender)));
             world.commands().queue(runtime::deliver);
         }
     }))
@@ -126,9 +127,10 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
         mods::check(cx, Verb::SendNamed, &name)?;
         let listeners = Jobs::of(cx)?.listeners(&topic, target.map(|LiveEntity(entity)| entity));
         charge(cx, listeners.len())?;
+        let sender = mods::responsible_script(cx).ok();
         let mut changes = cx.world()?.get_resource_or_init::<Changes>();
         for id in listeners {
-            changes.push(Change::Heard(id, Payload::Script(data.clone())));
+            changes.push(Change::Heard(id, Payload::Script(data.clone(), sender)));
         }
         return Ok(());
     }

@@ -1,5 +1,6 @@
 //! The functions that every script has in a Bevy game.
 
+mod archetype_order;
 mod entities;
 mod events;
 mod hierarchy;

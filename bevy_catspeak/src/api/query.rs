@@ -7,6 +7,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::resource::IsResource;
 use catspeak_core::{Context, Engine, Error, HostType, Rest, Result, TypeBuilder};
 
+use super::archetype_order::ArchetypeOrder;
 use crate::bridge::ScriptType;
 use crate::mods::OPEN;
 use crate::{ScriptContextExt, ScriptEntity};
@@ -59,7 +60,7 @@ impl Selection {
     }
 
     fn archetypes<'w>(&self, world: &'w World) -> impl Iterator<Item = &'w Archetype> {
-        world.archetypes().iter().filter(|archetype| self.matches(archetype))
+        ArchetypeOrder::iter(world).filter(|archetype| self.matches(archetype))
     }
 
     fn iter(&self, world: &World) -> impl Iterator<Item = ScriptEntity> {
@@ -69,6 +70,7 @@ impl Selection {
     fn count(&self, cx: &mut Context) -> Result<u64> {
         let work = cx.world()?.archetypes().len() * self.with.len();
         cx.spend_fuel(work as u64)?;
+        ArchetypeOrder::update(cx.world()?);
         Ok(self.archetypes(cx.world()?).map(|archetype| u64::from(archetype.len())).sum())
     }
 

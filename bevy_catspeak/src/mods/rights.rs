@@ -126,6 +126,6 @@ pub(crate) fn confine_path<'p>(cx: &mut Context, given: AssetPath<'p>) -> Result
     let text = given.without_label().to_string();
     // This is how a handle reads.
     let own = text.strip_prefix(&format!("{}://{id}/", super::source::NAME));
-    let path = asset_path(&id, &tenant.folder.relative(own.unwrap_or(&text))?);
+    let path = asset_path(&id, &tenant.folder.confined_path(own.unwrap_or(&text))?);
     Ok(given.label().into_iter().fold(path, |path, label| path.with_label(label.to_owned())))
 }

@@ -67,8 +67,9 @@ impl Catalogue {
     ) -> Option<Result<AssetPath<'static>>> {
         owner_of_path(importer)?;
         let path: Vec<_> = path.iter().map(String::as_str).collect();
-        let found = self
-            .with(importer.path(), |folder, file, all| folder.import(file, &path, all.values()));
+        let found = self.with(importer.path(), |folder, file, all| {
+            folder.resolve_import(file, &path, all.values())
+        });
         let found =
             found.unwrap_or_else(|| Err(catspeak_core::Error::new("its mod has been unloaded")));
         Some(found.map(|module| asset_path(&module.id, &module.path)))

@@ -18,8 +18,6 @@ pub(crate) struct Tenants {
     pub plugin: ModsPlugin,
     /// In load order.
     pub all: Vec<Tenant>,
-    /// The heap's size when the mods' memory was last counted.
-    pub heap_at_count: usize,
 }
 
 pub(crate) struct Tenant {
@@ -32,10 +30,8 @@ pub(crate) struct Tenant {
     pub is_started: bool,
     /// It passed a limit, and its other scripts have yet to be stopped.
     pub must_stop: bool,
-    pub fuel_left: u64,
-    /// What it kept alive at the last count, and what it has allocated since.
-    pub bytes_held: usize,
-    pub bytes_allocated: usize,
+    /// New at each load, so that functions left over from the last one stay stopped.
+    pub account: catspeak_core::Tenant,
     files: Files,
     /// From before it was loaded. Bevy shows them until the reload has ended.
     old_failures: Vec<Arc<AssetLoadError>>,
@@ -63,7 +59,7 @@ fn files_of(folder: &ModFolder) -> Files {
 
 impl Tenants {
     pub(super) fn new(plugin: ModsPlugin) -> Self {
-        Self { plugin, all: Vec::new(), heap_at_count: 0 }
+        Self { plugin, all: Vec::new() }
     }
 
     pub fn of(cx: &mut Context) -> Option<&mut Self> {
@@ -93,7 +89,7 @@ impl ModsPlugin {
         {
             let known: Vec<_> = self.permissions.keys().collect();
             let message = format!("the game has no permission {name:?}; it has {known:?}");
-            warn!("\n{}", folder.blame(&["permissions", name], message));
+            warn!("\n{}", folder.error_at(&["permissions", name], message));
         }
     }
 }
@@ -119,16 +115,19 @@ impl Tenant {
         let old_failures = known.iter().filter_map(failure).collect();
         let main = server.load(asset_path(&folder.manifest.id, &folder.manifest.main));
         reload(&server, &folder, known.into_iter());
+        let account = cx.new_tenant(plugin.fuel_per_frame, plugin.memory)?;
+        let settings = cx.value(folder.settings.clone())?;
+        cx.set_tenant(Some(account));
+        let global = cx.new_struct();
+        cx.set_tenant(None);
         Ok(Self {
             granted: plugin.granted_to(&folder),
             main,
-            global: cx.new_struct()?,
-            settings: cx.value(folder.settings.clone())?,
+            global: global?,
+            settings,
             is_started: false,
             must_stop: false,
-            fuel_left: plugin.fuel_per_frame,
-            bytes_held: 0,
-            bytes_allocated: 0,
+            account,
             files,
             old_failures,
             folder,

@@ -2,31 +2,44 @@
 
 use std::any::TypeId;
 
+use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use bevy_reflect::Reflect;
 use catspeak_core::{Context, IntoValue, Result, Value};
 
 use super::roster::Roster;
 use super::{Change, Changes, JobId, Jobs, Origin, Topic, Work};
-use crate::ReflectMessageReader;
 use crate::bridge::{AnyReflected, duplicate};
+use crate::{ReflectMessageReader, ScriptAsset};
 
 /// Events that observers set off are delivered this many deep at a time, and the rest later, so
 /// that two observers which answer each other cannot hold up the frame.
 const ROUNDS: usize = 32;
 
 pub(crate) enum Payload {
-    Script(Value),
+    Script(Value, Sender),
     Message(Box<dyn Reflect>),
     /// With the number of the trigger that it came from.
-    Event(Box<dyn Reflect>, u32),
+    Event(Box<dyn Reflect>, u32, Sender),
+}
+
+/// The script that set an event off, if one did.
+type Sender = Option<AssetId<ScriptAsset>>;
+
+impl Payload {
+    fn sender(&self) -> Sender {
+        match *self {
+            Self::Script(_, sender) | Self::Event(_, _, sender) => sender,
+            Self::Message(_) => None,
+        }
+    }
 }
 
 impl IntoValue for Payload {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self {
-            Self::Script(value) => Ok(value),
-            Self::Message(value) | Self::Event(value, _) => AnyReflected(value).into_value(cx),
+            Self::Script(value, _) => Ok(value),
+            Self::Message(value) | Self::Event(value, ..) => AnyReflected(value).into_value(cx),
         }
     }
 }
@@ -81,7 +94,7 @@ impl Roster {
                 return;
             }
             // Bevy runs an event's observers in no fixed order.
-            let is_one_trigger = |(_, one): &(_, _), (_, next): &(_, _)| matches!((one, next), (Payload::Event(_, one), Payload::Event(_, next)) if one == next);
+            let is_one_trigger = |(_, one): &(_, _), (_, next): &(_, _)| matches!((one, next), (Payload::Event(_, one, _), Payload::Event(_, next, _)) if one == next);
             for hearers in self.deliveries.chunk_by_mut(is_one_trigger) {
                 hearers.sort_by_key(|&(id, _)| id);
             }
@@ -96,9 +109,16 @@ impl Roster {
         let job = Jobs::of(cx).ok()?.get(id).filter(|job| !self.is_halted(job.owner.script))?;
         let Work::Listener(listener) = &job.work else { return None };
         let (owner, this, function) = (job.owner, job.this.clone(), listener.function.clone());
+        // Or one mod could exhaust another with a flood of events.
+        let visit = self.guest_and_caller(cx, owner.script, payload.sender());
         let outcome = self.as_script(cx, owner.script, Origin::Callback, |_, cx| {
+            visit.into_iter().for_each(|(guest, caller)| cx.set_guest(guest, caller));
             function.call_with_self::<()>(cx, &this, (payload,))
         });
-        outcome.map_err(|error| self.report(cx, owner.script, owner.entity, error)).ok()
+        match (outcome.err()?, visit) {
+            (error, None) => self.report(cx, owner.script, owner.entity, error),
+            (error, Some(_)) => self.report_without_stopping(cx, owner.script, owner.entity, error),
+        }
+        None
     }
 }

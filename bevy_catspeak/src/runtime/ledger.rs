@@ -46,6 +46,10 @@ impl Ledger {
         Self::of(cx)?.running.ok_or_else(|| Error::new("no script of the game is running"))
     }
 
+    pub fn running_script(world: &World) -> Option<AssetId<ScriptAsset>> {
+        Some(world.get_resource::<Self>()?.running?.script)
+    }
+
     pub fn script(world: &World, asset: AssetId<ScriptAsset>) -> Option<Script> {
         world.get_resource::<Self>()?.callable.get(&asset).cloned()
     }

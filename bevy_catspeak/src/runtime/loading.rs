@@ -84,7 +84,8 @@ impl Roster {
         Ledger::of(cx)?.callable.insert(asset, script.clone());
 
         let state = &mut self.scripts[position];
-        (state.script, state.load_failure, state.is_halted) = (Some(script), None, false);
+        (state.script, state.load_failure) = (Some(script), None);
+        state.revive(cx);
         (state.started, state.generation) = (0, state.generation + 1);
         state.reported.clear();
         state.note_on_stop(cx);

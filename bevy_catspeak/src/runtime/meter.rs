@@ -47,11 +47,6 @@ impl Roster {
     ) -> T {
         let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false }));
         let result = run(self, cx);
-        if outer.is_some() && super::mod_budget::is_count_due(cx) {
-            // The count is on no script's account.
-            self.switch_to(cx, None);
-            self.stop_greedy_mods(cx);
-        }
         self.switch_to(cx, outer);
         if outer.is_none() {
             self.stop_greedy_mods(cx);
@@ -66,7 +61,8 @@ impl Roster {
         let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
         let used =
             (spent.saturating_sub(self.meter.fuel), allocated.saturating_sub(self.meter.bytes));
-        self.switch_mod(cx, from, to, used.0, used.1);
+        let account = self.account_of(cx, to);
+        cx.set_tenant(account);
         let Meter { time, fuel, bytes, lines } = &mut self.meter;
         if let Some(state) = from.map(|from| &mut self.scripts[from]) {
             state.usage.time += now - *time;

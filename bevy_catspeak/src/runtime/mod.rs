@@ -16,10 +16,14 @@ mod log_lines;
 mod meter;
 mod mod_budget;
 mod mod_lifecycle;
+#[cfg(feature = "saves")]
+mod restoring;
 mod roster;
 mod running;
 #[cfg(feature = "saves")]
 mod saving;
+#[cfg(feature = "saves")]
+mod shelving;
 mod tasks;
 
 use std::time::Duration;
@@ -38,9 +42,9 @@ use meter::{Meter, Usage};
 #[cfg(feature = "saves")]
 pub(crate) use mod_lifecycle::Dormant;
 pub(crate) use mod_lifecycle::manage_mods;
-use roster::Roster;
 #[cfg(feature = "saves")]
-pub(crate) use saving::finish_loading;
+pub(crate) use restoring::finish_loading;
+use roster::Roster;
 pub(crate) use tasks::{is_met, resume};
 
 use crate::bridge::{Remains, TypeNames};

@@ -19,7 +19,8 @@ use crate::{ModInfo, ModStatus, Mods, ScriptAsset, ScriptContextExt};
 pub(crate) fn manage_mods(world: &mut World) {
     with_scripts(world, |cx, roster| {
         roster.rescan_if_due(cx);
-        roster.renew_allowances(cx);
+        cx.renew_tenants();
+        roster.stop_greedy_mods(cx);
         roster.start_mods(cx);
         roster.sort_by_mod(cx);
         roster.show_statuses(cx);
@@ -105,7 +106,11 @@ impl Roster {
                 changed.insert(manifest.id.clone());
             }
         }
-        for id in old_ids.iter().rev().filter(|id| changed.contains(*id)) {
+        let leaving = || old_ids.iter().rev().filter(|id| changed.contains(*id));
+        // All of them first, because each may hold the functions of the others.
+        #[cfg(feature = "saves")]
+        leaving().for_each(|id| self.shelve(cx, id, plugin.despawns_on_unload));
+        for id in leaving() {
             self.unload(cx, id, plugin.despawns_on_unload);
         }
 
@@ -149,13 +154,17 @@ impl Roster {
     fn start_mods(&mut self, cx: &mut Context) -> Option<()> {
         for index in 0..Tenants::of(cx)?.all.len() {
             let tenant = Tenants::of(cx)?.all.get_mut(index)?;
-            let (main, id) = (tenant.main.id(), tenant.id().to_owned());
+            let main = tenant.main.id();
             if !std::mem::replace(&mut tenant.is_started, true) {
-                despawn_dormant(cx.world().ok()?, &id);
                 self.apply_changes(cx);
                 self.attach(NO_ENTITY, main, Value::UNDEFINED);
             }
             let position = self.position_or_add(main);
+            #[cfg(feature = "saves")]
+            if self.scripts[position].script.is_none() {
+                let id = Tenants::of(cx)?.all.get(index)?.id().to_owned();
+                self.shelve_absent(cx, &id);
+            }
             if !self.scripts[position].is_settled(cx) {
                 self.pass += 1;
                 self.load_script(cx, position, 0);
@@ -213,7 +222,7 @@ impl Roster {
         }
         self.stop_entities(cx);
         if despawns {
-            despawn_spawned::<()>(cx.world().ok()?, id);
+            despawn_spawned(cx.world().ok()?, id);
             self.apply_changes(cx);
         }
         for state in self.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
@@ -234,6 +243,8 @@ impl Roster {
             };
             cx.world().ok()?.get_resource_mut::<Assets<ScriptAsset>>()?.remove(asset);
         }
+        let account = Tenants::of(cx)?.get(id)?.account;
+        cx.set_stopped(account, true);
         Tenants::of(cx)?.all.retain(|tenant| tenant.id() != id);
         cx.collect_garbage();
         info!("unloaded the mod `{id}`");
@@ -242,22 +253,21 @@ impl Roster {
 }
 
 /// On an entity from a saved game whose mod is not there.
+#[cfg(feature = "saves")]
 #[derive(Component)]
 #[require(Disabled)]
 pub(crate) struct Dormant;
 
-/// A mod that starts afresh has no use for what a saved game kept for it.
-fn despawn_dormant(world: &mut World, id: &str) {
-    despawn_spawned::<With<Dormant>>(world, id);
-}
-
-fn despawn_spawned<F: bevy_ecs::query::QueryFilter>(world: &mut World, id: &str) {
-    let mut spawned = world.query_filtered::<(Entity, &SpawnedBy), (F, Allow<Disabled>)>();
+pub(super) fn spawned_by_mod(world: &mut World, id: &str) -> Vec<Entity> {
+    let mut spawned = world.query_filtered::<(Entity, &SpawnedBy), Allow<Disabled>>();
     let is_its =
         |(_, spawner): &(_, &SpawnedBy)| owner_of_asset(world, spawner.0).as_deref() == Some(id);
-    let entities: Vec<_> = spawned.iter(world).filter(is_its).map(|(entity, _)| entity).collect();
+    spawned.iter(world).filter(is_its).map(|(entity, _)| entity).collect()
+}
+
+pub(super) fn despawn_spawned(world: &mut World, id: &str) {
     // One may have gone with its parent.
-    entities.into_iter().for_each(|entity| _ = world.try_despawn(entity));
+    spawned_by_mod(world, id).into_iter().for_each(|entity| _ = world.try_despawn(entity));
 }
 
 fn describe_refusal(

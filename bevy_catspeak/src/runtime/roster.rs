@@ -178,13 +178,11 @@ impl ScriptState {
 
     #[cold]
     pub fn report(&mut self, cx: &mut Context, entity: Option<Entity>, mut error: Error) {
-        if self.blame_mod(cx, entity, &error) == Some(true) {
-            return;
-        }
         let is_new = self.reported.insert(error.location().map(ToString::to_string));
         if error.kind() == ErrorKind::Limit {
             // Or each of its entities would burn a whole budget in every frame.
             self.is_halted = true;
+            self.stop_its_mod(cx);
             _ = Ledger::of(cx).map(|ledger| ledger.callable.remove(&self.asset));
             error = error.with_help("this script is stopped until its file is changed");
         }

@@ -65,6 +65,10 @@ impl Roster {
         if self.holds_starts {
             return;
         }
+        #[cfg(feature = "saves")]
+        if self.awaits_shelf(script) {
+            return;
+        }
         let state = &mut self.scripts[script];
         let due = state.started..state.instances.len();
         let Some(loaded) = state.script.as_ref().filter(|_| !due.is_empty() && !state.is_halted)

@@ -3,6 +3,8 @@
 mod clock;
 mod objects;
 mod scene;
+mod shelf;
+mod unreflected;
 
 use std::path::Path;
 
@@ -15,7 +17,8 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use clock::Clock;
 pub(crate) use objects::Objects;
-pub(crate) use scene::{read_scene, saved_entities, write_scene};
+pub(crate) use scene::{read_scene, saved_entities, with_descendants, write_scene};
+pub(crate) use shelf::Shelf;
 
 use crate::ScriptSystems;
 use crate::runtime::{finish_loading, with_scripts};
@@ -50,6 +53,11 @@ pub struct SavedGame {
     pub(crate) state: SavedState,
     /// As Bevy's `DynamicWorldSerializer` writes it.
     pub(crate) world: String,
+    /// The entities that no script has had hold of.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) unseen: Vec<u64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) shelves: Vec<Shelf>,
 }
 
 /// Entities are their bits, as in the serialised world.
@@ -71,8 +79,8 @@ pub(crate) struct SavedScript {
 #[type_path = "bevy_catspeak"]
 pub struct Saved;
 
-/// Which reflected components and resources a [`SavedGame`] holds. `Script` and [`Saved`] always
-/// pass.
+/// Which components and resources a [`SavedGame`] holds. `Script` and [`Saved`] always pass. A
+/// component that passes but is not reflected is reported.
 #[derive(Resource, Clone, Debug)]
 #[non_exhaustive]
 pub struct SaveFilter {

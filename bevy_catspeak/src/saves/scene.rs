@@ -15,6 +15,7 @@ use catspeak_core::{Error, Result, Unsaved};
 use ron::ser::PrettyConfig;
 
 use super::objects::{rebuild, ron_options, to_ron};
+use super::unreflected::unreflected;
 use super::{SaveFilter, Saved};
 use crate::Script;
 use crate::api::SpawnedBy;
@@ -23,15 +24,20 @@ use crate::runtime::Dormant;
 /// In the order in which queries find them, which a load brings back.
 pub(crate) fn saved_entities(world: &mut World) -> Vec<Entity> {
     type Chosen = (Or<(With<Script>, With<SpawnedBy>, With<Saved>)>, Allow<Disabled>);
-    let mut open: Vec<_> = world.query_filtered::<Entity, Chosen>().iter(world).collect();
+    let marked = world.query_filtered::<Entity, Chosen>().iter(world).collect();
+    let chosen = with_descendants(world, marked);
+    let all = world.archetypes().iter().flat_map(Archetype::entities).map(|row| row.id());
+    all.filter(|entity| chosen.contains(entity)).collect()
+}
+
+pub(crate) fn with_descendants(world: &World, mut open: Vec<Entity>) -> EntityHashSet {
     let mut chosen = EntityHashSet::default();
     while let Some(entity) = open.pop() {
         if chosen.insert(entity) {
             open.extend(world.get::<Children>(entity).into_iter().flatten());
         }
     }
-    let all = world.archetypes().iter().flat_map(Archetype::entities).map(|row| row.id());
-    all.filter(|entity| chosen.contains(entity)).collect()
+    chosen
 }
 
 fn registry(world: &World) -> Result<&AppTypeRegistry> {
@@ -42,6 +48,7 @@ fn registry(world: &World) -> Result<&AppTypeRegistry> {
 pub(crate) fn write_scene(
     world: &World,
     entities: &[Entity],
+    has_resources: bool,
     unsaved: &mut Vec<Unsaved>,
 ) -> Result<String> {
     let (registry, filter) =
@@ -50,9 +57,11 @@ pub(crate) fn write_scene(
         WorldFilter::Unset => WorldFilter::Unset,
         chosen => chosen.allow::<Script>().allow::<Saved>(),
     };
+    unsaved.extend(unreflected(world, entities, &registry, &components));
+    let resources = if has_resources { filter.resources } else { WorldFilter::deny_all() };
     let mut scene = DynamicWorldBuilder::from_world(world, &registry)
         .with_component_filter(components)
-        .with_resource_filter(filter.resources)
+        .with_resource_filter(resources)
         .extract_entities(entities.iter().copied())
         .extract_resources()
         .build();

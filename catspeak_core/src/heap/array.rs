@@ -143,7 +143,9 @@ impl Gc<Array> {
     /// Moves the elements to storage for `capacity` of them, which is at most the maximum length.
     pub fn grow(self, heap: &mut Heap, capacity: usize) {
         debug_assert!(self.len() <= capacity && capacity <= MAX_ARRAY_LENGTH);
+        let before = heap.bytes;
         heap.charge(capacity.saturating_sub(self.capacity()) * size_of::<Raw>());
+        heap.bill_growth(self, before);
         let old_first = self.first.get();
         let mut old = self.take_storage();
         let mut storage = match old.take_if(|_| self.shifted.get() == 0) {

@@ -30,9 +30,9 @@ pub(crate) enum Phase {
 #[derive(Default)]
 pub(super) struct Collector {
     /// Marked, but not yet traced.
-    gray: Vec<usize>,
+    pub gray: Vec<usize>,
     /// Big objects, each with the number of leading elements that are still to trace.
-    unfinished: Vec<(usize, usize)>,
+    pub unfinished: Vec<(usize, usize)>,
     marked_bytes: usize,
     bytes_at_start: usize,
 }
@@ -113,23 +113,15 @@ impl Heap {
         false
     }
 
-    /// Marks all that these values reach, ahead of the roots, and gives the bytes that were new.
-    pub fn mark_from(&mut self, values: &[Raw]) -> usize {
-        let before = self.collector.marked_bytes;
-        values.iter().for_each(|&value| self.shade(value));
-        loop {
-            if let Some(address) = self.collector.gray.pop() {
-                self.trace_object(address);
-            } else if let Some((address, end)) = self.collector.unfinished.pop() {
-                self.trace_next_piece(address, end);
-            } else {
-                return self.collector.marked_bytes - before;
-            }
-        }
-    }
-
     #[inline(always)]
     fn trace_object(&mut self, address: usize) -> usize {
+        let owned = self.trace_owning(address);
+        Page::of(address).cell_size as usize + owned.min(PIECE_LENGTH * size_of::<Raw>())
+    }
+
+    /// Gives the bytes that the object owns outside its cell.
+    #[inline(always)]
+    pub(super) fn trace_owning(&mut self, address: usize) -> usize {
         let page = Page::of(address);
         // SAFETY: only live objects are shaded, and the page gives their type.
         let owned = unsafe {
@@ -139,10 +131,10 @@ impl Heap {
             }
         };
         self.collector.marked_bytes += owned;
-        page.cell_size as usize + owned.min(PIECE_LENGTH * size_of::<Raw>())
+        owned
     }
 
-    fn trace_next_piece(&mut self, address: usize, end: usize) -> usize {
+    pub(super) fn trace_next_piece(&mut self, address: usize, end: usize) -> usize {
         let start = end.saturating_sub(PIECE_LENGTH);
         if start > 0 {
             self.collector.unfinished.push((address, start));

@@ -8,6 +8,7 @@
 #![allow(unsafe_code)]
 
 mod array;
+mod billing;
 mod collection;
 mod collector;
 mod dictionary;
@@ -28,6 +29,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
 pub(crate) use array::{Array, MAX_ARRAY_LENGTH};
+pub(crate) use billing::{AccountId, HOST};
 pub(crate) use collection::Collection;
 pub(crate) use collector::Phase;
 pub(crate) use gc::{Gc, Kind, Object};
@@ -62,6 +64,7 @@ pub(crate) struct Heap {
     hasher: RandomState,
     shape_count: u64,
     pub stress: Option<Stress>,
+    billing: Option<Box<billing::Billing>>,
 }
 
 /// Test modes. Each hands out one cell at a time and poisons the dead ones.
@@ -101,6 +104,7 @@ impl Heap {
             hasher: RandomState::default(),
             shape_count: 0,
             stress: None,
+            billing: None,
         }
     }
 

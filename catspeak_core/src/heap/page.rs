@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::WeakTables;
 use super::gc::{Kind, VTable};
 
-const PAGE_SIZE: usize = 16 * 1024;
+pub(super) const PAGE_SIZE: usize = 16 * 1024;
 /// The gap lets an allocator put its own header before the next aligned page.
 const PAGE_LAYOUT: Layout = match Layout::from_size_align(PAGE_SIZE - 32, PAGE_SIZE) {
     Ok(layout) => layout,

@@ -44,7 +44,7 @@ impl SpaceId {
 
 #[derive(Clone, Copy)]
 pub(super) struct Run {
-    cursor: usize,
+    pub cursor: usize,
     end: usize,
     cell_size: usize,
 }
@@ -124,6 +124,7 @@ impl Heap {
         }
         space.resume_at = run.end;
         self.bytes += run.len();
+        self.label_spent_run(id.0 as usize, run.start);
         self.runs[id.0 as usize] = Run { cursor: run.start, end: run.end, cell_size };
         if self.phase == Phase::Marking {
             // Objects born during marking survive this cycle, so marking is sure to end.
@@ -133,6 +134,7 @@ impl Heap {
 
     /// Hands the unused part of each run back, so that the next allocation sees the new phase.
     pub(super) fn close_runs(&mut self) {
+        self.label_runs();
         for (run, space) in self.runs.iter_mut().zip(&mut self.spaces) {
             if run.cursor != run.end {
                 space.resume_at = run.cursor;

@@ -160,7 +160,9 @@ impl Gc<Struct> {
         }
         self.become_dictionary(heap);
         if let Some(table) = self.dictionary() {
+            let before = heap.bytes;
             table.add(heap, key, value);
+            heap.bill_growth(self, before);
         }
     }
 

@@ -65,7 +65,7 @@ impl ModFolder {
         self.manifest.main = normalise(&self.manifest.main)
             .and_then(|main| self.file(&main).map(|_| main))
             .map_err(|error| {
-                self.blame(&["main"], format!("`main` is wrong: {}", error.message()))
+                self.error_at(&["main"], format!("`main` is wrong: {}", error.message()))
             })?;
         // `.` has no name to replace.
         let folder =
@@ -79,7 +79,7 @@ impl ModFolder {
 
     /// An error at a field of the manifest, or at a quoted word after that field:
     /// `["permissions", "spawn"]`.
-    pub fn blame(&self, trail: &[&str], message: impl fmt::Display) -> Error {
+    pub fn error_at(&self, trail: &[&str], message: impl fmt::Display) -> Error {
         blame(&self.source, trail, message.to_string())
     }
 
@@ -91,7 +91,7 @@ impl ModFolder {
 
     /// The one way to write a path in it, whether or not that file exists. It refuses the paths
     /// that [`ModFolder::file`] does.
-    pub fn relative(&self, path: &str) -> Result<String> {
+    pub fn confined_path(&self, path: &str) -> Result<String> {
         let path = normalise(path)?;
         if self.path.join(&path).exists() {
             confine(&self.path, &path)?;
@@ -103,7 +103,7 @@ impl ModFolder {
     ///
     /// If the manifest declares `a`, it is that mod's `b.meow`, and `import a` is that mod's
     /// `main`. Otherwise it is `a/b.meow` beside the importer, or else in the mod's folder.
-    pub fn import<'m>(
+    pub fn resolve_import<'m>(
         &self,
         importer: &str,
         path: &[&str],

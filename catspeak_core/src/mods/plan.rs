@@ -59,7 +59,7 @@ impl ModPlan {
                         .and_then(|()| check_api(&found, game_api))
                         .and_then(|()| admit(&found)),
                     _ => Err(found
-                        .blame(
+                        .error_at(
                             &["id"],
                             format_args!("the id `{id}` is used by {}", paths.join(" and ")),
                         )
@@ -97,7 +97,7 @@ fn subfolders(folder: &Path) -> Result<Vec<PathBuf>> {
 
 fn check_api(found: &ModFolder, game_api: Option<&Version>) -> Result<()> {
     match found.manifest.game_api.as_ref().zip(game_api) {
-        Some((wanted, version)) if !wanted.matches(version) => Err(found.blame(
+        Some((wanted, version)) if !wanted.matches(version) => Err(found.error_at(
             &["game_api"],
             format_args!(
                 "`{}` needs the game's API {wanted}, but the game has {version}",
@@ -164,7 +164,7 @@ impl Planner {
                     ),
                 };
                 let message = format!("`{id}` needs `{other}` {wanted}, but {problem}");
-                Some(found.blame(&[field, other], message).with_optional_help(help))
+                Some(found.error_at(&[field, other], message).with_optional_help(help))
             },
         )
     }
@@ -181,7 +181,7 @@ impl Planner {
                         .flat_map(|it| it.manifest.depends.keys().map(String::as_str))
                 })?;
                 let message = format!("these mods need each other: {id} -> {}", route.join(" -> "));
-                Some(found.blame(&["depends", next], message))
+                Some(found.error_at(&["depends", next], message))
             })
         });
     }

@@ -1,9 +1,10 @@
 //! From an engine to a [`SavedState`]: a breadth-first walk, so that paths are the shortest.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::format::{Data, Fields, FunctionName, GLOBAL, Object, VERSION, escape};
 use super::{Absent, SaveHost, SaveScope, SavedState, StandIn, Unsaved};
+use crate::Value;
 use crate::heap::{Origin, Raw, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{ErrorKind, Result};
@@ -20,30 +21,89 @@ impl SaveScope {
         cx: &mut Context,
         host: &mut dyn SaveHost,
     ) -> Result<(SavedState, Vec<Unsaved>)> {
+        self.capture_those(cx, host, None)
+    }
+
+    /// As [`SaveScope::capture`], for only the scripts and anchors whose names pass: those of a mod
+    /// that is about to be unloaded. Any data that it kept for them while they were absent is
+    /// taken in place of what they hold now, and is then forgotten.
+    ///
+    /// Other scripts and their functions are saved by name, and host objects that are not its
+    /// anchors without their fields. Other shared objects are copied.
+    pub fn capture_part(
+        &mut self,
+        cx: &mut Context,
+        host: &mut dyn SaveHost,
+        is_in_part: impl Fn(&str) -> bool,
+    ) -> Result<(SavedState, Vec<Unsaved>)> {
+        let captured = self.capture_those(cx, host, Some(&is_in_part))?;
+        self.absent.scripts.retain(|(name, _)| !is_in_part(name));
+        self.absent.anchors.retain(|(name, _)| !is_in_part(name));
+        Ok(captured)
+    }
+
+    /// Of two with one name, a part takes the absent one and the whole takes the live one.
+    fn merge<T>(
+        live: Vec<(String, T)>,
+        absent: Vec<(String, T)>,
+        is_part: bool,
+    ) -> Vec<(String, T)> {
+        let (mut first, second) = if is_part { (absent, live) } else { (live, absent) };
+        let names: HashSet<_> = first.iter().map(|(name, _)| name.clone()).collect();
+        first.extend(second.into_iter().filter(|(name, _)| !names.contains(name)));
+        first
+    }
+
+    /// A struct may have changed inside, so it counts only if it is another script's.
+    fn untouched(&self, vm: &Vm, others: &HashSet<Raw>) -> Result<Vec<(String, String)>> {
+        let mut found = Vec::new();
+        for script in &self.scripts {
+            let module = script.module(vm)?;
+            let name = module.program().name().to_owned();
+            if self.absent.scripts.iter().all(|(absent, _)| *absent != name) {
+                let is_constant = |value: Raw| {
+                    !value.is_reference() || value.as_string().is_some() || others.contains(&value)
+                };
+                let constants = module.untouched_variables().filter(|it| is_constant(it.1));
+                found.extend(constants.map(|(variable, _)| (name.clone(), variable)));
+            }
+        }
+        Ok(found)
+    }
+
+    fn capture_those(
+        &self,
+        cx: &mut Context,
+        host: &mut dyn SaveHost,
+        part: Option<&dyn Fn(&str) -> bool>,
+    ) -> Result<(SavedState, Vec<Unsaved>)> {
         cx.vm.operation(|vm| {
             let (random, seed) = vm.library.save_random()?;
-            let mut anchors = vec![(GLOBAL.to_owned(), vm.registered_value(GLOBAL))];
-            for (name, anchor) in self.anchors.iter().chain(&self.absent.anchors) {
-                if anchors.len() <= self.anchors.len()
-                    || self.anchors.iter().all(|(live, _)| live != name)
-                {
-                    anchors.push((name.clone(), Some(anchor.raw(vm)?)));
-                }
-            }
-            let mut scripts = Vec::new();
-            for script in &self.scripts {
+            let global = vm.registered_value(GLOBAL).map(|global| (GLOBAL.to_owned(), global));
+            let raw = |named: &[(String, Value)]| -> Result<Vec<_>> {
+                named.iter().map(|(name, value)| Ok((name.clone(), value.raw(vm)?))).collect()
+            };
+            let live = global.into_iter().chain(raw(&self.anchors)?).collect();
+            let mut anchors = Self::merge(live, raw(&self.absent.anchors)?, part.is_some());
+            let live = self.scripts.iter().map(|script| {
                 let module = script.module(vm)?;
-                scripts.push((module.program().name().to_owned(), module.saved_variables()));
-            }
-            for (name, variables) in &self.absent.scripts {
-                if scripts.iter().all(|(live, _)| live != name) {
-                    let raw =
-                        |(name, value): &(String, crate::Value)| Ok((name.clone(), value.raw(vm)?));
-                    scripts.push((name.clone(), variables.iter().map(raw).collect::<Result<_>>()?));
-                }
-            }
+                Ok((module.program().name().to_owned(), module.saved_variables()))
+            });
+            let absent = self.absent.scripts.iter().map(|(name, it)| Ok((name.clone(), raw(it)?)));
+            let (live, absent) = (live.collect::<Result<_>>()?, absent.collect::<Result<_>>()?);
+            let mut scripts = Self::merge(live, absent, part.is_some());
             let known = scripts.iter().map(|(name, _)| name.clone()).collect();
-            let mut walk = Walk { vm, host, absent: &self.absent, known, found: Found::default() };
+            let mut untouched = Vec::new();
+            if let Some(is_in_part) = part {
+                anchors.retain(|(name, _)| is_in_part(name));
+                let others = scripts.extract_if(.., |(name, _)| !is_in_part(name));
+                let others = others.flat_map(|(_, it)| it).map(|(_, value)| value).collect();
+                untouched = self.untouched(vm, &others)?;
+                untouched.retain(|(script, _)| is_in_part(script));
+            }
+            let own_hosts = part.map(|_| anchors.iter().map(|&(_, anchor)| anchor).collect());
+            let mut walk =
+                Walk { vm, host, absent: &self.absent, known, own_hosts, found: Found::default() };
             let mut state = SavedState {
                 version: VERSION,
                 random,
@@ -51,9 +111,9 @@ impl SaveScope {
                 scripts: Vec::new(),
                 anchors: Vec::new(),
                 objects: Vec::new(),
+                untouched,
             };
             for (name, anchor) in anchors {
-                let Some(anchor) = anchor else { continue };
                 if let Data::Object(index) = walk.data(anchor, None, || name.clone())? {
                     state.anchors.push((name, index));
                 }
@@ -81,7 +141,9 @@ struct Walk<'a> {
     host: &'a mut dyn SaveHost,
     absent: &'a Absent,
     /// The names of the scripts in the save.
-    known: foldhash::HashSet<String>,
+    known: HashSet<String>,
+    /// For a part, the only host objects whose fields belong to it.
+    own_hosts: Option<HashSet<Raw>>,
     found: Found,
 }
 
@@ -229,6 +291,7 @@ impl Walk<'_> {
 
     fn fill(&mut self, index: usize, value: Raw, mut object: Object) -> Result<Object> {
         match &mut object {
+            Object::Host(..) if self.own_hosts.as_ref().is_some_and(|it| !it.contains(&value)) => {}
             Object::Struct(fields) | Object::Instance(_, fields) | Object::Host(_, _, fields) => {
                 *fields = self.fields(index, value)?;
             }

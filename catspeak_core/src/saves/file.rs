@@ -18,6 +18,7 @@ const CHECKSUM: &str = "// checksum ";
 /// refuses a file that is truncated, corrupt, over 256 MiB or from a newer release.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
+#[non_exhaustive]
 pub struct SaveFile<T> {
     version: u32,
     /// What the game saves.

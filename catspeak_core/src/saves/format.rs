@@ -21,6 +21,9 @@ pub struct SavedState {
     pub(super) anchors: Vec<(String, usize)>,
     /// Each has its own index beside it, for people who read the file.
     pub(super) objects: Vec<(usize, Object)>,
+    /// In a part, each script and variable for which a new starting value is better than the saved.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) untouched: Vec<(String, String)>,
 }
 
 /// A host object, as its host describes it.

@@ -41,6 +41,7 @@ use crate::{Context, Script, Value};
 /// # Ok::<(), catspeak_core::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct SaveScope {
     /// The scripts whose top-level variables are saved, known by their programs' names. Include
     /// the modules that they import.

@@ -1,6 +1,6 @@
 //! From a [`SavedState`] into an engine. All that can fail is done on new objects first.
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::file::check_version;
 use super::format::{Data, Fields, FunctionName, GLOBAL, Object, VERSION, unescape};
@@ -22,10 +22,38 @@ impl SaveScope {
         state: &SavedState,
         host: &mut dyn SaveHost,
     ) -> Result<()> {
+        self.absent = self.restore_as(cx, state, host, false)?;
+        Ok(())
+    }
+
+    /// As [`SaveScope::restore`], for a state from [`SaveScope::capture_part`]. It leaves the other
+    /// scripts and anchors and the random numbers alone. A variable that never changed from its
+    /// starting value keeps the one that the top level has given it now.
+    pub fn restore_part(
+        &mut self,
+        cx: &mut Context,
+        state: &SavedState,
+        host: &mut dyn SaveHost,
+    ) -> Result<()> {
+        let Absent { scripts, anchors, stand_ins } = self.restore_as(cx, state, host, true)?;
+        self.absent.scripts.extend(scripts);
+        self.absent.anchors.extend(anchors);
+        self.absent.stand_ins.extend(stand_ins);
+        Ok(())
+    }
+
+    fn restore_as(
+        &self,
+        cx: &mut Context,
+        state: &SavedState,
+        host: &mut dyn SaveHost,
+        is_part: bool,
+    ) -> Result<Absent> {
         check_version("the saved state", state.version, VERSION)?;
-        self.absent = cx.vm.operation(|vm| {
+        cx.vm.operation(|vm| {
             let mut builder = Builder {
                 vm,
+                is_part,
                 scripts: HashMap::default(),
                 objects: Vec::new(),
                 absent: Absent::default(),
@@ -43,8 +71,7 @@ impl SaveScope {
                 live.insert(name, anchor.raw(builder.vm)?);
             }
             builder.build(state, &live, host).map(|()| builder.absent)
-        })?;
-        Ok(())
+        })
     }
 }
 
@@ -53,6 +80,7 @@ type Functions = HashMap<String, Gc<Prototype>>;
 /// Every value in it is pinned.
 struct Builder<'a> {
     vm: &'a mut Vm,
+    is_part: bool,
     scripts: HashMap<String, (Gc<Module>, Functions)>,
     objects: Vec<Raw>,
     absent: Absent,
@@ -97,6 +125,7 @@ impl Builder<'_> {
         for (index, object) in &state.objects {
             let target = self.objects[*index];
             match object {
+                Object::Host(..) if self.is_part && !anchored.contains_key(index) => {}
                 Object::Struct(fields)
                 | Object::Instance(_, fields)
                 | Object::Host(_, _, fields) => {
@@ -110,13 +139,24 @@ impl Builder<'_> {
             }
         }
         let mut assignments = Vec::new();
+        let untouched: HashSet<_> =
+            state.untouched.iter().map(|(script, name)| (script.as_str(), name.as_str())).collect();
         for (script, variables) in &state.scripts {
             let values = variables
                 .iter()
                 .map(|(name, data)| Ok((name.as_str(), self.variable(script, name, data)?)));
-            let values = values.collect::<Result<Vec<_>>>()?;
+            let mut values = values.collect::<Result<Vec<_>>>()?;
             match self.scripts.get(script) {
-                Some(&(module, _)) => assignments.push((module, values)),
+                Some(&(module, _)) => {
+                    let fresh: HashMap<_, _> = module.untouched_variables().collect();
+                    for (name, value) in &mut values {
+                        value.take_if(|_| {
+                            untouched.contains(&(script.as_str(), *name))
+                                && fresh.contains_key(*name)
+                        });
+                    }
+                    assignments.push((module, values));
+                }
                 None => {
                     let keep = |(name, value): (&str, Option<Raw>)| {
                         Some((name.to_owned(), self.vm.handle(value?)))
@@ -146,7 +186,9 @@ impl Builder<'_> {
         for (module, values) in assignments {
             module.restore_variables(&mut self.vm.heap, &values);
         }
-        self.vm.library.restore_random(state.random, state.seed);
+        if !self.is_part {
+            self.vm.library.restore_random(state.random, state.seed);
+        }
         Ok(())
     }
 

@@ -71,7 +71,7 @@ pub(super) struct Budget {
     reserve: u64,
     /// All the fuel that has been put into slices and not taken back.
     issued: u64,
-    /// The reading of the fuel spent at which the host's allowance ends.
+    /// The reading of the fuel spent at which the paying account's allowance ends.
     pub fuel_deadline: Option<u64>,
     pub share: Option<Share>,
     /// The share is spent.
@@ -83,7 +83,7 @@ pub(super) struct Budget {
     /// The Rust stack's address when the outermost of them began.
     stack_origin: usize,
     /// A limit that the host's running code has been told of, and may have ignored.
-    breach: Option<Error>,
+    pub breach: Option<Error>,
 }
 
 impl Budget {
@@ -127,6 +127,10 @@ impl Vm {
 
     pub(crate) fn fuel_spent(&self) -> u64 {
         self.budget.issued.wrapping_add_signed(-self.fuel)
+    }
+
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.budget.interrupter.0.load(Ordering::Relaxed)
     }
 
     pub(crate) fn interrupter(&self) -> Interrupter {
@@ -269,7 +273,7 @@ impl Vm {
     }
 
     /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
-    fn deal_slice(&mut self, left: u64) {
+    pub(super) fn deal_slice(&mut self, left: u64) {
         let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
         let slice =
             left.min(SLICE).min(in_share.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));

@@ -5,7 +5,7 @@ use super::fiber::FIRST_CALL;
 use super::function::{Closure, Prototype};
 use super::{Args, Bound, Fiber, Native, Vm};
 use crate::compile::frame;
-use crate::heap::{Gc, Heap, Origin, Raw};
+use crate::heap::{Gc, HOST, Heap, Origin, Raw};
 use crate::report::{Error, Result, Side};
 
 /// What the machine does after an instruction.
@@ -202,6 +202,11 @@ impl Vm {
         let Some(body) = prototype.body.get().filter(|_| self.depth_left > 0) else {
             return Err(self.too_deep());
         };
+        let tenant = body.unit.module.tenant;
+        if tenant != HOST && !self.try_unlock(prototype, tenant) {
+            // SAFETY: the saved position is at a call.
+            return unsafe { self.call_tenant(tenant, next) };
+        }
         let (code, parameters) = (body.code(), prototype.parameter_count.get());
         // SAFETY: the saved position is at a call, and the stack is grown to hold the new frame.
         unsafe {

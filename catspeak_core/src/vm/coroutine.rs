@@ -6,7 +6,7 @@
 use super::call::Flow;
 use super::fiber::State;
 use super::{Fiber, Vm};
-use crate::heap::{Gc, Phase, Raw};
+use crate::heap::{Gc, HOST, Phase, Raw};
 use crate::report::{Error, Result};
 
 pub(super) struct Suspension {
@@ -21,6 +21,13 @@ pub(crate) enum Outcome {
     Finished(Raw),
     Yielded(Raw),
     SuspendedByHost(Raw),
+}
+
+impl Outcome {
+    fn value(self) -> Raw {
+        let (Self::Finished(value) | Self::Yielded(value) | Self::SuspendedByHost(value)) = self;
+        value
+    }
 }
 
 impl Gc<Fiber> {
@@ -68,6 +75,13 @@ impl Vm {
         })
     }
 
+    /// Suspends the running coroutine because the call that it made on `child` has stopped.
+    pub(super) fn suspend_with(&mut self, child: Gc<Fiber>, stop: Outcome) -> Flow {
+        let is_by_host = matches!(stop, Outcome::SuspendedByHost(_));
+        self.suspension = Some(Suspension { value: stop.value(), is_by_host, child: Some(child) });
+        Flow::Suspend
+    }
+
     pub(super) fn suspend_here(&mut self) -> Result<Flow> {
         match self.fiber {
             Some(fiber) if fiber.is_coroutine => Ok(Flow::Suspend),
@@ -102,7 +116,12 @@ impl Vm {
         self.resume_by(fiber, arguments, false)
     }
 
-    fn resume_by(&mut self, fiber: Gc<Fiber>, arguments: &[Raw], is_call: bool) -> Result<Outcome> {
+    pub(super) fn resume_by(
+        &mut self,
+        fiber: Gc<Fiber>,
+        arguments: &[Raw],
+        is_call: bool,
+    ) -> Result<Outcome> {
         match fiber.state.get() {
             State::Fresh | State::Suspended => {
                 fiber.is_resumed_by_call.set(is_call);
@@ -117,7 +136,10 @@ impl Vm {
         }
     }
 
-    fn wake(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+    pub(super) fn wake(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        if ![HOST, self.tenancy.running].contains(&fiber.tenant.get()) {
+            return self.wake_tenant(fiber, arguments);
+        }
         self.spend(1)?;
         let outcome = self.run_fiber(fiber, |vm| {
             let depth_outside = vm.depth_left;
@@ -127,6 +149,7 @@ impl Vm {
                 Ok(Outcome::Yielded(_) | Outcome::SuspendedByHost(_)) => {
                     fiber.depth.set(depth_outside - vm.depth_left);
                     fiber.state.set(State::Suspended);
+                    fiber.tenant.set(vm.tenancy.running);
                     vm.save_position();
                 }
                 Ok(Outcome::Finished(_)) | Err(_) => fiber.finish(),
@@ -136,9 +159,7 @@ impl Vm {
         if self.heap.phase == Phase::Marking {
             self.heap.retrace(fiber);
         }
-        let (Outcome::Finished(value) | Outcome::Yielded(value) | Outcome::SuspendedByHost(value)) =
-            outcome;
-        self.pin(value);
+        self.pin(outcome.value());
         Ok(outcome)
     }
 
@@ -147,10 +168,12 @@ impl Vm {
             fiber.pass(&mut self.heap, arguments)?;
             self.switch_to(Some(fiber));
         } else if !fiber.is_paused.replace(false) {
+            let passes_yields = fiber.child.get().is_some_and(|child| child.is_crossing.get());
             let sent = match fiber.child.get().map(|child| self.wake(child, arguments)) {
                 None => Ok(arguments.first().copied().unwrap_or(Raw::UNDEFINED)),
-                Some(Ok(Outcome::Finished(value) | Outcome::Yielded(value))) => Ok(value),
-                Some(Ok(outcome @ Outcome::SuspendedByHost(_))) => {
+                Some(Ok(Outcome::Finished(value))) => Ok(value),
+                Some(Ok(Outcome::Yielded(value))) if !passes_yields => Ok(value),
+                Some(Ok(outcome)) => {
                     fiber.child.get().inspect(|child| child.state.set(State::Nested));
                     return Ok(outcome);
                 }
@@ -169,10 +192,9 @@ impl Vm {
         let result = self.execute()?;
         Ok(match self.suspension.take().filter(|_| result == Raw::UNSET) {
             None => Outcome::Finished(result),
-            Some(Suspension { value, is_by_host: false, .. }) => Outcome::Yielded(value),
-            Some(Suspension { value, child, .. }) => {
+            Some(Suspension { value, is_by_host, child }) => {
                 fiber.child.set(child.inspect(|child| child.state.set(State::Nested)));
-                Outcome::SuspendedByHost(value)
+                if is_by_host { Outcome::SuspendedByHost(value) } else { Outcome::Yielded(value) }
             }
         })
     }

@@ -12,7 +12,7 @@ use std::ptr::NonNull;
 use super::Vm;
 use super::code::{Frame, Head, Pc, Position, Word};
 use crate::compile::{MAX_REGISTERS, Op, frame};
-use crate::heap::{Gc, Heap, Kind, Object, Raw};
+use crate::heap::{AccountId, Gc, HOST, Heap, Kind, Object, Raw};
 use crate::report::{Error, Result};
 
 /// The register of the bottom frame at which the first call's frame begins.
@@ -50,6 +50,10 @@ pub(crate) struct Fiber {
     /// It stopped between two instructions, and so expects no value.
     pub(super) is_paused: Cell<bool>,
     pub(super) state: Cell<State>,
+    /// The tenant that was running when it last stopped.
+    pub(super) tenant: Cell<AccountId>,
+    /// It is one call into a tenant's code, so a yield suspends its caller too.
+    pub(super) is_crossing: Cell<bool>,
 }
 
 fn new_stack(length: usize) -> NonNull<[Raw]> {
@@ -72,6 +76,8 @@ impl Fiber {
             is_resumed_by_call: Cell::new(false),
             is_paused: Cell::new(false),
             state: Cell::new(State::Fresh),
+            tenant: Cell::new(HOST),
+            is_crossing: Cell::new(false),
         })
     }
 
@@ -247,6 +253,7 @@ impl Vm {
         self.spend_on_bytes(growth)?;
         self.reserve(growth)?;
         self.heap.charge(growth);
+        self.heap.bill_growth(fiber, self.heap.bytes - growth);
         fiber.resize_stack(length);
         (self.frame, self.stack_end) = (fiber.bottom().at(index), fiber.stack_end());
         Ok(())

@@ -5,15 +5,15 @@ use std::cell::{Cell, RefCell};
 use super::Vm;
 use super::code::{Pc, Unit};
 use crate::compile::FunctionCode;
-use crate::heap::{Gc, Heap, Kind, Object, Raw, Shape, SpaceId};
+use crate::heap::{Gc, HOST, Heap, Kind, Object, Raw, Shape, SpaceId};
 use crate::report::Result;
 
 /// What all closures of one function expression share. A reload points it at new code, and so
 /// updates them all.
 pub(crate) struct Prototype {
     pub(super) entry: Cell<Pc>,
-    /// The stack that a call needs. It is absurd for a function with `params`, which sends each
-    /// call of one down the slow path at no cost to the others.
+    /// The stack that a call needs. It is absurd for a function with `params` and for a locked
+    /// one, which sends each call of those down the slow path at no cost to the others.
     pub(super) frame_bytes: Cell<usize>,
     pub(super) parameter_count: Cell<usize>,
     pub(super) body: Cell<Option<Body>>,
@@ -60,12 +60,26 @@ impl Prototype {
     /// The new body must have the same captures as any old one.
     pub(super) fn set_body(&self, heap: &mut Heap, body: Body) {
         let code = body.code();
-        let frame_bytes = usize::from(code.frame_size) * size_of::<Raw>();
         self.entry.set(body.unit.pc(body.index, 0));
-        self.frame_bytes.set(if code.has_rest { usize::MAX } else { frame_bytes });
         self.parameter_count.set(code.parameter_count.into());
         self.body.set(Some(body));
         heap.barrier(body.unit.into());
+        self.lock();
+        if body.unit.module.tenant == HOST {
+            self.unlock();
+        }
+    }
+
+    /// Sends its calls down the slow path.
+    pub(super) fn lock(&self) {
+        self.frame_bytes.set(usize::MAX);
+    }
+
+    /// Lets the loop enter it, if that can. Tells whether this is a change.
+    pub(super) fn unlock(&self) -> bool {
+        let Some(body) = self.body.get().filter(|body| !body.code().has_rest) else { return false };
+        let frame_bytes = usize::from(body.code().frame_size) * size_of::<Raw>();
+        self.frame_bytes.replace(frame_bytes) != frame_bytes
     }
 
     pub fn name(&self) -> Option<String> {

@@ -2,7 +2,7 @@
 
 use super::Vm;
 use super::budget::limit_error;
-use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
+use crate::heap::{Array, Gc, HOST, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
 use crate::report::{Error, Result, size_in_words};
 
 /// A cycle starts when the heap has grown by three quarters of what survived the last one, and by
@@ -24,8 +24,9 @@ pub(super) struct Pacer {
     next_step: usize,
     /// What the last marking reached.
     live_bytes: usize,
-    /// The size of the heap at which the host's allowance ends, and how large that allowance is.
-    pub allowance: Option<(usize, usize)>,
+    /// The reading of the bytes allocated at which the paying account must be counted, and that
+    /// account's limit.
+    pub allowance: Option<(u64, usize)>,
     /// For tests: so many requests succeed, and then one fails.
     requests_until_failure: Option<usize>,
 }
@@ -68,11 +69,14 @@ impl Vm {
     #[cold]
     #[inline(never)]
     fn make_room(&mut self, bytes: usize) -> Result<()> {
-        let limit = self.memory_limit();
+        let limit = self.limits().memory;
         if self.pacer.requests_until_failure.take_if(|left| *left == 0).is_some() {
             return Err(out_of_memory(limit));
         }
         self.pacer.requests_until_failure.iter_mut().for_each(|left| *left -= 1);
+        if self.heap.bytes.saturating_add(bytes) >= self.size_at_audit() {
+            self.audit(bytes)?;
+        }
         if self.heap.bytes.saturating_add(bytes) > limit {
             if bytes <= limit {
                 self.collect_all();
@@ -80,8 +84,7 @@ impl Vm {
                 self.spend_on_bytes(self.heap.bytes)?;
             }
             if self.heap.bytes.saturating_add(bytes) > limit {
-                let allowance = self.pacer.allowance.filter(|&(end, _)| end == limit);
-                return Err(out_of_memory(allowance.map_or(limit, |(_, size)| size)));
+                return Err(out_of_memory(limit));
             }
         } else if self.heap.stress == Some(crate::heap::Stress::Full) {
             self.collect_all();
@@ -93,11 +96,32 @@ impl Vm {
         Ok(())
     }
 
-    fn memory_limit(&self) -> usize {
-        self.pacer.allowance.map_or(usize::MAX, |(end, _)| end).min(self.limits().memory)
+    pub(super) fn bytes_allocated(&self) -> u64 {
+        self.heap.freed + self.heap.bytes as u64
     }
 
-    pub(super) fn finish_cycle(&mut self) {
+    fn size_at_audit(&self) -> usize {
+        let size = self.pacer.allowance.map(|(reading, _)| reading.saturating_sub(self.heap.freed));
+        size.and_then(|size| size.try_into().ok()).unwrap_or(usize::MAX)
+    }
+
+    /// A whole collection, which gives the bytes of each account.
+    pub(super) fn take_census(&mut self, accounts: usize) -> Vec<usize> {
+        self.finish_cycle();
+        self.save_position();
+        let mut census = self.heap.start_census(accounts);
+        // Stacks are not counted when they are traced as roots.
+        for fiber in self.active_fibers() {
+            self.heap.shade(fiber.into());
+        }
+        self.heap.count_shaded(&mut census, HOST);
+        self.shade_roots();
+        let held = self.heap.finish_census(census);
+        self.finish_cycle();
+        held
+    }
+
+    fn finish_cycle(&mut self) {
         if self.heap.phase == Phase::Marking {
             self.collect_step(usize::MAX, usize::MAX);
         }
@@ -116,7 +140,7 @@ impl Vm {
         if self.heap.phase == Phase::Idle {
             self.pacer.next_step = self.pacer.next_cycle();
         }
-        let threshold = self.pacer.next_step.min(self.memory_limit());
+        let threshold = self.pacer.next_step.min(self.limits().memory).min(self.size_at_audit());
         self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
     }
 
@@ -165,6 +189,7 @@ impl Vm {
                 if self.heap.mark(&mut marking) {
                     self.library.forget_addresses();
                     self.forget_unused_functions();
+                    self.heap.forget_dead_growth();
                     self.pacer.live_bytes = self.heap.start_sweeping();
                 }
             }
@@ -186,6 +211,7 @@ impl Vm {
             .iter()
             .copied()
             .chain(missing)
+            .chain(self.tenancy.unlocked.iter().map(|&prototype| prototype.into()))
             .chain([self.empty_shape.into(), self.host_call.suspension])
         {
             self.heap.shade(value);
@@ -298,7 +324,7 @@ impl Vm {
 }
 
 #[cold]
-fn out_of_memory(limit: usize) -> Error {
+pub(super) fn out_of_memory(limit: usize) -> Error {
     let amount = size_in_words(limit);
     limit_error(format!("the script needs more than the memory limit of {amount}"))
 }

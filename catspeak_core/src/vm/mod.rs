@@ -12,12 +12,14 @@
 #![allow(unsafe_code)]
 
 mod access;
+mod accounts;
 mod blame;
 mod budget;
 mod call;
 mod code;
 mod context;
 mod coroutine;
+mod crossing;
 mod detours;
 mod dialects;
 mod dispatch;
@@ -55,6 +57,7 @@ pub(crate) use number::parse_number;
 pub(crate) use number::{to_int32, write_number};
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
+pub use tenants::{Fault, Tenant};
 pub(crate) use text::Style;
 
 use self::code::{Frame, Pc};
@@ -92,6 +95,7 @@ pub struct Vm {
     suspension: Option<coroutine::Suspension>,
     budget: budget::Budget,
     pacer: memory::Pacer,
+    tenancy: accounts::Tenancy,
     imports: import::Imports,
     loans: Vec<context::Loan>,
     /// The bytes that the conversion in progress has copied for the host.
@@ -125,6 +129,7 @@ impl Vm {
             suspension: None,
             budget: budget::Budget::default(),
             pacer: memory::Pacer::default(),
+            tenancy: accounts::Tenancy::default(),
             imports: import::Imports::default(),
             loans: Vec::new(),
             host_call: HostCall::NONE,

@@ -8,7 +8,7 @@ use super::Vm;
 use super::function::Prototype;
 use super::reload::Start;
 use crate::compile::Program;
-use crate::heap::{Gc, Heap, Kind, Object, Origin, Raw, Str, Struct};
+use crate::heap::{AccountId, Gc, Heap, Kind, Object, Origin, Raw, Str, Struct};
 use crate::host::MemberId;
 use crate::report::Result;
 
@@ -25,6 +25,7 @@ pub(crate) struct Module {
     pub(super) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
     pub(super) is_reloading: Cell<bool>,
     has_run: Cell<bool>,
+    pub(super) tenant: AccountId,
 }
 
 /// Linked code points straight at a variable, so reading one is two loads.
@@ -72,6 +73,7 @@ impl Module {
             prototypes: RefCell::default(),
             is_reloading: Cell::new(false),
             has_run: Cell::new(false),
+            tenant: vm.tenancy.running,
         };
         let module = vm.heap.allocate(module);
         let shape = vm.heap.new_root_shape(Origin::Globals(module.into()));

@@ -22,6 +22,13 @@ pub(super) struct Start {
     identity: u64,
 }
 
+impl Start {
+    #[cfg(feature = "saves")]
+    pub fn is_still(self, value: Raw) -> bool {
+        self.identity == value.bits()
+    }
+}
+
 /// Variables with their values from before a reload, which are pinned.
 type Live = HashMap<usize, Raw>;
 

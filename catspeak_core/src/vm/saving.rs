@@ -27,6 +27,14 @@ impl Module {
         self.named_variables().filter_map(saved).collect()
     }
 
+    /// The variables that hold just what the top level gave them, each with that value.
+    pub(crate) fn untouched_variables(&self) -> impl Iterator<Item = (String, Raw)> + use<> {
+        self.named_variables().filter_map(|(name, variable)| {
+            let (value, start) = (variable.own_value()?, variable.start.get()?);
+            start.is_still(value).then_some((name, value))
+        })
+    }
+
     /// A value of `None` leaves its variable alone. This is not a safe point.
     pub(crate) fn restore_variables(&self, heap: &mut Heap, values: &[(&str, Option<Raw>)]) {
         let existing: HashMap<_, _> = self.named_variables().collect();

@@ -74,23 +74,32 @@ impl Vm {
         for (frames_left, (pc, frame)) in
             self.fiber.into_iter().flat_map(|fiber| fiber.frames()).enumerate()
         {
-            let Some(position) = Position::of(&self.heap, pc) else { continue };
-            let (handlers, at) = (&position.code().handlers, position.instruction as u32);
-            // They are in the order of their ends, so the first that covers is the innermost.
-            let later = &handlers[handlers.partition_point(|handler| handler.end <= at)..];
-            let found = later.iter().position(|handler| handler.start <= at);
-            self.owe((found.unwrap_or(later.len()) / 16) as u64);
-            if let Some(handler) = found.map(|index| later[index]) {
-                let pc = position.unit.pc(position.function, handler.target as usize);
-                return Some(Landing {
-                    pc,
-                    frame,
-                    caught: handler.caught,
-                    frames_left: frames_left as i64,
-                });
+            if let Some((pc, caught)) = self.handler_at(pc) {
+                return Some(Landing { pc, frame, caught, frames_left: frames_left as i64 });
             }
         }
         None
+    }
+
+    /// Whether a `catch` in any fiber waits for an error from here.
+    pub(super) fn has_handler(&mut self) -> bool {
+        self.save_position();
+        self.active_fibers().flat_map(|fiber| fiber.frames()).any(|(pc, _)| {
+            self.owe(1);
+            self.handler_at(pc).is_some()
+        })
+    }
+
+    /// Where the `catch` around an instruction begins, and the register for what it takes.
+    fn handler_at(&mut self, pc: Pc) -> Option<(Pc, Register)> {
+        let position = Position::of(&self.heap, pc)?;
+        let (handlers, at) = (&position.code().handlers, position.instruction as u32);
+        // They are in the order of their ends, so the first that covers is the innermost.
+        let later = &handlers[handlers.partition_point(|handler| handler.end <= at)..];
+        let found = later.iter().position(|handler| handler.start <= at);
+        self.owe((found.unwrap_or(later.len()) / 16) as u64);
+        let handler = later[found?];
+        Some((position.unit.pc(position.function, handler.target as usize), handler.caught))
     }
 
     fn land(&mut self, landing: Landing, value: Raw) {

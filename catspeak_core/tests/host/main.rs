@@ -19,6 +19,7 @@ mod serde_types;
 mod soak;
 mod support;
 mod suspension;
+mod tenants;
 mod types;
 mod views;
 #[cfg(feature = "watch")]

@@ -1,0 +1,309 @@
+//! The roster's side of loading a saved game.
+
+use bevy_asset::{AssetPath, AssetServer, Handle};
+use bevy_ecs::entity::{EntityHashMap, EntityHashSet};
+use bevy_ecs::prelude::*;
+use bevy_platform::collections::{HashMap, HashSet};
+use bevy_world_serialization::DynamicWorld;
+use catspeak_core::{Context, Error, Result, SaveScope};
+
+use super::roster::{NO_ENTITY, Phase, Roster, ScriptState, send};
+use super::saving::entity_anchor;
+use super::{Change, Changes, Dormant, Jobs, Ledger, Origin, with_scripts};
+use crate::api::SpawnedBy;
+use crate::bridge::{EntityObject, registry};
+use crate::mods::{Tenants, owner_of};
+use crate::saves::{Clock, Objects, SavedScript, read_scene, saved_entities};
+use crate::{GameLoaded, Mods, SavedGame, ScriptAsset, ScriptContextExt, ScriptEntity};
+
+/// One for each saved script that is a file.
+type Handles = Vec<Option<Handle<ScriptAsset>>>;
+
+pub(super) struct Pending {
+    game: SavedGame,
+    scene: DynamicWorld,
+    handles: Handles,
+}
+
+pub(crate) fn finish_loading(world: &mut World) {
+    with_scripts(world, |cx, roster| {
+        roster.finish_loading(cx);
+        roster.unshelve_mods(cx);
+    });
+}
+
+pub(super) fn request_scripts(world: &World, scripts: &[SavedScript]) -> Handles {
+    let request = |script: &SavedScript| {
+        let path = AssetPath::try_parse(&script.name)
+            .ok()
+            .filter(|path| script.is_file && !path.is_unapproved())?;
+        Some(world.get_resource::<AssetServer>()?.load(path.into_owned()))
+    };
+    scripts.iter().map(request).collect()
+}
+
+/// Gives them the new entities, and drops those that have none.
+pub(super) fn map_scripts(mut scripts: Vec<SavedScript>, objects: &Objects) -> Vec<SavedScript> {
+    let to_new = |&bits: &u64| Some(objects.mapped.get(&Entity::try_from_bits(bits)?)?.to_bits());
+    for script in &mut scripts {
+        script.running = script
+            .running
+            .iter()
+            .filter_map(|it| it.map_or(Some(None), |bits| to_new(&bits).map(Some)))
+            .collect();
+        script.spawned = script.spawned.iter().filter_map(to_new).collect();
+    }
+    scripts
+}
+
+impl Roster {
+    pub(crate) fn begin_loading(&mut self, cx: &mut Context, game: SavedGame) -> Result<()> {
+        game.clock.check()?;
+        // The save names the mods' files, which cannot be found until the folder has been read.
+        self.rescan_if_due(cx);
+        let world = &*cx.world()?;
+        let scene = read_scene(world, &game.world)?;
+        let handles = request_scripts(world, &game.scripts);
+        handles.iter().flatten().for_each(|handle| _ = self.position_or_add(handle.id()));
+        (self.saves.pending, self.holds_starts) = (Some(Pending { game, scene, handles }), true);
+        Ok(())
+    }
+
+    pub(super) fn are_settled(&self, cx: &mut Context, handles: &Handles) -> bool {
+        let mut positions = handles.iter().flatten().filter_map(|it| self.position(it.id()));
+        positions.all(|position| self.scripts[position].is_settled(cx))
+    }
+
+    fn finish_loading(&mut self, cx: &mut Context) -> Option<()> {
+        let is_ready = self.are_settled(cx, &self.saves.pending.as_ref()?.handles)
+            && !cx.world().ok()?.get_resource::<Mods>().is_some_and(Mods::is_loading);
+        let pending = self.saves.pending.take_if(|_| is_ready)?;
+        let result = self.replace_game(cx, pending);
+        self.holds_starts = false;
+        let result =
+            result.inspect_err(|error| bevy_log::error!("the saved game did not load\n{error}"));
+        send(cx, GameLoaded { result });
+        Some(())
+    }
+
+    fn replace_game(
+        &mut self,
+        cx: &mut Context,
+        Pending { game, scene, handles }: Pending,
+    ) -> Result<()> {
+        self.apply_changes(cx);
+        let registry = registry(cx)?;
+        let world = cx.world()?;
+        let old = saved_entities(world);
+        let mut objects = Objects::default();
+        let new = self.spawn_saved(cx, &scene, &game.unseen, &game.scripts, &mut objects)?;
+        let restore =
+            |scope: &mut SaveScope, cx: &mut _| scope.restore(cx, &game.state, &mut objects);
+        if let Err(error) = self.with_anchors(cx, &new, restore) {
+            let world = cx.world()?;
+            new.iter().for_each(|&(_, entity)| _ = world.try_despawn(entity));
+            return Err(error);
+        }
+
+        // The old game is dropped, not played out: `on_stop` would change the state just restored.
+        let world = cx.world()?;
+        old.into_iter().for_each(|entity| _ = world.try_despawn(entity));
+        let scripts = map_scripts(game.scripts, &objects);
+        for (script, handle) in scripts.iter().zip(&handles) {
+            self.mark_spawned(cx, script, handle.as_ref())?;
+        }
+        let world = cx.world()?;
+        scene
+            .write_to_world_with(world, &mut objects.mapped, &registry.read())
+            .map_err(Error::new)?;
+        world.flush();
+        // Such as one that the console spawned. The next save and load must still find it.
+        let found: EntityHashSet = saved_entities(world).into_iter().collect();
+        for &(_, entity) in new.iter().filter(|(_, entity)| !found.contains(entity)) {
+            _ = world.get_entity_mut(entity).map(|mut entity| _ = entity.insert(crate::Saved));
+        }
+        let before = Clock::of(world).elapsed;
+        game.clock.restore(world);
+        let after = Clock::of(world).elapsed;
+        let is_stale =
+            |change: &Change| matches!(change, Change::StartingFields(..) | Change::Heard(..));
+        world.get_resource_or_init::<Changes>().discard(is_stale);
+        self.apply_changes(cx);
+        self.stopping.clear();
+        self.deliveries.clear();
+        Jobs::of(cx)?.shift_clock(before, after);
+
+        let place = |state: &ScriptState| scripts.iter().position(|it| it.name == state.name);
+        self.sort_scripts(|state| (state.owner.is_some(), place(state).unwrap_or(usize::MAX)));
+        self.saves.absent.clear();
+        self.saves.handles = handles.into_iter().flatten().collect();
+        self.saves.shelves = game.shelves;
+        for shelf in &mut self.saves.shelves {
+            shelf.relink(|saved| objects.mapped.get(&saved).copied());
+        }
+        self.resume_scripts(cx, scripts)
+    }
+
+    /// Makes an empty entity for each saved one, and gives the pairs.
+    pub(super) fn spawn_saved(
+        &self,
+        cx: &mut Context,
+        scene: &DynamicWorld,
+        unseen: &[u64],
+        scripts: &[SavedScript],
+        objects: &mut Objects,
+    ) -> Result<Vec<(Entity, Entity)>> {
+        let unseen: HashSet<_> = unseen.iter().collect();
+        let mut accounts = HashMap::new();
+        for script in scripts {
+            let account = self.account_of(cx, self.loaded_position(&script.name));
+            accounts.extend(script.spawned.iter().filter_map(|&bits| Some((bits, account?))));
+        }
+        let mut new = Vec::new();
+        for saved in scene.entities.iter().map(|saved| saved.entity) {
+            let mut entity = cx.world()?.spawn_empty();
+            if !unseen.contains(&saved.to_bits()) {
+                entity.insert(EntityObject::default());
+            }
+            let live = entity.id();
+            new.push((saved, live));
+            // So that its fields count as its mod's memory. A failure comes again when it is anchored.
+            if let Some(&account) = accounts.get(&saved.to_bits()) {
+                cx.set_tenant(Some(account));
+                _ = cx.value(ScriptEntity(live));
+                cx.set_tenant(None);
+            }
+        }
+        objects.mapped.extend(new.iter().copied());
+        Ok(new)
+    }
+
+    /// Runs `restore` on a scope of all that is loaded, and these saved and new entities.
+    pub(super) fn with_anchors(
+        &mut self,
+        cx: &mut Context,
+        entities: &[(Entity, Entity)],
+        restore: impl FnOnce(&mut SaveScope, &mut Context) -> Result<()>,
+    ) -> Result<()> {
+        let mut anchors = Vec::new();
+        for &(saved, live) in entities {
+            if cx.world()?.get::<EntityObject>(live).is_some() {
+                anchors.push(entity_anchor(cx, saved, live)?);
+            }
+        }
+        self.fill_scope(cx, anchors);
+        let restored = restore(&mut self.saves.scope, cx);
+        self.empty_scope();
+        restored
+    }
+
+    /// Calls `on_load` on those that are loaded, and keeps the rest as absent.
+    pub(super) fn resume_scripts(
+        &mut self,
+        cx: &mut Context,
+        scripts: Vec<SavedScript>,
+    ) -> Result<()> {
+        let mut resumed = Vec::new();
+        for script in scripts {
+            match self.loaded_position(&script.name) {
+                // It was saved in the few frames before it would have got its state back.
+                Some(position) if self.awaits_shelf(position) => {}
+                Some(position) => resumed.push((
+                    position,
+                    self.resume(cx, position, &script)?,
+                    script.mod_version,
+                )),
+                None => self.saves.absent.push(script),
+            }
+        }
+        for (position, count, version) in resumed {
+            self.call_on_load(cx, position, count, version.as_deref());
+        }
+        Ok(())
+    }
+
+    fn loaded_position(&self, name: &str) -> Option<usize> {
+        self.scripts.iter().position(|state| state.script.is_some() && state.name == name)
+    }
+
+    pub(super) fn mark_spawned(
+        &self,
+        cx: &mut Context,
+        script: &SavedScript,
+        handle: Option<&Handle<ScriptAsset>>,
+    ) -> Result<()> {
+        let loaded = self.loaded_position(&script.name).map(|at| self.scripts[at].asset);
+        let Some(spawner) = loaded.or(handle.map(Handle::id)) else { return Ok(()) };
+        let is_dormant = owner_of(&script.name)
+            .is_some_and(|id| Tenants::of(cx).is_none_or(|all| all.get(id).is_none()));
+        for &bits in &script.spawned {
+            let Ok(mut entity) = cx.world()?.get_entity_mut(Entity::from_bits(bits)) else {
+                continue;
+            };
+            if is_dormant {
+                entity.insert(Dormant);
+            }
+            if entity.contains::<SpawnedBy>() {
+                continue;
+            }
+            entity.insert(SpawnedBy(spawner));
+            Ledger::of(cx)?.spawned.add(spawner, 1, usize::MAX, "entities")?;
+        }
+        Ok(())
+    }
+
+    /// Puts the instances that were running first, in their saved order, and gives their number.
+    fn resume(&mut self, cx: &mut Context, position: usize, saved: &SavedScript) -> Result<usize> {
+        let state = &mut self.scripts[position];
+        let asset = state.asset;
+        Jobs::of(cx)?.end_all(|job| {
+            job.owner.script == asset && !matches!(job.owner.origin, Origin::TopLevel(_))
+        });
+        let places: EntityHashMap<usize> = saved
+            .running
+            .iter()
+            .map(|it| it.map_or(NO_ENTITY, Entity::from_bits))
+            .zip(0..)
+            .collect();
+        state.instances.retain(|instance| instance.phase != Phase::Detached);
+        state
+            .instances
+            .sort_by_key(|instance| places.get(&instance.entity).copied().unwrap_or(usize::MAX));
+        for instance in &mut state.instances {
+            self.next_serial += 1;
+            instance.serial = self.next_serial;
+            state.serials.insert(instance.entity, instance.serial);
+            instance.phase =
+                if places.contains_key(&instance.entity) { Phase::Running } else { Phase::Waiting };
+            if let (None, Some(script)) = (instance.owner(), &state.script) {
+                instance.this = script.globals(cx)?;
+            }
+        }
+        (state.started, state.detached) = (0, 0);
+        // What ran into a limit is gone with the old state.
+        if let (true, Some(script)) = (state.is_halted, state.script.clone()) {
+            state.revive(cx);
+            Ledger::of(cx)?.callable.insert(asset, script);
+        }
+        Ok(state.instances.partition_point(|instance| instance.phase == Phase::Running))
+    }
+
+    fn call_on_load(
+        &mut self,
+        cx: &mut Context,
+        position: usize,
+        count: usize,
+        version: Option<&str>,
+    ) {
+        let Some(on_load) = self.scripts[position].callback(cx, "on_load") else { return };
+        self.as_script(cx, self.scripts[position].asset, Origin::Callback, |roster, cx| {
+            for index in 0..count {
+                let state = &roster.scripts[position];
+                if state.instances[index].phase.is_running() && !state.is_halted {
+                    roster.call(cx, position, index, &on_load, (version,));
+                    roster.settle(cx);
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,188 @@
+//! Whose memory each object is, in a heap that several tenants share.
+//!
+//! A cell is billed to the account that was current when it was allocated, wherever it is stored
+//! afterwards. Allocation stays a mere bump: the cells that a run has handed out are labelled when
+//! the run or the account changes. A heap with no tenants has none of this.
+
+use foldhash::HashMap;
+
+use super::page::{GRANULE, PAGE_SIZE, Page};
+use super::space::SPACE_COUNT;
+use super::{Gc, Heap, Kind};
+
+/// An index into the machine's accounts.
+pub(crate) type AccountId = u16;
+/// The account of all that no tenant pays for.
+pub(crate) const HOST: AccountId = 0;
+
+pub(super) struct Billing {
+    current: AccountId,
+    /// By page, the account of each cell. A page in which only the host allocates has none.
+    labels: HashMap<usize, Box<[AccountId; PAGE_SIZE / GRANULE]>>,
+    /// For each space, where the cells of its run that have no label begin.
+    unlabelled: [usize; SPACE_COUNT],
+    spaces_in_use: Vec<usize>,
+    /// By address, the storage that tenants have added to others' objects.
+    growth: HashMap<usize, Vec<(AccountId, usize)>>,
+}
+
+/// A count of each account's bytes, made while marking.
+pub(crate) struct Census {
+    bytes: Vec<usize>,
+    /// The tenants' scripts and handles. They are traced last, so that a tenant pays for the
+    /// host's objects only if it alone keeps them alive.
+    set_aside: Vec<usize>,
+}
+
+impl Billing {
+    fn account_of(&self, address: usize) -> AccountId {
+        let labels = self.labels.get(&(address / PAGE_SIZE));
+        labels.map_or(HOST, |labels| labels[address % PAGE_SIZE / GRANULE])
+    }
+
+    fn label_up_to(&mut self, space: usize, cursor: usize) {
+        let start = std::mem::replace(&mut self.unlabelled[space], cursor);
+        if start >= cursor {
+            return;
+        }
+        let (page, first) = (start / PAGE_SIZE, start % PAGE_SIZE / GRANULE);
+        let labels = match self.current {
+            HOST => self.labels.get_mut(&page),
+            _ => Some(self.labels.entry(page).or_insert_with(|| Box::new([HOST; _]))),
+        };
+        if let Some(labels) = labels {
+            labels[first..first + (cursor - start) / GRANULE].fill(self.current);
+        }
+    }
+}
+
+impl Heap {
+    pub fn start_billing(&mut self) {
+        if self.billing.is_none() {
+            let unlabelled = self.runs.map(|run| run.cursor);
+            self.billing = Some(Box::new(Billing {
+                current: HOST,
+                labels: HashMap::default(),
+                spaces_in_use: (0..SPACE_COUNT).filter(|&space| unlabelled[space] != 0).collect(),
+                unlabelled,
+                growth: HashMap::default(),
+            }));
+        }
+    }
+
+    /// Bills what is allocated from now on to this account.
+    pub fn bill_to(&mut self, account: AccountId) {
+        self.label_runs();
+        self.billing.iter_mut().for_each(|billing| billing.current = account);
+    }
+
+    pub(super) fn label_runs(&mut self) {
+        let Some(billing) = &mut self.billing else { return };
+        for index in 0..billing.spaces_in_use.len() {
+            let space = billing.spaces_in_use[index];
+            billing.label_up_to(space, self.runs[space].cursor);
+        }
+    }
+
+    /// A space is about to take a run that begins at `start`.
+    #[inline]
+    pub(super) fn label_spent_run(&mut self, space: usize, start: usize) {
+        let Some(billing) = &mut self.billing else { return };
+        billing.label_up_to(space, self.runs[space].cursor);
+        billing.unlabelled[space] = start;
+        if !billing.spaces_in_use.contains(&space) {
+            billing.spaces_in_use.push(space);
+        }
+    }
+
+    /// Notes who pays for what an object has taken since the heap's size was `bytes_before`.
+    #[inline]
+    pub fn bill_growth<T>(&mut self, object: Gc<T>, bytes_before: usize) {
+        if self.billing.as_ref().is_some_and(|billing| billing.current != HOST) {
+            self.note_growth(object.address(), self.bytes.saturating_sub(bytes_before));
+        }
+    }
+
+    #[inline(never)]
+    fn note_growth(&mut self, address: usize, bytes: usize) {
+        if bytes == 0 {
+            return;
+        }
+        self.label_runs();
+        let is_anothers =
+            |billing: &&mut Box<Billing>| billing.account_of(address) != billing.current;
+        let Some(billing) = self.billing.as_mut().filter(is_anothers) else { return };
+        let shares = billing.growth.entry(address).or_default();
+        match shares.iter_mut().find(|(account, _)| *account == billing.current) {
+            Some((_, share)) => *share = share.saturating_add(bytes),
+            None => shares.push((billing.current, bytes)),
+        }
+    }
+
+    /// At the end of marking, forgets the objects that are about to be freed.
+    pub fn forget_dead_growth(&mut self) {
+        if let Some(billing) = &mut self.billing {
+            billing.growth.retain(|&address, _| Page::of(address).is_marked(address));
+        }
+    }
+
+    fn account_of(&self, address: usize) -> AccountId {
+        self.billing.as_ref().map_or(HOST, |billing| billing.account_of(address))
+    }
+
+    /// Starts a cycle, and shades the handles.
+    pub fn start_census(&mut self, accounts: usize) -> Census {
+        self.start_marking();
+        while self.scan_handles(usize::MAX) {}
+        let is_tenants = |address: &usize| self.account_of(*address) != HOST;
+        let (set_aside, gray) = self.collector.gray.iter().copied().partition(is_tenants);
+        self.collector.gray = gray;
+        Census { bytes: vec![0; accounts], set_aside }
+    }
+
+    /// Traces all that is shaded. What the host allocated is billed to `holder`.
+    pub fn count_shaded(&mut self, census: &mut Census, holder: AccountId) {
+        loop {
+            if let Some(address) = self.collector.gray.pop() {
+                match (Page::of(address).kind, self.account_of(address)) {
+                    (Kind::Module, 1..) => census.set_aside.push(address),
+                    (_, HOST) => self.count_object(census, address, holder),
+                    (_, account) => self.count_object(census, address, account),
+                }
+            } else if let Some((address, end)) = self.collector.unfinished.pop() {
+                self.trace_next_piece(address, end);
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn count_object(&mut self, census: &mut Census, address: usize, account: AccountId) {
+        let mut owned = self.trace_owning(address);
+        let shares = self.billing.as_mut().and_then(|billing| billing.growth.get_mut(&address));
+        for (grower, share) in shares.into_iter().flatten() {
+            // The object may have shrunk since.
+            *share = owned.min(*share);
+            owned -= *share;
+            census.bytes[usize::from(*grower)] += *share;
+        }
+        census.bytes[usize::from(account)] += Page::of(address).cell_size as usize + owned;
+    }
+
+    /// Ends the tracing, and gives each account's bytes.
+    pub fn finish_census(&mut self, mut census: Census) -> Vec<usize> {
+        self.count_shaded(&mut census, HOST);
+        while let Some(address) = census.set_aside.pop() {
+            let account = self.account_of(address);
+            self.count_object(&mut census, address, account);
+            self.count_shaded(&mut census, account);
+        }
+        if let Some(billing) = &mut self.billing {
+            let pages = self.spaces.iter().flat_map(|space| space.pages());
+            let pages: foldhash::HashSet<_> =
+                pages.map(|it| it.cells().start / PAGE_SIZE).collect();
+            billing.labels.retain(|page, _| pages.contains(page));
+        }
+        census.bytes
+    }
+}

@@ -1,0 +1,147 @@
+//! Calls into a tenant's code from outside it.
+//!
+//! A tenant's functions are *locked*: they claim more stack than there is, which sends a call of
+//! one to the slow path and costs other calls nothing. There, the running tenant's own function is
+//! unlocked until that tenant stops running. Any other is run on a fiber of its own, so that its
+//! return, its suspension and its failure all come back here.
+
+use super::call::Flow;
+use super::code::Pc;
+use super::function::Prototype;
+use super::{Fiber, Outcome, Vm};
+use crate::compile::frame;
+use crate::heap::{AccountId, Gc, HOST, Raw};
+use crate::report::{Error, ErrorKind, Result};
+
+/// What the caller pays for the change of accounts.
+const CROSSING_COST: u64 = 10;
+const MOST_FAULTS: usize = 64;
+/// A loop such as `while !other.is_done() {}` would never end on `undefined`, and its script would
+/// take the blame. After so many failed calls, the errors are the caller's to deal with.
+const MOST_FORGIVEN: u32 = 1 << 16;
+
+impl Vm {
+    /// Whether the call of a tenant's function can go ahead on the caller's fiber and account.
+    pub(super) fn try_unlock(&mut self, prototype: Gc<Prototype>, tenant: AccountId) -> bool {
+        let is_running = tenant == self.tenancy.running;
+        if is_running && prototype.unlock() {
+            self.tenancy.unlocked.push(prototype);
+        }
+        is_running
+    }
+
+    /// Performs the call at the saved position, whose frame is complete.
+    #[inline(never)]
+    pub(super) unsafe fn call_tenant(&mut self, tenant: AccountId, next: Pc) -> Result<Flow> {
+        // SAFETY: the saved position is at a call, and this stack does not move while another
+        // fiber runs.
+        let (callee, [function, this, other], arguments) = unsafe {
+            let callee = self.frame.at(self.pc.a());
+            let head = [frame::CALLEE, frame::SELF, frame::OTHER].map(|at| callee.get(at));
+            (callee, head, callee.slice(frame::ARGUMENTS, self.pc.b()))
+        };
+        let result = if self.fiber.is_some_and(|fiber| fiber.is_coroutine) {
+            let outcome = self.visit(tenant, |vm| {
+                let child = vm.new_coroutine(function, this, other)?;
+                child.is_crossing.set(true);
+                Ok((child, vm.resume_by(child, arguments, true)?))
+            })?;
+            match outcome {
+                None => Raw::UNDEFINED,
+                Some((_, Outcome::Finished(value))) => value,
+                Some((child, stop)) => return Ok(self.suspend_with(child, stop)),
+            }
+        } else {
+            let result = self.visit(tenant, |vm| vm.call(function, this, other, arguments))?;
+            result.unwrap_or(Raw::UNDEFINED)
+        };
+        // SAFETY: as above.
+        unsafe { callee.set(frame::CALLEE, result) };
+        self.pc = next;
+        Ok(Flow::Continue)
+    }
+
+    /// Wakes a coroutine that stopped while another tenant was running.
+    #[inline(never)]
+    pub(super) fn wake_tenant(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        let outcome = self.visit(fiber.tenant.get(), |vm| vm.wake(fiber, arguments));
+        if !matches!(outcome, Ok(Some(_))) {
+            fiber.abandon();
+        }
+        Ok(outcome?.unwrap_or(Outcome::Finished(Raw::UNDEFINED)))
+    }
+
+    /// Runs a tenant's code on the account that pays for it. Gives `None` for a failure that the
+    /// caller is spared.
+    fn visit<T>(
+        &mut self,
+        tenant: AccountId,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.spend(CROSSING_COST)?;
+        if self.tenancy.is_stopped(tenant) {
+            return self.refuse("the owner of this function is stopped");
+        }
+        let (running, paying) = (self.tenancy.running, self.tenancy.paying);
+        let Some(account) = self.account_for_call(paying, tenant) else {
+            return self.refuse("the engine has too many tenants");
+        };
+        let (is_guest, is_shared) = (self.tenancy.is_guests(account), account == paying);
+        let callers_fuel = self.fuel_left();
+        // Half, so that a guest goes on after a runaway that it called in turn.
+        let fuel = if is_shared { callers_fuel / 2 } else { self.tenancy.fuel_left(account) };
+        if is_guest && fuel == 0 {
+            return self.refuse("the fuel for calls of this function's owner is spent");
+        }
+        let (fuel, before) = (fuel.min(self.limits().fuel.unwrap_or(u64::MAX)), self.fuel_spent());
+        self.switch_account(tenant, account);
+        if is_shared {
+            self.budget.fuel_deadline = Some(before.saturating_add(fuel));
+        }
+        let share = self.budget.share.take();
+        self.deal_slice(fuel);
+
+        let result = run(self);
+
+        let spent = self.fuel_spent().saturating_sub(before);
+        self.switch_account(running, paying);
+        if is_guest && spent > fuel {
+            self.tenancy.refund(account, spent - fuel);
+            self.hold_to_account();
+        }
+        self.budget.share = share;
+        self.deal_slice(if is_shared { callers_fuel - spent.min(fuel) } else { callers_fuel });
+        result.map(Some).or_else(|error| self.contain(tenant, is_guest, error).map(|()| None))
+    }
+
+    fn refuse<T>(&mut self, reason: &str) -> Result<Option<T>> {
+        if self.can_forgive() { Ok(None) } else { Err(Error::runtime(reason)) }
+    }
+
+    fn can_forgive(&mut self) -> bool {
+        let can_forgive = self.tenancy.forgiven < MOST_FORGIVEN && !self.has_handler();
+        self.tenancy.forgiven += u32::from(can_forgive);
+        can_forgive
+    }
+
+    #[cold]
+    fn contain(&mut self, tenant: AccountId, is_guest: bool, mut error: Error) -> Result<()> {
+        debug_assert_ne!(tenant, HOST);
+        if self.is_interrupted() {
+            return Err(error);
+        }
+        let is_limit = error.kind() == ErrorKind::Limit;
+        let (has_stopped, is_forgiven) = (is_limit && !is_guest, self.can_forgive());
+        if has_stopped {
+            self.set_stopped(tenant, true);
+        }
+        if has_stopped || is_forgiven && self.tenancy.faults.len() < MOST_FAULTS {
+            self.tenancy.faults.push((tenant, error.clone(), has_stopped));
+        }
+        if is_limit {
+            self.budget.breach = None;
+            error.0.kind = ErrorKind::Runtime;
+        }
+        if is_forgiven { Ok(()) } else { Err(error) }
+    }
+}

@@ -1,0 +1,253 @@
+//! Scripts of several owners in one engine.
+
+use catspeak_core::{Engine, ErrorKind, Result, Script, Tenant, Value};
+
+use crate::support::{Shorthand, in_every_mode, on_small_stack};
+
+const FUEL: u64 = 100_000;
+const MEMORY: usize = 1 << 20;
+const LIBRARY: &str = "
+    kept = []
+    runaway = fun { loop {} }
+    bottomless = fun { bottomless() }
+    broken = fun { throw \"broken\" }
+    count = fun (n) { let sum = 0  for i in 0..n { sum += 1 }  sum }
+    keep = fun (n) { array_push(kept, array_create(n, 0))  true }
+    each = fun (n, f) { for i in 0..n { f() }  \"done\" }
+    ask = fun (question) { [coroutine_yield(question), coroutine_yield(2)] }
+    Point = fun (x) { self.x = x }";
+
+struct Owner {
+    tenant: Option<Tenant>,
+    script: Script,
+}
+
+impl Owner {
+    fn load(engine: &mut Engine, tenant: Option<Tenant>, source: &str) -> Self {
+        engine.set_tenant(tenant);
+        let script = engine.script(source);
+        engine.set_tenant(None);
+        Self { tenant, script }
+    }
+
+    fn tenant(engine: &mut Engine, source: &str) -> Self {
+        let tenant = engine.new_tenant(FUEL, MEMORY).unwrap();
+        Self::load(engine, Some(tenant), source)
+    }
+
+    /// Calls its `main` with the globals of some others, and shows the result.
+    fn call(&self, engine: &mut Engine, others: &[&Self]) -> Result<String> {
+        let others: Vec<_> = others.iter().map(|it| it.script.globals(engine).unwrap()).collect();
+        engine.set_tenant(self.tenant);
+        let result = self.script.call::<Value>(engine, "main", others);
+        engine.set_tenant(None);
+        engine.display(&result?)
+    }
+}
+
+/// What `body` gives as a tenant that has another as `lib`, and the faults.
+fn with_library(engine: &mut Engine, body: &str) -> (String, Vec<String>) {
+    let library = Owner::tenant(engine, LIBRARY);
+    let user = Owner::tenant(engine, &format!("main = fun (lib) {{ {body} }}"));
+    let result = user.call(engine, &[&library]).unwrap();
+    let faults = engine.take_faults();
+    assert!(faults.iter().all(|fault| !fault.has_stopped), "{faults:?}");
+    engine.set_tenant(library.tenant);
+    let whole = FUEL as u32 - 100;
+    assert_eq!(library.script.call::<u32>(engine, "count", (whole,)).unwrap(), whole);
+    engine.set_tenant(None);
+    (result, faults.iter().map(|fault| fault.error.message().to_owned()).collect())
+}
+
+#[test]
+fn calls_between_tenants_mean_what_other_calls_do() {
+    in_every_mode(|engine| {
+        let body = "
+            let c = coroutine_create(fun { lib.ask(1) })
+            let talk = [coroutine_resume(c), coroutine_resume(c, \"a\"), coroutine_resume(c, \"b\")];
+            [talk, new (lib.Point)(3).x, array_map([1], fun (n) { lib.count(n) }),
+             lib.each(2, fun { lib.count(1) }), lib.broken() catch e { e }]";
+        let expected = r#"[[1, 2, ["a", "b"]], 3, [1], "done", "broken"]"#;
+        assert_eq!(with_library(engine, body), (expected.to_owned(), vec![]));
+    });
+}
+
+#[test]
+fn a_guests_failure_ends_only_that_call() {
+    on_small_stack(|| {
+        for (call, cause) in [
+            ("lib.runaway()", "ran out of fuel"),
+            ("lib.count(1000000000)", "ran out of fuel"),
+            ("array_map([1], lib.runaway)[0]", "ran out of fuel"),
+            ("coroutine_resume(coroutine_create(lib.runaway))", "ran out of fuel"),
+            ("lib.bottomless()", "depth limit"),
+            ("lib.keep(1000000)", "memory limit"),
+            ("lib.broken()", "broken"),
+        ] {
+            let mut engine = Engine::new();
+            engine.limit(|limits| limits.call_depth = 1000);
+            let body = format!("let got = {call}  for i in 0..90000 {{}}  got");
+            let (result, faults) = with_library(&mut engine, &body);
+            assert!(result == "undefined" && faults.len() == 1, "{call}: {result} {faults:?}");
+            assert!(faults[0].contains(cause), "{faults:?}");
+            let (caught, faults) =
+                with_library(&mut engine, &format!("{call} catch e {{ string(e) }}"));
+            assert!(caught.contains(cause) && faults.is_empty(), "{call}: {caught}");
+        }
+    });
+}
+
+#[test]
+fn no_hot_loop_exhausts_the_one_that_it_calls() {
+    let mut engine = Engine::new();
+    let body = "let n = 0  for i in 0..1000 { if lib.count(1000) { n += 1 } }  n";
+    assert_eq!(with_library(&mut engine, body).0, "50");
+    // Nor does a guest exhaust its caller by calling back.
+    let body = "lib.each(1000000000, fun { for i in 0..100 {} })  for i in 0..90000 {}  1";
+    assert_eq!(with_library(&mut engine, body).0, "1");
+}
+
+#[test]
+fn a_deep_caller_does_not_stop_its_guest() {
+    let mut engine = Engine::new();
+    engine.limit(|limits| limits.call_depth = 100);
+    let library = Owner::tenant(&mut engine, LIBRARY);
+    let source = "main = fun (lib) { lib.count(1)  main(lib) }";
+    let error = Owner::tenant(&mut engine, source).call(&mut engine, &[&library]).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    assert!(engine.take_faults().iter().all(|fault| !fault.has_stopped));
+}
+
+#[test]
+fn guests_leave_fuel_for_each_other_and_all_together_are_bounded() {
+    let mut engine = Engine::new();
+    let guests: Vec<_> = (0..4).map(|_| Owner::tenant(&mut engine, LIBRARY)).collect();
+    let source = "main = fun (a, b, c, d) { for i in 0..99 { a.runaway() b.runaway() c.runaway() }  d.count(5000) }";
+    let user = Owner::tenant(&mut engine, source);
+    for _ in 0..2 {
+        let before = engine.fuel_spent();
+        assert_eq!(user.call(&mut engine, &Vec::from_iter(&guests)).unwrap(), "5000");
+        assert!((FUEL / 2..FUEL + 5000).contains(&(engine.fuel_spent() - before)));
+        engine.renew_tenants();
+    }
+}
+
+#[test]
+fn a_runaway_that_the_host_calls_is_stopped_and_then_costs_nothing() {
+    let mut engine = Engine::new();
+    engine.limit(|limits| limits.fuel = Some(FUEL));
+    let library = Owner::tenant(&mut engine, LIBRARY);
+    let source =
+        "main = fun (lib) { lib.runaway(); [lib.count(1), lib.count(1) catch e { e.message }] }";
+    let game = Owner::load(&mut engine, None, source);
+    let refused = r#"[undefined, "the owner of this function is stopped"]"#;
+    assert_eq!(game.call(&mut engine, &[&library]).unwrap(), refused);
+    let faults = engine.take_faults();
+    assert!(
+        matches!(&faults[..], [fault] if fault.has_stopped && Some(fault.tenant) == library.tenant)
+    );
+
+    engine.renew_tenants();
+    let before = engine.fuel_spent();
+    assert_eq!(game.call(&mut engine, &[&library]).unwrap(), refused);
+    assert!(engine.fuel_spent() - before < 1000 && engine.take_faults().is_empty());
+
+    engine.set_stopped(library.tenant.unwrap(), false);
+    let game = Owner::load(&mut engine, None, "main = fun (lib) { lib.count(7) }");
+    assert_eq!(game.call(&mut engine, &[&library]).unwrap(), "7");
+}
+
+#[test]
+fn waiting_for_a_stopped_tenant_is_an_error_and_no_runaway() {
+    let mut engine = Engine::new();
+    let library = Owner::tenant(&mut engine, LIBRARY);
+    engine.set_stopped(library.tenant.unwrap(), true);
+    let game = Owner::load(&mut engine, None, "main = fun (lib) { while !lib.count(1) {} }");
+    assert_eq!(game.call(&mut engine, &[&library]).unwrap_err().kind(), ErrorKind::Runtime);
+}
+
+#[test]
+fn a_coroutine_runs_as_the_tenant_whose_code_it_is_in() {
+    let mut engine = Engine::new();
+    let source = "c = coroutine_create(fun { coroutine_yield()  loop {} })  coroutine_resume(c)";
+    let trap = Owner::tenant(&mut engine, source);
+    let source = "main = fun (trap) { coroutine_resume(trap.c)  for i in 0..90000 {}  coroutine_done(trap.c) }";
+    assert_eq!(Owner::tenant(&mut engine, source).call(&mut engine, &[&trap]).unwrap(), "true");
+}
+
+#[test]
+fn memory_is_capped_wherever_it_is_stored() {
+    for step in [
+        "array_push(kept, array_create(100, 0))",
+        "game.chain = { next: game.chain }",
+        "array_push(game.list, 1)",
+        "game.table[game.keys[n % 40000]] = 1",
+        "ds_list_add(game.items, 1)",
+        "game.text = game.text + \"0123456789012345678901234567890123456789\"",
+    ] {
+        let mut engine = Engine::new();
+        let source =
+            "chain = 0  list = []  table = {}  items = ds_list_create()  text = \"\"  keys = []
+            for i in 0..40000 { array_push(keys, string(i)) }";
+        let game = Owner::load(&mut engine, None, source);
+        let source = format!(
+            "kept = []  n = 0  main = fun (game) {{ for i in 0..20 {{ n += 1  {step}  array_create(50, 0) }} }}"
+        );
+        let tenant = engine.new_tenant(100 * FUEL, MEMORY).unwrap();
+        let greedy = Owner::load(&mut engine, Some(tenant), &source);
+        engine.collect_garbage();
+        let before = engine.memory_used();
+        let error = (0..20_000).find_map(|_| {
+            engine.renew_tenants();
+            greedy.call(&mut engine, &[&game]).err()
+        });
+        assert!(error.expect(step).message().contains("memory limit of 1 MiB"), "{step}");
+        engine.collect_garbage();
+        let grown = engine.memory_used() - before;
+        assert!((MEMORY / 4..MEMORY * 3 / 2).contains(&grown), "{step}: {grown}");
+    }
+}
+
+#[test]
+fn a_tenant_pays_for_the_hosts_objects_that_it_alone_keeps() {
+    let mut engine = Engine::new();
+    let game = Owner::load(&mut engine, None, "main = fun { gift = array_create(10000, 0) }");
+    let hoarder =
+        Owner::tenant(&mut engine, "kept = []  main = fun (game) { array_push(kept, game.gift) }");
+    let fault = (0..60).find_map(|_| {
+        game.call(&mut engine, &[]).unwrap();
+        hoarder.call(&mut engine, &[&game]).unwrap();
+        engine.renew_tenants();
+        engine.take_faults().pop()
+    });
+    assert!(fault.is_some_and(|it| it.has_stopped && it.error.message().contains("memory limit")));
+}
+
+#[test]
+fn a_tenant_pays_neither_for_garbage_nor_for_what_it_only_refers_to() {
+    let mut engine = Engine::new();
+    let game = Owner::load(&mut engine, None, "big = array_create(1000000, 0)");
+    let source = "mine = array_create(100000, 0)  main = fun (game) { seen = game.big  array_create(20000, 0)  1 }";
+    let tidy = Owner::tenant(&mut engine, source);
+    for _ in 0..100 {
+        engine.renew_tenants();
+        assert_eq!(tidy.call(&mut engine, &[&game]).unwrap(), "1");
+    }
+}
+
+#[test]
+fn what_a_guest_keeps_for_a_caller_fills_neither_of_them() {
+    let mut engine = Engine::new();
+    let library = Owner::tenant(&mut engine, LIBRARY);
+    let source =
+        "main = fun (lib) { mine = undefined  mine = array_create(100000, 0)  lib.keep(10000) }";
+    let user = Owner::tenant(&mut engine, source);
+    let mut kept = 0;
+    for _ in 0..100 {
+        engine.renew_tenants();
+        kept += usize::from(user.call(&mut engine, &[&library]).unwrap() == "true");
+    }
+    assert_eq!(kept, MEMORY / 2 / 80_000);
+    engine.set_tenant(library.tenant);
+    assert!(library.script.call::<bool>(&mut engine, "keep", (110_000,)).unwrap());
+}
