@@ -19,7 +19,11 @@ const DEFAULT_SCRIPT: &str = "scripts/walker.meow";
 const FRAME: Duration = Duration::from_nanos(16_666_667);
 
 fn main() -> AppExit {
-    let options = Options::parse();
+    run(Options::parse())
+}
+
+/// Plays until `--frames` ends.
+pub fn run(options: Options) -> AppExit {
     if options.script.is_none() && options.load.is_none() {
         let file = FileAssetReader::get_base_path().join("assets").join(DEFAULT_SCRIPT);
         println!("Edit {} and save it: try `speed = 8`. Ctrl-C quits.", file.display());
@@ -31,20 +35,24 @@ fn main() -> AppExit {
         app.add_plugins(ModsPlugin::new(folder).with_permission("spawn", spawn));
     }
     app.add_plugins(windowless::plugin)
-        // Equal steps, so that a loaded game goes on exactly as the saved one would have.
-        .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
         .insert_resource(options)
+        .configure_sets(Update, ScriptSystems::Update.run_if(resource_exists::<Playing>))
         .add_systems(Startup, begin.pipe(exit_on_error))
         .add_systems(
             Last,
-            (count_frames, save.pipe(exit_on_error).run_if(on_message::<AppExit>)).chain(),
+            (
+                count_frames.run_if(resource_exists::<Playing>),
+                start_when_loaded.run_if(resource_exists::<Waiting>),
+                save.pipe(exit_on_error).run_if(on_message::<AppExit>),
+            )
+                .chain(),
         )
         .run()
 }
 
 /// Runs a script on entities that have a `Transform`, at 60 frames a second.
 #[derive(Parser, Resource)]
-struct Options {
+pub struct Options {
     /// An asset path, relative to the `assets` folder [default: scripts/walker.meow]
     #[arg(value_parser = parse_asset_path)]
     script: Option<AssetPath<'static>>,
@@ -65,6 +73,18 @@ struct Options {
     load: Option<PathBuf>,
 }
 
+/// The clock stands still and nothing is updated while files load, so that every run is the same.
+#[derive(Resource)]
+struct Waiting {
+    script: Handle<ScriptAsset>,
+    /// They get the script when the mods have loaded.
+    entities: Vec<Entity>,
+    has_loaded: bool,
+}
+
+#[derive(Resource)]
+struct Playing;
+
 fn parse_asset_path(text: &str) -> Result<AssetPath<'static>, String> {
     let path = AssetPath::try_parse(text).map_err(|error| error.to_string())?;
     if path.is_unapproved() || text.is_empty() {
@@ -78,13 +98,45 @@ fn parse_asset_path(text: &str) -> Result<AssetPath<'static>, String> {
 
 fn begin(world: &mut World) -> Result<(), ScriptFailure> {
     let options = world.resource::<Options>();
-    if let Some(file) = &options.load {
+    if let Some(file) = options.load.clone() {
+        // No script starts until the save has loaded, and that sets the clock.
+        world.insert_resource(TimeUpdateStrategy::ManualDuration(FRAME));
+        world.insert_resource(Playing);
         return SavedGame::read(file)?.load(world);
     }
-    let script =
-        Script::new(world.load_asset(options.script.clone().unwrap_or(DEFAULT_SCRIPT.into())));
-    world.spawn_batch(std::iter::repeat_n((Transform::default(), script), options.entities));
+    let (script, count) = (options.script.clone(), options.entities);
+    let script = world.load_asset(script.unwrap_or(DEFAULT_SCRIPT.into()));
+    let entities = world.spawn_batch(std::iter::repeat_n(Transform::default(), count)).collect();
+    world.insert_resource(TimeUpdateStrategy::ManualDuration(Duration::ZERO));
+    world.insert_resource(Waiting { script, entities, has_loaded: count == 0 });
     Ok(())
+}
+
+fn start_when_loaded(
+    mut commands: Commands,
+    mut waiting: ResMut<Waiting>,
+    mods: Option<Res<Mods>>,
+    scripts: Query<&Script>,
+    assets: Res<AssetServer>,
+    mut loads: MessageReader<ScriptLoaded>,
+    mut were_files_ready: Local<bool>,
+) {
+    waiting.has_loaded |= loads.read().any(|load| load.script == waiting.script.id());
+    let mut files = scripts.iter().flat_map(Script::assets);
+    let are_files_ready = !mods.is_some_and(|mods| mods.is_loading())
+        && !files.any(|file| assets.load_state(file).is_loading());
+    // A script starts in the frame after its file has arrived.
+    if !(std::mem::replace(&mut *were_files_ready, are_files_ready) && are_files_ready) {
+        return;
+    }
+    for entity in std::mem::take(&mut waiting.entities) {
+        commands.entity(entity).try_insert(Script::new(waiting.script.clone()));
+    }
+    if waiting.has_loaded {
+        commands.insert_resource(TimeUpdateStrategy::ManualDuration(FRAME));
+        commands.insert_resource(Playing);
+        commands.remove_resource::<Waiting>();
+    }
 }
 
 fn save(world: &mut World) -> Result<(), ScriptFailure> {
@@ -107,24 +159,17 @@ fn exit_on_error(In(result): In<Result<(), ScriptFailure>>, mut exit: MessageWri
 
 fn count_frames(
     options: Res<Options>,
-    mods: Option<Res<Mods>>,
-    mut scripts: MessageReader<ScriptLoaded>,
     mut games: MessageReader<GameLoaded>,
-    (mut has_loaded, mut frames): (Local<bool>, Local<u64>),
+    mut frames: Local<u64>,
     mut exit: MessageWriter<AppExit>,
 ) {
-    *has_loaded |= match (&options.load, games.read().next()) {
-        (None, _) => options.entities == 0 || scripts.read().next().is_some(),
-        (_, Some(GameLoaded { result: Err(_), .. })) => {
-            exit.write(AppExit::error());
-            return;
-        }
-        (_, loaded) => loaded.is_some(),
-    };
-    if *frames > 0 || *has_loaded && !mods.is_some_and(|mods| mods.is_loading()) {
+    let loaded = games.read().next();
+    if loaded.is_some_and(|loaded| loaded.result.is_err()) {
+        exit.write(AppExit::error());
+    } else if options.load.is_none() || loaded.is_some() || *frames > 0 {
         *frames += 1;
-    }
-    if options.frames.is_some_and(|last| *frames >= last) {
-        exit.write(AppExit::Success);
+        if options.frames.is_some_and(|last| *frames >= last) {
+            exit.write(AppExit::Success);
+        }
     }
 }

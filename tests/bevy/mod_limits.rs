@@ -98,3 +98,96 @@ fn memory_that_a_mod_takes_in_the_games_calls_is_the_mods() {
     game.run_until(|game| game.status("greedy") == Some(ModStatus::Failed));
     assert!(game.mods().get("greedy").unwrap().errors[0].message().contains("memory limit"));
 }
+
+const LIBRARY: &str = "
+    runaway = fun { loop {} }
+    bottomless = fun { bottomless() }
+    glutton = fun { array_create(1000000, 0) }
+    broken = fun { undefined + 1 }
+    count = fun (n) { for i in 0..n {} }
+    nap = fun { wait_frames(1)  \"rested\" }
+    observe(\"greedy:ping\", fun { count(1000) })
+    on_update = fun { count(150000)  print(\"lib\") }";
+
+/// `greedy` is the library here. Both it and its user need most of their fuel in each frame.
+fn with_user(work: &str) -> Game {
+    let mut game = with_bystanders(LIBRARY);
+    let mut limits = game.app.script_engine().limits();
+    limits.call_depth = 1000;
+    game.app.script_engine().set_limits(limits);
+    let user = format!(
+        "import greedy  on_update = fun {{ {work}  for i in 0..150000 {{}}  print(\"user\") }}"
+    );
+    game.write_mod("user", r#"depends: {"greedy": "1"}"#, &user);
+    game.load_mods();
+    game
+}
+
+#[test]
+fn no_call_from_one_mod_to_another_stops_or_starves_either() {
+    for (work, cause) in [
+        ("greedy::runaway()", "ran out of fuel"),
+        ("greedy::bottomless()", "depth limit"),
+        ("greedy::glutton()", "memory limit"),
+        ("greedy::broken()", "undefined"),
+        ("greedy::count(1000000000)", "ran out of fuel"),
+        ("for i in 0..500 { greedy::count(1000) }", "ran out of fuel"),
+        ("for i in 0..500 { trigger(\"greedy:ping\") }", "ran out of fuel"),
+    ] {
+        let mut game = with_user(work);
+        for _ in 0..3 {
+            let before = game.app.script_engine().fuel_spent();
+            assert_eq!(game.frame(), ["game", "lib", "quiet", "user"], "{work}");
+            assert!(game.app.script_engine().fuel_spent() - before < 450_000, "{work}");
+        }
+        assert!(game.mods().iter().all(|it| it.status == ModStatus::Running), "{work}");
+        let errors = game.mods().get("greedy").unwrap().errors.clone();
+        assert!(errors.iter().any(|it| it.message().contains(cause)), "{work}: {errors:?}");
+    }
+}
+
+#[test]
+fn a_task_can_wait_inside_another_mods_function() {
+    let mut game = with_user("start(fun { print(greedy::nap()) })");
+    assert_eq!(game.frame(), ["rested", "game", "lib", "quiet", "user"]);
+    assert!(game.errors().is_empty());
+}
+
+#[test]
+fn the_games_call_goes_on_past_a_mods_runaway_and_never_runs_it_again() {
+    let mut game = with_bystanders("spawn(Transform, { poke: fun { print(\"poked\")  loop {} } })");
+    let poker = "on_start = fun { poke = query(Transform).first().poke }  on_update = fun { print(poke()) }";
+    game.printed();
+    game.add("poker.meow", poker, ());
+    let lines = game.printed();
+    assert!(lines.windows(2).any(|pair| pair == ["poked", "undefined"]), "{lines:?}");
+    let before = game.app.script_engine().fuel_spent();
+    assert_eq!(game.frame(), ["game", "undefined", "quiet"]);
+    assert!(game.app.script_engine().fuel_spent() - before < 1000);
+    assert_eq!((game.status("greedy"), game.errors().len()), (Some(ModStatus::Failed), 1));
+
+    game.mods().set_enabled("greedy", false);
+    assert_eq!(game.frame(), ["game", "undefined", "quiet"], "nor once it is unloaded");
+}
+
+#[test]
+fn what_a_mod_stores_on_the_games_entities_is_the_mods() {
+    for step in [
+        "self.junk = [self.junk, array_create(20000, 0)]",
+        "array_resize(self.list, array_length(self.list) + 20000)",
+    ] {
+        let mut game =
+            with_bystanders(&format!("on_update = fun {{ with Transform {{ {step} }} }}"));
+        game.add(
+            "victim.meow",
+            "on_start = fun { self.list = [] }",
+            bevy::prelude::Transform::default(),
+        );
+        game.run_until(|game| game.status("greedy") == Some(ModStatus::Failed));
+        let errors = game.mods().get("greedy").unwrap().errors.clone();
+        assert!(errors.last().unwrap().message().contains("memory limit"), "{errors:?}");
+        game.app.script_engine().collect_garbage();
+        assert!(game.app.script_engine().memory_used() < 3 << 20, "{step}");
+        assert_eq!(game.frame(), ["game", "quiet"]);
+    }
+}

@@ -15,14 +15,14 @@ const HERD: &str = include_str!("version_1/herd.meow");
 const SAVE_VARIABLE: &str = "CATSPEAK_TEST_SAVE";
 
 impl Game {
-    fn save(&mut self) -> SavedGame {
+    pub fn save(&mut self) -> SavedGame {
         let (saved, unsaved) = SavedGame::capture(self.world()).unwrap();
         assert_eq!(unsaved, []);
         saved
     }
 
     /// Runs to the end of the frame in which it loads, and leaves that frame's lines.
-    fn load(&mut self, saved: SavedGame) -> Result<()> {
+    pub fn load(&mut self, saved: SavedGame) -> Result<()> {
         self.world().resource_mut::<Messages<GameLoaded>>().clear();
         saved.load(self.world())?;
         let mut result = None;
@@ -116,6 +116,58 @@ fn what_cannot_be_saved_is_reported() {
             "`test.meow: entity ` was not saved: it has an observer",
         ]
     );
+}
+
+#[derive(Component, Default)]
+struct Secret(#[expect(dead_code, reason = "it only has to have data")] u8);
+
+#[derive(Component, Reflect, Default)]
+#[require(Marker)]
+struct Undeclared;
+
+#[derive(Component, Default)]
+struct Marker;
+
+#[test]
+fn each_type_of_component_that_is_not_reflected_is_reported_once() {
+    let mut game = Game::with(|app| _ = app.register_type::<Undeclared>());
+    let parent = game.run("spawn(Transform)", (Secret(1), Undeclared, Transform::default()));
+    game.world().spawn((Secret(2), Saved, ChildOf(parent)));
+    let lost = |game: &mut Game| SavedGame::capture(game.world()).unwrap().1;
+    let found = lost(&mut game);
+    assert!(
+        found.iter().all(|it| it.reason.contains("lacks `#[reflect(Component)]`")),
+        "{found:?}"
+    );
+    assert_eq!(found.len(), 2, "{found:?}");
+    let mut filter = game.world().resource_mut::<SaveFilter>();
+    filter.components = filter.components.clone().deny::<Secret>();
+    let paths = Vec::from_iter(lost(&mut game).into_iter().map(|it| it.path));
+    assert_eq!(paths, [format!("entity {}.Undeclared", parent.to_bits())]);
+}
+
+#[test]
+fn a_query_keeps_its_order_though_the_archetypes_come_in_another() {
+    let source = "on_update = fun { let all = []  with Transform { array_push(all, self.Transform.translation.x) }  print(all) }";
+    let at = |x| (Transform::from_xyz(x, 0.0, 0.0), Saved);
+    let mut first = Game::new();
+    first.start(source, ());
+    first.world().spawn((at(1.0), Name::new("a")));
+    first.world().spawn(at(2.0));
+    first.frames(1);
+    // No script has seen this one yet.
+    first.world().spawn(at(3.0));
+    let saved = first.save();
+
+    let mut second = Game::new();
+    second.start(source, ());
+    second.world().spawn(at(0.0));
+    second.frames(1);
+    second.load(saved).unwrap();
+    let lines = second.printed();
+    assert_eq!(lines, first.frame());
+    assert!(["1", "2", "3"].iter().all(|x| lines[0].contains(x)), "{lines:?}");
+    assert_eq!(second.frame(), first.frame());
 }
 
 const COUNTER: &str = "

@@ -47,11 +47,15 @@ impl ScriptState {
         self.owner.as_deref() == Some(id)
     }
 
-    /// A mod's script waits for the mod's turn.
-    pub(super) fn may_load(&mut self, cx: &mut Context) -> bool {
+    fn find_owner(&mut self, cx: &mut Context) {
         if self.latest.is_none() && self.owner.is_none() {
             self.owner = cx.world().ok().and_then(|world| owner_of_asset(world, self.asset));
         }
+    }
+
+    /// A mod's script waits for the mod's turn.
+    pub(super) fn may_load(&mut self, cx: &mut Context) -> bool {
+        self.find_owner(cx);
         let Some(id) = self.owner.as_deref().filter(|_| self.latest.is_none()) else { return true };
         let is_ready = |world: &World| {
             Some(
@@ -174,11 +178,14 @@ impl Roster {
         Some(())
     }
 
-    /// The game's scripts are called first, and then each mod's in load order.
+    /// The game's scripts are called first, and then each mod's in load order, `main` first.
     fn sort_by_mod(&mut self, cx: &mut Context) -> Option<()> {
+        self.scripts.iter_mut().for_each(|state| state.find_owner(cx));
         let tenants = &Tenants::of(cx)?.all;
         let rank = |state: &ScriptState| {
-            state.owner.as_deref().map(|id| tenants.iter().position(|tenant| tenant.id() == id))
+            let place = tenants.iter().position(|tenant| state.belongs_to(tenant.id()));
+            let is_main = place.is_some_and(|place| tenants[place].main.id() == state.asset);
+            (state.owner.is_some(), place, state.owner.is_some() && !is_main)
         };
         if !self.scripts.is_sorted_by_key(rank) {
             self.sort_scripts(rank);

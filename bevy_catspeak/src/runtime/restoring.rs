@@ -77,7 +77,9 @@ impl Roster {
     fn finish_loading(&mut self, cx: &mut Context) -> Option<()> {
         let is_ready = self.are_settled(cx, &self.saves.pending.as_ref()?.handles)
             && !cx.world().ok()?.get_resource::<Mods>().is_some_and(Mods::is_loading);
-        let pending = self.saves.pending.take_if(|_| is_ready)?;
+        // No time passes in an app's first frame, so that cannot be the one after the save.
+        let is_first_frame = Jobs::of(cx).ok()?.frame <= 1;
+        let pending = self.saves.pending.take_if(|_| is_ready && !is_first_frame)?;
         let result = self.replace_game(cx, pending);
         self.holds_starts = false;
         let result =
@@ -222,7 +224,7 @@ impl Roster {
         Ok(())
     }
 
-    fn loaded_position(&self, name: &str) -> Option<usize> {
+    pub(super) fn loaded_position(&self, name: &str) -> Option<usize> {
         self.scripts.iter().position(|state| state.script.is_some() && state.name == name)
     }
 

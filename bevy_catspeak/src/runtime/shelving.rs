@@ -147,7 +147,7 @@ impl Roster {
         }
         old.iter().for_each(|&entity| _ = world.try_despawn(entity));
 
-        let scripts = map_scripts(shelf.scripts, &objects);
+        let mut scripts = map_scripts(shelf.scripts, &objects);
         for (script, handle) in scripts.iter().zip(&handles) {
             self.mark_spawned(cx, script, handle.as_ref())?;
         }
@@ -163,6 +163,7 @@ impl Roster {
         self.apply_changes(cx);
         self.stopping.retain(|it| it.entity.is_none_or(|entity| !old.contains(&entity)));
         self.saves.handles.extend(handles.into_iter().flatten());
+        scripts.sort_by_cached_key(|script| self.loaded_position(&script.name));
         self.resume_scripts(cx, scripts)
     }
 }

@@ -45,6 +45,7 @@ struct Account {
     fuel: u64,
     memory: usize,
     fuel_spent: u64,
+    has_run_out: bool,
     /// What it kept alive at the last count, and what it has allocated since.
     bytes_held: usize,
     bytes_allocated: usize,
@@ -98,6 +99,11 @@ impl Tenancy {
         let free = limit.saturating_sub(account.bytes_held);
         let slack = if account.times_full == 0 && free > 0 { limit / SLACK } else { 0 };
         free.max(slack).saturating_sub(account.bytes_allocated)
+    }
+
+    /// Tells whether that was known.
+    pub fn note_run_out(&mut self, id: AccountId) -> bool {
+        std::mem::replace(&mut self.account_mut(id).has_run_out, true)
     }
 
     /// Takes back what a call was charged for work that it was then refused.
@@ -195,7 +201,8 @@ impl Vm {
     pub(super) fn renew_accounts(&mut self) {
         self.charge_account();
         for account in &mut self.tenancy.accounts {
-            (account.fuel_spent, account.count_delay) = (0, account.count_delay.saturating_sub(1));
+            (account.fuel_spent, account.has_run_out) = (0, false);
+            account.count_delay = account.count_delay.saturating_sub(1);
         }
         // A tenant can hoard the host's objects without allocating any.
         let least = self.tenancy.accounts.iter().skip(1).map(|account| account.memory).min();

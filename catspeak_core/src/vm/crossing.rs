@@ -90,7 +90,8 @@ impl Vm {
         let callers_fuel = self.fuel_left();
         // Half, so that a guest goes on after a runaway that it called in turn.
         let fuel = if is_shared { callers_fuel / 2 } else { self.tenancy.fuel_left(account) };
-        if is_guest && fuel == 0 {
+        // The first such call fails in the usual way, so that it is reported with its place.
+        if is_guest && fuel == 0 && self.tenancy.note_run_out(account) {
             return self.refuse("the fuel for calls of this function's owner is spent");
         }
         let (fuel, before) = (fuel.min(self.limits().fuel.unwrap_or(u64::MAX)), self.fuel_spent());
