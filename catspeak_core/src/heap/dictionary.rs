@@ -43,7 +43,8 @@ impl Dictionary {
 
     #[inline(always)]
     pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut Raw> {
-        let slot = self.index.find(heap.hash(key), |slot| has_key(&self.entries, slot, key))?;
+        let hash = heap.hash(key);
+        let slot = self.index.find(hash, |slot| has_key(&self.entries, slot, hash, key))?;
         self.entries[slot.position as usize].as_mut().map(|(_, value)| value)
     }
 
@@ -58,7 +59,8 @@ impl Dictionary {
     }
 
     pub fn remove(&mut self, heap: &Heap, key: Gc<Str>) -> Option<Raw> {
-        let found = self.index.find_entry(heap.hash(key), |slot| has_key(&self.entries, slot, key));
+        let hash = heap.hash(key);
+        let found = self.index.find_entry(hash, |slot| has_key(&self.entries, slot, hash, key));
         let (slot, _) = found.ok()?.remove();
         let (_, value) = self.entries[slot.position as usize].take()?;
         while self.entries.get(self.leading_holes).is_some_and(Option::is_none) {
@@ -86,6 +88,7 @@ impl Dictionary {
 }
 
 #[inline(always)]
-fn has_key(entries: &[Option<(Gc<Str>, Raw)>], slot: &Slot, key: Gc<Str>) -> bool {
-    entries[slot.position as usize].is_some_and(|(known, _)| known.equals(key))
+fn has_key(entries: &[Option<(Gc<Str>, Raw)>], slot: &Slot, hash: u64, key: Gc<Str>) -> bool {
+    slot.hash == hash as u32
+        && entries[slot.position as usize].is_some_and(|(known, _)| known.equals(key))
 }

@@ -181,11 +181,18 @@ impl Heap {
         }
     }
 
+    /// Numbered keys, such as `enemy41` and `enemy42`, are mostly used in turn. They get
+    /// neighbouring buckets, so that a table which outgrows the cache misses it once for ten of
+    /// them. At most sixteen keys can be made neighbours; the seed scatters all others.
     #[inline]
     fn hash_bytes(&self, bytes: &[u8]) -> u32 {
+        /// Moves on by one bucket, and changes the top bits, which tell a group's keys apart.
+        const NEXT_BUCKET: u32 = 1 << 28 | 1;
+        let (&last, start) = bytes.split_last().unwrap_or((&0, bytes));
         let mut hasher = self.hasher.build_hasher();
-        hasher.write(bytes);
-        (hasher.finish() as u32).max(1)
+        hasher.write(start);
+        hasher.write_u8(last >> 4);
+        (hasher.finish() as u32).wrapping_add(u32::from(last & 15) * NEXT_BUCKET).max(1)
     }
 
     /// A seeded hash of the string's bytes, in the form that a `HashTable` wants.
