@@ -5,7 +5,8 @@ use std::hash::BuildHasher;
 
 use super::convert::{from_value, into_value};
 use super::{FromValue, IntoValue};
-use crate::heap::{Array, Gc, Raw, Unpacked};
+use crate::heap::{Array, Gc, HostObject, Raw, Unpacked};
+use crate::library::Map;
 use crate::report::{Error, Result};
 use crate::vm::Vm;
 
@@ -61,6 +62,22 @@ impl Vm {
         }
     }
 
+    /// As [`Vm::expect_fields`], for a host that would take a `ds_*` object to be empty.
+    pub(super) fn expect_record(&mut self, raw: Raw) -> Result<Raw> {
+        match raw.get::<HostObject>() {
+            Some(object) if object.is_collection() => Err(self.expected("a struct", raw)),
+            _ => self.expect_fields(raw),
+        }
+    }
+
+    /// A struct or a host object, or a pinned struct with a `ds_map`'s entries.
+    pub(super) fn expect_entries(&mut self, raw: Raw) -> Result<Raw> {
+        match Map::of(raw) {
+            Some(map) => map.to_struct(self),
+            None => self.expect_record(raw),
+        }
+    }
+
     /// Converts a value inside another. It may be the host's own recursive type.
     pub(super) fn convert_inner<T>(
         &mut self,
@@ -109,8 +126,8 @@ impl Vm {
         Ok(object)
     }
 
-    fn map_of<V: FromValue, Map: FromIterator<(String, V)>>(&mut self, object: Raw) -> Result<Map> {
-        let object = self.expect_fields(object)?;
+    fn map_of<V: FromValue, M: FromIterator<(String, V)>>(&mut self, object: Raw) -> Result<M> {
+        let object = self.expect_entries(object)?;
         let keys = self.keys(object)?;
         self.reserve_copy(keys.len().saturating_mul(size_of::<(String, V)>()))?;
         let entry = |key: Gc<crate::heap::Str>| {

@@ -11,8 +11,8 @@ use crate::vm::{Args, Context, NativeBody, Vm};
 /// A Rust function or closure that scripts can call.
 ///
 /// It may begin with a `&mut` [`Context`]. Each of its other parameters, up to twelve, is a
-/// [`FromValue`] type, `&str`, `&T` or `&mut T` for a [`HostType`], or, last, a [`Rest`]. It
-/// returns an [`IntoValue`] type. Give a closure's parameters their types.
+/// [`FromValue`] type, `&str`, `&T` or `&mut T` for a [`HostType`], an `Option` of any of those,
+/// or, last, a [`Rest`]. It returns an [`IntoValue`] type. Give a closure's parameters their types.
 ///
 /// A missing argument is `undefined`, so an `Option` parameter is optional. Extra arguments are
 /// dropped. A panic becomes an error in the script.
@@ -246,6 +246,23 @@ impl<T: HostType> Param<ByReference> for &mut T {
     }
 }
 
+impl<P: Param<ByReference>> Param<ByReference> for Option<P> {
+    const NEED: Need = Need::Optional;
+    type Prepared = Option<P::Prepared>;
+    type Item<'a> = Option<P::Item<'a>>;
+
+    #[inline(always)]
+    fn prepare(vm: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<Self::Prepared> {
+        let is_given = !inputs.get(parameter).is_undefined();
+        is_given.then(|| P::prepare(vm, inputs, parameter)).transpose()
+    }
+
+    #[inline(always)]
+    fn take<'a>(vm: &Vm, prepared: &'a mut Self::Prepared) -> Result<Self::Item<'a>> {
+        prepared.as_mut().map(|prepared| P::take(vm, prepared)).transpose()
+    }
+}
+
 /// Runs the host's code, and turns a panic into an error.
 #[inline(always)]
 pub(crate) fn catch_panic<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
@@ -280,6 +297,19 @@ fn with_host_call(vm: &mut Vm, this: Raw, run: impl FnOnce(&mut Vm) -> Result<Ra
 
 pub struct WithContext;
 
+/// Converts the arguments, calls `$function` after the leading ones, and converts its result.
+macro_rules! convert_and_call {
+    ($vm:ident, $args:ident, $role:ident, $function:ident($($leading:expr),*; $($index:tt $param:ident),*)) => {{
+        let inputs = Inputs::new($vm, $args, $role);
+        let output = {
+            $(let mut $param = $param::prepare($vm, &inputs, $index)?;)*
+            $(let $param = $param::take($vm, &mut $param).map_err(|error| inputs.blame($index, error))?;)*
+            $function($($leading,)* $($param),*)
+        };
+        output.into_raw($vm)
+    }};
+}
+
 macro_rules! host_fns {
     ($($index:tt $param:ident $marker:ident),*) => {
         #[allow(non_snake_case, unused_variables, reason = "names come from the macro's types")]
@@ -298,15 +328,9 @@ macro_rules! host_fns {
                 fn apply<Output, $($param),*>(function: &impl Fn($($param),*) -> Output, $($param: $param),*) -> Output {
                     function($($param),*)
                 }
-                Box::new(move |vm, args| catch_panic(|| {
-                    let inputs = Inputs::new(vm, args, role);
-                    let output = {
-                        $(let mut $param = $param::prepare(vm, &inputs, $index)?;)*
-                        $(let $param = $param::take(vm, &mut $param).map_err(|error| inputs.blame($index, error))?;)*
-                        apply(&self, $($param),*)
-                    };
-                    output.into_raw(vm)
-                }))
+                Box::new(move |vm, args| {
+                    catch_panic(|| convert_and_call!(vm, args, role, apply(&self; $($index $param),*)))
+                })
             }
         }
 
@@ -326,13 +350,7 @@ macro_rules! host_fns {
                     function(cx, $($param),*)
                 }
                 Box::new(move |vm, args| with_host_call(vm, args.this, |vm| {
-                    let inputs = Inputs::new(vm, args, role);
-                    let output = {
-                        $(let mut $param = $param::prepare(vm, &inputs, $index)?;)*
-                        $(let $param = $param::take(vm, &mut $param).map_err(|error| inputs.blame($index, error))?;)*
-                        apply(&self, vm.context(), $($param),*)
-                    };
-                    output.into_raw(vm)
+                    convert_and_call!(vm, args, role, apply(&self, vm.context(); $($index $param),*))
                 }))
             }
         }

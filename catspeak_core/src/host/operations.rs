@@ -59,7 +59,7 @@ impl Context {
     /// The names of the fields of a struct or a host object, in order.
     pub fn keys(&mut self, object: &Value) -> Result<Vec<String>> {
         self.vm.operation(|vm| {
-            let object = vm.expect_fields(object.raw(vm)?)?;
+            let object = vm.expect_record(object.raw(vm)?)?;
             Vec::from_raw(vm.keys(object)?.into(), vm)
         })
     }

@@ -226,3 +226,18 @@ fn every_value_has_a_kind() {
         [Undefined, Bool, Number, String, Array, Struct, Function, Coroutine, Object]
     );
 }
+
+#[test]
+fn a_borrowed_parameter_can_be_optional() {
+    use crate::types::{Vec2, in_a_game};
+    in_a_game(|engine| {
+        engine.register_fn("label", |name: Option<&str>, at: Option<&mut Vec2>| {
+            format!("{name:?} {:?}", at.map(|at| std::mem::take(&mut at.x)))
+        });
+        assert_eq!(engine.show("label()"), "None None");
+        let source = r#"let at = Vec2.splat(2); label("a", at) + " " + label(undefined, at)"#;
+        assert_eq!(engine.show(source), r#"Some("a") Some(2.0) None Some(0.0)"#);
+        assert_eq!(engine.fail("label(1)").kind(), ErrorKind::Conversion);
+        assert_eq!(engine.fail("label(undefined, 1)").kind(), ErrorKind::Conversion);
+    });
+}

@@ -120,3 +120,21 @@ fn what_scripts_cannot_hold_is_refused() {
     let keyed_by_pairs = BTreeMap::from([((1, 2), 3)]);
     assert_eq!(engine.value(Serde(keyed_by_pairs)).unwrap_err().kind(), ErrorKind::Conversion);
 }
+
+#[test]
+fn a_ds_map_gives_its_entries_or_an_error() {
+    type Counts = std::collections::BTreeMap<String, u32>;
+    in_every_mode(|engine| {
+        let map = |key| {
+            format!(r#"let m = ds_map_create(); ds_map_set(m, "1", 5); ds_map_set(m, {key}, 6); m"#)
+        };
+        let expected = Counts::from([("1".to_owned(), 5), ("0.125".to_owned(), 6)]);
+        assert_eq!(engine.eval::<Counts>(&map("0.125")).unwrap(), expected);
+        assert_eq!(engine.eval::<Serde<Counts>>(&map("0.125")).unwrap().0, expected);
+        for source in [map("1"), map("[]"), "ds_list_create()".to_owned()] {
+            assert_eq!(engine.eval::<Counts>(&source).unwrap_err().kind(), ErrorKind::Conversion);
+        }
+        let map = engine.eval(&map("2")).unwrap();
+        assert_eq!(engine.keys(&map).unwrap_err().kind(), ErrorKind::Conversion);
+    });
+}

@@ -132,7 +132,7 @@ impl<'de> de::Deserializer<'de> for Deserializer<'_> {
     }
 
     fn deserialize_map<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value> {
-        let owner = self.vm.expect_fields(self.raw)?;
+        let owner = self.vm.expect_entries(self.raw)?;
         let items = self.vm.keys(owner)?;
         visitor.visit_map(Walk { vm: self.vm, items, next: 0, owner })
     }

@@ -12,7 +12,7 @@ use crate::heap::{Array, Gc, Raw, Unpacked};
 use crate::host::{HostType, TypeBuilder};
 use crate::library::arrays;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Style, Vm};
 
 /// The key of a removed entry.
 const HOLE: Raw = Raw::UNSET;
@@ -103,6 +103,28 @@ impl Map {
 
     pub fn get(&self, vm: &mut Vm, key: Raw) -> Result<Option<Raw>> {
         Ok(self.find(vm, key)?.map(|entry| self.value_at(entry)))
+    }
+
+    /// A pinned struct with the same entries. A number becomes its text, and must not then be
+    /// taken for another key.
+    pub fn to_struct(&self, vm: &mut Vm) -> Result<Raw> {
+        let object = vm.new_struct(0)?.into();
+        for entry in self.entries() {
+            let (key, value) = (self.key_at(entry), self.value_at(entry));
+            vm.spend(1)?;
+            vm.scoped(|vm| {
+                if !key.is_number() && key.as_string().is_none() {
+                    return Err(vm.expected("each key to be a string or a number", key));
+                }
+                let name = vm.to_text(key, Style::Exact)?;
+                vm.spend_on_bytes(name.len())?;
+                match vm.find_own_field(object, name) {
+                    Some(_) => Err(vm.expected("each key to have a text of its own", key)),
+                    None => vm.set_field(object, name, value),
+                }
+            })?;
+        }
+        Ok(object)
     }
 
     /// Adds an entry unless the key is there, and tells whether it did. Both must be rooted.
