@@ -7,7 +7,7 @@ use bevy::ecs::system::ScheduleSystem;
 use bevy::prelude::*;
 use bevy_catspeak::ScriptSystems;
 use bevy_mod_scripting::prelude as bms;
-use catspeak_benches::{DT, SPEED, empty_app, scripted_app, spawn};
+use catspeak_benches::{Body, DT, Moved, SPEED, empty_app, scripted_app, spawn};
 use mlua::{UserData, UserDataFields};
 
 use crate::Result;
@@ -31,17 +31,22 @@ pub fn time(rounds: u32) -> Result {
     heading("Entities: time for each, in a frame");
     for count in [BMS_ENTITIES, 10_000, 100_000] {
         let mut contest = Contest::default()
-            .side("Catspeak", turns(catspeak(count)?, count))
-            .side("mlua with Luau", turns(by_hand(count)?, count))
-            .side("a native system", turns(native(count), count));
+            .side("Catspeak", turns::<Transform>(catspeak::<Transform>(count)?, count))
+            .side("mlua with Luau", turns::<Transform>(by_hand(count)?, count))
+            .side("a native system", turns::<Transform>(native::<Transform>(count), count));
         if count == BMS_ENTITIES {
-            contest = contest.side("bevy_mod_scripting", turns(mod_scripting(count), count));
+            contest =
+                contest.side("bevy_mod_scripting", turns::<Transform>(mod_scripting(count), count));
         }
         contest.run(&format!("{count} entities"), "ns", rounds)?;
     }
     Contest::default()
-        .side("100,000", turns(catspeak(100_000)?, 100_000))
-        .side("10,000", turns(catspeak(10_000)?, 10_000))
+        .side("Catspeak", turns::<Body>(catspeak::<Body>(10_000)?, 10_000))
+        .side("a native system", turns::<Body>(native::<Body>(10_000), 10_000))
+        .run("10000 entities, moving a component of the game's own", "ns", rounds)?;
+    Contest::default()
+        .side("100,000", turns::<Transform>(catspeak::<Transform>(100_000)?, 100_000))
+        .side("10,000", turns::<Transform>(catspeak::<Transform>(10_000)?, 10_000))
         .run("Catspeak beside itself", "ns", rounds)
         .map(drop)
 }
@@ -56,29 +61,26 @@ pub fn count_allocations() -> Result {
 }
 
 /// Warms an app up until every entity moves. Each turn then times some frames from the origin.
-fn turns(mut app: App, count: usize) -> impl FnMut() -> Result<Sample> {
+fn turns<C: Moved>(mut app: App, count: usize) -> impl FnMut() -> Result<Sample> {
     let start = |mut watch: ResMut<Stopwatch>| watch.started = thread_time();
     let stop =
         |mut watch: ResMut<Stopwatch>| watch.total = watch.total + thread_time() - watch.started;
     app.init_resource::<Stopwatch>()
         .add_systems(Update, (start.before(Timed), stop.after(Timed)))
         .finish();
-    let mut transforms = app.world_mut().query::<&mut Transform>();
+    let mut moved = app.world_mut().query::<&mut C>();
     for _ in 0..10_000 {
         app.update();
-        if transforms.iter(app.world()).all(|transform| transform.translation.x > 0.0) {
+        if moved.iter_mut(app.world_mut()).all(|mut it| *it.x() > 0.0) {
             break;
         }
     }
     move || {
-        transforms
-            .iter_mut(app.world_mut())
-            .for_each(|mut transform| *transform = Transform::default());
+        moved.iter_mut(app.world_mut()).for_each(|mut it| *it = C::default());
         app.insert_resource(Stopwatch::default());
         (0..FRAMES).for_each(|_| app.update());
         let seconds = app.world().resource::<Stopwatch>().total.as_secs_f64();
-        let distance: f64 =
-            transforms.iter(app.world()).map(|transform| f64::from(transform.translation.x)).sum();
+        let distance: f64 = moved.iter_mut(app.world_mut()).map(|mut it| f64::from(*it.x())).sum();
         Ok(Sample {
             cost: seconds * 1e9 / f64::from(FRAMES) / count as f64,
             answer: (distance / count as f64).to_string(),
@@ -91,20 +93,18 @@ fn with_systems(mut app: App, systems: ScheduleConfigs<ScheduleSystem>) -> App {
     app
 }
 
-fn catspeak(count: usize) -> Result<App> {
-    let (mut app, script) = scripted_app()?;
+fn catspeak<C: Moved>(count: usize) -> Result<App> {
+    let (mut app, script) = scripted_app::<C>()?;
     app.configure_sets(Update, ScriptSystems::Update.in_set(Timed));
-    spawn(&mut app, count, script);
+    spawn::<C>(&mut app, count, script);
     Ok(app)
 }
 
-fn native(count: usize) -> App {
+fn native<C: Moved>(count: usize) -> App {
     let mut app = empty_app();
-    spawn(&mut app, count, ());
-    let system = |time: Res<Time>, mut transforms: Query<&mut Transform>| {
-        transforms
-            .iter_mut()
-            .for_each(|mut transform| transform.translation.x += SPEED * time.delta_secs());
+    spawn::<C>(&mut app, count, ());
+    let system = |time: Res<Time>, mut moved: Query<&mut C>| {
+        moved.iter_mut().for_each(|mut it| *it.x() += SPEED * time.delta_secs());
     };
     with_systems(app, system.into_configs())
 }

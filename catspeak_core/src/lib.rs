@@ -70,6 +70,6 @@ pub use semver;
 pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
 pub use tools::{Analyzer, Document, Symbol};
-pub use vm::{Context, Interrupter, Limits, Resolver};
+pub use vm::{Context, Interrupter, Limits, Resolver, Shortcut};
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

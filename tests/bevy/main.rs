@@ -24,6 +24,7 @@ mod prompt;
 mod reload;
 mod saved_games;
 mod saving;
+mod shortcuts;
 mod soak;
 mod tasks;
 mod types;

@@ -27,15 +27,15 @@ fn main() -> Result<()> {
 
 /// The bytes that the entities keep, and the allocations in the frames that follow.
 fn measure(count: usize, is_scripted: bool) -> Result<(usize, usize)> {
-    let (mut app, script) = scripted_app()?;
+    let (mut app, script) = scripted_app::<Transform>()?;
     let frames = |app: &mut App| (0..FRAMES).for_each(|_| app.update());
     app.finish();
     frames(&mut app);
 
     let mut region = Region::new(ALLOCATOR);
     match is_scripted {
-        true => spawn(&mut app, count, script),
-        false => spawn(&mut app, count, ()),
+        true => spawn::<Transform>(&mut app, count, script),
+        false => spawn::<Transform>(&mut app, count, ()),
     }
     frames(&mut app);
     let kept = region.change();

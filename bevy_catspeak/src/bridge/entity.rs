@@ -11,6 +11,7 @@ use catspeak_core::{
 };
 
 use super::place::Place;
+use super::shortcuts::HasComponent;
 use super::{despawned, types, views};
 use crate::runtime::{Jobs, Ledger};
 use crate::{Script, ScriptContextExt};
@@ -96,10 +97,11 @@ fn add_component(ty: &mut TypeBuilder<Inner>, name: &str) -> Result<()> {
     match types::find(&registry, name, TypeRegistration::contains::<ReflectComponent>) {
         Ok(found) => {
             if let Some(place) = found.and_then(|only| Place::component(world, only)) {
-                let present = place.clone();
-                views::add(ty, name, place).when(move |cx: &mut Context, Inner(entity): Inner| {
-                    present.has_component(cx.world()?, entity)
-                });
+                views::add(ty, name, place.clone())
+                    .shortcut(HasComponent::new(place.component_id()))
+                    .when(move |cx: &mut Context, Inner(entity): Inner| {
+                        place.has_component(cx.world()?, entity)
+                    });
             }
             Ok(())
         }

@@ -11,6 +11,7 @@ use catspeak_core::{Context, Error, FromValue, Registration, Result, TypeBuilder
 use super::entity::Inner;
 use super::place::Place;
 use super::plain::Plain;
+use super::shortcuts::{Number, ReflectedNumber, TransformAxis};
 use crate::{ScriptContextExt, ScriptEntity};
 
 trait Scalar: Reflect + Sized {
@@ -22,7 +23,7 @@ trait Scalar: Reflect + Sized {
 }
 
 macro_rules! scalars {
-    ($($type:ty: $given:ty, |$this:ident| $to_plain:expr, |$value:ident| $from_given:expr;)*) => {
+    ($($add:ident $type:ty: $given:ty, |$this:ident| $to_plain:expr, |$value:ident| $from_given:expr;)*) => {
         $(impl Scalar for $type {
             type Given = $given;
 
@@ -38,33 +39,35 @@ macro_rules! scalars {
             }
         })*
 
-        const LEAVES: &[Leaf] = &[$(Leaf::of::<$type>()),*];
+        const LEAVES: &[Leaf] = &[$(Leaf::of::<$type>($add::<$type>)),*];
     };
 }
 
 scalars! {
-    f32: f32, |number| Plain::Number((*number).into()), |number| Ok(number);
-    f64: f64, |number| Plain::Number(*number), |number| Ok(number);
-    bool: bool, |value| Plain::Bool(*value), |value| Ok(value);
-    u8: u8, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
-    u16: u16, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
-    u32: u32, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
-    u64: u64, |whole| Plain::Unsigned(*whole), |whole| Ok(whole);
-    usize: usize, |whole| Plain::Unsigned(*whole as u64), |whole| Ok(whole);
-    i8: i8, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
-    i16: i16, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
-    i32: i32, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
-    i64: i64, |whole| Plain::Signed(*whole), |whole| Ok(whole);
-    isize: isize, |whole| Plain::Signed(*whole as i64), |whole| Ok(whole);
-    String: String, |text| Plain::Text(text.clone()), |text| Ok(text);
-    Cow<'static, str>: String, |text| Plain::Text(text.to_string()), |text| Ok(text.into());
-    Name: String, |name| Plain::Text(name.to_string()), |text| Ok(Name::new(text));
-    char: String, |letter| Plain::Text(letter.to_string()),
+    add_number f32: f32, |number| Plain::Number((*number).into()), |number| Ok(number);
+    add_number f64: f64, |number| Plain::Number(*number), |number| Ok(number);
+    add bool: bool, |value| Plain::Bool(*value), |value| Ok(value);
+    add_number u8: u8, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
+    add_number u16: u16, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
+    add_number u32: u32, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
+    add_number u64: u64, |whole| Plain::Unsigned(*whole), |whole| Ok(whole);
+    add_number usize: usize, |whole| Plain::Unsigned(*whole as u64), |whole| Ok(whole);
+    add_number i8: i8, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
+    add_number i16: i16, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
+    add_number i32: i32, |whole| Plain::Number((*whole).into()), |whole| Ok(whole);
+    add_number i64: i64, |whole| Plain::Signed(*whole), |whole| Ok(whole);
+    add_number isize: isize, |whole| Plain::Signed(*whole as i64), |whole| Ok(whole);
+    add String: String, |text| Plain::Text(text.clone()), |text| Ok(text);
+    add Cow<'static, str>: String, |text| Plain::Text(text.to_string()), |text| Ok(text.into());
+    add Name: String, |name| Plain::Text(name.to_string()), |text| Ok(Name::new(text));
+    add char: String, |letter| Plain::Text(letter.to_string()),
         |text| text.parse().map_err(|_| Error::new(format_args!("expected one character, got {text:?}")));
-    Duration: f64, |time| Plain::Number(time.as_secs_f64()),
+    add Duration: f64, |time| Plain::Number(time.as_secs_f64()),
         |seconds| Duration::try_from_secs_f64(seconds).map_err(|_| Error::new(format_args!("{seconds} is not a length of time in seconds")));
-    Entity: ScriptEntity, |entity| Plain::Entity(*entity), |entity| Ok(entity.0);
+    add Entity: ScriptEntity, |entity| Plain::Entity(*entity), |entity| Ok(entity.0);
 }
+
+type AddMember = for<'a> fn(&'a mut TypeBuilder<Inner>, &str, Place) -> Registration<'a>;
 
 /// One scalar type's functions.
 pub(super) struct Leaf {
@@ -72,7 +75,7 @@ pub(super) struct Leaf {
     pub to_plain: fn(&dyn PartialReflect) -> Option<Plain>,
     pub from_value: fn(&mut Context, &Value) -> Result<Box<dyn Reflect>>,
     /// Adds a getter and a setter that allocate nothing for a number.
-    pub add: for<'a> fn(&'a mut TypeBuilder<Inner>, &str, Place) -> Registration<'a>,
+    pub add: AddMember,
 }
 
 impl Leaf {
@@ -80,12 +83,12 @@ impl Leaf {
         LEAVES.iter().find(|leaf| leaf.type_id == type_id)
     }
 
-    const fn of<T: Scalar>() -> Self {
+    const fn of<T: Scalar>(add: AddMember) -> Self {
         Self {
             type_id: TypeId::of::<T>(),
             to_plain: |value| value.try_downcast_ref().map(T::to_plain),
             from_value: |cx, value| Ok(Box::new(T::from_given(cx.convert(value)?)?)),
-            add: add::<T>,
+            add,
         }
     }
 }
@@ -95,7 +98,7 @@ fn add<'a, T: Scalar>(
     name: &str,
     place: Place,
 ) -> Registration<'a> {
-    let (target, summed) = (place.clone(), place.clone());
+    let target = place.clone();
     let get = move |cx: &mut Context, Inner(entity): Inner| -> Result<Plain> {
         Ok(place
             .read(cx.world()?, entity)?
@@ -108,17 +111,18 @@ fn add<'a, T: Scalar>(
             field.try_downcast_mut().map(|field| *field = value)
         })
     };
-    let member = ty.getter(name, get).setter(set);
-    if TypeId::of::<T>() != TypeId::of::<f32>() {
-        return member;
+    ty.getter(name, get).setter(set)
+}
+
+fn add_number<'a, T: Scalar + Number>(
+    ty: &'a mut TypeBuilder<Inner>,
+    name: &str,
+    place: Place,
+) -> Registration<'a> {
+    let axis = ty.context().world().ok().and_then(|world| TransformAxis::new(world, &place));
+    let member = add::<T>(ty, name, place.clone());
+    match axis {
+        Some(axis) => member.shortcut(axis),
+        None => member.shortcut(ReflectedNumber::<T>::new(place)),
     }
-    // Most of what a game changes in each frame is an `f32`. Any problem is left to the setter.
-    member.increment(move |cx: &mut Context, Inner(entity): Inner, amount: f64| {
-        let add = |field: &mut dyn PartialReflect| {
-            let field = field.try_downcast_mut::<f32>()?;
-            let sum = (f64::from(*field) + amount) as f32;
-            sum.is_finite().then(|| *field = sum)
-        };
-        cx.world().is_ok_and(|world| summed.write(world, entity, add).is_ok())
-    })
 }

@@ -18,6 +18,7 @@ mod place;
 mod plain;
 mod reflected;
 mod remains;
+mod shortcuts;
 mod types;
 mod vectors;
 mod views;

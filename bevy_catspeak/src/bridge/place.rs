@@ -1,5 +1,6 @@
 //! A component, or a part of one, on whichever entity is asked about.
 
+use std::any::TypeId;
 use std::sync::Arc;
 
 use bevy_ecs::component::ComponentId;
@@ -23,6 +24,7 @@ pub(super) struct Place {
 
 struct ComponentType {
     id: ComponentId,
+    type_id: TypeId,
     reflect: ReflectComponent,
     name: &'static str,
     type_path: &'static str,
@@ -81,14 +83,25 @@ impl Place {
         let name = info.type_path_table().short_path();
         let is_mutable =
             world.components().get_info(id)?.mutable() && !is_relationship_target(world, id);
+        let (type_id, type_path) = (info.type_id(), info.type_path());
         let component =
-            Arc::new(ComponentType { id, reflect, name, type_path: info.type_path(), is_mutable });
+            Arc::new(ComponentType { id, type_id, reflect, name, type_path, is_mutable });
         Some(Self { component, steps: Vec::new(), info: Some(info), path: name.to_owned() })
     }
 
     /// What a mod's permissions know the component by.
     pub fn type_path(&self) -> &'static str {
         self.component.type_path
+    }
+
+    pub fn component_id(&self) -> ComponentId {
+        self.component.id
+    }
+
+    /// The path after the component's name, if that is a `C`.
+    pub fn path_in<C: 'static>(&self) -> Option<&str> {
+        let (_, path) = self.path.split_once('.')?;
+        (self.component.type_id == TypeId::of::<C>()).then_some(path)
     }
 
     /// A part of this place. An empty name leaves the path as it is.

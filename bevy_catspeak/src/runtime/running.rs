@@ -1,5 +1,7 @@
 //! Calling the callbacks.
 
+use std::sync::atomic::Ordering;
+
 use catspeak_core::{Context, Function, IntoArgs};
 
 use super::Origin;
@@ -37,13 +39,26 @@ impl Roster {
     ) {
         let Some(callback) = self.scripts[script].callback(cx, name) else { return };
         self.as_script(cx, self.scripts[script].asset, origin, |roster, cx| {
-            for index in 0..roster.scripts[script].instances.len() {
-                let state = &roster.scripts[script];
-                if state.instances[index].phase.is_running() && !state.is_halted {
-                    roster.call(cx, script, index, &callback, args);
-                    // The call may have despawned an entity that comes later.
-                    roster.settle(cx);
+            let (mut next, end) = (0, roster.scripts[script].instances.len());
+            while next < end && !roster.scripts[script].is_halted {
+                let Self { scripts, has_changes, .. } = roster;
+                let (state, has_changes) = (&mut scripts[script], &**has_changes);
+                let mut waiting = state.instances[next..end].iter();
+                // A call may despawn an entity that comes later, so a change ends the run.
+                let mut is_first = true;
+                let selves = std::iter::from_fn(|| {
+                    if !std::mem::take(&mut is_first) && has_changes.load(Ordering::Relaxed) {
+                        return None;
+                    }
+                    waiting.find(|it| it.phase.is_running()).map(|it| &it.this)
+                });
+                let result = callback.call_each(cx, selves, args);
+                // An error can come before the first call, and must not be met for ever.
+                next = (end - waiting.len()).max(next + 1);
+                if let Err(error) = result {
+                    state.report(cx, state.instances[next - 1].owner(), error);
                 }
+                roster.settle(cx);
             }
         });
     }

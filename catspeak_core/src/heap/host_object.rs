@@ -117,6 +117,23 @@ impl Gc<HostObject> {
         Some(Exclusive(Shared { owner: self, value }))
     }
 
+    /// The whole value, if it is a `T` and is free to read, without counting the borrow.
+    ///
+    /// # Safety
+    /// Nothing may borrow it exclusively, end its loan or collect it while the result is in use.
+    #[inline(always)]
+    pub unsafe fn peek<'a, T: Any>(self) -> Option<&'a T> {
+        let value = self.value_of_type().filter(|_| self.borrows.get() != EXCLUSIVE)?;
+        // SAFETY: the value is alive, and the caller keeps it so.
+        Some(unsafe { value.as_ref() })
+    }
+
+    #[inline(always)]
+    pub fn view_if_it_has_had_one(self, class: ClassId) -> Option<Raw> {
+        let slot = self.view_slot.get();
+        (slot != NO_VIEW_SLOT).then(|| Raw::view(class, slot))
+    }
+
     pub fn fields(self) -> Gc<Struct> {
         // SAFETY: a host object begins with a struct.
         unsafe { Gc::from_address(self.address()) }

@@ -75,7 +75,7 @@ impl Engine {
         let (class, name) = self.parent_of(name);
         self.namespace(class, name);
         let member = self.0.registry.find(class, name.as_bytes());
-        Registration { vm: &mut self.0, member, function: None, has_receiver: false }
+        Registration { vm: &mut self.0, member, function: None, receiver: None }
     }
 
     /// The class that a dotted name belongs in, and its last part.

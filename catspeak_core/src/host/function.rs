@@ -1,7 +1,7 @@
 //! Script functions and coroutines that the host holds.
 
 use super::convert::{from_value, into_value};
-use super::{FromValue, IntoArgs, Value, ValueKind};
+use super::{FromValue, IntoArgs, Value, ValueKind, catch_panic};
 use crate::heap::{Gc, Raw};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Fiber, Outcome, PAUSED, Vm};
@@ -29,6 +29,42 @@ impl Function {
     ) -> Result<R> {
         let (function, this) = (self.0.raw(&cx.vm)?, this.raw(&cx.vm)?);
         cx.vm.call_from_host(function, this, args)
+    }
+
+    /// Calls it with each of `selves` as its `self`, and drops the results. This is quicker than
+    /// [`Function::call_with_self`] in a loop, and each call has its own fuel as it would there.
+    ///
+    /// The arguments are converted once. The first error ends it, and `selves` has then given
+    /// nothing after the one that failed.
+    ///
+    /// ```
+    /// # use catspeak_core::{Engine, Function, Value};
+    /// # let mut engine = Engine::new();
+    /// let orcs: Vec<Value> = engine.eval("[{ hp: 5 }, { hp: 7 }]")?;
+    /// let hurt: Function = engine.eval("fun (damage) { self.hp -= damage }")?;
+    /// hurt.call_each(&mut engine, &orcs, (2,))?;
+    /// assert_eq!(engine.get::<f64>(&orcs[1], "hp")?, 5.0);
+    /// # Ok::<(), catspeak_core::Error>(())
+    /// ```
+    #[inline]
+    pub fn call_each<'a>(
+        &self,
+        cx: &mut Context,
+        selves: impl IntoIterator<Item = &'a Value>,
+        args: impl IntoArgs,
+    ) -> Result<()> {
+        let (function, mut selves) = (self.0.raw(&cx.vm)?, selves.into_iter());
+        let call_all = |vm: &mut Vm, args: &[Raw]| {
+            vm.repeatedly(function, args.len(), |vm, function| {
+                while let Some(this) = catch_panic(|| Ok(selves.next()))? {
+                    let this = this.raw(vm)?;
+                    vm.refill_between_calls();
+                    function.call(vm, this, this, args)?;
+                }
+                Ok(())
+            })
+        };
+        cx.vm.operation(|vm| args.with_raw(vm, call_all))
     }
 
     /// Makes a coroutine that will run it, so that it can be suspended. `self` is `this`, or else

@@ -95,18 +95,6 @@ impl Vm {
         }
     }
 
-    /// Tells whether the member had a shortcut for `+=`, and took it.
-    #[inline(always)]
-    pub(crate) fn increment_member(
-        &mut self,
-        id: MemberId,
-        object: Raw,
-        amount: f64,
-    ) -> Result<bool> {
-        let Some(increment) = self.registry.member(id).increment else { return Ok(false) };
-        Ok(self.call_native(increment, object, &[Raw::number(amount)])? == Raw::TRUE)
-    }
-
     pub(crate) fn get_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
         match self.host_member(object, name)? {
             Some(member) => {

@@ -1,10 +1,12 @@
 //! Adding a member to a class, and the details that may follow.
 
+use std::rc::Rc;
+
 use super::host_fn::Role;
 use super::registry::{Access, GLOBALS, Member, MemberId};
 use super::{HostFn, IntoValue};
 use crate::heap::{ClassId, Gc};
-use crate::vm::{Native, Signature, Vm};
+use crate::vm::{ClassShortcut, Native, Shortcut, Signature, Vm};
 
 /// Something that was just registered. Its methods add details, and all are optional.
 pub struct Registration<'a> {
@@ -12,8 +14,8 @@ pub struct Registration<'a> {
     /// `None` for what has no name of its own, such as an operator.
     pub(super) member: Option<MemberId>,
     pub(super) function: Option<Gc<Native>>,
-    /// Whether its functions take the object as their first parameter.
-    pub(super) has_receiver: bool,
+    /// The class of the object that its functions take as their first parameter, if they do.
+    pub(super) receiver: Option<ClassId>,
 }
 
 impl Registration<'_> {
@@ -38,19 +40,20 @@ impl Registration<'_> {
     /// Lets scripts assign to a property, a getter or a view. The function takes the new value,
     /// after the object if there is one.
     pub fn setter<M>(mut self, setter: impl HostFn<M>) -> Self {
-        let role = if self.has_receiver { Role::MethodSetter } else { Role::Setter };
+        let role = if self.receiver.is_some() { Role::MethodSetter } else { Role::Setter };
         if let Some((member, setter)) = self.accessor(setter, role) {
             member.setter = Some(setter);
         }
         self
     }
 
-    /// Gives a host type's number field a shortcut for `+=` and `-=`, for when finding it is the
-    /// costly part. The function takes the object and the amount. It returns `true` if it has
-    /// added them, and `false` to leave that to the getter and the setter.
-    pub fn increment<M>(mut self, increment: impl HostFn<M>) -> Self {
-        if let Some((member, increment)) = self.accessor(increment, Role::MethodSetter) {
-            member.increment = Some(increment);
+    /// Gives a host type's getter or view a quicker way to its data.
+    pub fn shortcut(self, shortcut: impl Shortcut) -> Self {
+        let registry = &mut self.vm.registry;
+        // A shortcut gets the whole object, which is not what the members of a field work on.
+        let is_whole = |class: &ClassId| registry.class(*class).path.is_empty();
+        if let Some((member, class)) = self.member.zip(self.receiver.filter(is_whole)) {
+            registry.set_shortcut(member, Rc::new(ClassShortcut::new(class, shortcut)));
         }
         self
     }
@@ -58,7 +61,7 @@ impl Registration<'_> {
     /// Makes a getter or a view read as `undefined`, and not count as a field, whenever
     /// `condition` returns `false`. It takes the object if there is one.
     pub fn when<M>(mut self, condition: impl HostFn<M>) -> Self {
-        let role = if self.has_receiver { Role::Method } else { Role::Function };
+        let role = if self.receiver.is_some() { Role::Method } else { Role::Function };
         if let Some((member, condition)) = self.accessor(condition, role) {
             member.condition = Some(condition);
         }
@@ -125,8 +128,12 @@ impl Vm {
         if is_replacing && class == GLOBALS {
             self.forget_inherited();
         }
-        let has_receiver = class != GLOBALS && !self.registry.class(class).is_namespace;
-        Registration { vm: self, member: Some(member), function: None, has_receiver }
+        Registration {
+            vm: self,
+            member: Some(member),
+            function: None,
+            receiver: (!is_named).then_some(class),
+        }
     }
 
     pub(super) fn add_function<M>(

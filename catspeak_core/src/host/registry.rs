@@ -6,6 +6,7 @@
 use std::any::TypeId;
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::ptr::NonNull;
 use std::rc::Rc;
 
 use foldhash::HashMap;
@@ -16,7 +17,7 @@ use super::{HostType, TypeBuilder, Value};
 use crate::heap::{ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
 use crate::library::Builtin;
 use crate::report::{Error, ErrorKind, Result, size_in_words};
-use crate::vm::{Native, NativeBody, Signature, Vm};
+use crate::vm::{AnyShortcut, Native, NativeBody, Signature, Vm};
 
 pub(super) const GLOBALS: ClassId = ClassId(0);
 /// About what a class or a member takes, with its functions and its place in the tables.
@@ -45,8 +46,7 @@ pub(super) struct Member {
     pub doc: Cow<'static, str>,
     pub access: Access,
     pub setter: Option<Gc<Native>>,
-    /// Does the work of the getter and the setter at once, for `+=` with a number.
-    pub increment: Option<Gc<Native>>,
+    pub shortcut: Option<NonNull<dyn AnyShortcut>>,
     /// Tells whether the member is there at all.
     pub condition: Option<Gc<Native>>,
     pub is_from_library: bool,
@@ -92,6 +92,8 @@ pub(crate) struct Registry {
     types: HashMap<TypeId, ClassId>,
     /// Keeps the shapes, names and functions in the classes alive.
     permanent: Vec<Value>,
+    /// Inline caches point at these, so one stays even if its member is replaced.
+    shortcuts: Vec<Rc<dyn AnyShortcut>>,
     pub(super) guard: Option<super::guard::Guard>,
     /// No longer name is worth hashing.
     longest_name: usize,
@@ -110,7 +112,7 @@ impl Member {
             doc: Cow::Borrowed(""),
             access,
             setter: None,
-            increment: None,
+            shortcut: None,
             condition: None,
             is_from_library: false,
             is_named: false,
@@ -174,6 +176,30 @@ impl Registry {
             &Member { access: Access::View(class), condition: None, .. } => Some(class),
             _ => None,
         }
+    }
+
+    /// The class of a member that is a view, and has been read.
+    pub fn view_class(&self, member: MemberId) -> Option<ClassId> {
+        match self.member(member).access {
+            Access::View(class) => Some(class),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn is_unbuilt_view(&self, member: MemberId) -> bool {
+        matches!(self.member(member).access, Access::UnbuiltView(_))
+    }
+
+    /// It lives as long as the registry.
+    pub fn shortcut(&self, member: MemberId) -> Option<NonNull<dyn AnyShortcut>> {
+        self.member(member).shortcut.filter(|_| !self.is_unbuilt_view(member))
+    }
+
+    pub(super) fn set_shortcut(&mut self, member: MemberId, shortcut: Rc<dyn AnyShortcut>) {
+        self.bytes += size_of_val(&*shortcut);
+        self.member_mut(member).shortcut = Some(NonNull::from(&*shortcut));
+        self.shortcuts.push(shortcut);
     }
 
     pub fn has_setter(&self, member: MemberId) -> bool {

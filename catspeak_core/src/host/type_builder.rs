@@ -250,6 +250,6 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
     }
 
     fn nameless(&mut self, function: Option<Gc<Native>>) -> Registration<'_> {
-        Registration { vm: self.vm, member: None, function, has_receiver: false }
+        Registration { vm: self.vm, member: None, function, receiver: None }
     }
 }

@@ -137,29 +137,41 @@ impl Vm {
     /// budget, and each one's pins end with it.
     #[inline(always)]
     pub(crate) fn operation<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let budget = &mut self.budget;
-        if budget.operations == 0 {
-            let mut fuel = budget.limits.fuel.unwrap_or(u64::MAX);
-            if let Some(deadline) = budget.fuel_deadline {
-                fuel = fuel
-                    .min(deadline.saturating_sub(budget.issued.wrapping_add_signed(-self.fuel)));
-            }
-            budget.set_slice(&mut self.fuel, fuel.min(SLICE) as i64);
-            budget.reserve = fuel.saturating_sub(SLICE);
+        if self.budget.operations == 0 {
+            self.fill_tank();
+            let budget = &mut self.budget;
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
             budget.interrupter.0.store(false, Ordering::Relaxed);
             budget.breach = None;
-        } else if budget.is_out_of_stack() {
+        } else if self.budget.is_out_of_stack() {
             // A host's own conversion recurses through here, and a cycle would never end it.
             return Err(self.hand_over(out_of_stack()));
         }
-        budget.operations += 1;
+        self.budget.operations += 1;
         let pinned = self.pins.len();
         // Conversions are the host's code. Catching here keeps the counts right if one panics.
         let result = crate::host::catch_panic(|| run(self));
         self.pins.truncate(pinned);
         self.budget.operations -= 1;
         result.map_err(|error| self.hand_over(error))
+    }
+
+    #[inline(always)]
+    fn fill_tank(&mut self) {
+        let mut fuel = self.budget.limits.fuel.unwrap_or(u64::MAX);
+        if let Some(deadline) = self.budget.fuel_deadline {
+            fuel = fuel.min(deadline.saturating_sub(self.fuel_spent()));
+        }
+        self.budget.set_slice(&mut self.fuel, fuel.min(SLICE) as i64);
+        self.budget.reserve = fuel.saturating_sub(SLICE);
+    }
+
+    /// Gives the next of an operation's calls the fuel that it would have had on its own.
+    #[inline(always)]
+    pub(crate) fn refill_between_calls(&mut self) {
+        if self.budget.operations == 1 {
+            self.fill_tank();
+        }
     }
 
     /// An error on its way to the host's code.

@@ -4,7 +4,7 @@ use super::code::{Frame, Pc};
 use super::fiber::FIRST_CALL;
 use super::function::{Closure, Prototype};
 use super::{Args, Bound, Fiber, Native, Vm};
-use crate::compile::frame;
+use crate::compile::{Op, frame};
 use crate::heap::{Gc, Heap, Origin, Raw};
 use crate::report::{Error, Result, Side};
 
@@ -17,24 +17,40 @@ pub(super) enum Flow {
     Suspend,
 }
 
-/// A function of two arguments, ready to be called. An error must end [`Vm::repeatedly`].
+/// A function that is ready to be called many times. An error must end [`Vm::repeatedly`].
 #[derive(Clone, Copy)]
 pub(crate) struct Repeated {
     fiber: Gc<Fiber>,
     callee: Raw,
+    argument_count: usize,
 }
 
 impl Repeated {
-    /// The result is rooted until the next call.
+    /// Any arguments beyond the number that was prepared are dropped. The result is rooted until
+    /// the next call.
     #[inline(always)]
-    pub fn call(self, vm: &mut Vm, first: Raw, second: Raw) -> Result<Raw> {
+    pub fn call(self, vm: &mut Vm, this: Raw, other: Raw, arguments: &[Raw]) -> Result<Raw> {
         debug_assert!(vm.fiber == Some(self.fiber) && vm.frame == self.fiber.bottom());
-        let (entry, frame) = (vm.pc, vm.frame.at(FIRST_CALL));
-        // SAFETY: the fiber is at its entry, whose call has two arguments.
+        debug_assert_eq!(arguments.len(), self.argument_count);
+        let (entry, bottom) = (vm.pc, vm.frame);
+        let frame = bottom.at(FIRST_CALL);
+        // SAFETY: the fiber is at its entry, whose call has that many arguments.
         unsafe {
             frame.set(frame::CALLEE, self.callee);
-            frame.set(frame::ARGUMENTS, first);
-            frame.set(frame::ARGUMENTS + 1, second);
+            for (index, &argument) in arguments.iter().take(self.argument_count).enumerate() {
+                frame.set(frame::ARGUMENTS + index, argument);
+            }
+            // As the entry's `Call` would, but without a turn of the loop.
+            let receiver = match self.callee.get::<Closure>() {
+                Some(closure) if vm.try_enter(&closure.prototype, frame, self.argument_count) => {
+                    frame.link(entry.after(Op::Call), FIRST_CALL);
+                    (vm.pc, vm.frame) = (closure.prototype.entry.get(), frame);
+                    frame
+                }
+                _ => bottom,
+            };
+            receiver.set(frame::SELF, this);
+            receiver.set(frame::OTHER, other);
         }
         let result = vm.execute();
         (vm.pc, vm.frame) = (entry, self.fiber.bottom());
@@ -52,30 +68,26 @@ impl Vm {
         other: Raw,
         arguments: &[Raw],
     ) -> Result<Raw> {
-        let fiber = self.spare_fibers.pop().unwrap_or_else(|| Fiber::new(&mut self.heap, false));
-        fiber.prepare(callee, this, other);
-        let result = fiber
-            .pass(&mut self.heap, arguments)
-            .and_then(|()| self.run_fiber(fiber, |vm| vm.execute()));
-        fiber.retire(result.is_err());
-        self.spare_fibers.push(fiber);
+        let result = self.repeatedly(callee, arguments.len(), |vm, function| {
+            function.call(vm, this, other, arguments)
+        });
         result.map(|value| self.pin(value))
     }
 
     /// Lets `run` call one function many times, on a fiber that is entered only once.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn repeatedly<T>(
         &mut self,
         callee: Raw,
-        this: Raw,
-        other: Raw,
+        argument_count: usize,
         run: impl FnOnce(&mut Self, Repeated) -> Result<T>,
     ) -> Result<T> {
         let fiber = self.spare_fibers.pop().unwrap_or_else(|| Fiber::new(&mut self.heap, false));
-        fiber.prepare(callee, this, other);
+        fiber.prepare(callee, Raw::UNDEFINED, Raw::UNDEFINED);
+        let repeated = Repeated { fiber, callee, argument_count };
         let result = fiber
-            .pass(&mut self.heap, &[Raw::UNDEFINED; 2])
-            .and_then(|()| self.run_fiber(fiber, |vm| run(vm, Repeated { fiber, callee })));
+            .expect_arguments(&mut self.heap, argument_count)
+            .and_then(|()| self.run_fiber(fiber, |vm| run(vm, repeated)));
         fiber.retire(result.is_err());
         self.spare_fibers.push(fiber);
         result

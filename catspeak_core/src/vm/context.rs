@@ -38,6 +38,18 @@ impl Vm {
         // SAFETY: as above.
         unsafe { &*(context as *const Context) }
     }
+
+    #[inline(always)]
+    pub(super) fn find_loan<T: 'static>(&mut self) -> Option<&mut T> {
+        let is_it = |loan: &&Loan| loan.type_id == TypeId::of::<T>();
+        let loan = self.loans.last().filter(is_it).or_else(|| {
+            std::hint::cold_path();
+            self.loans.iter().rfind(is_it)
+        })?;
+        // SAFETY: `lend` holds the state exclusively while the loan is listed, and the result
+        // borrows this machine, so there is one such reference at a time.
+        Some(unsafe { loan.state.cast().as_mut() })
+    }
 }
 
 impl Context {
@@ -72,15 +84,9 @@ impl Context {
     /// The state of this type that was lent most recently with [`Context::lend`].
     #[inline]
     pub fn lent<T: Send + 'static>(&mut self) -> Result<&mut T> {
-        match self.vm.loans.iter().rev().find(|loan| loan.type_id == TypeId::of::<T>()) {
-            // SAFETY: `lend` holds the state exclusively while the loan is listed, and the result
-            // borrows this context, so there is one such reference at a time.
-            Some(loan) => Ok(unsafe { loan.state.cast().as_mut() }),
-            None => Err(Error::usage(format!(
-                "the host has not lent a `{}` to this call",
-                type_name::<T>()
-            ))),
-        }
+        self.vm.find_loan().ok_or_else(|| {
+            Error::usage(format!("the host has not lent a `{}` to this call", type_name::<T>()))
+        })
     }
 
     /// Lends a Rust value to scripts as an object, for the length of `run`. A script that keeps

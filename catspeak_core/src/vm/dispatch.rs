@@ -145,6 +145,9 @@ impl Vm {
                         go!(pc.after(Op::$op))
                     }
                 }
+                if self.add_by_shortcut(pc, get!(a), -0.0 $operator $change.number_or_nan()) {
+                    go!(pc.after(Op::$op))
+                }
                 detour!(detour_update_field(get!(a), Arithmetic::$arithmetic, $change), |()| go!(pc.after(Op::$op)))
             }};
         }
@@ -435,6 +438,9 @@ impl Vm {
                         if let Some(view) = cached_view(pc, get!(b)) {
                             give!(GetField, view)
                         }
+                        if let Some(value) = self.read_by_shortcut(pc, get!(b)) {
+                            give!(GetField, value)
+                        }
                         detour!(detour_get_field(get!(b)), |value| give!(GetField, value))
                     }
                     Op::GetMethod => {
@@ -452,6 +458,9 @@ impl Vm {
                         if let Some(slot) = cached_slot(pc, get!(a)) {
                             slot.write(get!(b));
                             self.heap.barrier(get!(b));
+                            go!(pc.after(Op::SetField))
+                        }
+                        if self.set_by_shortcut(pc, get!(a), get!(b)) {
                             go!(pc.after(Op::SetField))
                         }
                         detour!(

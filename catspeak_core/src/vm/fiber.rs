@@ -118,15 +118,20 @@ impl Fiber {
         self.frame.set(bottom);
     }
 
-    /// Gives a prepared call its arguments.
+    /// Makes room for a prepared call's arguments, and tells the call their number.
     #[inline(always)]
-    pub(super) fn pass(&self, heap: &mut Heap, arguments: &[Raw]) -> Result<()> {
-        if FIRST_ARGUMENT + arguments.len() > INITIAL_STACK {
-            self.make_room_for_arguments(heap, arguments.len())?;
+    pub(super) fn expect_arguments(&self, heap: &mut Heap, count: usize) -> Result<()> {
+        if FIRST_ARGUMENT + count > INITIAL_STACK {
+            self.make_room_for_arguments(heap, count)?;
         }
-        let call =
-            Head::new(Op::Call, FIRST_CALL as u16, arguments.len() as u16, frame::SELF as u16);
+        let call = Head::new(Op::Call, FIRST_CALL as u16, count as u16, frame::SELF as u16);
         self.entry[0].set(Word { head: call });
+        Ok(())
+    }
+
+    /// Gives a prepared call its arguments.
+    pub(super) fn pass(&self, heap: &mut Heap, arguments: &[Raw]) -> Result<()> {
+        self.expect_arguments(heap, arguments.len())?;
         for (index, &argument) in arguments.iter().enumerate() {
             // SAFETY: the stack has room for the arguments.
             unsafe { self.bottom().0.add(FIRST_ARGUMENT + index).write_volatile(argument) };

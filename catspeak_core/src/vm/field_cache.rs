@@ -3,9 +3,10 @@
 //! The newest shape and its slot are in the instruction itself. The rest is a pointer away.
 
 use std::cell::Cell;
+use std::ptr::NonNull;
 
 use super::code::{Pc, Word};
-use super::{Arithmetic, Module, Vm};
+use super::{AnyShortcut, Arithmetic, Module, Vm};
 use crate::compile::Op;
 use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
 use crate::host::MemberId;
@@ -21,6 +22,10 @@ pub(super) struct FieldCache {
     member: Cell<Option<(ClassId, MemberId)>>,
     /// The class of a view, and that of the view which this field of it always is.
     view: Cell<Option<(ClassId, ClassId)>>,
+    /// The member's shortcut, if this instruction can take it.
+    shortcut: Cell<Option<NonNull<dyn AnyShortcut>>>,
+    /// The class of the member, if it is a view.
+    member_view: Cell<Option<ClassId>>,
     /// Kept alive by the unit.
     name: Gc<Str>,
 }
@@ -34,6 +39,8 @@ impl FieldCache {
             addition: Cell::new(None),
             member: Cell::new(None),
             view: Cell::new(None),
+            shortcut: Cell::new(None),
+            member_view: Cell::new(None),
             name,
         }
     }
@@ -76,6 +83,44 @@ pub(super) unsafe fn cached_view(pc: Pc, object: Raw) -> Option<Raw> {
     // SAFETY: the instruction has a cache.
     let (whole, part) = unsafe { &*pc.word(2).cache }.view.get()?;
     object.view_as(whole, part)
+}
+
+/// # Safety
+/// `pc` must be at an instruction with a field, and the result must not outlive the machine.
+#[inline(always)]
+unsafe fn cached_shortcut<'a>(pc: Pc) -> Option<&'a dyn AnyShortcut> {
+    // SAFETY: the instruction has a cache, and the registry keeps every shortcut.
+    unsafe { (*pc.word(2).cache).shortcut.get().map(|shortcut| shortcut.as_ref()) }
+}
+
+/// Each of these changes nothing unless it succeeds, and needs `pc` to be at an instruction with
+/// a field.
+impl Vm {
+    #[inline(always)]
+    pub(super) unsafe fn read_by_shortcut(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
+        // SAFETY: the caller vouches for `pc`.
+        let (shortcut, cache) = unsafe { (cached_shortcut(pc)?, &*pc.word(2).cache) };
+        let value = match cache.member_view.get() {
+            Some(view) => shortcut.view(self, object, view),
+            None => shortcut.get(self, object),
+        };
+        (value != Raw::UNSET).then_some(value)
+    }
+
+    #[inline(always)]
+    pub(super) unsafe fn set_by_shortcut(&mut self, pc: Pc, object: Raw, value: Raw) -> bool {
+        // SAFETY: the caller vouches for `pc`.
+        let shortcut = unsafe { cached_shortcut(pc) };
+        shortcut.is_some_and(|it| value.is_number() && it.set(self, object, value.number_or_nan()))
+    }
+
+    /// An amount that is NaN may stand for any value, so it is declined.
+    #[inline(always)]
+    pub(super) unsafe fn add_by_shortcut(&mut self, pc: Pc, object: Raw, amount: f64) -> bool {
+        // SAFETY: the caller vouches for `pc`.
+        let shortcut = unsafe { cached_shortcut(pc) };
+        shortcut.is_some_and(|it| !amount.is_nan() && it.add(self, object, amount))
+    }
 }
 
 /// What a cache miss found.
@@ -129,6 +174,9 @@ impl Vm {
             let is_write = !matches!(unsafe { pc.head() }.op, Op::GetField | Op::GetMethod);
             self.admit(member, is_write)?;
             cache.member.set(Some((class, member)));
+            let is_usable = !is_write || self.registry.has_setter(member);
+            cache.shortcut.set(self.registry.shortcut(member).filter(|_| is_usable));
+            cache.member_view.set(self.registry.view_class(member));
             return Ok(Found::Member(member));
         }
         Ok(Found::Nothing)
@@ -144,6 +192,10 @@ impl Vm {
                 Found::Member(member) => {
                     if let Some(whole) = object.view_class() {
                         cache.view.set(self.registry.plain_view(member).map(|part| (whole, part)));
+                    }
+                    // A view has no class, and so no shortcut, until it has been read.
+                    if self.registry.is_unbuilt_view(member) {
+                        cache.member.set(None);
                     }
                     self.read_member(member, object)
                 }
@@ -199,16 +251,6 @@ impl Vm {
     ) -> Result<()> {
         // SAFETY: the caller vouches for `pc`.
         unsafe {
-            if let Some(amount) = change.as_number()
-                && let Found::Member(member) = self.find_field(pc, &*pc.word(2).cache, object)?
-                && self.increment_member(
-                    member,
-                    object,
-                    if op == Arithmetic::Add { amount } else { -amount },
-                )?
-            {
-                return Ok(());
-            }
             let old = self.get_field_at(pc, object)?;
             self.pin(old);
             let new = self

@@ -36,6 +36,7 @@ mod pause;
 mod reload;
 #[cfg(feature = "saves")]
 mod saving;
+mod shortcut;
 mod slow_path;
 mod tenants;
 mod text;
@@ -55,6 +56,8 @@ pub(crate) use number::parse_number;
 pub(crate) use number::{to_int32, write_number};
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
+pub use shortcut::Shortcut;
+pub(crate) use shortcut::{AnyShortcut, ClassShortcut};
 pub(crate) use text::Style;
 
 use self::code::{Frame, Pc};

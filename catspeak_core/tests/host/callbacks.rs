@@ -2,7 +2,7 @@
 
 use std::sync::mpsc::channel;
 
-use catspeak_core::{Context, ErrorKind, Function, Value};
+use catspeak_core::{Context, Engine, ErrorKind, Function, Value};
 
 use crate::support::{Shorthand, in_every_mode};
 
@@ -84,4 +84,55 @@ fn handles_keep_their_values_while_others_come_and_go() {
             assert_eq!(engine.convert::<[String; 1]>(&value).unwrap(), [n.to_string()]);
         }
     });
+}
+
+#[test]
+fn each_self_gets_the_arguments_as_they_were_given() {
+    in_every_mode(|engine| {
+        let orcs: Vec<Value> = engine.eval("[{ hp: 1 }, { hp: 2 }, { hp: 3 }]").unwrap();
+        for source in [
+            "fun (text, missing) { text += \"!\"; self.said = [text, other.hp, missing] }",
+            "fun (params all) { all[0] += \"!\"; self.said = [all[0], other.hp, undefined] }",
+        ] {
+            engine.eval::<Function>(source).unwrap().call_each(engine, &orcs, ("hi",)).unwrap();
+            for (orc, hp) in orcs.iter().zip(1..) {
+                let said: (String, u8, Option<u8>) = engine.get(orc, "said").unwrap();
+                assert_eq!(said, ("hi!".to_owned(), hp, None));
+            }
+        }
+    });
+}
+
+#[test]
+fn calling_each_ends_at_the_one_that_fails() {
+    in_every_mode(|engine| {
+        let orcs: Vec<Value> = engine.eval("[{ hp: 1 }, {}, { hp: 3 }]").unwrap();
+        let hurt: Function = engine.eval("fun { self.hp -= 1 }").unwrap();
+        let mut waiting = orcs.iter();
+        assert_eq!(
+            hurt.call_each(engine, &mut waiting, ()).unwrap_err().kind(),
+            ErrorKind::Runtime
+        );
+        assert_eq!(waiting.len(), 1);
+        hurt.call_each(engine, waiting, ()).unwrap();
+        assert_eq!([0, 2].map(|at| engine.get::<u8>(&orcs[at], "hp").unwrap()), [0, 2]);
+
+        let panicking = orcs.iter().take(1).chain(std::iter::from_fn(|| panic!("no more")));
+        let error = hurt.call_each(engine, panicking, ()).unwrap_err();
+        assert_eq!(error.message(), "the host panicked: no more");
+        assert_eq!(engine.show("1 + 1"), "2");
+    });
+}
+
+#[test]
+fn each_call_has_its_own_fuel_unless_a_script_made_them() {
+    let mut engine = Engine::new();
+    engine.limit(|limits| limits.fuel = Some(1_000));
+    engine.register_fn("each", |cx: &mut Context, selves: Vec<Value>, function: Function| {
+        function.call_each(cx, &selves, ())
+    });
+    let work = "fun { for i in 0..600 {} }";
+    let selves = [1.0, 2.0, 3.0].map(Value::from);
+    engine.eval::<Function>(work).unwrap().call_each(&mut engine, &selves, ()).unwrap();
+    assert_eq!(engine.fail(&format!("each([1, 2, 3], {work})")).kind(), ErrorKind::Limit);
 }

@@ -16,6 +16,7 @@ mod pausing;
 mod programs;
 mod reload;
 mod serde_types;
+mod shortcuts;
 mod soak;
 mod support;
 mod suspension;
