@@ -38,6 +38,7 @@ mod pause;
 mod reload;
 #[cfg(feature = "saves")]
 mod saving;
+mod shortcut;
 mod slow_path;
 mod tenants;
 mod text;
@@ -57,6 +58,8 @@ pub(crate) use number::parse_number;
 pub(crate) use number::{to_int32, write_number};
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
+pub use shortcut::Shortcut;
+pub(crate) use shortcut::{AnyShortcut, ClassShortcut};
 pub use tenants::{Fault, Tenant};
 pub(crate) use text::Style;
 
