@@ -60,6 +60,9 @@ pub(crate) fn malformed(source: &Source, kind: &str, error: &SpannedError) -> Er
         ron::Error::NoSuchStructField { expected, found, .. } => did_you_mean(found, *expected),
         _ => None,
     };
-    let message = format!("this is not a valid {kind}: {}", error.code);
+    let message = match source.text().trim() {
+        "" => format!("this is not a valid {kind}: the file is empty"),
+        _ => format!("this is not a valid {kind}: {}", error.code),
+    };
     error_at(source, Span { start, end: start }, message).with_optional_help(suggestion)
 }

@@ -18,11 +18,16 @@ mod window;
 use std::path::PathBuf;
 
 use bevy::prelude::*;
+use bevy_catspeak::CatspeakPlugin;
 use clap::Parser;
 
 fn main() -> AppExit {
-    let options = Options::parse();
     let mut app = App::new();
+    if let Some(folder) = Options::parse().write_api {
+        // No window, so that it works with no display.
+        app.add_plugins((MinimalPlugins, AssetPlugin::default(), CatspeakPlugin::default()));
+        return app.add_plugins((stage::plugin, api_file::plugin(folder))).run();
+    }
     app.add_plugins(modding::plugin());
     #[cfg(feature = "window")]
     app.add_plugins((window::plugin, prompt::plugin, drop_down::plugin));
@@ -33,11 +38,7 @@ fn main() -> AppExit {
         AssetPlugin::default(),
         terminal::plugin,
     ));
-    app.add_plugins((bevy_catspeak::CatspeakPlugin::default(), stage::plugin, quick_save::plugin));
-    if let Some(folder) = options.write_api {
-        app.add_plugins(api_file::plugin(folder));
-    }
-    app.run()
+    app.add_plugins((CatspeakPlugin::default(), stage::plugin, quick_save::plugin)).run()
 }
 
 /// A top-down game written in Catspeak.

@@ -12,6 +12,10 @@ use super::stage::{Enemy, Hud, Pickup, Player, Shape};
 #[derive(Resource)]
 pub struct QuickSave(pub PathBuf);
 
+/// What came of a key press, for the player.
+#[derive(Message)]
+pub struct QuickSaveNews(pub Result<String, String>);
+
 pub fn plugin(app: &mut App) {
     // The meshes are left out, and are made again from the shapes.
     let mut filter = SaveFilter::default();
@@ -22,12 +26,16 @@ pub fn plugin(app: &mut App) {
         .allow::<Enemy>()
         .allow::<Pickup>();
     filter.resources = WorldFilter::deny_all().allow::<Hud>();
-    app.insert_resource(filter).insert_resource(QuickSave("arena.save.ron".into())).add_systems(
+    app.insert_resource(filter).insert_resource(QuickSave("arena.save.ron".into()));
+    app.add_message::<QuickSaveNews>().add_systems(
         Last,
         (
             save.run_if(input_just_pressed(KeyCode::F5)),
             load.run_if(input_just_pressed(KeyCode::F9)),
-        ),
+            announce_load,
+            log_news,
+        )
+            .chain(),
     );
 }
 
@@ -38,15 +46,29 @@ fn save(world: &mut World) {
         unsaved.iter().for_each(|lost| debug!("{lost}"));
         game.write(&path)
     });
-    match written {
-        Ok(()) => info!("saved {}", path.display()),
-        Err(error) => error!("{error}"),
-    }
+    let news = written.map(|()| format!("saved {}", path.display()));
+    world.write_message(QuickSaveNews(news.map_err(|error| error.to_string())));
 }
 
 fn load(world: &mut World) {
     let read = SavedGame::read(&world.resource::<QuickSave>().0);
     if let Err(error) = read.and_then(|game| game.load(world)) {
-        error!("{error}");
+        world.write_message(QuickSaveNews(Err(error.to_string())));
+    }
+}
+
+fn announce_load(mut loads: MessageReader<GameLoaded>, mut news: MessageWriter<QuickSaveNews>) {
+    for loaded in loads.read() {
+        let result = loaded.result.as_ref().map_err(ToString::to_string);
+        news.write(QuickSaveNews(result.map(|()| "loaded the saved game".to_owned())));
+    }
+}
+
+fn log_news(mut news: MessageReader<QuickSaveNews>) {
+    for QuickSaveNews(result) in news.read() {
+        match result {
+            Ok(text) => info!("{text}"),
+            Err(text) => error!("{text}"),
+        }
     }
 }

@@ -8,10 +8,13 @@ use bevy::sprite::Anchor;
 use bevy::text::TextBounds;
 use bevy_catspeak::prelude::*;
 
+use super::quick_save::QuickSaveNews;
 use super::stage::{Hud, Shape};
 
 pub const VIEW: Vec2 = Vec2::new(1000.0, 700.0);
 const FLOOR: Vec2 = Vec2::new(950.0, 610.0);
+const GOOD: Color = Color::srgb(0.4, 0.95, 0.65);
+const BAD: Color = Color::srgb(1.0, 0.45, 0.45);
 const HELP: &str =
     "WASD: move   Space: dash   F1: console   F5: save   F9: load   Edit assets/scripts/arena/";
 
@@ -95,10 +98,11 @@ fn show_hud(
     banner.into_inner().map_unchanged(|text| &mut text.0).set_if_neq(hud.banner.clone());
 }
 
-/// An error stays until the next reload, and the news of that for three seconds.
+/// An error stays until the next reload, and other news for three seconds.
 fn show_script_news(
     mut loads: MessageReader<ScriptLoaded>,
     mut errors: MessageReader<ScriptError>,
+    mut saves: MessageReader<QuickSaveNews>,
     assets: Res<AssetServer>,
     time: Res<Time<Real>>,
     mut expiry: Local<Option<f32>>,
@@ -107,12 +111,15 @@ fn show_script_news(
     let (mut text, mut color) = news.into_inner();
     let reloads = loads.read().filter(|load| load.is_reload);
     if let Some(path) = reloads.filter_map(|load| assets.get_path(load.script)).last() {
-        (text.0, color.0) = (format!("reloaded {path}"), Color::srgb(0.4, 0.95, 0.65));
+        (text.0, color.0) = (format!("reloaded {path}"), GOOD);
+        *expiry = Some(time.elapsed_secs() + 3.0);
+    }
+    if let Some(QuickSaveNews(result)) = saves.read().last() {
+        (text.0, color.0) = result.clone().map_or_else(|error| (error, BAD), |news| (news, GOOD));
         *expiry = Some(time.elapsed_secs() + 3.0);
     }
     if let Some(failure) = errors.read().last() {
-        (text.0, color.0, *expiry) =
-            (failure.error.to_string(), Color::srgb(1.0, 0.45, 0.45), None);
+        (text.0, color.0, *expiry) = (failure.error.to_string(), BAD, None);
     }
     if expiry.take_if(|expiry| *expiry < time.elapsed_secs()).is_some() {
         text.0.clear();

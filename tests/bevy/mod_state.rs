@@ -176,3 +176,32 @@ fn mods_that_come_back_together_find_each_other() {
     let line = next_lines(&mut game, 1).remove(0);
     assert_eq!(line, (count + 1).to_string());
 }
+
+#[test]
+fn a_mod_with_no_on_load_starts_afresh_in_the_same_run_but_not_from_a_save() {
+    let source = "n = 0  on_start = fun { n += 1  print(\"start\") }  on_update = fun { print(n) }";
+    let mut game = unwatched();
+    game.write_mod("m", "", source);
+    game.load_mods();
+    game.mods().set_enabled("m", false);
+    game.frame();
+    let saved = saved(&mut game);
+    game.mods().set_enabled("m", true);
+    assert_eq!(next_lines(&mut game, 2)[..2], ["start", "1"]);
+
+    let mut next = unwatched();
+    next.write_mod("m", "", source);
+    next.mods().rescan();
+    next.load(saved).unwrap();
+    assert_eq!(next_lines(&mut next, 1)[0], "1");
+}
+
+#[test]
+fn version_1_with_an_unloaded_mod_opens() {
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bevy/version_1/unloaded_mod.save.ron");
+    let mut game = empty();
+    install(&mut game);
+    game.mods().rescan();
+    game.load(SavedGame::read(sample).unwrap()).unwrap();
+    assert_eq!(next_lines(&mut game, 2), BACK);
+}

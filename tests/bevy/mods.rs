@@ -96,6 +96,22 @@ fn a_mod_imports_from_those_that_it_declares_and_has_its_own_global() {
 }
 
 #[test]
+fn an_optional_dependency_is_used_when_it_is_there() {
+    let mut game = unwatched();
+    let fan =
+        "heat = do { import spells  spells::heat } catch { 0 }  on_update = fun { print(heat) }";
+    game.write_mod("fan", r#"optional_depends: {"spells": "1"}"#, fan);
+    game.load_mods();
+    assert_eq!(game.frame(), ["0"]);
+    game.write_mod("spells", "", "heat = 9");
+    game.load_mods();
+    assert_eq!(game.frame(), ["9"]);
+    game.mods().set_enabled("spells", false);
+    game.load_mods();
+    assert_eq!((game.frame(), game.errors().len()), (vec!["0".to_owned()], 0));
+}
+
+#[test]
 fn the_manifest_chooses_the_dialect_and_a_player_overrides_settings() {
     let mut game = unwatched();
     game.write_mod(

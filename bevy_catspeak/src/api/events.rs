@@ -116,7 +116,7 @@ fn relay(id: JobId, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer
 
 fn charge(cx: &mut Context, events: usize) -> Result<()> {
     cx.spend_fuel(events as u64)?;
-    let (script, limit) = (Ledger::running(cx)?.script, ScriptLimits::of(cx).events);
+    let (script, limit) = (mods::responsible_script(cx)?, ScriptLimits::of(cx).events);
     Ledger::of(cx)?.events.add(script, events.max(1), limit, "events from one script in a frame")
 }
 

@@ -69,6 +69,7 @@ impl Roster {
         let absent = self.saves.absent.extract_if(.., |script| is_of_mod(script, id));
         let absent: Vec<_> = absent.collect();
         scripts.retain(|live| absent.iter().all(|script| script.name != live.name));
+        let is_recent = absent.is_empty();
         scripts.extend(absent);
 
         let (anchors, unseen) = self.anchor_entities(cx, &entities)?;
@@ -89,6 +90,7 @@ impl Roster {
             world: write_scene(cx.world()?, &entities, false, &mut unsaved)?,
             unseen,
             links: others.iter().map(|entity| (entity.to_bits(), entity.to_bits())).collect(),
+            is_recent,
             unsaved,
             handles: None,
         })
@@ -103,7 +105,7 @@ impl Roster {
             let main = self.position(main).filter(|&main| self.scripts[main].script.is_some());
             let index = self.saves.shelves.iter().position(|shelf| shelf.id == id);
             let (Some(main), Some(index)) = (main, index) else { continue };
-            if self.scripts[main].must_start_afresh(cx) {
+            if self.saves.shelves[index].is_recent && self.scripts[main].cannot_resume(cx) {
                 self.saves.shelves.remove(index);
                 continue;
             }
@@ -162,6 +164,7 @@ impl Roster {
         world.get_resource_or_init::<Changes>().discard(is_stale);
         self.apply_changes(cx);
         self.stopping.retain(|it| it.entity.is_none_or(|entity| !old.contains(&entity)));
+        self.saves.handles.retain(|old| !handles.iter().flatten().any(|new| new == old));
         self.saves.handles.extend(handles.into_iter().flatten());
         scripts.sort_by_cached_key(|script| self.loaded_position(&script.name));
         self.resume_scripts(cx, scripts)
@@ -170,10 +173,7 @@ impl Roster {
 
 impl ScriptState {
     /// Without `on_load`, nothing would set up again what `on_start` did.
-    fn must_start_afresh(&mut self, cx: &mut Context) -> bool {
-        let has_started = self.instances.iter().any(|instance| instance.phase.is_running());
-        !has_started
-            && self.callback(cx, "on_start").is_some()
-            && self.callback(cx, "on_load").is_none()
+    fn cannot_resume(&mut self, cx: &mut Context) -> bool {
+        self.callback(cx, "on_start").is_some() && self.callback(cx, "on_load").is_none()
     }
 }

@@ -21,6 +21,9 @@ pub(crate) struct Shelf {
     pub unseen: Vec<u64>,
     /// Each entity of the rest of the game, as it was numbered then and as it is now.
     pub links: Vec<(u64, u64)>,
+    /// Whether it was taken from the running mod, and has not been through a save.
+    #[serde(skip)]
+    pub is_recent: bool,
     /// For the saves that follow to report.
     #[serde(skip)]
     pub unsaved: Vec<Unsaved>,
@@ -35,6 +38,6 @@ impl Shelf {
         let follow =
             |&(then, now): &(u64, u64)| Some((then, map(Entity::try_from_bits(now)?)?.to_bits()));
         self.links = self.links.iter().filter_map(follow).collect();
-        self.handles = None;
+        (self.handles, self.is_recent) = (None, false);
     }
 }

@@ -47,6 +47,12 @@ impl ModFolder {
         // An error would quote the lines of whatever file a link leads to.
         if file.exists() {
             confine(path, Manifest::FILE_NAME)?;
+        } else if let Some(inner) = inner_mod(path) {
+            // Unpacking an archive often adds a level.
+            let message = format!("`{}` has no `{}`", path.display(), Manifest::FILE_NAME);
+            return Err(
+                Error::new(message).with_help(format!("move `{}` up a level", inner.display()))
+            );
         }
         let bytes = ron_file::read(&file, MAX_FILE_BYTES)?;
         let (source, warnings) =
@@ -142,6 +148,11 @@ impl fmt::Debug for ModFolder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("ModFolder").field(&self.path).finish()
     }
+}
+
+fn inner_mod(folder: &Path) -> Option<PathBuf> {
+    let entries = folder.read_dir().ok()?.flatten().map(|entry| entry.path());
+    entries.filter(|inner| inner.join(Manifest::FILE_NAME).is_file()).min()
 }
 
 fn leads_out(path: &str) -> Error {

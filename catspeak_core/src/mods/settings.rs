@@ -115,6 +115,9 @@ pub(super) fn apply_overrides(
     let bytes = ron_file::read(file, MAX_FILE_BYTES)?;
     let (source, mut warnings) =
         ron_file::open(&file.display().to_string(), &bytes, MAX_FILE_BYTES)?;
+    if source.text().trim().is_empty() {
+        return Ok(warnings);
+    }
     for (name, value) in parse::<SettingsFile>(&source, "settings file")?.settings {
         let trail = ["settings", &name];
         match settings.get_mut(&name) {

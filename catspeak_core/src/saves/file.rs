@@ -64,7 +64,9 @@ impl<T: Serialize> SaveFile<T> {
             let path = std::path::absolute(path)?;
             let folder = path.parent().unwrap_or(&path);
             std::fs::create_dir_all(folder)?;
-            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            // A temporary file would be readable by its owner alone.
+            let create = |path: &Path| std::fs::File::create_new(path);
+            let mut file = tempfile::Builder::new().make_in(folder, create)?;
             file.write_all(text.as_bytes())?;
             file.as_file().sync_all()?;
             file.persist(&path).map(drop).map_err(|failure| failure.error)

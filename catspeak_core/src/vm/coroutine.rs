@@ -149,8 +149,10 @@ impl Vm {
                 Ok(Outcome::Yielded(_) | Outcome::SuspendedByHost(_)) => {
                     fiber.depth.set(depth_outside - vm.depth_left);
                     fiber.state.set(State::Suspended);
-                    fiber.tenant.set(vm.tenancy.running);
                     vm.save_position();
+                    if vm.tenancy.running != HOST {
+                        vm.note_tenant(fiber);
+                    }
                 }
                 Ok(Outcome::Finished(_)) | Err(_) => fiber.finish(),
             }

@@ -6,7 +6,7 @@
 //! return, its suspension and its failure all come back here.
 
 use super::call::Flow;
-use super::code::Pc;
+use super::code::{Pc, Position};
 use super::function::Prototype;
 use super::{Fiber, Outcome, Vm};
 use crate::compile::frame;
@@ -61,7 +61,21 @@ impl Vm {
         Ok(Flow::Continue)
     }
 
-    /// Wakes a coroutine that stopped while another tenant was running.
+    /// A coroutine that is stopping belongs to the running tenant only if that has code in it. One
+    /// that the host's function made for a tenant must outlive the tenant.
+    #[inline(never)]
+    pub(super) fn note_tenant(&mut self, fiber: Gc<Fiber>) {
+        let running = self.tenancy.running;
+        if fiber.tenant.get() != running {
+            let has_its_code = fiber.frames().any(|(pc, _)| {
+                self.owe(1);
+                Position::of(&self.heap, pc).is_some_and(|it| it.unit.module.tenant == running)
+            });
+            fiber.tenant.set(if has_its_code { running } else { HOST });
+        }
+    }
+
+    /// Wakes a coroutine that has stopped in another tenant's code.
     #[inline(never)]
     pub(super) fn wake_tenant(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
         let outcome = self.visit(fiber.tenant.get(), |vm| vm.wake(fiber, arguments));

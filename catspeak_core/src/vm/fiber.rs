@@ -50,7 +50,7 @@ pub(crate) struct Fiber {
     /// It stopped between two instructions, and so expects no value.
     pub(super) is_paused: Cell<bool>,
     pub(super) state: Cell<State>,
-    /// The tenant that was running when it last stopped.
+    /// The tenant in whose code it has stopped.
     pub(super) tenant: Cell<AccountId>,
     /// It is one call into a tenant's code, so a yield suspends its caller too.
     pub(super) is_crossing: Cell<bool>,

@@ -176,6 +176,28 @@ fn a_coroutine_runs_as_the_tenant_whose_code_it_is_in() {
 }
 
 #[test]
+fn a_coroutine_that_the_host_starts_for_a_tenant_outlives_it() {
+    let mut engine = Engine::new();
+    let source =
+        "begin = fun { c = coroutine_create(fun { coroutine_yield()  7 })  coroutine_resume(c) }
+        main = fun { coroutine_resume(c) }";
+    let game = Owner::load(&mut engine, None, source);
+    let caller = Owner::tenant(&mut engine, "main = fun (game) { game.begin() }");
+    caller.call(&mut engine, &[&game]).unwrap();
+    engine.set_stopped(caller.tenant.unwrap(), true);
+    assert_eq!(game.call(&mut engine, &[]).unwrap(), "7");
+}
+
+#[test]
+fn counting_memory_frees_nothing_that_is_in_use() {
+    in_every_mode(|engine| {
+        let source = "main = fun { let kept = []
+            for i in 0..60 { array_push(kept, { i: string(i) })  array_create(5000, 0) }  kept[59].i + kept[0].i }";
+        assert_eq!(Owner::tenant(engine, source).call(engine, &[]).unwrap(), "590");
+    });
+}
+
+#[test]
 fn memory_is_capped_wherever_it_is_stored() {
     for step in [
         "array_push(kept, array_create(100, 0))",

@@ -124,3 +124,17 @@ fn no_path_leads_out_of_a_mod() {
     }
     assert!(a.file("./x/../main.meow").unwrap().ends_with("a/main.meow"));
 }
+
+#[test]
+fn empty_files_and_a_mod_that_is_too_deep_are_understood() {
+    let root = folder(&[("a", "")]);
+    std::fs::write(root.path().join("a.settings.ron"), "\r\n").unwrap();
+    for inner in ["b", "zip/c"] {
+        std::fs::create_dir_all(root.path().join(inner)).unwrap();
+        std::fs::write(root.path().join(inner).join("mod.ron"), "").unwrap();
+    }
+    let plan = ModPlan::read(root.path(), None, |_| Ok(())).unwrap();
+    assert_eq!(plan.mods.len(), 1);
+    assert!(plan.refused[0].error.message().ends_with("the file is empty"));
+    assert!(plan.refused[1].error.to_string().contains("c` up a level"));
+}

@@ -142,6 +142,25 @@ fn the_data_of_an_absent_script_is_kept() {
 }
 
 #[test]
+fn a_part_comes_back_alone_and_with_its_new_constants() {
+    let part = |pace| format!("pace = {pace}  coins = 0  shared = global.shared");
+    let mut game = Game::new("n = 1  shared = [1]  global.shared = shared");
+    game.add("part.meow", &part(1)).set(&mut game.engine, "coins", 7).unwrap();
+    let is_in_part = |name: &str| name == "part.meow";
+    let (state, unsaved) = game.scope.capture_part(&mut game.engine, &mut (), is_in_part).unwrap();
+    assert_eq!(unsaved, []);
+
+    game.scope.scripts.pop();
+    game.scope.scripts[0].set(&mut game.engine, "n", 2).unwrap();
+    let again = game
+        .add("part.meow", &(part(3) + "  report = fun { [pace, coins, shared == global.shared] }"));
+    game.scope.restore_part(&mut game.engine, &state, &mut ()).unwrap();
+    let report: Value = again.call(&mut game.engine, "report", ()).unwrap();
+    assert_eq!(game.engine.display(&report).unwrap(), "[3, 7, true]");
+    assert_eq!(game.scope.scripts[0].get::<i32>(&mut game.engine, "n").unwrap(), 2);
+}
+
+#[test]
 fn depth_needs_no_stack() {
     let source = "play = fun { for i in 0..20000 { chain = [chain] } }
                   depth = fun { let n = 0  while chain { chain = chain[0]  n += 1 }  n }";
@@ -173,6 +192,10 @@ fn writing_replaces_the_file_in_one_step() {
     // A write in place would show through the link.
     assert_eq!([&link, &path].map(|file| SaveFile::<i32>::read(file).unwrap().game), [1, 2]);
     assert_eq!(path.parent().unwrap().read_dir().unwrap().count(), 1);
+    let plain = folder.path().join("plain");
+    std::fs::write(&plain, "").unwrap();
+    let [saved, plain] = [path, plain].map(|file| file.metadata().unwrap().permissions());
+    assert_eq!(saved, plain);
 }
 
 fn stored() -> Vec<u8> {
