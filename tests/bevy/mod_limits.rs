@@ -147,6 +147,28 @@ fn no_call_from_one_mod_to_another_stops_or_starves_either() {
 }
 
 #[test]
+fn another_mods_function_cannot_use_up_its_callers_counts() {
+    for work in [
+        "spawn()",
+        "start(fun { wait(9) })",
+        "observe(\"greedy:x\", print)",
+        "trigger(\"greedy:x\")",
+    ] {
+        let mut game = with_bystanders(&format!("flood = fun {{ loop {{ {work} }} }}"));
+        let mut limits = game.world().resource_mut::<bevy_catspeak::ScriptLimits>();
+        (limits.entities, limits.tasks, limits.observers, limits.events) = (20, 20, 20, 20);
+        let user = format!(
+            "import greedy  on_update = fun {{ greedy::flood()  {work}  print(\"user\") }}"
+        );
+        game.write_mod("user", r#"depends: {"greedy": "1"}, permissions: ["spawn"]"#, &user);
+        game.mods().rescan();
+        game.run_until(|game| game.status("user") == Some(ModStatus::Running));
+        assert_eq!(game.frame(), ["game", "quiet", "user"], "{work}");
+        assert_eq!(game.status("greedy"), Some(ModStatus::Running));
+    }
+}
+
+#[test]
 fn a_task_can_wait_inside_another_mods_function() {
     let mut game = with_user("start(fun { print(greedy::nap()) })");
     assert_eq!(game.frame(), ["rested", "game", "lib", "quiet", "user"]);

@@ -15,7 +15,7 @@ use crate::bridge::{
 };
 use crate::mods::{self, OPEN, Verb};
 use crate::runtime::Ledger;
-use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
+use crate::{ScriptAsset, ScriptContextExt, ScriptEntity};
 
 /// Moving an entity to another archetype takes about as long as this many script calls.
 pub(super) const MOVE_FUEL: u64 = 100;
@@ -119,7 +119,7 @@ fn spawn(cx: &mut Context, Rest(parts): Rest<Part>) -> Result<Value> {
     mods::check(cx, Verb::Spawn, "")?;
     check_parts(cx, None, &parts)?;
     cx.spend_fuel(MOVE_FUEL)?;
-    let (script, limit) = (mods::responsible_script(cx)?, ScriptLimits::of(cx).entities);
+    let (script, limit) = (mods::responsible_script(cx)?, mods::limits(cx)?.entities);
     Ledger::of(cx)?.spawned.add(script, 1, limit, "entities spawned by one script")?;
     let entity = cx.world()?.spawn((SpawnedBy(script), EntityObject::default())).id();
     let made = cx

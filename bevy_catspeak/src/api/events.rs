@@ -12,7 +12,7 @@ use crate::mods::{self, OPEN, Verb};
 use crate::runtime::{
     self, Change, Changes, Job, JobId, Jobs, Ledger, Listener, Payload, Topic, Work,
 };
-use crate::{ReflectMessageReader, ScriptContextExt, ScriptLimits};
+use crate::{ReflectMessageReader, ScriptContextExt};
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("observe", observe).tag(OPEN).params(["event", "function", "[entity]"]).doc(
@@ -116,7 +116,7 @@ fn relay(id: JobId, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer
 
 fn charge(cx: &mut Context, events: usize) -> Result<()> {
     cx.spend_fuel(events as u64)?;
-    let (script, limit) = (mods::responsible_script(cx)?, ScriptLimits::of(cx).events);
+    let (script, limit) = (mods::responsible_script(cx)?, mods::limits(cx)?.events);
     Ledger::of(cx)?.events.add(script, events.max(1), limit, "events from one script in a frame")
 }
 

@@ -108,7 +108,7 @@ impl Job {
             Ok(_) => Some(cx.convert::<LiveEntity>(&this)?.0),
             Err(_) => None,
         };
-        let (running, limits) = (Ledger::running(cx)?, ScriptLimits::of(cx));
+        let (running, limits) = (Ledger::running(cx)?, crate::mods::limits(cx)?);
         let script = crate::mods::responsible_script(cx)?;
         let origin = if script == running.script { running.origin } else { Origin::Callback };
         let owner = Owner { script, entity, origin };

@@ -18,8 +18,8 @@ use crate::{ModInfo, ModStatus, Mods, ScriptAsset, ScriptContextExt};
 
 pub(crate) fn manage_mods(world: &mut World) {
     with_scripts(world, |cx, roster| {
-        roster.rescan_if_due(cx);
         cx.renew_tenants();
+        roster.rescan_if_due(cx);
         roster.stop_greedy_mods(cx);
         roster.start_mods(cx);
         roster.sort_by_mod(cx);
