@@ -128,6 +128,30 @@ struct Undeclared;
 #[derive(Component, Default)]
 struct Marker;
 
+/// As in Bevy's renderer, which these tests do not build.
+#[derive(Component, Reflect)]
+#[reflect(Component)]
+#[type_path = "bevy_camera::visibility"]
+struct VisibilityClass(std::any::TypeId);
+
+#[derive(EntityEvent)]
+struct Poked(Entity);
+
+#[test]
+fn what_bevy_derives_is_not_reported() {
+    let mut game = Game::with(|app| {
+        app.register_type::<VisibilityClass>().register_type::<bevy::ecs::observer::ObservedBy>();
+    });
+    let class = VisibilityClass(std::any::TypeId::of::<u8>());
+    game.world().spawn((Saved, class, Transform::default())).observe(|_: On<Poked>| {});
+    let saved = game.save();
+    game.load(saved).unwrap();
+    assert_eq!(
+        (game.count::<Transform>(), game.count::<bevy::ecs::observer::ObservedBy>()),
+        (1, 0)
+    );
+}
+
 #[test]
 fn each_type_of_component_that_is_not_reflected_is_reported_once() {
     let mut game = Game::with(|app| _ = app.register_type::<Undeclared>());

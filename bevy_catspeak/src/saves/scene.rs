@@ -21,6 +21,12 @@ use crate::Script;
 use crate::api::SpawnedBy;
 use crate::runtime::Dormant;
 
+/// Bevy keeps these itself. It cannot serialise the first, and the second has its observers' ids.
+const DERIVED: [&str; 2] = [
+    "bevy_camera::visibility::VisibilityClass",
+    "bevy_ecs::observer::distributed_storage::ObservedBy",
+];
+
 /// In the order in which queries find them, which a load brings back.
 pub(crate) fn saved_entities(world: &mut World) -> Vec<Entity> {
     type Chosen = (Or<(With<Script>, With<SpawnedBy>, With<Saved>)>, Allow<Disabled>);
@@ -92,7 +98,9 @@ pub(crate) fn write_scene(
     for saved in &mut scene.entities {
         let is_dormant = world.get::<Dormant>(saved.entity).is_some();
         saved.components.retain(|it| {
-            !(is_dormant && it.represents::<Disabled>()) && can_be_saved(&**it, Some(saved.entity))
+            let path = it.get_represented_type_info().map_or("", |info| info.type_path());
+            let is_derived = DERIVED.contains(&path) || is_dormant && it.represents::<Disabled>();
+            !is_derived && can_be_saved(&**it, Some(saved.entity))
         });
     }
     unsaved.extend(lost.into_values());

@@ -55,9 +55,7 @@ fn is_derived(world: &World, archetype: &Archetype, info: &ComponentInfo) -> boo
     // A required component that has data comes back, but without that.
     let is_required_marker = info.layout().size() == 0
         && others.any(|other| other.required_components().iter_ids().any(|id| id == info.id()));
-    info.type_id().is_some_and(|id| own.contains(&id))
-        || is_required_marker
-        || info.name().starts_with("bevy_")
+    info.type_id().is_some_and(|id| own.contains(&id)) || is_required_marker
 }
 
 /// Bevy keeps components' names only with its `debug` feature.

@@ -74,7 +74,7 @@ impl Vm {
             return Err(out_of_memory(limit));
         }
         self.pacer.requests_until_failure.iter_mut().for_each(|left| *left -= 1);
-        if self.heap.bytes.saturating_add(bytes) >= self.size_at_audit() {
+        if self.size_at_audit().is_some_and(|size| self.heap.bytes.saturating_add(bytes) >= size) {
             self.audit(bytes)?;
         }
         if self.heap.bytes.saturating_add(bytes) > limit {
@@ -100,9 +100,9 @@ impl Vm {
         self.heap.freed + self.heap.bytes as u64
     }
 
-    fn size_at_audit(&self) -> usize {
-        let size = self.pacer.allowance.map(|(reading, _)| reading.saturating_sub(self.heap.freed));
-        size.and_then(|size| size.try_into().ok()).unwrap_or(usize::MAX)
+    fn size_at_audit(&self) -> Option<usize> {
+        let (reading, _) = self.pacer.allowance?;
+        Some(reading.saturating_sub(self.heap.freed).try_into().unwrap_or(usize::MAX))
     }
 
     /// A whole collection, which gives the bytes of each account.
@@ -140,7 +140,8 @@ impl Vm {
         if self.heap.phase == Phase::Idle {
             self.pacer.next_step = self.pacer.next_cycle();
         }
-        let threshold = self.pacer.next_step.min(self.limits().memory).min(self.size_at_audit());
+        let threshold = self.pacer.next_step.min(self.limits().memory);
+        let threshold = self.size_at_audit().map_or(threshold, |size| size.min(threshold));
         self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
     }
 

@@ -82,6 +82,7 @@ fn a_guests_failure_ends_only_that_call() {
             ("coroutine_resume(coroutine_create(lib.runaway))", "ran out of fuel"),
             ("lib.bottomless()", "depth limit"),
             ("lib.keep(1000000)", "memory limit"),
+            ("lib.keep(power(2, 52))", "memory limit"),
             ("lib.broken()", "broken"),
         ] {
             let mut engine = Engine::new();
