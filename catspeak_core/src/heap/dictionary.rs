@@ -3,7 +3,7 @@
 
 use hashbrown::HashTable;
 
-use super::string::spread;
+use super::string::{same_bytes, spread};
 use super::{Gc, Heap, Raw, Str};
 
 /// Having the hash here spares a visit to each key, and its cache miss, when the table grows.
@@ -45,6 +45,17 @@ impl Dictionary {
     pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut Raw> {
         let hash = heap.hash(key);
         let slot = self.index.find(hash, |slot| has_key(&self.entries, slot, hash, key))?;
+        self.entries[slot.position as usize].as_mut().map(|(_, value)| value)
+    }
+
+    #[inline(always)]
+    pub fn find_bytes(&mut self, heap: &Heap, key: &[u8]) -> Option<&mut Raw> {
+        let hash = heap.hash_bytes(key);
+        let has_key = |slot: &Slot| {
+            let entry = self.entries[slot.position as usize];
+            slot.hash == hash && entry.is_some_and(|(known, _)| same_bytes(known.bytes(), key))
+        };
+        let slot = self.index.find(spread(hash), has_key)?;
         self.entries[slot.position as usize].as_mut().map(|(_, value)| value)
     }
 

@@ -185,14 +185,16 @@ impl Heap {
     /// neighbouring buckets, so that a table which outgrows the cache misses it once for ten of
     /// them. At most sixteen keys can be made neighbours; the seed scatters all others.
     #[inline]
-    fn hash_bytes(&self, bytes: &[u8]) -> u32 {
+    pub(super) fn hash_bytes(&self, bytes: &[u8]) -> u32 {
         /// Moves on by one bucket, and changes the top bits, which tell a group's keys apart.
         const NEXT_BUCKET: u32 = 1 << 28 | 1;
         let (&last, start) = bytes.split_last().unwrap_or((&0, bytes));
         let mut hasher = self.hasher.build_hasher();
         hasher.write(start);
-        hasher.write_u8(last >> 4);
-        (hasher.finish() as u32).wrapping_add(u32::from(last & 15) * NEXT_BUCKET).max(1)
+        let hash = hasher.finish();
+        let group =
+            (hash as u32).wrapping_add(((hash >> 32) as u32).wrapping_mul((last >> 4).into()));
+        group.wrapping_add(u32::from(last & 15) * NEXT_BUCKET).max(1)
     }
 
     /// A seeded hash of the string's bytes, in the form that a `HashTable` wants.
@@ -239,12 +241,14 @@ fn cached_hash(string: Gc<Str>) -> u64 {
 
 /// Compares a few bytes without the cost of calling `memcmp`.
 #[inline(always)]
-fn same_bytes(one: &[u8], other: &[u8]) -> bool {
+pub(super) fn same_bytes(one: &[u8], other: &[u8]) -> bool {
     fn same_ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
         (one.first_chunk::<N>(), one.last_chunk::<N>()) == (other.first_chunk(), other.last_chunk())
     }
     match one.len() {
         length if length != other.len() => false,
+        1 => one[0] == other[0],
+        2..4 => same_ends::<2>(one, other),
         4..8 => same_ends::<4>(one, other),
         8..=16 => same_ends::<8>(one, other),
         _ => one == other,

@@ -109,6 +109,42 @@ impl Struct {
         entries.find_map(|(entry, next)| entry.map(|(key, value)| (next, key, value)))
     }
 
+    /// The field with this many before it, unless one was removed from among them.
+    #[inline(always)]
+    pub fn field_at(&self, index: usize) -> Option<(Gc<Str>, Raw)> {
+        match self.dictionary() {
+            Some(table) => *table.entries().get(table.leading_holes + index)?,
+            // SAFETY: the shape has a key at this index.
+            None => Some((*self.shape().keys().get(index)?, unsafe { self.slot(index).read() })),
+        }
+    }
+
+    /// A dictionary's field for a whole number, found without making a string of it. The outer
+    /// `None` is for a struct that is not a dictionary.
+    #[inline(always)]
+    fn find_numbered(&self, heap: &Heap, number: u64) -> Option<Option<*mut Raw>> {
+        let (table, mut digits) = (self.dictionary()?, itoa::Buffer::new());
+        Some(table.find_bytes(heap, digits.format(number).as_bytes()).map(std::ptr::from_mut))
+    }
+
+    /// As [`Struct::get`] for a whole number's text, if this is a dictionary.
+    #[inline]
+    pub fn get_numbered(&self, heap: &Heap, number: u64) -> Option<Option<Raw>> {
+        // SAFETY: a slot that was found is initialised.
+        Some(self.find_numbered(heap, number)?.map(|slot| unsafe { slot.read() }))
+    }
+
+    /// As [`Struct::replace`] for a whole number's text. It does nothing unless this is a dictionary.
+    #[inline]
+    pub fn replace_numbered(&self, heap: &mut Heap, number: u64, value: Raw) -> bool {
+        heap.barrier(value);
+        // SAFETY: a slot that was found is this struct's.
+        self.find_numbered(heap, number)
+            .flatten()
+            .map(|slot| unsafe { slot.write(value) })
+            .is_some()
+    }
+
     #[inline(always)]
     fn find(&self, heap: &Heap, key: Gc<Str>) -> Option<*mut Raw> {
         match self.dictionary() {

@@ -2,7 +2,22 @@
 
 use crate::heap::{Array, Gc, Raw, Str, Unpacked};
 use crate::report::{Error, Result};
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Repeated, Vm};
+
+/// See [`Args::with_callback`].
+#[derive(Clone, Copy)]
+pub(super) struct Callback<const N: usize> {
+    function: Repeated,
+    this: Raw,
+    other: Raw,
+}
+
+impl<const N: usize> Callback<N> {
+    #[inline(always)]
+    pub fn call(self, vm: &mut Vm, arguments: [Raw; N]) -> Result<Raw> {
+        self.function.call(vm, self.this, self.other, &arguments)
+    }
+}
 
 impl Args<'_> {
     /// The error for an argument that is not `wanted`.
@@ -43,6 +58,19 @@ impl Args<'_> {
             Unpacked::Function => Ok(self.get(index)),
             _ => Err(self.wrong(vm, index, "a function")),
         }
+    }
+
+    /// Lets `run` call a callback of `N` arguments many times, more quickly than [`Args::call`].
+    /// Each result is rooted only until the next call.
+    #[inline(always)]
+    pub(super) fn with_callback<const N: usize, T>(
+        &self,
+        vm: &mut Vm,
+        callback: Raw,
+        run: impl FnOnce(&mut Vm, Callback<N>) -> Result<T>,
+    ) -> Result<T> {
+        let (this, other) = (self.this, self.other);
+        vm.repeatedly(callback, N, |vm, function| run(vm, Callback { function, this, other }))
     }
 
     /// Calls a callback with the caller's `self`. The arguments are copied to its stack at once,

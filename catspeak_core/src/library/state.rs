@@ -6,6 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::strings::Cursors;
+use crate::heap::{Gc, Str};
 use crate::host::catch_panic;
 use crate::report::Result;
 
@@ -19,6 +20,8 @@ pub(crate) struct LibraryState {
     /// The whole number that `random` last started from.
     pub(super) last_seed: f64,
     pub(super) cursors: Cursors,
+    /// The strings of one ASCII character that have been cut from others since the last sweep.
+    pub(super) letters: Box<[Option<Gc<Str>>; 128]>,
 }
 
 impl Default for LibraryState {
@@ -31,6 +34,7 @@ impl Default for LibraryState {
             random: Xoshiro256PlusPlus::seed_from_u64(0),
             last_seed: 0.0,
             cursors: Cursors::default(),
+            letters: Box::new([None; _]),
         }
     }
 }
@@ -56,6 +60,7 @@ impl LibraryState {
     /// Called before each sweep, after which an address may come to mean another object.
     pub fn forget_addresses(&mut self) {
         self.cursors = Cursors::default();
+        self.letters.fill(None);
     }
 
     pub(super) fn print(&mut self, line: &str) -> Result<()> {

@@ -16,6 +16,7 @@ impl Vm {
     }
 
     /// What a missing field reads as. It is remembered, in case that leads to an error.
+    #[inline]
     pub(crate) fn missing_field(&mut self, object: Raw, name: Gc<Str>) -> Raw {
         self.last_missing = object.get::<Struct>().map(|fields| (fields.shape(), name));
         Raw::UNDEFINED
@@ -71,6 +72,13 @@ impl Vm {
 
     /// A new array of the keys of a struct or a host object, in order.
     pub(crate) fn keys(&mut self, object: Raw) -> Result<Gc<Array>> {
+        if let Some(fields) = object.as_struct().filter(|&it| Module::behind(it).is_none()) {
+            let keys = self.new_array_with_capacity(&[], fields.len())?;
+            for (name, _) in fields.fields() {
+                keys.push_within_capacity(&mut self.heap, name.into());
+            }
+            return Ok(keys);
+        }
         let mut keys = self.host_field_names(object)?;
         if let Some(fields) = object.get::<Struct>() {
             match Module::behind(fields) {

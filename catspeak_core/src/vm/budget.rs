@@ -14,7 +14,7 @@ const SLICE: u64 = 16 * 1024;
 /// While a pause waits for a callback to end. It comes at most this late afterwards.
 const OVERDUE_SLICE: u64 = 64;
 /// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
-const BYTES_PER_UNIT: usize = 64;
+pub(super) const BYTES_PER_UNIT: usize = 64;
 const ITEMS_PER_UNIT: usize = 8;
 /// The Rust stack that nested calls may use, whatever their number. With the compiler's needs on
 /// top, it fits a 1 MiB thread in a debug build.

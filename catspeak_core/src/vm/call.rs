@@ -130,7 +130,8 @@ impl Vm {
 
     /// Pushes a script function's frame, if there are fuel, depth and stack to spare. The
     /// frame's callee, `self`, `other` and arguments must be in place.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn try_enter(
         &mut self,
         prototype: &Prototype,
@@ -149,6 +150,34 @@ impl Vm {
             // SAFETY: the parameters are within the frame, which fits the stack.
             unsafe { callee.0.add(frame::ARGUMENTS + missing).write_volatile(Raw::UNDEFINED) };
             missing += 1;
+        }
+        true
+    }
+
+    /// As the loop calls a script function, for one that is bound to a `self`. It saves the
+    /// position of the entry, or gives `false`.
+    #[inline(never)]
+    pub(super) unsafe fn try_enter_bound(
+        &mut self,
+        pc: Pc,
+        frame: Frame,
+        callee: Raw,
+        this: Raw,
+        other: Raw,
+    ) -> bool {
+        let Some(bound) = callee.get::<Bound>() else { return false };
+        let Some(closure) = bound.function.get::<Closure>() else { return false };
+        // SAFETY: `pc` is at a call, whose frame lies within the caller's and has its arguments.
+        unsafe {
+            let callee = frame.at(pc.a());
+            if !self.try_enter(&closure.prototype, callee, pc.b()) {
+                return false;
+            }
+            callee.set(frame::OTHER, if this == bound.this { other } else { frame.get(pc.c()) });
+            callee.set(frame::CALLEE, bound.function);
+            callee.set(frame::SELF, bound.this);
+            callee.link(pc.after(pc.head().op), pc.a());
+            (self.pc, self.frame) = (closure.prototype.entry.get(), callee);
         }
         true
     }

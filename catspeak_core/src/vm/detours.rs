@@ -6,7 +6,7 @@
 use super::call::Flow;
 use super::code::{Frame, Pc};
 use super::function::Closure;
-use super::{Arithmetic, Native, Vm};
+use super::{Arithmetic, Module, Native, Vm};
 use crate::compile::frame;
 use crate::heap::{Gc, Raw};
 use crate::report::Result;
@@ -98,9 +98,15 @@ impl Vm {
         object: Raw,
         key: Raw,
     ) -> Result<Raw> {
-        self.detour(pc, frame, |vm| match (object.as_struct(), key.as_string()) {
-            (Some(fields), Some(name)) if let Some(value) = fields.get(&vm.heap, name) => {
-                vm.spend_on_bytes(name.len()).map(|()| value)
+        self.detour(pc, frame, |vm| match (object.as_struct(), key.as_string(), key.as_whole()) {
+            (Some(fields), Some(name), _) if Module::behind(fields).is_none() => {
+                vm.spend_on_bytes(name.len())?;
+                Ok(fields.get(&vm.heap, name).unwrap_or_else(|| vm.missing_field(object, name)))
+            }
+            (Some(fields), _, Some(number))
+                if let Some(value) = fields.get_numbered(&vm.heap, number) =>
+            {
+                Ok(value.unwrap_or(Raw::UNDEFINED))
             }
             _ => vm.get_index_for_script(object, key),
         })
@@ -115,9 +121,14 @@ impl Vm {
         key: Raw,
         value: Raw,
     ) -> Result<()> {
-        self.detour(pc, frame, |vm| match (object.as_struct(), key.as_string()) {
-            (Some(fields), Some(name)) if fields.replace(&mut vm.heap, name, value) => {
+        self.detour(pc, frame, |vm| match (object.as_struct(), key.as_string(), key.as_whole()) {
+            (Some(fields), Some(name), _) if fields.replace(&mut vm.heap, name, value) => {
                 vm.spend_on_bytes(name.len())
+            }
+            (Some(fields), _, Some(number))
+                if fields.replace_numbered(&mut vm.heap, number, value) =>
+            {
+                Ok(())
             }
             _ => vm.set_index(object, key, value),
         })

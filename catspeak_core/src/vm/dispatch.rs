@@ -5,6 +5,11 @@
 //! work that is too big to inline takes a [detour](super::detours) instead. Only three values are
 //! live across any of them: the machine, `pc` and the frame.
 //!
+//! LLVM gives each arm a jump of its own to the next only while those three stay in one register
+//! each. Keeping a new `pc` or frame across a call, beside the old one, loses that in every arm and
+//! a fifth of the speed with it: save them in the machine instead. The large helpers are forced
+//! inline only without debug assertions, because an unoptimised build gives each copy its own stack.
+//!
 //! Two facts keep the arms short. Every value that is not a number is a NaN, so a sum or a
 //! difference that is not NaN proves both operands to be numbers. And numbers are compared
 //! through their difference, which applies the tolerance and makes that same test.
@@ -13,9 +18,11 @@ use super::call::Flow;
 use super::code::{Frame, Pc};
 use super::field_cache::{cached_slot, cached_view};
 use super::function::{Closure, SharedLocal};
-use super::number::{quick_floor, quick_int32, quick_remainder};
+use super::iterate::Iteration;
+use super::number::{quick_floor, quick_int32, quick_remainder, remainder};
 use super::{Arithmetic, Native, Vm};
-use crate::compile::{Op, frame, iterator};
+use crate::compile::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
+use crate::compile::{Op, frame};
 use crate::heap::{Array, Gc, Raw, SpaceId, Struct};
 use crate::report::Result;
 
@@ -104,6 +111,18 @@ impl Vm {
                 on_gap!($gap, go!(pc.after(Op::$op)), go!(pc.target()))
             };
         }
+        // Compares `a` with `b`, as numbers by `$by_gap` or else as short strings.
+        macro_rules! jump_on_order {
+            ($by_gap:expr, $op:ident, $jumps_when:ident) => {{
+                $by_gap;
+                std::hint::cold_path();
+                match Self::order_of_short_strings(get!(a), get!(b)) {
+                    Some(order) if order.$jumps_when() => go!(taken(pc)),
+                    Some(_) => go!(pc.after(Op::$op)),
+                    None => {}
+                }
+            }};
+        }
         // A turn of a loop. When the fuel runs out, the slow path refills it or stops the script.
         macro_rules! turn {
             ($to:expr $(, $then:expr)?) => {{
@@ -169,6 +188,9 @@ impl Vm {
                         Flow::Continue => go!(pc.after(Op::$op)),
                         Flow::Suspend => return Ok(Raw::UNSET),
                     })
+                } else if self.try_enter_bound(pc, frame, callee, $this, $other) {
+                    (pc, frame) = (self.pc, self.frame);
+                    continue;
                 }
             }};
         }
@@ -249,11 +271,15 @@ impl Vm {
                         if let Some(result) = quick_remainder(get!(b), get!(c)) {
                             give!(Remainder, result)
                         }
+                        std::hint::cold_path();
+                        give_number!(Remainder, remainder(number!(b), number!(c)))
                     }
                     Op::RemainderNumber => {
                         if let Some(result) = quick_remainder(get!(b), pc.word(1).value) {
                             give!(RemainderNumber, result)
                         }
+                        std::hint::cold_path();
+                        give_number!(RemainderNumber, remainder(number!(b), number!(constant)))
                     }
                     Op::IntDivide => {
                         if let (Some(left), Some(right @ 1..)) =
@@ -326,14 +352,26 @@ impl Vm {
                         Some(false) => go!(taken(pc)),
                         None => {}
                     },
-                    Op::JumpIfLess => jump_if_gap!(JumpIfLess, number!(b) - number!(a)),
-                    Op::JumpUnlessLess => jump_unless_gap!(JumpUnlessLess, number!(b) - number!(a)),
-                    Op::JumpIfLessEqual => {
-                        jump_unless_gap!(JumpIfLessEqual, number!(a) - number!(b))
-                    }
-                    Op::JumpUnlessLessEqual => {
-                        jump_if_gap!(JumpUnlessLessEqual, number!(a) - number!(b))
-                    }
+                    Op::JumpIfLess => jump_on_order!(
+                        jump_if_gap!(JumpIfLess, number!(b) - number!(a)),
+                        JumpIfLess,
+                        is_lt
+                    ),
+                    Op::JumpUnlessLess => jump_on_order!(
+                        jump_unless_gap!(JumpUnlessLess, number!(b) - number!(a)),
+                        JumpUnlessLess,
+                        is_ge
+                    ),
+                    Op::JumpIfLessEqual => jump_on_order!(
+                        jump_unless_gap!(JumpIfLessEqual, number!(a) - number!(b)),
+                        JumpIfLessEqual,
+                        is_le
+                    ),
+                    Op::JumpUnlessLessEqual => jump_on_order!(
+                        jump_if_gap!(JumpUnlessLessEqual, number!(a) - number!(b)),
+                        JumpUnlessLessEqual,
+                        is_gt
+                    ),
                     // With no NaN, `a < n` is the opposite of `a >= n`, and so on.
                     Op::JumpIfLessNumber | Op::JumpUnlessGreaterEqualNumber => {
                         jump_if_gap!(JumpIfLessNumber, number!(constant) - number!(a))
@@ -399,21 +437,56 @@ impl Vm {
                         |counter, test| counter - test.word(1).number,
                         false
                     ),
+                    Op::ForStart | Op::WithStart if get!(a).as_array().is_some() => {
+                        Iteration::over(get!(a)).store(frame.at(pc.a()));
+                        go!(pc.after(Op::ForStart))
+                    }
+                    Op::WithStart if get!(a).as_struct().is_some() => {
+                        Iteration::over(get!(a)).store(frame.at(pc.a()));
+                        go!(pc.after(Op::WithStart))
+                    }
                     Op::ForNext => {
                         let state = frame.at(pc.a());
-                        let position = state.get(iterator::POSITION);
-                        if let Some(array) = state.get(iterator::ITEMS).as_array()
-                            && state.get(iterator::OWNER).is_undefined()
-                            && let Some(item) = element(array, position)
-                        {
-                            turn!(pc.target(), {
-                                state.set(
-                                    iterator::POSITION,
-                                    Raw::not_nan(position.number_or_nan() + 1.0),
-                                );
-                                state.set(iterator::FIRST, position);
-                                state.set(iterator::SECOND, item);
-                            })
+                        let (position, owner) = (state.get(POSITION), state.get(OWNER));
+                        let step = |key, item| {
+                            state.set(POSITION, Raw::not_nan(position.number_or_nan() + 1.0));
+                            state.set(FIRST, key);
+                            state.set(SECOND, item);
+                        };
+                        match state.get(ITEMS).as_array().map(|items| element(items, position)) {
+                            Some(Some(item)) if owner.is_undefined() => {
+                                turn!(pc.target(), step(position, item))
+                            }
+                            Some(Some(key)) => {
+                                std::hint::cold_path();
+                                if let Some(value) = self.field_in_turn(owner, position, key) {
+                                    turn!(
+                                        pc.target(),
+                                        step(key, if pc.b() == 2 { value } else { key })
+                                    )
+                                }
+                            }
+                            Some(None) => turn!(pc.after(Op::ForNext)),
+                            None => {}
+                        }
+                    }
+                    Op::WithNext => {
+                        let state = frame.at(pc.a());
+                        let (items, position) = (state.get(ITEMS), state.get(POSITION));
+                        let only = (position == Raw::ZERO).then_some(items);
+                        match items.as_array().map_or(only, |items| element(items, position)) {
+                            Some(subject)
+                                if subject.as_struct().is_some()
+                                    && state.get(OWNER).is_undefined() =>
+                            {
+                                turn!(pc.target(), {
+                                    let next = position.number_or_nan() + 1.0;
+                                    state.set(POSITION, Raw::not_nan(next));
+                                    state.set(FIRST, subject);
+                                })
+                            }
+                            Some(_) => {}
+                            None => turn!(pc.after(Op::WithNext)),
                         }
                     }
 
@@ -441,6 +514,10 @@ impl Vm {
                         if let Some(value) = self.read_by_shortcut(pc, get!(b)) {
                             give!(GetField, value)
                         }
+                        std::hint::cold_path();
+                        if let Some(value) = self.read_by_shape(pc, get!(b)) {
+                            give!(GetField, value)
+                        }
                         detour!(detour_get_field(get!(b)), |value| give!(GetField, value))
                     }
                     Op::GetMethod => {
@@ -449,7 +526,12 @@ impl Vm {
                             frame.set(pc.a() + frame::SELF, object);
                             give!(GetMethod, slot.read())
                         }
-                        detour!(detour_get_field(object), |method| {
+                        std::hint::cold_path();
+                        if let Some(method) = self.read_by_shape(pc, object) {
+                            frame.set(pc.a() + frame::SELF, get!(b));
+                            give!(GetMethod, method)
+                        }
+                        detour!(detour_get_field(get!(b)), |method| {
                             frame.set(pc.a() + frame::SELF, get!(b));
                             give!(GetMethod, method)
                         })
@@ -566,7 +648,7 @@ impl Vm {
                     | Op::StringLength
                     | Op::ArrayPush => {}
                     Op::NewShared | Op::ExtendArray | Op::Template | Op::New => {}
-                    Op::Xor | Op::BitNot | Op::ForStart | Op::WithStart | Op::WithNext => {}
+                    Op::Xor | Op::BitNot | Op::ForStart | Op::WithStart => {}
                     Op::GetExport | Op::Import | Op::Throw => {}
                 }
                 std::hint::cold_path();

@@ -60,7 +60,8 @@ impl FieldCache {
 ///
 /// # Safety
 /// `pc` must be at an instruction with a field.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) unsafe fn cached_slot(pc: Pc, object: Raw) -> Option<*mut Raw> {
     let object = object.get::<Struct>()?;
     // SAFETY: the instruction has these words, and a cached slot is one of its shape's.
@@ -115,7 +116,8 @@ impl Vm {
     }
 
     /// An amount that is NaN may stand for any value, so it is declined.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn add_by_shortcut(&mut self, pc: Pc, object: Raw, amount: f64) -> bool {
         // SAFETY: the caller vouches for `pc`.
         let shortcut = unsafe { cached_shortcut(pc) };
@@ -144,6 +146,37 @@ impl Vm {
         unsafe { self.refill_cache(pc, cache, object, class) }
     }
 
+    /// Finds the field in a struct's shape, and remembers where it is.
+    #[inline(always)]
+    unsafe fn cache_slot(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<*mut Raw> {
+        // SAFETY: the instruction has a head, a shape and a cache, and the shape gave the slot.
+        unsafe {
+            let cache = &*pc.word(2).cache;
+            let (slot, shape) = (fields.shape().slot_of(cache.name)?, fields.shape_key());
+            self.heap.barrier(shape);
+            if shape != cache.newer_shape.get() {
+                cache.older_shape.set(cache.newer_shape.replace(shape));
+                cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot as u8));
+                pc.skip(1).0.write(Word { value: shape });
+            }
+            Some(fields.slot(slot))
+        }
+    }
+
+    /// Reads a field that the cache does not know, if the object's shape tells all about it.
+    #[inline(never)]
+    pub(super) unsafe fn read_by_shape(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
+        let fields = object.as_struct().filter(|fields| !fields.shape().is_dictionary)?;
+        // SAFETY: the instruction has a cache, and a slot that was found is initialised.
+        unsafe {
+            match self.cache_slot(pc, fields) {
+                Some(slot) => Some(slot.read()),
+                None if Module::behind(fields).is_some() => None,
+                None => Some(self.missing_field(object, (*pc.word(2).cache).name)),
+            }
+        }
+    }
+
     #[inline(never)]
     unsafe fn refill_cache(
         &mut self,
@@ -152,20 +185,9 @@ impl Vm {
         object: Raw,
         class: Option<ClassId>,
     ) -> Result<Found> {
-        if let Some(fields) = object.get::<Struct>()
-            && let Some(slot) = fields.shape().slot_of(cache.name)
-        {
-            let shape = fields.shape_key();
-            self.heap.barrier(shape);
-            // SAFETY: the instruction has a head and a shape, and the shape gave the slot.
-            unsafe {
-                if shape != cache.newer_shape.get() {
-                    cache.older_shape.set(cache.newer_shape.replace(shape));
-                    cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot as u8));
-                    pc.skip(1).0.write(Word { value: shape });
-                }
-                return Ok(Found::Slot(fields.slot(slot)));
-            }
+        // SAFETY: the caller vouches for `pc`.
+        if let Some(slot) = object.get().and_then(|fields| unsafe { self.cache_slot(pc, fields) }) {
+            return Ok(Found::Slot(slot));
         }
         if let Some(class) = class
             && let Some(member) = self.find_member(class, cache.name)?
@@ -182,7 +204,8 @@ impl Vm {
         Ok(Found::Nothing)
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn get_field_at(&mut self, pc: Pc, object: Raw) -> Result<Raw> {
         // SAFETY: the instruction has a cache, and a slot that was found is initialised.
         unsafe {
@@ -204,7 +227,8 @@ impl Vm {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn set_field_at(&mut self, pc: Pc, object: Raw, value: Raw) -> Result<()> {
         // SAFETY: the instruction has a cache.
         let cache = unsafe { &*pc.word(2).cache };
@@ -241,7 +265,8 @@ impl Vm {
     }
 
     /// `object.field += change`, or `-=`.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn update_field_at(
         &mut self,
         pc: Pc,

@@ -19,12 +19,14 @@ pub(super) struct Iteration {
 }
 
 impl Iteration {
-    fn over(items: Raw) -> Self {
+    #[inline(always)]
+    pub fn over(items: Raw) -> Self {
         Self { items, owner: Raw::UNDEFINED }
     }
 
     /// # Safety
     /// `state` must be a loop's registers.
+    #[inline(always)]
     pub unsafe fn store(self, state: Frame) {
         // SAFETY: the caller vouches for the registers.
         unsafe {
@@ -66,6 +68,16 @@ impl Vm {
     fn start_host_items(&mut self, subject: Raw) -> Result<Option<Iteration>> {
         let owner = if self.host_rechecks_items(subject) { subject } else { Raw::UNDEFINED };
         Ok(self.host_items(subject)?.map(|items| Iteration { items: items.into(), owner }))
+    }
+
+    /// The value of a plain struct's key, which was at this position when the loop began.
+    #[inline(never)]
+    pub(super) fn field_in_turn(&self, owner: Raw, position: Raw, key: Raw) -> Option<Raw> {
+        let (fields, key) = (owner.as_struct()?, key.as_string()?);
+        match fields.field_at(position.as_index()?) {
+            Some((found, value)) if found == key => Some(value),
+            _ => fields.get(&self.heap, key),
+        }
     }
 
     /// Takes the position of a loop, and moves it on.

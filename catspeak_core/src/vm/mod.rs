@@ -43,6 +43,7 @@ mod text;
 mod unwind;
 
 pub use budget::{Interrupter, Limits};
+pub(crate) use call::Repeated;
 pub use context::Context;
 pub(crate) use coroutine::Outcome;
 pub(crate) use fiber::Fiber;

@@ -64,7 +64,8 @@ pub(crate) fn to_int32(number: f64) -> i32 {
 }
 
 /// [`to_int32`] for a number that fits 64 bits.
-#[inline(always)]
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(super) fn quick_int32(value: Raw) -> Option<i32> {
     let number = value.number_or_nan();
     // SAFETY: the number is finite and fits.
@@ -76,6 +77,25 @@ pub(super) fn quick_int32(value: Raw) -> Option<i32> {
 pub(super) fn quick_remainder(left: Raw, right: Raw) -> Option<Raw> {
     let remainder = left.as_whole()?.checked_rem(right.as_whole()?)?;
     Some(Raw::not_nan(remainder as i64 as f64))
+}
+
+/// `%` for any two numbers. It gives NaN for a divisor of zero, and so for any other value too.
+#[inline(never)]
+pub(super) fn remainder(left: f64, right: f64) -> f64 {
+    const PAST_U64: f64 = 18_446_744_073_709_551_616.0;
+    let (size, divisor) = (left.abs(), right.abs());
+    if size < divisor {
+        return left;
+    }
+    match Raw::number(divisor).as_whole() {
+        // Each step is exact, so this gives what `fmod` does.
+        Some(divisor @ 1..) if size < PAST_U64 => {
+            let whole = size as u64;
+            ((whole % divisor) as i64 as f64 + (size - whole as f64)).copysign(left)
+        }
+        _ if size.is_nan() || divisor.is_nan() => f64::NAN,
+        _ => left % right,
+    }
 }
 
 /// `floor` with no call, which baseline x86-64 would need. It gives NaN for what it cannot do.
@@ -110,6 +130,16 @@ mod tests {
     fn quick_floor_agrees_with_floor() {
         for number in [0.0, -0.0, 0.5, -0.5, 3.0, -3.0, 1e15 + 0.5, -1e15 - 0.5] {
             assert_eq!(quick_floor(number).to_bits(), f64::floor(number).to_bits(), "{number}");
+        }
+    }
+
+    #[test]
+    fn remainder_agrees_with_fmod() {
+        let sizes = [0.0, 0.1, 1.0, 2.5, 7.0, 360.0, 719.99, 1e15 + 0.5, 9.1e15, 1.8e19, 1.9e19];
+        let numbers = || sizes.into_iter().chain([f64::INFINITY]).flat_map(|size| [size, -size]);
+        for (left, right) in numbers().flat_map(|left| numbers().map(move |right| (left, right))) {
+            let [ours, expected] = [remainder(left, right), left % right].map(Raw::number);
+            assert_eq!(ours, expected, "{left} % {right}");
         }
     }
 

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use super::Vm;
+use super::budget::BYTES_PER_UNIT;
 use super::number::{parse_number, to_int32};
 use crate::heap::{Gc, Heap, Raw, Str, Unpacked};
 use crate::host::Operator;
@@ -22,7 +23,8 @@ pub(crate) enum Arithmetic {
 
 impl Vm {
     /// A value's truth, unless a host object has to be asked.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn quick_truth(value: Raw) -> Option<bool> {
         if value == Raw::TRUE {
             Some(true)
@@ -182,8 +184,9 @@ impl Vm {
         Ok(self.compare_numbers(a, b))
     }
 
-    /// `==` for the pairs that need no conversion, no host and no look at a string's bytes.
-    #[inline(always)]
+    /// `==` for the pairs that need no conversion, no host and no fuel.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn quick_equals(&self, left: Raw, right: Raw) -> Option<bool> {
         let gap = (left.number_or_nan() - right.number_or_nan()).abs();
         if !gap.is_nan() {
@@ -192,12 +195,29 @@ impl Vm {
         if let (Some(left), Some(right)) = (left.as_string(), right.as_string()) {
             let differ_plainly =
                 left.is_interned() && right.is_interned() || left.len() != right.len();
-            return (left == right || differ_plainly).then_some(left == right);
+            if left == right || differ_plainly {
+                return Some(left == right);
+            }
+            std::hint::cold_path();
+            return Self::short_strings_are_equal(left, right);
         }
         let both_bools = left.as_bool().is_some() && right.as_bool().is_some();
         let both_structs = || left.as_struct().is_some() && right.as_struct().is_some();
         (both_bools || left.is_undefined() || right.is_undefined() || both_structs())
             .then_some(left == right)
+    }
+
+    #[inline(never)]
+    fn short_strings_are_equal(left: Gc<Str>, right: Gc<Str>) -> Option<bool> {
+        (left.len() < BYTES_PER_UNIT).then(|| left.equals(right))
+    }
+
+    /// [`Vm::compare`] for two strings that need no fuel.
+    #[inline(never)]
+    pub(super) fn order_of_short_strings(left: Raw, right: Raw) -> Option<Ordering> {
+        let (left, right) = (left.as_string()?, right.as_string()?);
+        // Most pairs differ early, and a loop finds that sooner than a call of `memcmp`.
+        (left.len() < BYTES_PER_UNIT).then(|| left.bytes().iter().cmp(right.bytes()))
     }
 
     pub(crate) fn equals(&mut self, left: Raw, right: Raw) -> Result<bool> {

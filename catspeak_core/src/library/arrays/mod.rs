@@ -10,7 +10,7 @@ mod transform;
 pub(super) use edit::{append, copy_of, insert, push, remove, store};
 pub(super) use order::{default_order, shuffle, sort_by_key};
 pub(super) use search::index_or_none;
-pub(super) use span::Span;
+pub(super) use span::{Span, select};
 
 use super::builtin::{Builtin, function};
 use crate::heap::Raw;

@@ -13,9 +13,9 @@ use crate::vm::{Args, Vm};
 pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<Raw> {
     let (array, order) = (args.changeable_array(vm, 0)?, args.get(1));
     match order.unpack() {
-        Unpacked::Function => vm.repeatedly(order, 2, |vm, order| {
+        Unpacked::Function => args.with_callback(vm, order, |vm, order| {
             sort_with(vm, array, |vm, a, b| {
-                let answer = order.call(vm, args.this, args.other, &[a, b])?;
+                let answer = order.call(vm, [a, b])?;
                 answer
                     .as_number()
                     .map_or_else(|| odd_answer(vm, args, answer), |sign| Ok(sign > 0.0))

@@ -24,13 +24,19 @@ pub(super) fn resolve_offset(offset: f64, length: usize) -> usize {
     }
 }
 
+/// The first index, the count and whether it goes backwards, for an offset and a length among
+/// `total` things. The offset is held within them, and a negative length goes backwards.
+pub(in crate::library) fn select(total: usize, offset: f64, length: f64) -> (usize, usize, bool) {
+    let first = resolve_offset(offset, total).min(total.saturating_sub(1));
+    let is_backward = length < 0.0;
+    let available = if is_backward { total.min(first + 1) } else { total - first };
+    (first, available.min(length.abs() as usize), is_backward)
+}
+
 impl Span {
-    /// The offset is held within the array, and a negative length goes backwards.
     pub fn new(array: Gc<Array>, offset: f64, length: f64) -> Self {
-        let first = resolve_offset(offset, array.len()).min(array.len().saturating_sub(1));
-        let is_backward = length < 0.0;
-        let available = if is_backward { array.len().min(first + 1) } else { array.len() - first };
-        Self { array, first, count: available.min(length.abs() as usize), is_backward }
+        let (first, count, is_backward) = select(array.len(), offset, length);
+        Self { array, first, count, is_backward }
     }
 
     pub fn whole(array: Gc<Array>) -> Self {

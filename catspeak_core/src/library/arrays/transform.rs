@@ -52,17 +52,21 @@ pub(super) fn in_place(vm: &mut Vm, args: &Args, offset_at: usize, run: Transfor
 
 pub(super) fn map(vm: &mut Vm, args: &Args, span: Span, output: &mut Output) -> Result<()> {
     let convert = args.function(vm, 1)?;
-    span.for_each(vm, |vm, item, index| {
-        let result = args.call(vm, convert, &[item, Raw::count(index)])?;
-        output.put(vm, result)
+    args.with_callback(vm, convert, |vm, convert| {
+        span.for_each(vm, |vm, item, index| {
+            let result = convert.call(vm, [item, Raw::count(index)])?;
+            output.put(vm, result)
+        })
     })
 }
 
 pub(super) fn filter(vm: &mut Vm, args: &Args, span: Span, output: &mut Output) -> Result<()> {
     let test = args.function(vm, 1)?;
-    span.for_each(vm, |vm, item, index| {
-        let answer = args.call(vm, test, &[item, Raw::count(index)])?;
-        if vm.is_true(answer)? { output.put(vm, item) } else { Ok(()) }
+    args.with_callback(vm, test, |vm, test| {
+        span.for_each(vm, |vm, item, index| {
+            let answer = test.call(vm, [item, Raw::count(index)])?;
+            if vm.is_true(answer)? { output.put(vm, item) } else { Ok(()) }
+        })
     })
 }
 
@@ -113,8 +117,9 @@ pub(super) fn intersection(vm: &mut Vm, args: &Args) -> Result<Raw> {
 
 pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<Raw> {
     let (array, visit) = (args.readable_array(vm, 0)?, args.function(vm, 1)?);
-    args.span(vm, array, 2)?.for_each(vm, |vm, item, index| {
-        args.call(vm, visit, &[item, Raw::count(index)]).map(drop)
+    let span = args.span(vm, array, 2)?;
+    args.with_callback(vm, visit, |vm, visit| {
+        span.for_each(vm, |vm, item, index| visit.call(vm, [item, Raw::count(index)]).map(drop))
     })?;
     Ok(Raw::UNDEFINED)
 }
@@ -129,8 +134,10 @@ pub(super) fn reduce(vm: &mut Vm, args: &Args) -> Result<Raw> {
         args.blame(2, Error::conversion("it is needed when there are no elements"))
     })?;
     // The total needs no pin, as no safe point lies between one call and the next.
-    span.for_each(vm, |vm, item, index| {
-        args.call(vm, fold, &[total, item, Raw::count(index)]).map(|result| total = result)
+    args.with_callback(vm, fold, |vm, fold| {
+        span.for_each(vm, |vm, item, index| {
+            fold.call(vm, [total, item, Raw::count(index)]).map(|result| total = result)
+        })
     })?;
     Ok(total)
 }

@@ -103,7 +103,12 @@ pub(super) fn grid(vm: &Vm, args: &Args) -> Result<Grid> {
 /// The arguments at `index` and after it. NaN is outside every grid.
 #[inline]
 pub(super) fn point(vm: &mut Vm, args: &Args, index: usize) -> Result<Point> {
-    let whole = |number: f64| if number.is_nan() { -1 } else { number.floor() as i64 };
+    let whole = |number: f64| match number {
+        // A cast rounds these down, and spares a call.
+        0.0.. => number as i64,
+        _ if number.is_nan() => -1,
+        _ => number.floor() as i64,
+    };
     Ok((whole(args.number(vm, index)?), whole(args.number(vm, index + 1)?)))
 }
 

@@ -117,5 +117,6 @@ pub(super) fn last(bytes: &[u8]) -> Option<char> {
 
 /// The first character's code point, or the first byte where that is not UTF-8.
 pub(super) fn code(bytes: &[u8]) -> Option<u32> {
-    first(bytes).map(u32::from).or(bytes.first().map(|&byte| byte.into()))
+    let &lead = bytes.first()?;
+    Some(if lead.is_ascii() { lead.into() } else { first(bytes).map_or(lead.into(), u32::from) })
 }

@@ -289,8 +289,20 @@ fn strings_in(vm: &mut Vm, args: &Args, argument: usize) -> Result<Vec<Gc<Str>>>
 
 /// A part of a rooted string.
 fn substring(vm: &mut Vm, text: Gc<Str>, span: Range<usize>) -> Result<Raw> {
-    match span.len() == text.len() {
-        true => Ok(text.into()),
-        false => vm.new_string(&text.bytes()[span]).map(Raw::from),
+    match text.bytes()[span] {
+        ref all if all.len() == text.len() => Ok(text.into()),
+        [letter @ 0..128] => letter_string(vm, letter),
+        ref part => vm.new_string(part).map(Raw::from),
     }
+}
+
+/// Scripts walk along text a character at a time, and need not allocate for each.
+#[inline]
+fn letter_string(vm: &mut Vm, letter: u8) -> Result<Raw> {
+    if let Some(known) = vm.library.letters[usize::from(letter)] {
+        return Ok(vm.pin(known.into()));
+    }
+    let string = vm.new_string(&[letter])?;
+    vm.library.letters[usize::from(letter)] = Some(string);
+    Ok(string.into())
 }

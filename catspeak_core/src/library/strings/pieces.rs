@@ -3,6 +3,7 @@
 use super::search::Search;
 use super::{amount, characters, strings_in, substring, whole};
 use crate::heap::{Gc, Raw, Str};
+use crate::library::arrays::select;
 use crate::report::Result;
 use crate::vm::{Args, Style, Vm};
 
@@ -123,7 +124,6 @@ pub(super) fn trim(vm: &mut Vm, args: &Args, ends: &[End]) -> Result<Raw> {
 }
 
 /// The indices that an offset and the length in argument `length_index` select among `total`.
-/// A negative offset counts from the end, and a negative length goes backwards.
 fn selection(
     vm: &mut Vm,
     args: &Args,
@@ -132,14 +132,11 @@ fn selection(
     length_index: usize,
 ) -> Result<impl Iterator<Item = usize> + use<>> {
     let length = match args.optional(length_index) {
-        Some(_) => whole(vm, args, length_index)?,
-        None => i64::MAX,
+        Some(_) => args.number(vm, length_index)?,
+        None => f64::INFINITY,
     };
-    let total = total as i64;
-    let first = if offset < 0 { total + offset } else { offset }.min(total - 1).max(0);
-    let available = if length < 0 { total.min(first + 1) } else { total - first };
-    let steps = 0..length.saturating_abs().min(available);
-    Ok(steps.map(move |step| (first + step * length.signum()) as usize))
+    let (first, count, is_backward) = select(total, offset as f64, length);
+    Ok((0..count).map(move |step| if is_backward { first - step } else { first + step }))
 }
 
 /// Joins the values as `string` shows them. Each is pinned here while it is written.
