@@ -247,10 +247,10 @@ pub(super) fn same_bytes(one: &[u8], other: &[u8]) -> bool {
     }
     match one.len() {
         length if length != other.len() => false,
-        1 => one[0] == other[0],
-        2..4 => same_ends::<2>(one, other),
-        4..8 => same_ends::<4>(one, other),
         8..=16 => same_ends::<8>(one, other),
+        4..8 => same_ends::<4>(one, other),
+        // These are all of its bytes.
+        length @ 1..4 => [0, length / 2, length - 1].into_iter().all(|at| one[at] == other[at]),
         _ => one == other,
     }
 }
