@@ -39,6 +39,7 @@ enum Command {
 #[derive(Clone, Copy, ValueEnum)]
 enum Part {
     Programs,
+    Idioms,
     Boundary,
     Entities,
     Memory,
@@ -74,6 +75,7 @@ impl Part {
     fn run(self, rounds: u32) -> Result {
         match self {
             Self::Programs => programs::time(rounds),
+            Self::Idioms => programs::time_idioms(rounds),
             Self::Boundary => boundary::time(rounds),
             Self::Entities => entities::time(rounds),
             Self::Memory => {

@@ -1,4 +1,4 @@
-//! The whole programs in `programs/`, each run in a process of its own.
+//! The whole programs in `programs/` and `idioms/`, each run in a process of its own.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -80,8 +80,8 @@ pub fn luau() -> Result<mlua::Lua> {
     Ok(luau)
 }
 
-fn folder() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("programs")
+fn folder(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
 }
 
 fn name_of(file: &Path) -> String {
@@ -110,8 +110,18 @@ fn run(mut command: Command) -> Result<(Sample, String)> {
 
 pub fn time(rounds: u32) -> Result {
     heading("Programs: processor time");
-    let mut programs =
-        std::fs::read_dir(folder())?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+    time_folder("programs", &INSTALLED, rounds)
+}
+
+/// Loops that each lean on one part of the language, to show where it falls behind.
+pub fn time_idioms(rounds: u32) -> Result {
+    heading("Idioms: processor time");
+    time_folder("idioms", &INSTALLED[..1], rounds)
+}
+
+fn time_folder(name: &str, peers: &[(&'static str, &[&str])], rounds: u32) -> Result {
+    let entries = std::fs::read_dir(folder(name))?;
+    let mut programs = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
     programs.retain(|path| path.extension().is_some_and(|extension| extension == "meow"));
     programs.sort();
 
@@ -121,7 +131,7 @@ pub fn time(rounds: u32) -> Result {
         let mut contest = Contest::default()
             .side("Catspeak", built_in(Runner::Catspeak))
             .side("Luau", built_in(Runner::Luau));
-        for (name, words) in INSTALLED {
+        for &(name, words) in peers {
             contest = contest.side(name, move || {
                 let mut command = Command::new(words[0]);
                 command.args(&words[1..]).arg(program.with_extension("lua"));
@@ -131,13 +141,14 @@ pub fn time(rounds: u32) -> Result {
         if program.with_extension("rhai").exists() {
             contest = contest.side("Rhai", built_in(Runner::Rhai));
         }
-        for (peer, ratio) in
-            contest.side("Rust", built_in(Runner::Rust)).run(&name_of(program), "ms", rounds)?
-        {
+        if name == "programs" {
+            contest = contest.side("Rust", built_in(Runner::Rust));
+        }
+        for (peer, ratio) in contest.run(&name_of(program), "ms", rounds)? {
             ratios.entry(peer).or_default().push(ratio);
         }
     }
-    println!("all programs");
+    println!("all {name}");
     for (peer, ratios) in ratios {
         let mean = (ratios.iter().copied().map(f64::ln).sum::<f64>() / ratios.len() as f64).exp();
         let worst = ratios.iter().copied().fold(0.0, f64::max);
@@ -150,7 +161,7 @@ pub fn peak_memory(rounds: u32) -> Result {
     heading("Memory");
     let peak = |runner: Runner| {
         move || {
-            let (sample, report) = run(runner.command(&folder().join("trees"))?)?;
+            let (sample, report) = run(runner.command(&folder("programs").join("trees"))?)?;
             let kibibytes: f64 = report
                 .trim()
                 .trim_end_matches(" kB")
