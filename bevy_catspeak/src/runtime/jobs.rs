@@ -171,6 +171,7 @@ impl Jobs {
         self.all.get(&id)
     }
 
+    #[cfg(feature = "saves")]
     pub(super) fn iter(&self) -> impl Iterator<Item = &Job> {
         self.all.values()
     }

@@ -77,6 +77,7 @@ fn a_guests_failure_ends_only_that_call() {
     on_small_stack(|| {
         for (call, cause) in [
             ("lib.runaway()", "ran out of fuel"),
+            ("method({}, lib.runaway)()", "ran out of fuel"),
             ("lib.count(1000000000)", "ran out of fuel"),
             ("array_map([1], lib.runaway)[0]", "ran out of fuel"),
             ("coroutine_resume(coroutine_create(lib.runaway))", "ran out of fuel"),
