@@ -19,3 +19,15 @@ struct Sandbox;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/bevy-console.md")]
 struct BevyConsole;
+
+#[cfg(doctest)]
+#[doc = include_str!("../catspeak_core/README.md")]
+struct CoreReadme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../catspeak_core/macros/README.md")]
+struct MacrosReadme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../bevy_catspeak/README.md")]
+struct PluginReadme;
