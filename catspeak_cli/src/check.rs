@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{ApiItem, ApiKind, Diagnostic, Manifest, Severity};
+use catspeak_core::{Diagnostic, Manifest, Severity};
 use clap::{Args, ValueEnum};
 use serde_json::json;
 use walkdir::WalkDir;
 
 use crate::game::Games;
-use crate::mods::{Mods, check_manifest, mods_in};
+use crate::mods::{check_manifest, mods_in};
 use crate::options::{Language, has_script_extension, read_script};
 use crate::{Failure, output};
 
@@ -37,7 +37,7 @@ enum Format {
 
 impl Check {
     pub fn execute(&self) -> Result<(), Failure> {
-        let mut games = Games::new();
+        let mut games = Games::default();
         let (mut files, mut errors, mut warnings) = (0, 0, 0);
         let mut unreadable = Vec::new();
         let mut report = |file: &str, found: Vec<Diagnostic>| {
@@ -69,7 +69,6 @@ impl Check {
                 check_manifest(&folder),
             );
         }
-        let mut mods = Mods::default();
         for script in paths.iter().flat_map(|path| scripts_in(path)) {
             let Ok(((name, source), path)) = script
                 .and_then(|path| Ok((read_script(&path)?, path)))
@@ -77,27 +76,7 @@ impl Check {
             else {
                 continue;
             };
-            let analyzer = self.language.game(&path, &mut games)?.analyzer_for(&name, &source);
-            let found = match mods.around(&path) {
-                Some(owner) => {
-                    let mut compiler = self.language.compiler(&path)?;
-                    owner
-                        .folder
-                        .manifest
-                        .dialect
-                        .into_iter()
-                        .for_each(|it| compiler.set_dialect(it));
-                    let mut found = owner.check_imports(&compiler, &path, &name, &source);
-                    let analyzer = analyzer
-                        .clone()
-                        .with_compiler(compiler)
-                        .with_global("settings", ApiItem::new(ApiKind::Constant));
-                    found.extend(analyzer.check(&name, source));
-                    found
-                }
-                None => analyzer.check(&name, source),
-            };
-            report(&name, found);
+            report(&name, self.language.game(&path, &mut games)?.check(&name, &source));
         }
         if self.format == Format::Text && errors + warnings > 0 {
             output::note(format_args!(

@@ -25,7 +25,7 @@ pub struct Fmt {
 
 impl Fmt {
     pub fn execute(&self) -> Result<(), Failure> {
-        let (mut games, mut outcome, mut unusable) = (Games::new(), Ok(()), Vec::new());
+        let (mut games, mut outcome, mut unusable) = (Games::default(), Ok(()), Vec::new());
         for script in self.paths.iter().flat_map(|path| scripts_in(path)) {
             match script.map_err(Failure::Usage).and_then(|path| self.format(&path, &mut games)) {
                 Ok(()) => {}
@@ -41,7 +41,7 @@ impl Fmt {
         let (name, source) = read_script(path).map_err(Failure::Usage)?;
         let analyzer = &self.language.game(path, games)?.scripts;
         let is_named = self.paths.iter().any(|given| given == path);
-        if !is_named && analyzer.open(&name, &source, None).dialect() != Dialect::Catspeak3 {
+        if !is_named && analyzer.open(&name, &source).dialect() != Dialect::Catspeak3 {
             return Ok(());
         }
         let formatted = analyzer.format(&name, &source).map_err(Failure::shown)?;

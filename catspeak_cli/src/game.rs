@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use catspeak_core::{Analyzer, Api, ApiItem, ApiKind, Diagnostic, Result};
+use catspeak_core::{Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Result};
 
+use crate::mods::Mod;
 use crate::modules::read_file;
 use crate::{Failure, assertions, output};
 
@@ -35,32 +37,52 @@ pub fn reported(read: Result<(Api, Vec<Diagnostic>)>) -> Result<Api, Failure> {
     Ok(api)
 }
 
-/// What is known of one game.
-#[derive(Clone)]
+/// The files that say how a script is to be read. Scripts with the same ones share a [`Game`].
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Surroundings {
+    pub api_file: Option<PathBuf>,
+    pub manifest: Option<PathBuf>,
+}
+
+/// One game, as the scripts of one mod see it, or as those of none do.
 pub struct Game {
+    pub compiler: Compiler,
     pub scripts: Analyzer,
     /// Also knows the functions that `catspeak test` adds.
     tests: Analyzer,
+    /// Absent too if the manifest is broken.
+    pub owner: Option<Arc<Mod>>,
 }
 
 impl Game {
-    pub fn new(api: Api) -> Result<Self> {
+    pub fn new(mut api: Api, compiler: Compiler, manifest: Option<&Path>) -> Result<Self> {
+        let owner = manifest.and_then(|manifest| Mod::open(manifest, &compiler)).map(Arc::new);
+        let compiler = owner.as_ref().map_or(compiler, |it| it.compiler_for(&it.folder));
+        owner.iter().for_each(|owner| owner.describe_settings(&mut api));
         let mut with_assertions = api.clone();
         let assertions = assertions::DECLARATIONS.iter().map(|&(name, params, doc)| {
             (name.to_owned(), ApiItem::function(params.iter().copied()).with_doc(doc))
         });
         with_assertions.globals.extend(assertions);
-        Ok(Self { scripts: Analyzer::new(api)?, tests: Analyzer::new(with_assertions)? })
+        let scripts = Analyzer::new(api)?.with_compiler(compiler.clone());
+        let tests = Analyzer::new(with_assertions)?.with_compiler(compiler.clone());
+        Ok(Self { compiler, scripts, tests, owner })
     }
 
-    pub fn with_compiler(self, compiler: catspeak_core::Compiler) -> Self {
-        let scripts = self.scripts.with_compiler(compiler.clone());
-        Self { scripts, tests: self.tests.with_compiler(compiler) }
+    pub fn check(&self, name: &str, source: &[u8]) -> Vec<Diagnostic> {
+        let mut found = Vec::new();
+        if let Some(owner) = &self.owner
+            && let Ok(program) = self.compiler.compile(name, source)
+        {
+            found = owner.check_imports(&program);
+        }
+        found.extend(self.analyzer_for(name, source).check(name, source));
+        found
     }
 
     /// The names of the `test_*` functions in a file, in order.
     pub fn tests_in(&self, name: &str, source: &[u8]) -> Vec<String> {
-        let outline = self.scripts.open(name, source, None).outline();
+        let outline = self.scripts.open(name, source).outline();
         let functions = outline.iter().filter(|symbol| symbol.item().kind == ApiKind::Function);
         let names = functions.map(|symbol| symbol.name().to_owned());
         names.filter(|name| name.starts_with("test_")).collect()
@@ -71,5 +93,9 @@ impl Game {
     }
 }
 
-/// By API file, so that each is read once.
-pub type Games = BTreeMap<Option<PathBuf>, Game>;
+/// So that each file is read, and its warnings are shown, once.
+#[derive(Default)]
+pub struct Games {
+    pub apis: BTreeMap<Option<PathBuf>, Api>,
+    pub known: BTreeMap<Surroundings, Game>,
+}

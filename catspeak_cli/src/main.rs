@@ -7,6 +7,7 @@ mod doc;
 mod fmt;
 mod game;
 mod lsp;
+mod mod_loader;
 mod mods;
 mod modules;
 mod new;
@@ -53,7 +54,7 @@ enum Command {
     Lsp(lsp::Lsp),
     /// Print a script's bytecode, whose form may change in any release
     Disasm(disasm::Disasm),
-    /// Print a script's tokens, one to a line
+    /// Print a script's tokens, one to a line, in a form that may change in any release
     Tokens(tokens::Tokens),
 }
 

@@ -1,21 +1,22 @@
-//! What `catspeak check` adds for a mod: its manifest, its dependencies and its imports.
+//! The mod that a script is in: its manifest, its dependencies and its imports.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Compiler, Diagnostic, Manifest, ModFolder, ModPlan};
+use catspeak_core::{
+    Api, ApiItem, ApiKind, Compiler, Diagnostic, Error, Manifest, ModFolder, ModPlan, Program,
+    Result,
+};
 use walkdir::WalkDir;
 
-use crate::game::find_above;
-
-/// Each mod that has been met, by its real folder.
-#[derive(Default)]
-pub struct Mods(BTreeMap<PathBuf, Option<Mod>>);
+/// The global that holds a mod's settings.
+pub const SETTINGS: &str = "settings";
 
 pub struct Mod {
     pub folder: ModFolder,
     /// The mods beside it that can load.
     neighbours: Vec<ModFolder>,
+    /// For a mod that does not choose its dialect.
+    game_compiler: Compiler,
 }
 
 /// The folders of the mods in or under a folder.
@@ -49,44 +50,62 @@ fn plan_around(path: &Path) -> ModPlan {
     ModPlan::read(beside, None, |_| Ok(())).unwrap_or_default()
 }
 
-impl Mods {
-    /// The mod that a script is in, unless its manifest is broken.
-    pub fn around(&mut self, script: &Path) -> Option<&Mod> {
-        let path = find_above(script, Manifest::FILE_NAME)?.parent()?.to_owned();
-        let open = |path: &PathBuf| {
-            Some(Mod { folder: ModFolder::open(path).ok()?, neighbours: plan_around(path).mods })
-        };
-        self.0.entry(path).or_insert_with_key(open).as_ref()
-    }
-}
-
 impl Mod {
+    /// `manifest` is a real path, as `find_above` gives. A broken one gives nothing.
+    pub fn open(manifest: &Path, game_compiler: &Compiler) -> Option<Self> {
+        let path = manifest.parent()?;
+        let (folder, neighbours) = (ModFolder::open(path).ok()?, plan_around(path).mods);
+        Some(Self { folder, neighbours, game_compiler: game_compiler.clone() })
+    }
+
+    pub fn compiler_for(&self, folder: &ModFolder) -> Compiler {
+        let mut compiler = self.game_compiler.clone();
+        if let Some(dialect) = folder.manifest.dialect {
+            compiler.set_dialect(dialect);
+        }
+        compiler
+    }
+
+    pub fn describe_settings(&self, api: &mut Api) {
+        let all = ApiItem::new(ApiKind::Constant).with_doc("The mod's settings, from `mod.ron`.");
+        api.globals.insert(SETTINGS.to_owned(), all.with_type(SETTINGS));
+        for name in self.folder.settings.keys() {
+            api.add_member(SETTINGS, name, ApiItem::new(ApiKind::Constant));
+        }
+    }
+
+    fn folders(&self) -> impl Iterator<Item = &ModFolder> {
+        [&self.folder].into_iter().chain(&self.neighbours)
+    }
+
+    /// Which of these mods has a script, and its path there. One that is not on disk is this mod's.
+    pub fn locate(&self, script: &str) -> (&ModFolder, String) {
+        let real = Path::new(script).canonicalize().unwrap_or_default();
+        let found = self.folders().find_map(|folder| {
+            let inside = real.strip_prefix(folder.path.canonicalize().ok()?).ok()?;
+            Some((folder, inside.to_string_lossy().replace('\\', "/")))
+        });
+        found.unwrap_or((&self.folder, String::new()))
+    }
+
+    /// The file that the game would give to an `import` in this mod or in one beside it.
+    pub fn resolve(&self, importer: &str, path: &[&str]) -> Result<String> {
+        let (folder, importer) = self.locate(importer);
+        let file = folder.import(&importer, path, &self.neighbours)?;
+        let owner = self.folders().find(|it| it.manifest.id == file.id);
+        let owner = owner.ok_or_else(|| Error::new("that mod is not installed"))?;
+        Ok(owner.file(&file.path)?.display().to_string())
+    }
+
     /// An absent optional dependency is no fault, and an absent required one is the manifest's.
-    pub fn check_imports(
-        &self,
-        compiler: &Compiler,
-        script: &Path,
-        name: &str,
-        source: &[u8],
-    ) -> Vec<Diagnostic> {
-        let (Ok(program), Ok(real)) = (compiler.compile(name, source), script.canonicalize())
-        else {
-            return Vec::new();
+    pub fn check_imports(&self, program: &Program) -> Vec<Diagnostic> {
+        let is_absent = |id: &&str| {
+            self.folder.manifest.declares(id)
+                && self.neighbours.iter().all(|it| it.manifest.id != **id)
         };
-        let importer = real
-            .strip_prefix(&self.folder.path)
-            .unwrap_or(&real)
-            .to_string_lossy()
-            .replace('\\', "/");
-        program.check_imports(|path| {
-            let is_absent = |id: &&str| {
-                self.folder.manifest.declares(id)
-                    && self.neighbours.iter().all(|it| it.manifest.id != **id)
-            };
-            match path.first().is_some_and(is_absent) {
-                true => Ok(()),
-                false => self.folder.import(&importer, path, &self.neighbours).map(drop),
-            }
+        program.check_imports(|path| match path.first().is_some_and(is_absent) {
+            true => Ok(()),
+            false => self.resolve(program.name(), path).map(drop),
         })
     }
 }

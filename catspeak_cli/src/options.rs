@@ -1,14 +1,15 @@
 //! What the commands have in common: the language's options, and reading a script.
 
+use std::collections::btree_map::Entry;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Api, Compiler, Dialect, Engine};
+use catspeak_core::{Api, Compiler, Dialect, Manifest};
 use clap::Args;
 
 use crate::Failure;
-use crate::game::{Game, Games, find_api, read_api, reported};
+use crate::game::{Game, Games, Surroundings, find_above, find_api, read_api, reported};
 
 /// No script or API file may be larger.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -21,7 +22,7 @@ pub struct Language {
     /// The game's API file, for its keywords and names [default: the nearest catspeak-api.ron above the script]
     #[arg(long, value_name = "FILE")]
     api: Option<PathBuf>,
-    /// Read scripts as `2`, `3` or `avalanche`, unless their first line or `.ava` says otherwise [default: the API file's, or 3]
+    /// Read scripts as `2`, `3` or `avalanche`, unless their first line, `.ava` or their mod says otherwise [default: the API file's, or 3]
     #[arg(long, value_parser = dialect_named)]
     pub dialect: Option<Dialect>,
 }
@@ -31,23 +32,31 @@ fn dialect_named(name: &str) -> Result<Dialect, String> {
 }
 
 impl Language {
-    pub fn api_file(&self, script: &Path) -> Option<PathBuf> {
+    fn api_file(&self, script: &Path) -> Option<PathBuf> {
         self.api.clone().or_else(|| find_api(script))
     }
 
-    pub fn game<'a>(&self, script: &Path, known: &'a mut Games) -> Result<&'a Game, Failure> {
-        let file = self.api_file(script);
-        if !known.contains_key(&file) {
-            let api = self.api(script)?;
-            let compiler = self.compiler_for(&api)?;
-            let game = Game::new(api).map_err(Failure::shown)?.with_compiler(compiler);
-            known.insert(file.clone(), game);
-        }
-        Ok(&known[&file])
+    pub fn surroundings(&self, script: &Path) -> Surroundings {
+        let manifest = find_above(script, Manifest::FILE_NAME);
+        Surroundings { api_file: self.api_file(script), manifest }
+    }
+
+    pub fn game<'a>(&self, script: &Path, games: &'a mut Games) -> Result<&'a Game, Failure> {
+        let entry = match games.known.entry(self.surroundings(script)) {
+            Entry::Occupied(known) => return Ok(known.into_mut()),
+            Entry::Vacant(entry) => entry,
+        };
+        let Surroundings { api_file, manifest } = entry.key();
+        let api = match games.apis.entry(api_file.clone()) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(entry) => entry.insert(self.api(script)?),
+        };
+        let game = Game::new(api.clone(), self.compiler_for(api)?, manifest.as_deref());
+        Ok(entry.insert(game.map_err(Failure::shown)?))
     }
 
     pub fn compiler(&self, script: &Path) -> Result<Compiler, Failure> {
-        self.compiler_for(&self.api(script)?)
+        Ok(self.game(script, &mut Games::default())?.compiler.clone())
     }
 
     pub fn api(&self, script: &Path) -> Result<Api, Failure> {
@@ -56,12 +65,6 @@ impl Language {
 
     pub fn compiler_for(&self, api: &Api) -> Result<Compiler, Failure> {
         self.with_options(api.compiler().map_err(Failure::shown)?)
-    }
-
-    pub fn engine(&self, script: &Path) -> Result<Engine, Failure> {
-        let mut engine = Engine::new();
-        engine.set_compiler(self.compiler(script)?);
-        Ok(engine)
     }
 
     /// A game's compiler, with the changes that the command line asks for.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
-use catspeak_core::{Engine, Watcher};
+use catspeak_core::{Compiler, Engine, Resolver, Watcher};
 use clap::Args;
 
 use crate::modules::Folder;
@@ -30,6 +30,26 @@ pub struct Run {
     language: Language,
 }
 
+/// Shows the warnings of each module as it is imported, since the engine keeps them to itself.
+struct WithWarnings {
+    folder: Folder,
+    compiler: Compiler,
+}
+
+impl Resolver for WithWarnings {
+    fn resolve(&mut self, importer: &str, path: &[&str]) -> catspeak_core::Result<String> {
+        self.folder.resolve(importer, path)
+    }
+
+    fn read(&mut self, name: &str) -> catspeak_core::Result<Vec<u8>> {
+        let source = self.folder.read(name)?;
+        if let Ok(program) = self.compiler.compile(name, &source) {
+            program.warnings().iter().for_each(output::diagnostic);
+        }
+        Ok(source)
+    }
+}
+
 fn lock(watcher: &Mutex<Watcher>) -> MutexGuard<'_, Watcher> {
     watcher.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -48,13 +68,15 @@ impl Run {
     }
 
     fn engine(&self, on_lookup: impl FnMut(&Path) + Send + 'static) -> Result<Engine, Failure> {
-        let mut engine = self.language.engine(&self.file)?;
+        let (mut engine, compiler) = (Engine::new(), self.language.compiler(&self.file)?);
+        engine.set_compiler(compiler.clone());
         let mut limits = engine.limits();
         limits.fuel = self.fuel;
         limits.memory =
             self.memory.map_or(limits.memory, |mebibytes| mebibytes.saturating_mul(1 << 20));
         engine.set_limits(limits);
-        engine.set_resolver(Folder::around(&self.file, on_lookup));
+        engine
+            .set_resolver(WithWarnings { folder: Folder::around(&self.file, on_lookup), compiler });
         engine.on_print(|line| output::line(line));
         Ok(engine)
     }

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use catspeak_core::{Engine, Error, Limits, Program, Result};
+use catspeak_core::{Engine, Error, Limits, Manifest, Program, Result};
 use clap::Args;
 
 use crate::check::scripts_in;
-use crate::game::{Games, find_above};
+use crate::game::{Game, Games, find_above};
 use crate::modules::Folder;
 use crate::options::{Language, read_script};
-use crate::{Failure, assertions, output};
+use crate::{Failure, assertions, mod_loader, output};
 
 #[derive(Args)]
 pub struct Test {
@@ -52,7 +52,7 @@ impl Tally {
 
 impl Test {
     pub fn execute(&self) -> Result<(), Failure> {
-        let (mut tally, mut games) = (Tally::default(), Games::new());
+        let (mut tally, mut games) = (Tally::default(), Games::default());
         for given in &self.paths {
             for script in scripts_in(given) {
                 let script = script.map_err(Failure::Usage)?;
@@ -74,8 +74,8 @@ impl Test {
         tally: &mut Tally,
     ) -> Result<(), Failure> {
         let (name, source) = read_script(script).map_err(Failure::Usage)?;
-        let tests = self.language.game(script, games)?.tests_in(&name, &source);
-        let compiler = self.language.compiler(script)?;
+        let game = self.language.game(script, games)?;
+        let (tests, compiler) = (game.tests_in(&name, &source), &game.compiler);
         // An error may hide a file's tests, so it fails even if none was found.
         let program = match compiler.compile(&name, &source) {
             Ok(program) => program,
@@ -93,7 +93,7 @@ impl Test {
             engine.set_compiler(compiler.clone());
             engine.set_resolver(Folder::new(root, |_| {}));
             engine.on_print(move |line| _ = print.send(line.to_owned()));
-            let outcome = run(&mut engine, limits, &program, test);
+            let outcome = run(&mut engine, limits, game, &program, test);
             let is_shown = self.show_output || outcome.is_err();
             let printed: Vec<_> = printed.try_iter().filter(|_| is_shown).collect();
             tally.record(&format!("{name}: {test}"), &printed, outcome);
@@ -102,10 +102,19 @@ impl Test {
     }
 }
 
-fn run(engine: &mut Engine, limits: Limits, program: &Program, test: &str) -> Result<()> {
+fn run(
+    engine: &mut Engine,
+    limits: Limits,
+    game: &Game,
+    program: &Program,
+    test: &str,
+) -> Result<()> {
     assertions::register(engine)?;
     engine.set_limits(limits);
-    let script = engine.load(program)?;
+    let script = match &game.owner {
+        Some(owner) => mod_loader::load(engine, owner, program)?,
+        None => engine.load(program)?,
+    };
     if script.get::<catspeak_core::Value>(engine, test)?.is_undefined() {
         let problem =
             format!("`{test}` is not a global once the file has run, so it cannot be called");
@@ -117,7 +126,7 @@ fn run(engine: &mut Engine, limits: Limits, program: &Program, test: &str) -> Re
 /// The mod's folder, or else the one that was named, so that `tests/a.meow` can import from above.
 fn import_root(given: &Path, script: &Path) -> PathBuf {
     let beside = |file: &Path| file.parent().unwrap_or(file).to_owned();
-    match find_above(script, "mod.ron") {
+    match find_above(script, Manifest::FILE_NAME) {
         Some(manifest) => beside(&manifest),
         None if given.is_dir() => given.to_owned(),
         None => beside(script),

@@ -28,7 +28,7 @@ pub fn parser(dialect: Dialect, bytes: &[u8]) {
 pub fn formatter(bytes: &[u8]) {
     static ANALYZER: LazyLock<Analyzer> = LazyLock::new(|| Analyzer::new(Api::default()).unwrap());
     ANALYZER.check("a", bytes);
-    let document = ANALYZER.open("a", bytes, None);
+    let document = ANALYZER.open("a", bytes);
     document.outline();
     document.symbol_at(document.text().len() / 2);
 

@@ -19,7 +19,7 @@ fn write_arenas(folder: &Path) -> Option<AppExit> {
 }
 
 fn completions(api: &Api, text: &str) -> Vec<String> {
-    let document = Analyzer::new(api.clone()).unwrap().open("test.meow", text, None);
+    let document = Analyzer::new(api.clone()).unwrap().open("test.meow", text);
     document.completions(text.len()).iter().map(|symbol| symbol.name().to_owned()).collect()
 }
 
@@ -57,6 +57,7 @@ fn component_paths_complete() {
     assert_eq!(after("self.Lineage.parent.Monster."), ["hp"]);
     assert_eq!(after("self.Lineage.heirs."), ["length"]);
     assert_eq!(after("spawn().Monster."), ["hp"]);
+    assert_eq!(after("resource(Purse)."), ["gold"]);
     let offers = |path, name: &str| after(path).contains(&name.to_owned());
     assert!(offers("self.Transform.translation.", "z"));
     assert!(offers("self.Transform.translation.", "normalize"));

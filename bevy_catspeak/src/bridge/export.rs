@@ -27,7 +27,9 @@ const CALLBACKS: [(&str, &[&str], &str); 6] = [
 ];
 
 /// The registry does not know what a function gives.
-const RESULTS: [(&str, &str); 6] = [
+const RESULTS: [(&str, &str); 7] = [
+    // The type that its parameter `type` names.
+    ("resource", "type"),
     ("spawn", Inner::NAME),
     ("find", Inner::NAME),
     ("parent_of", Inner::NAME),

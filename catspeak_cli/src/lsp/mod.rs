@@ -193,8 +193,9 @@ impl Server {
                 self.workspace.close(&params.text_document.uri);
                 publish(params.text_document.uri, Vec::new());
             }
-            // The API file may be among what has changed.
+            // The API file or a manifest may be among what has changed.
             notice::DidSaveTextDocument::METHOD | notice::DidChangeWatchedFiles::METHOD => {
+                self.workspace.forget_mods();
                 self.workspace.open_uris().into_iter().for_each(|uri| self.diagnose(uri));
             }
             _ => {}
@@ -208,8 +209,7 @@ impl Server {
     }
 
     fn diagnose(&mut self, uri: Uri) {
-        let Ok(file) = self.workspace.file(&convert::name_of(&uri)) else { return };
-        let found = file.analyzer.check(&file.name, &file.source);
+        let Ok(found) = self.workspace.check(&convert::name_of(&uri)) else { return };
         publish(uri, found.iter().map(convert::diagnostic).collect());
     }
 }

@@ -89,7 +89,7 @@ pub fn completion(
     let mut items: Vec<_> = document.completions(offset).iter().map(item).collect();
     if !items.is_empty() && !is_after_mark {
         let analyzer = workspace.file(&name)?.analyzer;
-        let keywords = analyzer.keywords().chain(["import", "case", "in", "as"]);
+        let keywords = analyzer.keywords();
         items.extend(keywords.map(|word| plain_item(word, CompletionItemKind::KEYWORD)));
     }
     Ok(Some(items.into()))
@@ -242,6 +242,6 @@ pub fn formatting(
     if formatted == file.source {
         return Ok(Some(Vec::new()));
     }
-    let whole = convert::whole(file.analyzer.open(&file.name, &file.source, None).text());
+    let whole = convert::whole(file.analyzer.open(&file.name, &file.source).text());
     Ok(String::from_utf8(formatted).ok().map(|text| vec![TextEdit::new(whole, text)]))
 }

@@ -4,12 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use catspeak_core::{Analyzer, Api, Document, Error, Resolver, Result};
+use catspeak_core::{Analyzer, Api, Diagnostic, Document, Error, Resolver, Result};
 use lsp_types::Uri;
 use walkdir::{DirEntry, WalkDir};
 
 use super::convert;
-use crate::game::{Game, read_api};
+use crate::game::{Game, Surroundings, read_api};
 use crate::modules::{find_module, module_path, read_file};
 use crate::options::{Language, has_script_extension};
 
@@ -19,6 +19,11 @@ const SKIPPED_FOLDERS: [&str; 2] = ["target", "node_modules"];
 /// A file's time of change and its size.
 type Stamp = Option<(SystemTime, u64)>;
 
+fn stamp(file: &Option<PathBuf>) -> Stamp {
+    let metadata = file.as_ref()?.metadata().ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}
+
 pub struct Workspace {
     pub roots: Vec<PathBuf>,
     /// Not yet shown to the user.
@@ -26,8 +31,10 @@ pub struct Workspace {
     language: Language,
     /// By name. An editor's text stands in for the file on disk.
     open: BTreeMap<String, (Uri, String)>,
-    /// By API file, each with its stamp when it was read.
-    games: BTreeMap<Option<PathBuf>, (Stamp, Game)>,
+    /// By file, each with its stamp when it was read.
+    apis: BTreeMap<Option<PathBuf>, (Stamp, Api)>,
+    /// Each with the stamps of its API file and its manifest.
+    games: BTreeMap<Surroundings, ([Stamp; 2], Game)>,
 }
 
 pub struct File {
@@ -38,8 +45,8 @@ pub struct File {
 
 impl Workspace {
     pub fn new(language: Language) -> Self {
-        let (roots, problems, open, games) = Default::default();
-        Self { roots, problems, language, open, games }
+        let (roots, problems, open, apis, games) = Default::default();
+        Self { roots, problems, language, open, apis, games }
     }
 
     pub fn set_text(&mut self, uri: &Uri, text: String) {
@@ -67,7 +74,19 @@ impl Workspace {
 
     pub fn document(&mut self, name: &str) -> Result<Document> {
         let file = self.file(name)?;
-        Ok(file.analyzer.open(name, &file.source, Some(self)))
+        let mut document = file.analyzer.open(name, &file.source);
+        document.load_imports(self);
+        Ok(document)
+    }
+
+    pub fn check(&mut self, name: &str) -> Result<Vec<Diagnostic>> {
+        let source = self.read(name)?;
+        Ok(self.game(Path::new(name))?.check(name, &source))
+    }
+
+    /// No stamp tells when the mods beside a mod have changed.
+    pub fn forget_mods(&mut self) {
+        self.games.retain(|around, _| around.manifest.is_none());
     }
 
     /// The open files, and every script in the editor's folders; or with no folder, those beside
@@ -96,29 +115,43 @@ impl Workspace {
         folders.enumerate().filter(|(up, it)| *up == 0 || self.is_in_roots(it)).map(|(_, it)| it)
     }
 
-    /// A broken API file is reported once, and stands for a game that adds nothing.
     fn game(&mut self, script: &Path) -> Result<&Game> {
         let unsaved = self.roots.first().filter(|_| !script.is_absolute());
-        let file = self.language.api_file(unsaved.map_or(script, |root| root));
-        let metadata = file.as_ref().and_then(|file| file.metadata().ok());
-        let stamp = metadata.and_then(|it| Some((it.modified().ok()?, it.len())));
-        if self.games.get(&file).is_none_or(|(known, _)| *known != stamp) {
+        let around = self.language.surroundings(unsaved.map_or(script, |root| root));
+        let stamps = [&around.api_file, &around.manifest].map(stamp);
+        if self.games.get(&around).is_none_or(|(known, _)| *known != stamps) {
+            let api = self.api(&around.api_file).clone();
+            let compiler = api.compiler()?;
+            let compiler = self.language.with_options(compiler.clone()).unwrap_or(compiler);
+            let game = Game::new(api, compiler, around.manifest.as_deref())?;
+            self.games.insert(around.clone(), (stamps, game));
+        }
+        Ok(&self.games[&around].1)
+    }
+
+    /// A broken API file is reported once, and stands for a game that adds nothing.
+    fn api(&mut self, file: &Option<PathBuf>) -> &Api {
+        let stamp = stamp(file);
+        if self.apis.get(file).is_none_or(|(known, _)| *known != stamp) {
             let (api, warnings) = read_api(file.as_deref())
                 .unwrap_or_else(|error| (Api::default(), error.diagnostics().cloned().collect()));
             self.problems.extend(warnings.iter().map(|warning| match warning.location() {
                 Some(place) => format!("{place}: {}", warning.message()),
                 None => warning.message().to_owned(),
             }));
-            let compiler = api.compiler()?;
-            let compiler = self.language.with_options(compiler.clone()).unwrap_or(compiler);
-            self.games.insert(file.clone(), (stamp, Game::new(api)?.with_compiler(compiler)));
+            self.apis.insert(file.clone(), (stamp, api));
         }
-        Ok(&self.games[&file].1)
+        &self.apis[file].1
     }
 }
 
 impl Resolver for Workspace {
     fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String> {
+        if let Some(owner) = &self.game(Path::new(importer))?.owner
+            && path.first().is_some_and(|id| owner.folder.manifest.declares(id))
+        {
+            return owner.resolve(importer, path);
+        }
         let relative = module_path(path)?;
         let find = |folder: &Path| {
             let wanted = folder.join(&relative);

@@ -217,3 +217,21 @@ fn renaming_waits_for_a_broken_importer() {
     editor.folder.save("my mod/broken.meow", "import lib::sp\nprint(, sp::heal)");
     assert_contains(&editor.at("rename", 1, 20).unwrap_err(), &["broken.meow` has errors"]);
 }
+
+#[test]
+fn a_mod_has_its_settings_its_dependencies_and_its_dialect() {
+    let mut editor = Editor::start();
+    let manifest =
+        |id, rest| format!(r#"(id: "{id}", version: "1.0.0", main: "main.meow", {rest})"#);
+    editor.folder.save("elsewhere/mod.ron", manifest("b", ""));
+    editor.folder.save("elsewhere/main.meow", "burn = fun { }\nlight = fun { self.heat = 1 }");
+    let rest = r#"depends: {"b": "1"}, settings: {"power": 1}"#;
+    editor.folder.save("my mod/mod.ron", manifest("a", rest));
+    assert_eq!(editor.type_text("print(settings.power)"), json!([]));
+    assert_eq!(editor.completions("settings."), ["power"]);
+    assert_eq!(editor.completions("import b\nb::"), ["burn", "light"]);
+    assert_eq!(editor.completions("import b\nf = fun { self."), ["Health", "heat"]);
+    assert_contains(&editor.type_text("import c").to_string(), &["cannot import `c`"]);
+    editor.folder.save("my mod/mod.ron", manifest("a", r#"dialect: "2""#));
+    assert_eq!(editor.type_text("print [1].[0]"), json!([]));
+}

@@ -1,6 +1,7 @@
-//! `catspeak new`, and `catspeak check` on mods.
+//! `catspeak new`, and the other commands on mods.
 
 use crate::Folder;
+use crate::piped::assert_contains;
 
 fn manifest(id: &str, rest: &str) -> String {
     format!("(id: \"{id}\", version: \"1.0.0\", main: \"main.meow\",\n{rest})")
@@ -52,4 +53,37 @@ fn check_takes_the_dialect_from_the_manifest() {
     folder.catspeak(&["check", "a"]).assert_prints("");
     folder.save("a/mod.ron", manifest("a", ""));
     folder.catspeak(&["check", "a"]).assert_complains(1, "parses as Catspeak 2");
+}
+
+#[test]
+fn every_command_takes_the_dialect_from_the_manifest() {
+    let folder = Folder::with(&[
+        ("a/mod.ron", &manifest("a", r#"dialect: "2""#)),
+        ("a/main.meow", "print   [1].[0]\ntest_it = fun { assert true }"),
+    ]);
+    folder.run("run a/main.meow").assert_prints("1\n");
+    folder.run("fmt --check a").assert_prints("");
+    for command in ["test a", "disasm a/main.meow", "tokens a/main.meow"] {
+        assert_eq!(folder.run(command).status, 0, "{command}");
+    }
+}
+
+#[test]
+fn tests_have_the_settings_and_the_dependencies() {
+    let test = "import b::fire\nimport own\n\
+        test_it = fun { assert_eq([settings.power, own::power, fire::power], [1, 1, 2]) }";
+    let folder = Folder::with(&[
+        ("a/mod.ron", &manifest("a", r#"depends: {"b": "1"}, settings: {"power": 1}"#)),
+        ("a/main.meow", ""),
+        ("a/own.meow", "power = settings.power"),
+        ("a/tests/all.meow", test),
+        ("other/mod.ron", &manifest("b", r#"dialect: "2", settings: {"power": 2}"#)),
+        ("other/main.meow", ""),
+        ("other/fire.meow", "power = [settings.power].[0]"),
+    ]);
+    assert_contains(&folder.run("test a").out, &["1 passed, 0 failed"]);
+    for (own, complaint) in [("import own", "makes a cycle"), ("import gone", "gone.meow")] {
+        folder.save("a/own.meow", own);
+        assert_contains(&folder.run("test a").err, &[complaint]);
+    }
 }

@@ -174,3 +174,25 @@ fn other_dialects_are_tested_and_checked_but_not_formatted() {
     folder.run("check .").assert_prints("");
     assert_contains(&folder.run("test").out, &["1 passed, 0 failed"]);
 }
+
+#[test]
+fn run_shows_a_modules_warnings_once() {
+    let folder =
+        Folder::with(&[("main.meow", "import old\nimport old as again\nprint(old::name)")]);
+    folder.save("old.meow", b"name = \"caf\xe9\"");
+    let outcome = folder.run("run main.meow");
+    assert_eq!((outcome.status, outcome.out.as_str()), (0, "café\n"));
+    assert_eq!(outcome.err.matches("warning").count(), 1, "{}", outcome.err);
+    assert_contains(&outcome.err, &["old.meow"]);
+}
+
+#[test]
+fn the_readmes_commands_succeed() {
+    let readme = include_str!("../../README.md");
+    let block = |language| readme.split("```").find_map(|it| it.strip_prefix(language)).unwrap();
+    let folder = Folder::with(&[("damage.meow", block("meow").trim_start())]);
+    for line in block("sh").trim().lines() {
+        let outcome = folder.run(line.strip_prefix("catspeak ").unwrap());
+        assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{line}");
+    }
+}

@@ -7,10 +7,10 @@ use ron::ser::PrettyConfig;
 use serde::Deserialize;
 
 use super::Api;
+use super::version_1::{File, VERSION};
 use crate::report::{Diagnostic, Error, Result};
 use crate::ron_file::{self, options};
 
-pub(super) const VERSION: u32 = 1;
 /// Keeps offsets within 32 bits, even when decoding triples the size.
 const MAX_FILE_BYTES: usize = 64 << 20;
 
@@ -25,7 +25,7 @@ impl Api {
     /// The text of its file.
     pub fn to_ron(&self) -> String {
         let layout = PrettyConfig::new().new_line("\n").depth_limit(3).compact_arrays(true);
-        let text = options().to_string_pretty(self, layout);
+        let text = options().to_string_pretty(&File::new(self.clone()), layout);
         text.expect("RON can hold any strings, lists and maps") + "\n"
     }
 
@@ -33,15 +33,15 @@ impl Api {
     /// encoding too. Errors show `name` as the file.
     pub fn from_ron(name: &str, bytes: impl AsRef<[u8]>) -> Result<(Self, Vec<Diagnostic>)> {
         let (source, warnings) = ron_file::open(name, bytes.as_ref(), MAX_FILE_BYTES)?;
-        let api = options().from_str::<Self>(source.text());
-        let version = match &api {
-            Ok(api) => Some(api.version),
+        let file = options().from_str::<File>(source.text());
+        let version = match &file {
+            Ok(file) => Some(file.version),
             Err(_) => options().from_str::<Header>(source.text()).ok().map(|it| it.version),
         };
         if let Some(version) = version.filter(|&version| version != VERSION) {
             return Err(wrong_version(name, version));
         }
-        let api = api.map_err(|error| {
+        let api = file.map(File::into_api).map_err(|error| {
             ron_file::malformed(&source, "API file", &error)
                 .with_help("mend it, or export it from the game again")
         })?;

@@ -1,10 +1,9 @@
 //! A description of what a game offers to scripts, for tools that run without the game.
 
 mod file;
+mod version_1;
 
 use std::collections::BTreeMap;
-
-use serde::{Deserialize, Serialize};
 
 use crate::compile::Compiler;
 use crate::report::Result;
@@ -12,8 +11,9 @@ use crate::syntax::Dialect;
 
 /// What a game offers to scripts. The `catspeak` command reads it from a `catspeak-api.ron`.
 ///
-/// [`Engine::api`](crate::Engine::api) gives all that is registered. Add what an engine cannot
-/// know, such as the functions that the game calls, and write it beside the scripts:
+/// The default adds nothing to the standard library, and [`Engine::api`](crate::Engine::api) gives
+/// all that is registered. Add what an engine cannot know, such as the functions that the game
+/// calls, and write it beside the scripts:
 ///
 /// ```
 /// use catspeak_core::{Api, ApiItem, ApiKind, Engine};
@@ -31,62 +31,48 @@ use crate::syntax::Dialect;
 /// assert_eq!(Api::from_ron(Api::FILE_NAME, text)?.0, api);
 /// # Ok::<(), catspeak_core::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Api {
-    version: u32,
     /// The game's name, for the title of its reference.
-    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub name: String,
     /// The dialect of the scripts that do not choose their own.
-    #[serde(default)]
     pub dialect: Dialect,
     /// From each new spelling to the standard keyword that it means.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub added_keywords: BTreeMap<String, String>,
     /// The standard keywords that are ordinary names in this game.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub removed_keywords: Vec<String>,
     /// The names of the standard library that the game has switched off. The rest is implied.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub removed_library: Vec<String>,
     /// The game's own names. One in a namespace has dots, as `physics.raycast` does.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub globals: BTreeMap<String, ApiItem>,
     /// The functions that the game calls if a script defines them.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub callbacks: BTreeMap<String, ApiItem>,
     /// The entry of `types` that `self` is in a callback.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub self_type: Option<String>,
     /// The members of each type of object, by the type's name and then their own.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub types: BTreeMap<String, BTreeMap<String, ApiItem>>,
 }
 
 /// A global, a callback or a member of a type in an [`Api`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ApiItem {
     /// What it is.
     pub kind: ApiKind,
     /// The parameters of a function or of a type's constructor, each written `required`,
     /// `[optional]` or `rest...`. With `None`, calls are not checked.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub params: Option<Vec<String>>,
     /// The type of its value, or of what a call gives. If [`Api::types`] has that name, tools
-    /// follow it to complete a path such as `self.Transform.translation.x`.
-    #[serde(default, rename = "type", skip_serializing_if = "Option::is_none")]
+    /// follow it to complete a path such as `self.Transform.translation.x`. If it names one of
+    /// the parameters instead, a call gives a value of the type that is passed there.
     pub type_name: Option<String>,
     /// What it is for, in Markdown.
-    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub doc: String,
 }
 
 /// What an [`ApiItem`] is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ApiKind {
     /// A function, a method or a callback.
@@ -120,24 +106,6 @@ impl Api {
             Compiler::with_keyword_changes(&self.added_keywords, &self.removed_keywords)?;
         compiler.set_dialect(self.dialect);
         Ok(compiler)
-    }
-}
-
-/// A game that adds nothing to the standard library.
-impl Default for Api {
-    fn default() -> Self {
-        Self {
-            version: file::VERSION,
-            name: String::new(),
-            dialect: Dialect::default(),
-            added_keywords: BTreeMap::new(),
-            removed_keywords: Vec::new(),
-            removed_library: Vec::new(),
-            globals: BTreeMap::new(),
-            callbacks: BTreeMap::new(),
-            self_type: None,
-            types: BTreeMap::new(),
-        }
     }
 }
 

@@ -27,9 +27,9 @@ fn check_argument_counts(document: &Document, problems: &mut Problems<'_>) {
             }
             _ => continue,
         };
-        if let Some(wanted) = unmet_count(callee, call.arguments) {
-            let message =
-                format!("{} takes {wanted}, but is given {}", quote(name), call.arguments);
+        let given = call.arguments.len();
+        if let Some(wanted) = unmet_count(callee, given) {
+            let message = format!("{} takes {wanted}, but is given {given}", quote(name));
             problems
                 .warning(document.index.mentions[call.callee].span, message)
                 .help(format!("write `{}`", callee.item.signature(name)));
@@ -59,7 +59,7 @@ fn check_namespaces(document: &Document, problems: &mut Problems<'_>) {
             && let Some(namespace) = &document.meanings[owner.mention]
             && let Identity::ApiGlobal(path) = &namespace.identity
             && matches!(namespace.item.kind, ApiKind::Namespace | ApiKind::Type)
-            && !owner.is_called
+            && owner.call.is_none()
             && !problems.is_full_of_warnings()
         {
             let message = format!("the game's {} has no {}", quote(path), quote(name));

@@ -5,7 +5,6 @@
 use std::collections::BTreeMap;
 
 use super::Document;
-use super::document::result_of;
 use super::symbol::{Identity, Symbol, touches};
 use crate::report::{Source, Span};
 use crate::syntax::Dialect;
@@ -59,6 +58,12 @@ struct Cursor<'a> {
     offset: usize,
     tokens: Vec<Token>,
     is_in_text: bool,
+}
+
+enum Step<'a> {
+    Member(&'a str),
+    /// With the tokens between its brackets.
+    Call(&'a [Token]),
 }
 
 struct OpenBracket {
@@ -158,16 +163,17 @@ impl<'a> Cursor<'a> {
 
     /// What the path that these tokens end with stands for, such as `a.b(1).c`.
     fn resolve(&self, mut tokens: &[Token]) -> Option<Symbol> {
-        // From the last step to the first; `None` is a call.
+        // From the last step to the first.
         let mut steps = Vec::new();
         let base = loop {
             tokens = match tokens {
                 [before @ .., last] if last.kind == TokenKind::Close(Bracket::Round) => {
-                    steps.push(None);
-                    &before[..opener_of_call(before)?]
+                    let opener = opener_of_call(before)?;
+                    steps.push(Step::Call(&before[opener + 1..]));
+                    &before[..opener]
                 }
                 [before @ .., mark, last] if is_member_mark(mark) => {
-                    steps.push(Some(self.word(last)?));
+                    steps.push(Step::Member(self.word(last)?));
                     before
                 }
                 _ => break tokens.last()?,
@@ -181,9 +187,27 @@ impl<'a> Cursor<'a> {
             }
         };
         steps.into_iter().rev().try_fold(base, |owner, step| match step {
-            Some(name) => self.document.member(&owner, name),
-            None => result_of(&owner),
+            Step::Member(name) => self.document.member(&owner, name),
+            Step::Call(arguments) => {
+                self.document.result_of(&owner, |position| self.argument(arguments, position))
+            }
         })
+    }
+
+    /// Only a name, perhaps with dots, so that calls within calls cost no recursion.
+    fn argument(&self, arguments: &[Token], position: usize) -> Option<Symbol> {
+        let mut depth = 0_usize;
+        let mut each = arguments.split(|token| {
+            match token.kind {
+                TokenKind::Open(_) => depth += 1,
+                TokenKind::Close(_) => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            depth == 0 && token.kind == TokenKind::Comma
+        });
+        let argument = each.nth(position)?;
+        let is_path = argument.iter().all(|it| it.kind == TokenKind::Name || is_member_mark(it));
+        is_path.then(|| self.resolve(argument))?
     }
 }
 

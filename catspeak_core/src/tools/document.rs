@@ -1,6 +1,6 @@
 //! One file, and what each name in it stands for.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::Analyzer;
 use super::index::{Definition, Index, Target, Value};
@@ -16,7 +16,7 @@ use crate::vm::Resolver;
 /// ```
 /// # use catspeak_core::{Analyzer, Api};
 /// let text = "-- Heals.\nheal = fun (amount) { amount }\nheal(5)";
-/// let document = Analyzer::new(Api::default())?.open("a.meow", text, None);
+/// let document = Analyzer::new(Api::default())?.open("a.meow", text);
 /// let (_, heal) = document.symbol_at(text.len() - 4).unwrap();
 /// assert_eq!(heal.item().signature(heal.name()), "heal(amount)");
 /// assert_eq!(heal.item().doc, "Heals.");
@@ -37,7 +37,7 @@ pub struct Document {
 impl Document {
     pub(super) fn new(analyzer: &Analyzer, name: &str, bytes: &[u8]) -> Self {
         let (source, dialect, tree) = analyzer.compiler.parse_leniently(name, bytes);
-        let index = Index::new(&tree);
+        let index = Index::new(&tree, &analyzer.api);
         let (imports, meanings) = Default::default();
         let mut document =
             Self { analyzer: analyzer.clone(), source, dialect, index, imports, meanings };
@@ -45,7 +45,9 @@ impl Document {
         document
     }
 
-    pub(super) fn load_imports(&mut self, resolver: &mut dyn Resolver) {
+    /// Reads the files that it imports, so that their names are known too. The resolver must name
+    /// each as it would be named to [`Analyzer::open`]. One that cannot be found is passed over.
+    pub fn load_imports(&mut self, resolver: &mut dyn Resolver) {
         for path in self.index.locals.values().filter_map(|local| local.module.as_ref()) {
             let parts: Vec<_> = path.iter().map(String::as_str).collect();
             if !self.imports.contains_key(path)
@@ -79,9 +81,14 @@ impl Document {
         })
     }
 
-    /// Each place in this file that names a symbol, which may be from another document.
+    /// Each place in this file that names a symbol, which may be from another document. For a
+    /// global, that includes each `self.name` where `self` may be the file.
     pub fn references(&self, symbol: &Symbol) -> Vec<Location> {
-        let spans = self.mentions_of(symbol).map(|index| self.index.mentions[index].span);
+        let mut mentions: BTreeSet<_> = self.mentions_of(symbol).collect();
+        if let Some(name) = self.own_global_name(symbol) {
+            mentions.extend(self.possible_mentions_of_global(name));
+        }
+        let spans = mentions.into_iter().map(|index| self.index.mentions[index].span);
         let mut places: Vec<_> = spans.map(|span| self.source.locate(span)).collect();
         places.sort_by_key(|place| place.span.start);
         places
@@ -102,6 +109,19 @@ impl Document {
         (0..self.meanings.len()).filter(move |&at| self.meanings[at].as_ref().is_some_and(is_it))
     }
 
+    pub(super) fn own_global_name<'a>(&self, symbol: &'a Symbol) -> Option<&'a str> {
+        match &symbol.identity {
+            Identity::Global { file, name } if file == self.source.name() => Some(name),
+            _ => None,
+        }
+    }
+
+    pub(super) fn possible_mentions_of_global(&self, name: &str) -> impl Iterator<Item = usize> {
+        let mentions = &self.index.mentions;
+        (0..mentions.len())
+            .filter(move |&at| self.index.possible_global(&mentions[at]) == Some(name))
+    }
+
     /// One pass in order, so that a long chain of aliases needs no recursion.
     fn resolve_mentions(&mut self) {
         self.meanings.clear();
@@ -112,7 +132,10 @@ impl Document {
                 Target::This => Some(self.this()),
                 Target::Module(path) => self.imports.get(path).map(Self::as_module),
                 Target::Member(owner, name) => {
-                    self.value(*owner).and_then(|owner| self.member(&owner, name))
+                    let member = self.value(*owner).and_then(|owner| self.member(&owner, name));
+                    let global = || self.own_global(self.index.possible_global(mention)?);
+                    let unassigned = || self.index.field_of_self(mention).map(unassigned_field);
+                    member.or_else(global).or_else(unassigned)
                 }
             };
             self.meanings.push(meaning);
@@ -121,7 +144,30 @@ impl Document {
 
     fn value(&self, value: Value) -> Option<Symbol> {
         let symbol = self.meanings.get(value.mention)?.as_ref()?;
-        if value.is_called { result_of(symbol) } else { Some(symbol.clone()) }
+        let Some(call) = value.call else { return Some(symbol.clone()) };
+        self.result_of(symbol, |position| {
+            let argument = (*self.index.calls[call].arguments.get(position)?)?;
+            self.meanings.get(argument.mention)?.clone().filter(|_| argument.call.is_none())
+        })
+    }
+
+    /// What a call of a function or a type gives, if the API says.
+    pub(super) fn result_of(
+        &self,
+        callee: &Symbol,
+        argument: impl FnOnce(usize) -> Option<Symbol>,
+    ) -> Option<Symbol> {
+        let ApiItem { kind, params, type_name, .. } = &callee.item;
+        let is_callable = matches!(kind, ApiKind::Function | ApiKind::Type);
+        let mut type_name = type_name.clone().filter(|_| is_callable)?;
+        if self.analyzer.members_of_type(&type_name).is_none()
+            && let Some(position) = params.iter().flatten().position(|name| *name == type_name)
+        {
+            let given = argument(position).filter(|it| it.item.kind == ApiKind::Type)?;
+            type_name = given.item.type_name?;
+        }
+        let item = ApiItem::new(ApiKind::ReadOnly).with_type(type_name);
+        Some(Symbol::undefined(&callee.name, item, callee.identity.clone()))
     }
 
     fn defined(&self, definition: &Definition, identity: Identity) -> Symbol {
@@ -215,14 +261,19 @@ impl Document {
             Some(Symbol::undefined(name, item, identity))
         };
         let own_field = || {
-            let field = self.index.fields.get(name).filter(|_| owner.identity == Identity::This)?;
-            Some(self.defined(field, Identity::Field { file: self.file(), name: name.to_owned() }))
+            self.with_imports().filter(|_| owner.identity == Identity::This).find_map(|file| {
+                Some(file.defined(file.index.fields.get(name)?, Identity::Field(name.to_owned())))
+            })
         };
         match self.owner(owner) {
             Owner::Module(module) => module.own_global(name),
             Owner::Namespace(prefix) => self.api_global(&format!("{prefix}.{name}")),
             Owner::Object(type_name) => type_name.and_then(of_type).or_else(own_field),
         }
+    }
+
+    fn with_imports(&self) -> impl Iterator<Item = &Self> {
+        [self].into_iter().chain(self.imports.values())
     }
 
     /// Every name that [`Document::member`] might know, and perhaps some more.
@@ -233,7 +284,8 @@ impl Document {
             Owner::Object(type_name) => {
                 let members = type_name.and_then(|name| self.analyzer.members_of_type(name));
                 let names = members.into_iter().flat_map(BTreeMap::keys);
-                names.chain(self.index.fields.keys()).map(String::as_str).collect()
+                let fields = self.with_imports().flat_map(|file| file.index.fields.keys());
+                names.chain(fields).map(String::as_str).collect()
             }
         }
     }
@@ -253,10 +305,6 @@ enum Owner<'a> {
     Object(Option<&'a str>),
 }
 
-/// What a call of a function or a type gives, if the API says.
-pub(super) fn result_of(callee: &Symbol) -> Option<Symbol> {
-    let is_callable = matches!(callee.item.kind, ApiKind::Function | ApiKind::Type);
-    let type_name = callee.item.type_name.as_ref().filter(|_| is_callable)?;
-    let item = ApiItem::new(ApiKind::ReadOnly).with_type(type_name);
-    Some(Symbol::undefined(&callee.name, item, callee.identity.clone()))
+fn unassigned_field(name: &str) -> Symbol {
+    Symbol::undefined(name, ApiItem::new(ApiKind::Variable), Identity::Field(name.to_owned()))
 }

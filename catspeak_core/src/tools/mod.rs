@@ -5,8 +5,10 @@ mod cursor;
 mod document;
 mod format;
 mod index;
+mod receivers;
 mod rename;
 mod symbol;
+mod walk;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -18,10 +20,11 @@ use crate::api::{Api, ApiItem, ApiKind};
 use crate::compile::Compiler;
 use crate::host::standard_library;
 use crate::report::{Diagnostic, Result};
-use crate::vm::Resolver;
 
 /// How deeply namespaces are implied. Each costs a copy of the start of the name.
 const MOST_NAMESPACES: usize = 8;
+
+const CONTEXTUAL_KEYWORDS: [&str; 4] = ["as", "case", "import", "in"];
 
 /// Checks, formats and explains scripts for one game. It runs nothing. Clones are cheap.
 ///
@@ -68,13 +71,6 @@ impl Analyzer {
         Self { compiler, ..self }
     }
 
-    /// Knows one more global name, such as one that the host sets in each script.
-    #[must_use]
-    pub fn with_global(mut self, name: &str, item: crate::ApiItem) -> Self {
-        Arc::make_mut(&mut self.api).globals.insert(name.to_owned(), item);
-        self
-    }
-
     /// What [`Engine::check`](crate::Engine::check) finds, and calls of the game's or the
     /// library's functions with too few or too many arguments.
     pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Vec<Diagnostic> {
@@ -96,24 +92,14 @@ impl Analyzer {
         format::format(&self.compiler, name, source.as_ref())
     }
 
-    /// Reads a file, however broken, to answer an editor's questions. `modules` finds the files
-    /// that it imports, and must name them as they would be named here.
-    pub fn open(
-        &self,
-        name: &str,
-        source: impl AsRef<[u8]>,
-        modules: Option<&mut dyn Resolver>,
-    ) -> Document {
-        let mut document = Document::new(self, name, source.as_ref());
-        if let Some(resolver) = modules {
-            document.load_imports(resolver);
-        }
-        document
+    /// Reads a file, however broken, to answer an editor's questions.
+    pub fn open(&self, name: &str, source: impl AsRef<[u8]>) -> Document {
+        Document::new(self, name, source.as_ref())
     }
 
-    /// The keywords of this game's Catspeak 3.
+    /// The keywords of this game's Catspeak 3, with the words that are keywords only in places.
     pub fn keywords(&self) -> impl Iterator<Item = &str> {
-        self.compiler.keywords().spellings()
+        self.compiler.keywords().spellings().chain(CONTEXTUAL_KEYWORDS)
     }
 
     fn members_of_type(&self, type_name: &str) -> Option<&BTreeMap<String, ApiItem>> {

@@ -14,11 +14,14 @@ impl Document {
     /// The replacements in this file, in order, that rename a local or a global. For a global, ask
     /// each file that may import it too.
     ///
-    /// It refuses a name of the game's, a field, and a change that would make any name in the
-    /// file mean something else.
+    /// It refuses a name of the game's, a field, a global that a `self.name` may or may not mean,
+    /// and a change that would make any name in the file mean something else.
     pub fn rename(&self, symbol: &Symbol, new_name: &str) -> Result<Vec<(Location, String)>> {
         self.check_renamable(symbol)?;
         self.check_name(new_name)?;
+        if let Some(name) = self.own_global_name(symbol) {
+            [name, new_name].into_iter().try_for_each(|name| self.check_certain(name))?;
+        }
         let edit = |mention: &Mention| {
             let old = self.source.slice(mention.span);
             let text = match mention.form {
@@ -45,12 +48,21 @@ impl Document {
                 "the game calls it by that name"
             }
             Identity::Local { .. } | Identity::Global { .. } => return Ok(()),
-            Identity::Field { .. } => "any script may use a field, through any variable",
+            Identity::Field(_) => "any script may use a field, through any variable",
             Identity::Module { .. } => "a module has the name of its file",
             Identity::This => "it is a keyword",
             Identity::ApiGlobal(_) | Identity::ApiMember { .. } => "it belongs to the game",
         };
         Err(Error::usage(format!("cannot rename {}: {reason}", quote(&symbol.name))))
+    }
+
+    fn check_certain(&self, global: &str) -> Result<()> {
+        let Some(at) = self.possible_mentions_of_global(global).next() else { return Ok(()) };
+        Err(Error::usage(format!(
+            "cannot rename: {} at {} may be a global or a field, depending on the caller",
+            quote(&format!("self.{global}")),
+            self.source.locate(self.index.mentions[at].span),
+        )))
     }
 
     fn check_name(&self, name: &str) -> Result<()> {

@@ -28,11 +28,8 @@ pub(super) enum Identity {
         file: String,
         name: String,
     },
-    /// A field that the file gives to `self`.
-    Field {
-        file: String,
-        name: String,
-    },
+    /// A field of `self`, which an entity's scripts and their modules share.
+    Field(String),
     Module {
         file: String,
     },

@@ -171,5 +171,5 @@ fn it_records_the_dialect() {
     let mut engine = Engine::new();
     engine.set_compiler(compiler);
     let (api, _) = Api::from_ron("api.ron", engine.api().to_ron()).unwrap();
-    assert_eq!(Analyzer::new(api).unwrap().open("a.meow", "", None).dialect(), Dialect::Catspeak2);
+    assert_eq!(Analyzer::new(api).unwrap().open("a.meow", "").dialect(), Dialect::Catspeak2);
 }

@@ -1,11 +1,15 @@
-use catspeak_core::{Document, Severity, Symbol};
+use catspeak_core::{Analyzer, Api, ApiItem, Document, Severity, Symbol};
 use proptest::prelude::*;
 
-use crate::sample_game;
+use crate::{sample_api, sample_game};
 
 /// The cursor is at `¦`.
 fn open(marked: &str) -> (Document, usize) {
-    (sample_game().open("a.meow", marked.replace('¦', ""), None), marked.find('¦').unwrap())
+    open_in(&sample_game(), marked)
+}
+
+fn open_in(game: &Analyzer, marked: &str) -> (Document, usize) {
+    (game.open("a.meow", marked.replace('¦', "")), marked.find('¦').unwrap())
 }
 
 fn completions(marked: &str) -> Vec<String> {
@@ -14,7 +18,11 @@ fn completions(marked: &str) -> Vec<String> {
 }
 
 fn renamed(marked: &str, new_name: &str) -> Result<String, String> {
-    let (document, offset) = open(marked);
+    renamed_in(&sample_game(), marked, new_name)
+}
+
+fn renamed_in(game: &Analyzer, marked: &str, new_name: &str) -> Result<String, String> {
+    let (document, offset) = open_in(game, marked);
     let (_, symbol) = document.symbol_at(offset).unwrap();
     let edits = document.rename(&symbol, new_name).map_err(|error| error.message().to_owned())?;
     let mut text = document.text().to_owned();
@@ -91,6 +99,72 @@ fn renaming_follows_scopes_and_keeps_the_meaning() {
 }
 
 #[test]
+fn a_call_gives_the_type_that_its_argument_names() {
+    let mut api = sample_api();
+    api.globals.insert("fetch".into(), ApiItem::function(["from", "what"]).with_type("what"));
+    let game = Analyzer::new(api).unwrap();
+    let count = |marked: &str| {
+        let (document, offset) = open_in(&game, marked);
+        document.completions(offset).len()
+    };
+    assert_eq!(count("fetch([1, 2], Vec2).¦"), 3);
+    assert_eq!(count("let v = fetch(0, Vec2)\nv.¦"), 3);
+    for text in ["fetch(Vec2).¦", "fetch(0, score).¦", "let Vec2 = 1\nfetch(0, Vec2).¦"] {
+        assert_eq!(count(text), 0, "{text}");
+    }
+    assert_eq!(count(&format!("{}Vec2{}.¦", "fetch(0, ".repeat(20_000), ")".repeat(20_000))), 0);
+    let found = game.check("a.meow", "fetch(0, Vec2).length(1)");
+    assert_eq!(found[0].message(), "`length` takes 0 arguments, but is given 1");
+}
+
+#[test]
+fn renaming_a_global_follows_self_where_that_is_the_file() {
+    // Each `@` is the global, and each `a` is a field of some object.
+    for text in [
+        "f = fun { self.@ += 1 }; f()",
+        "let g = fun { self.@ }; f = fun { g(); f() }; self.f()",
+        "g = fun { self.@ }; f = fun { self.g() }; f()",
+        "f = fun { with [] { self.a }; self.@ }; f()",
+        "on_update = fun { self.a = @; f(); say(fun { self.a }) }; f = fun { self.a }",
+        "F = fun { self.a = @; self.m = fun { self.a } }; new F()",
+        "s = { a: @, m: fun { self.a } }; s.n = fun { self.a }",
+        "for_importers = fun { self.a = @ }",
+    ] {
+        let with = |name| format!("{name} = 1; {}", text.replace('@', name));
+        assert_eq!(renamed(&format!("¦{}", with("a")), "z"), Ok(with("z")));
+    }
+    let from_inside = renamed("f = fun { self.¦a = 1 }; f(); say(a)", "z");
+    assert_eq!(from_inside.as_deref(), Ok("f = fun { self.z = 1 }; f(); say(z)"));
+    assert!(renamed("¦a = 1; f = fun { self.z }; f()", "z").unwrap_err().contains("in use"));
+}
+
+#[test]
+fn a_self_that_may_be_the_file_is_a_reference_and_stops_a_rename() {
+    let unknown_game = Analyzer::new(Api::default()).unwrap();
+    for (game, text) in [
+        (sample_game(), "¦a = 1; f = fun { self.a }; f(); on_update = fun { f() }"),
+        (sample_game(), "¦a = 1; say(fun { self.a })"),
+        (sample_game(), "¦a = 1; f = fun { self.a = 2 }; say(f)"),
+        (unknown_game, "¦a = 1; on_update = fun { self.a }"),
+    ] {
+        let (document, offset) = open_in(&game, text);
+        assert_eq!(document.references(&document.symbol_at(offset).unwrap().1).len(), 2, "{text}");
+        assert!(renamed_in(&game, text, "z").unwrap_err().contains("`self.a` at a.meow:1:"));
+    }
+    assert!(renamed("¦a = 1; say(fun { self.z })", "z").unwrap_err().contains("`self.z` at"));
+}
+
+#[test]
+fn a_field_has_references_in_files_that_never_assign_it() {
+    let (reader, offset) = open("on_update = fun { say(self.¦hp, self.hp, self.mana) }");
+    let (_, field) = reader.symbol_at(offset).unwrap();
+    assert_eq!(reader.references(&field).len(), 2);
+    let writer = sample_game().open("b.meow", "hp = 1; heal = fun { self.hp = hp }");
+    let places: Vec<_> = writer.references(&field).iter().map(|place| place.column()).collect();
+    assert_eq!(places, [27]);
+}
+
+#[test]
 fn long_and_deep_files_need_no_deep_stack() {
     let aliases: String = (0..5_000).map(|it| format!("let v{} = v{it}\n", it + 1)).collect();
     assert_eq!(completions(&format!("let v0 = Vec2.zero()\n{aliases}v5000.¦")).len(), 3);
@@ -138,7 +212,7 @@ proptest! {
     #[test]
     fn any_text_gives_places_inside_it(parts in prop::collection::vec(prop::sample::select(FRAGMENTS), 0..16)) {
         let text = parts.concat();
-        let document = sample_game().open("a.meow", &text, None);
+        let document = sample_game().open("a.meow", &text);
         let mut symbols = document.outline();
         for offset in 0..text.len() + 2 {
             symbols.extend(document.completions(offset).into_iter().filter(|it| it.definition().is_some()));

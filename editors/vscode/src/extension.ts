@@ -6,7 +6,7 @@ import { LanguageClient } from "vscode-languageclient/node";
 let client: LanguageClient | undefined;
 
 export async function activate(context: ExtensionContext): Promise<void> {
-  const apiFiles = workspace.createFileSystemWatcher("**/catspeak-api.ron");
+  const gameFiles = workspace.createFileSystemWatcher("**/{catspeak-api,mod}.ron");
   const start = async (): Promise<void> => {
     await deactivate();
     const settings = workspace.getConfiguration("catspeak");
@@ -16,7 +16,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
       "catspeak",
       "Catspeak",
       { command, args: api === "" ? ["lsp"] : ["lsp", "--api", api] },
-      { documentSelector: [{ language: "catspeak" }], synchronize: { fileEvents: apiFiles } },
+      { documentSelector: [{ language: "catspeak" }], synchronize: { fileEvents: gameFiles } },
     );
     try {
       await client.start();
@@ -31,7 +31,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
       await start();
     }
   });
-  context.subscriptions.push(apiFiles, settingsListener);
+  context.subscriptions.push(gameFiles, settingsListener);
   await start();
 }
 
