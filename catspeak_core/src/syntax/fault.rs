@@ -1,4 +1,4 @@
-//! The error of a parser that stops at its first.
+//! The errors of the Catspeak 2 and Avalanche parsers, each of which ends its statement.
 
 use crate::report::{Error, ErrorKind, Source, Span};
 
@@ -16,13 +16,21 @@ pub(crate) struct FaultDetails {
     /// More text at the end could mend it.
     #[cfg_attr(not(any(feature = "catspeak2", feature = "avalanche")), expect(dead_code))]
     pub is_unfinished: bool,
+    /// Those of later statements.
+    later: Vec<Fault>,
 }
 
 impl Fault {
     #[cold]
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(FaultDetails { span, message, help: None, is_unfinished: false }))
+        Self(Box::new(FaultDetails {
+            span,
+            message,
+            help: None,
+            is_unfinished: false,
+            later: Vec::new(),
+        }))
     }
 
     pub fn help(mut self, help: impl Into<String>) -> Self {
@@ -31,18 +39,27 @@ impl Fault {
     }
 
     pub fn into_error(self, source: &Source) -> Error {
-        let FaultDetails { span, message, help, .. } = *self.0;
+        let FaultDetails { span, message, help, later, .. } = *self.0;
         // A lexer of bytes may have stopped inside a character.
         let start = source.text().floor_char_boundary(span.start as usize) as u32;
         let end = source.text().ceil_char_boundary(span.end as usize) as u32;
         let mut error = Error::of_kind(ErrorKind::Compile, message).with_optional_help(help);
         error.0.primary.location = Some(source.locate(Span { start, end }));
+        error.0.others.extend(later.into_iter().map(|fault| fault.into_error(source).0.primary));
         error
     }
 }
 
 #[cfg(any(feature = "catspeak2", feature = "avalanche"))]
 impl Fault {
+    /// The faults as one, if there are any.
+    pub fn check_all(faults: Vec<Self>) -> Parsed<()> {
+        let mut faults = faults.into_iter().take(super::MOST_ERRORS);
+        let Some(mut first) = faults.next() else { return Ok(()) };
+        first.0.later.extend(faults);
+        Err(first)
+    }
+
     pub fn unfinished(mut self) -> Self {
         self.0.is_unfinished = true;
         self

@@ -5,6 +5,7 @@ mod avalanche;
 mod avalanche_tokens;
 mod catspeak2;
 mod console;
+mod recovery;
 mod robustness;
 
 use catspeak_core::{Compiler, Dialect, Engine, Error};

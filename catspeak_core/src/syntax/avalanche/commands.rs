@@ -180,7 +180,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn inline_body(&mut self, body: &'a Unit, form: &str) -> Parsed<Block> {
-        self.lines(body_of(body, form)?, body.span())
+        Ok(self.lines(body_of(body, form)?, body.span()))
     }
 
     fn loop_body(&mut self, body: &'a Unit, form: &str) -> Parsed<Block> {
@@ -246,7 +246,7 @@ impl<'a> Lowerer<'a> {
 
         let outer_scope = std::mem::replace(&mut self.scope, scope);
         let outer_body = std::mem::take(&mut self.body);
-        let mut body = self.lines(lines, body.span())?;
+        let mut body = self.lines(lines, body.span());
         (self.scope, self.body) = (outer_scope, outer_body);
         body.statements
             .splice(..0, variables.into_iter().map(|it| ExprKind::Let(it, None).at(span)));

@@ -8,7 +8,7 @@ use crate::library::avalanche as support;
 use crate::report::Span;
 use crate::syntax::builder::{Chain, TreeBuilder, call, choice};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
-use crate::syntax::{Fault, Parsed};
+use crate::syntax::{Fault, MOST_ERRORS, Parsed};
 
 const MOST_BLOCK_ARGUMENTS: u8 = u8::MAX;
 
@@ -18,6 +18,8 @@ pub(super) struct Lowerer<'a> {
     room: u32,
     pub scope: Scope<'a>,
     pub body: Body,
+    /// One for each line that was left out.
+    faults: Vec<Fault>,
 }
 
 /// The variables of a `fun`. The file has none: its variables are globals.
@@ -43,8 +45,10 @@ pub(super) fn file(lines: &[Line], length: usize, max_nesting: u32) -> Parsed<Tr
         room: max_nesting + 1,
         scope: Scope::default(),
         body: Body::default(),
+        faults: Vec::new(),
     };
-    let body = lowerer.lines(lines, Span { start: 0, end: length as u32 })?;
+    let body = lowerer.lines(lines, Span { start: 0, end: length as u32 });
+    Fault::check_all(lowerer.faults)?;
     lowerer.tree.finish(body, max_nesting)
 }
 
@@ -83,12 +87,16 @@ impl<'a> Lowerer<'a> {
         lowered
     }
 
-    pub fn lines(&mut self, lines: &'a [Line], span: Span) -> Parsed<Block> {
+    pub fn lines(&mut self, lines: &'a [Line], span: Span) -> Block {
         let mut statements = Vec::with_capacity(lines.len());
         for line in lines {
-            statements.push(self.phrase(line, Alone::Calls, span)?);
+            match self.phrase(line, Alone::Calls, span) {
+                Ok(statement) => statements.push(statement),
+                Err(fault) if self.faults.len() < MOST_ERRORS => self.faults.push(fault),
+                Err(_) => break,
+            }
         }
-        Ok(Block { statements, span })
+        Block { statements, span }
     }
 
     /// A unit without its subscripts.
@@ -196,7 +204,7 @@ impl<'a> Lowerer<'a> {
     fn block(&mut self, lines: &'a [Line], span: Span) -> Parsed<Expr> {
         let inner = Body { arguments: Some(0), is_in_loop: false };
         let outer = std::mem::replace(&mut self.body, inner);
-        let body = self.lines(lines, span)?;
+        let body = self.lines(lines, span);
         let count = std::mem::replace(&mut self.body, outer).arguments.unwrap_or(0);
         let parameters = (1..=count).map(|n| self.tree.name(&block_argument(n), span)).collect();
         Ok(self.tree.function(parameters, body, span))

@@ -5,6 +5,7 @@ mod expression;
 mod lexer;
 mod operators;
 mod parser;
+mod recovery;
 
 pub(super) use lexer::lex;
 

@@ -4,10 +4,11 @@ use foldhash::HashSet;
 
 use super::lexer::{Kind, Token};
 use super::operators::Builtin;
+use super::recovery::end_of_statement;
 use crate::report::Span;
 use crate::syntax::builder::TreeBuilder;
 use crate::syntax::tree::{Arm, Block, Expr, ExprKind, Import, Name, Tree};
-use crate::syntax::{Fault, Parsed, quote};
+use crate::syntax::{Fault, MOST_ERRORS, Parsed, quote};
 
 pub(super) struct Parser<'a> {
     text: &'a str,
@@ -25,6 +26,10 @@ pub(super) struct Parser<'a> {
     /// On the right of `=`: whether `it` has been used there.
     pub uses_it: Option<bool>,
     is_in_loop: bool,
+    /// One for each statement that was skipped.
+    faults: Vec<Fault>,
+    /// It could not find where a broken statement ends.
+    is_lost: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -47,6 +52,8 @@ impl<'a> Parser<'a> {
             modules: HashSet::default(),
             uses_it: None,
             is_in_loop: false,
+            faults: Vec::new(),
+            is_lost: false,
         }
     }
 
@@ -59,10 +66,12 @@ impl<'a> Parser<'a> {
                 statements.push(global.assigned(value, nowhere, false));
             }
         }
-        statements.extend(self.statements()?);
-        if self.kind() != Kind::End {
-            return Err(Fault::new(self.token().span, "this `}` closes nothing"));
+        match self.statements() {
+            Ok(parsed) if self.kind() == Kind::End => statements.extend(parsed),
+            Ok(_) => self.faults.push(Fault::new(self.token().span, "this `}` closes nothing")),
+            Err(last) => self.faults.push(last),
         }
+        Fault::check_all(self.faults)?;
         let body = Block { statements, span: Span { start: 0, end: self.text.len() as u32 } };
         Ok((self.tree.finish(body, self.max_nesting)?, self.reassigned))
     }
@@ -170,15 +179,46 @@ impl<'a> Parser<'a> {
         let mut statements = Vec::new();
         loop {
             self.skip_semicolons();
-            statements.push(match self.kind() {
-                Kind::End | Kind::CloseBrace => return Ok(statements),
+            if matches!(self.kind(), Kind::End | Kind::CloseBrace) {
+                return Ok(statements);
+            }
+            let start = self.position;
+            let outer = (self.hidden.len(), self.uses_it, self.is_in_loop);
+            let parsed = match self.kind() {
                 Kind::Let => self.declaration(),
                 _ if self.is_at_import() => self.import(),
                 _ => self.expression(),
-            }?);
-            let is_ended = matches!(self.kind(), Kind::Semicolon | Kind::CloseBrace | Kind::End);
-            if !is_ended && self.previous().kind != Kind::CloseBrace {
-                return Err(self.expected("`;` or a new line"));
+            };
+            match parsed {
+                Ok(statement) if self.is_at_end_of_statement() => statements.push(statement),
+                Ok(_) => self.skip_statement(start, self.expected("`;` or a new line"))?,
+                Err(fault) => {
+                    self.hidden.truncate(outer.0);
+                    (self.uses_it, self.is_in_loop) = (outer.1, outer.2);
+                    self.skip_statement(start, fault)?;
+                }
+            }
+        }
+    }
+
+    fn is_at_end_of_statement(&self) -> bool {
+        matches!(self.kind(), Kind::Semicolon | Kind::CloseBrace | Kind::End)
+            || self.previous().kind == Kind::CloseBrace
+    }
+
+    /// Keeps the fault and goes on, or gives it back as the file's last.
+    #[cold]
+    fn skip_statement(&mut self, start: usize, fault: Fault) -> Parsed<()> {
+        let may_go_on = !self.is_lost && self.faults.len() < MOST_ERRORS;
+        match may_go_on.then(|| end_of_statement(self.tokens, start, self.position)).flatten() {
+            Some(end) => {
+                self.position = end;
+                self.faults.push(fault);
+                Ok(())
+            }
+            None => {
+                self.is_lost = true;
+                Err(fault)
             }
         }
     }
