@@ -22,7 +22,6 @@ on_load = fun (_saved_by_version) {
 #[derive(Args)]
 pub struct New {
     /// The folder to make. Its name, in lower case and with `_` for other signs, is the mod's id
-    #[arg(value_name = "NAME")]
     folder: PathBuf,
 }
 

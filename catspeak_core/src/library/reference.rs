@@ -1,7 +1,6 @@
 //! Keeps the tables in `docs/library.md` the same as the library's own.
 
-use std::path::Path;
-
+use super::tests::repository_folder;
 use super::{Builtin, Library};
 
 /// Everything in the page after this line is generated.
@@ -42,7 +41,7 @@ fn tables() -> String {
 
 #[test]
 fn the_page_is_current() {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("docs").join("library.md");
+    let Some(path) = repository_folder("docs").map(|docs| docs.join("library.md")) else { return };
     let page = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
     let (introduction, _) = page.split_once(MARKER).expect("the page has lost its marker");
     let current = format!("{introduction}{MARKER}{}", tables());

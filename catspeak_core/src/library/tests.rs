@@ -1,9 +1,15 @@
 //! What must hold for the tables as a whole.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Library;
+
+/// A folder at the repository's root. A packaged crate has no repository around it.
+pub(super) fn repository_folder(name: &str) -> Option<PathBuf> {
+    let package = Path::new(env!("CARGO_MANIFEST_DIR"));
+    (!package.join("Cargo.toml.orig").exists()).then(|| package.with_file_name(name))
+}
 
 fn names() -> impl Iterator<Item = &'static str> {
     Library::ALL.iter().flat_map(|family| family.entries()).map(|(name, _)| name)
@@ -32,7 +38,7 @@ fn no_name_is_defined_twice() {
 
 #[test]
 fn every_name_is_used_by_a_test_script() {
-    let tests = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("tests");
+    let Some(tests) = repository_folder("tests") else { return };
     let mut words = HashSet::new();
     for folder in ["scripts/library", "conformance"] {
         collect_words(&tests.join(folder), &mut words);
