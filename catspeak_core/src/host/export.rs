@@ -17,8 +17,7 @@ impl Engine {
     /// call uses a little memory for good, so do not make one each frame.
     pub fn api(&mut self) -> Api {
         let vm = &mut *self.0;
-        let mut api = Api::default();
-        api.dialect = vm.compiler.default_dialect();
+        let mut api = Api { dialect: vm.compiler.default_dialect(), ..Api::default() };
         (api.added_keywords, api.removed_keywords) = vm.compiler.keyword_changes();
         let is_removed = |name: &&str| vm.registry.global(name.as_bytes()).is_none();
         let library = standard_library().map(|(name, _)| name);
