@@ -66,6 +66,7 @@ pub(crate) struct Heap {
 
 /// Test modes. Each hands out one cell at a time and poisons the dead ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "__test_switches"), expect(dead_code, reason = "only tests set it"))]
 pub(crate) enum Stress {
     /// A whole cycle at every safe point, which shows a missing root.
     Full,

@@ -7,7 +7,7 @@ use super::host_fn::Role;
 use super::registry::{Access, GLOBALS};
 use super::{HostFn, HostType, IntoValue, Registration};
 use crate::compile::Compiler;
-use crate::heap::{ClassId, Stress};
+use crate::heap::ClassId;
 use crate::library::Library;
 use crate::report::Diagnostic;
 use crate::vm::{Context, Interrupter, Limits, Resolver, Vm};
@@ -169,28 +169,6 @@ impl Engine {
             };
         found.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
         found
-    }
-
-    /// For this project's tests, and not part of the API: makes the collector work at every
-    /// allocation, in whole cycles or in tiny steps.
-    #[doc(hidden)]
-    pub fn stress_collector(&mut self, whole_cycles: bool) {
-        self.0.heap.stress = Some(if whole_cycles { Stress::Full } else { Stress::Incremental });
-        self.0.collect_all();
-    }
-
-    /// For this project's tests, and not part of the API: under [`Engine::stress_collector`],
-    /// refuses one request for memory after so many. Tells whether an earlier one is still to come.
-    #[doc(hidden)]
-    pub fn fail_allocation(&mut self, after: Option<usize>) -> bool {
-        self.0.fail_request(after).is_some()
-    }
-
-    /// For this project's tests, and not part of the API: compiles with no fused instruction and
-    /// no inline cache.
-    #[doc(hidden)]
-    pub fn disable_optimisations(&mut self) {
-        self.0.compiler.is_plain = true;
     }
 }
 

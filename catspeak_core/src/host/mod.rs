@@ -22,6 +22,8 @@ mod script;
 mod serde;
 #[cfg(feature = "avalanche")]
 mod subscript_tags;
+#[cfg(feature = "__test_switches")]
+mod test_switches;
 mod type_builder;
 mod value;
 

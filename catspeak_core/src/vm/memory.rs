@@ -133,6 +133,7 @@ impl Vm {
     }
 
     /// Gives what was left of the count before, which is `None` if that failure has happened.
+    #[cfg(feature = "__test_switches")]
     pub(crate) fn fail_request(&mut self, after: Option<usize>) -> Option<usize> {
         std::mem::replace(&mut self.pacer.requests_until_failure, after)
     }

@@ -1,0 +1,24 @@
+//! For this project's tests and fuzzers. They are no part of the API, and may change at any time.
+
+use super::Engine;
+use crate::heap::Stress;
+
+#[doc(hidden)]
+impl Engine {
+    /// Makes the collector work at every allocation, in whole cycles or in tiny steps.
+    pub fn stress_collector(&mut self, whole_cycles: bool) {
+        self.0.heap.stress = Some(if whole_cycles { Stress::Full } else { Stress::Incremental });
+        self.0.collect_all();
+    }
+
+    /// Under [`Engine::stress_collector`], refuses one request for memory after so many. Tells
+    /// whether an earlier one is still to come.
+    pub fn fail_allocation(&mut self, after: Option<usize>) -> bool {
+        self.0.fail_request(after).is_some()
+    }
+
+    /// Compiles with no fused instruction and no inline cache.
+    pub fn disable_optimisations(&mut self) {
+        self.0.compiler.is_plain = true;
+    }
+}
