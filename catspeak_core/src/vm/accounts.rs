@@ -101,6 +101,16 @@ impl Tenancy {
         free.max(slack).saturating_sub(account.bytes_allocated)
     }
 
+    /// A bound on what all the tenants keep alive.
+    pub fn bytes_at_most(&self) -> usize {
+        let bound = |(id, account): (AccountId, &Account)| {
+            let most = account.memory.saturating_add(account.memory / SLACK);
+            let known = account.bytes_held.saturating_add(account.bytes_allocated);
+            if id == self.paying { most } else { known.min(most) }
+        };
+        (0..=AccountId::MAX).zip(&self.accounts).map(bound).fold(0, usize::saturating_add)
+    }
+
     /// Tells whether that was known.
     pub fn note_run_out(&mut self, id: AccountId) -> bool {
         std::mem::replace(&mut self.account_mut(id).has_run_out, true)

@@ -27,6 +27,8 @@ pub(super) struct Pacer {
     /// The reading of the bytes allocated at which the paying account must be counted, and that
     /// account's limit.
     pub allowance: Option<(u64, usize)>,
+    /// The most that tenants can have held when the heap was last over the limit.
+    tenants_bytes: usize,
     /// For tests: so many requests succeed, and then one fails.
     requests_until_failure: Option<usize>,
 }
@@ -78,12 +80,17 @@ impl Vm {
             self.audit(bytes)?;
         }
         if self.heap.bytes.saturating_add(bytes) > limit {
+            self.pacer.tenants_bytes = self.tenancy.bytes_at_most();
+            self.update_threshold();
+        }
+        let ceiling = self.ceiling();
+        if self.heap.bytes.saturating_add(bytes) > ceiling {
             if bytes <= limit {
                 self.collect_all();
                 // Or a script that sits just under the limit could collect all day for free.
                 self.spend_on_bytes(self.heap.bytes)?;
             }
-            if self.heap.bytes.saturating_add(bytes) > limit {
+            if self.heap.bytes.saturating_add(bytes) > ceiling {
                 return Err(out_of_memory(limit));
             }
         } else if self.heap.stress == Some(crate::heap::Stress::Full) {
@@ -94,6 +101,11 @@ impl Vm {
             self.collect_step(STEP_MARKING, STEP_PAGES);
         }
         Ok(())
+    }
+
+    /// Tenants' memory comes on top of the limit, so that together they cannot starve the host.
+    fn ceiling(&self) -> usize {
+        self.limits().memory.saturating_add(self.pacer.tenants_bytes)
     }
 
     pub(super) fn bytes_allocated(&self) -> u64 {
@@ -140,7 +152,7 @@ impl Vm {
         if self.heap.phase == Phase::Idle {
             self.pacer.next_step = self.pacer.next_cycle();
         }
-        let threshold = self.pacer.next_step.min(self.limits().memory);
+        let threshold = self.pacer.next_step.min(self.ceiling());
         let threshold = self.size_at_audit().map_or(threshold, |size| size.min(threshold));
         self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
     }

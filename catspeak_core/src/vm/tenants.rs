@@ -63,7 +63,8 @@ impl Context {
     }
 
     /// A tenant that may spend `fuel` between two calls of [`Context::renew_tenants`], and keep
-    /// `memory` bytes alive. The engine's [`Limits`](crate::Limits) hold as well.
+    /// `memory` bytes alive. That memory comes on top of the engine's
+    /// [`Limits`](crate::Limits), which hold as well.
     pub fn new_tenant(&mut self, fuel: u64, memory: usize) -> Result<Tenant> {
         let own = self.vm.open_account(fuel, memory);
         let own = own.ok_or_else(|| Error::usage("the engine has too many tenants"))?;

@@ -275,3 +275,15 @@ fn what_a_guest_keeps_for_a_caller_fills_neither_of_them() {
     engine.set_tenant(library.tenant);
     assert!(library.script.call::<bool>(&mut engine, "keep", (110_000,)).unwrap());
 }
+
+#[test]
+fn tenants_together_leave_the_host_all_of_its_memory() {
+    let engine = &mut Engine::new();
+    engine.limit(|limits| limits.memory = 4 * MEMORY);
+    let source = "main = fun { kept = array_create(100_000, 0)  1 }";
+    let tenants: Vec<_> = (0..12).map(|_| Owner::tenant(engine, source)).collect();
+    tenants.iter().for_each(|tenant| assert_eq!(tenant.call(engine, &[]).unwrap(), "1"));
+    assert_eq!(engine.show("array_length(array_create(400_000, 0))"), "400000");
+    let greed = "let all = []  for i in 0..100 { array_push(all, array_create(10_000, 0)) }";
+    assert_eq!(engine.fail(greed).kind(), ErrorKind::Limit);
+}
