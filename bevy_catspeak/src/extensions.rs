@@ -7,8 +7,17 @@ use catspeak_core::{Context, Engine, Error, FromValue, IntoArgs, IntoValue, Regi
 use crate::runtime::{Runtime, with_scripts};
 use crate::{ScriptEntity, ScriptInput, ScriptReply};
 
+/// Nobody else can implement these traits, so they are free to gain methods.
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for super::App {}
+    impl Sealed for super::World {}
+    impl Sealed for super::Context {}
+}
+
 /// Gives an `App` its scripting engine.
-pub trait ScriptAppExt {
+pub trait ScriptAppExt: sealed::Sealed {
     /// The engine that runs this app's scripts, for registering functions and types and for
     /// setting limits. `print` goes to the log unless [`Engine::on_print`] says otherwise.
     ///
@@ -64,7 +73,7 @@ impl ScriptAppExt for App {
 }
 
 /// Calls scripts' functions by name. Both fail if they are reached from inside a script.
-pub trait ScriptWorldExt {
+pub trait ScriptWorldExt: sealed::Sealed {
     /// Calls a function with an entity as `self`, in the first of its scripts that has it. It is
     /// an error if none that is running does.
     fn call_script<R: FromValue>(
@@ -112,7 +121,7 @@ fn no_engine(name: &str) -> Error {
 }
 
 /// What a host function can reach through its `&mut Context`.
-pub trait ScriptContextExt {
+pub trait ScriptContextExt: sealed::Sealed {
     /// The world that the script runs in.
     fn world(&mut self) -> Result<&mut World>;
 
