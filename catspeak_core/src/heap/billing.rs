@@ -22,7 +22,7 @@ pub(super) struct Billing {
     /// For each space, where the cells of its run that have no label begin.
     unlabelled: [usize; SPACE_COUNT],
     spaces_in_use: Vec<usize>,
-    /// By address, the storage that tenants have added to others' objects.
+    /// By address, the storage that each account has added to another's object, the latest last.
     growth: HashMap<usize, Vec<(AccountId, usize)>>,
 }
 
@@ -98,24 +98,36 @@ impl Heap {
     /// Notes who pays for what an object has taken since the heap's size was `bytes_before`.
     #[inline]
     pub fn bill_growth<T>(&mut self, object: Gc<T>, bytes_before: usize) {
-        if self.billing.as_ref().is_some_and(|billing| billing.current != HOST) {
-            self.note_growth(object.address(), self.bytes.saturating_sub(bytes_before));
+        if self.billing.is_some() && self.bytes > bytes_before {
+            self.note_growth(object.address(), self.bytes - bytes_before);
         }
     }
 
     #[inline(never)]
     fn note_growth(&mut self, address: usize, bytes: usize) {
-        if bytes == 0 {
+        let maker = self.maker_at(address);
+        let Some(Billing { current, growth, .. }) = self.billing.as_deref_mut() else { return };
+        if maker == *current && !growth.contains_key(&address) {
             return;
         }
-        self.label_runs();
-        let is_anothers =
-            |billing: &&mut Box<Billing>| billing.account_of(address) != billing.current;
-        let Some(billing) = self.billing.as_mut().filter(is_anothers) else { return };
-        let shares = billing.growth.entry(address).or_default();
-        match shares.iter_mut().find(|(account, _)| *account == billing.current) {
-            Some((_, share)) => *share = share.saturating_add(bytes),
-            None => shares.push((billing.current, bytes)),
+        let shares = growth.entry(address).or_default();
+        let earlier = shares.extract_if(.., |(account, _)| account == current).next();
+        shares.push((*current, earlier.map_or(0, |(_, share)| share).saturating_add(bytes)));
+    }
+
+    /// The account that an object was allocated on.
+    pub fn maker_of<T>(&self, object: Gc<T>) -> AccountId {
+        self.maker_at(object.address())
+    }
+
+    fn maker_at(&self, address: usize) -> AccountId {
+        let Some(billing) = &self.billing else { return HOST };
+        let is_unlabelled = |&space: &usize| {
+            (billing.unlabelled[space]..self.runs[space].cursor).contains(&address)
+        };
+        match billing.spaces_in_use.iter().any(is_unlabelled) {
+            true => billing.current,
+            false => billing.account_of(address),
         }
     }
 
@@ -160,8 +172,8 @@ impl Heap {
     fn count_object(&mut self, census: &mut Census, address: usize, account: AccountId) {
         let mut owned = self.trace_owning(address);
         let shares = self.billing.as_mut().and_then(|billing| billing.growth.get_mut(&address));
-        for (grower, share) in shares.into_iter().flatten() {
-            // The object may have shrunk since.
+        for (grower, share) in shares.into_iter().flatten().rev() {
+            // The object may have shrunk since, and then the latest to grow it made it large.
             *share = owned.min(*share);
             owned -= *share;
             census.bytes[usize::from(*grower)] += *share;

@@ -223,7 +223,9 @@ impl Gc<Struct> {
         slots.push(Raw::count(capacity));
         slots.extend(self.fields().map(|(_, value)| value));
         slots.resize(capacity + 1, Raw::UNDEFINED);
+        let before = heap.bytes;
         heap.charge(size_of_val(&*slots));
+        heap.bill_growth(self, before);
         self.replace_slots(Box::into_raw(slots.into_boxed_slice()).cast::<Raw>().wrapping_add(1));
         self.require_finalizer();
     }
@@ -240,11 +242,12 @@ impl Gc<Struct> {
         if self.dictionary_ptr().is_some() {
             return;
         }
-        let mut table = Box::<Dictionary>::default();
+        let (mut table, before) = (Box::<Dictionary>::default(), heap.bytes);
         self.fields().for_each(|(key, value)| table.add(heap, key, value));
+        heap.charge(size_of::<Dictionary>());
+        heap.bill_growth(self, before);
         let shape = heap.dictionary_shape(self.shape());
         heap.barrier(shape.into());
-        heap.charge(size_of::<Dictionary>());
         self.shape.set(shape.into());
         self.replace_slots(Box::into_raw(table).wrapping_byte_add(DICTIONARY_BIT).cast());
         self.require_finalizer();

@@ -58,7 +58,7 @@ impl Function {
             vm.repeatedly(function, args.len(), |vm, function| {
                 while let Some(this) = catch_panic(|| Ok(selves.next()))? {
                     let this = this.raw(vm)?;
-                    vm.refill_between_calls();
+                    vm.refill_between_calls()?;
                     function.call(vm, this, this, args)?;
                 }
                 Ok(())
@@ -122,7 +122,8 @@ impl Coroutine {
 
     /// As [`Coroutine::resume`], but when about `fuel` is spent it gives [`Resumed::Paused`], and
     /// can go on in a later frame. It cannot pause inside a callback of a library or host
-    /// function, so [`Limits::fuel`](crate::Limits::fuel) still bounds each resumption.
+    /// function, or in a call into another [`Tenant`](crate::Tenant), so
+    /// [`Limits::fuel`](crate::Limits::fuel) still bounds each resumption.
     ///
     /// ```
     /// # use catspeak_core::{Engine, Function, Resumed};

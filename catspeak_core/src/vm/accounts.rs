@@ -5,14 +5,17 @@
 //! such a call uses must come out of neither's own account.
 
 use super::Vm;
+use super::budget::BYTES_PER_UNIT;
 use super::function::Prototype;
 use super::memory::out_of_memory;
 use crate::heap::{AccountId, Gc, HOST};
 use crate::report::{Error, Result};
 
 /// Counting memory takes a whole collection. An account that sits just under its limit may pass it
-/// by this part before it is counted again.
+/// by this part of the limit, or of the heap, before it is counted again.
 const SLACK: usize = 8;
+/// A count costs at most this part of an account's fuel, so that one count stops nobody.
+const COUNTS_PER_RENEWAL: u64 = 8;
 /// An account that stays full is counted ever more rarely, down to once in `2^this` renewals.
 const MOST_DOUBLINGS: u32 = 8;
 
@@ -30,7 +33,7 @@ pub(super) struct Tenancy {
     pub unlocked: Vec<Gc<Prototype>>,
     /// Each with its tenant, and whether it stopped that.
     pub faults: Vec<(AccountId, Error, bool)>,
-    /// The failed calls that have given `undefined` since the host last chose a tenant.
+    /// The failed calls that have given `undefined` to the running code in this turn.
     pub forgiven: u32,
     heap_at_count: usize,
 }
@@ -93,18 +96,27 @@ impl Tenancy {
         self.share(id, self.account(id).memory as u64, |other| other.bytes_held as u64) as usize
     }
 
-    /// What it may allocate before it must be counted.
+    /// How far an account may pass its limit before a count finds out.
+    fn slack(&self, account: &Account) -> usize {
+        account.memory.max(self.heap_at_count) / SLACK
+    }
+
+    /// What it may allocate before it must be counted. Until then, all that other guests have
+    /// allocated may be alive.
     fn room(&self, id: AccountId) -> usize {
-        let (account, limit) = (self.account(id), self.memory_limit(id));
-        let free = limit.saturating_sub(account.bytes_held);
-        let slack = if account.times_full == 0 && free > 0 { limit / SLACK } else { 0 };
-        free.max(slack).saturating_sub(account.bytes_allocated)
+        let account = self.account(id);
+        let most_held = |it: &Account| it.bytes_held.saturating_add(it.bytes_allocated) as u64;
+        let limit = self.share(id, account.memory as u64, most_held) as usize;
+        let has_slack = account.times_full == 0 && account.bytes_held < self.memory_limit(id);
+        let slack = if has_slack { self.slack(account) } else { 0 };
+        let slack = self.share(id, slack as u64, |other| other.bytes_allocated as u64) as usize;
+        limit.saturating_sub(account.bytes_held).max(slack).saturating_sub(account.bytes_allocated)
     }
 
     /// A bound on what all the tenants keep alive.
     pub fn bytes_at_most(&self) -> usize {
         let bound = |(id, account): (AccountId, &Account)| {
-            let most = account.memory.saturating_add(account.memory / SLACK);
+            let most = account.memory.saturating_add(self.slack(account));
             let known = account.bytes_held.saturating_add(account.bytes_allocated);
             if id == self.paying { most } else { known.min(most) }
         };
@@ -164,9 +176,11 @@ impl Vm {
 
     /// The host's choice, between calls.
     pub(super) fn run_as(&mut self, running: AccountId, paying: AccountId) {
+        if self.fiber.is_some() {
+            return;
+        }
         self.tenancy.forgiven = 0;
-        if self.fiber.is_none() && (running, paying) != (self.tenancy.running, self.tenancy.paying)
-        {
+        if (running, paying) != (self.tenancy.running, self.tenancy.paying) {
             self.switch_account(running, paying);
         }
     }
@@ -209,6 +223,7 @@ impl Vm {
     }
 
     pub(super) fn renew_accounts(&mut self) {
+        self.tenancy.forgiven = 0;
         self.charge_account();
         for account in &mut self.tenancy.accounts {
             (account.fuel_spent, account.has_run_out) = (0, false);
@@ -265,7 +280,8 @@ impl Vm {
         }
         account.times_full = if is_full { account.times_full.saturating_add(1) } else { 0 };
         let work = held.max(account.memory / SLACK);
+        let fee = ((work / BYTES_PER_UNIT) as u64).min(account.fuel / COUNTS_PER_RENEWAL);
         self.hold_to_account();
-        if is_full { Err(out_of_memory(limit)) } else { self.spend_on_bytes(work) }
+        if is_full { Err(out_of_memory(limit)) } else { self.spend(fee) }
     }
 }

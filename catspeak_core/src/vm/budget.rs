@@ -99,6 +99,11 @@ impl Budget {
 }
 
 #[cold]
+fn interrupted() -> Error {
+    limit_error("the script was interrupted".to_owned())
+}
+
+#[cold]
 fn out_of_stack() -> Error {
     limit_error("callbacks, coroutines or values are nested too deeply for the stack".to_owned())
 }
@@ -129,6 +134,12 @@ impl Vm {
         self.budget.issued.wrapping_add_signed(-self.fuel)
     }
 
+    #[inline(always)]
+    pub(super) fn heed_interrupt(&self) -> Result<()> {
+        if self.is_interrupted() { Err(interrupted()) } else { Ok(()) }
+    }
+
+    #[inline(always)]
     pub(super) fn is_interrupted(&self) -> bool {
         self.budget.interrupter.0.load(Ordering::Relaxed)
     }
@@ -172,10 +183,11 @@ impl Vm {
 
     /// Gives the next of an operation's calls the fuel that it would have had on its own.
     #[inline(always)]
-    pub(crate) fn refill_between_calls(&mut self) {
+    pub(crate) fn refill_between_calls(&mut self) -> Result<()> {
         if self.budget.operations == 1 {
             self.fill_tank();
         }
+        self.heed_interrupt()
     }
 
     /// An error on its way to the host's code.
@@ -263,7 +275,7 @@ impl Vm {
         let debt = self.fuel.unsigned_abs();
         budget.set_slice(&mut self.fuel, -1);
         if budget.interrupter.0.load(Ordering::Relaxed) {
-            return Err(limit_error("the script was interrupted".to_owned()));
+            return Err(interrupted());
         }
         let unused = std::mem::take(&mut budget.reserve);
         let Some(left) = unused.checked_sub(debt) else {

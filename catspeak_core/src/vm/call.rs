@@ -190,7 +190,8 @@ impl Vm {
         unsafe {
             let (callee_frame, count) = (self.frame.at(self.pc.a()), self.pc.b());
             let mut callee = callee_frame.get(frame::CALLEE);
-            if let Some(bound) = callee.get::<Bound>() {
+            let bound = callee.get::<Bound>();
+            if let Some(bound) = bound {
                 callee = bound.function;
                 if callee_frame.get(frame::SELF) != bound.this {
                     callee_frame.set(frame::OTHER, self.frame.get(self.pc.c()));
@@ -206,7 +207,7 @@ impl Vm {
                 }
                 Ok(flow)
             } else if let Some(closure) = callee.get::<Closure>() {
-                self.enter_script(closure.prototype, next)
+                self.enter_script(closure.prototype, bound, next)
             } else {
                 Err(self.not_callable(callee))
             }
@@ -238,15 +239,21 @@ impl Vm {
     }
 
     #[inline(never)]
-    unsafe fn enter_script(&mut self, prototype: Gc<Prototype>, next: Pc) -> Result<Flow> {
+    unsafe fn enter_script(
+        &mut self,
+        prototype: Gc<Prototype>,
+        bound: Option<Gc<Bound>>,
+        next: Pc,
+    ) -> Result<Flow> {
         self.spend(1)?;
         let Some(body) = prototype.body.get().filter(|_| self.depth_left > 0) else {
             return Err(self.too_deep());
         };
         let tenant = body.unit.module.tenant;
         if tenant != HOST && !self.try_unlock(prototype, tenant) {
+            let sponsor = bound.map_or(HOST, |bound| self.heap.maker_of(bound));
             // SAFETY: the saved position is at a call.
-            return unsafe { self.call_tenant(tenant, next) };
+            return unsafe { self.call_tenant(tenant, sponsor, next) };
         }
         let (code, parameters) = (body.code(), prototype.parameter_count.get());
         // SAFETY: the saved position is at a call, and the stack is grown to hold the new frame.
@@ -285,7 +292,7 @@ impl Vm {
             if let Some(closure) = callee.get::<Closure>() {
                 frame.set(frame::CALLEE, callee);
                 frame.set(frame::SELF, self.new_instance(closure.prototype)?);
-                return self.enter_script(closure.prototype, next);
+                return self.enter_script(closure.prototype, None, next);
             }
             let Some(constructor) =
                 callee.get::<Native>().or_else(|| self.host_constructor(callee))

@@ -32,7 +32,12 @@ impl Vm {
 
     /// Performs the call at the saved position, whose frame is complete.
     #[inline(never)]
-    pub(super) unsafe fn call_tenant(&mut self, tenant: AccountId, next: Pc) -> Result<Flow> {
+    pub(super) unsafe fn call_tenant(
+        &mut self,
+        tenant: AccountId,
+        sponsor: AccountId,
+        next: Pc,
+    ) -> Result<Flow> {
         // SAFETY: the saved position is at a call, and this stack does not move while another
         // fiber runs.
         let (callee, [function, this, other], arguments) = unsafe {
@@ -41,7 +46,7 @@ impl Vm {
             (callee, head, callee.slice(frame::ARGUMENTS, self.pc.b()))
         };
         let result = if self.fiber.is_some_and(|fiber| fiber.is_coroutine) {
-            let outcome = self.visit(tenant, |vm| {
+            let outcome = self.visit(tenant, sponsor, |vm| {
                 let child = vm.new_coroutine(function, this, other)?;
                 child.is_crossing.set(true);
                 Ok((child, vm.resume_by(child, arguments, true)?))
@@ -52,7 +57,8 @@ impl Vm {
                 Some((child, stop)) => return Ok(self.suspend_with(child, stop)),
             }
         } else {
-            let result = self.visit(tenant, |vm| vm.call(function, this, other, arguments))?;
+            let result =
+                self.visit(tenant, sponsor, |vm| vm.call(function, this, other, arguments))?;
             result.unwrap_or(Raw::UNDEFINED)
         };
         // SAFETY: as above.
@@ -78,7 +84,8 @@ impl Vm {
     /// Wakes a coroutine that has stopped in another tenant's code.
     #[inline(never)]
     pub(super) fn wake_tenant(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
-        let outcome = self.visit(fiber.tenant.get(), |vm| vm.wake(fiber, arguments));
+        let sponsor = self.heap.maker_of(fiber);
+        let outcome = self.visit(fiber.tenant.get(), sponsor, |vm| vm.wake(fiber, arguments));
         if !matches!(outcome, Ok(Some(_))) {
             fiber.abandon();
         }
@@ -86,18 +93,23 @@ impl Vm {
     }
 
     /// Runs a tenant's code on the account that pays for it. Gives `None` for a failure that the
-    /// caller is spared.
+    /// caller is spared. The sponsor bound the function or began the coroutine, and so chose what
+    /// it works on: when the host runs it, that counts as the sponsor's call.
     fn visit<T>(
         &mut self,
         tenant: AccountId,
+        sponsor: AccountId,
         run: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<Option<T>> {
         self.spend(CROSSING_COST)?;
+        // Each visit deals new slices, so none may ever run out.
+        self.heed_interrupt()?;
         if self.tenancy.is_stopped(tenant) {
             return self.refuse("the owner of this function is stopped");
         }
         let (running, paying) = (self.tenancy.running, self.tenancy.paying);
-        let Some(account) = self.account_for_call(paying, tenant) else {
+        let caller = if paying == HOST { sponsor } else { paying };
+        let Some(account) = self.account_for_call(caller, tenant) else {
             return self.refuse("the engine has too many tenants");
         };
         let (is_guest, is_shared) = (self.tenancy.is_guests(account), account == paying);
@@ -116,7 +128,9 @@ impl Vm {
         let share = self.budget.share.take();
         self.deal_slice(fuel);
 
+        let forgiven = std::mem::take(&mut self.tenancy.forgiven);
         let result = run(self);
+        self.tenancy.forgiven = forgiven;
 
         let spent = self.fuel_spent().saturating_sub(before);
         self.switch_account(running, paying);
@@ -127,6 +141,12 @@ impl Vm {
         self.budget.share = share;
         self.deal_slice(if is_shared { callers_fuel - spent.min(fuel) } else { callers_fuel });
         result.map(Some).or_else(|error| self.contain(tenant, is_guest, error).map(|()| None))
+    }
+
+    /// At the end of marking, forgets the functions that are about to be freed.
+    pub(super) fn forget_dead_unlocked(&mut self) {
+        let heap = &self.heap;
+        self.tenancy.unlocked.retain(|&prototype| heap.is_marked(prototype));
     }
 
     fn refuse<T>(&mut self, reason: &str) -> Result<Option<T>> {

@@ -204,6 +204,7 @@ impl Vm {
                     self.library.forget_addresses();
                     self.forget_unused_functions();
                     self.heap.forget_dead_growth();
+                    self.forget_dead_unlocked();
                     self.pacer.live_bytes = self.heap.start_sweeping();
                 }
             }
@@ -225,7 +226,6 @@ impl Vm {
             .iter()
             .copied()
             .chain(missing)
-            .chain(self.tenancy.unlocked.iter().map(|&prototype| prototype.into()))
             .chain([self.empty_shape.into(), self.host_call.suspension])
         {
             self.heap.shade(value);

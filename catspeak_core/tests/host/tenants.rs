@@ -1,6 +1,6 @@
 //! Scripts of several owners in one engine.
 
-use catspeak_core::{Engine, ErrorKind, Result, Script, Tenant, Value};
+use catspeak_core::{Engine, ErrorKind, Function, Result, Script, Tenant, Value};
 
 use crate::support::{Shorthand, in_every_mode, on_small_stack};
 
@@ -286,4 +286,131 @@ fn tenants_together_leave_the_host_all_of_its_memory() {
     assert_eq!(engine.show("array_length(array_create(400_000, 0))"), "400000");
     let greed = "let all = []  for i in 0..100 { array_push(all, array_create(10_000, 0)) }";
     assert_eq!(engine.fail(greed).kind(), ErrorKind::Limit);
+}
+
+/// Makes enough garbage for its tenant to be counted.
+const CHURN: &str = "churn = fun { for i in 0..200 { array_create(1000, 0) }  1 }";
+
+fn churns(engine: &mut Engine, owner: &Owner) -> bool {
+    engine.renew_tenants();
+    owner.script.call::<Option<u8>>(engine, "churn", ()).unwrap().is_some()
+}
+
+#[test]
+fn whoever_makes_an_object_grow_pays_for_that() {
+    for growth in [
+        "for s in lib.structs { struct_remove(s, \"a\") }",
+        "for s in lib.structs { s[1] = 0 }",
+        "for s in lib.structs { s.g = 0  s.h = 0  s.i = 0  s.j = 0  s.k = 0  s.l = 0  s.m = 0 }",
+        "for i in 0..200000 { ds_map_set(lib.map, i, 0) }",
+        "for i in 0..200000 { array_push(lib.list, i) }",
+        "let dive = fun (n) { if n == 0 { lib.churn() } else { dive(n - 1) + 0 } }  dive(20000)",
+    ] {
+        for is_by_host in [false, true] {
+            let engine = &mut Engine::new();
+            let source = "map = ds_map_create()  list = []
+                structs = array_create_ext(7000, fun { return { a: 1, b: 2, c: 3, d: 4, e: 5, f: 6 } })";
+            let library = Owner::tenant(engine, &format!("{source}  {CHURN}"));
+            let tenant = (!is_by_host).then(|| engine.new_tenant(u64::MAX, 64 * MEMORY).unwrap());
+            let grower = Owner::load(engine, tenant, &format!("main = fun (lib) {{ {growth} }}"));
+            grower.call(engine, &[&library]).unwrap();
+            assert!(churns(engine, &library), "{growth}");
+        }
+    }
+}
+
+#[test]
+fn what_a_tenant_sets_up_for_the_host_to_run_is_its_own_call() {
+    for (trap, spring) in [
+        ("method({ n: 1000000000 }, lib.count_self)", "user.trap()"),
+        (
+            "coroutine_create(lib.count_later)  coroutine_resume(trap, 1000000000)",
+            "coroutine_resume(user.trap)",
+        ),
+    ] {
+        let engine = &mut Engine::new();
+        let source = "count_self = fun { for i in 0..self.n {} }
+            count_later = fun (n) { coroutine_yield()  for i in 0..n {} }";
+        let library = Owner::tenant(engine, source);
+        let user = Owner::tenant(engine, &format!("main = fun (lib) {{ trap = {trap} }}"));
+        user.call(engine, &[&library]).unwrap();
+        let game = Owner::load(engine, None, &format!("main = fun (user) {{ {spring} }}"));
+        game.call(engine, &[&user]).unwrap();
+        assert!(matches!(&engine.take_faults()[..], [fault] if !fault.has_stopped), "{trap}");
+    }
+}
+
+#[test]
+fn an_interrupt_is_heard_between_short_calls() {
+    let engine = &mut Engine::new();
+    let interrupter = engine.interrupter();
+    engine.register_fn("stop", move || interrupter.interrupt());
+    let library = Owner::tenant(engine, LIBRARY);
+    let game =
+        Owner::load(engine, None, "main = fun (lib) { stop()  for i in 0..9 { lib.count(1) } }");
+    assert_eq!(game.call(engine, &[&library]).unwrap_err().message(), "the script was interrupted");
+    let stop: Function = engine.eval("fun { stop() }").unwrap();
+    assert!(stop.call_each(engine, &[Value::UNDEFINED, Value::UNDEFINED], ()).is_err());
+}
+
+#[test]
+fn a_count_takes_only_a_part_of_the_fuel() {
+    let engine = &mut Engine::new();
+    let tenant = Some(engine.new_tenant(FUEL, 64 * MEMORY).unwrap());
+    let tidy = Owner::load(engine, tenant, CHURN);
+    assert!((0..100).all(|_| churns(engine, &tidy)));
+}
+
+#[test]
+fn counts_are_rarer_in_a_larger_heap() {
+    let fuel_beside = |elements| {
+        let engine = &mut Engine::new();
+        let _kept: Value = engine.eval(&format!("array_create({elements}, 0)")).unwrap();
+        let (tidy, before) = (Owner::tenant(engine, CHURN), engine.fuel_spent());
+        assert!((0..20).all(|_| churns(engine, &tidy)));
+        engine.fuel_spent() - before
+    };
+    // Each count costs 2,048. There are thirty of them, or eight.
+    assert!(fuel_beside(4_000_000) + 20 * 2048 < fuel_beside(0));
+}
+
+#[test]
+fn each_caller_is_spared_failures_afresh_in_each_turn() {
+    let engine = &mut Engine::new();
+    let library = Owner::tenant(engine, LIBRARY);
+    engine.set_stopped(library.tenant.unwrap(), true);
+    let tenant = Some(engine.new_tenant(u64::MAX, MEMORY).unwrap());
+    let user =
+        Owner::load(engine, tenant, "nag = fun (lib) { for i in 0..70000 { lib.count(1) } }");
+    let source = "main = fun (user, lib) { user.nag(lib)  for i in 0..40000 { lib.count(1) }  1 }";
+    let game = Owner::load(engine, None, source);
+    let others = [&user, &library].map(|it| it.script.globals(engine).unwrap()).to_vec();
+    for _ in 0..2 {
+        engine.renew_tenants();
+        assert_eq!(game.script.call::<u8>(engine, "main", others.clone()).unwrap(), 1);
+    }
+}
+
+#[test]
+fn a_tenants_finished_scripts_are_freed() {
+    in_every_mode(|engine| {
+        let tenant = engine.new_tenant(FUEL, MEMORY).unwrap();
+        engine.set_tenant(Some(tenant));
+        for _ in 0..30 {
+            engine.renew_tenants();
+            engine.eval::<()>("big = array_create(10000, 0)").unwrap();
+        }
+    });
+}
+
+#[test]
+fn many_guests_share_one_allowance_of_memory() {
+    let engine = &mut Engine::new();
+    let guests: Vec<_> = (0..20).map(|_| Owner::tenant(engine, LIBRARY)).collect();
+    let user =
+        Owner::tenant(engine, "main = fun (params all) { for lib in all { lib.keep(60000) } }");
+    let before = engine.memory_used();
+    user.call(engine, &Vec::from_iter(&guests)).unwrap();
+    engine.collect_garbage();
+    assert!((MEMORY / 4..MEMORY).contains(&(engine.memory_used() - before)));
 }

@@ -62,7 +62,11 @@ impl<T: HostType + Default> DataStructure<T> {
     }
 
     pub(super) fn set_layout_bytes(&self, vm: &mut Vm, bytes: usize) {
+        let before = vm.heap.bytes;
         self.collection.set_layout_bytes(&mut vm.heap, bytes);
+        if let Some(object) = self.raw.get::<HostObject>() {
+            vm.heap.bill_growth(object, before);
+        }
     }
 }
 
