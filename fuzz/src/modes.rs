@@ -1,4 +1,5 @@
-//! A script does the same without the optimisations, and with a collection at every allocation.
+//! A script does the same without the optimisations, as a tenant, and with a collection at every
+//! allocation.
 //!
 //! AddressSanitizer cannot see inside the heap's pages. The stressed collector poisons what it
 //! frees, which makes up for that.
@@ -9,10 +10,15 @@ use catspeak_core::{Engine, ErrorKind};
 
 use crate::setup::{assert_printable, engine};
 
-const MODES: [fn(&mut Engine); 3] = [
+const MODES: [fn(&mut Engine); 4] = [
     Engine::disable_optimisations,
     |engine| engine.stress_collector(true),
     |engine| engine.stress_collector(false),
+    // So little memory that it is counted often.
+    |engine| {
+        let tenant = engine.new_tenant(u64::MAX, 64 << 10).unwrap();
+        engine.set_tenant(Some(tenant));
+    },
 ];
 
 /// What was printed and how it ended, unless a limit ended it. The modes meet those at different
@@ -24,6 +30,7 @@ fn outcome(mode: fn(&mut Engine), source: &[u8]) -> Option<(Vec<String>, Option<
     mode(&mut engine);
     let program = engine.compile("a.meow", source).unwrap();
     let error = engine.run::<()>(&program).err().inspect(|error| assert_printable(error));
+    engine.set_tenant(None);
     engine.collect_garbage();
     assert_eq!(engine.eval::<u8>("array_length([1, 2])").unwrap(), 2);
     let kind = error.map(|error| error.kind());
