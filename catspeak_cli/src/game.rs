@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use catspeak_core::{Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Result};
 
-use crate::mods::Mod;
-use crate::modules::read_file;
+use crate::mods::{Mod, SETTINGS};
+use crate::modules::{check_imports, read_file};
 use crate::{Failure, assertions, output};
 
 /// The nearest API file in the folder of a script, or in one above it.
@@ -50,15 +50,22 @@ pub struct Game {
     pub scripts: Analyzer,
     /// Also knows the functions that `catspeak test` adds.
     tests: Analyzer,
-    /// Absent too if the manifest is broken.
-    pub owner: Option<Arc<Mod>>,
+    /// An error if the manifest or the settings are broken.
+    pub owner: Result<Option<Arc<Mod>>>,
 }
 
 impl Game {
-    pub fn new(mut api: Api, compiler: Compiler, manifest: Option<&Path>) -> Result<Self> {
-        let owner = manifest.and_then(|manifest| Mod::open(manifest, &compiler)).map(Arc::new);
-        let compiler = owner.as_ref().map_or(compiler, |it| it.compiler_for(&it.folder));
-        owner.iter().for_each(|owner| owner.describe_settings(&mut api));
+    pub fn new(mut api: Api, mut compiler: Compiler, manifest: Option<&Path>) -> Result<Self> {
+        let owner = manifest.map(|it| Mod::open(it, &compiler).map(Arc::new)).transpose();
+        match &owner {
+            Ok(Some(owner)) => {
+                compiler = owner.compiler_for(&owner.folder);
+                owner.describe_settings(&mut api);
+            }
+            Ok(None) => {}
+            // The fault is the manifest's, and not that of each script that reads a setting.
+            Err(_) => _ = api.globals.insert(SETTINGS.to_owned(), ApiItem::new(ApiKind::Constant)),
+        }
         let mut with_assertions = api.clone();
         let assertions = assertions::DECLARATIONS.iter().map(|&(name, params, doc)| {
             (name.to_owned(), ApiItem::function(params.iter().copied()).with_doc(doc))
@@ -70,12 +77,11 @@ impl Game {
     }
 
     pub fn check(&self, name: &str, source: &[u8]) -> Vec<Diagnostic> {
-        let mut found = Vec::new();
-        if let Some(owner) = &self.owner
-            && let Ok(program) = self.compiler.compile(name, source)
-        {
-            found = owner.check_imports(&program);
-        }
+        let mut found = match (&self.owner, self.compiler.compile(name, source)) {
+            (Ok(Some(owner)), Ok(program)) => owner.check_imports(&program),
+            (Ok(None), Ok(program)) => check_imports(&program),
+            _ => Vec::new(),
+        };
         found.extend(self.analyzer_for(name, source).check(name, source));
         found
     }

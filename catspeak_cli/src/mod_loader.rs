@@ -22,17 +22,30 @@ impl Resolver for Imports {
     }
 }
 
+/// What a load comes across.
+pub enum Met<'a> {
+    /// One that it depends on, and that may not exist.
+    File(&'a Path),
+    Module(&'a Program),
+}
+
 /// An import that is missing or makes a cycle is left for the engine to report when it is reached.
-pub fn load(engine: &mut Engine, owner: &Arc<Mod>, program: &Program) -> Result<Script> {
+pub fn load(
+    engine: &mut Engine,
+    owner: &Arc<Mod>,
+    program: &Program,
+    on_met: &mut dyn FnMut(Met),
+) -> Result<Script> {
     engine.set_resolver(Imports(Arc::clone(owner)));
     let mut seen = BTreeSet::new();
     let mut importers = Vec::new();
-    let mut current = (program.clone(), imported_files(owner, program));
+    let mut current = (program.clone(), imported_files(owner, program, on_met));
     loop {
         if let Some(file) = current.1.find(|file| seen.insert(file.clone())) {
             let compiler = owner.compiler_for(owner.locate(&file).0);
             let module = compiler.compile(&file, read_file(Path::new(&file))?)?;
-            let files = imported_files(owner, &module);
+            on_met(Met::Module(&module));
+            let files = imported_files(owner, &module, on_met);
             importers.push(std::mem::replace(&mut current, (module, files)));
             continue;
         }
@@ -43,9 +56,22 @@ pub fn load(engine: &mut Engine, owner: &Arc<Mod>, program: &Program) -> Result<
     }
 }
 
-fn imported_files(owner: &Mod, program: &Program) -> std::vec::IntoIter<String> {
+fn imported_files(
+    owner: &Mod,
+    program: &Program,
+    on_met: &mut dyn FnMut(Met),
+) -> std::vec::IntoIter<String> {
+    Mod::settings_files(owner.locate(program.name()).0).iter().for_each(|it| on_met(Met::File(it)));
     let file = |path: &Vec<String>| {
-        owner.resolve(program.name(), &Vec::from_iter(path.iter().map(String::as_str))).ok()
+        let path = Vec::from_iter(path.iter().map(String::as_str));
+        let found = owner.resolve(program.name(), &path).ok();
+        match &found {
+            Some(file) => on_met(Met::File(Path::new(file))),
+            None => {
+                owner.places_for(program.name(), &path).iter().for_each(|it| on_met(Met::File(it)))
+            }
+        }
+        found
     };
     Vec::from_iter(program.imports().iter().filter_map(file)).into_iter()
 }

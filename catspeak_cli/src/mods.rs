@@ -8,6 +8,8 @@ use catspeak_core::{
 };
 use walkdir::WalkDir;
 
+use crate::modules::{module_path, refuse_itself};
+
 /// The global that holds a mod's settings.
 pub const SETTINGS: &str = "settings";
 
@@ -51,11 +53,11 @@ fn plan_around(path: &Path) -> ModPlan {
 }
 
 impl Mod {
-    /// `manifest` is a real path, as `find_above` gives. A broken one gives nothing.
-    pub fn open(manifest: &Path, game_compiler: &Compiler) -> Option<Self> {
-        let path = manifest.parent()?;
-        let (folder, neighbours) = (ModFolder::open(path).ok()?, plan_around(path).mods);
-        Some(Self { folder, neighbours, game_compiler: game_compiler.clone() })
+    /// `manifest` is a real path, as `find_above` gives.
+    pub fn open(manifest: &Path, game_compiler: &Compiler) -> Result<Self> {
+        let path = manifest.parent().unwrap_or(manifest);
+        let (folder, neighbours) = (ModFolder::open(path)?, plan_around(path).mods);
+        Ok(Self { folder, neighbours, game_compiler: game_compiler.clone() })
     }
 
     pub fn compiler_for(&self, folder: &ModFolder) -> Compiler {
@@ -67,10 +69,11 @@ impl Mod {
     }
 
     pub fn describe_settings(&self, api: &mut Api) {
-        let all = ApiItem::new(ApiKind::Constant).with_doc("The mod's settings, from `mod.ron`.");
-        api.globals.insert(SETTINGS.to_owned(), all.with_type(SETTINGS));
+        // `check` reports a name that a namespace lacks.
+        let all = ApiItem::new(ApiKind::Namespace).with_doc("The mod's settings, from `mod.ron`.");
+        api.globals.insert(SETTINGS.to_owned(), all);
         for name in self.folder.settings.keys() {
-            api.add_member(SETTINGS, name, ApiItem::new(ApiKind::Constant));
+            api.globals.insert(format!("{SETTINGS}.{name}"), ApiItem::new(ApiKind::Constant));
         }
     }
 
@@ -97,6 +100,29 @@ impl Mod {
         Ok(owner.file(&file.path)?.display().to_string())
     }
 
+    /// The files that decide a mod's settings, whether or not they exist.
+    pub fn settings_files(folder: &ModFolder) -> [PathBuf; 2] {
+        let overrides = format!("{}.settings.ron", folder.manifest.id);
+        [folder.path.join(Manifest::FILE_NAME), folder.path.with_file_name(overrides)]
+    }
+
+    /// Where an `import` that finds no file would find one.
+    pub fn places_for(&self, importer: &str, path: &[&str]) -> Vec<PathBuf> {
+        let (folder, inside) = self.locate(importer);
+        match path {
+            [id, rest @ ..] if folder.manifest.declares(id) => {
+                let owner = self.folders().filter(|it| it.manifest.id == *id);
+                owner.filter_map(|it| Some(it.path.join(module_path(rest).ok()?))).collect()
+            }
+            _ => module_path(path).map_or(Vec::new(), |file| {
+                vec![
+                    folder.path.join(Path::new(&inside).with_file_name(&file)),
+                    folder.path.join(file),
+                ]
+            }),
+        }
+    }
+
     /// An absent optional dependency is no fault, and an absent required one is the manifest's.
     pub fn check_imports(&self, program: &Program) -> Vec<Diagnostic> {
         let is_absent = |id: &&str| {
@@ -105,7 +131,7 @@ impl Mod {
         };
         program.check_imports(|path| match path.first().is_some_and(is_absent) {
             true => Ok(()),
-            false => self.resolve(program.name(), path).map(drop),
+            false => refuse_itself(program, Path::new(&self.resolve(program.name(), path)?)),
         })
     }
 }

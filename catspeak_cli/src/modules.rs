@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use catspeak_core::{Error, Resolver, Result};
+use catspeak_core::{Diagnostic, Error, Program, Resolver, Result};
 
 use crate::options::{has_script_extension, read_bounded};
 
@@ -50,6 +50,34 @@ pub fn find_module(wanted: &Path) -> Option<PathBuf> {
     let name =
         names.find(|name| has_script_extension(name) && name.file_stem() == wanted.file_stem())?;
     Some(wanted.with_file_name(name))
+}
+
+/// The imports that no folder above a script could satisfy. Only the game knows which is its root.
+pub fn check_imports(program: &Program) -> Vec<Diagnostic> {
+    let script = Path::new(program.name());
+    // Standard input and an editor's unsaved text are in no folder.
+    let (true, Ok(folder)) =
+        (script.is_file(), or_current(script.parent().unwrap_or(script)).canonicalize())
+    else {
+        return Vec::new();
+    };
+    program.check_imports(|path| {
+        let relative = module_path(path)?;
+        let found = folder.ancestors().find_map(|folder| find_module(&folder.join(&relative)));
+        let missing = || {
+            Error::new(format_args!("there is no file `{relative}` beside this one or above it"))
+        };
+        refuse_itself(program, &found.ok_or_else(missing)?)
+    })
+}
+
+/// `import damage` in `tests/damage.meow` finds that very file.
+pub fn refuse_itself(importer: &Program, module: &Path) -> Result<()> {
+    match (Path::new(importer.name()).canonicalize(), module.canonicalize()) {
+        (Ok(importer), Ok(module)) if importer == module => Err(Error::new("that is this file")
+            .with_help("an import looks beside the script first, so rename one of the two files")),
+        _ => Ok(()),
+    }
 }
 
 /// `a/b.meow` for `import a::b`.

@@ -13,6 +13,11 @@ on_start = fun {
   print(settings.greeting)
 }
 
+-- Saving this file calls this, and not `on_start` again.
+on_reload = fun {
+  print("main.meow has been reloaded")
+}
+
 -- A saved game calls this in place of `on_start`.
 on_load = fun (_saved_by_version) {
   on_start()

@@ -115,6 +115,9 @@ pub fn read_script(path: &Path) -> Result<(String, Vec<u8>), String> {
     };
     match bytes {
         Ok(bytes) => Ok((name, bytes)),
+        Err(_) if path.is_dir() => {
+            Err(format!("cannot read `{name}`: it is a folder, so name a script in it"))
+        }
         Err(error) => Err(format!("cannot read `{name}`: {error}")),
     }
 }

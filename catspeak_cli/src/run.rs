@@ -7,6 +7,9 @@ use std::time::Duration;
 use catspeak_core::{Compiler, Engine, Resolver, Watcher};
 use clap::Args;
 
+use crate::game::Games;
+use crate::mod_loader::{self, Met};
+use crate::mods::Mod;
 use crate::modules::Folder;
 use crate::options::{Language, is_standard_input, read_script};
 use crate::{Failure, output};
@@ -50,6 +53,31 @@ impl Resolver for WithWarnings {
     }
 }
 
+/// All that one run needs.
+struct Runner {
+    engine: Engine,
+    owner: catspeak_core::Result<Option<Arc<Mod>>>,
+    /// Hears of each file of a mod that the run depends on.
+    on_lookup: Box<dyn Fn(&Path) + Send>,
+}
+
+impl Runner {
+    fn run(&mut self, name: &str, source: &[u8]) -> catspeak_core::Result<()> {
+        let owner = self.owner.clone().inspect_err(|error| {
+            error.location().iter().for_each(|place| (self.on_lookup)(Path::new(place.file())));
+        })?;
+        let program = self.engine.compile(name, source)?;
+        program.warnings().iter().for_each(output::diagnostic);
+        let Some(owner) = owner else { return self.engine.run(&program) };
+        owner.folder.warnings.iter().for_each(output::diagnostic);
+        let mut on_met = |met: Met| match met {
+            Met::File(file) => (self.on_lookup)(file),
+            Met::Module(module) => module.warnings().iter().for_each(output::diagnostic),
+        };
+        mod_loader::load(&mut self.engine, &owner, &program, &mut on_met).map(drop)
+    }
+}
+
 fn lock(watcher: &Mutex<Watcher>) -> MutexGuard<'_, Watcher> {
     watcher.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -60,25 +88,30 @@ impl Run {
             true => return self.watch(),
             false => read_script(&self.file).map_err(Failure::Usage)?,
         };
-        let mut engine = self.engine(|_| {})?;
-        let outcome = run(&mut engine, &name, &source);
+        let mut runner = self.runner(|_| {})?;
+        let outcome = runner.run(&name, &source).map_err(Failure::shown);
         // The process is about to end, and the system frees a large heap faster than we can.
-        std::mem::forget(engine);
+        std::mem::forget(runner);
         outcome
     }
 
-    fn engine(&self, on_lookup: impl FnMut(&Path) + Send + 'static) -> Result<Engine, Failure> {
-        let (mut engine, compiler) = (Engine::new(), self.language.compiler(&self.file)?);
+    fn runner(
+        &self,
+        on_lookup: impl Fn(&Path) + Clone + Send + 'static,
+    ) -> Result<Runner, Failure> {
+        let mut games = Games::default();
+        let game = self.language.game(&self.file, &mut games)?;
+        let (mut engine, compiler) = (Engine::new(), game.compiler.clone());
         engine.set_compiler(compiler.clone());
         let mut limits = engine.limits();
         limits.fuel = self.fuel;
         limits.memory =
             self.memory.map_or(limits.memory, |mebibytes| mebibytes.saturating_mul(1 << 20));
         engine.set_limits(limits);
-        engine
-            .set_resolver(WithWarnings { folder: Folder::around(&self.file, on_lookup), compiler });
+        let folder = Folder::around(&self.file, on_lookup.clone());
+        engine.set_resolver(WithWarnings { folder, compiler });
         engine.on_print(|line| output::line(line));
-        Ok(engine)
+        Ok(Runner { engine, owner: game.owner.clone(), on_lookup: Box::new(on_lookup) })
     }
 
     fn watch(&self) -> Result<(), Failure> {
@@ -91,23 +124,23 @@ impl Run {
         read_script(&self.file).map_err(Failure::Usage)?;
         loop {
             let for_imports = Arc::clone(&watcher);
-            let engine = self.engine(move |module| {
+            let runner = self.runner(move |module| {
                 if let Err(error) = lock(&for_imports).watch(module) {
                     output::note(format_args!("warning: {}", error.message()));
                 }
             })?;
-            let saved = self.run_until_saved(engine, &watcher);
+            let saved = self.run_until_saved(runner, &watcher);
             output::note(format_args!("`{}` has changed; running again", saved.display()));
         }
     }
 
     /// The script runs on its own thread, so that a save can stop one that never ends.
-    fn run_until_saved(&self, mut engine: Engine, watcher: &Mutex<Watcher>) -> PathBuf {
-        let interrupter = engine.interrupter();
+    fn run_until_saved(&self, mut runner: Runner, watcher: &Mutex<Watcher>) -> PathBuf {
+        let interrupter = runner.engine.interrupter();
         let (report, reports) = mpsc::channel();
         std::thread::scope(|scope| {
             let script = scope.spawn(move || match read_script(&self.file) {
-                Ok((name, source)) => _ = report.send(try_run(&mut engine, &name, &source)),
+                Ok((name, source)) => _ = report.send(runner.run(&name, &source)),
                 Err(problem) => output::note(format_args!("error: {problem}")),
             });
             let saved = loop {
@@ -124,14 +157,4 @@ impl Run {
             saved
         })
     }
-}
-
-fn try_run(engine: &mut Engine, name: &str, source: &[u8]) -> catspeak_core::Result<()> {
-    let program = engine.compile(name, source)?;
-    program.warnings().iter().for_each(output::diagnostic);
-    engine.run(&program)
-}
-
-fn run(engine: &mut Engine, name: &str, source: &[u8]) -> Result<(), Failure> {
-    try_run(engine, name, source).map_err(Failure::shown)
 }

@@ -111,8 +111,8 @@ fn run(
 ) -> Result<()> {
     assertions::register(engine)?;
     engine.set_limits(limits);
-    let script = match &game.owner {
-        Some(owner) => mod_loader::load(engine, owner, program)?,
+    let script = match game.owner.clone()? {
+        Some(owner) => mod_loader::load(engine, &owner, program, &mut |_| {})?,
         None => engine.load(program)?,
     };
     if script.get::<catspeak_core::Value>(engine, test)?.is_undefined() {

@@ -147,7 +147,7 @@ impl Workspace {
 
 impl Resolver for Workspace {
     fn resolve(&mut self, importer: &str, path: &[&str]) -> Result<String> {
-        if let Some(owner) = &self.game(Path::new(importer))?.owner
+        if let Ok(Some(owner)) = &self.game(Path::new(importer))?.owner
             && path.first().is_some_and(|id| owner.folder.manifest.declares(id))
         {
             return owner.resolve(importer, path);

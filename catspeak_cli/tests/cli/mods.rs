@@ -1,7 +1,7 @@
 //! `catspeak new`, and the other commands on mods.
 
-use crate::Folder;
 use crate::piped::assert_contains;
+use crate::{Folder, Watch};
 
 fn manifest(id: &str, rest: &str) -> String {
     format!("(id: \"{id}\", version: \"1.0.0\", main: \"main.meow\",\n{rest})")
@@ -86,4 +86,66 @@ fn tests_have_the_settings_and_the_dependencies() {
         folder.save("a/own.meow", own);
         assert_contains(&folder.run("test a").err, &[complaint]);
     }
+}
+
+fn two_mods() -> Folder {
+    Folder::with(&[
+        ("a/mod.ron", &manifest("a", r#"depends: {"b": "1"}, settings: {"power": 1}"#)),
+        ("a/main.meow", "import b::fire\nprint($\"{settings.power} {fire::power}\")"),
+        ("b/mod.ron", &manifest("b", r#"settings: {"power": 2}"#)),
+        ("b/main.meow", ""),
+        ("b/fire.meow", "power = settings.power"),
+    ])
+}
+
+#[test]
+fn run_has_the_settings_and_the_dependencies() {
+    let folder = two_mods();
+    folder.run("run a/main.meow").assert_prints("1 2\n");
+    folder.save("a.settings.ron", r#"(settings: {"power": 9})"#);
+    folder.run("run a/main.meow").assert_prints("9 2\n");
+    folder.save("b/fire.meow", b"power = \"caf\xe9\"");
+    assert_contains(&folder.run("run a/main.meow").err, &["warning", "fire.meow"]);
+    folder.run("run a").assert_complains(2, "it is a folder");
+}
+
+#[test]
+fn watch_follows_the_manifest_the_settings_and_the_dependencies() {
+    let folder = two_mods();
+    let watch = Watch::start(&folder, "a/main.meow");
+    watch.assert_says("1 2");
+    for (file, text, line) in [
+        ("b/fire.meow", "import heat", "error: cannot import"),
+        ("b/heat.meow", "print(\"hot\")", "hot"),
+        ("b/fire.meow", "power = 3", "1 3"),
+        ("a.settings.ron", "(", "error: this is not a valid settings file"),
+        ("a.settings.ron", r#"(settings: {"power": 9})"#, "9 3"),
+        ("a/mod.ron", "(", "error: this is not a valid manifest"),
+    ] {
+        folder.save(file, text);
+        watch.assert_says(line);
+    }
+}
+
+#[test]
+fn a_broken_manifest_is_blamed_in_place_of_the_scripts() {
+    let folder = Folder::with(&[
+        ("a/mod.ron", r#"(id: "a", version: "1.2", main: "main.meow")"#),
+        ("a/main.meow", "import b\ntest_it = fun { print(settings.power, b::x) }"),
+    ]);
+    folder.run("check a").assert_complains(1, "1 error, 0 warnings");
+    for command in ["check a", "run a/main.meow", "test a"] {
+        let outcome = folder.run(command);
+        assert_eq!(outcome.status, 1, "{command}");
+        assert_contains(&outcome.err, &["a version is three numbers"]);
+    }
+}
+
+#[test]
+fn check_finds_a_misspelt_setting_and_a_file_that_imports_itself() {
+    let folder = two_mods();
+    folder.save("a/main.meow", "print(settings.powr)");
+    folder.run("check a").assert_complains(0, "did you mean `power`?");
+    folder.save("a/tests/main.meow", "import main");
+    folder.run("check a").assert_complains(1, "that is this file");
 }

@@ -196,3 +196,21 @@ fn the_readmes_commands_succeed() {
         assert_eq!((outcome.status, outcome.err.as_str()), (0, ""), "{line}");
     }
 }
+
+#[test]
+fn check_looks_for_each_import_beside_the_script_and_above_it() {
+    let folder = Folder::with(&[
+        ("ai/wolf.meow", "import pack\nimport lib::maths\nprint(pack::x, maths::x)"),
+        ("ai/pack.meow", "x = 1"),
+        ("lib/maths.meow", "x = 2"),
+    ]);
+    for command in ["check .", "check ai/wolf.meow"] {
+        folder.run(command).assert_prints("");
+    }
+    folder.save("ai/pack.meow", "\nimport lib::mahts");
+    for complaint in ["cannot import `lib::mahts`", "pack.meow:2:8"] {
+        folder.run("check ai/pack.meow").assert_complains(1, complaint);
+    }
+    folder.save("ai/pack.meow", "import pack");
+    folder.run("check ai").assert_complains(1, "that is this file");
+}

@@ -38,6 +38,7 @@ pub struct Manifest {
     #[serde(deserialize_with = "id")]
     pub id: String,
     /// Its own version.
+    #[serde(deserialize_with = "version")]
     pub version: Version,
     /// The script that runs with no entity, relative to the mod's folder.
     pub main: String,
@@ -165,6 +166,13 @@ fn id<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
             "an id is a letter from `a` to `z`, then more of those, digits, `_` or `-`; \
              {LONGEST_ID} in all at most"
         ))
+    })
+}
+
+/// `semver` alone says where its parser stopped, and not what to write.
+fn version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Version, D::Error> {
+    String::deserialize(deserializer)?.parse().map_err(|error| {
+        D::Error::custom(format_args!("a version is three numbers, as in \"1.2.0\" ({error})"))
     })
 }
 
