@@ -174,3 +174,12 @@ fn no_asset_path_leads_out_of_the_mod() {
     assert!(found.iter().all(|it| it.ends_with("leads out of the mod's folder")), "{found:?}");
     assert_eq!(outcomes("", &["new Script(\"a/../own.meow\").assets[0]"]), ["mods://m/own.meow"]);
 }
+
+#[test]
+fn a_refused_event_says_how_a_mod_names_its_own() {
+    let mut game = game();
+    game.write_mod("m", "", "on_start = fun { trigger(\"cast\") }");
+    game.load_mods();
+    let error = game.wait_for_error().error.to_string();
+    assert!(error.contains("as in \"m:name\""), "{error}");
+}

@@ -52,7 +52,8 @@ pub(crate) fn check(cx: &mut Context, verb: Verb, subject: &str) -> Result<()> {
     let Some(id) = acting_mod(cx) else { return Ok(()) };
     let (tenants, tenant) = tenant(cx.world()?, &id)?;
     let manifest = &tenant.folder.manifest;
-    let is_own_event = matches!(verb, Verb::ObserveNamed | Verb::SendNamed)
+    let is_script_event = matches!(verb, Verb::ObserveNamed | Verb::SendNamed);
+    let is_own_event = is_script_event
         && subject
             .split_once(':')
             .is_some_and(|(owner, _)| owner == &*id || manifest.declares(owner));
@@ -75,7 +76,15 @@ pub(crate) fn check(cx: &mut Context, verb: Verb, subject: &str) -> Result<()> {
                 Some(_) => "the mod asks for it, but the game has not granted it",
                 None => "ask for it under `permissions` in `mod.ron`",
             }),
-        None => Error::new(format_args!("{refusal}: the game has no permission for that")),
+        None => {
+            let error = Error::new(format_args!("{refusal}: the game has no permission for that"));
+            match is_script_event {
+                true => error.with_help(format!(
+                    "a mod's events start with its id or a declared mod's, as in \"{id}:name\""
+                )),
+                false => error,
+            }
+        }
     })
 }
 

@@ -43,6 +43,7 @@ impl ModPlan {
     ) -> Result<Self> {
         let mut planner = Planner::default();
         let mut by_id = BTreeMap::<_, Vec<_>>::new();
+        planner.plan.refused.extend(loose_mod(folder.as_ref()));
         for path in subfolders(folder.as_ref())? {
             match ModFolder::with_manifest(&path) {
                 Ok(found) => by_id.entry(found.manifest.id.clone()).or_default().push(found),
@@ -76,6 +77,16 @@ impl ModPlan {
         planner.refuse_unmet();
         Ok(planner.into_order())
     }
+}
+
+/// An archive that was unpacked with no folder, or a mod's folder given as the folder of mods.
+fn loose_mod(folder: &Path) -> Option<RefusedMod> {
+    folder.join(Manifest::FILE_NAME).is_file().then(|| {
+        let (shown, file) = (folder.display(), Manifest::FILE_NAME);
+        let error = Error::new(format_args!("`{shown}` is the folder of mods, but has a `{file}`"))
+            .with_help("each mod needs a folder of its own inside it");
+        RefusedMod { path: folder.to_owned(), manifest: None, error }
+    })
 }
 
 fn subfolders(folder: &Path) -> Result<Vec<PathBuf>> {

@@ -138,3 +138,12 @@ fn empty_files_and_a_mod_that_is_too_deep_are_understood() {
     assert!(plan.refused[0].error.message().ends_with("the file is empty"));
     assert!(plan.refused[1].error.to_string().contains("c` up a level"));
 }
+
+#[test]
+fn a_mod_with_no_folder_of_its_own_is_reported_and_the_others_load() {
+    let root = folder(&[("a", "")]);
+    fs::copy(root.path().join("a/mod.ron"), root.path().join("mod.ron")).unwrap();
+    let (order, refusals) = plan(&root);
+    assert_eq!((order, refusals.len()), (vec!["a".to_owned()], 1));
+    assert!(refusals[0].ends_with("is the folder of mods, but has a `mod.ron`"), "{refusals:?}");
+}
