@@ -9,6 +9,10 @@ struct Embedding;
 struct BevyGuide;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/mods-and-saves.md")]
+struct ModsAndSaves;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/avalanche.md")]
 struct Avalanche;
 
