@@ -77,8 +77,8 @@ pub use systems::ScriptInput;
 pub mod prelude {
     pub use crate::{
         CatspeakPlugin, GlobalScripts, ReflectMessageReader, Reflected, Script, ScriptAppExt,
-        ScriptAsset, ScriptContextExt, ScriptEntity, ScriptError, ScriptLoaded, ScriptSystems,
-        ScriptWorldExt,
+        ScriptAsset, ScriptContextExt, ScriptEntity, ScriptError, ScriptLimits, ScriptLoaded,
+        ScriptSystems, ScriptWorldExt,
     };
     #[cfg(feature = "saves")]
     pub use crate::{GameLoaded, SaveFilter, Saved, SavedGame};
