@@ -16,14 +16,16 @@ struct Slot {
 #[derive(Default)]
 pub(super) struct Dictionary {
     entries: Vec<Option<(Gc<Str>, Raw)>>,
+    /// A slot may lead to a hole.
     index: HashTable<Slot>,
+    length: usize,
     /// All entries before this are holes, so a dictionary used as a queue finds its first quickly.
     pub leading_holes: usize,
 }
 
 impl Dictionary {
     pub fn len(&self) -> usize {
-        self.index.len()
+        self.length
     }
 
     pub fn entries(&self) -> &[Option<(Gc<Str>, Raw)>] {
@@ -43,63 +45,74 @@ impl Dictionary {
 
     #[inline(always)]
     pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut Raw> {
-        let hash = heap.hash(key);
-        let slot = self.index.find(hash, |slot| has_key(&self.entries, slot, hash, key))?;
-        self.entries[slot.position as usize].as_mut().map(|(_, value)| value)
+        self.find_by(
+            heap.hash(key),
+            #[inline(always)]
+            |known| known.equals(key),
+        )
     }
 
     #[inline(always)]
     pub fn find_bytes(&mut self, heap: &Heap, key: &[u8]) -> Option<&mut Raw> {
-        let hash = heap.hash_bytes(key);
-        let has_key = |slot: &Slot| {
-            let entry = self.entries[slot.position as usize];
-            slot.hash == hash && entry.is_some_and(|(known, _)| same_bytes(known.bytes(), key))
-        };
-        let slot = self.index.find(spread(hash), has_key)?;
-        self.entries[slot.position as usize].as_mut().map(|(_, value)| value)
+        self.find_by(spread(heap.hash_bytes(key)), |known| same_bytes(known.bytes(), key))
+    }
+
+    /// `HashTable::find` would call the test through a pointer.
+    #[inline(always)]
+    fn find_by(&mut self, hash: u64, is_key: impl Fn(Gc<Str>) -> bool) -> Option<&mut Raw> {
+        for slot in self.index.iter_hash(hash).filter(|slot| slot.hash == hash as u32) {
+            let position = slot.position as usize;
+            if self.entries[position].is_some_and(|(known, _)| is_key(known)) {
+                return self.entries[position].as_mut().map(|(_, value)| value);
+            }
+        }
+        None
     }
 
     /// Adds a key that is not there.
     pub fn add(&mut self, heap: &mut Heap, key: Gc<Str>, value: Raw) {
         let (before, hash) = (self.owned_bytes(), heap.hash(key));
-        let slot = Slot { hash: hash as u32, position: self.entries.len() as u32 };
-        self.index.insert_unique(hash, slot, |slot| spread(slot.hash));
+        add_slot(&mut self.index, hash, self.entries.len() as u32);
+        self.length += 1;
         self.entries.push(Some((key, value)));
         heap.barrier_all(&[key.into(), value]);
         heap.charge(self.owned_bytes().saturating_sub(before));
     }
 
     pub fn remove(&mut self, heap: &Heap, key: Gc<Str>) -> Option<Raw> {
-        let hash = heap.hash(key);
-        let found = self.index.find_entry(hash, |slot| has_key(&self.entries, slot, hash, key));
-        let (slot, _) = found.ok()?.remove();
-        let (_, value) = self.entries[slot.position as usize].take()?;
+        let has_key = |at: usize| self.entries[at].is_some_and(|(known, _)| known.equals(key));
+        // Queues, caches and loops over the keys all remove the oldest. Its slot can wait for
+        // `close_holes`, which spares a large table two cache misses.
+        let position = if self.length > 0 && has_key(self.leading_holes) {
+            self.leading_holes
+        } else {
+            let hash = heap.hash(key);
+            let is_it = |slot: &Slot| slot.hash == hash as u32 && has_key(slot.position as usize);
+            self.index.find_entry(hash, is_it).ok()?.remove().0.position as usize
+        };
+        let (_, value) = self.entries[position].take()?;
+        self.length -= 1;
         while self.entries.get(self.leading_holes).is_some_and(Option::is_none) {
             self.leading_holes += 1;
         }
-        if self.entries.len() > 4 * self.len() + 8 {
-            self.close_holes();
+        if self.entries.len() > 4 * self.length + 8 {
+            self.close_holes(heap);
         }
         Some(value)
     }
 
-    fn close_holes(&mut self) {
-        let mut kept = 0;
-        let new_position = |entry: &Option<_>| {
-            kept += u32::from(entry.is_some());
-            kept.saturating_sub(1)
-        };
-        let positions: Vec<u32> = self.entries.iter().map(new_position).collect();
-        self.index.iter_mut().for_each(|slot| slot.position = positions[slot.position as usize]);
-        self.index.shrink_to_fit(|slot| spread(slot.hash));
+    fn close_holes(&mut self, heap: &Heap) {
         self.entries.retain(Option::is_some);
-        self.entries.shrink_to(2 * self.entries.len());
+        self.entries.shrink_to(2 * self.length);
         self.leading_holes = 0;
+        self.index = HashTable::with_capacity(self.length);
+        for (&(key, _), position) in self.entries.iter().flatten().zip(0..) {
+            add_slot(&mut self.index, heap.hash(key), position);
+        }
     }
 }
 
 #[inline(always)]
-fn has_key(entries: &[Option<(Gc<Str>, Raw)>], slot: &Slot, hash: u64, key: Gc<Str>) -> bool {
-    slot.hash == hash as u32
-        && entries[slot.position as usize].is_some_and(|(known, _)| known.equals(key))
+fn add_slot(index: &mut HashTable<Slot>, hash: u64, position: u32) {
+    index.insert_unique(hash, Slot { hash: hash as u32, position }, |slot| spread(slot.hash));
 }

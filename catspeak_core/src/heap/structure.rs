@@ -134,15 +134,12 @@ impl Struct {
         Some(self.find_numbered(heap, number)?.map(|slot| unsafe { slot.read() }))
     }
 
-    /// As [`Struct::replace`] for a whole number's text. It does nothing unless this is a dictionary.
+    /// As [`Struct::replace`] for a whole number's text, if this is a dictionary.
     #[inline]
-    pub fn replace_numbered(&self, heap: &mut Heap, number: u64, value: Raw) -> bool {
+    pub fn replace_numbered(&self, heap: &mut Heap, number: u64, value: Raw) -> Option<bool> {
         heap.barrier(value);
         // SAFETY: a slot that was found is this struct's.
-        self.find_numbered(heap, number)
-            .flatten()
-            .map(|slot| unsafe { slot.write(value) })
-            .is_some()
+        Some(self.find_numbered(heap, number)?.map(|slot| unsafe { slot.write(value) }).is_some())
     }
 
     #[inline(always)]
@@ -161,7 +158,7 @@ impl Struct {
     }
 
     /// Replaces a field's value, and tells whether there was such a field.
-    #[inline]
+    #[inline(always)]
     pub fn replace(&self, heap: &mut Heap, key: Gc<Str>, value: Raw) -> bool {
         heap.barrier(value);
         // SAFETY: `find` gives a slot of this struct.

@@ -4,6 +4,12 @@ use super::{Module, Style, Vm};
 use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, Raw, Str, Struct};
 use crate::report::{Error, Result, Side};
 
+/// A struct that holds all its fields itself, unlike a host object or a file's globals.
+#[inline(always)]
+pub(super) fn plain_struct(value: Raw) -> Option<Gc<Struct>> {
+    value.as_struct().filter(|&fields| Module::behind(fields).is_none())
+}
+
 impl Vm {
     /// `object.name`. The result is rooted only as long as the object holds it.
     pub(crate) fn get_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
@@ -54,6 +60,18 @@ impl Vm {
         Ok(())
     }
 
+    /// Adds a field that a [`plain_struct`] lacks. All three must be rooted.
+    pub(super) fn add_field(
+        &mut self,
+        fields: Gc<Struct>,
+        name: Gc<Str>,
+        value: Raw,
+    ) -> Result<()> {
+        self.reserve(fields.growth())?;
+        fields.add(&mut self.heap, name, value);
+        Ok(())
+    }
+
     /// Removes one of the fields that [`Vm::find_own_field`] finds, and tells whether it existed.
     pub(crate) fn remove_field(&mut self, object: Raw, name: Gc<Str>) -> bool {
         let Some(fields) = object.get::<Struct>() else { return false };
@@ -72,7 +90,7 @@ impl Vm {
 
     /// A new array of the keys of a struct or a host object, in order.
     pub(crate) fn keys(&mut self, object: Raw) -> Result<Gc<Array>> {
-        if let Some(fields) = object.as_struct().filter(|&it| Module::behind(it).is_none()) {
+        if let Some(fields) = plain_struct(object) {
             let keys = self.new_array_with_capacity(&[], fields.len())?;
             for (name, _) in fields.fields() {
                 keys.push_within_capacity(&mut self.heap, name.into());

@@ -3,10 +3,11 @@
 //! The slow path can do all of it, but must first find out what the instruction is. Each function
 //! here does one instruction, and takes its operands in registers.
 
+use super::access::plain_struct;
 use super::call::Flow;
 use super::code::{Frame, Pc};
 use super::function::Closure;
-use super::{Arithmetic, Module, Native, Vm};
+use super::{Arithmetic, Native, Vm};
 use crate::compile::frame;
 use crate::heap::{Gc, Raw};
 use crate::report::Result;
@@ -98,15 +99,16 @@ impl Vm {
         object: Raw,
         key: Raw,
     ) -> Result<Raw> {
-        self.detour(pc, frame, |vm| match (object.as_struct(), key.as_string(), key.as_whole()) {
-            (Some(fields), Some(name), _) if Module::behind(fields).is_none() => {
+        self.detour(pc, frame, |vm| match (plain_struct(object), key.as_string()) {
+            (Some(fields), Some(name)) => {
                 vm.spend_on_bytes(name.len())?;
                 Ok(fields.get(&vm.heap, name).unwrap_or_else(|| vm.missing_field(object, name)))
             }
-            (Some(fields), _, Some(number))
-                if let Some(value) = fields.get_numbered(&vm.heap, number) =>
+            (Some(fields), None)
+                if let Some(found) =
+                    key.as_whole().and_then(|n| fields.get_numbered(&vm.heap, n)) =>
             {
-                Ok(value.unwrap_or(Raw::UNDEFINED))
+                Ok(found.unwrap_or(Raw::UNDEFINED))
             }
             _ => vm.get_index_for_script(object, key),
         })
@@ -121,14 +123,23 @@ impl Vm {
         key: Raw,
         value: Raw,
     ) -> Result<()> {
-        self.detour(pc, frame, |vm| match (object.as_struct(), key.as_string(), key.as_whole()) {
-            (Some(fields), Some(name), _) if fields.replace(&mut vm.heap, name, value) => {
-                vm.spend_on_bytes(name.len())
+        self.detour(pc, frame, |vm| match (plain_struct(object), key.as_string()) {
+            (Some(fields), Some(name)) => {
+                vm.spend_on_bytes(name.len())?;
+                match fields.replace(&mut vm.heap, name, value) {
+                    true => Ok(()),
+                    false => vm.add_field(fields, name, value),
+                }
             }
-            (Some(fields), _, Some(number))
-                if fields.replace_numbered(&mut vm.heap, number, value) =>
+            (Some(fields), None)
+                if let Some(was_there) = key
+                    .as_whole()
+                    .and_then(|n| fields.replace_numbered(&mut vm.heap, n, value)) =>
             {
-                Ok(())
+                match was_there {
+                    true => Ok(()),
+                    false => vm.to_key(key).and_then(|name| vm.add_field(fields, name, value)),
+                }
             }
             _ => vm.set_index(object, key, value),
         })
