@@ -43,7 +43,7 @@ pub(super) fn request_scripts(world: &World, scripts: &[SavedScript]) -> Handles
 }
 
 /// Gives them the new entities, and drops those that have none.
-pub(super) fn map_scripts(mut scripts: Vec<SavedScript>, objects: &Objects) -> Vec<SavedScript> {
+fn map_scripts(mut scripts: Vec<SavedScript>, objects: &Objects) -> Vec<SavedScript> {
     let to_new = |&bits: &u64| Some(objects.mapped.get(&Entity::try_from_bits(bits)?)?.to_bits());
     for script in &mut scripts {
         script.running = script
@@ -110,15 +110,9 @@ impl Roster {
         // The old game is dropped, not played out: `on_stop` would change the state just restored.
         let world = cx.world()?;
         old.into_iter().for_each(|entity| _ = world.try_despawn(entity));
-        let scripts = map_scripts(game.scripts, &objects);
-        for (script, handle) in scripts.iter().zip(&handles) {
-            self.mark_spawned(cx, script, handle.as_ref())?;
-        }
+        let scripts =
+            self.fill_entities(cx, &scene, game.scripts, &handles, &mut objects, &registry)?;
         let world = cx.world()?;
-        scene
-            .write_to_world_with(world, &mut objects.mapped, &registry.read())
-            .map_err(Error::new)?;
-        world.flush();
         // Such as one that the console spawned. The next save and load must still find it.
         let found: EntityHashSet = saved_entities(world).into_iter().collect();
         for &(_, entity) in new.iter().filter(|(_, entity)| !found.contains(entity)) {
@@ -228,7 +222,29 @@ impl Roster {
         self.scripts.iter().position(|state| state.script.is_some() && state.name == name)
     }
 
-    pub(super) fn mark_spawned(
+    /// Gives the new entities their spawners and components, and the scripts their new entities.
+    pub(super) fn fill_entities(
+        &self,
+        cx: &mut Context,
+        scene: &DynamicWorld,
+        scripts: Vec<SavedScript>,
+        handles: &Handles,
+        objects: &mut Objects,
+        registry: &AppTypeRegistry,
+    ) -> Result<Vec<SavedScript>> {
+        let scripts = map_scripts(scripts, objects);
+        for (script, handle) in scripts.iter().zip(handles) {
+            self.mark_spawned(cx, script, handle.as_ref())?;
+        }
+        let world = cx.world()?;
+        scene
+            .write_to_world_with(world, &mut objects.mapped, &registry.read())
+            .map_err(Error::new)?;
+        world.flush();
+        Ok(scripts)
+    }
+
+    fn mark_spawned(
         &self,
         cx: &mut Context,
         script: &SavedScript,

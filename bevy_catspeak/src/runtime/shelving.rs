@@ -5,10 +5,10 @@ use bevy_ecs::entity::EntityHashSet;
 use bevy_ecs::prelude::*;
 use bevy_log::error;
 use bevy_platform::collections::HashSet;
-use catspeak_core::{Context, Error, Result};
+use catspeak_core::{Context, Result};
 
 use super::mod_lifecycle::{despawn_spawned, spawned_by_mod};
-use super::restoring::{map_scripts, request_scripts};
+use super::restoring::request_scripts;
 use super::roster::{Roster, ScriptState};
 use super::saving::global_anchor_name;
 use super::{Change, Changes};
@@ -149,15 +149,9 @@ impl Roster {
         }
         old.iter().for_each(|&entity| _ = world.try_despawn(entity));
 
-        let mut scripts = map_scripts(shelf.scripts, &objects);
-        for (script, handle) in scripts.iter().zip(&handles) {
-            self.mark_spawned(cx, script, handle.as_ref())?;
-        }
+        let mut scripts =
+            self.fill_entities(cx, &scene, shelf.scripts, &handles, &mut objects, &registry)?;
         let world = cx.world()?;
-        scene
-            .write_to_world_with(world, &mut objects.mapped, &registry.read())
-            .map_err(Error::new)?;
-        world.flush();
         let new: EntityHashSet = new.into_iter().map(|(_, live)| live).collect();
         let is_stale =
             |it: &Change| matches!(it, Change::StartingFields(at, ..) if new.contains(at));

@@ -108,7 +108,7 @@ impl Context {
     /// The bytes that have been allocated since the engine was made. Small objects are counted a
     /// page at a time.
     pub fn memory_allocated(&self) -> u64 {
-        self.vm.heap.freed + self.vm.heap.bytes as u64
+        self.vm.bytes_allocated()
     }
 
     /// The fuel that has been spent since the engine was made.

@@ -172,13 +172,11 @@ impl Registry {
     /// The class of a member that is a view, and is always there.
     #[inline]
     pub fn plain_view(&self, member: MemberId) -> Option<ClassId> {
-        match self.member(member) {
-            &Member { access: Access::View(class), condition: None, .. } => Some(class),
-            _ => None,
-        }
+        self.view_class(member).filter(|_| self.member(member).condition.is_none())
     }
 
     /// The class of a member that is a view, and has been read.
+    #[inline]
     pub fn view_class(&self, member: MemberId) -> Option<ClassId> {
         match self.member(member).access {
             Access::View(class) => Some(class),

@@ -108,7 +108,7 @@ impl Vm {
         self.limits().memory.saturating_add(self.pacer.tenants_bytes)
     }
 
-    pub(super) fn bytes_allocated(&self) -> u64 {
+    pub(crate) fn bytes_allocated(&self) -> u64 {
         self.heap.freed + self.heap.bytes as u64
     }
 
