@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result};
 
+use crate::runtime::Purse;
 use crate::{ScriptAsset, ScriptContextExt};
 
 /// Caps for each script, over all its entities. Fuel and memory are the engine's
@@ -21,7 +22,7 @@ pub struct ScriptLimits {
     /// Its observers. The default is 250,000.
     pub observers: usize,
     /// The events and messages that it sends in a frame. An event counts once for each script
-    /// observer that it reaches. The default is 250,000.
+    /// observer that it reaches; those of other mods count apart. The default is 250,000.
     pub events: usize,
     /// The lines that it prints in a frame. The rest are dropped, with a warning.
     /// The default is 1,000.
@@ -41,31 +42,44 @@ impl ScriptLimits {
     }
 }
 
-/// How many of something each script has.
+/// Whose count something is in.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Quota {
+    Script(AssetId<ScriptAsset>),
+    /// Work for another mod counts apart, so that neither can get the other stopped.
+    Guest(Purse),
+}
+
+impl Quota {
+    pub fn new(script: AssetId<ScriptAsset>, cause: Purse) -> Self {
+        if cause.is_guests() { Self::Guest(cause) } else { Self::Script(script) }
+    }
+}
+
+/// How many of something are in each count.
 #[derive(Default)]
-pub(crate) struct Tally(HashMap<AssetId<ScriptAsset>, usize>);
+pub(crate) struct Tally(HashMap<Quota, usize>);
 
 impl Tally {
-    /// `what` is the plural for the error.
-    pub fn add(
-        &mut self,
-        script: AssetId<ScriptAsset>,
-        amount: usize,
-        limit: usize,
-        what: &str,
-    ) -> Result<()> {
-        let count = self.0.entry(script).or_default();
+    /// `what` names them for the error, with `{}` for whose they are. A guest may have half of `limit`.
+    pub fn add(&mut self, quota: Quota, amount: usize, limit: usize, what: &str) -> Result<()> {
+        let (limit, whose) = match quota {
+            Quota::Script(_) => (limit, "one script"),
+            Quota::Guest(_) => (limit / 2, "work for another mod"),
+        };
+        let count = self.0.entry(quota).or_default();
         if *count + amount > limit {
+            let what = what.replace("{}", whose);
             return Err(Error::limit(format_args!("the limit of {limit} {what} was reached")));
         }
         *count += amount;
         Ok(())
     }
 
-    pub fn remove_one(&mut self, script: AssetId<ScriptAsset>) {
-        match self.0.get_mut(&script) {
+    pub fn remove_one(&mut self, quota: Quota) {
+        match self.0.get_mut(&quota) {
             Some(count) if *count > 1 => *count -= 1,
-            _ => _ = self.0.remove(&script),
+            _ => _ = self.0.remove(&quota),
         }
     }
 

@@ -1,5 +1,7 @@
 //! Reading messages by reflection, which Bevy's `ReflectMessage` does not offer.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 use bevy_reflect::{FromReflect, FromType, Reflect};
 
@@ -8,28 +10,36 @@ use bevy_reflect::{FromReflect, FromType, Reflect};
 /// `app.register_type_data::<T, ReflectMessageReader>()`.
 #[derive(Clone, Debug)]
 pub struct ReflectMessageReader {
-    read: fn(&World, &mut Option<usize>) -> Option<Copies>,
+    end: fn(&World) -> Option<usize>,
+    read: fn(&World, Range<usize>) -> Option<Copies>,
 }
 
 type Copies = Vec<Box<dyn Reflect>>;
 
 impl<M: Message + FromReflect> FromType<M> for ReflectMessageReader {
     fn from_type() -> Self {
-        let read = |world: &World, cursor: &mut Option<usize>| {
+        let end = |world: &World| {
             let messages = world.get_resource::<Messages<M>>()?;
-            let oldest = messages.oldest_message_count();
-            let end = oldest + messages.len();
-            let unread = cursor.replace(end).map_or(end, |next| next.max(oldest))..end;
-            let copy = |id| Some(Box::new(M::from_reflect(messages.get_message(id)?.0)?) as _);
-            Some(unread.filter_map(copy).collect())
+            Some(messages.oldest_message_count() + messages.len())
         };
-        Self { read }
+        let read = |world: &World, numbers: Range<usize>| {
+            let messages = world.get_resource::<Messages<M>>()?;
+            let kept = numbers.start.max(messages.oldest_message_count())..numbers.end;
+            let copy = |id| Some(Box::new(M::from_reflect(messages.get_message(id)?.0)?) as _);
+            Some(kept.filter_map(copy).collect())
+        };
+        Self { end, read }
     }
 }
 
 impl ReflectMessageReader {
-    /// The messages since `cursor`, which starts at the present. `None` if the app lacks the message.
-    pub(crate) fn read(&self, world: &World, cursor: &mut Option<usize>) -> Option<Copies> {
-        (self.read)(world, cursor)
+    /// The number that the next message will have. `None` if the app lacks the message.
+    pub(crate) fn end(&self, world: &World) -> Option<usize> {
+        (self.end)(world)
+    }
+
+    /// Those of these numbers that Bevy still has.
+    pub(crate) fn read(&self, world: &World, numbers: Range<usize>) -> Copies {
+        (self.read)(world, numbers).unwrap_or_default()
     }
 }

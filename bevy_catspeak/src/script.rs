@@ -10,7 +10,7 @@ use bevy_ecs::world::DeferredWorld;
 use bevy_reflect::Reflect;
 
 use crate::bridge::{EntityObject, Remains};
-use crate::runtime::{Change, Changes, Jobs};
+use crate::runtime::{Change, Changes, Jobs, Ledger};
 use crate::{ScriptAsset, ScriptField};
 
 /// Runs the callbacks of one or more scripts with this entity as `self`.
@@ -70,7 +70,7 @@ impl MapEntities for Script {
 fn record(
     world: &mut DeferredWorld,
     entity: Entity,
-    changes_of: fn(Entity, &Script) -> Vec<Change>,
+    changes_of: impl FnOnce(Entity, &Script) -> Vec<Change>,
 ) {
     let new = world.get(entity).map(|script| changes_of(entity, script));
     if let Some(mut changes) = world.get_resource_mut::<Changes>() {
@@ -79,12 +79,17 @@ fn record(
 }
 
 fn attach(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let cause = Ledger::cause(&world);
     record(&mut world, entity, |entity, Script { assets, fields }| {
         let fields = assets
             .first()
             .filter(|_| !fields.is_empty())
             .map(|first| Change::StartingFields(entity, first.id(), fields.clone()));
-        assets.iter().map(|asset| Change::Attached(entity, asset.id())).chain(fields).collect()
+        assets
+            .iter()
+            .map(|asset| Change::Attached(entity, asset.id(), cause))
+            .chain(fields)
+            .collect()
     });
 }
 

@@ -13,9 +13,10 @@ use super::hierarchy::check_parent;
 use crate::bridge::{
     AnyReflected, EntityObject, LiveEntity, ScriptType, despawned, is_relationship_target, registry,
 };
+use crate::limits::Quota;
 use crate::mods::{self, OPEN, Verb};
-use crate::runtime::Ledger;
-use crate::{ScriptAsset, ScriptContextExt, ScriptEntity};
+use crate::runtime::{Ledger, Purse, as_cause};
+use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 
 /// Moving an entity to another archetype takes about as long as this many script calls.
 pub(super) const MOVE_FUEL: u64 = 100;
@@ -35,7 +36,7 @@ pub(super) fn register(engine: &mut Engine) {
             "insert",
             |cx: &mut Context, LiveEntity(entity): LiveEntity, Rest(parts): Rest<Part>| {
                 check_parts(cx, Some(entity), &parts)?;
-                insert(cx, entity, parts)
+                as_cause(cx, |cx| insert(cx, entity, parts))
             },
         )
         .tag(OPEN)
@@ -59,14 +60,23 @@ pub(super) fn register(engine: &mut Engine) {
 }
 
 /// Counts an entity against the script that spawned it, for as long as it lives.
-#[derive(Component)]
+#[derive(Component, Clone, Copy)]
 #[component(on_remove = release, clone_behavior = Ignore)]
-pub(crate) struct SpawnedBy(pub AssetId<ScriptAsset>);
+pub(crate) struct SpawnedBy {
+    pub script: AssetId<ScriptAsset>,
+    pub cause: Purse,
+}
+
+impl SpawnedBy {
+    pub fn quota(self) -> Quota {
+        Quota::new(self.script, self.cause)
+    }
+}
 
 fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
-    let script = world.get::<SpawnedBy>(entity).map(|SpawnedBy(script)| *script);
-    if let (Some(script), Some(mut ledger)) = (script, world.get_resource_mut::<Ledger>()) {
-        ledger.spawned.remove_one(script);
+    let spawner = world.get::<SpawnedBy>(entity).copied();
+    if let (Some(spawner), Some(mut ledger)) = (spawner, world.get_resource_mut::<Ledger>()) {
+        ledger.spawned.remove_one(spawner.quota());
     }
 }
 
@@ -119,12 +129,13 @@ fn spawn(cx: &mut Context, Rest(parts): Rest<Part>) -> Result<Value> {
     mods::check(cx, Verb::Spawn, "")?;
     check_parts(cx, None, &parts)?;
     cx.spend_fuel(MOVE_FUEL)?;
-    let (script, limit) = (mods::responsible_script(cx)?, mods::limits(cx)?.entities);
-    Ledger::of(cx)?.spawned.add(script, 1, limit, "entities spawned by one script")?;
-    let entity = cx.world()?.spawn((SpawnedBy(script), EntityObject::default())).id();
+    let spawner = SpawnedBy { script: mods::responsible_script(cx)?, cause: Purse::current(cx) };
+    let limit = ScriptLimits::of(cx).entities;
+    Ledger::of(cx)?.spawned.add(spawner.quota(), 1, limit, "entities spawned by {}")?;
+    let entity = cx.world()?.spawn((spawner, EntityObject::default())).id();
     let made = cx
         .value(ScriptEntity(entity))
-        .and_then(|object| insert(cx, entity, parts).map(|()| object));
+        .and_then(|object| as_cause(cx, |cx| insert(cx, entity, parts)).map(|()| object));
     if made.is_err() {
         _ = cx.world()?.try_despawn(entity);
     }
@@ -165,7 +176,7 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
     cx.convert::<LiveEntity>(&entity)?;
     mods::check_despawn(cx, id)?;
     cx.spend_fuel(MOVE_FUEL)?;
-    Ok(cx.world()?.try_despawn(id).is_ok())
+    as_cause(cx, |cx| Ok(cx.world()?.try_despawn(id).is_ok()))
 }
 
 fn remove(
@@ -177,9 +188,10 @@ fn remove(
     let components: Vec<_> = types.iter().map(|ty| ty.component(cx)).collect::<Result<_>>()?;
     for (_, reflect) in components {
         cx.spend_fuel(MOVE_FUEL)?;
-        if let Ok(mut target) = cx.world()?.get_entity_mut(entity) {
-            reflect.remove(&mut target);
-        }
+        as_cause(cx, |cx| {
+            _ = cx.world()?.get_entity_mut(entity).map(|mut target| reflect.remove(&mut target));
+            Ok(())
+        })?;
     }
     Ok(())
 }

@@ -8,11 +8,12 @@ use catspeak_core::{Context, Engine, Error, FromValue, Function, Result, Value, 
 
 use super::entities::{MOVE_FUEL, check_insertable};
 use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
+use crate::limits::Quota;
 use crate::mods::{self, OPEN, Verb};
 use crate::runtime::{
-    self, Change, Changes, Job, JobId, Jobs, Ledger, Listener, Payload, Topic, Work,
+    self, Channel, Job, JobId, Jobs, Ledger, Listener, Payload, Purse, Topic, Work, as_cause,
 };
-use crate::{ReflectMessageReader, ScriptContextExt};
+use crate::{ReflectMessageReader, ScriptContextExt, ScriptLimits};
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("observe", observe).tag(OPEN).params(["event", "function", "[entity]"]).doc(
@@ -63,11 +64,15 @@ fn observe(
         Subject::Typed(ty) => (Topic::Typed(ty.0.type_id()), prepare_for(cx, ty, target)?),
     };
     let this = cx.this();
-    let id = Job::add(cx, this, Work::Listener(Listener { topic, target, function, relay: None }))?;
-    if let Some(event) = event {
-        let relay = relay(id, &event, registry(cx)?).with_entities(target);
-        let relay = cx.world()?.spawn(relay).id();
-        Jobs::of(cx)?.set_relay(id, relay);
+    let channel = (topic.clone(), target);
+    let id = Job::add(cx, this, Work::Listener(Listener { topic, target, function }))?;
+    let Some(event) = event else { return Ok(id) };
+    let known = Jobs::of(cx)?.listeners.relays.get(&channel).copied();
+    let (registry, world) = (registry(cx)?, cx.world()?);
+    if known.is_none_or(|relay| world.get_entity(relay).is_err()) {
+        let relay =
+            world.spawn(relay(channel.clone(), &event, registry).with_entities(target)).id();
+        Jobs::of(cx)?.listeners.relays.insert(channel, relay);
     }
     Ok(id)
 }
@@ -98,26 +103,42 @@ fn not_added(ty: ScriptType) -> Error {
     Error::new(format_args!("the game has not added the message `{}`", ty.name()))
 }
 
-/// A Bevy observer cannot run a script, so it passes a copy of the event on.
-fn relay(id: JobId, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer {
+/// A Bevy observer cannot run a script, so it passes copies of the event on.
+fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer {
     event.create_observer(Box::new(move |event: &dyn Reflect, mut world: DeferredWorld| {
-        let Some(copy) = duplicate(&registry.read(), event.as_partial_reflect()) else {
-            let name = event.reflect_short_type_path();
-            return bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
-        };
         let trigger = world.as_unsafe_world_cell_readonly().last_trigger_id();
-        let sender = Ledger::running_script(&world);
-        if let Some(mut changes) = world.get_resource_mut::<Changes>() {
-            changes.push(Change::Heard(id, Payload::Event(copy, trigger, sender)));
-            world.commands().queue(runtime::deliver);
-        }
+        let copy = || {
+            let copy = duplicate(&registry.read(), event.as_partial_reflect());
+            if copy.is_none() {
+                let name = event.reflect_short_type_path();
+                bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
+            }
+            Some(Payload::Event(copy?, trigger))
+        };
+        let sender = Ledger::cause(&world);
+        runtime::announce(&mut world, &channel, sender, copy);
+        world.commands().queue(runtime::deliver);
     }))
 }
 
-fn charge(cx: &mut Context, events: usize) -> Result<()> {
-    cx.spend_fuel(events as u64)?;
-    let (script, limit) = (mods::responsible_script(cx)?, mods::limits(cx)?.events);
-    Ledger::of(cx)?.events.add(script, events.max(1), limit, "events from one script in a frame")
+/// The sender pays for its own observers. Others' would let them exhaust it.
+fn charge(cx: &mut Context, topic: &Topic, target: Option<Entity>) -> Result<()> {
+    let cause = Purse::current(cx);
+    let listeners = &Jobs::of(cx)?.listeners;
+    let own = channels(topic, target).map(|channel| listeners.on(&channel, cause).count()).sum();
+    charge_for(cx, own)
+}
+
+fn charge_for(cx: &mut Context, own_observers: usize) -> Result<()> {
+    cx.spend_fuel(own_observers as u64)?;
+    let quota = Quota::new(mods::responsible_script(cx)?, Purse::current(cx));
+    let limit = ScriptLimits::of(cx).events;
+    Ledger::of(cx)?.events.add(quota, own_observers.max(1), limit, "events from {} in a frame")
+}
+
+/// As in Bevy, those that watch everything come before those that watch the target.
+fn channels(topic: &Topic, target: Option<Entity>) -> impl Iterator<Item = Channel> {
+    [None].into_iter().chain(target.map(Some)).map(|target| (topic.clone(), target))
 }
 
 fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntity>) -> Result<()> {
@@ -125,12 +146,11 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
         let name: String = cx.convert(&event)?;
         let topic = Topic::named(&name)?;
         mods::check(cx, Verb::SendNamed, &name)?;
-        let listeners = Jobs::of(cx)?.listeners(&topic, target.map(|LiveEntity(entity)| entity));
-        charge(cx, listeners.len())?;
-        let sender = mods::responsible_script(cx).ok();
-        let mut changes = cx.world()?.get_resource_or_init::<Changes>();
-        for id in listeners {
-            changes.push(Change::Heard(id, Payload::Script(data.clone(), sender)));
+        let target = target.map(|LiveEntity(entity)| entity);
+        charge(cx, &topic, target)?;
+        let (sender, mut world) = (Purse::current(cx), DeferredWorld::from(cx.world()?));
+        for channel in channels(&topic, target) {
+            runtime::announce(&mut world, &channel, sender, || Some(Payload::Script(data.clone())));
         }
         return Ok(());
     }
@@ -142,13 +162,13 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     mods::check(cx, Verb::Send, event.ty().0.type_path())?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     check_insertable(cx, event.ty())?;
-    let (registry, world) = (registry(cx)?, cx.world()?);
-    let queued = |world: &World| world.get_resource().map_or(0, Changes::len);
-    let before = queued(world);
-    reflect.trigger(world, event.0.as_partial_reflect(), &registry.read());
-    world.flush();
-    let heard = queued(world).saturating_sub(before);
-    charge(cx, heard)
+    let (registry, before) = (registry(cx)?, Ledger::of(cx)?.heard_by_senders);
+    as_cause(cx, |cx| {
+        reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
+        cx.world().map(World::flush)
+    })?;
+    let heard = Ledger::of(cx)?.heard_by_senders.wrapping_sub(before);
+    charge_for(cx, heard)
 }
 
 fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
@@ -157,11 +177,12 @@ fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
     let reflect: ReflectMessage = ty.require(cx, "Message")?;
     check_insertable(cx, ty)?;
     if let Some(reader) = ty.data::<ReflectMessageReader>(cx)? {
-        reader.read(cx.world()?, &mut None).ok_or_else(|| not_added(ty))?;
+        reader.end(cx.world()?).ok_or_else(|| not_added(ty))?;
     }
-    let listeners = Jobs::of(cx)?.listeners(&Topic::Typed(ty.0.type_id()), None);
-    charge(cx, listeners.len())?;
+    charge(cx, &Topic::Typed(ty.0.type_id()), None)?;
     let registry = registry(cx)?;
-    reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());
-    Ok(())
+    as_cause(cx, |cx| {
+        reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());
+        Ok(())
+    })
 }

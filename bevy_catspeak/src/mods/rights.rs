@@ -10,7 +10,7 @@ use catspeak_core::{Context, Error, Reach, ReachKind, Result};
 use super::{Tenant, Tenants, Verb, asset_path, owner_of, owner_of_asset};
 use crate::api::SpawnedBy;
 use crate::runtime::Ledger;
-use crate::{Script, ScriptAsset, ScriptContextExt, ScriptLimits};
+use crate::{Script, ScriptAsset, ScriptContextExt};
 
 /// The tag of a name that every mod may use: it is pure, or it checks its own arguments.
 pub(crate) const OPEN: &str = "";
@@ -100,24 +100,11 @@ pub(crate) fn responsible_script(cx: &mut Context) -> Result<AssetId<ScriptAsset
     }
 }
 
-/// The limits for what is added to the [`responsible_script`]'s counts. Another mod's function may
-/// fill only half of each, or its runaway would get that script stopped.
-pub(crate) fn limits(cx: &mut Context) -> Result<ScriptLimits> {
-    let mut limits = ScriptLimits::of(cx);
-    let Some(id) = acting_mod(cx) else { return Ok(limits) };
-    let running = Ledger::running(cx)?.script;
-    if owner_of_asset(cx.world()?, running).is_some_and(|owner| owner != id) {
-        let ScriptLimits { entities, tasks, observers, events, .. } = &mut limits;
-        [entities, tasks, observers, events].into_iter().for_each(|limit| *limit /= 2);
-    }
-    Ok(limits)
-}
-
 /// What a mod spawns for one that depends on it belongs to that one, but stays in its care.
 fn is_own(cx: &mut Context, entity: Entity) -> Result<bool> {
     let Some(id) = acting_mod(cx) else { return Ok(true) };
     let world = &*cx.world()?;
-    let spawner = world.get(entity).and_then(|&SpawnedBy(script)| owner_of_asset(world, script));
+    let spawner = world.get(entity).and_then(|it: &SpawnedBy| owner_of_asset(world, it.script));
     let declares_it =
         |other: &str| tenant(world, other).is_ok_and(|(_, it)| it.folder.manifest.declares(&id));
     Ok(spawner.is_some_and(|spawner| spawner == id || declares_it(&spawner)))

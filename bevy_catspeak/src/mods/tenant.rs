@@ -11,6 +11,7 @@ use catspeak_core::{Context, Error, ModFolder, Result, Value};
 use walkdir::WalkDir;
 
 use super::{ModsPlugin, asset_path};
+use crate::runtime::Party;
 use crate::{ScriptAsset, ScriptContextExt};
 
 #[derive(Resource)]
@@ -76,6 +77,10 @@ impl Tenants {
 }
 
 impl ModsPlugin {
+    pub(crate) fn new_account(&self, cx: &mut Context) -> Result<catspeak_core::Tenant> {
+        cx.new_tenant(self.fuel_per_frame, self.memory)
+    }
+
     pub(crate) fn granted_to(&self, folder: &ModFolder) -> Vec<String> {
         let asked =
             folder.manifest.permissions.iter().filter(|name| self.permissions.contains_key(*name));
@@ -115,7 +120,8 @@ impl Tenant {
         let old_failures = known.iter().filter_map(failure).collect();
         let main = server.load(asset_path(&folder.manifest.id, &folder.manifest.main));
         reload(&server, &folder, known.into_iter());
-        let account = cx.new_tenant(plugin.fuel_per_frame, plugin.memory)?;
+        let (account, world) = (plugin.new_account(cx)?, cx.world()?);
+        Party::named(world, Some(&folder.manifest.id)).set_account(world, account);
         let settings = cx.value(folder.settings.clone())?;
         cx.set_tenant(Some(account));
         let global = cx.new_struct();

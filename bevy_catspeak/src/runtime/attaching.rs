@@ -8,7 +8,8 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Result, Value};
 
 use super::roster::{Instance, NO_ENTITY, Phase, Roster, ScriptState, Stopping};
-use super::{Change, Changes, Jobs, Ledger, Origin};
+use super::{Change, Changes, Jobs, Ledger, Origin, Party, Purse};
+use crate::api::SpawnedBy;
 use crate::bridge::Remains;
 use crate::{GlobalScripts, ScriptAsset, ScriptContextExt, ScriptEntity, ScriptField};
 
@@ -32,15 +33,23 @@ impl Roster {
         let mut despawning = None;
         for change in changes.into_iter().flatten() {
             match change {
-                Change::Attached(entity, script) => match cx.value(ScriptEntity(entity)) {
-                    Ok(this) => self.attach(entity, script, this),
-                    Err(error) => self.report(cx, script, Some(entity), error),
-                },
+                Change::Attached(entity, script, cause) => {
+                    let purse = purse_for(cx, entity, script, cause);
+                    match self.at_games_expense(cx, |cx| cx.value(ScriptEntity(entity))) {
+                        Ok(this) => self.attach(entity, script, this, purse),
+                        Err(error) => self.report(cx, script, Some(entity), purse, error),
+                    }
+                }
                 Change::StartingFields(entity, script, fields) => {
+                    let state = self.position(script).map(|at| &self.scripts[at]);
+                    let instance = state.and_then(|it| Some(&it.instances[it.index_of(entity)?]));
+                    let purse = instance.map_or(Purse::GAME, |instance| instance.purse);
                     // A field may name a component, which takes the rights of the script.
-                    let set = |_: &mut Self, cx: &mut Context| set_fields(cx, entity, fields);
+                    let set = |roster: &mut Self, cx: &mut Context| {
+                        roster.pay_with(cx, purse).and_then(|()| set_fields(cx, entity, fields))
+                    };
                     if let Err(error) = self.as_script(cx, script, Origin::Callback, set) {
-                        self.report(cx, script, Some(entity), error);
+                        self.report(cx, script, Some(entity), purse, error);
                     }
                 }
                 Change::Despawning(entity, remains) => despawning = Some((entity, remains)),
@@ -48,7 +57,7 @@ impl Roster {
                     let own = despawning.as_ref().filter(|(dead, _)| *dead == entity);
                     self.detach(entity, script, own.map(|(_, remains)| remains.clone()));
                 }
-                Change::Heard(job, payload) => self.deliveries.push((job, payload)),
+                Change::Heard(delivery) => self.deliveries.push(delivery),
             }
         }
     }
@@ -65,11 +74,17 @@ impl Roster {
                 end_callbacks_jobs(cx, old.id(), None);
             }
         }
-        wanted.iter().for_each(|script| self.attach(NO_ENTITY, script.id(), Value::UNDEFINED));
+        wanted.iter().for_each(|script| self.attach_alone(cx, script.id()));
         None
     }
 
-    pub(super) fn attach(&mut self, entity: Entity, asset: AssetId<ScriptAsset>, this: Value) {
+    /// Has a script run with no entity.
+    pub(super) fn attach_alone(&mut self, cx: &mut Context, script: AssetId<ScriptAsset>) {
+        let purse = purse_for(cx, NO_ENTITY, script, Purse::GAME);
+        self.attach(NO_ENTITY, script, Value::UNDEFINED, purse);
+    }
+
+    fn attach(&mut self, entity: Entity, asset: AssetId<ScriptAsset>, this: Value, purse: Purse) {
         let position = self.position_or_add(asset);
         self.next_serial += 1;
         let (state, serial) = (&mut self.scripts[position], self.next_serial);
@@ -78,7 +93,7 @@ impl Roster {
                 // Doubling could waste as much as the rest of an entity's state takes.
                 state.instances.reserve_exact(state.instances.len() / 8 + 4);
             }
-            state.instances.push(Instance { entity, serial, this, phase: Phase::Waiting });
+            state.instances.push(Instance { entity, serial, this, phase: Phase::Waiting, purse });
         }
     }
 
@@ -95,7 +110,13 @@ impl Roster {
         let (this, entity) = (std::mem::take(&mut instance.this), instance.owner());
         script.detached += 1;
         if std::mem::replace(&mut instance.phase, Phase::Detached).is_running() {
-            self.stopping.push(Stopping { script: asset, entity, this, remains });
+            self.stopping.push(Stopping {
+                script: asset,
+                entity,
+                this,
+                remains,
+                purse: instance.purse,
+            });
         }
         Some(())
     }
@@ -141,6 +162,18 @@ impl Roster {
             });
         }
     }
+}
+
+/// What the game attaches, as a load does, is the work of whoever spawned the entity.
+fn purse_for(
+    cx: &mut Context,
+    entity: Entity,
+    script: AssetId<ScriptAsset>,
+    cause: Purse,
+) -> Purse {
+    let Ok(world) = cx.world() else { return Purse::GAME };
+    let spawner = world.get::<SpawnedBy>(entity).filter(|_| cause == Purse::GAME);
+    spawner.map_or(cause, |it| it.cause).for_lasting_work_of(Party::of_script(world, script))
 }
 
 fn set_fields(

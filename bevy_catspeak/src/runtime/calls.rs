@@ -74,11 +74,13 @@ impl Roster {
             state.callback(cx, name).ok_or_else(|| Error::new("the function is gone"))?;
         let instance = &state.instances[index];
         let (asset, entity, this) = (state.asset, instance.owner(), instance.this.clone());
+        let purse = instance.purse;
         let result = self
-            .as_script(cx, asset, Origin::Callback, |_, cx| {
+            .as_script(cx, asset, Origin::Callback, |roster, cx| {
+                roster.pay_with(cx, purse)?;
                 function.call_with_self(cx, &this, args)
             })
-            .inspect_err(|error| self.report(cx, asset, entity, error.clone()));
+            .inspect_err(|error| self.report(cx, asset, entity, purse, error.clone()));
         self.settle(cx);
         result
     }

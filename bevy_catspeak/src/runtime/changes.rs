@@ -8,18 +8,19 @@ use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashSet;
 
-use super::{JobId, Payload};
+use super::{Delivery, Purse};
 use crate::bridge::Remains;
 use crate::{ScriptAsset, ScriptField};
 
 pub(crate) enum Change {
-    Attached(Entity, AssetId<ScriptAsset>),
+    /// With the cause.
+    Attached(Entity, AssetId<ScriptAsset>, Purse),
     /// With the script that is blamed for a field that cannot be set.
     StartingFields(Entity, AssetId<ScriptAsset>, BTreeMap<String, ScriptField>),
     /// Comes just before the `Detached` of an entity whose script has an `on_stop`.
     Despawning(Entity, Remains),
     Detached(Entity, AssetId<ScriptAsset>),
-    Heard(JobId, Payload),
+    Heard(Delivery),
 }
 
 #[derive(Resource, Default)]
@@ -35,10 +36,6 @@ impl Changes {
     pub fn push(&mut self, change: Change) {
         self.queue.push_back(change);
         self.signal.store(true, Ordering::Relaxed);
-    }
-
-    pub fn len(&self) -> usize {
-        self.queue.len()
     }
 
     pub(super) fn take(&mut self) -> VecDeque<Change> {

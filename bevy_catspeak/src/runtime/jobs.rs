@@ -9,9 +9,10 @@ use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
 
-use super::{Ledger, Origin};
+use super::listeners::Listeners;
+use super::{Ledger, Origin, Party, Purse};
 use crate::bridge::LiveEntity;
-use crate::limits::Tally;
+use crate::limits::{Quota, Tally};
 use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 
 const LONGEST_NAME: usize = 256;
@@ -20,8 +21,10 @@ const LONGEST_NAME: usize = 256;
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct JobId(u64);
 
-const FIRST: JobId = JobId(0);
-const LAST: JobId = JobId(u64::MAX);
+impl JobId {
+    pub(super) const FIRST: Self = Self(0);
+    pub(super) const LAST: Self = Self(u64::MAX);
+}
 
 pub(crate) struct Job {
     pub owner: Owner,
@@ -35,6 +38,10 @@ pub(crate) struct Owner {
     /// The `self` that it was made with, if that is an entity.
     pub entity: Option<Entity>,
     pub origin: Origin,
+    /// What it runs on.
+    pub purse: Purse,
+    /// What the code that made it ran on.
+    cause: Purse,
 }
 
 pub(crate) enum Work {
@@ -66,8 +73,6 @@ pub(crate) struct Listener {
     pub topic: Topic,
     pub target: Option<Entity>,
     pub function: Function,
-    /// The Bevy observer that feeds it.
-    pub relay: Option<Entity>,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,13 +87,12 @@ pub(crate) struct Jobs {
     all: BTreeMap<JobId, Job>,
     /// Under its owner, and under its target.
     by_entity: BTreeSet<(Option<Entity>, JobId)>,
-    by_topic: BTreeSet<(Topic, Option<Entity>, JobId)>,
+    pub listeners: Listeners,
     sleeping: BTreeSet<(Wake, JobId)>,
     tasks: Tally,
-    listeners: Tally,
+    observers: Tally,
     next: JobId,
     pub(super) frame: u64,
-    pub(super) idle_relays: Vec<Entity>,
 }
 
 impl Topic {
@@ -108,10 +112,12 @@ impl Job {
             Ok(_) => Some(cx.convert::<LiveEntity>(&this)?.0),
             Err(_) => None,
         };
-        let (running, limits) = (Ledger::running(cx)?, crate::mods::limits(cx)?);
+        let (running, limits) = (Ledger::running(cx)?, ScriptLimits::of(cx));
         let script = crate::mods::responsible_script(cx)?;
         let origin = if script == running.script { running.origin } else { Origin::Callback };
-        let owner = Owner { script, entity, origin };
+        let cause = Purse::current(cx);
+        let purse = cause.for_lasting_work_of(Party::of_script(cx.world()?, script));
+        let owner = Owner { script, entity, origin, purse, cause };
         Jobs::of(cx)?.add(Self { owner, this, work }, &limits)
     }
 
@@ -129,7 +135,8 @@ impl Jobs {
     }
 
     fn add(&mut self, job: Job, limits: &ScriptLimits) -> Result<JobId> {
-        let (id, Owner { script, entity, origin }) = (self.next, job.owner);
+        let (id, Owner { script, entity, origin, purse, cause }) = (self.next, job.owner);
+        let quota = Quota::new(script, cause);
         if let (Some(new), Origin::Reload(reload)) = (job.listener(), origin) {
             // So that `on_reload` may repeat what `on_start` did.
             let is_replaced = |old: &Job| {
@@ -142,10 +149,10 @@ impl Jobs {
             self.end_before(reload, entity, is_replaced);
         }
         let counted = match job.work {
-            Work::Task(_) => self.tasks.add(script, 1, limits.tasks, "tasks in one script"),
-            _ => self.listeners.add(script, 1, limits.observers, "observers in one script"),
+            Work::Task(_) => self.tasks.add(quota, 1, limits.tasks, "tasks in {}"),
+            _ => self.observers.add(quota, 1, limits.observers, "observers in {}"),
         };
-        if counted.is_err() {
+        if counted.is_err() && !cause.is_guests() {
             // Or the script would still be at its limit after the reload that revives it.
             let is_task = job.listener().is_none();
             self.end_all(|old| old.owner.script == script && old.listener().is_none() == is_task);
@@ -154,7 +161,7 @@ impl Jobs {
         self.next.0 += 1;
         self.by_entity.insert((entity, id));
         if let Some(Listener { topic, target, .. }) = job.listener() {
-            self.by_topic.insert((topic.clone(), *target, id));
+            self.listeners.add((topic.clone(), *target), purse, id);
             self.by_entity.extend(target.map(|target| (Some(target), id)));
         }
         self.all.insert(id, job);
@@ -188,37 +195,30 @@ impl Jobs {
         }
     }
 
-    pub fn set_relay(&mut self, id: JobId, relay: Entity) {
-        match self.all.get_mut(&id).map(|job| &mut job.work) {
-            Some(Work::Listener(listener)) => listener.relay = Some(relay),
-            _ => self.idle_relays.push(relay),
-        }
-    }
-
     pub(super) fn end(&mut self, id: JobId) {
         let Some(Job { owner, work, .. }) = self.all.remove(&id) else { return };
         self.by_entity.remove(&(owner.entity, id));
+        let quota = Quota::new(owner.script, owner.cause);
         match work {
             Work::Task(task) => {
-                self.tasks.remove_one(owner.script);
+                self.tasks.remove_one(quota);
                 task.wait.map(|wait| self.sleeping.remove(&(wait.wake, id)));
             }
-            Work::Listener(Listener { topic, target, relay, .. }) => {
-                self.listeners.remove_one(owner.script);
+            Work::Listener(Listener { topic, target, .. }) => {
+                self.observers.remove_one(quota);
                 self.by_entity.remove(&(target, id));
-                self.by_topic.remove(&(topic, target, id));
-                self.idle_relays.extend(relay);
+                self.listeners.remove((topic, target), owner.purse, id);
             }
         }
     }
 
     /// Ends some of the jobs that an entity owns or is the target of.
     pub fn end_for(&mut self, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
-        self.end_before(LAST, entity, is_over);
+        self.end_before(JobId::LAST, entity, is_over);
     }
 
     fn end_before(&mut self, bound: JobId, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
-        let ids = self.by_entity.range((entity, FIRST)..(entity, bound)).map(|&(_, id)| id);
+        let ids = self.by_entity.range((entity, JobId::FIRST)..(entity, bound)).map(|&(_, id)| id);
         let over: Vec<_> = ids.filter(|&id| self.get(id).is_some_and(&is_over)).collect();
         over.into_iter().for_each(|id| self.end(id));
     }
@@ -226,14 +226,6 @@ impl Jobs {
     pub(super) fn end_all(&mut self, is_over: impl Fn(&Job) -> bool) {
         let over = self.all.iter().filter(|(_, job)| is_over(job)).map(|(&id, _)| id);
         over.collect::<Vec<_>>().into_iter().for_each(|id| self.end(id));
-    }
-
-    /// As in Bevy, those that watch everything come before those that watch the target.
-    pub fn listeners(&self, topic: &Topic, target: Option<Entity>) -> Vec<JobId> {
-        let watching = |target| {
-            self.by_topic.range((topic.clone(), target, FIRST)..(topic.clone(), target, LAST))
-        };
-        [None].into_iter().chain(target.map(Some)).flat_map(watching).map(|&(.., id)| id).collect()
     }
 
     pub fn in_frames(&self, frames: u32) -> Wake {
@@ -250,9 +242,10 @@ impl Jobs {
 
     /// Looks only at the tasks that are due, however many sleep.
     pub(super) fn due(&self, now: Duration) -> Vec<JobId> {
-        let by_frame = self.sleeping.range(..=(Wake::Frame(self.frame), LAST));
-        let by_time =
-            self.sleeping.range((Wake::Time(Duration::ZERO), FIRST)..=(Wake::Time(now), LAST));
+        let by_frame = self.sleeping.range(..=(Wake::Frame(self.frame), JobId::LAST));
+        let by_time = self
+            .sleeping
+            .range((Wake::Time(Duration::ZERO), JobId::FIRST)..=(Wake::Time(now), JobId::LAST));
         let mut due: Vec<_> = by_frame.chain(by_time).map(|&(_, id)| id).collect();
         due.sort_unstable();
         due

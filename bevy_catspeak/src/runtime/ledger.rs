@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, Script};
 
-use super::JobId;
+use super::{JobId, Purse};
 use crate::limits::Tally;
 use crate::{ScriptAsset, ScriptContextExt};
 
@@ -17,6 +17,12 @@ pub(crate) struct Ledger {
     pub spawned: Tally,
     /// In this frame.
     pub events: Tally,
+    /// The events in this frame that each purse has been sent by others, by listener.
+    pub(super) heard: HashMap<(Purse, Purse), usize>,
+    /// How many observers have been sent an event by code on their own purse. It wraps.
+    pub heard_by_senders: usize,
+    /// Who answers for what comes into the world now.
+    pub(super) cause: Purse,
 }
 
 /// The script that the runtime has called. It answers for all that happens until it returns.
@@ -25,6 +31,7 @@ pub(crate) struct Running {
     pub script: AssetId<ScriptAsset>,
     pub origin: Origin,
     pub is_task: bool,
+    pub purse: Purse,
 }
 
 /// Which code is running, as far as a reload cares.
@@ -46,8 +53,13 @@ impl Ledger {
         Self::of(cx)?.running.ok_or_else(|| Error::new("no script of the game is running"))
     }
 
-    pub fn running_script(world: &World) -> Option<AssetId<ScriptAsset>> {
-        Some(world.get_resource::<Self>()?.running?.script)
+    pub fn cause(world: &World) -> Purse {
+        world.get_resource::<Self>().map_or(Purse::GAME, |ledger| ledger.cause)
+    }
+
+    pub(super) fn begin_frame(&mut self) {
+        self.events.clear();
+        self.heard.clear();
     }
 
     pub fn script(world: &World, asset: AssetId<ScriptAsset>) -> Option<Script> {

@@ -5,7 +5,7 @@ use bevy_log::{info, warn};
 use catspeak_core::{Context, Error, Program, Result};
 
 use super::imports::request_modules;
-use super::roster::{Roster, ScriptState, send};
+use super::roster::{Phase, Roster, ScriptState, send};
 use super::{Changes, Jobs, Ledger, Origin};
 use crate::{ScriptAsset, ScriptContextExt, ScriptError, ScriptLoaded};
 
@@ -87,6 +87,9 @@ impl Roster {
         (state.script, state.load_failure) = (Some(script), None);
         state.revive(cx);
         (state.started, state.generation) = (0, state.generation + 1);
+        for failed in state.instances.iter_mut().filter(|it| it.phase == Phase::Failed) {
+            failed.phase = Phase::Waiting;
+        }
         state.reported.clear();
         state.note_on_stop(cx);
         send(cx, ScriptLoaded { script: asset, is_reload: old.is_some() });

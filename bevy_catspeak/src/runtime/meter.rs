@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use bevy_asset::AssetId;
 use bevy_platform::time::Instant;
-use catspeak_core::Context;
+use catspeak_core::{Context, Payer, Result};
 
 use super::log_lines::LogLines;
 use super::roster::Roster;
-use super::{Ledger, Origin, Running};
-use crate::{ScriptAsset, ScriptLimits};
+use super::{Ledger, Origin, Party, Purse, Running};
+use crate::{ScriptAsset, ScriptContextExt, ScriptLimits};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Usage {
@@ -25,13 +25,15 @@ pub(super) struct Meter {
     time: Instant,
     fuel: u64,
     bytes: u64,
+    is_guests_turn: bool,
     pub lines: Arc<LogLines>,
 }
 
 impl Meter {
     pub fn new() -> (Self, Arc<LogLines>) {
         let lines = Arc::new(LogLines::new());
-        (Self { time: Instant::now(), fuel: 0, bytes: 0, lines: Arc::clone(&lines) }, lines)
+        let (time, shared) = (Instant::now(), Arc::clone(&lines));
+        (Self { time, fuel: 0, bytes: 0, is_guests_turn: false, lines }, shared)
     }
 }
 
@@ -45,13 +47,59 @@ impl Roster {
         origin: Origin,
         run: impl FnOnce(&mut Self, &mut Context) -> T,
     ) -> T {
-        let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false }));
+        let owner = self.position(script).and_then(|at| self.scripts[at].owner.as_deref());
+        let purse = cx.world().map_or(Purse::GAME, |world| Purse::own(Party::named(world, owner)));
+        let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false, purse }));
         let result = run(self, cx);
         self.switch_to(cx, outer);
         if outer.is_none() {
             self.stop_greedy_mods(cx);
         }
         result
+    }
+
+    /// Has this purse pay for the running script from now on. It fails if that cannot now.
+    #[inline]
+    pub(super) fn pay_with(&mut self, cx: &mut Context, purse: Purse) -> Result<()> {
+        // Any purse but a guest's is the script's own.
+        if !purse.is_guests() && !self.meter.is_guests_turn {
+            return Ok(());
+        }
+        let running = Running { purse, ..Ledger::running(cx)? };
+        Ledger::of(cx)?.running = Some(running);
+        self.open_purse(cx, Some(running))
+    }
+
+    /// As [`Roster::pay_with`], and it reports a refusal.
+    #[inline]
+    pub(super) fn can_pay(&mut self, cx: &mut Context, purse: Purse) -> bool {
+        let Err(refusal) = self.pay_with(cx, purse) else { return true };
+        _ = Ledger::running(cx).map(|it| self.report(cx, it.script, None, purse, refusal));
+        false
+    }
+
+    /// For the runtime's own work in the middle of a script's turn, whose purse may be empty.
+    pub(super) fn at_games_expense<T>(
+        &mut self,
+        cx: &mut Context,
+        run: impl FnOnce(&mut Context) -> T,
+    ) -> T {
+        if cx.payer() == Payer::Host {
+            return run(cx);
+        }
+        cx.set_tenant(None);
+        let (result, running) = (run(cx), Ledger::running(cx).ok());
+        _ = self.open_purse(cx, running);
+        result
+    }
+
+    fn open_purse(&mut self, cx: &mut Context, running: Option<Running>) -> Result<()> {
+        let account = self.account_of(cx, running.and_then(|it| self.position(it.script)));
+        let purse = running.map_or(Purse::GAME, |running| running.purse);
+        self.meter.is_guests_turn = purse.is_guests();
+        cx.set_tenant(account);
+        purse.answer_for(cx.world()?);
+        purse.open(cx)
     }
 
     fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
@@ -61,9 +109,9 @@ impl Roster {
         let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
         let used =
             (spent.saturating_sub(self.meter.fuel), allocated.saturating_sub(self.meter.bytes));
-        let account = self.account_of(cx, to);
-        cx.set_tenant(account);
-        let Meter { time, fuel, bytes, lines } = &mut self.meter;
+        // Only a purse that was in use can fail here, and it is tried again before its next call.
+        _ = self.open_purse(cx, next);
+        let Meter { time, fuel, bytes, lines, .. } = &mut self.meter;
         if let Some(state) = from.map(|from| &mut self.scripts[from]) {
             state.usage.time += now - *time;
             state.usage.fuel += used.0;

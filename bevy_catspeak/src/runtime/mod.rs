@@ -11,11 +11,13 @@ mod events;
 mod imports;
 mod jobs;
 mod ledger;
+mod listeners;
 mod loading;
 mod log_lines;
 mod meter;
 mod mod_budget;
 mod mod_lifecycle;
+mod purse;
 #[cfg(feature = "saves")]
 mod restoring;
 mod roster;
@@ -34,14 +36,17 @@ use bevy_time::{Time, Virtual};
 use catspeak_core::{Context, Engine};
 
 pub(crate) use changes::{Change, Changes};
-pub(crate) use events::{Payload, subscribe};
+use events::Delivery;
+pub(crate) use events::{Payload, announce, subscribe};
 pub(crate) use jobs::{Job, JobId, Jobs, Listener, Task, Topic, Wait, Wake, Work};
 pub(crate) use ledger::Ledger;
 use ledger::{Origin, Running};
+pub(crate) use listeners::Channel;
 use meter::{Meter, Usage};
 #[cfg(feature = "saves")]
 pub(crate) use mod_lifecycle::Dormant;
 pub(crate) use mod_lifecycle::manage_mods;
+pub(crate) use purse::{Party, Purse, as_cause};
 #[cfg(feature = "saves")]
 pub(crate) use restoring::finish_loading;
 use roster::Roster;
@@ -91,10 +96,10 @@ pub(crate) fn with_scripts<T>(
 }
 
 pub(crate) fn load(world: &mut World) {
-    world.get_resource_or_init::<Ledger>().events.clear();
+    world.get_resource_or_init::<Ledger>().begin_frame();
     let mut jobs = world.get_resource_or_init::<Jobs>();
     jobs.frame += 1;
-    for relay in std::mem::take(&mut jobs.idle_relays) {
+    for relay in jobs.listeners.take_idle_relays() {
         // Bevy despawns it together with the entity that it watches.
         _ = world.try_despawn(relay);
     }

@@ -1,13 +1,11 @@
 //! Holding each mod to its fuel and memory. The engine keeps the accounts, one tenant for each mod.
 
-use bevy_asset::AssetId;
-use bevy_ecs::prelude::*;
-use catspeak_core::{Context, Error, Fault, Tenant as Account};
+use catspeak_core::{Context, Fault, Tenant as Account};
 
 use super::Ledger;
 use super::roster::{Roster, ScriptState, send};
+use crate::ScriptError;
 use crate::mods::Tenants;
-use crate::{ScriptAsset, ScriptError};
 
 const HOW_TO_REVIVE: &str = "the mod is stopped until one of its files is changed";
 
@@ -15,17 +13,6 @@ impl Roster {
     /// `None` for the game's own scripts.
     pub(super) fn account_of(&self, cx: &mut Context, position: Option<usize>) -> Option<Account> {
         self.scripts[position?].account(cx)
-    }
-
-    /// The accounts of the two scripts, if they are of different mods.
-    pub(super) fn guest_and_caller(
-        &self,
-        cx: &mut Context,
-        guest: AssetId<ScriptAsset>,
-        caller: Option<AssetId<ScriptAsset>>,
-    ) -> Option<(Account, Account)> {
-        let caller = self.account_of(cx, self.position(caller?))?;
-        Some((self.account_of(cx, self.position(guest))?, caller)).filter(|(it, _)| *it != caller)
     }
 
     /// Reports what went wrong in the mods' functions that others called, and stops all the scripts
@@ -46,30 +33,24 @@ impl Roster {
     }
 
     fn report_fault(&mut self, cx: &mut Context, fault: Fault) -> Option<()> {
-        let tenant = Tenants::of(cx)?.all.iter_mut().find(|it| it.account == fault.tenant)?;
-        let main = tenant.main.id();
+        let all = &mut Tenants::of(cx)?.all;
+        let giver = all.iter().find(|it| Some(it.account) == fault.giver).map(|it| it.id());
+        let giver = giver.map_or("one that has been unloaded".to_owned(), |id| format!("`{id}`"));
+        let tenant = all.iter_mut().find(|it| it.account == fault.tenant)?;
+        let (id, main) = (tenant.id().to_owned(), tenant.main.id());
         if fault.has_stopped {
             tenant.must_stop = true;
             send(cx, ScriptError::logged(main, None, fault.error.with_help(HOW_TO_REVIVE)));
+        } else if fault.giver.is_some() {
+            let error =
+                fault.error.with_help(format!("this mod is `{id}`, and the other is {giver}"));
+            send(cx, ScriptError::logged(main, None, error));
         } else {
             let error = fault.error.with_help("its caller got `undefined`, and went on");
-            self.report_without_stopping(cx, main, None, error);
+            let position = self.position_or_add(main);
+            self.scripts[position].report_once(cx, None, error);
         }
         Some(())
-    }
-
-    /// For a failure of work that another asked for, which may be that one's fault.
-    pub(super) fn report_without_stopping(
-        &mut self,
-        cx: &mut Context,
-        script: AssetId<ScriptAsset>,
-        entity: Option<Entity>,
-        error: Error,
-    ) {
-        let position = self.position_or_add(script);
-        if self.scripts[position].reported.insert(error.location().map(ToString::to_string)) {
-            send(cx, ScriptError::logged(script, entity, error));
-        }
     }
 }
 

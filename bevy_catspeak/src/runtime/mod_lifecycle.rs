@@ -6,9 +6,7 @@ use bevy_asset::{AssetServer, Assets};
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_log::{error, info};
-use catspeak_core::{
-    Context, Error, ModFolder, ModPlan, Program, RefusedMod, Result, Script, Value,
-};
+use catspeak_core::{Context, Error, ModFolder, ModPlan, Program, RefusedMod, Result, Script};
 
 use super::roster::{NO_ENTITY, Phase, Roster, ScriptState, Stopping};
 use super::{Jobs, Ledger, with_scripts};
@@ -161,7 +159,7 @@ impl Roster {
             let main = tenant.main.id();
             if !std::mem::replace(&mut tenant.is_started, true) {
                 self.apply_changes(cx);
-                self.attach(NO_ENTITY, main, Value::UNDEFINED);
+                self.attach_alone(cx, main);
             }
             let position = self.position_or_add(main);
             #[cfg(feature = "saves")]
@@ -223,8 +221,10 @@ impl Roster {
         for state in self.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
             for instance in state.instances.iter_mut().filter(|it| it.phase.is_running()) {
                 instance.phase = Phase::Waiting;
-                let (entity, this) = (instance.owner(), instance.this.clone());
-                self.stopping.push(Stopping { script: state.asset, entity, this, remains: None });
+                let (entity, this, purse) =
+                    (instance.owner(), instance.this.clone(), instance.purse);
+                let script = state.asset;
+                self.stopping.push(Stopping { script, entity, this, remains: None, purse });
             }
         }
         self.stop_entities(cx);
@@ -267,8 +267,9 @@ pub(crate) struct Dormant;
 
 pub(super) fn spawned_by_mod(world: &mut World, id: &str) -> Vec<Entity> {
     let mut spawned = world.query_filtered::<(Entity, &SpawnedBy), Allow<Disabled>>();
-    let is_its =
-        |(_, spawner): &(_, &SpawnedBy)| owner_of_asset(world, spawner.0).as_deref() == Some(id);
+    let is_its = |(_, spawner): &(_, &SpawnedBy)| {
+        owner_of_asset(world, spawner.script).as_deref() == Some(id)
+    };
     spawned.iter(world).filter(is_its).map(|(entity, _)| entity).collect()
 }
 

@@ -7,8 +7,8 @@ use bevy_platform::collections::{HashMap, HashSet};
 use bevy_world_serialization::DynamicWorld;
 use catspeak_core::{Context, Error, Result, SaveScope};
 
-use super::roster::{NO_ENTITY, Phase, Roster, ScriptState, send};
-use super::saving::entity_anchor;
+use super::roster::{Instance, NO_ENTITY, Phase, Roster, ScriptState, send};
+use super::saving::{causes, entity_anchor};
 use super::{Change, Changes, Dormant, Jobs, Ledger, Origin, with_scripts};
 use crate::api::SpawnedBy;
 use crate::bridge::{EntityObject, registry};
@@ -51,7 +51,10 @@ fn map_scripts(mut scripts: Vec<SavedScript>, objects: &Objects) -> Vec<SavedScr
             .iter()
             .filter_map(|it| it.map_or(Some(None), |bits| to_new(&bits).map(Some)))
             .collect();
-        script.spawned = script.spawned.iter().filter_map(to_new).collect();
+        let commissioned = script.commissions.iter_mut().map(|it| &mut it.entities);
+        for entities in commissioned.chain([&mut script.spawned]) {
+            *entities = entities.iter().filter_map(to_new).collect();
+        }
     }
     scripts
 }
@@ -153,7 +156,8 @@ impl Roster {
         let mut accounts = HashMap::new();
         for script in scripts {
             let account = self.account_of(cx, self.loaded_position(&script.name));
-            accounts.extend(script.spawned.iter().filter_map(|&bits| Some((bits, account?))));
+            let causes = causes(cx.world()?, script).into_iter();
+            accounts.extend(causes.map(|(bits, cause)| (bits, (account, cause))));
         }
         let mut new = Vec::new();
         for saved in scene.entities.iter().map(|saved| saved.entity) {
@@ -164,8 +168,11 @@ impl Roster {
             let live = entity.id();
             new.push((saved, live));
             // So that its fields count as its mod's memory. A failure comes again when it is anchored.
-            if let Some(&account) = accounts.get(&saved.to_bits()) {
-                cx.set_tenant(Some(account));
+            let account = accounts.get(&saved.to_bits());
+            if let Some(&(account, cause)) = account.filter(|it| it.0.is_some() || it.1.is_guests())
+            {
+                cx.set_tenant(account);
+                _ = cause.open(cx);
                 _ = cx.value(ScriptEntity(live));
                 cx.set_tenant(None);
             }
@@ -254,7 +261,7 @@ impl Roster {
         let Some(spawner) = loaded.or(handle.map(Handle::id)) else { return Ok(()) };
         let is_dormant = owner_of(&script.name)
             .is_some_and(|id| Tenants::of(cx).is_none_or(|all| all.get(id).is_none()));
-        for &bits in &script.spawned {
+        for (bits, cause) in causes(cx.world()?, script) {
             let Ok(mut entity) = cx.world()?.get_entity_mut(Entity::from_bits(bits)) else {
                 continue;
             };
@@ -264,8 +271,9 @@ impl Roster {
             if entity.contains::<SpawnedBy>() {
                 continue;
             }
-            entity.insert(SpawnedBy(spawner));
-            Ledger::of(cx)?.spawned.add(spawner, 1, usize::MAX, "entities")?;
+            let spawner = SpawnedBy { script: spawner, cause };
+            entity.insert(spawner);
+            Ledger::of(cx)?.spawned.add(spawner.quota(), 1, usize::MAX, "entities")?;
         }
         Ok(())
     }
@@ -317,7 +325,8 @@ impl Roster {
         self.as_script(cx, self.scripts[position].asset, Origin::Callback, |roster, cx| {
             for index in 0..count {
                 let state = &roster.scripts[position];
-                if state.instances[index].phase.is_running() && !state.is_halted {
+                let Instance { phase, purse, .. } = state.instances[index];
+                if phase.is_running() && !state.is_halted && roster.can_pay(cx, purse) {
                     roster.call(cx, position, index, &on_load, (version,));
                     roster.settle(cx);
                 }

@@ -10,7 +10,7 @@ use bevy_platform::collections::{HashMap, HashSet};
 use catspeak_core::{Context, Error, ErrorKind, Function, Program, Result, Script, Value};
 
 use super::imports::{Module, PreparedImports};
-use super::{JobId, Ledger, Meter, Payload, Usage};
+use super::{Delivery, Ledger, Meter, Purse, Usage};
 use crate::bridge::Remains;
 use crate::{ScriptAsset, ScriptContextExt, ScriptError};
 
@@ -27,7 +27,7 @@ pub(crate) struct Roster {
     /// The entities whose `on_stop` is due.
     pub(super) stopping: Vec<Stopping>,
     /// The events that observers have yet to hear.
-    pub(super) deliveries: Vec<(JobId, Payload)>,
+    pub(super) deliveries: Vec<Delivery>,
     pub(super) imports: PreparedImports,
     /// Counts the walks over the assets, so that each visits a shared module once.
     pub(super) pass: u64,
@@ -63,7 +63,7 @@ pub(super) struct ScriptState {
     /// It ran into a limit, and is not called until it is reloaded.
     pub is_halted: bool,
     /// The places of the failures that have been reported.
-    pub reported: HashSet<Option<String>>,
+    pub reported: HashSet<String>,
     /// In the order of their serials.
     pub instances: Vec<Instance>,
     /// The instances before this index need no `on_start`.
@@ -80,12 +80,15 @@ pub(super) struct Instance {
     pub serial: u64,
     pub this: Value,
     pub phase: Phase,
+    pub purse: Purse,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Phase {
-    /// It has had no `on_start`, or one that failed.
+    /// It has had no `on_start`.
     Waiting,
+    /// Its `on_start` failed, and is tried again after a reload.
+    Failed,
     /// It runs, and will get `on_start` if an edit adds one.
     RunningUnstarted,
     Running,
@@ -97,6 +100,7 @@ pub(super) struct Stopping {
     pub entity: Option<Entity>,
     pub this: Value,
     pub remains: Option<Remains>,
+    pub purse: Purse,
 }
 
 impl Instance {
@@ -151,10 +155,11 @@ impl Roster {
         cx: &mut Context,
         script: AssetId<ScriptAsset>,
         entity: Option<Entity>,
+        purse: Purse,
         error: Error,
     ) {
         let position = self.position_or_add(script);
-        self.scripts[position].report(cx, entity, error);
+        self.scripts[position].report(cx, entity, purse, error);
     }
 }
 
@@ -169,24 +174,34 @@ impl ScriptState {
         let script = self.script.as_ref().filter(|_| !self.is_halted)?;
         script.get::<Option<Function>>(cx, name).unwrap_or_else(|error| {
             let error = Error::new(format_args!("{}: {}", self.name, error.message()));
-            if self.reported.insert(Some(name.to_owned())) {
+            if self.reported.insert(name.to_owned()) {
                 send(cx, ScriptError::logged(self.asset, None, error));
             }
             None
         })
     }
 
+    /// A limit stops the script, unless it was working for another mod, whose fault that may be.
     #[cold]
-    pub fn report(&mut self, cx: &mut Context, entity: Option<Entity>, mut error: Error) {
-        let is_new = self.reported.insert(error.location().map(ToString::to_string));
-        if error.kind() == ErrorKind::Limit {
-            // Or each of its entities would burn a whole budget in every frame.
-            self.is_halted = true;
-            self.stop_its_mod(cx);
-            _ = Ledger::of(cx).map(|ledger| ledger.callable.remove(&self.asset));
-            error = error.with_help("this script is stopped until its file is changed");
+    pub fn report(&mut self, cx: &mut Context, entity: Option<Entity>, purse: Purse, error: Error) {
+        if purse.is_guests() {
+            let error = purse.explain(cx, error);
+            return self.report_once(cx, entity, error);
         }
-        if is_new || self.is_halted {
+        if error.kind() != ErrorKind::Limit {
+            return self.report_once(cx, entity, error);
+        }
+        // Or each of its entities would burn a whole budget in every frame.
+        self.is_halted = true;
+        self.stop_its_mod(cx);
+        _ = Ledger::of(cx).map(|ledger| ledger.callable.remove(&self.asset));
+        let error = error.with_help("this script is stopped until its file is changed");
+        send(cx, ScriptError::logged(self.asset, entity, error));
+    }
+
+    pub fn report_once(&mut self, cx: &mut Context, entity: Option<Entity>, error: Error) {
+        let place = error.location().map(ToString::to_string).unwrap_or_default();
+        if self.reported.insert(place) {
             send(cx, ScriptError::logged(self.asset, entity, error));
         }
     }

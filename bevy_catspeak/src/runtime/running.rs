@@ -6,12 +6,12 @@ use catspeak_core::{Context, Function, IntoArgs};
 
 use super::Origin;
 use super::attaching::end_callbacks_jobs;
-use super::roster::{NO_ENTITY, Phase, Roster, Stopping};
+use super::roster::{Instance, NO_ENTITY, Phase, Roster, Stopping};
 use crate::ScriptContextExt;
 use crate::bridge::Remains;
 
 impl Roster {
-    /// Calls one instance, and tells whether the call succeeded.
+    /// Calls one instance, whose purse must be open, and tells whether the call succeeded.
     #[inline]
     pub(super) fn call(
         &mut self,
@@ -21,11 +21,11 @@ impl Roster {
         callback: &Function,
         args: impl IntoArgs,
     ) -> bool {
-        let script = &mut self.scripts[script];
-        callback
-            .call_with_self::<()>(cx, &script.instances[index].this, args)
-            .map_err(|error| script.report(cx, script.instances[index].owner(), error))
-            .is_ok()
+        let state = &mut self.scripts[script];
+        let instance = &state.instances[index];
+        let (entity, purse) = (instance.owner(), instance.purse);
+        let result = callback.call_with_self::<()>(cx, &instance.this, args);
+        result.map_err(|error| state.report(cx, entity, purse, error)).is_ok()
     }
 
     /// Calls each of a script's running entities, if the script defines the callback.
@@ -41,6 +41,12 @@ impl Roster {
         self.as_script(cx, self.scripts[script].asset, origin, |roster, cx| {
             let (mut next, end) = (0, roster.scripts[script].instances.len());
             while next < end && !roster.scripts[script].is_halted {
+                let purse = roster.scripts[script].instances[next].purse;
+                if !roster.can_pay(cx, purse) {
+                    let rest = &roster.scripts[script].instances[next..end];
+                    next += rest.iter().take_while(|it| it.purse == purse).count();
+                    continue;
+                }
                 let Self { scripts, has_changes, .. } = roster;
                 let (state, has_changes) = (&mut scripts[script], &**has_changes);
                 let mut waiting = state.instances[next..end].iter();
@@ -50,13 +56,19 @@ impl Roster {
                     if !std::mem::take(&mut is_first) && has_changes.load(Ordering::Relaxed) {
                         return None;
                     }
-                    waiting.find(|it| it.phase.is_running()).map(|it| &it.this)
+                    loop {
+                        let instance = waiting.as_slice().first().filter(|it| it.purse == purse)?;
+                        waiting.next();
+                        if instance.phase.is_running() {
+                            return Some(&instance.this);
+                        }
+                    }
                 });
                 let result = callback.call_each(cx, selves, args);
                 // An error can come before the first call, and must not be met for ever.
                 next = (end - waiting.len()).max(next + 1);
                 if let Err(error) = result {
-                    state.report(cx, state.instances[next - 1].owner(), error);
+                    state.report(cx, state.instances[next - 1].owner(), purse, error);
                 }
                 roster.settle(cx);
             }
@@ -96,7 +108,22 @@ impl Roster {
         state.started = due.end;
         let (asset, on_start) = (state.asset, state.callback(cx, "on_start"));
         self.as_script(cx, asset, Origin::Callback, |roster, cx| {
-            due.for_each(|index| roster.start_instance(cx, script, index, on_start.as_ref()));
+            let mut empty_purses = Vec::new();
+            for index in due {
+                let state = &roster.scripts[script];
+                let Instance { phase, purse, .. } = state.instances[index];
+                let is_due = matches!(phase, Phase::Waiting | Phase::RunningUnstarted);
+                if !is_due || state.is_halted || empty_purses.contains(&purse) {
+                    continue;
+                }
+                if roster.can_pay(cx, purse) {
+                    roster.start_instance(cx, script, index, on_start.as_ref());
+                } else {
+                    empty_purses.push(purse);
+                    let started = &mut roster.scripts[script].started;
+                    *started = index.min(*started);
+                }
+            }
         });
     }
 
@@ -108,32 +135,32 @@ impl Roster {
         on_start: Option<&Function>,
     ) {
         let state = &self.scripts[script];
-        let (asset, instance) = (state.asset, &state.instances[index]);
-        if state.is_halted || !matches!(instance.phase, Phase::Waiting | Phase::RunningUnstarted) {
-            return;
-        }
-        let entity = instance.owner();
+        let (asset, entity) = (state.asset, state.instances[index].owner());
         self.scripts[script].instances[index].phase = match on_start {
             None => Phase::RunningUnstarted,
             Some(on_start) if self.call(cx, script, index, on_start, ()) => Phase::Running,
             // Its other callbacks and its jobs would only trip over the fields that it lacks.
             Some(_) => {
                 end_callbacks_jobs(cx, asset, entity);
-                Phase::Waiting
+                Phase::Failed
             }
         };
         self.settle(cx);
     }
 
     pub(super) fn stop_entities(&mut self, cx: &mut Context) {
-        for Stopping { script, entity, this, remains } in std::mem::take(&mut self.stopping) {
+        for Stopping { script, entity, this, remains, purse } in std::mem::take(&mut self.stopping)
+        {
             let on_stop =
                 self.position(script).and_then(|at| self.scripts[at].callback(cx, "on_stop"));
             let Some(on_stop) = on_stop else { continue };
             set_remains(cx, remains.unwrap_or_default());
-            let stop = |_: &mut Self, cx: &mut Context| on_stop.call_with_self::<()>(cx, &this, ());
+            let stop = |roster: &mut Self, cx: &mut Context| {
+                roster.pay_with(cx, purse)?;
+                on_stop.call_with_self::<()>(cx, &this, ())
+            };
             if let Err(error) = self.as_script(cx, script, Origin::Callback, stop) {
-                self.report(cx, script, entity, error);
+                self.report(cx, script, entity, purse, error);
             }
             self.settle(cx);
             set_remains(cx, Remains::default());

@@ -1,16 +1,19 @@
 //! The roster's side of saving a game.
 
+use std::collections::BTreeMap;
+
 use bevy_asset::{AssetServer, Handle};
 use bevy_ecs::prelude::*;
+use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, SaveScope, Unsaved, Value};
 
 use super::restoring::Pending;
 use super::roster::{Roster, ScriptState};
-use super::{Jobs, Origin, Work};
+use super::{Jobs, Origin, Party, Purse, Work};
 use crate::api::SpawnedBy;
 use crate::bridge::EntityObject;
-use crate::mods::Tenants;
-use crate::saves::{Clock, Objects, SavedScript, Shelf, saved_entities, write_scene};
+use crate::mods::{Tenants, owner_of};
+use crate::saves::{Clock, Commission, Objects, SavedScript, Shelf, saved_entities, write_scene};
 use crate::{SavedGame, ScriptAsset, ScriptContextExt, ScriptEntity};
 
 type Anchors = Vec<(String, Value)>;
@@ -36,6 +39,36 @@ pub(super) fn entity_anchor(
     live: Entity,
 ) -> Result<(String, Value)> {
     Ok((format!("entity {}", saved.to_bits()), cx.value(ScriptEntity(live))?))
+}
+
+fn commissions(world: &World, spawned: &[(Entity, Purse)]) -> Vec<Commission> {
+    let mut by_ids = BTreeMap::<_, Vec<_>>::new();
+    for (entity, cause) in spawned {
+        cause
+            .ids(world)
+            .into_iter()
+            .for_each(|ids| by_ids.entry(ids).or_default().push(entity.to_bits()));
+    }
+    by_ids
+        .into_iter()
+        .map(|((caller, guest), entities)| Commission { caller, guest, entities })
+        .collect()
+}
+
+/// Who caused each entity that a saved script spawned.
+pub(super) fn causes(world: &mut World, script: &SavedScript) -> Vec<(u64, Purse)> {
+    let mut commissioned = HashMap::new();
+    for Commission { caller, guest, entities } in &script.commissions {
+        let caller = Purse::own(Party::named(world, Some(caller)));
+        let purse = caller.for_work_of(Party::named(world, guest.as_deref()));
+        commissioned.extend(entities.iter().map(|bits| (bits, purse)));
+    }
+    let own = Purse::own(Party::named(world, owner_of(&script.name)));
+    script
+        .spawned
+        .iter()
+        .map(|bits| (*bits, commissioned.get(bits).map_or(own, |it| *it)))
+        .collect()
 }
 
 impl Roster {
@@ -128,10 +161,10 @@ impl Roster {
     pub(super) fn describe_scripts(&self, world: &World, entities: &[Entity]) -> Vec<SavedScript> {
         let mut spawned = vec![Vec::new(); self.scripts.len()];
         for &entity in entities {
-            let spawner = world.get(entity).and_then(|&SpawnedBy(script)| self.position(script));
-            spawner.into_iter().for_each(|at| spawned[at].push(entity.to_bits()));
+            let Some(&SpawnedBy { script, cause }) = world.get(entity) else { continue };
+            self.position(script).into_iter().for_each(|at| spawned[at].push((entity, cause)));
         }
-        let describe = |(state, spawned): (&ScriptState, _)| {
+        let describe = |(state, spawned): (&ScriptState, Vec<(Entity, Purse)>)| {
             let version = |id| {
                 Some(world.get_resource::<Tenants>()?.get(id)?.folder.manifest.version.to_string())
             };
@@ -143,7 +176,8 @@ impl Roster {
                     .is_some_and(|it| it.get_path(state.asset).is_some()),
                 mod_version: state.owner.as_deref().and_then(version),
                 running: running.map(|it| it.owner().map(Entity::to_bits)).collect(),
-                spawned,
+                spawned: spawned.iter().map(|(entity, _)| entity.to_bits()).collect(),
+                commissions: commissions(world, &spawned),
             })
         };
         self.scripts.iter().zip(spawned).filter_map(describe).collect()

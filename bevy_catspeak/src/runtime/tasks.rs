@@ -42,9 +42,11 @@ impl Roster {
                 inherited => inherited,
             };
             let is_halted = self.is_halted(owner.script);
-            let outcome = self.as_script(cx, owner.script, origin, |_, cx| {
+            let outcome = self.as_script(cx, owner.script, origin, |roster, cx| {
+                // A task whose purse is empty loses nothing by waiting.
+                let must_wait = is_halted || !roster.can_pay(cx, owner.purse);
                 let is_ready = match &wait.until {
-                    _ if is_halted => false,
+                    _ if must_wait => false,
                     Some((condition, this)) => is_met(cx, condition, this)?,
                     None => true,
                 };
@@ -57,7 +59,7 @@ impl Roster {
             });
             if let Err(error) = outcome {
                 _ = Jobs::of(cx).map(|jobs| jobs.end(id));
-                self.report(cx, owner.script, owner.entity, error);
+                self.report(cx, owner.script, owner.entity, owner.purse, error);
             }
             self.settle(cx);
         }

@@ -1,14 +1,13 @@
-//! Whose memory each object is, in a heap that several tenants share.
+//! Which account made each object, in a heap that several tenants share.
 //!
-//! A cell is billed to the account that was current when it was allocated, wherever it is stored
-//! afterwards. Allocation stays a mere bump: the cells that a run has handed out are labelled when
-//! the run or the account changes. A heap with no tenants has none of this.
+//! Allocation stays a mere bump: the cells that a run has handed out are labelled when the run or
+//! the account changes. A heap with no tenants has none of this.
 
 use foldhash::HashMap;
 
 use super::page::{GRANULE, PAGE_SIZE, Page};
 use super::space::SPACE_COUNT;
-use super::{Gc, Heap, Kind};
+use super::{Found, Gc, Heap};
 
 /// An index into the machine's accounts.
 pub(crate) type AccountId = u16;
@@ -16,7 +15,7 @@ pub(crate) type AccountId = u16;
 pub(crate) const HOST: AccountId = 0;
 
 pub(super) struct Billing {
-    current: AccountId,
+    pub current: AccountId,
     /// By page, the account of each cell. A page in which only the host allocates has none.
     labels: HashMap<usize, Box<[AccountId; PAGE_SIZE / GRANULE]>>,
     /// For each space, where the cells of its run that have no label begin.
@@ -24,14 +23,6 @@ pub(super) struct Billing {
     spaces_in_use: Vec<usize>,
     /// By address, the storage that each account has added to another's object, the latest last.
     growth: HashMap<usize, Vec<(AccountId, usize)>>,
-}
-
-/// A count of each account's bytes, made while marking.
-pub(crate) struct Census {
-    bytes: Vec<usize>,
-    /// The tenants' scripts and handles. They are traced last, so that a tenant pays for the
-    /// host's objects only if it alone keeps them alive.
-    set_aside: Vec<usize>,
 }
 
 impl Billing {
@@ -72,8 +63,10 @@ impl Heap {
 
     /// Bills what is allocated from now on to this account.
     pub fn bill_to(&mut self, account: AccountId) {
-        self.label_runs();
-        self.billing.iter_mut().for_each(|billing| billing.current = account);
+        if self.billing.as_ref().is_some_and(|billing| billing.current != account) {
+            self.label_runs();
+            self.billing.iter_mut().for_each(|billing| billing.current = account);
+        }
     }
 
     pub(super) fn label_runs(&mut self) {
@@ -120,6 +113,13 @@ impl Heap {
         self.maker_at(object.address())
     }
 
+    /// As [`Heap::maker_of`]. What is no object of its own counts as the host's.
+    #[cfg(feature = "saves")]
+    pub fn maker_of_value(&self, value: super::Raw) -> AccountId {
+        let is_object = value.is_reference() && value.as_view().is_none();
+        if is_object { self.maker_at(value.address()) } else { HOST }
+    }
+
     fn maker_at(&self, address: usize) -> AccountId {
         let Some(billing) = &self.billing else { return HOST };
         let is_unlabelled = |&space: &usize| {
@@ -138,63 +138,21 @@ impl Heap {
         }
     }
 
-    fn account_of(&self, address: usize) -> AccountId {
-        self.billing.as_ref().map_or(HOST, |billing| billing.account_of(address))
+    /// As [`Heap::maker_of`]. A census has no runs open.
+    pub fn maker_of_found(&self, object: Found) -> AccountId {
+        self.billing.as_ref().map_or(HOST, |billing| billing.account_of(object.0))
     }
 
-    /// Starts a cycle, and shades the handles.
-    pub fn start_census(&mut self, accounts: usize) -> Census {
-        self.start_marking();
-        while self.scan_handles(usize::MAX) {}
-        let is_tenants = |address: &usize| self.account_of(*address) != HOST;
-        let (set_aside, gray) = self.collector.gray.iter().copied().partition(is_tenants);
-        self.collector.gray = gray;
-        Census { bytes: vec![0; accounts], set_aside }
+    /// The storage that accounts have added to another's object, the latest last.
+    pub fn growth_of(&mut self, object: Found) -> &mut [(AccountId, usize)] {
+        let shares = self.billing.as_mut().and_then(|billing| billing.growth.get_mut(&object.0));
+        shares.map_or(&mut [], |shares| shares)
     }
 
-    /// Traces all that is shaded. What the host allocated is billed to `holder`.
-    pub fn count_shaded(&mut self, census: &mut Census, holder: AccountId) {
-        loop {
-            if let Some(address) = self.collector.gray.pop() {
-                match (Page::of(address).kind, self.account_of(address)) {
-                    (Kind::Module, 1..) => census.set_aside.push(address),
-                    (_, HOST) => self.count_object(census, address, holder),
-                    (_, account) => self.count_object(census, address, account),
-                }
-            } else if let Some((address, end)) = self.collector.unfinished.pop() {
-                self.trace_next_piece(address, end);
-            } else {
-                return;
-            }
-        }
-    }
-
-    fn count_object(&mut self, census: &mut Census, address: usize, account: AccountId) {
-        let mut owned = self.trace_owning(address);
-        let shares = self.billing.as_mut().and_then(|billing| billing.growth.get_mut(&address));
-        for (grower, share) in shares.into_iter().flatten().rev() {
-            // The object may have shrunk since, and then the latest to grow it made it large.
-            *share = owned.min(*share);
-            owned -= *share;
-            census.bytes[usize::from(*grower)] += *share;
-        }
-        census.bytes[usize::from(account)] += Page::of(address).cell_size as usize + owned;
-    }
-
-    /// Ends the tracing, and gives each account's bytes.
-    pub fn finish_census(&mut self, mut census: Census) -> Vec<usize> {
-        self.count_shaded(&mut census, HOST);
-        while let Some(address) = census.set_aside.pop() {
-            let account = self.account_of(address);
-            self.count_object(&mut census, address, account);
-            self.count_shaded(&mut census, account);
-        }
-        if let Some(billing) = &mut self.billing {
-            let pages = self.spaces.iter().flat_map(|space| space.pages());
-            let pages: foldhash::HashSet<_> =
-                pages.map(|it| it.cells().start / PAGE_SIZE).collect();
-            billing.labels.retain(|page, _| pages.contains(page));
-        }
-        census.bytes
+    pub fn forget_released_pages(&mut self) {
+        let Some(billing) = &mut self.billing else { return };
+        let pages = self.spaces.iter().flat_map(|space| space.pages());
+        let pages: foldhash::HashSet<_> = pages.map(|it| it.cells().start / PAGE_SIZE).collect();
+        billing.labels.retain(|page, _| pages.contains(page));
     }
 }

@@ -33,7 +33,7 @@ pub(super) struct Collector {
     pub gray: Vec<usize>,
     /// Big objects, each with the number of leading elements that are still to trace.
     pub unfinished: Vec<(usize, usize)>,
-    marked_bytes: usize,
+    pub marked_bytes: usize,
     bytes_at_start: usize,
 }
 

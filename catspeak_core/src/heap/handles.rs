@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Heap, Raw};
+use super::{AccountId, HOST, Heap, Raw};
 
 /// Free roots are looked for when the table has doubled, but not while it is smaller than this.
 const FIRST_COMPACTION: usize = 64;
@@ -24,6 +24,8 @@ impl Handle {
 pub(super) struct Handles {
     heap_id: u64,
     roots: Vec<(Handle, Raw)>,
+    /// The account on which each root was made. It is shorter if the rest are the host's.
+    makers: Vec<AccountId>,
     spare: Vec<Handle>,
     compact_at: usize,
     /// The roots below this index are still to be shaded in this cycle.
@@ -36,6 +38,7 @@ impl Handles {
         Self {
             heap_id: NEXT_HEAP_ID.fetch_add(1, Ordering::Relaxed),
             roots: Vec::new(),
+            makers: Vec::new(),
             spare: Vec::new(),
             compact_at: FIRST_COMPACTION,
             unscanned: 0,
@@ -48,7 +51,12 @@ impl Handles {
 
     #[cold]
     fn compact(&mut self) {
-        let free = self.roots.extract_if(.., |(handle, _)| handle.is_free());
+        let mut makers = std::mem::take(&mut self.makers).into_iter();
+        let free = self.roots.extract_if(.., |(handle, _)| {
+            let is_free = handle.is_free();
+            self.makers.extend(makers.next().filter(|_| !is_free));
+            is_free
+        });
         self.spare.extend(free.map(|(handle, _)| handle));
         self.compact_at = (self.roots.len() * 2).max(FIRST_COMPACTION);
         self.spare.truncate(self.compact_at);
@@ -57,6 +65,17 @@ impl Handles {
 
 impl Heap {
     pub fn new_handle(&mut self, value: Raw) -> Handle {
+        let handle = self.add_root(value);
+        if let Some(billing) = &self.billing {
+            let Handles { roots, makers, .. } = &mut self.handles;
+            makers.resize(roots.len() - 1, HOST);
+            makers.push(billing.current);
+        }
+        handle
+    }
+
+    #[inline(always)]
+    fn add_root(&mut self, value: Raw) -> Handle {
         self.barrier(value);
         let handles = &mut self.handles;
         if let Some((handle, held)) = handles.roots.last_mut().filter(|root| root.0.is_free()) {
@@ -79,6 +98,18 @@ impl Heap {
     #[inline]
     pub fn id(&self) -> u64 {
         self.handles.heap_id
+    }
+
+    /// For a census, which shades them itself: each root in use, and the account that made it.
+    pub fn take_handles(&mut self) -> Vec<(Raw, AccountId)> {
+        let Handles { roots, makers, unscanned, .. } = &mut self.handles;
+        *unscanned = 0;
+        let makers = makers.iter().copied().chain(std::iter::repeat(HOST));
+        let in_use = |((handle, value), maker): (&mut (Handle, Raw), _)| {
+            *value = if handle.is_free() { Raw::UNDEFINED } else { *value };
+            (*value, maker)
+        };
+        roots.iter_mut().zip(makers).map(in_use).collect()
     }
 
     /// Shades up to `count` roots, from the last down. Tells whether there were any.

@@ -9,6 +9,7 @@
 
 mod array;
 mod billing;
+mod census;
 mod collection;
 mod collector;
 mod dictionary;
@@ -30,6 +31,7 @@ use hashbrown::HashTable;
 
 pub(crate) use array::{Array, MAX_ARRAY_LENGTH};
 pub(crate) use billing::{AccountId, HOST};
+pub(crate) use census::Found;
 pub(crate) use collection::Collection;
 pub(crate) use collector::Phase;
 pub(crate) use gc::{Gc, Kind, Object};

@@ -93,6 +93,11 @@ impl Page {
         self.marked.insert(address)
     }
 
+    pub fn unmark(&self, address: usize) {
+        let (word, bit) = self.marked.locate(address);
+        word.set(word.get() & !bit);
+    }
+
     pub fn is_marked(&self, address: usize) -> bool {
         self.marked.contains(address)
     }

@@ -8,7 +8,7 @@ use crate::Value;
 use crate::heap::{Origin, Raw, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{ErrorKind, Result};
-use crate::vm::{Bound, Closure, Context, Native, Prototype, Vm};
+use crate::vm::{Bound, Closure, Context, Maker, Native, Prototype, Vm};
 
 const LONGEST_INLINE_TEXT: usize = 64;
 /// A path in a report shows this many of its last steps.
@@ -112,6 +112,7 @@ impl SaveScope {
                 anchors: Vec::new(),
                 objects: Vec::new(),
                 untouched,
+                makers: Vec::new(),
             };
             for (name, anchor) in anchors {
                 if let Data::Object(index) = walk.data(anchor, None, || name.clone())? {
@@ -131,6 +132,7 @@ impl SaveScope {
                 let index = state.objects.len();
                 state.objects.push((index, walk.fill(index, value, object)?));
             }
+            state.makers = walk.makers(&state.anchors);
             Ok((state, walk.found.unsaved))
         })
     }
@@ -315,6 +317,30 @@ impl Walk<'_> {
             Object::Text(_) | Object::Module(_) | Object::Function(_) | Object::Registered(_) => {}
         }
         Ok(object)
+    }
+
+    /// In the order of their first objects. It leaves out what a load finds and does not make.
+    fn makers(&self, anchors: &[(String, usize)]) -> Vec<(Maker, Vec<(usize, usize)>)> {
+        let anchors: HashSet<_> = anchors.iter().map(|&(_, index)| index).collect();
+        let (mut places, mut makers) = (HashMap::default(), Vec::new());
+        for (index, (value, object)) in self.found.objects.iter().enumerate() {
+            let is_found =
+                matches!(object, Object::Module(_) | Object::Function(_) | Object::Registered(_));
+            if is_found || anchors.contains(&index) {
+                continue;
+            }
+            let account = self.vm.heap.maker_of_value(*value);
+            let place = *places.entry(account).or_insert_with(|| {
+                makers.push((self.vm.describe_maker(account)?, Vec::new()));
+                Some(makers.len() - 1)
+            });
+            let Some((_, runs)) = place.map(|place| &mut makers[place]) else { continue };
+            match runs.last_mut() {
+                Some((first, count)) if *first + *count == index => *count += 1,
+                _ => runs.push((index, 1)),
+            }
+        }
+        makers
     }
 
     fn fields(&mut self, index: usize, object: Raw) -> Result<Fields> {

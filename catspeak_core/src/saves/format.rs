@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
+use crate::vm::Maker;
+
 pub(super) const VERSION: u32 = 1;
 /// The anchor for the library's `global`.
 pub(super) const GLOBAL: &str = "global";
@@ -24,6 +26,9 @@ pub struct SavedState {
     /// In a part, each script and variable for which a new starting value is better than the saved.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) untouched: Vec<(String, String)>,
+    /// The objects that the host did not make, as runs: the first index, and how many.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) makers: Vec<(Maker, Vec<(usize, usize)>)>,
 }
 
 /// A host object, as its host describes it.

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::file::check_version;
 use super::format::{Data, Fields, FunctionName, GLOBAL, Object, VERSION, unescape};
 use super::{Absent, SaveHost, SaveScope, SavedObject, SavedState, StandIn};
-use crate::heap::{Gc, Raw, Str, Struct, Unpacked};
+use crate::heap::{AccountId, Gc, Raw, Str, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Module, Prototype, Signature, Vm};
@@ -70,7 +70,9 @@ impl SaveScope {
             for (name, anchor) in &self.anchors {
                 live.insert(name, anchor.raw(builder.vm)?);
             }
-            builder.build(state, &live, host).map(|()| builder.absent)
+            let built = builder.build(state, &live, host);
+            builder.vm.label_as(None);
+            built.map(|()| builder.absent)
         })
     }
 }
@@ -99,10 +101,12 @@ impl Builder<'_> {
     ) -> Result<()> {
         let anchor = |(name, index): &(String, usize)| Some((*index, *live.get(name.as_str())?));
         let anchored: HashMap<_, _> = state.anchors.iter().filter_map(anchor).collect();
+        let makers = self.makers(state)?;
         for (position, (index, object)) in state.objects.iter().enumerate() {
             if position != *index {
                 return Err(damaged("its objects are out of order"));
             }
+            self.vm.label_as(makers[position]);
             let value = match (anchored.get(index), object) {
                 (Some(&anchor), Object::Struct(_) | Object::Instance(..) | Object::Host(..)) => {
                     anchor
@@ -118,18 +122,20 @@ impl Builder<'_> {
                 if !matches!(function.unpack(), Unpacked::Function) {
                     return Err(damaged("a method has no function"));
                 }
+                self.vm.label_as(makers[*index]);
                 self.objects[*index] = self.vm.bind(function, this)?;
             }
         }
         let mut structs = Vec::new();
         for (index, object) in &state.objects {
             let target = self.objects[*index];
+            self.vm.label_as(makers[*index]);
             match object {
                 Object::Host(..) if self.is_part && !anchored.contains_key(index) => {}
                 Object::Struct(fields)
                 | Object::Instance(_, fields)
                 | Object::Host(_, _, fields) => {
-                    structs.push((target, self.fields(fields)?));
+                    structs.push((target, self.fields(fields)?, makers[*index]));
                 }
                 Object::Array(items)
                 | Object::List { items, .. }
@@ -138,6 +144,7 @@ impl Builder<'_> {
                 _ => {}
             }
         }
+        self.vm.label_as(None);
         let mut assignments = Vec::new();
         let untouched: HashSet<_> =
             state.untouched.iter().map(|(script, name)| (script.as_str(), name.as_str())).collect();
@@ -173,16 +180,18 @@ impl Builder<'_> {
             let anchor = self.value(&Data::Object(*index))?;
             self.absent.anchors.push((name.clone(), self.vm.handle(anchor)));
         }
-        let field_count: usize = structs.iter().map(|(_, fields)| fields.len()).sum();
+        let field_count: usize = structs.iter().map(|(_, fields, _)| fields.len()).sum();
         self.vm.reserve(field_count * 2 * size_of::<Raw>())?;
 
         // Nothing fails or collects from here on.
-        for (target, fields) in structs {
+        for (target, fields, maker) in structs {
+            self.vm.label_as(maker);
             target
                 .get::<Struct>()
                 .into_iter()
                 .for_each(|target| replace_fields(self.vm, target, &fields));
         }
+        self.vm.label_as(None);
         for (module, values) in assignments {
             module.restore_variables(&mut self.vm.heap, &values);
         }
@@ -190,6 +199,22 @@ impl Builder<'_> {
             self.vm.library.restore_random(state.random, state.seed);
         }
         Ok(())
+    }
+
+    /// The account of each object, where the save names one.
+    fn makers(&mut self, state: &SavedState) -> Result<Vec<Option<AccountId>>> {
+        let mut accounts = vec![None; state.objects.len()];
+        for (maker, runs) in &state.makers {
+            let loaded = |name: &str| Some(self.scripts.get(name)?.0.tenant);
+            let account = self.vm.find_maker(maker, loaded);
+            for &(first, count) in runs {
+                let run = accounts.get_mut(first..first.saturating_add(count));
+                let run = run.filter(|run| run.iter().all(Option::is_none));
+                run.ok_or_else(|| damaged("its makers do not fit its objects"))?
+                    .fill(Some(account));
+            }
+        }
+        Ok(accounts)
     }
 
     /// `None` leaves the variable alone.

@@ -4,9 +4,13 @@
 //! functions it calls. Nobody can tell a guest's runaway from a caller's absurd argument, so what
 //! such a call uses must come out of neither's own account.
 
+use std::iter::zip;
+
 use super::Vm;
 use super::budget::BYTES_PER_UNIT;
+use super::census::Loan;
 use super::function::Prototype;
+use super::loans::Loans;
 use super::memory::out_of_memory;
 use crate::heap::{AccountId, Gc, HOST};
 use crate::report::{Error, Result};
@@ -17,7 +21,8 @@ const SLACK: usize = 8;
 /// A count costs at most this part of an account's fuel, so that one count stops nobody.
 const COUNTS_PER_RENEWAL: u64 = 8;
 /// An account that stays full is counted ever more rarely, down to once in `2^this` renewals.
-const MOST_DOUBLINGS: u32 = 8;
+pub(super) const MOST_DOUBLINGS: u32 = 8;
+const MOST_FAULTS: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Tenancy {
@@ -31,19 +36,34 @@ pub(super) struct Tenancy {
     bytes_reading: u64,
     /// The running tenant's functions that the loop may enter by itself.
     pub unlocked: Vec<Gc<Prototype>>,
-    /// Each with its tenant, and whether it stopped that.
-    pub faults: Vec<(AccountId, Error, bool)>,
+    pub faults: Vec<Incident>,
+    pub loans: Loans,
     /// The failed calls that have given `undefined` to the running code in this turn.
     pub forgiven: u32,
+    /// How many tenants are known only from saves.
+    #[cfg(feature = "saves")]
+    pub absent_count: usize,
     heap_at_count: usize,
+    /// There has been a count since hoarders were last looked for.
+    is_newly_counted: bool,
+}
+
+/// A [`Fault`](super::Fault) in terms of accounts.
+pub(super) struct Incident {
+    pub tenant: AccountId,
+    pub giver: AccountId,
+    pub error: Error,
+    pub has_stopped: bool,
 }
 
 #[derive(Clone, Default)]
 struct Account {
-    /// For a guest's account, the tenant that calls the guest.
-    caller: Option<AccountId>,
+    /// For a guest's account, the tenant that calls, and the guest.
+    parties: Option<(AccountId, AccountId)>,
     /// For a tenant's own, each guest and its account.
     guests: Vec<(AccountId, AccountId)>,
+    /// That of its first script.
+    name: Option<Box<str>>,
     is_stopped: bool,
     fuel: u64,
     memory: usize,
@@ -52,6 +72,8 @@ struct Account {
     /// What it kept alive at the last count, and what it has allocated since.
     bytes_held: usize,
     bytes_allocated: usize,
+    /// What it made, and only others kept alive at the last count.
+    bytes_strayed: usize,
     /// How many counts in a row have found it full, and the renewals until the next.
     times_full: u32,
     count_delay: u32,
@@ -77,12 +99,64 @@ impl Tenancy {
     }
 
     pub fn is_guests(&self, id: AccountId) -> bool {
-        id != HOST && self.account(id).caller.is_some()
+        self.parties(id).is_some()
+    }
+
+    pub fn parties(&self, id: AccountId) -> Option<(AccountId, AccountId)> {
+        self.accounts.get(usize::from(id))?.parties
+    }
+
+    /// The tenant that asks for an account's work.
+    pub fn origin_of(&self, id: AccountId) -> AccountId {
+        self.parties(id).map_or(id, |(caller, _)| caller)
+    }
+
+    /// The tenant that does an account's work.
+    pub fn worker_of(&self, id: AccountId) -> AccountId {
+        self.parties(id).map_or(id, |(_, guest)| guest)
+    }
+
+    /// Only the first name counts.
+    pub fn name(&mut self, tenant: AccountId, name: &str) {
+        if tenant != HOST {
+            self.account_mut(tenant).name.get_or_insert_with(|| name.into());
+        }
+    }
+
+    #[cfg(feature = "saves")]
+    pub fn name_of(&self, tenant: AccountId) -> Option<&str> {
+        self.accounts.get(usize::from(tenant))?.name.as_deref()
+    }
+
+    pub fn account_count(&self) -> usize {
+        self.accounts.len()
+    }
+
+    pub fn memory_of(&self, id: AccountId) -> usize {
+        self.account(id).memory
+    }
+
+    /// What an account can come to hold before a count finds out.
+    pub fn most_held(&self, id: AccountId) -> usize {
+        let account = self.account(id);
+        account.memory.saturating_add(self.slack(account))
+    }
+
+    pub fn report(&mut self, incident: Incident) {
+        if incident.has_stopped || self.faults.len() < MOST_FAULTS {
+            self.faults.push(incident);
+        }
+    }
+
+    pub fn stop(&mut self, tenant: AccountId, error: Error) {
+        if !std::mem::replace(&mut self.account_mut(tenant).is_stopped, true) {
+            self.report(Incident { tenant, giver: HOST, error, has_stopped: true });
+        }
     }
 
     /// All of `whole` for a tenant, and for a guest half of what the other guests leave.
     fn share(&self, id: AccountId, whole: u64, used: impl Fn(&Account) -> u64) -> u64 {
-        let Some(caller) = self.account(id).caller else { return whole };
+        let Some((caller, _)) = self.account(id).parties else { return whole };
         let others = self.account(caller).guests.iter().filter(|&&(_, other)| other != id);
         others.fold(whole, |left, &(_, other)| left.saturating_sub(used(self.account(other)))) / 2
     }
@@ -116,11 +190,21 @@ impl Tenancy {
     /// A bound on what all the tenants keep alive.
     pub fn bytes_at_most(&self) -> usize {
         let bound = |(id, account): (AccountId, &Account)| {
-            let most = account.memory.saturating_add(self.slack(account));
+            let most = self.most_held(id).max(account.bytes_held);
             let known = account.bytes_held.saturating_add(account.bytes_allocated);
             if id == self.paying { most } else { known.min(most) }
         };
-        (0..=AccountId::MAX).zip(&self.accounts).map(bound).fold(0, usize::saturating_add)
+        let tenants = (0..=AccountId::MAX).zip(&self.accounts).skip(1);
+        tenants.map(bound).fold(self.loans.total_bytes(), usize::saturating_add)
+    }
+
+    /// The running tenants that were over their limits at the last count.
+    fn hoarders(&self) -> impl Iterator<Item = AccountId> {
+        let is_hoarder = |(_, it): &(_, &Account)| {
+            let is_over = it.bytes_held > it.memory.saturating_add(it.memory / SLACK);
+            is_over && it.parties.is_none() && !it.is_stopped
+        };
+        (0..=AccountId::MAX).zip(&self.accounts).skip(1).filter(is_hoarder).map(|(id, _)| id)
     }
 
     /// Tells whether that was known.
@@ -158,13 +242,23 @@ impl Vm {
         if tenancy.is_guests(paying) {
             return Some(paying);
         }
-        let &Account { fuel, memory, ref guests, .. } = tenancy.account(paying);
-        if let Some(&(_, known)) = guests.iter().find(|&&(guest, _)| guest == tenant) {
+        self.guest_account(paying, tenant)
+    }
+
+    /// The guest may be the host.
+    pub(super) fn guest_account(
+        &mut self,
+        caller: AccountId,
+        guest: AccountId,
+    ) -> Option<AccountId> {
+        let tenancy = &mut self.tenancy;
+        let &Account { fuel, memory, ref guests, .. } = tenancy.account(caller);
+        if let Some(&(_, known)) = guests.iter().find(|&&(known, _)| known == guest) {
             return Some(known);
         }
-        let id =
-            tenancy.add(Account { caller: Some(paying), fuel, memory, ..Account::default() })?;
-        tenancy.account_mut(paying).guests.push((tenant, id));
+        let parties = Some((caller, guest));
+        let id = tenancy.add(Account { parties, fuel, memory, ..Account::default() })?;
+        tenancy.account_mut(caller).guests.push((guest, id));
         Some(id)
     }
 
@@ -229,37 +323,44 @@ impl Vm {
             (account.fuel_spent, account.has_run_out) = (0, false);
             account.count_delay = account.count_delay.saturating_sub(1);
         }
-        // A tenant can hoard the host's objects without allocating any.
-        let least = self.tenancy.accounts.iter().skip(1).map(|account| account.memory).min();
-        let doubled = self.tenancy.heap_at_count.saturating_mul(2);
-        if self.fiber.is_none()
-            && least.is_some_and(|it| self.heap.bytes > doubled.saturating_add(it))
-        {
-            self.count_memory();
-            self.stop_hoarders();
+        if self.fiber.is_none() {
+            self.review_memory();
         }
         self.hold_to_account();
     }
 
-    fn stop_hoarders(&mut self) {
-        let Tenancy { accounts, faults, .. } = &mut self.tenancy;
-        for (id, account) in (0..=AccountId::MAX).zip(accounts).skip(1) {
-            let is_over =
-                account.bytes_held > account.memory.saturating_add(account.memory / SLACK);
-            if is_over && account.caller.is_none() && !account.is_stopped {
-                account.is_stopped = true;
-                faults.push((id, out_of_memory(account.memory), true));
+    fn review_memory(&mut self) {
+        // A tenant can hoard the host's objects without allocating any.
+        let least = self.tenancy.accounts.iter().skip(1).map(|account| account.memory).min();
+        let doubled = self.tenancy.heap_at_count.saturating_mul(2);
+        let has_doubled = least.is_some_and(|it| self.heap.bytes > doubled.saturating_add(it));
+        // A count that was made during a call cannot tell who holds what is on the stack.
+        let is_suspect = self.tenancy.is_newly_counted && self.tenancy.hoarders().next().is_some();
+        if self.tenancy.loans.wants_count() || has_doubled || is_suspect {
+            self.count_memory(&[]);
+            for id in self.tenancy.hoarders().collect::<Vec<_>>() {
+                self.tenancy.stop(id, out_of_memory(self.tenancy.memory_of(id)));
             }
         }
+        self.review_loans();
+        self.tenancy.is_newly_counted = false;
     }
 
-    fn count_memory(&mut self) {
-        let held = self.take_census(self.tenancy.accounts.len());
+    pub(super) fn count_memory(&mut self, recalled: &[Loan]) {
+        let bills = self.take_census(recalled);
         self.charge_account();
-        self.tenancy.heap_at_count = self.heap.bytes;
-        for (account, bytes) in self.tenancy.accounts.iter_mut().zip(held) {
-            (account.bytes_held, account.bytes_allocated) = (bytes, 0);
+        let tenancy = &mut self.tenancy;
+        tenancy.loans.swelling.clear();
+        for (id, (held, strayed)) in (0..=AccountId::MAX).zip(zip(bills.held, bills.strayed)) {
+            let most = tenancy.most_lent(id);
+            let account = tenancy.account_mut(id);
+            let is_swelling = account.is_stopped && held > account.bytes_held.max(most);
+            (account.bytes_held, account.bytes_strayed) = (held, strayed);
+            account.bytes_allocated = 0;
+            tenancy.loans.swelling.extend(is_swelling.then_some(id));
         }
+        (tenancy.heap_at_count, tenancy.is_newly_counted) = (self.heap.bytes, true);
+        tenancy.note_loans(bills.loans);
     }
 
     /// The paying account has allocated enough to be full. Finds out whether it is.
@@ -269,10 +370,12 @@ impl Vm {
         if request > limit || self.tenancy.account(id).count_delay > 0 {
             return Err(out_of_memory(limit));
         }
-        self.count_memory();
+        self.count_memory(&[]);
         let (limit, is_guests) = (self.tenancy.memory_limit(id), self.tenancy.is_guests(id));
+        // Loans are recalled only at a renewal. Since the last, it has made twice what they may be.
+        let most_strayed = self.tenancy.most_lent(id).saturating_mul(2);
         let account = self.tenancy.account_mut(id);
-        let held = account.bytes_held;
+        let held = account.bytes_held + account.bytes_strayed.saturating_sub(most_strayed);
         let is_full = held.saturating_add(request) >= limit;
         // A guest is never stopped, so it could otherwise cause a collection in each call.
         if is_full && is_guests {

@@ -306,6 +306,10 @@ impl Vm {
         self.budget.is_pause_due = in_share == Some(None);
     }
 
+    pub(super) fn has_spent_allowance(&self) -> bool {
+        self.budget.fuel_deadline.is_some_and(|deadline| deadline <= self.fuel_spent())
+    }
+
     pub(super) fn fuel_left(&self) -> u64 {
         self.budget.reserve.saturating_add_signed(self.fuel)
     }

@@ -5,6 +5,7 @@
 //! unlocked until that tenant stops running. Any other is run on a fiber of its own, so that its
 //! return, its suspension and its failure all come back here.
 
+use super::accounts::Incident;
 use super::call::Flow;
 use super::code::{Pc, Position};
 use super::function::Prototype;
@@ -15,10 +16,13 @@ use crate::report::{Error, ErrorKind, Result};
 
 /// What the caller pays for the change of accounts.
 const CROSSING_COST: u64 = 10;
-const MOST_FAULTS: usize = 64;
 /// A loop such as `while !other.is_done() {}` would never end on `undefined`, and its script would
 /// take the blame. After so many failed calls, the errors are the caller's to deal with.
 const MOST_FORGIVEN: u32 = 1 << 16;
+
+pub(super) const FUEL_IS_SPENT: &str = "the fuel for calls of this function's owner is spent";
+pub(super) const KEEPS_TOO_MUCH: &str =
+    "this function's owner keeps too much of its caller's memory";
 
 impl Vm {
     /// Whether the call of a tenant's function can go ahead on the caller's fiber and account.
@@ -109,6 +113,10 @@ impl Vm {
         }
         let (running, paying) = (self.tenancy.running, self.tenancy.paying);
         let caller = if paying == HOST { sponsor } else { paying };
+        let givers = [self.tenancy.origin_of(caller), running];
+        if givers.into_iter().any(|giver| self.tenancy.loans.refuses(giver, tenant)) {
+            return self.refuse(KEEPS_TOO_MUCH);
+        }
         let Some(account) = self.account_for_call(caller, tenant) else {
             return self.refuse("the engine has too many tenants");
         };
@@ -118,7 +126,7 @@ impl Vm {
         let fuel = if is_shared { callers_fuel / 2 } else { self.tenancy.fuel_left(account) };
         // The first such call fails in the usual way, so that it is reported with its place.
         if is_guest && fuel == 0 && self.tenancy.note_run_out(account) {
-            return self.refuse("the fuel for calls of this function's owner is spent");
+            return self.refuse(FUEL_IS_SPENT);
         }
         let (fuel, before) = (fuel.min(self.limits().fuel.unwrap_or(u64::MAX)), self.fuel_spent());
         self.switch_account(tenant, account);
@@ -170,8 +178,13 @@ impl Vm {
         if has_stopped {
             self.set_stopped(tenant, true);
         }
-        if has_stopped || is_forgiven && self.tenancy.faults.len() < MOST_FAULTS {
-            self.tenancy.faults.push((tenant, error.clone(), has_stopped));
+        if has_stopped || is_forgiven {
+            self.tenancy.report(Incident {
+                tenant,
+                giver: HOST,
+                error: error.clone(),
+                has_stopped,
+            });
         }
         if is_limit {
             self.budget.breach = None;

@@ -2,6 +2,7 @@
 
 use super::Vm;
 use super::budget::limit_error;
+use super::census::{Bills, Census, Loan};
 use crate::heap::{Array, Gc, HOST, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
 use crate::report::{Error, Result, size_in_words};
 
@@ -83,14 +84,20 @@ impl Vm {
             self.pacer.tenants_bytes = self.tenancy.bytes_at_most();
             self.update_threshold();
         }
-        let ceiling = self.ceiling();
-        if self.heap.bytes.saturating_add(bytes) > ceiling {
+        if self.heap.bytes.saturating_add(bytes) > self.ceiling() {
             if bytes <= limit {
-                self.collect_all();
+                if self.tenancy.account_count() == 0 {
+                    self.collect_all();
+                } else {
+                    // They may keep much more of the host's objects than was known.
+                    self.count_memory(&[]);
+                    self.pacer.tenants_bytes = self.tenancy.bytes_at_most();
+                    self.hold_to_account();
+                }
                 // Or a script that sits just under the limit could collect all day for free.
                 self.spend_on_bytes(self.heap.bytes)?;
             }
-            if self.heap.bytes.saturating_add(bytes) > ceiling {
+            if self.heap.bytes.saturating_add(bytes) > self.ceiling() {
                 return Err(out_of_memory(limit));
             }
         } else if self.heap.stress == Some(crate::heap::Stress::Full) {
@@ -117,20 +124,26 @@ impl Vm {
         Some(reading.saturating_sub(self.heap.freed).try_into().unwrap_or(usize::MAX))
     }
 
-    /// A whole collection, which gives the bytes of each account.
-    pub(super) fn take_census(&mut self, accounts: usize) -> Vec<usize> {
+    /// A whole collection, which tells who pays for what survives.
+    pub(super) fn take_census(&mut self, recalled: &[Loan]) -> Bills {
         self.finish_cycle();
         self.save_position();
-        let mut census = self.heap.start_census(accounts);
+        self.heap.start_marking();
         // Stacks are not counted when they are traced as roots.
         for fiber in self.active_fibers() {
             self.heap.shade(fiber.into());
         }
-        self.heap.count_shaded(&mut census, HOST);
         self.shade_roots();
-        let held = self.heap.finish_census(census);
+        let mut census = Census::new(&self.tenancy, recalled);
+        census.add_roots(&mut self.heap, HOST);
+        for (value, maker) in self.heap.take_handles() {
+            self.heap.shade(value);
+            census.add_roots(&mut self.heap, maker);
+        }
+        let bills = census.finish(&mut self.heap);
+        self.heap.forget_released_pages();
         self.finish_cycle();
-        held
+        bills
     }
 
     fn finish_cycle(&mut self) {

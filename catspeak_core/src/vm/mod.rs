@@ -16,6 +16,7 @@ mod accounts;
 mod blame;
 mod budget;
 mod call;
+mod census;
 mod code;
 mod context;
 mod coroutine;
@@ -30,6 +31,9 @@ mod function;
 mod import;
 mod iterate;
 mod link;
+mod loans;
+#[cfg(feature = "saves")]
+mod makers;
 mod memory;
 mod module;
 mod number;
@@ -53,6 +57,8 @@ pub use function::Args;
 pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signature};
 pub use import::Resolver;
 pub(crate) use iterate::NOONE;
+#[cfg(feature = "saves")]
+pub(crate) use makers::Maker;
 pub(crate) use module::Module;
 #[cfg(feature = "avalanche")]
 pub(crate) use number::parse_number;
@@ -61,7 +67,7 @@ pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
 pub use shortcut::Shortcut;
 pub(crate) use shortcut::{AnyShortcut, ClassShortcut};
-pub use tenants::{Fault, Tenant};
+pub use tenants::{Fault, Payer, Tenant};
 pub(crate) use text::Style;
 
 use self::code::{Frame, Pc};

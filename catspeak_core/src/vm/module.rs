@@ -25,7 +25,7 @@ pub(crate) struct Module {
     pub(super) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
     pub(super) is_reloading: Cell<bool>,
     has_run: Cell<bool>,
-    pub(super) tenant: AccountId,
+    pub tenant: AccountId,
 }
 
 /// Linked code points straight at a variable, so reading one is two loads.
@@ -34,6 +34,8 @@ pub(super) struct Variable {
     pub value: Cell<Raw>,
     pub name: Gc<Str>,
     pub is_let: bool,
+    /// Its script's.
+    pub tenant: AccountId,
     /// The registry's value, once it has been copied into `value` for speed.
     pub inherited: Cell<Raw>,
     /// Whether code assigns to it. Such a store is too quick to clear `inherited`, so nothing
@@ -75,6 +77,7 @@ impl Module {
             has_run: Cell::new(false),
             tenant: vm.tenancy.running,
         };
+        vm.tenancy.name(module.tenant, program.name());
         let module = vm.heap.allocate(module);
         let shape = vm.heap.new_root_shape(Origin::Globals(module.into()));
         module.stand_in.set(vm.heap.new_struct(shape, 0).into());
@@ -126,6 +129,7 @@ impl Module {
                 value: Cell::new(Raw::UNSET),
                 name,
                 is_let: let_ordinal.is_some(),
+                tenant: self.tenant,
                 inherited: Cell::new(Raw::UNSET),
                 is_assigned: Cell::new(false),
                 property: Cell::new(None),

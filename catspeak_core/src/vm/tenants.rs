@@ -1,7 +1,9 @@
 //! For a host whose scripts have several owners, such as mods.
 
 use super::Context;
+use super::accounts::Incident;
 use super::code::Position;
+use super::crossing::{FUEL_IS_SPENT, KEEPS_TOO_MUCH};
 use crate::Program;
 use crate::heap::{AccountId, HOST};
 use crate::report::{Error, Result};
@@ -16,7 +18,12 @@ use crate::report::{Error, Result};
 /// | another tenant | the caller's allowance for guests | only that call ends |
 ///
 /// The allowance for guests is as large again as the caller's own, and each guest may have half of
-/// what the others leave of it. Memory is on the account that allocated it, wherever it is stored.
+/// what the others leave of it.
+///
+/// Memory counts for whoever allocated it, unless only another tenant keeps it alive. Then it stops
+/// neither. Past half of the maker's memory, the maker's calls of the keeper are refused. Past
+/// twice, [`Context::renew_tenants`] turns the keeper's references to it into `undefined`. The host
+/// gets a [`Fault`] each time.
 ///
 /// When a tenant's function fails for a caller that is not that tenant, even at a limit, a `catch`
 /// can take the error. If there is none, the call gives `undefined` and the host gets a [`Fault`].
@@ -40,12 +47,31 @@ pub struct Tenant {
     own: AccountId,
 }
 
-/// A failure of a [`Tenant`]'s function that was kept from its caller.
+/// Whose fuel and memory some code spends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Payer {
+    /// Only the engine's [`Limits`](crate::Limits) hold.
+    Host,
+    /// A tenant's own allowance.
+    Tenant(Tenant),
+    /// The part of a tenant's allowance for guests that one of them may have.
+    Guest {
+        /// The tenant that asked for the work.
+        caller: Tenant,
+        /// The first that it asked, which pays for any others in turn. `None` is the host.
+        guest: Option<Tenant>,
+    },
+}
+
+/// A failure of a [`Tenant`]'s function that was kept from its caller, or a finding about its memory.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Fault {
-    /// Whose function it was.
+    /// Whose function or memory it was.
     pub tenant: Tenant,
+    /// The tenant whose objects it keeps too much of, if that is the fault.
+    pub giver: Option<Tenant>,
     /// What went wrong.
     pub error: Error,
     /// Whether the tenant passed a limit of its own, and so is [stopped](Context::set_stopped).
@@ -67,8 +93,7 @@ impl Context {
     /// [`Limits`](crate::Limits), which hold as well.
     pub fn new_tenant(&mut self, fuel: u64, memory: usize) -> Result<Tenant> {
         let own = self.vm.open_account(fuel, memory);
-        let own = own.ok_or_else(|| Error::usage("the engine has too many tenants"))?;
-        Ok(Tenant { engine: self.vm.heap.id(), own })
+        own.and_then(|own| self.tenant_of(own)).ok_or_else(too_many)
     }
 
     /// Runs the calls from now on as this tenant, or as the host. Another engine's tenant counts
@@ -78,11 +103,40 @@ impl Context {
         self.vm.run_as(own, own);
     }
 
-    /// As [`Context::set_tenant`], but as though `caller` had called: for an event that it sent.
-    pub fn set_guest(&mut self, guest: Tenant, caller: Tenant) {
-        let [guest, caller] = [guest, caller].map(|tenant| self.account_of(Some(tenant)));
-        let account = self.vm.account_for_call(caller, guest);
-        self.vm.run_as(guest, account.unwrap_or(guest));
+    /// Who pays for the running code. Keep it with any work that the code leaves for later, such as
+    /// an event, and give it to [`Context::set_payer`] then.
+    pub fn payer(&self) -> Payer {
+        let tenancy = &self.vm.tenancy;
+        match (self.tenant_of(tenancy.origin_of(tenancy.paying)), tenancy.parties(tenancy.paying)) {
+            (None, _) => Payer::Host,
+            (Some(tenant), None) => Payer::Tenant(tenant),
+            (Some(caller), Some((_, guest))) => {
+                Payer::Guest { caller, guest: self.tenant_of(guest) }
+            }
+        }
+    }
+
+    /// After [`Context::set_tenant`], has another pay for that tenant's calls. A limit that they
+    /// reach on a guest's allowance is then no reason to stop anyone. It fails if such a call would
+    /// be refused, and does nothing while a script is running.
+    pub fn set_payer(&mut self, payer: Payer) -> Result<()> {
+        let (caller, guest) = match payer {
+            Payer::Host => (None, None),
+            Payer::Tenant(tenant) => (Some(tenant), Some(tenant)),
+            Payer::Guest { caller, guest } => (Some(caller), guest),
+        };
+        let ([caller, guest], vm) = ([caller, guest].map(|it| self.account_of(it)), &mut self.vm);
+        let running = vm.tenancy.running;
+        if caller == HOST || caller == guest {
+            vm.run_as(running, caller);
+            return Ok(());
+        }
+        let account = vm.guest_account(caller, guest).ok_or_else(too_many)?;
+        vm.run_as(running, account);
+        if vm.tenancy.loans.refuses(caller, running) {
+            return Err(Error::runtime(KEEPS_TOO_MUCH));
+        }
+        if vm.has_spent_allowance() { Err(Error::runtime(FUEL_IS_SPENT)) } else { Ok(()) }
     }
 
     /// Gives every tenant all its fuel again. A game calls it once a frame. It may find that
@@ -99,16 +153,23 @@ impl Context {
 
     /// The faults since the last time. Of a great many, only those that stopped a tenant are kept.
     pub fn take_faults(&mut self) -> Vec<Fault> {
-        let engine = self.vm.heap.id();
-        let describe = |(own, error, has_stopped)| Fault {
-            tenant: Tenant { engine, own },
-            error,
-            has_stopped,
+        let incidents = std::mem::take(&mut self.vm.tenancy.faults);
+        let describe = |Incident { tenant, giver, error, has_stopped }| {
+            let (tenant, giver) = (self.tenant_of(tenant)?, self.tenant_of(giver));
+            Some(Fault { tenant, giver, error, has_stopped })
         };
-        self.vm.tenancy.faults.drain(..).map(describe).collect()
+        incidents.into_iter().filter_map(describe).collect()
+    }
+
+    fn tenant_of(&self, own: AccountId) -> Option<Tenant> {
+        (own != HOST).then(|| Tenant { engine: self.vm.heap.id(), own })
     }
 
     fn account_of(&self, tenant: Option<Tenant>) -> AccountId {
         tenant.filter(|it| it.engine == self.vm.heap.id()).map_or(HOST, |it| it.own)
     }
+}
+
+fn too_many() -> Error {
+    Error::usage("the engine has too many tenants")
 }

@@ -16,6 +16,7 @@ mod pausing;
 mod programs;
 mod reload;
 mod serde_types;
+mod shared_memory;
 mod shortcuts;
 mod soak;
 mod support;

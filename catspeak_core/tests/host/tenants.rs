@@ -4,8 +4,8 @@ use catspeak_core::{Engine, ErrorKind, Function, Result, Script, Tenant, Value};
 
 use crate::support::{Shorthand, in_every_mode, on_small_stack};
 
-const FUEL: u64 = 100_000;
-const MEMORY: usize = 1 << 20;
+pub const FUEL: u64 = 100_000;
+pub const MEMORY: usize = 1 << 20;
 const LIBRARY: &str = "
     kept = []
     runaway = fun { loop {} }
@@ -17,26 +17,26 @@ const LIBRARY: &str = "
     ask = fun (question) { [coroutine_yield(question), coroutine_yield(2)] }
     Point = fun (x) { self.x = x }";
 
-struct Owner {
-    tenant: Option<Tenant>,
-    script: Script,
+pub struct Owner {
+    pub tenant: Option<Tenant>,
+    pub script: Script,
 }
 
 impl Owner {
-    fn load(engine: &mut Engine, tenant: Option<Tenant>, source: &str) -> Self {
+    pub fn load(engine: &mut Engine, tenant: Option<Tenant>, source: &str) -> Self {
         engine.set_tenant(tenant);
         let script = engine.script(source);
         engine.set_tenant(None);
         Self { tenant, script }
     }
 
-    fn tenant(engine: &mut Engine, source: &str) -> Self {
+    pub fn tenant(engine: &mut Engine, source: &str) -> Self {
         let tenant = engine.new_tenant(FUEL, MEMORY).unwrap();
         Self::load(engine, Some(tenant), source)
     }
 
     /// Calls its `main` with the globals of some others, and shows the result.
-    fn call(&self, engine: &mut Engine, others: &[&Self]) -> Result<String> {
+    pub fn call(&self, engine: &mut Engine, others: &[&Self]) -> Result<String> {
         let others: Vec<_> = others.iter().map(|it| it.script.globals(engine).unwrap()).collect();
         engine.set_tenant(self.tenant);
         let result = self.script.call::<Value>(engine, "main", others);

@@ -1,4 +1,4 @@
-use catspeak_core::{Engine, Result, SaveFile, SaveScope, SavedState, Script, Value};
+use catspeak_core::{Engine, Result, SaveFile, SaveScope, SavedState, Script, Tenant, Value};
 use proptest::prelude::*;
 
 use crate::{sample, seeded};
@@ -241,5 +241,57 @@ proptest! {
         let is_refused = game.load(bytes).is_err();
         let after = game.scope.capture(&mut game.engine, &mut ()).unwrap().0;
         prop_assert_eq!(SaveFile::new(after).to_ron().unwrap() == before, is_refused);
+    }
+}
+
+/// A game and two tenants, which get 1 MiB each. `giver` leaves its arrays with the other two.
+fn with_tenants(has_giver: bool) -> (Game, Vec<Tenant>) {
+    let mut game = Game::new("kept = []");
+    let keeper =
+        "own = array_create(100000, 0)  kept = []  churn = fun { array_create(20000, 0)  1 }";
+    let giver = "give = fun (to) { array_push(to.kept, array_create(50000, 0))  1 }";
+    let mut tenants = Vec::new();
+    for (name, source) in
+        [("keeper", keeper), ("giver", giver)].iter().take(1 + usize::from(has_giver))
+    {
+        tenants.push(game.engine.new_tenant(u64::MAX, 1 << 20).unwrap());
+        game.engine.set_tenant(tenants.last().copied());
+        game.add(name, source);
+        game.engine.set_tenant(None);
+    }
+    (game, tenants)
+}
+
+#[test]
+fn objects_count_for_the_same_tenants_after_a_load() {
+    let give = |game: &mut Game, tenants: &[Tenant], to: usize| {
+        let to = game.scope.scripts[to].globals(&mut game.engine).unwrap();
+        game.engine.set_tenant(Some(tenants[1]));
+        let result = game.scope.scripts[2].call::<u8>(&mut game.engine, "give", (to,));
+        game.engine.set_tenant(None);
+        result
+    };
+    let (mut first, tenants) = with_tenants(true);
+    give(&mut first, &tenants, 0).unwrap();
+    give(&mut first, &tenants, 1).unwrap();
+    let save = first.save();
+
+    let (mut without_giver, keeper) = with_tenants(false);
+    without_giver.load(&save).unwrap();
+    without_giver.engine.set_tenant(Some(keeper[0]));
+    for _ in 0..20 {
+        without_giver.scope.scripts[1].call::<u8>(&mut without_giver.engine, "churn", ()).unwrap();
+    }
+    without_giver.engine.set_tenant(None);
+
+    for save in [save.clone(), without_giver.save()] {
+        let (mut game, tenants) = with_tenants(true);
+        game.load(&save).unwrap();
+        // A renewal counts a heap that has grown so much.
+        game.engine.renew_tenants();
+        give(&mut game, &tenants, 0).unwrap();
+        let error = give(&mut game, &tenants, 0).unwrap_err();
+        assert!(error.message().contains("memory limit"), "{error}");
+        assert!(game.engine.take_faults().is_empty());
     }
 }

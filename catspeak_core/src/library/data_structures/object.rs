@@ -1,8 +1,10 @@
 //! What lists, maps and grids have in common.
 
+use std::any::TypeId;
 use std::cell::Cell;
 use std::ops::Deref;
 
+use super::map::Entries;
 use crate::heap::{Array, Collection, Gc, HostObject, Raw, Shared};
 use crate::host::HostType;
 use crate::report::Result;
@@ -29,7 +31,8 @@ impl<T: HostType + Default> DataStructure<T> {
 
     /// An empty one, pinned.
     pub(in crate::library) fn create(vm: &mut Vm) -> Result<Self> {
-        let collection = Collection::new(vm.new_array(&[])?, State::<T>::default());
+        let has_keys = TypeId::of::<T>() == TypeId::of::<Entries>();
+        let collection = Collection::new(vm.new_array(&[])?, State::<T>::default(), has_keys);
         let (class, shape) = vm.class_and_shape::<T>();
         let object = vm.heap.new_collection(class, shape, collection);
         let raw = vm.pin(object.into());

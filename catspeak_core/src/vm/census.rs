@@ -1,0 +1,204 @@
+//! Finding out whose memory each live object is.
+//!
+//! An object is billed to the account that made it if that account still holds it: through its own
+//! objects, the host's, or one that it has made grow. What is left is alive only because some
+//! other tenant keeps it. If the host made it, that keeper pays. If a tenant did, nobody can tell
+//! a hoarding keeper from a flooding giver, so it is billed to the two as a [`Loan`].
+
+use std::collections::BTreeMap;
+
+use foldhash::HashSet;
+
+use super::accounts::Tenancy;
+use super::function::SharedLocal;
+use super::module::Variable;
+use crate::heap::{AccountId, Found, HOST, Heap, Kind, Raw};
+
+/// One tenant's objects that only another keeps alive.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Loan {
+    pub giver: AccountId,
+    pub keeper: AccountId,
+}
+
+pub(super) struct Bills {
+    /// By account, the bytes that it pays for.
+    pub held: Vec<usize>,
+    /// By account, the bytes that it allocated and that are part of some loan.
+    pub strayed: Vec<usize>,
+    pub loans: BTreeMap<Loan, usize>,
+}
+
+/// How an object was reached.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Way {
+    /// The tenant that holds what the object refers to.
+    keeper: AccountId,
+    bill: Bill,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Bill {
+    Account(AccountId),
+    /// To the loan from this giver, which is `HOST` for what the keeper itself pays for.
+    Loan(AccountId),
+}
+
+pub(super) struct Census<'a> {
+    tenancy: &'a Tenancy,
+    /// The loans whose objects are to be taken from their keepers.
+    recalled: &'a [Loan],
+    bills: Bills,
+    /// Marked, and yet to be counted.
+    open: Vec<(Found, Way)>,
+    /// Unmarked again, in case their makers turn out to hold them.
+    doubtful: Vec<(Found, Way)>,
+    /// Counted, and holding objects of a recalled loan.
+    debtors: Vec<(Found, Way)>,
+    keyed_arrays: HashSet<Found>,
+    shaded: Vec<Found>,
+}
+
+impl<'a> Census<'a> {
+    pub fn new(tenancy: &'a Tenancy, recalled: &'a [Loan]) -> Self {
+        let zeroes = vec![0; tenancy.account_count()];
+        Self {
+            tenancy,
+            recalled,
+            bills: Bills { held: zeroes.clone(), strayed: zeroes, loans: BTreeMap::new() },
+            open: Vec::new(),
+            doubtful: Vec::new(),
+            debtors: Vec::new(),
+            keyed_arrays: HashSet::default(),
+            shaded: Vec::new(),
+        }
+    }
+
+    /// Takes what has just been shaded as roots that this account holds.
+    pub fn add_roots(&mut self, heap: &mut Heap, account: AccountId) {
+        self.sort_shaded(heap, None, self.way_of(account), false);
+    }
+
+    /// Marks all that the roots keep alive.
+    pub fn finish(mut self, heap: &mut Heap) -> Bills {
+        loop {
+            if let Some((object, way)) = self.open.pop() {
+                self.count(heap, object, way);
+            } else if let Some((object, way)) = self.doubtful.pop() {
+                self.open.extend(heap.mark_again(object).then_some((object, way)));
+            } else if let Some((debtor, way)) = self.debtors.pop() {
+                self.recall(heap, debtor, way);
+            } else {
+                return self.bills;
+            }
+        }
+    }
+
+    fn way_of(&self, account: AccountId) -> Way {
+        Way { keeper: self.tenancy.worker_of(account), bill: Bill::Account(account) }
+    }
+
+    fn count(&mut self, heap: &mut Heap, object: Found, mut way: Way) {
+        let mut owned = heap.trace_found(object);
+        let whole = object.cell_size() + owned;
+        let (Bills { held, strayed, loans }, mut grown) = (&mut self.bills, 0);
+        let by_account = match way.bill {
+            Bill::Account(_) | Bill::Loan(HOST) => &mut *held,
+            Bill::Loan(_) => &mut *strayed,
+        };
+        for (grower, share) in heap.growth_of(object).iter_mut().rev() {
+            // The object may have shrunk since, and then the latest to grow it made it large.
+            *share = owned.min(*share);
+            (owned, grown) = (owned - *share, grown + *share);
+            by_account[usize::from(*grower)] += *share;
+        }
+        let payer = match way.bill {
+            Bill::Account(account) => account,
+            Bill::Loan(HOST) => way.keeper,
+            Bill::Loan(giver) => {
+                *loans.entry(Loan { giver, keeper: way.keeper }).or_default() += whole;
+                heap.maker_of_found(object)
+            }
+        };
+        by_account[usize::from(payer)] += whole - grown;
+
+        // A tenant may use the host's array as its own.
+        if way.bill == Bill::Account(HOST) && object.kind() == Kind::Array {
+            let latest = heap.growth_of(object).last().map(|&(grower, _)| grower);
+            way.keeper = self.tenancy.worker_of(latest.unwrap_or(HOST));
+        }
+        if !self.recalled.is_empty() {
+            self.keyed_arrays.extend(object.keyed_storage());
+        }
+        self.sort_shaded(heap, Some(object), way, false);
+    }
+
+    /// Decides what becomes of each object that `holder` has just shaded.
+    fn sort_shaded(&mut self, heap: &mut Heap, holder: Option<Found>, way: Way, is_final: bool) {
+        let mut shaded = std::mem::take(&mut self.shaded);
+        heap.take_shaded(&mut shaded);
+        let mut is_debtor = false;
+        for object in shaded.drain(..) {
+            let next = self.way_to(heap, object, holder, way);
+            let is_recalled = |giver| self.recalled.contains(&Loan { giver, keeper: next.keeper });
+            match next.bill {
+                Bill::Loan(_) if is_final => self.open.push((object, next)),
+                Bill::Loan(giver) if holder.is_some() && is_recalled(giver) => {
+                    heap.unmark(object);
+                    is_debtor = true;
+                }
+                Bill::Loan(_) => {
+                    heap.unmark(object);
+                    self.doubtful.push((object, next));
+                }
+                Bill::Account(_) => self.open.push((object, next)),
+            }
+        }
+        self.debtors.extend(holder.filter(|_| is_debtor).map(|holder| (holder, way)));
+        self.shaded = shaded;
+    }
+
+    fn way_to(&self, heap: &mut Heap, object: Found, holder: Option<Found>, way: Way) -> Way {
+        let (tenancy, Way { keeper, bill }) = (self.tenancy, way);
+        let maker = heap.maker_of_found(object);
+        // It is its script's, whichever account happened to link it.
+        if let Some(variable) = object.get::<Variable>() {
+            return self.way_of(variable.tenant);
+        }
+        let is_tenants_script = object.kind() == Kind::Module && maker != HOST;
+        if bill == Bill::Account(maker) || keeper == HOST || is_tenants_script {
+            return self.way_of(maker);
+        }
+        let is_other = |tenant: &AccountId| ![HOST, keeper].contains(tenant);
+        let giver = Some(tenancy.origin_of(maker)).filter(is_other);
+        let lent_by = |giver| Way { keeper, bill: Bill::Loan(giver) };
+        let account = match bill {
+            Bill::Account(account) => account,
+            Bill::Loan(HOST) => keeper,
+            Bill::Loan(outer) => return lent_by(giver.unwrap_or(outer)),
+        };
+        let growth = holder.map_or(&[][..], |holder| heap.growth_of(holder));
+        let mut growers = growth.iter().rev().map(|&(grower, _)| grower);
+        let is_party = tenancy.is_guests(maker)
+            && [tenancy.origin_of(maker), tenancy.worker_of(maker)].contains(&keeper);
+        let has_grown_it = growers.clone().any(|grower| grower == maker);
+        if maker == account || is_party || has_grown_it {
+            return self.way_of(maker);
+        }
+        let bringer = || Some(tenancy.origin_of(account)).filter(is_other);
+        let grower = || growers.find_map(|it| Some(tenancy.origin_of(it)).filter(is_other));
+        lent_by(giver.or_else(bringer).or_else(grower).unwrap_or(HOST))
+    }
+
+    /// All that is not recalled has been marked. What cannot be taken from the debtor is traced.
+    fn recall(&mut self, heap: &mut Heap, debtor: Found, way: Way) {
+        let (variable, local) = (debtor.get::<Variable>(), debtor.get::<SharedLocal>());
+        let slot = variable.as_deref().map(|it| &it.value).or(local.as_deref().map(|it| &it.0));
+        if let Some(slot) = slot.filter(|slot| heap.is_unreached(slot.get())) {
+            slot.set(Raw::UNDEFINED);
+        }
+        heap.let_go(debtor, self.keyed_arrays.contains(&debtor));
+        heap.trace_again(debtor);
+        self.sort_shaded(heap, Some(debtor), way, true);
+    }
+}

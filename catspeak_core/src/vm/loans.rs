@@ -1,0 +1,127 @@
+//! Bounding what one tenant keeps of another's objects, without stopping either.
+//!
+//! A large loan closes the keeper to the giver's calls, which loses nothing. One can grow with no
+//! calls, because either tenant can reach into shared data, so a far larger one is recalled.
+
+use std::collections::BTreeMap;
+
+use super::Vm;
+use super::accounts::{Incident, MOST_DOUBLINGS, Tenancy};
+use super::census::Loan;
+use super::memory::out_of_memory;
+use crate::heap::{AccountId, HOST};
+use crate::report::{Error, size_in_words};
+
+#[derive(Default)]
+pub(super) struct Loans {
+    /// At the last count.
+    bytes: BTreeMap<Loan, usize>,
+    closed: Vec<Loan>,
+    /// Stopped tenants whose bill still grows, through what they keep of the host's.
+    pub swelling: Vec<AccountId>,
+    /// There has been a count since the loans were last reviewed.
+    is_review_due: bool,
+    /// A call has been refused since the last count, so another should see if that must go on.
+    has_refused: bool,
+    recounts: u32,
+    recount_delay: u32,
+}
+
+impl Loans {
+    pub fn total_bytes(&self) -> usize {
+        self.bytes.values().sum()
+    }
+
+    pub fn refuses(&mut self, giver: AccountId, keeper: AccountId) -> bool {
+        let is_closed = self.closed.contains(&Loan { giver, keeper });
+        self.has_refused |= is_closed;
+        is_closed
+    }
+
+    /// Called at each renewal. While a loan stays closed, it is true ever more rarely.
+    pub fn wants_count(&mut self) -> bool {
+        self.recount_delay = self.recount_delay.saturating_sub(1);
+        let is_due = self.has_refused && self.recount_delay == 0;
+        if is_due {
+            self.recounts = self.recounts.saturating_add(1);
+            self.recount_delay = 1 << self.recounts.min(MOST_DOUBLINGS);
+        }
+        is_due
+    }
+}
+
+impl Tenancy {
+    pub fn note_loans(&mut self, bytes: BTreeMap<Loan, usize>) {
+        let limit = |loan: &Loan| self.memory_of(loan.giver) / 2;
+        let closed = bytes.iter().filter(|&(loan, &bytes)| bytes > limit(loan));
+        let closed: Vec<_> = closed.map(|(&loan, _)| loan).collect();
+        for &loan in &closed {
+            if !self.loans.closed.contains(&loan) {
+                let amount = size_in_words(self.memory_of(loan.giver) / 2);
+                let problem = format!("it keeps more than {amount} of another's objects");
+                self.report_loan(loan, problem, "that one's calls are refused until it keeps less");
+            }
+        }
+        let loans = &mut self.loans;
+        if closed.is_empty() {
+            (loans.recounts, loans.recount_delay) = (0, 0);
+        }
+        (loans.bytes, loans.closed) = (bytes, closed);
+        (loans.is_review_due, loans.has_refused) = (true, false);
+    }
+
+    /// It is more than calls alone can bring about before a count closes the loan.
+    pub fn most_lent(&self, giver: AccountId) -> usize {
+        self.most_held(giver).saturating_mul(2)
+    }
+
+    /// Of each giver that has too much out, the largest loan. It leaves out those given.
+    fn excessive_loans(&self, except: &[Loan]) -> Vec<Loan> {
+        let loans = self.loans.bytes.iter().filter(|(loan, _)| !except.contains(loan));
+        let loans: Vec<_> = loans.map(|(&loan, &bytes)| (loan, bytes)).collect();
+        let largest = |loans: &[(Loan, usize)]| {
+            let &(largest, _) = loans.iter().max_by_key(|(_, bytes)| bytes)?;
+            let total: usize = loans.iter().map(|(_, bytes)| bytes).sum();
+            (total > self.most_lent(largest.giver)).then_some(largest)
+        };
+        let hosts = self.loans.swelling.iter().map(|&keeper| Loan { giver: HOST, keeper });
+        let by_giver = loans.chunk_by(|(one, _), (next, _)| one.giver == next.giver);
+        by_giver.filter_map(largest).chain(hosts.filter(|it| !except.contains(it))).collect()
+    }
+
+    fn report_loan(&mut self, loan: Loan, problem: String, outcome: &str) {
+        let error = Error::runtime(format!("{problem}: {outcome}"));
+        self.report(Incident { tenant: loan.keeper, giver: loan.giver, error, has_stopped: false });
+    }
+}
+
+impl Vm {
+    /// Recalls the loans that are far too large. No script or library function may be running,
+    /// because they trust an object's contents to stay alive.
+    pub(super) fn review_loans(&mut self) {
+        let is_due = std::mem::take(&mut self.tenancy.loans.is_review_due);
+        if !is_due || self.tenancy.excessive_loans(&[]).is_empty() {
+            return;
+        }
+        // The keeper may have let go since.
+        let swelling = self.tenancy.loans.swelling.clone();
+        self.count_memory(&[]);
+        self.tenancy.loans.swelling = swelling;
+        let mut recalled = Vec::new();
+        while let more @ [_, ..] = &*self.tenancy.excessive_loans(&recalled) {
+            recalled.extend(more);
+            self.count_memory(&recalled);
+        }
+        let tenancy = &mut self.tenancy;
+        tenancy.loans.is_review_due = false;
+        for loan in recalled {
+            let problem = "it kept far too much of another's objects".to_owned();
+            tenancy.report_loan(loan, problem, "its references to them are now `undefined`");
+            // What is left is in its closures, coroutines and keys, which only it can have filled.
+            let left = tenancy.loans.bytes.get(&loan).copied().unwrap_or(0);
+            if left > tenancy.most_lent(loan.giver) {
+                tenancy.stop(loan.keeper, out_of_memory(tenancy.memory_of(loan.keeper)));
+            }
+        }
+    }
+}

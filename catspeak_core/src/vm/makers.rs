@@ -1,0 +1,69 @@
+//! Naming the account that made an object, so that a saved state is billed as it was.
+
+use serde::{Deserialize, Serialize};
+
+use super::Vm;
+use crate::heap::{AccountId, HOST};
+
+/// A save may name this many tenants that the engine lacks. The host pays for any more.
+const MOST_ABSENT: usize = 1024;
+
+/// A tenant goes by the name of the first script that it loaded. This is part of the saved form.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Maker {
+    Tenant(String),
+    /// The caller, and its guest unless that is the host.
+    Guest(String, Option<String>),
+}
+
+impl Vm {
+    /// `None` for the host.
+    pub(crate) fn describe_maker(&self, account: AccountId) -> Option<Maker> {
+        let name = |tenant| self.tenancy.name_of(tenant).map(str::to_owned);
+        match self.tenancy.parties(account) {
+            None => name(account).map(Maker::Tenant),
+            Some((caller, guest)) => Some(Maker::Guest(name(caller)?, name(guest))),
+        }
+    }
+
+    /// `loaded` gives the tenant of a script that is there.
+    pub(crate) fn find_maker(
+        &mut self,
+        maker: &Maker,
+        loaded: impl Fn(&str) -> Option<AccountId>,
+    ) -> AccountId {
+        let mut find =
+            |name: &str| loaded(name).or_else(|| self.absent_tenant(name)).unwrap_or(HOST);
+        let (caller, guest) = match maker {
+            Maker::Tenant(name) => return find(name),
+            Maker::Guest(caller, guest) => (find(caller), guest.as_deref().map_or(HOST, find)),
+        };
+        match caller == HOST || caller == guest {
+            true => caller,
+            false => self.guest_account(caller, guest).unwrap_or(HOST),
+        }
+    }
+
+    /// It runs nothing, and keeps the name for the next save.
+    fn absent_tenant(&mut self, name: &str) -> Option<AccountId> {
+        let tenancy = &self.tenancy;
+        let accounts = (0..=AccountId::MAX).take(tenancy.account_count());
+        if let Some(known) = accounts.clone().filter(|&id| tenancy.name_of(id) == Some(name)).last()
+        {
+            return Some(known);
+        }
+        let memory = accounts.map(|id| tenancy.memory_of(id)).max()?;
+        (tenancy.absent_count < MOST_ABSENT).then_some(())?;
+        let account = self.open_account(0, memory)?;
+        self.tenancy.absent_count += 1;
+        self.tenancy.name(account, name);
+        self.set_stopped(account, true);
+        Some(account)
+    }
+
+    /// Labels what is allocated from now on as this account's, without holding it to that one's
+    /// limits. `None` goes back to the paying account.
+    pub(crate) fn label_as(&mut self, account: Option<AccountId>) {
+        self.heap.bill_to(account.unwrap_or(self.tenancy.paying));
+    }
+}
