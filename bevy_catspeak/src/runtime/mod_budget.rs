@@ -1,6 +1,6 @@
 //! Holding each mod to its fuel and memory. The engine keeps the accounts, one tenant for each mod.
 
-use catspeak_core::{Context, Fault, Tenant as Account};
+use catspeak_core::{Context, Fault, Payer, Tenant as Account};
 
 use super::Ledger;
 use super::roster::{Roster, ScriptState, send};
@@ -34,8 +34,11 @@ impl Roster {
 
     fn report_fault(&mut self, cx: &mut Context, fault: Fault) -> Option<()> {
         let all = &mut Tenants::of(cx)?.all;
-        let giver = all.iter().find(|it| Some(it.account) == fault.giver).map(|it| it.id());
-        let giver = giver.map_or("one that has been unloaded".to_owned(), |id| format!("`{id}`"));
+        let giver = match all.iter().find(|it| Some(Payer::Tenant(it.account)) == fault.giver) {
+            Some(giver) => format!("`{}`", giver.id()),
+            None if fault.giver == Some(Payer::Host) => "the game".to_owned(),
+            None => "a mod that has been unloaded".to_owned(),
+        };
         let tenant = all.iter_mut().find(|it| it.account == fault.tenant)?;
         let (id, main) = (tenant.id().to_owned(), tenant.main.id());
         if fault.has_stopped {

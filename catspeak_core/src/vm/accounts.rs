@@ -51,7 +51,7 @@ pub(super) struct Tenancy {
 /// A [`Fault`](super::Fault) in terms of accounts.
 pub(super) struct Incident {
     pub tenant: AccountId,
-    pub giver: AccountId,
+    pub giver: Option<AccountId>,
     pub error: Error,
     pub has_stopped: bool,
 }
@@ -150,7 +150,7 @@ impl Tenancy {
 
     pub fn stop(&mut self, tenant: AccountId, error: Error) {
         if !std::mem::replace(&mut self.account_mut(tenant).is_stopped, true) {
-            self.report(Incident { tenant, giver: HOST, error, has_stopped: true });
+            self.report(Incident { tenant, giver: None, error, has_stopped: true });
         }
     }
 
@@ -172,7 +172,8 @@ impl Tenancy {
 
     /// How far an account may pass its limit before a count finds out.
     fn slack(&self, account: &Account) -> usize {
-        account.memory.max(self.heap_at_count) / SLACK
+        // Loans are bounded by the slack, so they must not add to it.
+        account.memory.max(self.heap_at_count.saturating_sub(self.loans.total_bytes)) / SLACK
     }
 
     /// What it may allocate before it must be counted. Until then, all that other guests have
@@ -195,7 +196,9 @@ impl Tenancy {
             if id == self.paying { most } else { known.min(most) }
         };
         let tenants = (0..=AccountId::MAX).zip(&self.accounts).skip(1);
-        tenants.map(bound).fold(self.loans.total_bytes(), usize::saturating_add)
+        let most_lent = tenants.clone().map(|(id, _)| self.most_lent(id).saturating_mul(2));
+        let lent = most_lent.fold(0, usize::saturating_add).min(self.loans.total_bytes);
+        tenants.map(bound).fold(lent, usize::saturating_add)
     }
 
     /// The running tenants that were over their limits at the last count.
@@ -350,14 +353,9 @@ impl Vm {
         let bills = self.take_census(recalled);
         self.charge_account();
         let tenancy = &mut self.tenancy;
-        tenancy.loans.swelling.clear();
-        for (id, (held, strayed)) in (0..=AccountId::MAX).zip(zip(bills.held, bills.strayed)) {
-            let most = tenancy.most_lent(id);
-            let account = tenancy.account_mut(id);
-            let is_swelling = account.is_stopped && held > account.bytes_held.max(most);
-            (account.bytes_held, account.bytes_strayed) = (held, strayed);
+        for (account, bytes) in zip(&mut tenancy.accounts, zip(bills.held, bills.strayed)) {
+            (account.bytes_held, account.bytes_strayed) = bytes;
             account.bytes_allocated = 0;
-            tenancy.loans.swelling.extend(is_swelling.then_some(id));
         }
         (tenancy.heap_at_count, tenancy.is_newly_counted) = (self.heap.bytes, true);
         tenancy.note_loans(bills.loans);

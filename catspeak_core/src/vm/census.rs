@@ -2,8 +2,8 @@
 //!
 //! An object is billed to the account that made it if that account still holds it: through its own
 //! objects, the host's, or one that it has made grow. What is left is alive only because some
-//! other tenant keeps it. If the host made it, that keeper pays. If a tenant did, nobody can tell
-//! a hoarding keeper from a flooding giver, so it is billed to the two as a [`Loan`].
+//! other tenant keeps it. Nobody can tell a hoarding keeper from a flooding giver, so that is billed
+//! to the two as a [`Loan`].
 
 use std::collections::BTreeMap;
 
@@ -14,7 +14,7 @@ use super::function::SharedLocal;
 use super::module::Variable;
 use crate::heap::{AccountId, Found, HOST, Heap, Kind, Raw};
 
-/// One tenant's objects that only another keeps alive.
+/// One tenant's objects, or the host's, that only another tenant keeps alive.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Loan {
     pub giver: AccountId,
@@ -40,7 +40,7 @@ struct Way {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Bill {
     Account(AccountId),
-    /// To the loan from this giver, which is `HOST` for what the keeper itself pays for.
+    /// To the keeper's loan from this giver.
     Loan(AccountId),
 }
 
@@ -99,28 +99,26 @@ impl<'a> Census<'a> {
     }
 
     fn count(&mut self, heap: &mut Heap, object: Found, mut way: Way) {
-        let mut owned = heap.trace_found(object);
-        let whole = object.cell_size() + owned;
-        let (Bills { held, strayed, loans }, mut grown) = (&mut self.bills, 0);
-        let by_account = match way.bill {
-            Bill::Account(_) | Bill::Loan(HOST) => &mut *held,
-            Bill::Loan(_) => &mut *strayed,
+        let mut unbilled = object.cell_size() + heap.trace_found(object);
+        let Bills { held, strayed, loans } = &mut self.bills;
+        let mut charge = |account: AccountId, bytes| match way.bill {
+            // Tenants pay for what they add to the host's objects, wherever those are.
+            Bill::Loan(giver) if giver != HOST || account == HOST => {
+                *loans.entry(Loan { giver, keeper: way.keeper }).or_default() += bytes;
+                strayed[usize::from(account)] += bytes;
+            }
+            _ => held[usize::from(account)] += bytes,
         };
         for (grower, share) in heap.growth_of(object).iter_mut().rev() {
             // The object may have shrunk since, and then the latest to grow it made it large.
-            *share = owned.min(*share);
-            (owned, grown) = (owned - *share, grown + *share);
-            by_account[usize::from(*grower)] += *share;
+            *share = (unbilled - object.cell_size()).min(*share);
+            unbilled -= *share;
+            charge(*grower, *share);
         }
-        let payer = match way.bill {
-            Bill::Account(account) => account,
-            Bill::Loan(HOST) => way.keeper,
-            Bill::Loan(giver) => {
-                *loans.entry(Loan { giver, keeper: way.keeper }).or_default() += whole;
-                heap.maker_of_found(object)
-            }
-        };
-        by_account[usize::from(payer)] += whole - grown;
+        match way.bill {
+            Bill::Account(account) => charge(account, unbilled),
+            Bill::Loan(_) => charge(heap.maker_of_found(object), unbilled),
+        }
 
         // A tenant may use the host's array as its own.
         if way.bill == Bill::Account(HOST) && object.kind() == Kind::Array {
@@ -166,11 +164,12 @@ impl<'a> Census<'a> {
             return self.way_of(variable.tenant);
         }
         let is_tenants_script = object.kind() == Kind::Module && maker != HOST;
-        if bill == Bill::Account(maker) || keeper == HOST || is_tenants_script {
+        if keeper == HOST || is_tenants_script || (maker, bill) == (HOST, Bill::Account(HOST)) {
             return self.way_of(maker);
         }
-        let is_other = |tenant: &AccountId| ![HOST, keeper].contains(tenant);
-        let giver = Some(tenancy.origin_of(maker)).filter(is_other);
+        let other_behind =
+            |account| Some(tenancy.origin_of(account)).filter(|it| ![HOST, keeper].contains(it));
+        let giver = other_behind(maker);
         let lent_by = |giver| Way { keeper, bill: Bill::Loan(giver) };
         let account = match bill {
             Bill::Account(account) => account,
@@ -179,15 +178,22 @@ impl<'a> Census<'a> {
         };
         let growth = holder.map_or(&[][..], |holder| heap.growth_of(holder));
         let mut growers = growth.iter().rev().map(|&(grower, _)| grower);
+        // Another tenant can have the keeper fill its own array with its own objects.
+        let is_array = holder.is_some_and(|holder| holder.kind() == Kind::Array);
+        if let Some(filler) = growers.clone().next().and_then(other_behind)
+            && is_array
+            && maker == keeper
+        {
+            return lent_by(filler);
+        }
         let is_party = tenancy.is_guests(maker)
             && [tenancy.origin_of(maker), tenancy.worker_of(maker)].contains(&keeper);
         let has_grown_it = growers.clone().any(|grower| grower == maker);
         if maker == account || is_party || has_grown_it {
             return self.way_of(maker);
         }
-        let bringer = || Some(tenancy.origin_of(account)).filter(is_other);
-        let grower = || growers.find_map(|it| Some(tenancy.origin_of(it)).filter(is_other));
-        lent_by(giver.or_else(bringer).or_else(grower).unwrap_or(HOST))
+        let bringer = other_behind(account).or_else(|| growers.find_map(other_behind));
+        lent_by(giver.or(bringer).unwrap_or(HOST))
     }
 
     /// All that is not recalled has been marked. What cannot be taken from the debtor is traced.

@@ -181,7 +181,7 @@ impl Vm {
         if has_stopped || is_forgiven {
             self.tenancy.report(Incident {
                 tenant,
-                giver: HOST,
+                giver: None,
                 error: error.clone(),
                 has_stopped,
             });

@@ -16,9 +16,8 @@ use crate::report::{Error, size_in_words};
 pub(super) struct Loans {
     /// At the last count.
     bytes: BTreeMap<Loan, usize>,
+    pub total_bytes: usize,
     closed: Vec<Loan>,
-    /// Stopped tenants whose bill still grows, through what they keep of the host's.
-    pub swelling: Vec<AccountId>,
     /// There has been a count since the loans were last reviewed.
     is_review_due: bool,
     /// A call has been refused since the last count, so another should see if that must go on.
@@ -27,11 +26,14 @@ pub(super) struct Loans {
     recount_delay: u32,
 }
 
-impl Loans {
-    pub fn total_bytes(&self) -> usize {
-        self.bytes.values().sum()
+impl Loan {
+    /// The tenant whose memory limit bounds it, together with that one's other loans.
+    fn guarantor(self) -> AccountId {
+        if self.giver == HOST { self.keeper } else { self.giver }
     }
+}
 
+impl Loans {
     pub fn refuses(&mut self, giver: AccountId, keeper: AccountId) -> bool {
         let is_closed = self.closed.contains(&Loan { giver, keeper });
         self.has_refused |= is_closed;
@@ -52,8 +54,8 @@ impl Loans {
 
 impl Tenancy {
     pub fn note_loans(&mut self, bytes: BTreeMap<Loan, usize>) {
-        let limit = |loan: &Loan| self.memory_of(loan.giver) / 2;
-        let closed = bytes.iter().filter(|&(loan, &bytes)| bytes > limit(loan));
+        let is_large = |loan: &Loan, bytes| bytes > self.memory_of(loan.giver) / 2;
+        let closed = bytes.iter().filter(|&(it, &bytes)| it.giver != HOST && is_large(it, bytes));
         let closed: Vec<_> = closed.map(|(&loan, _)| loan).collect();
         for &loan in &closed {
             if !self.loans.closed.contains(&loan) {
@@ -66,13 +68,14 @@ impl Tenancy {
         if closed.is_empty() {
             (loans.recounts, loans.recount_delay) = (0, 0);
         }
+        loans.total_bytes = bytes.values().sum();
         (loans.bytes, loans.closed) = (bytes, closed);
         (loans.is_review_due, loans.has_refused) = (true, false);
     }
 
     /// It is more than calls alone can bring about before a count closes the loan.
-    pub fn most_lent(&self, giver: AccountId) -> usize {
-        self.most_held(giver).saturating_mul(2)
+    pub fn most_lent(&self, tenant: AccountId) -> usize {
+        self.most_held(tenant).saturating_mul(2)
     }
 
     /// Of each giver that has too much out, the largest loan. It leaves out those given.
@@ -82,16 +85,22 @@ impl Tenancy {
         let largest = |loans: &[(Loan, usize)]| {
             let &(largest, _) = loans.iter().max_by_key(|(_, bytes)| bytes)?;
             let total: usize = loans.iter().map(|(_, bytes)| bytes).sum();
-            (total > self.most_lent(largest.giver)).then_some(largest)
+            (total > self.most_lent(largest.guarantor())).then_some(largest)
         };
-        let hosts = self.loans.swelling.iter().map(|&keeper| Loan { giver: HOST, keeper });
-        let by_giver = loans.chunk_by(|(one, _), (next, _)| one.giver == next.giver);
-        by_giver.filter_map(largest).chain(hosts.filter(|it| !except.contains(it))).collect()
+        let are_together = |(one, _): &(Loan, _), (next, _): &(Loan, _)| {
+            (one.giver, one.guarantor()) == (next.giver, next.guarantor())
+        };
+        loans.chunk_by(are_together).filter_map(largest).collect()
     }
 
     fn report_loan(&mut self, loan: Loan, problem: String, outcome: &str) {
         let error = Error::runtime(format!("{problem}: {outcome}"));
-        self.report(Incident { tenant: loan.keeper, giver: loan.giver, error, has_stopped: false });
+        self.report(Incident {
+            tenant: loan.keeper,
+            giver: Some(loan.giver),
+            error,
+            has_stopped: false,
+        });
     }
 }
 
@@ -104,9 +113,7 @@ impl Vm {
             return;
         }
         // The keeper may have let go since.
-        let swelling = self.tenancy.loans.swelling.clone();
         self.count_memory(&[]);
-        self.tenancy.loans.swelling = swelling;
         let mut recalled = Vec::new();
         while let more @ [_, ..] = &*self.tenancy.excessive_loans(&recalled) {
             recalled.extend(more);
@@ -119,7 +126,7 @@ impl Vm {
             tenancy.report_loan(loan, problem, "its references to them are now `undefined`");
             // What is left is in its closures, coroutines and keys, which only it can have filled.
             let left = tenancy.loans.bytes.get(&loan).copied().unwrap_or(0);
-            if left > tenancy.most_lent(loan.giver) {
+            if left > tenancy.most_lent(loan.guarantor()) {
                 tenancy.stop(loan.keeper, out_of_memory(tenancy.memory_of(loan.keeper)));
             }
         }

@@ -20,9 +20,10 @@ use crate::report::{Error, Result};
 /// The allowance for guests is as large again as the caller's own, and each guest may have half of
 /// what the others leave of it.
 ///
-/// Memory counts for whoever allocated it, unless only another tenant keeps it alive. Then it stops
-/// neither. Past half of the maker's memory, the maker's calls of the keeper are refused. Past
-/// twice, [`Context::renew_tenants`] turns the keeper's references to it into `undefined`. The host
+/// Memory counts for whoever allocated it, unless only some other tenant keeps it alive. Then it
+/// stops neither. Past half of the maker's limit, the maker's calls of the keeper are refused. Past
+/// twice, or twice the keeper's if the host made it,
+/// [`Context::renew_tenants`] turns the keeper's references to it into `undefined`. The host
 /// gets a [`Fault`] each time.
 ///
 /// When a tenant's function fails for a caller that is not that tenant, even at a limit, a `catch`
@@ -70,8 +71,8 @@ pub enum Payer {
 pub struct Fault {
     /// Whose function or memory it was.
     pub tenant: Tenant,
-    /// The tenant whose objects it keeps too much of, if that is the fault.
-    pub giver: Option<Tenant>,
+    /// Whose objects it keeps too much of, if that is the fault.
+    pub giver: Option<Payer>,
     /// What went wrong.
     pub error: Error,
     /// Whether the tenant passed a limit of its own, and so is [stopped](Context::set_stopped).
@@ -155,7 +156,8 @@ impl Context {
     pub fn take_faults(&mut self) -> Vec<Fault> {
         let incidents = std::mem::take(&mut self.vm.tenancy.faults);
         let describe = |Incident { tenant, giver, error, has_stopped }| {
-            let (tenant, giver) = (self.tenant_of(tenant)?, self.tenant_of(giver));
+            let giver = giver.map(|it| self.tenant_of(it).map_or(Payer::Host, Payer::Tenant));
+            let tenant = self.tenant_of(tenant)?;
             Some(Fault { tenant, giver, error, has_stopped })
         };
         incidents.into_iter().filter_map(describe).collect()

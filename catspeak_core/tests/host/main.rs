@@ -11,6 +11,7 @@ mod host_limits;
 mod lending;
 mod limits;
 mod names;
+mod neighbours;
 mod objects;
 mod pausing;
 mod programs;

@@ -42,7 +42,8 @@ impl Pair {
 
     fn count(&self, text: &str) -> usize {
         let is_it = |fault: &&Fault| {
-            (Some(fault.tenant), fault.giver) == (self.keeper.tenant, self.giver.tenant)
+            (Some(fault.tenant), fault.giver)
+                == (self.keeper.tenant, self.giver.tenant.map(Payer::Tenant))
                 && fault.error.message().contains(text)
         };
         self.faults.iter().filter(is_it).count()
@@ -266,6 +267,36 @@ fn a_hoard_of_the_hosts_objects_is_not_in_the_hosts_way() {
     });
     assert!(is_stopped);
     (0..50).for_each(|_| _ = game.call(engine, &[]).unwrap());
+}
+
+#[test]
+fn many_hoarders_do_not_raise_each_others_bounds() {
+    let engine = &mut Engine::new();
+    let giver = format!("main = fun {{ latest = {} }}", BIG[0]);
+    let keeper = "kept = []  main = fun (from) { array_push(kept, from.latest) }";
+    let pairs: Vec<_> = (0..6).map(|_| Pair::new(engine, &giver, keeper)).collect();
+    let mut most = 0;
+    for _ in 0..150 {
+        engine.renew_tenants();
+        for Pair { giver, keeper, .. } in &pairs {
+            giver.call(engine, &[]).unwrap();
+            keeper.call(engine, &[giver]).unwrap();
+        }
+        most = most.max(engine.memory_used());
+    }
+    assert!(most < 6 * 5 * MEMORY, "{most}");
+}
+
+#[test]
+fn a_caller_cannot_have_a_tenant_fill_itself() {
+    let engine = &mut Engine::new();
+    let keeper = format!(
+        "history = []  snapshot = fun {{ array_push(history, state)  true }}  main = fun {{ state = {} }}",
+        BIG[0]
+    );
+    let mut pair = Pair::new(engine, "main = fun (lib) { lib.snapshot() }", &keeper);
+    assert_eq!(pair.play(engine, 100), "undefined");
+    assert_eq!((pair.count(REFUSED), pair.count(RECALLED)), (1, 0));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Scripts of several owners in one engine.
 
-use catspeak_core::{Engine, ErrorKind, Function, Result, Script, Tenant, Value};
+use catspeak_core::{Engine, ErrorKind, Function, Payer, Result, Script, Tenant, Value};
 
 use crate::support::{Shorthand, in_every_mode, on_small_stack};
 
@@ -233,18 +233,26 @@ fn memory_is_capped_wherever_it_is_stored() {
 }
 
 #[test]
-fn a_tenant_pays_for_the_hosts_objects_that_it_alone_keeps() {
+fn a_tenant_cannot_hoard_the_hosts_objects() {
     let mut engine = Engine::new();
     let game = Owner::load(&mut engine, None, "main = fun { gift = array_create(10000, 0) }");
-    let hoarder =
-        Owner::tenant(&mut engine, "kept = []  main = fun (game) { array_push(kept, game.gift) }");
-    let fault = (0..60).find_map(|_| {
-        game.call(&mut engine, &[]).unwrap();
-        hoarder.call(&mut engine, &[&game]).unwrap();
-        engine.renew_tenants();
-        engine.take_faults().pop()
-    });
-    assert!(fault.is_some_and(|it| it.has_stopped && it.error.message().contains("memory limit")));
+    let hoarders =
+        ["array_push(kept, game.gift)", "let gift = game.gift  array_push(kept, fun { gift })"];
+    for (hoard, is_stopped) in hoarders.into_iter().zip([false, true]) {
+        let hoarder =
+            Owner::tenant(&mut engine, &format!("kept = []  main = fun (game) {{ {hoard} }}"));
+        let faults = (0..100).find_map(|_| {
+            game.call(&mut engine, &[]).unwrap();
+            hoarder.call(&mut engine, &[&game]).unwrap();
+            engine.renew_tenants();
+            Some(engine.take_faults()).filter(|faults| !faults.is_empty())
+        });
+        let faults = faults.expect(hoard);
+        assert_eq!(faults[0].giver, Some(Payer::Host));
+        assert_eq!(faults.iter().any(|it| it.error.message().contains("memory limit")), is_stopped);
+        assert_eq!(faults.iter().any(|it| it.has_stopped), is_stopped);
+        assert!(is_stopped || engine.memory_used() < MEMORY);
+    }
 }
 
 #[test]
