@@ -162,12 +162,13 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     mods::check(cx, Verb::Send, event.ty().0.type_path())?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     check_insertable(cx, event.ty())?;
-    let (registry, before) = (registry(cx)?, Ledger::of(cx)?.heard_by_senders);
+    let (registry, sender) = (registry(cx)?, Purse::current(cx));
+    let before = Ledger::of(cx)?.heard_from_itself(sender);
     as_cause(cx, |cx| {
         reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
         cx.world().map(World::flush)
     })?;
-    let heard = Ledger::of(cx)?.heard_by_senders.wrapping_sub(before);
+    let heard = Ledger::of(cx)?.heard_from_itself(sender).saturating_sub(before);
     charge_for(cx, heard)
 }
 

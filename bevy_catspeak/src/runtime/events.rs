@@ -1,16 +1,13 @@
-//! Bringing events and messages to the scripts that observe them.
+//! Bringing events to the scripts that observe them.
 
-use std::any::TypeId;
-
-use bevy_ecs::prelude::*;
 use bevy_ecs::world::DeferredWorld;
 use bevy_reflect::Reflect;
 use catspeak_core::{Context, Error, IntoValue, Result, Value};
 
 use super::roster::Roster;
-use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Origin, Purse, Topic, Work};
-use crate::bridge::{AnyReflected, duplicate};
-use crate::{ReflectMessageReader, ScriptLimits};
+use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Origin, Purse, Work};
+use crate::ScriptLimits;
+use crate::bridge::AnyReflected;
 
 /// Events that observers set off are delivered this many deep at a time, and the rest later, so
 /// that two observers which answer each other cannot hold up the frame.
@@ -40,8 +37,8 @@ impl IntoValue for Payload {
     }
 }
 
-/// Queues an event for each observer on a channel, oldest first. What the sender's own purse hears
-/// is the sender's to pay for. Any other hears at most the limit in a frame.
+/// Queues an event for each observer on a channel, oldest first. In a frame, one purse's observers
+/// hear at most the limit from each sender, unless both are the game.
 pub(crate) fn announce(
     world: &mut DeferredWorld,
     channel: &Channel,
@@ -52,19 +49,17 @@ pub(crate) fn announce(
     let purses: Vec<_> = world.get_resource::<Jobs>()?.listeners.purses(channel).collect();
     let mut hearers = Vec::new();
     for listener in purses {
-        let (purse, is_own) = (sender.for_hearing(listener), listener == sender);
-        let heard = world.get_resource::<Ledger>()?.heard.get(&(purse, listener)).copied();
-        let heard = heard.filter(|_| !is_own).unwrap_or(0);
+        let purse = sender.for_hearing(listener);
+        let limit = if purse == Purse::GAME { usize::MAX } else { limit };
+        let heard =
+            world.get_resource::<Ledger>()?.heard.get(&(sender, listener)).map_or(0, |it| *it);
         // One more than fits, so that the loss is reported.
-        let room = if is_own { usize::MAX } else { limit.saturating_add(1).saturating_sub(heard) };
+        let room = limit.saturating_add(1).saturating_sub(heard);
         let jobs = world.get_resource::<Jobs>()?.listeners.on(channel, listener).take(room);
         let before = hearers.len();
-        hearers.extend(jobs.zip(heard..).map(|(job, at)| (job, purse, is_own || at < limit)));
-        let (count, mut ledger) = (hearers.len() - before, world.get_resource_mut::<Ledger>()?);
-        match is_own {
-            true => ledger.heard_by_senders = ledger.heard_by_senders.wrapping_add(count),
-            false => _ = ledger.heard.insert((purse, listener), heard + count),
-        }
+        hearers.extend(jobs.zip(heard..).map(|(job, at)| (job, purse, at < limit)));
+        let heard = heard + (hearers.len() - before);
+        world.get_resource_mut::<Ledger>()?.heard.insert((sender, listener), heard);
     }
     hearers.sort_unstable_by_key(|&(job, ..)| job);
     let mut changes = world.get_resource_mut::<Changes>()?;
@@ -73,60 +68,6 @@ pub(crate) fn announce(
         changes.push(Change::Heard(Delivery { job, purse, payload }));
     }
     Some(())
-}
-
-/// The messages that scripts have observed.
-#[derive(Resource, Default)]
-struct Subscriptions(Vec<Subscription>);
-
-struct Subscription {
-    message: TypeId,
-    reader: ReflectMessageReader,
-    /// The number of the first message that has not been read.
-    cursor: usize,
-    /// Who wrote those since, each up to a number.
-    writers: Vec<(usize, Purse)>,
-}
-
-/// Makes sure that a new observer hears just what is written from now on. Gives `false` if the
-/// app lacks the message.
-pub(crate) fn subscribe(world: &mut World, message: TypeId, reader: ReflectMessageReader) -> bool {
-    read_messages(world);
-    let Some(cursor) = reader.end(world) else { return false };
-    let Subscriptions(all) = world.get_resource_or_init::<Subscriptions>().into_inner();
-    if all.iter().all(|known| known.message != message) {
-        all.push(Subscription { message, reader, cursor, writers: Vec::new() });
-    }
-    true
-}
-
-fn for_each_subscription(world: &mut World, mut run: impl FnMut(&mut World, &mut Subscription)) {
-    let Some(mut subscriptions) = world.get_resource_mut::<Subscriptions>() else { return };
-    let mut all = std::mem::take(&mut subscriptions.0);
-    all.iter_mut().for_each(|subscription| run(world, subscription));
-    world.get_resource_or_init::<Subscriptions>().0 = all;
-}
-
-/// Notes the writer of each message that has none yet. A message does not say who wrote it.
-pub(super) fn attribute_messages(world: &mut World, writer: Purse) {
-    for_each_subscription(world, |world, Subscription { reader, cursor, writers, .. }| {
-        let known = writers.last().map_or(*cursor, |&(end, _)| end);
-        writers.extend(reader.end(world).filter(|&end| end != known).map(|end| (end, writer)));
-    });
-}
-
-pub(super) fn read_messages(world: &mut World) {
-    attribute_messages(world, Ledger::cause(world));
-    for_each_subscription(world, |world, Subscription { message, reader, cursor, writers }| {
-        let Some(registry) = world.get_resource::<AppTypeRegistry>().cloned() else { return };
-        let channel = (Topic::Typed(*message), None);
-        for (end, writer) in writers.drain(..) {
-            for message in reader.read(world, std::mem::replace(cursor, end)..end) {
-                let copy = || duplicate(&registry.read(), message.as_partial_reflect());
-                announce(&mut world.into(), &channel, writer, || copy().map(Payload::Message));
-            }
-        }
-    });
 }
 
 impl Roster {

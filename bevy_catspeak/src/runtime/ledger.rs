@@ -17,10 +17,8 @@ pub(crate) struct Ledger {
     pub spawned: Tally,
     /// In this frame.
     pub events: Tally,
-    /// The events in this frame that each purse has been sent by others, by listener.
+    /// The events in this frame from each sender to each purse's observers.
     pub(super) heard: HashMap<(Purse, Purse), usize>,
-    /// How many observers have been sent an event by code on their own purse. It wraps.
-    pub heard_by_senders: usize,
     /// Who answers for what comes into the world now.
     pub(super) cause: Purse,
 }
@@ -55,6 +53,11 @@ impl Ledger {
 
     pub fn cause(world: &World) -> Purse {
         world.get_resource::<Self>().map_or(Purse::GAME, |ledger| ledger.cause)
+    }
+
+    /// How many events a purse has sent to its own observers in this frame.
+    pub fn heard_from_itself(&self, purse: Purse) -> usize {
+        self.heard.get(&(purse, purse)).map_or(0, |count| *count)
     }
 
     pub(super) fn begin_frame(&mut self) {

@@ -26,6 +26,7 @@ mod running;
 mod saving;
 #[cfg(feature = "saves")]
 mod shelving;
+mod subscriptions;
 mod tasks;
 
 use std::time::Duration;
@@ -37,7 +38,7 @@ use catspeak_core::{Context, Engine};
 
 pub(crate) use changes::{Change, Changes};
 use events::Delivery;
-pub(crate) use events::{Payload, announce, subscribe};
+pub(crate) use events::{Payload, announce};
 pub(crate) use jobs::{Job, JobId, Jobs, Listener, Task, Topic, Wait, Wake, Work};
 pub(crate) use ledger::Ledger;
 use ledger::{Origin, Running};
@@ -50,6 +51,7 @@ pub(crate) use purse::{Party, Purse, as_cause};
 #[cfg(feature = "saves")]
 pub(crate) use restoring::finish_loading;
 use roster::Roster;
+pub(crate) use subscriptions::subscribe;
 pub(crate) use tasks::{is_met, resume};
 
 use crate::bridge::{Remains, TypeNames};
@@ -125,7 +127,7 @@ pub(crate) fn update(world: &mut World) {
 /// Tasks wake only if `now` is given.
 fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
     let seconds = world.get_resource::<Time>().map_or(0.0, Time::delta_secs_f64);
-    events::read_messages(world);
+    subscriptions::read_messages(world);
     with_scripts(world, |cx, roster| {
         roster.start_entities(cx);
         if let Some(now) = now {

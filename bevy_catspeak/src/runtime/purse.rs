@@ -6,7 +6,7 @@ use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, ErrorKind, Payer, Result, Tenant};
 
-use super::{Ledger, events};
+use super::{Ledger, subscriptions};
 use crate::mods::{Tenants, owner_of_asset};
 use crate::{ScriptAsset, ScriptContextExt};
 
@@ -156,7 +156,7 @@ impl Purse {
     pub(super) fn answer_for(self, world: &mut World) -> Self {
         let last = std::mem::replace(&mut world.get_resource_or_init::<Ledger>().cause, self);
         if last != self {
-            events::attribute_messages(world, last);
+            subscriptions::attribute_messages(world, last);
         }
         last
     }

@@ -4,30 +4,21 @@
 //! functions it calls. Nobody can tell a guest's runaway from a caller's absurd argument, so what
 //! such a call uses must come out of neither's own account.
 
-use std::iter::zip;
-
 use super::Vm;
-use super::budget::BYTES_PER_UNIT;
-use super::census::Loan;
 use super::function::Prototype;
 use super::loans::Loans;
-use super::memory::out_of_memory;
 use crate::heap::{AccountId, Gc, HOST};
-use crate::report::{Error, Result};
+use crate::report::Error;
 
 /// Counting memory takes a whole collection. An account that sits just under its limit may pass it
 /// by this part of the limit, or of the heap, before it is counted again.
-const SLACK: usize = 8;
-/// A count costs at most this part of an account's fuel, so that one count stops nobody.
-const COUNTS_PER_RENEWAL: u64 = 8;
-/// An account that stays full is counted ever more rarely, down to once in `2^this` renewals.
-pub(super) const MOST_DOUBLINGS: u32 = 8;
+pub(super) const SLACK: usize = 8;
 const MOST_FAULTS: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Tenancy {
     /// Empty until there is a tenant, and then the host's comes first.
-    accounts: Vec<Account>,
+    pub accounts: Vec<Account>,
     /// The tenant whose functions can be called directly.
     pub running: AccountId,
     pub paying: AccountId,
@@ -43,9 +34,9 @@ pub(super) struct Tenancy {
     /// How many tenants are known only from saves.
     #[cfg(feature = "saves")]
     pub absent_count: usize,
-    heap_at_count: usize,
+    pub heap_at_count: usize,
     /// There has been a count since hoarders were last looked for.
-    is_newly_counted: bool,
+    pub is_newly_counted: bool,
 }
 
 /// A [`Fault`](super::Fault) in terms of accounts.
@@ -57,34 +48,34 @@ pub(super) struct Incident {
 }
 
 #[derive(Clone, Default)]
-struct Account {
+pub(super) struct Account {
     /// For a guest's account, the tenant that calls, and the guest.
-    parties: Option<(AccountId, AccountId)>,
+    pub parties: Option<(AccountId, AccountId)>,
     /// For a tenant's own, each guest and its account.
     guests: Vec<(AccountId, AccountId)>,
     /// That of its first script.
     name: Option<Box<str>>,
-    is_stopped: bool,
-    fuel: u64,
-    memory: usize,
+    pub is_stopped: bool,
+    pub fuel: u64,
+    pub memory: usize,
     fuel_spent: u64,
     has_run_out: bool,
     /// What it kept alive at the last count, and what it has allocated since.
-    bytes_held: usize,
-    bytes_allocated: usize,
+    pub bytes_held: usize,
+    pub bytes_allocated: usize,
     /// What it made, and only others kept alive at the last count.
-    bytes_strayed: usize,
+    pub bytes_strayed: usize,
     /// How many counts in a row have found it full, and the renewals until the next.
-    times_full: u32,
-    count_delay: u32,
+    pub times_full: u32,
+    pub count_delay: u32,
 }
 
 impl Tenancy {
-    fn account(&self, id: AccountId) -> &Account {
+    pub fn account(&self, id: AccountId) -> &Account {
         &self.accounts[usize::from(id)]
     }
 
-    fn account_mut(&mut self, id: AccountId) -> &mut Account {
+    pub fn account_mut(&mut self, id: AccountId) -> &mut Account {
         &mut self.accounts[usize::from(id)]
     }
 
@@ -166,7 +157,7 @@ impl Tenancy {
         self.share(id, account.fuel, |other| other.fuel_spent).saturating_sub(account.fuel_spent)
     }
 
-    fn memory_limit(&self, id: AccountId) -> usize {
+    pub fn memory_limit(&self, id: AccountId) -> usize {
         self.share(id, self.account(id).memory as u64, |other| other.bytes_held as u64) as usize
     }
 
@@ -199,15 +190,6 @@ impl Tenancy {
         let most_lent = tenants.clone().map(|(id, _)| self.most_lent(id).saturating_mul(2));
         let lent = most_lent.fold(0, usize::saturating_add).min(self.loans.total_bytes);
         tenants.map(bound).fold(lent, usize::saturating_add)
-    }
-
-    /// The running tenants that were over their limits at the last count.
-    fn hoarders(&self) -> impl Iterator<Item = AccountId> {
-        let is_hoarder = |(_, it): &(_, &Account)| {
-            let is_over = it.bytes_held > it.memory.saturating_add(it.memory / SLACK);
-            is_over && it.parties.is_none() && !it.is_stopped
-        };
-        (0..=AccountId::MAX).zip(&self.accounts).skip(1).filter(is_hoarder).map(|(id, _)| id)
     }
 
     /// Tells whether that was known.
@@ -293,7 +275,7 @@ impl Vm {
         self.hold_to_account();
     }
 
-    fn charge_account(&mut self) {
+    pub(super) fn charge_account(&mut self) {
         let (fuel, bytes) = (self.fuel_spent(), self.bytes_allocated());
         let tenancy = &mut self.tenancy;
         let fuel = fuel.saturating_sub(std::mem::replace(&mut tenancy.fuel_reading, fuel));
@@ -330,59 +312,5 @@ impl Vm {
             self.review_memory();
         }
         self.hold_to_account();
-    }
-
-    fn review_memory(&mut self) {
-        // A tenant can hoard the host's objects without allocating any.
-        let least = self.tenancy.accounts.iter().skip(1).map(|account| account.memory).min();
-        let doubled = self.tenancy.heap_at_count.saturating_mul(2);
-        let has_doubled = least.is_some_and(|it| self.heap.bytes > doubled.saturating_add(it));
-        // A count that was made during a call cannot tell who holds what is on the stack.
-        let is_suspect = self.tenancy.is_newly_counted && self.tenancy.hoarders().next().is_some();
-        if self.tenancy.loans.wants_count() || has_doubled || is_suspect {
-            self.count_memory(&[]);
-            for id in self.tenancy.hoarders().collect::<Vec<_>>() {
-                self.tenancy.stop(id, out_of_memory(self.tenancy.memory_of(id)));
-            }
-        }
-        self.review_loans();
-        self.tenancy.is_newly_counted = false;
-    }
-
-    pub(super) fn count_memory(&mut self, recalled: &[Loan]) {
-        let bills = self.take_census(recalled);
-        self.charge_account();
-        let tenancy = &mut self.tenancy;
-        for (account, bytes) in zip(&mut tenancy.accounts, zip(bills.held, bills.strayed)) {
-            (account.bytes_held, account.bytes_strayed) = bytes;
-            account.bytes_allocated = 0;
-        }
-        (tenancy.heap_at_count, tenancy.is_newly_counted) = (self.heap.bytes, true);
-        tenancy.note_loans(bills.loans);
-    }
-
-    /// The paying account has allocated enough to be full. Finds out whether it is.
-    pub(super) fn audit(&mut self, request: usize) -> Result<()> {
-        let id = self.tenancy.paying;
-        let limit = self.tenancy.memory_limit(id);
-        if request > limit || self.tenancy.account(id).count_delay > 0 {
-            return Err(out_of_memory(limit));
-        }
-        self.count_memory(&[]);
-        let (limit, is_guests) = (self.tenancy.memory_limit(id), self.tenancy.is_guests(id));
-        // Loans are recalled only at a renewal. Since the last, it has made twice what they may be.
-        let most_strayed = self.tenancy.most_lent(id).saturating_mul(2);
-        let account = self.tenancy.account_mut(id);
-        let held = account.bytes_held + account.bytes_strayed.saturating_sub(most_strayed);
-        let is_full = held.saturating_add(request) >= limit;
-        // A guest is never stopped, so it could otherwise cause a collection in each call.
-        if is_full && is_guests {
-            account.count_delay = (1 << account.times_full.min(MOST_DOUBLINGS)) - 1;
-        }
-        account.times_full = if is_full { account.times_full.saturating_add(1) } else { 0 };
-        let work = held.max(account.memory / SLACK);
-        let fee = ((work / BYTES_PER_UNIT) as u64).min(account.fuel / COUNTS_PER_RENEWAL);
-        self.hold_to_account();
-        if is_full { Err(out_of_memory(limit)) } else { self.spend(fee) }
     }
 }

@@ -6,7 +6,8 @@
 use std::collections::BTreeMap;
 
 use super::Vm;
-use super::accounts::{Incident, MOST_DOUBLINGS, Tenancy};
+use super::accounts::{Incident, Tenancy};
+use super::audit::MOST_DOUBLINGS;
 use super::census::Loan;
 use super::memory::out_of_memory;
 use crate::heap::{AccountId, HOST};

@@ -48,8 +48,7 @@ impl Vm {
     fn absent_tenant(&mut self, name: &str) -> Option<AccountId> {
         let tenancy = &self.tenancy;
         let accounts = (0..=AccountId::MAX).take(tenancy.account_count());
-        if let Some(known) = accounts.clone().filter(|&id| tenancy.name_of(id) == Some(name)).last()
-        {
+        if let Some(known) = accounts.clone().rfind(|&id| tenancy.name_of(id) == Some(name)) {
             return Some(known);
         }
         let memory = accounts.map(|id| tenancy.memory_of(id)).max()?;

@@ -1,0 +1,84 @@
+//! When tenants' memory is counted, and what follows from a count.
+
+use std::iter::zip;
+
+use super::Vm;
+use super::accounts::{Account, SLACK, Tenancy};
+use super::budget::BYTES_PER_UNIT;
+use super::census::Loan;
+use super::memory::out_of_memory;
+use crate::heap::AccountId;
+use crate::report::Result;
+
+/// A count costs at most this part of an account's fuel, so that one count stops nobody.
+const COUNTS_PER_RENEWAL: u64 = 8;
+/// An account that stays full is counted ever more rarely, down to once in `2^this` renewals.
+pub(super) const MOST_DOUBLINGS: u32 = 8;
+
+impl Tenancy {
+    /// The running tenants that were over their limits at the last count.
+    fn hoarders(&self) -> impl Iterator<Item = AccountId> {
+        let is_hoarder = |(_, it): &(_, &Account)| {
+            let is_over = it.bytes_held > it.memory.saturating_add(it.memory / SLACK);
+            is_over && it.parties.is_none() && !it.is_stopped
+        };
+        (0..=AccountId::MAX).zip(&self.accounts).skip(1).filter(is_hoarder).map(|(id, _)| id)
+    }
+}
+
+impl Vm {
+    /// At a renewal, between calls.
+    pub(super) fn review_memory(&mut self) {
+        // A tenant can hoard the host's objects without allocating any.
+        let least = self.tenancy.accounts.iter().skip(1).map(|account| account.memory).min();
+        let doubled = self.tenancy.heap_at_count.saturating_mul(2);
+        let has_doubled = least.is_some_and(|it| self.heap.bytes > doubled.saturating_add(it));
+        // A count that was made during a call cannot tell who holds what is on the stack.
+        let is_suspect = self.tenancy.is_newly_counted && self.tenancy.hoarders().next().is_some();
+        if self.tenancy.loans.wants_count() || has_doubled || is_suspect {
+            self.count_memory(&[]);
+            for id in self.tenancy.hoarders().collect::<Vec<_>>() {
+                self.tenancy.stop(id, out_of_memory(self.tenancy.memory_of(id)));
+            }
+        }
+        self.review_loans();
+        self.tenancy.is_newly_counted = false;
+    }
+
+    pub(super) fn count_memory(&mut self, recalled: &[Loan]) {
+        let bills = self.take_census(recalled);
+        self.charge_account();
+        let tenancy = &mut self.tenancy;
+        for (account, bytes) in zip(&mut tenancy.accounts, zip(bills.held, bills.strayed)) {
+            (account.bytes_held, account.bytes_strayed) = bytes;
+            account.bytes_allocated = 0;
+        }
+        (tenancy.heap_at_count, tenancy.is_newly_counted) = (self.heap.bytes, true);
+        tenancy.note_loans(bills.loans);
+    }
+
+    /// The paying account has allocated enough to be full. Finds out whether it is.
+    pub(super) fn audit(&mut self, request: usize) -> Result<()> {
+        let id = self.tenancy.paying;
+        let limit = self.tenancy.memory_limit(id);
+        if request > limit || self.tenancy.account(id).count_delay > 0 {
+            return Err(out_of_memory(limit));
+        }
+        self.count_memory(&[]);
+        let (limit, is_guests) = (self.tenancy.memory_limit(id), self.tenancy.is_guests(id));
+        // Loans are recalled only at a renewal. Since the last, it has made twice what they may be.
+        let most_strayed = self.tenancy.most_lent(id).saturating_mul(2);
+        let account = self.tenancy.account_mut(id);
+        let held = account.bytes_held + account.bytes_strayed.saturating_sub(most_strayed);
+        let is_full = held.saturating_add(request) >= limit;
+        // A guest is never stopped, so it could otherwise cause a collection in each call.
+        if is_full && is_guests {
+            account.count_delay = (1 << account.times_full.min(MOST_DOUBLINGS)) - 1;
+        }
+        account.times_full = if is_full { account.times_full.saturating_add(1) } else { 0 };
+        let work = held.max(account.memory / SLACK);
+        let fee = ((work / BYTES_PER_UNIT) as u64).min(account.fuel / COUNTS_PER_RENEWAL);
+        self.hold_to_account();
+        if is_full { Err(out_of_memory(limit)) } else { self.spend(fee) }
+    }
+}
