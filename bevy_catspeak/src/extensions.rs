@@ -132,6 +132,9 @@ pub trait ScriptContextExt: sealed::Sealed {
 impl ScriptContextExt for Context {
     #[inline]
     fn world(&mut self) -> Result<&mut World> {
+        if self.take_payer_change() {
+            crate::runtime::note_cause(self)?;
+        }
         self.lent()
     }
 

@@ -70,6 +70,6 @@ pub use semver;
 pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
 pub use tools::{Analyzer, Document, Symbol};
-pub use vm::{Context, Fault, Interrupter, Limits, Payer, Resolver, Shortcut, Tenant};
+pub use vm::{Allowance, Context, Fault, Interrupter, Limits, Payer, Resolver, Shortcut, Tenant};
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

@@ -18,6 +18,7 @@ mod host_functions;
 mod imports;
 mod limits;
 mod manual;
+mod mod_commissions;
 mod mod_floods;
 mod mod_limits;
 mod mod_rights;

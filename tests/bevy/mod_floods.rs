@@ -8,12 +8,13 @@ use bevy_catspeak::prelude::*;
 use crate::game::Game;
 use crate::types::{Bell, Letter};
 
-const RIGHTS: &str = r#"permissions: ["all"]"#;
+pub const RIGHTS: &str = r#"permissions: ["all"]"#;
 /// Each mod needs three quarters of its fuel for itself.
 const BUSY: &str = "for i in 0..150000 {}";
 
 fn plugin(plugin: ModsPlugin) -> ModsPlugin {
-    let all = Permission::new().spawning().write::<Transform>().function("post");
+    let all =
+        Permission::new().spawning().write::<Transform>().function("post").function("recruit");
     let all = all.send::<Letter>().observe::<Letter>().send::<Bell>().observe::<Bell>();
     plugin
         .with_permission("all", all.observe_named("dawn"))
@@ -23,11 +24,17 @@ fn plugin(plugin: ModsPlugin) -> ModsPlugin {
 }
 
 /// `flood` depends on `lib`. Each prints its id at the end of each of its updates.
-fn with_pair(lib: &str, flood: &str, work: &str) -> Game {
+pub fn with_pair(lib: &str, flood: &str, work: &str) -> Game {
     let game = Game::with_mods(plugin, |app| {
         app.add_message::<Letter>().register_type::<Letter>().register_type::<Bell>();
         app.script_engine().register_fn("post", |cx: &mut Context| -> Result<()> {
             cx.world().map(|world| _ = world.write_message(Letter(1)))
+        });
+        app.script_engine().register_fn("recruit", |cx: &mut Context| -> Result<()> {
+            let world = cx.world()?;
+            let script = world.resource::<AssetServer>().load("mods://lib/worker.meow");
+            world.spawn(Script::new(script).with_field("hp", 7.0));
+            Ok(())
         });
     });
     let update = |id: &str, work: &str| format!("on_update = fun {{ {work}  print(\"{id}\") }}");
@@ -39,7 +46,7 @@ fn with_pair(lib: &str, flood: &str, work: &str) -> Game {
 }
 
 #[track_caller]
-fn assert_all_go_on(game: &mut Game, frames: usize, case: &str) {
+pub fn assert_all_go_on(game: &mut Game, frames: usize, case: &str) {
     game.load_mods();
     game.frames(frames);
     for _ in 0..3 {
@@ -132,7 +139,7 @@ fn a_flood_leaves_the_listeners_counts_alone() {
 
 #[test]
 fn a_crowd_of_observers_costs_the_sender_nothing() {
-    for (topic, send) in &CHANNELS[..3] {
+    for (topic, send) in CHANNELS {
         let crowd = format!("for i in 0..90 {{ observe({topic}, fun {{}}) }}");
         let sender =
             format!("start(fun {{ loop {{ wait_frames(1)  for i in 0..50 {{ {send} }} }} }})");
@@ -178,22 +185,8 @@ fn a_runaway_listener_leaves_the_senders_other_work_alone() {
     game.write_mod("spy", r#"depends: {"lib": "1"}"#, "observe(\"lib:cast\", fun { loop {} })");
     assert_all_go_on(&mut game, 3, "");
     assert!(errors_of(&mut game, "spy").contains("fuel"));
+    game.run_until(|game| game.printed().contains(&"worked".to_owned()));
     assert!(game.frame().contains(&"worked".to_owned()));
-}
-
-#[test]
-fn entities_that_a_purse_cannot_start_now_start_later() {
-    let lib = "make = fun { spawn(new Script(\"slow.meow\")) }";
-    let mut game = with_pair(lib, "for i in 0..40 { lib::make() }", "");
-    game.write("mods/lib/slow.meow", "on_start = fun { print(\"start\")  for i in 0..30000 {} }");
-    game.mods().rescan();
-    let mut starts = 0;
-    game.run_until(|game| {
-        starts += game.printed().iter().filter(|line| *line == "start").count();
-        starts == 40
-    });
-    assert_all_go_on(&mut game, 3, "");
-    assert!(!game.frame().contains(&"start".to_owned()));
 }
 
 #[test]
@@ -227,32 +220,41 @@ fn a_hoard_of_another_mods_objects_never_stops_their_maker() {
     }
 }
 
-/// `lib` has spawned more workers for `flood` than its own fuel could pay for.
-fn with_commissions() -> Game {
-    let lib = "gifts = []  observe(\"lib:make\", fun (gift) { array_push(gifts, gift)  spawn(new Script(\"worker.meow\")) })";
-    let flood = "on_start = fun { for i in 0..60 { trigger(\"lib:make\", [i]) } }";
-    with_pair(lib, flood, "")
+#[test]
+fn what_a_host_function_sends_is_the_doing_of_the_code_that_called_it() {
+    let listener = "observe(Letter, fun { for i in 0..1000 {} })";
+    let mut game = with_pair("buggy = fun { loop { post() } }", listener, "lib::buggy()");
+    assert_all_go_on(&mut game, 3, "a guest");
+
+    let hook = "fun { for i in 0..300 { post() } }";
+    let mut game = with_pair(listener, "", &format!("trigger(\"flood:hook\", {hook})"));
+    let script =
+        "observe(\"flood:hook\", fun (f) { hook = f })  on_update = fun { if hook { hook() } }";
+    game.start(script, ());
+    assert_all_go_on(&mut game, 3, "a hook");
 }
 
 #[test]
-fn who_pays_for_an_entity_outlasts_a_save_and_the_mod_that_caused_it() {
-    let mut game = with_commissions();
-    assert_all_go_on(&mut game, 10, "");
-    let saved = game.save();
-    game.mods().set_enabled("flood", false);
-    game.frames(5);
-    assert_eq!(game.frame(), ["lib"]);
+fn a_listener_cannot_spend_what_its_sender_has_for_others() {
+    let lib = "observe(\"lib:work\", fun { for i in 0..1000 {} })  ping = fun { for i in 0..10 {}  true }";
+    let flood = "on_fixed_update = fun { trigger(\"flood:cast\") }";
+    let mut game = with_pair(lib, flood, "if !lib::ping() { return }  trigger(\"flood:score\")");
+    let spy = "observe(\"flood:cast\", fun { for i in 0..300 { trigger(\"lib:work\")  trigger(\"spy:work\") } })";
+    game.write_mod("spy", r#"depends: {"lib": "1", "flood": "1"}"#, spy);
+    game.start(
+        "observe(\"spy:work\", fun { for i in 0..1000 {} })
+        observe(\"flood:score\", fun { for i in 0..10 {}  print(\"scored\") })",
+        (),
+    );
+    assert_all_go_on(&mut game, 3, "");
+    assert!(game.frame().contains(&"scored".to_owned()));
+}
 
-    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bevy/version_1/commissions.save.ron");
-    for saved in [saved, SavedGame::read(sample).unwrap()] {
-        for has_flood in [true, false] {
-            let mut game = with_commissions();
-            game.mods().set_enabled("flood", has_flood);
-            game.mods().rescan();
-            game.load(saved.clone()).unwrap();
-            game.frames(5);
-            assert_eq!(game.count::<Script>(), 60);
-            assert_eq!(game.frame(), ["lib", "flood"][..1 + usize::from(has_flood)]);
-        }
-    }
+#[test]
+fn a_mods_own_observers_hear_no_more_than_the_limit() {
+    let flood = "heard = 0  for i in 0..50 { observe(Letter, fun { heard += 1 }) }";
+    let mut game = with_pair("", flood, "for i in 0..50 { post() }  print(heard)  heard = 0");
+    set_counts(&mut game, 100);
+    assert_all_go_on(&mut game, 3, "");
+    assert!(game.frame().contains(&"100".to_owned()));
 }

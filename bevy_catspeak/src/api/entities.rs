@@ -15,7 +15,7 @@ use crate::bridge::{
 };
 use crate::limits::Quota;
 use crate::mods::{self, OPEN, Verb};
-use crate::runtime::{Ledger, Purse, as_cause};
+use crate::runtime::{Ledger, Purse};
 use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 
 /// Moving an entity to another archetype takes about as long as this many script calls.
@@ -36,7 +36,7 @@ pub(super) fn register(engine: &mut Engine) {
             "insert",
             |cx: &mut Context, LiveEntity(entity): LiveEntity, Rest(parts): Rest<Part>| {
                 check_parts(cx, Some(entity), &parts)?;
-                as_cause(cx, |cx| insert(cx, entity, parts))
+                insert(cx, entity, parts)
             },
         )
         .tag(OPEN)
@@ -135,7 +135,7 @@ fn spawn(cx: &mut Context, Rest(parts): Rest<Part>) -> Result<Value> {
     let entity = cx.world()?.spawn((spawner, EntityObject::default())).id();
     let made = cx
         .value(ScriptEntity(entity))
-        .and_then(|object| as_cause(cx, |cx| insert(cx, entity, parts)).map(|()| object));
+        .and_then(|object| insert(cx, entity, parts).map(|()| object));
     if made.is_err() {
         _ = cx.world()?.try_despawn(entity);
     }
@@ -176,7 +176,7 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
     cx.convert::<LiveEntity>(&entity)?;
     mods::check_despawn(cx, id)?;
     cx.spend_fuel(MOVE_FUEL)?;
-    as_cause(cx, |cx| Ok(cx.world()?.try_despawn(id).is_ok()))
+    Ok(cx.world()?.try_despawn(id).is_ok())
 }
 
 fn remove(
@@ -188,10 +188,9 @@ fn remove(
     let components: Vec<_> = types.iter().map(|ty| ty.component(cx)).collect::<Result<_>>()?;
     for (_, reflect) in components {
         cx.spend_fuel(MOVE_FUEL)?;
-        as_cause(cx, |cx| {
-            _ = cx.world()?.get_entity_mut(entity).map(|mut target| reflect.remove(&mut target));
-            Ok(())
-        })?;
+        if let Ok(mut target) = cx.world()?.get_entity_mut(entity) {
+            reflect.remove(&mut target);
+        }
     }
     Ok(())
 }

@@ -11,7 +11,7 @@ use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
 use crate::limits::Quota;
 use crate::mods::{self, OPEN, Verb};
 use crate::runtime::{
-    self, Channel, Job, JobId, Jobs, Ledger, Listener, Payload, Purse, Topic, Work, as_cause,
+    self, Channel, Job, JobId, Jobs, Ledger, Listener, Payload, Purse, Topic, Work,
 };
 use crate::{ReflectMessageReader, ScriptContextExt, ScriptLimits};
 
@@ -107,16 +107,12 @@ fn not_added(ty: ScriptType) -> Error {
 fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer {
     event.create_observer(Box::new(move |event: &dyn Reflect, mut world: DeferredWorld| {
         let trigger = world.as_unsafe_world_cell_readonly().last_trigger_id();
-        let copy = || {
-            let copy = duplicate(&registry.read(), event.as_partial_reflect());
-            if copy.is_none() {
-                let name = event.reflect_short_type_path();
-                bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
-            }
-            Some(Payload::Event(copy?, trigger))
+        let Some(copy) = duplicate(&registry.read(), event.as_partial_reflect()) else {
+            let name = event.reflect_short_type_path();
+            return bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
         };
         let sender = Ledger::cause(&world);
-        runtime::announce(&mut world, &channel, sender, copy);
+        runtime::announce(&mut world, &channel, sender, &Payload::Event(copy.into(), trigger));
         world.commands().queue(runtime::deliver);
     }))
 }
@@ -150,7 +146,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
         charge(cx, &topic, target)?;
         let (sender, mut world) = (Purse::current(cx), DeferredWorld::from(cx.world()?));
         for channel in channels(&topic, target) {
-            runtime::announce(&mut world, &channel, sender, || Some(Payload::Script(data.clone())));
+            runtime::announce(&mut world, &channel, sender, &Payload::Script(data.clone()));
         }
         return Ok(());
     }
@@ -164,10 +160,8 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     check_insertable(cx, event.ty())?;
     let (registry, sender) = (registry(cx)?, Purse::current(cx));
     let before = Ledger::of(cx)?.heard_from_itself(sender);
-    as_cause(cx, |cx| {
-        reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
-        cx.world().map(World::flush)
-    })?;
+    reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
+    cx.world()?.flush();
     let heard = Ledger::of(cx)?.heard_from_itself(sender).saturating_sub(before);
     charge_for(cx, heard)
 }
@@ -182,8 +176,6 @@ fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
     }
     charge(cx, &Topic::Typed(ty.0.type_id()), None)?;
     let registry = registry(cx)?;
-    as_cause(cx, |cx| {
-        reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());
-        Ok(())
-    })
+    reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());
+    Ok(())
 }

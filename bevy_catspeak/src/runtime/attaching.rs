@@ -45,8 +45,9 @@ impl Roster {
                     let instance = state.and_then(|it| Some(&it.instances[it.index_of(entity)?]));
                     let purse = instance.map_or(Purse::GAME, |instance| instance.purse);
                     // A field may name a component, which takes the rights of the script.
-                    let set = |roster: &mut Self, cx: &mut Context| {
-                        roster.pay_with(cx, purse).and_then(|()| set_fields(cx, entity, fields))
+                    let set = |roster: &mut Self, cx: &mut Context| match purse.is_guests() {
+                        true => roster.at_games_expense(cx, |cx| set_fields(cx, entity, fields)),
+                        false => set_fields(cx, entity, fields),
                     };
                     if let Err(error) = self.as_script(cx, script, Origin::Callback, set) {
                         self.report(cx, script, Some(entity), purse, error);
@@ -164,7 +165,7 @@ impl Roster {
     }
 }
 
-/// What the game attaches, as a load does, is the work of whoever spawned the entity.
+/// What the game attaches is the work of whoever spawned the entity.
 fn purse_for(
     cx: &mut Context,
     entity: Entity,

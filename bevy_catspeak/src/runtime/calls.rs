@@ -3,8 +3,8 @@
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, FromValue, IntoArgs, Result};
 
-use super::Origin;
 use super::roster::Roster;
+use super::{Need, Origin};
 use crate::{Script, ScriptContextExt, ScriptReply};
 
 impl Roster {
@@ -77,7 +77,7 @@ impl Roster {
         let purse = instance.purse;
         let result = self
             .as_script(cx, asset, Origin::Callback, |roster, cx| {
-                roster.pay_with(cx, purse)?;
+                roster.pay_with(cx, purse, Need::Fuel)?;
                 function.call_with_self(cx, &this, args)
             })
             .inspect_err(|error| self.report(cx, asset, entity, purse, error.clone()));

@@ -1,23 +1,27 @@
 //! Bringing events to the scripts that observe them.
 
+use std::sync::Arc;
+
 use bevy_ecs::world::DeferredWorld;
 use bevy_reflect::Reflect;
 use catspeak_core::{Context, Error, IntoValue, Result, Value};
 
 use super::roster::Roster;
-use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Origin, Purse, Work};
+use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Need, Origin, Purse, Work};
 use crate::ScriptLimits;
-use crate::bridge::AnyReflected;
+use crate::bridge::{AnyReflected, duplicate, registry};
 
 /// Events that observers set off are delivered this many deep at a time, and the rest later, so
 /// that two observers which answer each other cannot hold up the frame.
 const ROUNDS: usize = 32;
 
+/// Each observer gets its own copy of a reflected value, but only when its turn comes.
+#[derive(Clone)]
 pub(crate) enum Payload {
     Script(Value),
-    Message(Box<dyn Reflect>),
+    Message(Arc<dyn Reflect>),
     /// With the number of the trigger that it came from.
-    Event(Box<dyn Reflect>, u32),
+    Event(Arc<dyn Reflect>, u32),
 }
 
 /// An event on its way to one observer.
@@ -32,7 +36,13 @@ impl IntoValue for Payload {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self {
             Self::Script(value) => Ok(value),
-            Self::Message(value) | Self::Event(value, ..) => AnyReflected(value).into_value(cx),
+            Self::Message(value) | Self::Event(value, ..) => {
+                let copy = duplicate(&registry(cx)?.read(), value.as_partial_reflect());
+                let name = value.reflect_short_type_path();
+                let copy =
+                    copy.ok_or_else(|| Error::new(format_args!("cannot copy a `{name}`")))?;
+                AnyReflected(copy).into_value(cx)
+            }
         }
     }
 }
@@ -43,7 +53,7 @@ pub(crate) fn announce(
     world: &mut DeferredWorld,
     channel: &Channel,
     sender: Purse,
-    mut payload: impl FnMut() -> Option<Payload>,
+    payload: &Payload,
 ) -> Option<()> {
     let limit = world.get_resource().cloned().unwrap_or_else(ScriptLimits::default).events;
     let purses: Vec<_> = world.get_resource::<Jobs>()?.listeners.purses(channel).collect();
@@ -64,7 +74,7 @@ pub(crate) fn announce(
     hearers.sort_unstable_by_key(|&(job, ..)| job);
     let mut changes = world.get_resource_mut::<Changes>()?;
     for (job, purse, fits) in hearers {
-        let payload = if fits { Some(payload()?) } else { None };
+        let payload = fits.then(|| payload.clone());
         changes.push(Change::Heard(Delivery { job, purse, payload }));
     }
     Some(())
@@ -102,7 +112,7 @@ impl Roster {
         let (owner, this, function) = (job.owner, job.this.clone(), listener.function.clone());
         let outcome = self.as_script(cx, owner.script, Origin::Callback, |roster, cx| {
             let payload = payload.ok_or_else(|| too_many(cx))?;
-            roster.pay_with(cx, purse)?;
+            roster.pay_with(cx, purse, Need::Gift)?;
             function.call_with_self::<()>(cx, &this, (payload,))
         });
         self.report(cx, owner.script, owner.entity, purse, outcome.err()?);

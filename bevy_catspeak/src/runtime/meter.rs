@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use bevy_asset::AssetId;
 use bevy_platform::time::Instant;
-use catspeak_core::{Context, Payer, Result};
+use catspeak_core::Context;
 
 use super::log_lines::LogLines;
 use super::roster::Roster;
@@ -25,7 +25,7 @@ pub(super) struct Meter {
     time: Instant,
     fuel: u64,
     bytes: u64,
-    is_guests_turn: bool,
+    pub is_guests_turn: bool,
     pub lines: Arc<LogLines>,
 }
 
@@ -58,50 +58,6 @@ impl Roster {
         result
     }
 
-    /// Has this purse pay for the running script from now on. It fails if that cannot now.
-    #[inline]
-    pub(super) fn pay_with(&mut self, cx: &mut Context, purse: Purse) -> Result<()> {
-        // Any purse but a guest's is the script's own.
-        if !purse.is_guests() && !self.meter.is_guests_turn {
-            return Ok(());
-        }
-        let running = Running { purse, ..Ledger::running(cx)? };
-        Ledger::of(cx)?.running = Some(running);
-        self.open_purse(cx, Some(running))
-    }
-
-    /// As [`Roster::pay_with`], and it reports a refusal.
-    #[inline]
-    pub(super) fn can_pay(&mut self, cx: &mut Context, purse: Purse) -> bool {
-        let Err(refusal) = self.pay_with(cx, purse) else { return true };
-        _ = Ledger::running(cx).map(|it| self.report(cx, it.script, None, purse, refusal));
-        false
-    }
-
-    /// For the runtime's own work in the middle of a script's turn, whose purse may be empty.
-    pub(super) fn at_games_expense<T>(
-        &mut self,
-        cx: &mut Context,
-        run: impl FnOnce(&mut Context) -> T,
-    ) -> T {
-        if cx.payer() == Payer::Host {
-            return run(cx);
-        }
-        cx.set_tenant(None);
-        let (result, running) = (run(cx), Ledger::running(cx).ok());
-        _ = self.open_purse(cx, running);
-        result
-    }
-
-    fn open_purse(&mut self, cx: &mut Context, running: Option<Running>) -> Result<()> {
-        let account = self.account_of(cx, running.and_then(|it| self.position(it.script)));
-        let purse = running.map_or(Purse::GAME, |running| running.purse);
-        self.meter.is_guests_turn = purse.is_guests();
-        cx.set_tenant(account);
-        purse.answer_for(cx.world()?);
-        purse.open(cx)
-    }
-
     fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
         let last = std::mem::replace(&mut Ledger::of(cx).ok()?.running, next);
         let position = |running: Option<Running>| self.position(running?.script);
@@ -109,7 +65,7 @@ impl Roster {
         let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
         let used =
             (spent.saturating_sub(self.meter.fuel), allocated.saturating_sub(self.meter.bytes));
-        // Only a purse that was in use can fail here, and it is tried again before its next call.
+        // It can fail only when a purse is first used, and that is in `pay_with`.
         _ = self.open_purse(cx, next);
         let Meter { time, fuel, bytes, lines, .. } = &mut self.meter;
         if let Some(state) = from.map(|from| &mut self.scripts[from]) {

@@ -6,6 +6,8 @@
 mod attaching;
 mod calls;
 mod changes;
+#[cfg(feature = "saves")]
+mod commissions;
 mod console;
 mod events;
 mod imports;
@@ -17,6 +19,7 @@ mod log_lines;
 mod meter;
 mod mod_budget;
 mod mod_lifecycle;
+mod paying;
 mod purse;
 #[cfg(feature = "saves")]
 mod restoring;
@@ -47,13 +50,15 @@ use meter::{Meter, Usage};
 #[cfg(feature = "saves")]
 pub(crate) use mod_lifecycle::Dormant;
 pub(crate) use mod_lifecycle::manage_mods;
-pub(crate) use purse::{Party, Purse, as_cause};
+use paying::Need;
+pub(crate) use purse::{Party, Purse, note_cause};
 #[cfg(feature = "saves")]
 pub(crate) use restoring::finish_loading;
 use roster::Roster;
 pub(crate) use subscriptions::subscribe;
 pub(crate) use tasks::{is_met, resume};
 
+use crate::ScriptContextExt;
 use crate::bridge::{Remains, TypeNames};
 
 struct State {
@@ -92,7 +97,12 @@ pub(crate) fn with_scripts<T>(
     let mut state = world.get_resource_mut::<Runtime>()?.0.get().take()?;
     let State { engine, roster, type_names } = &mut *state;
     type_names.update(engine, world);
-    let result = engine.lend(world, |cx| run(cx, roster));
+    let result = engine.lend(world, |cx| {
+        let result = run(cx, roster);
+        // What the game does next is not the last script's doing.
+        _ = cx.world();
+        result
+    });
     *world.get_resource_mut::<Runtime>()?.0.get() = Some(state);
     Some(result)
 }

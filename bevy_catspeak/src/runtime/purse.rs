@@ -17,10 +17,13 @@ const MOST_PARTIES: usize = 4096;
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Party(u16);
 
-/// A party's own allowance if the two are the same, and else a mod's allowance for one guest.
+/// A party's own allowance if it is its own guest, and else a mod's allowance for one guest.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Purse {
     caller: Party,
+    /// A guest that passed the work on, so that it cannot spend what is meant for the next. For
+    /// work that lasts it is the caller, so that a flood of calls does not starve that.
+    via: Party,
     guest: Party,
 }
 
@@ -77,35 +80,42 @@ impl Party {
 
 impl Purse {
     pub const GAME: Self = Self::own(Party::GAME);
-    pub const LAST: Self = Self::own(Party(u16::MAX));
+    pub const LAST: Self = Self { via: Party(u16::MAX), ..Self::own(Party(u16::MAX)) };
 
     pub const fn own(party: Party) -> Self {
-        Self { caller: party, guest: party }
+        Self { caller: party, via: Party::GAME, guest: party }
     }
 
     /// The one that pays for the running code.
     pub fn current(cx: &mut Context) -> Self {
-        let (caller, guest) = match cx.payer() {
-            Payer::Tenant(tenant) => (Some(tenant), Some(tenant)),
-            Payer::Guest { caller, guest } => (Some(caller), guest),
+        let accounts = match cx.payer() {
+            Payer::Tenant(tenant) => [Some(tenant), None, Some(tenant)],
+            Payer::Guest { caller, via, guest } => [Some(caller), via, guest],
             _ => return Self::GAME,
         };
         let parties = cx.world().ok().and_then(|world| world.get_resource::<Parties>());
         let find = |account: Option<Tenant>| {
             account.and(parties)?.0.iter().position(|&(_, known)| known == account)
         };
-        Self::own(Party::at(find(caller))).for_work_of(Party::at(find(guest)))
+        Self::of(accounts.map(|account| Party::at(find(account))))
+    }
+
+    /// From the caller, the guest that it came by, and the guest.
+    pub(super) fn of([caller, via, guest]: [Party; 3]) -> Self {
+        match caller == Party::GAME || caller == guest {
+            true => Self::own(guest),
+            false => Self { caller, via, guest },
+        }
     }
 
     pub fn is_guests(self) -> bool {
         self.caller != self.guest
     }
 
-    /// The ids of a guest's purse. The guest has none if it is the game.
+    /// Those of [`Purse::of`]. The game has none.
     #[cfg(feature = "saves")]
-    pub(super) fn ids(self, world: &World) -> Option<(String, Option<String>)> {
-        let id = |party: Party| party.id(world).map(|id| id.to_string());
-        Some((id(self.caller).filter(|_| self.is_guests())?, id(self.guest)))
+    pub(super) fn ids(self, world: &World) -> [Option<String>; 3] {
+        [self.caller, self.via, self.guest].map(|party| party.id(world).map(|id| id.to_string()))
     }
 
     /// Who pays when code on this purse makes work for a party. A guest's purse pays even for its
@@ -113,15 +123,24 @@ impl Purse {
     pub fn for_work_of(self, party: Party) -> Self {
         match self.caller {
             Party::GAME => Self::own(party),
-            caller if caller == party => self,
-            caller => Self { caller, guest: party },
+            caller if caller == party || self.guest == party => self,
+            caller if self.is_guests() && [Party::GAME, caller].contains(&self.via) => {
+                Self { caller, via: self.guest, guest: party }
+            }
+            _ => Self { guest: party, ..self },
         }
     }
 
     /// The same for an entity's script, a task or an observer. The game's stay its own: a mod that
     /// happened to begin a level must not be able to starve it.
     pub fn for_lasting_work_of(self, party: Party) -> Self {
-        if party == Party::GAME { Self::GAME } else { self.for_work_of(party) }
+        match self.for_work_of(party) {
+            _ if party == Party::GAME => Self::GAME,
+            purse if purse.is_guests() && purse.via == Party::GAME => {
+                Self { via: purse.caller, ..purse }
+            }
+            purse => purse,
+        }
     }
 
     /// Who pays when an observer on the purse `listener` hears what code on this one sent.
@@ -129,12 +148,12 @@ impl Purse {
         Some(self.for_work_of(listener.caller)).filter(|it| it.is_guests()).unwrap_or(listener)
     }
 
-    /// Has it pay in place of the running tenant, if it is a guest's. It fails if it cannot now.
+    /// Has it pay in place of the running tenant, if it is a guest's.
     pub(super) fn open(self, cx: &mut Context) -> Result<()> {
         match Some(self.caller).filter(|_| self.is_guests()).and_then(|it| it.account(cx)) {
             Some(caller) => {
-                let guest = self.guest.account(cx);
-                cx.set_payer(Payer::Guest { caller, guest })
+                let (via, guest) = (self.via.account(cx), self.guest.account(cx));
+                cx.set_payer(Payer::Guest { caller, via, guest })
             }
             None => Ok(()),
         }
@@ -150,26 +169,16 @@ impl Purse {
             None => error,
         }
     }
-
-    /// Makes it the cause of the events, messages and scripts that come into the world from now
-    /// on, and gives the last one.
-    pub(super) fn answer_for(self, world: &mut World) -> Self {
-        let last = std::mem::replace(&mut world.get_resource_or_init::<Ledger>().cause, self);
-        if last != self {
-            subscriptions::attribute_messages(world, last);
-        }
-        last
-    }
 }
 
-/// Runs a change of the world. The function that asks for it may be another party's than the
-/// running script, which the hooks and observers that it sets off could not tell.
-pub(crate) fn as_cause<T>(
-    cx: &mut Context,
-    change: impl FnOnce(&mut Context) -> Result<T>,
-) -> Result<T> {
-    let outer = Purse::current(cx).answer_for(cx.world()?);
-    let result = change(cx);
-    outer.answer_for(cx.world()?);
-    result
+/// Hooks and observers have no context to ask who pays, so the ledger has a copy. This renews it
+/// before the world is next touched.
+#[cold]
+pub(crate) fn note_cause(cx: &mut Context) -> Result<()> {
+    let (cause, world) = (Purse::current(cx), cx.lent::<World>()?);
+    let last = std::mem::replace(&mut world.get_resource_or_init::<Ledger>().cause, cause);
+    if last != cause {
+        subscriptions::attribute_messages(world, last);
+    }
+    Ok(())
 }

@@ -7,8 +7,9 @@ use bevy_platform::collections::{HashMap, HashSet};
 use bevy_world_serialization::DynamicWorld;
 use catspeak_core::{Context, Error, Result, SaveScope};
 
-use super::roster::{Instance, NO_ENTITY, Phase, Roster, ScriptState, send};
-use super::saving::{causes, entity_anchor};
+use super::commissions::{causes, purses};
+use super::roster::{NO_ENTITY, Phase, Roster, ScriptState, send};
+use super::saving::entity_anchor;
 use super::{Change, Changes, Dormant, Jobs, Ledger, Origin, with_scripts};
 use crate::api::SpawnedBy;
 use crate::bridge::{EntityObject, registry};
@@ -51,7 +52,8 @@ fn map_scripts(mut scripts: Vec<SavedScript>, objects: &Objects) -> Vec<SavedScr
             .iter()
             .filter_map(|it| it.map_or(Some(None), |bits| to_new(&bits).map(Some)))
             .collect();
-        let commissioned = script.commissions.iter_mut().map(|it| &mut it.entities);
+        let commissioned =
+            script.commissions.iter_mut().flat_map(|it| [&mut it.spawned, &mut it.attached]);
         for entities in commissioned.chain([&mut script.spawned]) {
             *entities = entities.iter().filter_map(to_new).collect();
         }
@@ -211,16 +213,15 @@ impl Roster {
             match self.loaded_position(&script.name) {
                 // It was saved in the few frames before it would have got its state back.
                 Some(position) if self.awaits_shelf(position) => {}
-                Some(position) => resumed.push((
-                    position,
-                    self.resume(cx, position, &script)?,
-                    script.mod_version,
-                )),
+                Some(position) => {
+                    self.resume(cx, position, script)?;
+                    resumed.push(position);
+                }
                 None => self.saves.absent.push(script),
             }
         }
-        for (position, count, version) in resumed {
-            self.call_on_load(cx, position, count, version.as_deref());
+        for position in resumed {
+            self.begin_due(cx, position, |phase| phase == Phase::Restored);
         }
         Ok(())
     }
@@ -278,8 +279,9 @@ impl Roster {
         Ok(())
     }
 
-    /// Puts the instances that were running first, in their saved order, and gives their number.
-    fn resume(&mut self, cx: &mut Context, position: usize, saved: &SavedScript) -> Result<usize> {
+    /// Puts the instances that were running first, in their saved order.
+    fn resume(&mut self, cx: &mut Context, position: usize, saved: SavedScript) -> Result<()> {
+        let (own, purses) = purses(cx.world()?, &saved, |commission| &commission.attached);
         let state = &mut self.scripts[position];
         let asset = state.asset;
         Jobs::of(cx)?.end_all(|job| {
@@ -299,38 +301,23 @@ impl Roster {
             self.next_serial += 1;
             instance.serial = self.next_serial;
             state.serials.insert(instance.entity, instance.serial);
-            instance.phase =
-                if places.contains_key(&instance.entity) { Phase::Running } else { Phase::Waiting };
+            instance.phase = Phase::Waiting;
+            if places.contains_key(&instance.entity) {
+                instance.phase = Phase::Restored;
+                instance.purse = own;
+            }
+            instance.purse =
+                purses.get(&instance.entity.to_bits()).map_or(instance.purse, |it| *it);
             if let (None, Some(script)) = (instance.owner(), &state.script) {
                 instance.this = script.globals(cx)?;
             }
         }
-        (state.started, state.detached) = (0, 0);
+        (state.started, state.detached, state.saved_version) = (0, 0, saved.mod_version);
         // What ran into a limit is gone with the old state.
         if let (true, Some(script)) = (state.is_halted, state.script.clone()) {
             state.revive(cx);
             Ledger::of(cx)?.callable.insert(asset, script);
         }
-        Ok(state.instances.partition_point(|instance| instance.phase == Phase::Running))
-    }
-
-    fn call_on_load(
-        &mut self,
-        cx: &mut Context,
-        position: usize,
-        count: usize,
-        version: Option<&str>,
-    ) {
-        let Some(on_load) = self.scripts[position].callback(cx, "on_load") else { return };
-        self.as_script(cx, self.scripts[position].asset, Origin::Callback, |roster, cx| {
-            for index in 0..count {
-                let state = &roster.scripts[position];
-                let Instance { phase, purse, .. } = state.instances[index];
-                if phase.is_running() && !state.is_halted && roster.can_pay(cx, purse) {
-                    roster.call(cx, position, index, &on_load, (version,));
-                    roster.settle(cx);
-                }
-            }
-        });
+        Ok(())
     }
 }

@@ -17,6 +17,9 @@ use crate::{ScriptAsset, ScriptContextExt, ScriptError};
 /// The entity of the one instance of a script that runs with none.
 pub(super) const NO_ENTITY: Entity = Entity::PLACEHOLDER;
 
+/// How many failures that have no place are told apart by their text.
+const MOST_MESSAGES: usize = 16;
+
 pub(crate) struct Roster {
     /// In the order in which they were first attached or imported.
     pub(super) scripts: Vec<ScriptState>,
@@ -68,6 +71,8 @@ pub(super) struct ScriptState {
     pub instances: Vec<Instance>,
     /// The instances before this index need no `on_start`.
     pub started: usize,
+    /// That of the mod that wrote the last save, for `on_load`.
+    pub saved_version: Option<String>,
     pub detached: usize,
     pub serials: EntityHashMap<u64>,
     pub usage: Usage,
@@ -89,6 +94,9 @@ pub(super) enum Phase {
     Waiting,
     /// Its `on_start` failed, and is tried again after a reload.
     Failed,
+    /// It is from a save, and has had no `on_load`.
+    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a load sets it"))]
+    Restored,
     /// It runs, and will get `on_start` if an edit adds one.
     RunningUnstarted,
     Running,
@@ -110,6 +118,11 @@ impl Instance {
 }
 
 impl Phase {
+    /// Whether it waits for `on_start` or `on_load`.
+    pub fn is_due(self) -> bool {
+        matches!(self, Self::Waiting | Self::Restored | Self::RunningUnstarted)
+    }
+
     pub fn is_running(self) -> bool {
         matches!(self, Self::RunningUnstarted | Self::Running)
     }
@@ -200,7 +213,9 @@ impl ScriptState {
     }
 
     pub fn report_once(&mut self, cx: &mut Context, entity: Option<Entity>, error: Error) {
-        let place = error.location().map(ToString::to_string).unwrap_or_default();
+        // Messages can differ without end, as places cannot.
+        let message = || if self.reported.len() < MOST_MESSAGES { error.message() } else { "" };
+        let place = error.location().map_or_else(|| message().to_owned(), |it| it.to_string());
         if self.reported.insert(place) {
             send(cx, ScriptError::logged(self.asset, entity, error));
         }

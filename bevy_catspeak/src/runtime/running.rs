@@ -4,9 +4,9 @@ use std::sync::atomic::Ordering;
 
 use catspeak_core::{Context, Function, IntoArgs};
 
-use super::Origin;
 use super::attaching::end_callbacks_jobs;
 use super::roster::{Instance, NO_ENTITY, Phase, Roster, Stopping};
+use super::{Need, Origin};
 use crate::ScriptContextExt;
 use crate::bridge::Remains;
 
@@ -42,7 +42,7 @@ impl Roster {
             let (mut next, end) = (0, roster.scripts[script].instances.len());
             while next < end && !roster.scripts[script].is_halted {
                 let purse = roster.scripts[script].instances[next].purse;
-                if !roster.can_pay(cx, purse) {
+                if !roster.can_pay(cx, purse, Need::Fuel) {
                     let rest = &roster.scripts[script].instances[next..end];
                     next += rest.iter().take_while(|it| it.purse == purse).count();
                     continue;
@@ -96,6 +96,12 @@ impl Roster {
         if self.awaits_shelf(script) {
             return;
         }
+        self.begin_due(cx, script, |_| true);
+    }
+
+    /// Calls `on_start` or `on_load` on each instance that is due, in a phase that is `wanted`.
+    /// Those whose purse is low wait on.
+    pub(super) fn begin_due(&mut self, cx: &mut Context, script: usize, wanted: fn(Phase) -> bool) {
         let state = &mut self.scripts[script];
         let due = state.started..state.instances.len();
         let Some(loaded) = state.script.as_ref().filter(|_| !due.is_empty() && !state.is_halted)
@@ -108,23 +114,40 @@ impl Roster {
         state.started = due.end;
         let (asset, on_start) = (state.asset, state.callback(cx, "on_start"));
         self.as_script(cx, asset, Origin::Callback, |roster, cx| {
-            let mut empty_purses = Vec::new();
+            let mut low_purses = Vec::new();
             for index in due {
                 let state = &roster.scripts[script];
                 let Instance { phase, purse, .. } = state.instances[index];
-                let is_due = matches!(phase, Phase::Waiting | Phase::RunningUnstarted);
-                if !is_due || state.is_halted || empty_purses.contains(&purse) {
+                if state.is_halted || !phase.is_due() {
                     continue;
                 }
-                if roster.can_pay(cx, purse) {
+                let is_wanted = wanted(phase) && !low_purses.contains(&purse);
+                let may_begin = is_wanted && roster.can_pay(cx, purse, Need::Reserve);
+                if may_begin && phase != Phase::Restored {
                     roster.start_instance(cx, script, index, on_start.as_ref());
-                } else {
-                    empty_purses.push(purse);
+                } else if !(may_begin && roster.resume_instance(cx, script, index)) {
+                    low_purses.extend(is_wanted.then_some(purse));
                     let started = &mut roster.scripts[script].started;
                     *started = index.min(*started);
                 }
             }
         });
+    }
+
+    /// Tells whether it could. A load brings at once what may have started over many frames, so
+    /// even a mod's own fuel must not be spent on it.
+    fn resume_instance(&mut self, cx: &mut Context, script: usize, index: usize) -> bool {
+        let state = &mut self.scripts[script];
+        let (on_load, version) = (state.callback(cx, "on_load"), state.saved_version.clone());
+        if on_load.is_some() && Need::Reserve.check(cx).is_err() {
+            return false;
+        }
+        state.instances[index].phase = Phase::Running;
+        if let Some(on_load) = on_load {
+            self.call(cx, script, index, &on_load, (version,));
+        }
+        self.settle(cx);
+        true
     }
 
     fn start_instance(
@@ -156,7 +179,7 @@ impl Roster {
             let Some(on_stop) = on_stop else { continue };
             set_remains(cx, remains.unwrap_or_default());
             let stop = |roster: &mut Self, cx: &mut Context| {
-                roster.pay_with(cx, purse)?;
+                roster.pay_with(cx, purse, Need::Fuel)?;
                 on_stop.call_with_self::<()>(cx, &this, ())
             };
             if let Err(error) = self.as_script(cx, script, Origin::Callback, stop) {

@@ -1,19 +1,17 @@
 //! The roster's side of saving a game.
 
-use std::collections::BTreeMap;
-
 use bevy_asset::{AssetServer, Handle};
 use bevy_ecs::prelude::*;
-use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, SaveScope, Unsaved, Value};
 
+use super::commissions::commissions;
 use super::restoring::Pending;
-use super::roster::{Roster, ScriptState};
-use super::{Jobs, Origin, Party, Purse, Work};
+use super::roster::{Phase, Roster, ScriptState};
+use super::{Jobs, Origin, Purse, Work};
 use crate::api::SpawnedBy;
 use crate::bridge::EntityObject;
-use crate::mods::{Tenants, owner_of};
-use crate::saves::{Clock, Commission, Objects, SavedScript, Shelf, saved_entities, write_scene};
+use crate::mods::Tenants;
+use crate::saves::{Clock, Objects, SavedScript, Shelf, saved_entities, write_scene};
 use crate::{SavedGame, ScriptAsset, ScriptContextExt, ScriptEntity};
 
 type Anchors = Vec<(String, Value)>;
@@ -39,36 +37,6 @@ pub(super) fn entity_anchor(
     live: Entity,
 ) -> Result<(String, Value)> {
     Ok((format!("entity {}", saved.to_bits()), cx.value(ScriptEntity(live))?))
-}
-
-fn commissions(world: &World, spawned: &[(Entity, Purse)]) -> Vec<Commission> {
-    let mut by_ids = BTreeMap::<_, Vec<_>>::new();
-    for (entity, cause) in spawned {
-        cause
-            .ids(world)
-            .into_iter()
-            .for_each(|ids| by_ids.entry(ids).or_default().push(entity.to_bits()));
-    }
-    by_ids
-        .into_iter()
-        .map(|((caller, guest), entities)| Commission { caller, guest, entities })
-        .collect()
-}
-
-/// Who caused each entity that a saved script spawned.
-pub(super) fn causes(world: &mut World, script: &SavedScript) -> Vec<(u64, Purse)> {
-    let mut commissioned = HashMap::new();
-    for Commission { caller, guest, entities } in &script.commissions {
-        let caller = Purse::own(Party::named(world, Some(caller)));
-        let purse = caller.for_work_of(Party::named(world, guest.as_deref()));
-        commissioned.extend(entities.iter().map(|bits| (bits, purse)));
-    }
-    let own = Purse::own(Party::named(world, owner_of(&script.name)));
-    script
-        .spawned
-        .iter()
-        .map(|bits| (*bits, commissioned.get(bits).map_or(own, |it| *it)))
-        .collect()
 }
 
 impl Roster {
@@ -168,7 +136,10 @@ impl Roster {
             let version = |id| {
                 Some(world.get_resource::<Tenants>()?.get(id)?.folder.manifest.version.to_string())
             };
-            let running = state.instances.iter().filter(|it| it.phase.is_running());
+            let running = state
+                .instances
+                .iter()
+                .filter(|it| it.phase.is_running() || it.phase == Phase::Restored);
             state.script.as_ref().map(|_| SavedScript {
                 name: state.name.clone(),
                 is_file: world
@@ -177,7 +148,7 @@ impl Roster {
                 mod_version: state.owner.as_deref().and_then(version),
                 running: running.map(|it| it.owner().map(Entity::to_bits)).collect(),
                 spawned: spawned.iter().map(|(entity, _)| entity.to_bits()).collect(),
-                commissions: commissions(world, &spawned),
+                commissions: commissions(world, &spawned, &state.instances),
             })
         };
         self.scripts.iter().zip(spawned).filter_map(describe).collect()

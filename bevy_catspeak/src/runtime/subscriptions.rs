@@ -6,7 +6,6 @@ use bevy_ecs::prelude::*;
 
 use super::{Ledger, Payload, Purse, Topic, announce};
 use crate::ReflectMessageReader;
-use crate::bridge::duplicate;
 
 #[derive(Resource, Default)]
 struct Subscriptions(Vec<Subscription>);
@@ -50,12 +49,10 @@ pub(super) fn attribute_messages(world: &mut World, writer: Purse) {
 pub(super) fn read_messages(world: &mut World) {
     attribute_messages(world, Ledger::cause(world));
     for_each_subscription(world, |world, Subscription { message, reader, cursor, writers }| {
-        let Some(registry) = world.get_resource::<AppTypeRegistry>().cloned() else { return };
         let channel = (Topic::Typed(*message), None);
         for (end, writer) in writers.drain(..) {
             for message in reader.read(world, std::mem::replace(cursor, end)..end) {
-                let copy = || duplicate(&registry.read(), message.as_partial_reflect());
-                announce(&mut world.into(), &channel, writer, || copy().map(Payload::Message));
+                announce(&mut world.into(), &channel, writer, &Payload::Message(message.into()));
             }
         }
     });

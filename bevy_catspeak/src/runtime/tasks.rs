@@ -5,7 +5,7 @@ use std::time::Duration;
 use catspeak_core::{Context, Function, Result, Resumed, Value};
 
 use super::roster::Roster;
-use super::{JobId, Jobs, Ledger, Origin, Wait, Work};
+use super::{JobId, Jobs, Ledger, Need, Origin, Wait, Work};
 
 /// Runs a task up to its next wait.
 pub(crate) fn resume(cx: &mut Context, id: JobId, arguments: Vec<Value>) -> Result<()> {
@@ -43,8 +43,7 @@ impl Roster {
             };
             let is_halted = self.is_halted(owner.script);
             let outcome = self.as_script(cx, owner.script, origin, |roster, cx| {
-                // A task whose purse is empty loses nothing by waiting.
-                let must_wait = is_halted || !roster.can_pay(cx, owner.purse);
+                let must_wait = is_halted || !roster.can_pay(cx, owner.purse, Need::Reserve);
                 let is_ready = match &wait.until {
                     _ if must_wait => false,
                     Some((condition, this)) => is_met(cx, condition, this)?,

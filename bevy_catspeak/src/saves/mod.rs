@@ -71,18 +71,19 @@ pub(crate) struct SavedScript {
     /// Those that have had `on_start`, in order. `None` is the run with no entity.
     pub running: Vec<Option<u64>>,
     pub spawned: Vec<u64>,
-    /// Those of `spawned` that were one mod's work for another.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub commissions: Vec<Commission>,
 }
 
+/// Entities that a script spawned, or runs on, at another mod's expense. `None` is the game.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Commission {
     pub caller: String,
-    /// `None` is the game.
+    pub via: Option<String>,
     pub guest: Option<String>,
-    pub entities: Vec<u64>,
+    pub spawned: Vec<u64>,
+    pub attached: Vec<u64>,
 }
 
 /// Puts an entity in a [`SavedGame`] although no script is on it or spawned it.

@@ -7,6 +7,12 @@ use super::{Array, Gc, Heap, HostObject, Kind, Object, Raw, Struct};
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Found(pub(super) usize);
 
+impl<T> From<Gc<T>> for Found {
+    fn from(object: Gc<T>) -> Self {
+        Self(object.address())
+    }
+}
+
 impl Found {
     pub fn kind(self) -> Kind {
         Page::of(self.0).kind
@@ -21,9 +27,13 @@ impl Found {
         (self.kind() == T::KIND).then(|| unsafe { Gc::from_address(self.0) })
     }
 
-    /// For a `ds_map`, the array in which each key is followed by its value.
-    pub fn keyed_storage(self) -> Option<Self> {
-        Some(Self(self.get::<HostObject>()?.contents()?.keyed_values()?.address()))
+    /// Whether it is an array or a dictionary, to which a script can add without end.
+    pub fn is_open_ended(self) -> bool {
+        self.kind() == Kind::Array || self.fields().is_some_and(|it| it.shape().is_dictionary)
+    }
+
+    fn fields(self) -> Option<Gc<Struct>> {
+        self.get::<Struct>().or_else(|| self.get::<HostObject>().map(|object| object.fields()))
     }
 }
 
@@ -60,28 +70,36 @@ impl Heap {
         is_new
     }
 
-    /// Whether this refers to an object that marking has not reached.
-    pub fn is_unreached(&self, value: Raw) -> bool {
+    /// Whether this refers to an object that marking has not reached, and that may be taken from
+    /// its holder. An interned string may not: it is shared by all who have the same text.
+    pub fn is_forfeit(&self, value: Raw) -> bool {
         let address = |value: Raw| match value.as_view() {
             Some((_, slot)) => self.view_owner(slot).address(),
             None => value.address(),
         };
-        value.is_reference() && !Page::of(address(value)).is_marked(address(value))
+        value.is_reference()
+            && !Page::of(address(value)).is_marked(address(value))
+            && !value.as_string().is_some_and(|text| text.is_interned())
     }
 
-    /// Makes `undefined` of the elements or fields that marking has not reached.
-    pub fn let_go(&mut self, holder: Found, has_keys: bool) {
+    /// Makes `undefined` of the elements or fields that are forfeit, and removes such keys.
+    pub fn let_go(&mut self, holder: Found) {
         if let Some(array) = holder.get::<Array>() {
-            for index in (0..array.len()).filter(|index| !has_keys || index % 2 == 1) {
-                if array.get(index).is_some_and(|item| self.is_unreached(item)) {
+            for index in 0..array.len() {
+                if array.get(index).is_some_and(|item| self.is_forfeit(item)) {
                     array.set(self, index, Raw::UNDEFINED);
                 }
             }
         }
-        let fields = holder.get::<Struct>().or(holder.get::<HostObject>().map(|it| it.fields()));
-        let Some(fields) = fields else { return };
-        for (key, value) in fields.fields() {
-            if self.is_unreached(value) {
+        let Some(fields) = holder.fields() else { return };
+        for (key, value) in fields.fields().collect::<Vec<_>>() {
+            // A script's table of variables is the machine's own.
+            let is_variable = value.is_reference()
+                && value.as_view().is_none()
+                && Page::of(value.address()).kind == Kind::Variable;
+            if self.is_forfeit(key.into()) && !is_variable {
+                fields.remove(self, key);
+            } else if self.is_forfeit(value) {
                 fields.replace(self, key, Raw::UNDEFINED);
             }
         }

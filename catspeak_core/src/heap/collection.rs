@@ -12,8 +12,6 @@ use super::{Array, Gc, Heap, Raw};
 pub(super) struct Contents {
     values: Raw,
     layout_bytes: Cell<usize>,
-    /// Each key is followed by its value.
-    has_keys: bool,
 }
 
 #[repr(C)]
@@ -28,16 +26,11 @@ impl Contents {
         heap.shade(self.values);
         self.layout_bytes.get()
     }
-
-    pub fn keyed_values(&self) -> Option<Gc<Array>> {
-        self.values.as_array().filter(|_| self.has_keys)
-    }
 }
 
 impl<T> Collection<T> {
-    pub fn new(values: Gc<Array>, layout: T, has_keys: bool) -> Self {
-        let contents = Contents { values: values.into(), layout_bytes: Cell::new(0), has_keys };
-        Self { contents, layout }
+    pub fn new(values: Gc<Array>, layout: T) -> Self {
+        Self { contents: Contents { values: values.into(), layout_bytes: Cell::new(0) }, layout }
     }
 
     /// The same array for the collection's whole life.

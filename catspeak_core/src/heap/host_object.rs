@@ -143,11 +143,6 @@ impl Gc<HostObject> {
         self.storage == Storage::Collection
     }
 
-    pub(super) fn contents(&self) -> Option<&Contents> {
-        // SAFETY: a collection begins with its contents, and is never borrowed exclusively.
-        self.is_collection().then(|| unsafe { &*self.tail::<Contents>() })
-    }
-
     /// Borrows what `find` finds in the value.
     #[inline(always)]
     pub fn borrow<T>(
@@ -359,7 +354,9 @@ unsafe impl Object for HostObject {
     const KIND: Kind = Kind::Host;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
-        if let Some(contents) = this.contents() {
+        if this.is_collection() {
+            // SAFETY: a collection begins with its contents, and is never borrowed exclusively.
+            let contents = unsafe { &*this.tail::<Contents>() };
             return Struct::trace(this.fields(), heap) + contents.trace(heap);
         }
         // A value that is borrowed exclusively must not be looked at, and a lent one is not ours.

@@ -22,6 +22,7 @@ pub(super) struct Tenancy {
     /// The tenant whose functions can be called directly.
     pub running: AccountId,
     pub paying: AccountId,
+    pub has_payer_changed: bool,
     /// The engine's readings when `paying` was last charged.
     fuel_reading: u64,
     bytes_reading: u64,
@@ -51,8 +52,10 @@ pub(super) struct Incident {
 pub(super) struct Account {
     /// For a guest's account, the tenant that calls, and the guest.
     pub parties: Option<(AccountId, AccountId)>,
-    /// For a tenant's own, each guest and its account.
-    guests: Vec<(AccountId, AccountId)>,
+    /// For a guest's account, the earlier guest that passed the work on, or `HOST`.
+    pub via: AccountId,
+    /// For a tenant's own, those of its guests.
+    guests: Vec<AccountId>,
     /// That of its first script.
     name: Option<Box<str>>,
     pub is_stopped: bool,
@@ -63,8 +66,9 @@ pub(super) struct Account {
     /// What it kept alive at the last count, and what it has allocated since.
     pub bytes_held: usize,
     pub bytes_allocated: usize,
-    /// What it made, and only others kept alive at the last count.
+    /// What it made, and only others kept alive at the last count; and the same at the last renewal.
     pub bytes_strayed: usize,
+    pub strayed_before: usize,
     /// How many counts in a row have found it full, and the renewals until the next.
     pub times_full: u32,
     pub count_delay: u32,
@@ -148,13 +152,16 @@ impl Tenancy {
     /// All of `whole` for a tenant, and for a guest half of what the other guests leave.
     fn share(&self, id: AccountId, whole: u64, used: impl Fn(&Account) -> u64) -> u64 {
         let Some((caller, _)) = self.account(id).parties else { return whole };
-        let others = self.account(caller).guests.iter().filter(|&&(_, other)| other != id);
-        others.fold(whole, |left, &(_, other)| left.saturating_sub(used(self.account(other)))) / 2
+        let others = self.account(caller).guests.iter().filter(|&&other| other != id);
+        others.fold(whole, |left, &other| left.saturating_sub(used(self.account(other)))) / 2
+    }
+
+    pub fn fuel_limit(&self, id: AccountId) -> u64 {
+        self.share(id, self.account(id).fuel, |other| other.fuel_spent)
     }
 
     pub fn fuel_left(&self, id: AccountId) -> u64 {
-        let account = self.account(id);
-        self.share(id, account.fuel, |other| other.fuel_spent).saturating_sub(account.fuel_spent)
+        self.fuel_limit(id).saturating_sub(self.account(id).fuel_spent)
     }
 
     pub fn memory_limit(&self, id: AccountId) -> usize {
@@ -188,7 +195,9 @@ impl Tenancy {
         };
         let tenants = (0..=AccountId::MAX).zip(&self.accounts).skip(1);
         let most_lent = tenants.clone().map(|(id, _)| self.most_lent(id).saturating_mul(2));
-        let lent = most_lent.fold(0, usize::saturating_add).min(self.loans.total_bytes);
+        let lent = most_lent
+            .fold(self.loans.written_off_bytes(), usize::saturating_add)
+            .min(self.loans.total_bytes);
         tenants.map(bound).fold(lent, usize::saturating_add)
     }
 
@@ -227,23 +236,25 @@ impl Vm {
         if tenancy.is_guests(paying) {
             return Some(paying);
         }
-        self.guest_account(paying, tenant)
+        self.guest_account(paying, HOST, tenant)
     }
 
     /// The guest may be the host.
     pub(super) fn guest_account(
         &mut self,
         caller: AccountId,
+        via: AccountId,
         guest: AccountId,
     ) -> Option<AccountId> {
         let tenancy = &mut self.tenancy;
         let &Account { fuel, memory, ref guests, .. } = tenancy.account(caller);
-        if let Some(&(_, known)) = guests.iter().find(|&&(known, _)| known == guest) {
+        let parties = Some((caller, guest));
+        let is_it = |it: &Account| (it.parties, it.via) == (parties, via);
+        if let Some(&known) = guests.iter().find(|&&known| is_it(tenancy.account(known))) {
             return Some(known);
         }
-        let parties = Some((caller, guest));
-        let id = tenancy.add(Account { parties, fuel, memory, ..Account::default() })?;
-        tenancy.account_mut(caller).guests.push((guest, id));
+        let id = tenancy.add(Account { parties, via, fuel, memory, ..Account::default() })?;
+        tenancy.account_mut(caller).guests.push(id);
         Some(id)
     }
 
@@ -271,6 +282,7 @@ impl Vm {
         }
         if std::mem::replace(&mut self.tenancy.paying, paying) != paying {
             self.heap.bill_to(paying);
+            self.tenancy.has_payer_changed = true;
         }
         self.hold_to_account();
     }

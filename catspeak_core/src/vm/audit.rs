@@ -43,6 +43,7 @@ impl Vm {
         }
         self.review_loans();
         self.tenancy.is_newly_counted = false;
+        self.tenancy.accounts.iter_mut().for_each(|it| it.strayed_before = it.bytes_strayed);
     }
 
     pub(super) fn count_memory(&mut self, recalled: &[Loan]) {
@@ -66,10 +67,11 @@ impl Vm {
         }
         self.count_memory(&[]);
         let (limit, is_guests) = (self.tenancy.memory_limit(id), self.tenancy.is_guests(id));
-        // Loans are recalled only at a renewal. Since the last, it has made twice what they may be.
+        // Loans are recalled only at a renewal, so it pays if it lends without end before the next.
         let most_strayed = self.tenancy.most_lent(id).saturating_mul(2);
         let account = self.tenancy.account_mut(id);
-        let held = account.bytes_held + account.bytes_strayed.saturating_sub(most_strayed);
+        let strayed = account.bytes_strayed.saturating_sub(account.strayed_before);
+        let held = account.bytes_held + strayed.saturating_sub(most_strayed);
         let is_full = held.saturating_add(request) >= limit;
         // A guest is never stopped, so it could otherwise cause a collection in each call.
         if is_full && is_guests {

@@ -306,8 +306,9 @@ impl Vm {
         self.budget.is_pause_due = in_share == Some(None);
     }
 
-    pub(super) fn has_spent_allowance(&self) -> bool {
-        self.budget.fuel_deadline.is_some_and(|deadline| deadline <= self.fuel_spent())
+    /// What the paying account has left, unless that is the host's.
+    pub(super) fn allowance_left(&self) -> Option<u64> {
+        self.budget.fuel_deadline.map(|deadline| deadline.saturating_sub(self.fuel_spent()))
     }
 
     pub(super) fn fuel_left(&self) -> u64 {

@@ -7,12 +7,14 @@
 
 use std::collections::BTreeMap;
 
-use foldhash::HashSet;
+use foldhash::HashMap;
 
+use super::Fiber;
 use super::accounts::Tenancy;
 use super::function::SharedLocal;
 use super::module::Variable;
-use crate::heap::{AccountId, Found, HOST, Heap, Kind, Raw};
+use crate::heap::{AccountId, Found, HOST, Heap, HostObject, Kind, Raw};
+use crate::library::Map;
 
 /// One tenant's objects, or the host's, that only another tenant keeps alive.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,7 +57,8 @@ pub(super) struct Census<'a> {
     doubtful: Vec<(Found, Way)>,
     /// Counted, and holding objects of a recalled loan.
     debtors: Vec<(Found, Way)>,
-    keyed_arrays: HashSet<Found>,
+    /// Each `ds_map`, by its storage, while there is something to recall.
+    maps: HashMap<Found, Raw>,
     shaded: Vec<Found>,
 }
 
@@ -69,7 +72,7 @@ impl<'a> Census<'a> {
             open: Vec::new(),
             doubtful: Vec::new(),
             debtors: Vec::new(),
-            keyed_arrays: HashSet::default(),
+            maps: HashMap::default(),
             shaded: Vec::new(),
         }
     }
@@ -120,13 +123,14 @@ impl<'a> Census<'a> {
             Bill::Loan(_) => charge(heap.maker_of_found(object), unbilled),
         }
 
-        // A tenant may use the host's array as its own.
-        if way.bill == Bill::Account(HOST) && object.kind() == Kind::Array {
+        // A tenant may use the host's collection as its own.
+        if way.bill == Bill::Account(HOST) && object.is_open_ended() {
             let latest = heap.growth_of(object).last().map(|&(grower, _)| grower);
             way.keeper = self.tenancy.worker_of(latest.unwrap_or(HOST));
         }
-        if !self.recalled.is_empty() {
-            self.keyed_arrays.extend(object.keyed_storage());
+        if let Some(host) = object.get::<HostObject>().filter(|_| !self.recalled.is_empty()) {
+            let storage = Map::of(host.into()).map(|map| Found::from(map.storage()));
+            self.maps.extend(storage.map(|storage| (storage, Raw::from(host))));
         }
         self.sort_shaded(heap, Some(object), way, false);
     }
@@ -178,10 +182,9 @@ impl<'a> Census<'a> {
         };
         let growth = holder.map_or(&[][..], |holder| heap.growth_of(holder));
         let mut growers = growth.iter().rev().map(|&(grower, _)| grower);
-        // Another tenant can have the keeper fill its own array with its own objects.
-        let is_array = holder.is_some_and(|holder| holder.kind() == Kind::Array);
+        // Another tenant can have the keeper fill its own collection with its own objects.
         if let Some(filler) = growers.clone().next().and_then(other_behind)
-            && is_array
+            && holder.is_some_and(Found::is_open_ended)
             && maker == keeper
         {
             return lent_by(filler);
@@ -200,10 +203,17 @@ impl<'a> Census<'a> {
     fn recall(&mut self, heap: &mut Heap, debtor: Found, way: Way) {
         let (variable, local) = (debtor.get::<Variable>(), debtor.get::<SharedLocal>());
         let slot = variable.as_deref().map(|it| &it.value).or(local.as_deref().map(|it| &it.0));
-        if let Some(slot) = slot.filter(|slot| heap.is_unreached(slot.get())) {
+        if let Some(slot) = slot.filter(|slot| heap.is_forfeit(slot.get())) {
             slot.set(Raw::UNDEFINED);
         }
-        heap.let_go(debtor, self.keyed_arrays.contains(&debtor));
+        // Its maker may have filled it after giving it away.
+        if let Some(fiber) = debtor.get::<Fiber>().filter(|&it| heap.maker_of(it) != way.keeper) {
+            fiber.abandon();
+        }
+        if let Some(map) = self.maps.get(&debtor).and_then(|&map| Map::of(map)) {
+            map.let_go(heap);
+        }
+        heap.let_go(debtor);
         heap.trace_again(debtor);
         self.sort_shaded(heap, Some(debtor), way, true);
     }

@@ -20,10 +20,6 @@ const CROSSING_COST: u64 = 10;
 /// take the blame. After so many failed calls, the errors are the caller's to deal with.
 const MOST_FORGIVEN: u32 = 1 << 16;
 
-pub(super) const FUEL_IS_SPENT: &str = "the fuel for calls of this function's owner is spent";
-pub(super) const KEEPS_TOO_MUCH: &str =
-    "this function's owner keeps too much of its caller's memory";
-
 impl Vm {
     /// Whether the call of a tenant's function can go ahead on the caller's fiber and account.
     pub(super) fn try_unlock(&mut self, prototype: Gc<Prototype>, tenant: AccountId) -> bool {
@@ -115,7 +111,7 @@ impl Vm {
         let caller = if paying == HOST { sponsor } else { paying };
         let givers = [self.tenancy.origin_of(caller), running];
         if givers.into_iter().any(|giver| self.tenancy.loans.refuses(giver, tenant)) {
-            return self.refuse(KEEPS_TOO_MUCH);
+            return self.refuse("this function's owner keeps too much of its caller's memory");
         }
         let Some(account) = self.account_for_call(caller, tenant) else {
             return self.refuse("the engine has too many tenants");
@@ -126,7 +122,7 @@ impl Vm {
         let fuel = if is_shared { callers_fuel / 2 } else { self.tenancy.fuel_left(account) };
         // The first such call fails in the usual way, so that it is reported with its place.
         if is_guest && fuel == 0 && self.tenancy.note_run_out(account) {
-            return self.refuse(FUEL_IS_SPENT);
+            return self.refuse("the fuel for calls of this function's owner is spent");
         }
         let (fuel, before) = (fuel.min(self.limits().fuel.unwrap_or(u64::MAX)), self.fuel_spent());
         self.switch_account(tenant, account);

@@ -18,6 +18,8 @@ pub(super) struct Loans {
     /// At the last count.
     bytes: BTreeMap<Loan, usize>,
     pub total_bytes: usize,
+    /// What a recall could not take back.
+    written_off: BTreeMap<Loan, usize>,
     closed: Vec<Loan>,
     /// There has been a count since the loans were last reviewed.
     is_review_due: bool,
@@ -35,6 +37,10 @@ impl Loan {
 }
 
 impl Loans {
+    pub fn written_off_bytes(&self) -> usize {
+        self.written_off.values().sum()
+    }
+
     pub fn refuses(&mut self, giver: AccountId, keeper: AccountId) -> bool {
         let is_closed = self.closed.contains(&Loan { giver, keeper });
         self.has_refused |= is_closed;
@@ -69,6 +75,10 @@ impl Tenancy {
         if closed.is_empty() {
             (loans.recounts, loans.recount_delay) = (0, 0);
         }
+        loans.written_off.retain(|loan, lost| {
+            *lost = bytes.get(loan).map_or(0, |&now| now.min(*lost));
+            *lost > 0
+        });
         loans.total_bytes = bytes.values().sum();
         (loans.bytes, loans.closed) = (bytes, closed);
         (loans.is_review_due, loans.has_refused) = (true, false);
@@ -81,8 +91,9 @@ impl Tenancy {
 
     /// Of each giver that has too much out, the largest loan. It leaves out those given.
     fn excessive_loans(&self, except: &[Loan]) -> Vec<Loan> {
+        let lost = |loan| self.loans.written_off.get(&loan).map_or(0, |bytes| *bytes);
         let loans = self.loans.bytes.iter().filter(|(loan, _)| !except.contains(loan));
-        let loans: Vec<_> = loans.map(|(&loan, &bytes)| (loan, bytes)).collect();
+        let loans: Vec<_> = loans.map(|(&loan, &bytes)| (loan, bytes - lost(loan))).collect();
         let largest = |loans: &[(Loan, usize)]| {
             let &(largest, _) = loans.iter().max_by_key(|(_, bytes)| bytes)?;
             let total: usize = loans.iter().map(|(_, bytes)| bytes).sum();
@@ -125,8 +136,9 @@ impl Vm {
         for loan in recalled {
             let problem = "it kept far too much of another's objects".to_owned();
             tenancy.report_loan(loan, problem, "its references to them are now `undefined`");
-            // What is left is in its closures, coroutines and keys, which only it can have filled.
+            // What is left is in its own closures and coroutines.
             let left = tenancy.loans.bytes.get(&loan).copied().unwrap_or(0);
+            tenancy.loans.written_off.insert(loan, left);
             if left > tenancy.most_lent(loan.guarantor()) {
                 tenancy.stop(loan.keeper, out_of_memory(tenancy.memory_of(loan.keeper)));
             }

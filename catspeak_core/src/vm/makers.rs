@@ -40,7 +40,7 @@ impl Vm {
         };
         match caller == HOST || caller == guest {
             true => caller,
-            false => self.guest_account(caller, guest).unwrap_or(HOST),
+            false => self.guest_account(caller, HOST, guest).unwrap_or(HOST),
         }
     }
 

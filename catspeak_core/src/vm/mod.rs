@@ -68,7 +68,7 @@ pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
 pub use shortcut::Shortcut;
 pub(crate) use shortcut::{AnyShortcut, ClassShortcut};
-pub use tenants::{Fault, Payer, Tenant};
+pub use tenants::{Allowance, Fault, Payer, Tenant};
 pub(crate) use text::Style;
 
 use self::code::{Frame, Pc};

@@ -3,7 +3,6 @@
 use super::Context;
 use super::accounts::Incident;
 use super::code::Position;
-use super::crossing::{FUEL_IS_SPENT, KEEPS_TOO_MUCH};
 use crate::Program;
 use crate::heap::{AccountId, HOST};
 use crate::report::{Error, Result};
@@ -60,9 +59,23 @@ pub enum Payer {
     Guest {
         /// The tenant that asked for the work.
         caller: Tenant,
-        /// The first that it asked, which pays for any others in turn. `None` is the host.
+        /// Who left this work for later, such as an earlier guest. Each has a part of its own.
+        via: Option<Tenant>,
+        /// The one that does it, and pays for any that it calls. `None` is the host.
         guest: Option<Tenant>,
     },
+}
+
+/// What a [`Payer`] other than the host can still pay for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Allowance {
+    /// Its fuel until the next renewal, spent or not. A guest's shrinks as other guests spend.
+    pub fuel: u64,
+    /// What is left of that.
+    pub fuel_left: u64,
+    /// Whether the running tenant keeps so much of the caller's that it should be given no more.
+    pub keeps_too_much: bool,
 }
 
 /// A failure of a [`Tenant`]'s function that was kept from its caller, or a finding about its memory.
@@ -112,32 +125,44 @@ impl Context {
             (None, _) => Payer::Host,
             (Some(tenant), None) => Payer::Tenant(tenant),
             (Some(caller), Some((_, guest))) => {
-                Payer::Guest { caller, guest: self.tenant_of(guest) }
+                let via = self.tenant_of(tenancy.account(tenancy.paying).via);
+                Payer::Guest { caller, via, guest: self.tenant_of(guest) }
             }
         }
     }
 
+    /// Whether [`Context::payer`] may have changed since this was last asked. It costs almost
+    /// nothing, for a host that keeps a copy where there is no context to ask.
+    #[inline]
+    pub fn take_payer_change(&mut self) -> bool {
+        self.vm.tenancy.has_payer_changed && std::mem::take(&mut self.vm.tenancy.has_payer_changed)
+    }
+
     /// After [`Context::set_tenant`], has another pay for that tenant's calls. A limit that they
-    /// reach on a guest's allowance is then no reason to stop anyone. It fails if such a call would
-    /// be refused, and does nothing while a script is running.
+    /// reach on a guest's allowance is then no reason to stop anyone. It does nothing while a script
+    /// is running.
     pub fn set_payer(&mut self, payer: Payer) -> Result<()> {
-        let (caller, guest) = match payer {
-            Payer::Host => (None, None),
-            Payer::Tenant(tenant) => (Some(tenant), Some(tenant)),
-            Payer::Guest { caller, guest } => (Some(caller), guest),
+        let tenants = match payer {
+            Payer::Host => [None; 3],
+            Payer::Tenant(tenant) => [Some(tenant), None, Some(tenant)],
+            Payer::Guest { caller, via, guest } => [Some(caller), via, guest],
         };
-        let ([caller, guest], vm) = ([caller, guest].map(|it| self.account_of(it)), &mut self.vm);
-        let running = vm.tenancy.running;
-        if caller == HOST || caller == guest {
-            vm.run_as(running, caller);
-            return Ok(());
-        }
-        let account = vm.guest_account(caller, guest).ok_or_else(too_many)?;
-        vm.run_as(running, account);
-        if vm.tenancy.loans.refuses(caller, running) {
-            return Err(Error::runtime(KEEPS_TOO_MUCH));
-        }
-        if vm.has_spent_allowance() { Err(Error::runtime(FUEL_IS_SPENT)) } else { Ok(()) }
+        let ([caller, via, guest], vm) = (tenants.map(|it| self.account_of(it)), &mut self.vm);
+        let account = match caller == HOST || caller == guest {
+            true => caller,
+            false => vm.guest_account(caller, via, guest).ok_or_else(too_many)?,
+        };
+        vm.run_as(vm.tenancy.running, account);
+        Ok(())
+    }
+
+    /// That of the present payer, so that a host can put off work that it could not finish.
+    pub fn allowance(&mut self) -> Option<Allowance> {
+        let (fuel_left, tenancy) = (self.vm.allowance_left()?, &mut self.vm.tenancy);
+        let (fuel, caller) =
+            (tenancy.fuel_limit(tenancy.paying), tenancy.origin_of(tenancy.paying));
+        let keeps_too_much = tenancy.loans.refuses(caller, tenancy.running);
+        Some(Allowance { fuel, fuel_left, keeps_too_much })
     }
 
     /// Gives every tenant all its fuel again. A game calls it once a frame. It may find that

@@ -105,11 +105,13 @@ fn a_full_keeper_leaves_the_givers_other_calls_and_its_own_other_callers_alone()
     assert_eq!(modest.call(engine, &[&pair.keeper]).unwrap(), "true");
 
     engine.set_tenant(pair.keeper.tenant);
-    let event =
-        |from: &Owner| Payer::Guest { caller: from.tenant.unwrap(), guest: pair.keeper.tenant };
-    assert!(engine.set_payer(event(&pair.giver)).unwrap_err().message().contains("keeps too much"));
-    engine.set_payer(event(&modest)).unwrap();
-    assert_eq!(engine.payer(), event(&modest));
+    for (from, is_refused) in [(&pair.giver, true), (&modest, false)] {
+        let event =
+            Payer::Guest { caller: from.tenant.unwrap(), via: None, guest: pair.keeper.tenant };
+        engine.set_payer(event).unwrap();
+        assert_eq!(engine.payer(), event);
+        assert_eq!(engine.allowance().unwrap().keeps_too_much, is_refused);
+    }
 }
 
 #[test]
@@ -120,6 +122,7 @@ fn a_keeper_that_helps_itself_loses_its_hoard_and_nothing_else() {
         "table[string(n)] = from.latest",
         "ds_list_add(list, from.latest)",
         "ds_map_set(map, n, from.latest)",
+        "ds_map_set(map, [from.latest], n)",
         "ring[n] = from.latest",
         "let it = 0  it = from.latest  array_push(kept, fun { it = it })",
     ] {
@@ -145,7 +148,6 @@ fn a_keeper_that_helps_itself_loses_its_hoard_and_nothing_else() {
 fn a_hoard_that_cannot_be_taken_back_stops_the_hoarder() {
     for store in [
         "let it = from.latest  array_push(kept, fun { it })",
-        "ds_map_set(map, from.latest, 1)",
         "let c = coroutine_create(fun (it) { coroutine_yield()  it })
          coroutine_resume(c, from.latest)  array_push(kept, c)",
         "stash(from.latest)",
@@ -154,7 +156,7 @@ fn a_hoard_that_cannot_be_taken_back_stops_the_hoarder() {
         let stash = std::sync::Mutex::new(Vec::new());
         engine.register_fn("stash", move |value: Value| stash.lock().unwrap().push(value));
         let giver = format!("n = 0  main = fun {{ n += 1  latest = {} + string(n) }}", BIG[1]);
-        let keeper = format!("kept = []  map = ds_map_create()  main = fun (from) {{ {store} }}");
+        let keeper = format!("kept = []  main = fun (from) {{ {store} }}");
         let Pair { giver, keeper, .. } = Pair::new(engine, &giver, &keeper);
         let stopped = (0..60).find_map(|_| {
             giver.call(engine, &[]).unwrap();
@@ -309,10 +311,86 @@ fn taking_a_hoard_back_leaves_the_heap_sound() {
                 array_push(kept, [it, fun { it }, method(it, fun { 1 })])  ds_map_set(map, it, it)  n += 1
                 for key, value in map { key.big }
                 for row in kept { row[1]()  row[2]() }
-                if ds_map_size(map) != n { throw \"lost a key\" }
+                if ds_map_size(map) != array_length(ds_map_keys_to_array(map)) { throw \"torn\" }
             }";
         let mut pair = Pair::new(engine, &giver, keeper);
         pair.play(engine, 36);
         assert!(pair.count(RECALLED) >= 1);
     });
+}
+
+/// Each of its strings is another, and it holds one at a time.
+const MAKER: &str = "cache = []  n = 0  main = fun { n += 1  latest = string_repeat(\"x\", 128000) + string(n)  1 }";
+
+#[test]
+fn no_hoard_stops_the_maker_wherever_it_is_kept() {
+    let in_closures = |start| {
+        format!("let it = from.latest  if n > {start} {{ array_push(kept, fun {{ it }}) }}")
+    };
+    for hoards in [
+        vec!["array_push(game.list, from.latest)".to_owned()],
+        vec!["game.table[string(n)] = from.latest".to_owned()],
+        vec!["array_push(from.cache, from.latest)".to_owned()],
+        vec!["table[from.latest] = 1".to_owned()],
+        vec!["ds_map_set(map, from.latest, 1)".to_owned()],
+        [0, 40, 80, 120].map(in_closures).to_vec(),
+    ] {
+        let engine = &mut Engine::new();
+        let (game, maker) =
+            (Owner::load(engine, None, "table = {}  list = []"), Owner::tenant(engine, MAKER));
+        let start = "kept = []  table = {}  map = ds_map_create()  n = 0";
+        let source = |hoard| format!("{start}  main = fun (from, game) {{ n += 1  {hoard}  1 }}");
+        let mut hoarders: Vec<_> =
+            hoards.iter().map(|it| Owner::tenant(engine, &source(it))).collect();
+        let mut recalls = 0;
+        for _ in 0..200 {
+            engine.renew_tenants();
+            for fault in engine.take_faults() {
+                assert!(Some(fault.tenant) != maker.tenant || !fault.has_stopped, "{hoards:?}");
+                hoarders.retain(|it| it.tenant != Some(fault.tenant) || !fault.has_stopped);
+                recalls += usize::from(fault.error.message().contains(RECALLED));
+            }
+            maker.call(engine, &[]).unwrap();
+            hoarders.iter().for_each(|it| _ = it.call(engine, &[&maker, &game]).unwrap());
+        }
+        // What cannot be taken back is not tried again at every count.
+        assert!((1..20).contains(&recalls), "{hoards:?}: {recalls}");
+    }
+}
+
+#[test]
+fn a_giver_cannot_fill_a_keepers_keys_or_a_gift_that_it_holds() {
+    let gifts = "gifts = []  main = fun (to) {
+        if !has_given {
+            has_given = true
+            for i in 0..20 {
+                let gift = coroutine_create(fun { let big = array_create(40000, 0)  coroutine_yield()  big })
+                to.hook(gift)  array_push(gifts, gift)
+            }
+        } else if array_length(gifts) > 0 { coroutine_resume(array_pop(gifts)) }
+        array_length(array_create(30000, 0))
+    }";
+    let keys = "n = 0  main = fun (to) {
+        n += 1  if n < 12 { ds_map_set(to.seen, string_repeat(\"x\", 400000) + string(n), 1) } }";
+    for giver in [gifts, keys] {
+        let engine = &mut Engine::new();
+        let keeper = "hooks = []  hook = fun (it) { array_push(hooks, fun { it }) }
+            seen = ds_map_create()  for i in 0..20 { ds_map_set(seen, i, 1) }
+            main = fun { for i in 0..20 { if ds_map_find_value(seen, i) != 1 { throw \"lost\" } } }";
+        let mut pair = Pair::new(engine, giver, keeper);
+        pair.play(engine, 30);
+        assert!(pair.count(RECALLED) >= 1, "{giver}");
+    }
+}
+
+#[test]
+fn a_recall_leaves_the_keepers_own_literals() {
+    let engine = &mut Engine::new();
+    let giver = r#"first = json_parse("{\"idle\": 1}")  main = fun { first = 0  latest = array_create(16000, 0) }"#;
+    let keeper =
+        "kept = []  states = [\"idle\"]  main = fun (from) { array_push(kept, from.latest) }";
+    let mut pair = Pair::new(engine, giver, keeper);
+    pair.play(engine, 60);
+    assert!(pair.count(RECALLED) >= 1);
+    assert_eq!(pair.keeper.script.get::<Vec<String>>(engine, "states").unwrap(), ["idle"]);
 }

@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use hashbrown::HashTable;
 
 use super::object::DataStructure;
-use crate::heap::{Array, Gc, Raw, Unpacked};
+use crate::heap::{Array, Gc, Heap, Raw, Unpacked};
 use crate::host::{HostType, TypeBuilder};
 use crate::library::arrays;
 use crate::report::Result;
@@ -180,6 +180,24 @@ impl Map {
             self.close_holes(vm);
         }
         Ok(())
+    }
+
+    /// As [`Heap::let_go`], which knows nothing of the index. It allocates nothing.
+    pub fn let_go(&self, heap: &mut Heap) {
+        let (storage, mut index) = (self.storage(), self.index.borrow_mut());
+        index.clear();
+        for from in self.entries() {
+            let (to, key) = (index.len(), self.key_at(from));
+            if !heap.is_forfeit(key) {
+                let value = Some(self.value_at(from)).filter(|&value| !heap.is_forfeit(value));
+                storage.set(heap, 2 * to, key);
+                storage.set(heap, 2 * to + 1, value.unwrap_or(Raw::UNDEFINED));
+                let hash = |&entry: &u32| heap.hash_value(self.key_at(entry as usize));
+                index.insert_unique(hash(&(to as u32)), to as u32, hash);
+            }
+        }
+        storage.truncate(heap, 2 * index.len());
+        self.leading_holes.set(0);
     }
 
     fn close_holes(&self, vm: &mut Vm) {

@@ -1,10 +1,8 @@
 //! What lists, maps and grids have in common.
 
-use std::any::TypeId;
 use std::cell::Cell;
 use std::ops::Deref;
 
-use super::map::Entries;
 use crate::heap::{Array, Collection, Gc, HostObject, Raw, Shared};
 use crate::host::HostType;
 use crate::report::Result;
@@ -31,8 +29,7 @@ impl<T: HostType + Default> DataStructure<T> {
 
     /// An empty one, pinned.
     pub(in crate::library) fn create(vm: &mut Vm) -> Result<Self> {
-        let has_keys = TypeId::of::<T>() == TypeId::of::<Entries>();
-        let collection = Collection::new(vm.new_array(&[])?, State::<T>::default(), has_keys);
+        let collection = Collection::new(vm.new_array(&[])?, State::<T>::default());
         let (class, shape) = vm.class_and_shape::<T>();
         let object = vm.heap.new_collection(class, shape, collection);
         let raw = vm.pin(object.into());
@@ -60,7 +57,7 @@ impl<T: HostType + Default> DataStructure<T> {
     }
 
     #[inline]
-    pub(super) fn storage(&self) -> Gc<Array> {
+    pub fn storage(&self) -> Gc<Array> {
         self.collection.values()
     }
 

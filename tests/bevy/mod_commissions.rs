@@ -1,0 +1,134 @@
+//! Entities and tasks that one mod runs for another: they may wait, but none is lost.
+
+use bevy_catspeak::prelude::*;
+
+use crate::game::Game;
+use crate::mod_floods::{assert_all_go_on, with_pair};
+
+const WORKERS: usize = 40;
+
+/// `lib` spawns the workers for `flood`, so many in each frame.
+fn with_workers(worker: &str, each_frame: usize) -> Game {
+    let work = format!("for i in 0..{each_frame} {{ if n < {WORKERS} {{ n += 1  lib::make() }} }}");
+    let mut game = with_pair("make = fun { spawn(new Script(\"worker.meow\")) }", "n = 0", &work);
+    game.write("mods/lib/worker.meow", worker);
+    game.load_mods();
+    game
+}
+
+/// Runs until a line has been printed so many times, and sees that no more follow.
+#[track_caller]
+fn assert_prints(game: &mut Game, text: &str, times: usize) {
+    let count = |game: &mut Game| game.printed().iter().filter(|line| *line == text).count();
+    let mut seen = 0;
+    game.run_until(|game| {
+        seen += count(game);
+        seen >= times
+    });
+    game.frames(5);
+    assert_eq!(seen + count(game), times);
+}
+
+#[test]
+fn starts_and_tasks_that_a_purse_cannot_afford_now_come_later() {
+    let work = "for i in 0..20000 {}  print(\"done\")";
+    for start in [work, &format!("start(fun {{ wait_frames(1)  {work} }})")] {
+        let mut game = with_workers(&format!("on_start = fun {{ {start} }}"), WORKERS);
+        assert_prints(&mut game, "done", WORKERS);
+    }
+}
+
+#[test]
+fn every_entity_gets_on_load_however_much_fuel_they_take_together() {
+    let worker = "on_start = fun { print(\"start\") }
+        on_load = fun (version) { for i in 0..9000 {}  print(version) }";
+    let mut game = with_workers(worker, 1);
+    assert_prints(&mut game, "start", WORKERS);
+    let saved = game.save();
+    game.load(saved).unwrap();
+    assert_prints(&mut game, "1.0.0", WORKERS);
+
+    let mut game = crate::mods::unwatched();
+    let main = "on_start = fun { for i in 0..40 { spawn(new Script(\"worker.meow\")) } }";
+    game.write_mod("own", r#"permissions: ["spawn"]"#, main);
+    game.write("mods/own/worker.meow", worker.replace("9000", "300000"));
+    game.load_mods();
+    assert_prints(&mut game, "start", WORKERS);
+    let saved = game.save();
+    game.load(saved).unwrap();
+    assert_prints(&mut game, "1.0.0", WORKERS);
+}
+
+#[test]
+fn an_empty_purse_loses_no_starting_fields() {
+    let lib = "observe(\"lib:make\", fun { recruit()  loop {} })";
+    let mut game = with_pair(lib, "on_start = fun { trigger(\"lib:make\") }", "");
+    game.write("mods/lib/worker.meow", "on_start = fun { print(self.hp) }");
+    game.load_mods();
+    assert_prints(&mut game, "7", 1);
+}
+
+#[test]
+fn a_flood_does_not_starve_a_task_that_it_was_first_to_ask_for() {
+    let lib = "observe(\"lib:ask\", fun (n) {
+        if !has_clock { has_clock = true  start(fun { loop { wait_frames(1)  print(\"tick\") } }) }
+        for i in 0..n {} })";
+    let mut game = with_pair(lib, "on_fixed_update = fun { trigger(\"lib:ask\", 1000000000) }", "");
+    assert_all_go_on(&mut game, 3, "");
+    assert!(game.frame().contains(&"tick".to_owned()));
+}
+
+#[test]
+fn tasks_that_hold_too_much_of_a_senders_memory_still_end_and_free_it() {
+    let lib = "observe(\"lib:later\", fun (it) { start(fun { wait_frames(20)  it }) })  ping = fun { \"pong\" }";
+    let work = "n += 1  let it = array_create(20000, 0)  if n <= 8 { trigger(\"lib:later\", it) }  print(lib::ping())";
+    let mut game = with_pair(lib, "n = 0", work);
+    game.load_mods();
+    game.run_until(|game| game.printed().contains(&"undefined".to_owned()));
+    game.run_until(|game| game.printed().contains(&"pong".to_owned()));
+}
+
+#[test]
+fn who_pays_for_an_inserted_script_outlasts_a_save() {
+    let lib = "pool = []  on_start = fun { for i in 0..60 { array_push(pool, spawn()) } }
+        observe(\"lib:wake\", fun { insert(array_pop(pool), new Script(\"worker.meow\")) })";
+    let mut game =
+        with_pair(lib, "on_start = fun { for i in 0..60 { trigger(\"lib:wake\") } }", "");
+    game.load_mods();
+    game.linger();
+    assert_eq!(game.count::<Script>(), 60);
+    let saved = game.save();
+    game.load(saved).unwrap();
+    assert_all_go_on(&mut game, 3, "");
+}
+
+/// `lib` has spawned more workers for `flood` than its own fuel could pay for.
+fn with_commissions() -> Game {
+    let lib = "gifts = []  observe(\"lib:make\", fun (gift) { array_push(gifts, gift)  spawn(new Script(\"worker.meow\")) })";
+    let flood = "on_start = fun { for i in 0..60 { trigger(\"lib:make\", [i]) } }";
+    with_pair(lib, flood, "")
+}
+
+#[test]
+fn who_pays_for_an_entity_outlasts_a_save_and_the_mod_that_caused_it() {
+    let mut game = with_commissions();
+    assert_all_go_on(&mut game, 10, "");
+    game.linger();
+    let saved = game.save();
+    game.mods().set_enabled("flood", false);
+    game.frames(5);
+    assert_eq!(game.frame(), ["lib"]);
+
+    let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bevy/version_1/commissions.save.ron");
+    for saved in [saved, SavedGame::read(sample).unwrap()] {
+        for has_flood in [true, false] {
+            let mut game = with_commissions();
+            game.mods().set_enabled("flood", has_flood);
+            game.mods().rescan();
+            game.load(saved.clone()).unwrap();
+            game.frames(5);
+            assert_eq!(game.count::<Script>(), 60);
+            assert_eq!(game.frame(), ["lib", "flood"][..1 + usize::from(has_flood)]);
+        }
+    }
+}
