@@ -8,6 +8,7 @@ mod entities;
 mod native;
 mod programs;
 mod scaling;
+mod tenants;
 
 use std::path::PathBuf;
 
@@ -46,6 +47,7 @@ enum Part {
     Collector,
     Compiling,
     Scaling,
+    Tenants,
 }
 
 fn main() -> Result {
@@ -84,6 +86,7 @@ impl Part {
             Self::Collector => collector::pauses(rounds),
             Self::Compiling => compiling::time(rounds),
             Self::Scaling => scaling::time(rounds),
+            Self::Tenants => tenants::time(rounds),
         }
     }
 }

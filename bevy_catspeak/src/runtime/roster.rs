@@ -95,7 +95,6 @@ pub(super) enum Phase {
     /// Its `on_start` failed, and is tried again after a reload.
     Failed,
     /// It is from a save, and has had no `on_load`.
-    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a load sets it"))]
     Restored,
     /// It runs, and will get `on_start` if an edit adds one.
     RunningUnstarted,
