@@ -13,6 +13,8 @@ const LIVE: u32 = 500_000;
 
 const LIBRARY: &str = "fun (n) { n + 1 }";
 const CALLER: &str = "fun (f, turns) { let n = 0  for i in 0..turns { n = f(n) }  n }";
+const STORER: &str =
+    "fun (f, turns) { let it = { x: 0 }  let list = []  for i in 0..turns { it.x = list }  turns }";
 
 pub fn time(rounds: u32) -> Result {
     heading("Tenants: with accounts over without");
@@ -22,6 +24,7 @@ pub fn time(rounds: u32) -> Result {
     );
     for (title, source, turns) in [
         ("a call of another tenant's function", CALLER, CALLS),
+        ("an object stored in a field", STORER, OBJECTS),
         ("an object made, with 500,000 live", &churner, OBJECTS),
     ] {
         Contest::default()

@@ -16,17 +16,20 @@ fn with_workers(worker: &str, each_frame: usize) -> Game {
     game
 }
 
+fn count(lines: &[String], text: &str) -> usize {
+    lines.iter().filter(|line| *line == text).count()
+}
+
 /// Runs until a line has been printed so many times, and sees that no more follow.
 #[track_caller]
 fn assert_prints(game: &mut Game, text: &str, times: usize) {
-    let count = |game: &mut Game| game.printed().iter().filter(|line| *line == text).count();
     let mut seen = 0;
     game.run_until(|game| {
-        seen += count(game);
+        seen += count(&game.printed(), text);
         seen >= times
     });
     game.frames(5);
-    assert_eq!(seen + count(game), times);
+    assert_eq!(seen + count(&game.printed(), text), times);
 }
 
 #[test]
@@ -46,17 +49,80 @@ fn every_entity_gets_on_load_however_much_fuel_they_take_together() {
     assert_prints(&mut game, "start", WORKERS);
     let saved = game.save();
     game.load(saved).unwrap();
-    assert_prints(&mut game, "1.0.0", WORKERS);
+    assert_eq!(count(&game.printed(), "1.0.0"), WORKERS);
 
     let mut game = crate::mods::unwatched();
-    let main = "on_start = fun { for i in 0..40 { spawn(new Script(\"worker.meow\")) } }";
+    let main = "on_start = fun { for i in 0..40 { spawn(new Script(\"worker.meow\")) } }
+        on_load = fun { is_busy = true }
+        on_update = fun { if is_busy { for i in 0..9000000 {}  print(\"busy\") } }";
     game.write_mod("own", r#"permissions: ["spawn"]"#, main);
     game.write("mods/own/worker.meow", worker.replace("9000", "300000"));
     game.load_mods();
     assert_prints(&mut game, "start", WORKERS);
     let saved = game.save();
     game.load(saved).unwrap();
-    assert_prints(&mut game, "1.0.0", WORKERS);
+    let lines = game.printed();
+    assert_eq!((count(&lines, "1.0.0"), count(&lines, "busy")), (WORKERS, 1));
+}
+
+#[test]
+fn tasks_that_a_purse_cannot_all_afford_take_turns() {
+    let lib =
+        "go = fun (n) { start(fun { loop { wait_frames(1)  for i in 0..5000 {}  print(n) } }) }";
+    let mut game = with_pair(lib, "on_start = fun { for i in 0..40 { lib::go(i) } }", "");
+    game.load_mods();
+    game.frames(12);
+    let lines = game.printed();
+    assert!((0..40).all(|n| count(&lines, &n.to_string()) >= 3), "{lines:?}");
+}
+
+#[test]
+fn a_third_mods_flood_does_not_end_a_task() {
+    let lib = "clock = fun { start(fun { loop { wait_frames(1)  for i in 0..10000 {}  print(\"tick\") } }) }";
+    let flood =
+        "on_start = fun { lib::clock() }  on_fixed_update = fun { trigger(\"flood:cast\") }";
+    let mut game = with_pair(lib, flood, "");
+    let spy = "observe(\"flood:cast\", fun { for i in 0..500 { trigger(\"spy:news\") } })";
+    game.write_mod("spy", r#"depends: {"flood": "1"}"#, spy);
+    for index in 0..12 {
+        let reader = "observe(\"spy:news\", fun { for i in 0..100 {} })";
+        game.write_mod(&format!("reader{index}"), r#"depends: {"spy": "1"}"#, reader);
+    }
+    assert_all_go_on(&mut game, 2, "");
+    assert_eq!(count(&game.frame(), "tick"), 1);
+}
+
+#[test]
+fn a_call_that_waits_is_not_cut_off_by_what_its_owner_keeps() {
+    let lib = "log = []  keep = fun (it) { array_push(log, it) }  fade = fun { wait_frames(40)  \"faded\" }";
+    let flood = "on_start = fun { start(fun { print(lib::fade()) }) }";
+    let mut game = with_pair(lib, flood, "lib::keep(array_create(20000, 0))");
+    game.load_mods();
+    assert_prints(&mut game, "faded", 1);
+}
+
+#[test]
+fn a_load_bills_memory_as_it_was_billed() {
+    let lib = "make = fun { spawn(new Script(\"worker.meow\")) }  keep = fun { cache = array_create(40000, 0) }
+        ask = fun { array_create(5000, 0)  \"pong\" }
+        on_fixed_update = fun { latest = array_create(20000, 0) }";
+    let flood = "on_start = fun { lib::keep()  lib::make() }
+        observe(\"dawn\", fun (unit) { unit.path = lib::latest })";
+    let mut game = with_pair(lib, flood, "print(lib::ask())");
+    game.write(
+        "mods/lib/worker.meow",
+        "on_start = fun { self.map = array_create(95000, 0)  print(\"made\") }",
+    );
+    game.load_mods();
+    assert_prints(&mut game, "made", 1);
+    game.start("n = 0  on_update = fun { if n < 18 { n += 1  trigger(\"dawn\", spawn()) } }", ());
+    game.frames(20);
+    let saved = game.save();
+    game.load(saved).unwrap();
+    game.printed();
+    game.frames(50);
+    let lines = game.printed();
+    assert_eq!((count(&lines, "pong"), count(&lines, "lib")), (50, 50));
 }
 
 #[test]
@@ -104,7 +170,7 @@ fn who_pays_for_an_inserted_script_outlasts_a_save() {
 
 /// `lib` has spawned more workers for `flood` than its own fuel could pay for.
 fn with_commissions() -> Game {
-    let lib = "gifts = []  observe(\"lib:make\", fun (gift) { array_push(gifts, gift)  spawn(new Script(\"worker.meow\")) })";
+    let lib = "gifts = []  observe(\"lib:make\", fun (gift) { last = [gift]  array_push(gifts, gift)  spawn(new Script(\"worker.meow\")) })";
     let flood = "on_start = fun { for i in 0..60 { trigger(\"lib:make\", [i]) } }";
     with_pair(lib, flood, "")
 }

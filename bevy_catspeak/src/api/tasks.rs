@@ -37,7 +37,8 @@ pub(super) fn register(engine: &mut Engine) {
 
 fn start(cx: &mut Context, function: Function, Rest(arguments): Rest) -> Result<JobId> {
     let this = cx.this();
-    let task = Task { coroutine: function.coroutine(cx, Some(&this))?, wait: None };
+    let task =
+        Task { coroutine: function.coroutine(cx, Some(&this))?, wait: None, turns_missed: 0 };
     let id = Job::add(cx, this, Work::Task(task))?;
     resume(cx, id, arguments).map(|()| id)
 }

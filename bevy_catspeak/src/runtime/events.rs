@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bevy_ecs::world::DeferredWorld;
+use bevy_platform::collections::HashSet;
 use bevy_reflect::Reflect;
 use catspeak_core::{Context, Error, IntoValue, Result, Value};
 
@@ -98,21 +99,31 @@ impl Roster {
             for hearers in self.deliveries.chunk_by_mut(is_one_trigger) {
                 hearers.sort_by_key(|delivery| delivery.job);
             }
+            // A flood's remainder is dropped without the cost of a turn for each.
+            let mut refused = HashSet::new();
             for delivery in std::mem::take(&mut self.deliveries) {
-                self.deliver_one(cx, delivery);
+                self.deliver_one(cx, delivery, &mut refused);
             }
         }
         self.apply_changes(cx);
     }
 
-    fn deliver_one(&mut self, cx: &mut Context, delivery: Delivery) -> Option<()> {
-        let Delivery { job, purse, payload } = delivery;
-        let job = Jobs::of(cx).ok()?.get(job).filter(|job| !self.is_halted(job.owner.script))?;
+    fn deliver_one(
+        &mut self,
+        cx: &mut Context,
+        delivery: Delivery,
+        refused: &mut HashSet<(Purse, JobId)>,
+    ) -> Option<()> {
+        let Delivery { job: id, purse, payload } = delivery;
+        (!refused.contains(&(purse, id))).then_some(())?;
+        let job = Jobs::of(cx).ok()?.get(id).filter(|job| !self.is_halted(job.owner.script))?;
         let Work::Listener(listener) = &job.work else { return None };
         let (owner, this, function) = (job.owner, job.this.clone(), listener.function.clone());
         let outcome = self.as_script(cx, owner.script, Origin::Callback, |roster, cx| {
             let payload = payload.ok_or_else(|| too_many(cx))?;
-            roster.pay_with(cx, purse, Need::Gift)?;
+            roster
+                .pay_with(cx, purse, Need::Gift)
+                .inspect_err(|_| _ = refused.insert((purse, id)))?;
             function.call_with_self::<()>(cx, &this, (payload,))
         });
         self.report(cx, owner.script, owner.entity, purse, outcome.err()?);

@@ -1,6 +1,7 @@
 //! Tasks and observers: what scripts leave behind to be called later.
 
 use std::any::TypeId;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,7 +19,7 @@ use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 const LONGEST_NAME: usize = 256;
 
 /// Later jobs have greater ids, and jobs that are due together run in that order.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct JobId(u64);
 
 impl JobId {
@@ -53,6 +54,8 @@ pub(crate) struct Task {
     pub coroutine: Coroutine,
     /// `None` while it runs.
     pub wait: Option<Wait>,
+    /// How many frames in a row it has been put off for want of fuel.
+    pub turns_missed: u32,
 }
 
 /// What a task is suspended with.
@@ -240,6 +243,12 @@ impl Jobs {
         }
     }
 
+    pub(super) fn note_turn(&mut self, id: JobId, is_missed: bool) {
+        if let Some(Work::Task(task)) = self.all.get_mut(&id).map(|job| &mut job.work) {
+            task.turns_missed = if is_missed { task.turns_missed.saturating_add(1) } else { 0 };
+        }
+    }
+
     /// Looks only at the tasks that are due, however many sleep.
     pub(super) fn due(&self, now: Duration) -> Vec<JobId> {
         let by_frame = self.sleeping.range(..=(Wake::Frame(self.frame), JobId::LAST));
@@ -247,7 +256,12 @@ impl Jobs {
             .sleeping
             .range((Wake::Time(Duration::ZERO), JobId::FIRST)..=(Wake::Time(now), JobId::LAST));
         let mut due: Vec<_> = by_frame.chain(by_time).map(|&(_, id)| id).collect();
-        due.sort_unstable();
+        // Or the same ones would miss out in every frame.
+        let turns_missed = |id| match self.get(id).map(|job| &job.work) {
+            Some(Work::Task(task)) => task.turns_missed,
+            _ => 0,
+        };
+        due.sort_by_cached_key(|&id| (Reverse(turns_missed(id)), id));
         due
     }
 

@@ -219,8 +219,6 @@ impl Roster {
         self.apply_changes(cx);
         self.detach(NO_ENTITY, main, None);
         for state in self.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
-            let restored = state.instances.iter_mut().filter(|it| it.phase == Phase::Restored);
-            restored.for_each(|instance| instance.phase = Phase::Waiting);
             for instance in state.instances.iter_mut().filter(|it| it.phase.is_running()) {
                 instance.phase = Phase::Waiting;
                 let (entity, this, purse) =

@@ -12,14 +12,14 @@ pub(super) enum Need {
     Fuel,
     /// Also that the script may be given more of the caller's objects.
     Gift,
-    /// Half of its fuel. It is for work that can wait, but would be lost if it were cut short.
+    /// An eighth of a mod's fuel. It is for work that can wait, but would be lost if cut short.
     Reserve,
 }
 
 impl Need {
-    pub fn check(self, cx: &mut Context) -> Result<()> {
+    fn check(self, cx: &mut Context) -> Result<()> {
         let Some(allowance) = cx.allowance() else { return Ok(()) };
-        let least = if self == Self::Reserve { allowance.fuel.div_ceil(2).max(1) } else { 1 };
+        let least = if self == Self::Reserve { allowance.fuel.div_ceil(8).max(1) } else { 1 };
         if self == Self::Gift && allowance.keeps_too_much {
             Err(Error::new("an event was dropped: this mod keeps too much of the sender's memory"))
         } else if allowance.fuel_left < least {

@@ -8,14 +8,18 @@ use bevy_world_serialization::DynamicWorld;
 use catspeak_core::{Context, Error, Result, SaveScope};
 
 use super::commissions::{causes, purses};
-use super::roster::{NO_ENTITY, Phase, Roster, ScriptState, send};
+use super::roster::{Instance, NO_ENTITY, Phase, Roster, ScriptState, send};
 use super::saving::entity_anchor;
-use super::{Change, Changes, Dormant, Jobs, Ledger, Origin, with_scripts};
+use super::{Change, Changes, Dormant, Jobs, Ledger, Need, Origin, Purse, with_scripts};
 use crate::api::SpawnedBy;
 use crate::bridge::{EntityObject, registry};
 use crate::mods::{Tenants, owner_of};
 use crate::saves::{Clock, Objects, SavedScript, read_scene, saved_entities};
 use crate::{GameLoaded, Mods, SavedGame, ScriptAsset, ScriptContextExt, ScriptEntity};
+
+/// A load brings at once what may have started over many frames, so each purse's `on_load` calls
+/// may have the fuel of this many more.
+const LOAD_FRAMES: u32 = 32;
 
 /// One for each saved script that is a file.
 type Handles = Vec<Option<Handle<ScriptAsset>>>;
@@ -214,15 +218,21 @@ impl Roster {
                 // It was saved in the few frames before it would have got its state back.
                 Some(position) if self.awaits_shelf(position) => {}
                 Some(position) => {
-                    self.resume(cx, position, script)?;
-                    resumed.push(position);
+                    resumed.push((
+                        position,
+                        self.resume(cx, position, &script)?,
+                        script.mod_version,
+                    ));
                 }
                 None => self.saves.absent.push(script),
             }
         }
-        for position in resumed {
-            self.begin_due(cx, position, |phase| phase == Phase::Restored);
+        let mut renewals = HashMap::new();
+        for (position, count, version) in resumed {
+            self.call_on_load(cx, position, count, version.as_deref(), &mut renewals);
         }
+        // The frame goes on with the fuel that it would have had without the load.
+        cx.renew_tenants();
         Ok(())
     }
 
@@ -279,9 +289,9 @@ impl Roster {
         Ok(())
     }
 
-    /// Puts the instances that were running first, in their saved order.
-    fn resume(&mut self, cx: &mut Context, position: usize, saved: SavedScript) -> Result<()> {
-        let (own, purses) = purses(cx.world()?, &saved, |commission| &commission.attached);
+    /// Puts the instances that were running first, in their saved order, and gives their number.
+    fn resume(&mut self, cx: &mut Context, position: usize, saved: &SavedScript) -> Result<usize> {
+        let (own, purses) = purses(cx.world()?, saved, |commission| &commission.attached);
         let state = &mut self.scripts[position];
         let asset = state.asset;
         Jobs::of(cx)?.end_all(|job| {
@@ -303,7 +313,7 @@ impl Roster {
             state.serials.insert(instance.entity, instance.serial);
             instance.phase = Phase::Waiting;
             if places.contains_key(&instance.entity) {
-                instance.phase = Phase::Restored;
+                instance.phase = Phase::Running;
                 instance.purse = own;
             }
             instance.purse =
@@ -312,12 +322,43 @@ impl Roster {
                 instance.this = script.globals(cx)?;
             }
         }
-        (state.started, state.detached, state.saved_version) = (0, 0, saved.mod_version);
+        (state.started, state.detached) = (0, 0);
         // What ran into a limit is gone with the old state.
         if let (true, Some(script)) = (state.is_halted, state.script.clone()) {
             state.revive(cx);
             Ledger::of(cx)?.callable.insert(asset, script);
         }
-        Ok(())
+        Ok(state.instances.partition_point(|instance| instance.phase == Phase::Running))
+    }
+
+    fn call_on_load(
+        &mut self,
+        cx: &mut Context,
+        position: usize,
+        count: usize,
+        version: Option<&str>,
+        renewals: &mut HashMap<Purse, u32>,
+    ) {
+        let Some(on_load) = self.scripts[position].callback(cx, "on_load") else { return };
+        self.as_script(cx, self.scripts[position].asset, Origin::Callback, |roster, cx| {
+            for index in 0..count {
+                let state = &roster.scripts[position];
+                let Instance { phase, purse, .. } = state.instances[index];
+                if !phase.is_running() || state.is_halted {
+                    continue;
+                }
+                let renewals = renewals.entry(purse).or_default();
+                let is_low = roster.pay_with(cx, purse, Need::Fuel).is_err()
+                    || cx.allowance().is_some_and(|it| it.fuel_left < it.fuel / 4);
+                if is_low && *renewals < LOAD_FRAMES {
+                    *renewals += 1;
+                    cx.renew_tenants();
+                }
+                if roster.can_pay(cx, purse, Need::Fuel) {
+                    roster.call(cx, position, index, &on_load, (version,));
+                    roster.settle(cx);
+                }
+            }
+        });
     }
 }

@@ -71,8 +71,6 @@ pub(super) struct ScriptState {
     pub instances: Vec<Instance>,
     /// The instances before this index need no `on_start`.
     pub started: usize,
-    /// That of the mod that wrote the last save, for `on_load`.
-    pub saved_version: Option<String>,
     pub detached: usize,
     pub serials: EntityHashMap<u64>,
     pub usage: Usage,
@@ -94,8 +92,6 @@ pub(super) enum Phase {
     Waiting,
     /// Its `on_start` failed, and is tried again after a reload.
     Failed,
-    /// It is from a save, and has had no `on_load`.
-    Restored,
     /// It runs, and will get `on_start` if an edit adds one.
     RunningUnstarted,
     Running,
@@ -117,11 +113,6 @@ impl Instance {
 }
 
 impl Phase {
-    /// Whether it waits for `on_start` or `on_load`.
-    pub fn is_due(self) -> bool {
-        matches!(self, Self::Waiting | Self::Restored | Self::RunningUnstarted)
-    }
-
     pub fn is_running(self) -> bool {
         matches!(self, Self::RunningUnstarted | Self::Running)
     }

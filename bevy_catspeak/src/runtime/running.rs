@@ -96,12 +96,6 @@ impl Roster {
         if self.awaits_shelf(script) {
             return;
         }
-        self.begin_due(cx, script, |_| true);
-    }
-
-    /// Calls `on_start` or `on_load` on each instance that is due, in a phase that is `wanted`.
-    /// Those whose purse is low wait on.
-    pub(super) fn begin_due(&mut self, cx: &mut Context, script: usize, wanted: fn(Phase) -> bool) {
         let state = &mut self.scripts[script];
         let due = state.started..state.instances.len();
         let Some(loaded) = state.script.as_ref().filter(|_| !due.is_empty() && !state.is_halted)
@@ -118,36 +112,19 @@ impl Roster {
             for index in due {
                 let state = &roster.scripts[script];
                 let Instance { phase, purse, .. } = state.instances[index];
-                if state.is_halted || !phase.is_due() {
+                let is_due = matches!(phase, Phase::Waiting | Phase::RunningUnstarted);
+                if !is_due || state.is_halted || low_purses.contains(&purse) {
                     continue;
                 }
-                let is_wanted = wanted(phase) && !low_purses.contains(&purse);
-                let may_begin = is_wanted && roster.can_pay(cx, purse, Need::Reserve);
-                if may_begin && phase != Phase::Restored {
+                if roster.can_pay(cx, purse, Need::Reserve) {
                     roster.start_instance(cx, script, index, on_start.as_ref());
-                } else if !(may_begin && roster.resume_instance(cx, script, index)) {
-                    low_purses.extend(is_wanted.then_some(purse));
+                } else {
+                    low_purses.push(purse);
                     let started = &mut roster.scripts[script].started;
                     *started = index.min(*started);
                 }
             }
         });
-    }
-
-    /// Tells whether it could. A load brings at once what may have started over many frames, so
-    /// even a mod's own fuel must not be spent on it.
-    fn resume_instance(&mut self, cx: &mut Context, script: usize, index: usize) -> bool {
-        let state = &mut self.scripts[script];
-        let (on_load, version) = (state.callback(cx, "on_load"), state.saved_version.clone());
-        if on_load.is_some() && Need::Reserve.check(cx).is_err() {
-            return false;
-        }
-        state.instances[index].phase = Phase::Running;
-        if let Some(on_load) = on_load {
-            self.call(cx, script, index, &on_load, (version,));
-        }
-        self.settle(cx);
-        true
     }
 
     fn start_instance(

@@ -6,7 +6,7 @@ use catspeak_core::{Context, Error, Result, SaveScope, Unsaved, Value};
 
 use super::commissions::commissions;
 use super::restoring::Pending;
-use super::roster::{Phase, Roster, ScriptState};
+use super::roster::{Roster, ScriptState};
 use super::{Jobs, Origin, Purse, Work};
 use crate::api::SpawnedBy;
 use crate::bridge::EntityObject;
@@ -136,10 +136,7 @@ impl Roster {
             let version = |id| {
                 Some(world.get_resource::<Tenants>()?.get(id)?.folder.manifest.version.to_string())
             };
-            let running = state
-                .instances
-                .iter()
-                .filter(|it| it.phase.is_running() || it.phase == Phase::Restored);
+            let running = state.instances.iter().filter(|it| it.phase.is_running());
             state.script.as_ref().map(|_| SavedScript {
                 name: state.name.clone(),
                 is_file: world

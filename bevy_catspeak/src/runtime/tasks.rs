@@ -44,6 +44,9 @@ impl Roster {
             let is_halted = self.is_halted(owner.script);
             let outcome = self.as_script(cx, owner.script, origin, |roster, cx| {
                 let must_wait = is_halted || !roster.can_pay(cx, owner.purse, Need::Reserve);
+                if owner.purse.is_guests() {
+                    Jobs::of(cx)?.note_turn(id, must_wait);
+                }
                 let is_ready = match &wait.until {
                     _ if must_wait => false,
                     Some((condition, this)) => is_met(cx, condition, this)?,

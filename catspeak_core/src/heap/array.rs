@@ -78,7 +78,7 @@ impl Array {
         // SAFETY: as in `items`, and the heap is borrowed exclusively.
         let items = unsafe { std::slice::from_raw_parts_mut(self.first.get(), self.len()) };
         let items = items.get_mut(range).unwrap_or_default();
-        heap.barrier_all(items);
+        heap.keep_alive(items);
         items
     }
 
@@ -216,7 +216,7 @@ impl Heap {
         // SAFETY: there is room for the items, and new storage cannot overlap them.
         unsafe { array.first.get().copy_from_nonoverlapping(items.as_ptr(), items.len()) };
         array.length.set(items.len() as u32);
-        self.barrier_all(items);
+        self.keep_alive(items);
         array
     }
 }

@@ -1,4 +1,4 @@
-//! Which account made each object, in a heap that several tenants share.
+//! Which account made, grew or moved each object, in a heap that several tenants share.
 //!
 //! Allocation stays a mere bump: the cells that a run has handed out are labelled when the run or
 //! the account changes. A heap with no tenants has none of this.
@@ -7,7 +7,7 @@ use foldhash::HashMap;
 
 use super::page::{GRANULE, PAGE_SIZE, Page};
 use super::space::SPACE_COUNT;
-use super::{Found, Gc, Heap};
+use super::{Found, Gc, Heap, Kind, Raw};
 
 /// An index into the machine's accounts.
 pub(crate) type AccountId = u16;
@@ -23,6 +23,8 @@ pub(super) struct Billing {
     spaces_in_use: Vec<usize>,
     /// By address, the storage that each account has added to another's object, the latest last.
     growth: HashMap<usize, Vec<(AccountId, usize)>>,
+    /// By address, the last account other than its maker to store a tenant's object anywhere.
+    movers: HashMap<usize, AccountId>,
 }
 
 impl Billing {
@@ -57,6 +59,7 @@ impl Heap {
                 spaces_in_use: (0..SPACE_COUNT).filter(|&space| unlabelled[space] != 0).collect(),
                 unlabelled,
                 growth: HashMap::default(),
+                movers: HashMap::default(),
             }));
         }
     }
@@ -66,6 +69,7 @@ impl Heap {
         if self.billing.as_ref().is_some_and(|billing| billing.current != account) {
             self.label_runs();
             self.billing.iter_mut().for_each(|billing| billing.current = account);
+            self.update_barrier();
         }
     }
 
@@ -108,16 +112,35 @@ impl Heap {
         shares.push((*current, earlier.map_or(0, |(_, share)| share).saturating_add(bytes)));
     }
 
+    /// The label of a cell in an open run is stale, which at worst makes its maker its mover.
+    #[inline]
+    pub(super) fn note_mover(&mut self, value: Raw) {
+        let Some(billing) = self.billing.as_mut().filter(|it| it.current != HOST) else { return };
+        if let Some(Found(address)) = Found::of(value).filter(|it| it.kind() != Kind::Shape)
+            && ![HOST, billing.current].contains(&billing.account_of(address))
+        {
+            billing.movers.insert(address, billing.current);
+        }
+    }
+
+    pub fn mover_of(&self, object: Found) -> AccountId {
+        self.billing.as_ref().and_then(|it| it.movers.get(&object.0)).map_or(HOST, |mover| *mover)
+    }
+
+    #[cfg(feature = "saves")]
+    pub fn set_mover(&mut self, object: Found, mover: AccountId) {
+        self.billing.iter_mut().for_each(|billing| _ = billing.movers.insert(object.0, mover));
+    }
+
     /// The account that an object was allocated on.
     pub fn maker_of<T>(&self, object: Gc<T>) -> AccountId {
         self.maker_at(object.address())
     }
 
-    /// As [`Heap::maker_of`]. What is no object of its own counts as the host's.
+    /// As [`Heap::maker_of`].
     #[cfg(feature = "saves")]
-    pub fn maker_of_value(&self, value: super::Raw) -> AccountId {
-        let is_object = value.is_reference() && value.as_view().is_none();
-        if is_object { self.maker_at(value.address()) } else { HOST }
+    pub fn maker_outside_census(&self, object: Found) -> AccountId {
+        self.maker_at(object.0)
     }
 
     fn maker_at(&self, address: usize) -> AccountId {
@@ -132,9 +155,10 @@ impl Heap {
     }
 
     /// At the end of marking, forgets the objects that are about to be freed.
-    pub fn forget_dead_growth(&mut self) {
+    pub fn forget_dead_bills(&mut self) {
         if let Some(billing) = &mut self.billing {
             billing.growth.retain(|&address, _| Page::of(address).is_marked(address));
+            billing.movers.retain(|&address, _| Page::of(address).is_marked(address));
         }
     }
 

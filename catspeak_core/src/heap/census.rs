@@ -3,7 +3,7 @@
 use super::page::Page;
 use super::{Array, Gc, Heap, HostObject, Kind, Object, Raw, Struct};
 
-/// An object that a census has marked, which keeps it alive until the cycle ends.
+/// A live object of any kind. During a census, its mark is what keeps it alive.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Found(pub(super) usize);
 
@@ -14,6 +14,12 @@ impl<T> From<Gc<T>> for Found {
 }
 
 impl Found {
+    /// `None` for what is no object of its own.
+    #[inline]
+    pub fn of(value: Raw) -> Option<Self> {
+        (value.is_reference() && value.as_view().is_none()).then(|| Self(value.address()))
+    }
+
     pub fn kind(self) -> Kind {
         Page::of(self.0).kind
     }
@@ -23,13 +29,8 @@ impl Found {
     }
 
     pub fn get<T: Object>(self) -> Option<Gc<T>> {
-        // SAFETY: nothing is swept during a census, and the page gives the type.
+        // SAFETY: the object is alive, and the page gives the type.
         (self.kind() == T::KIND).then(|| unsafe { Gc::from_address(self.0) })
-    }
-
-    /// Whether it is an array or a dictionary, to which a script can add without end.
-    pub fn is_open_ended(self) -> bool {
-        self.kind() == Kind::Array || self.fields().is_some_and(|it| it.shape().is_dictionary)
     }
 
     fn fields(self) -> Option<Gc<Struct>> {
@@ -94,9 +95,7 @@ impl Heap {
         let Some(fields) = holder.fields() else { return };
         for (key, value) in fields.fields().collect::<Vec<_>>() {
             // A script's table of variables is the machine's own.
-            let is_variable = value.is_reference()
-                && value.as_view().is_none()
-                && Page::of(value.address()).kind == Kind::Variable;
+            let is_variable = Found::of(value).is_some_and(|it| it.kind() == Kind::Variable);
             if self.is_forfeit(key.into()) && !is_variable {
                 fields.remove(self, key);
             } else if self.is_forfeit(value) {

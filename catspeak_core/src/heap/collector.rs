@@ -84,13 +84,14 @@ impl Heap {
         if page.awaits_sweep.get() {
             page.mark(object.address());
         }
-        self.barrier(object.into());
+        self.keep_alive(&[object.into()]);
     }
 
     pub fn start_marking(&mut self) {
         debug_assert_eq!(self.phase, Phase::Idle);
         self.close_runs();
         self.phase = Phase::Marking;
+        self.update_barrier();
         self.collector.marked_bytes = 0;
         self.collector.bytes_at_start = self.bytes;
         self.handles.start_scan();
@@ -155,6 +156,7 @@ impl Heap {
         let live = self.collector.marked_bytes + born_marked;
         self.freed += std::mem::replace(&mut self.bytes, live).saturating_sub(live) as u64;
         self.phase = Phase::Sweeping;
+        self.update_barrier();
         self.schedule_sweep();
         self.collector.marked_bytes
     }

@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
 use super::page::Page;
-use super::{Heap, Phase, Raw, SpaceId, WeakTables};
+use super::{HOST, Heap, Phase, Raw, SpaceId, WeakTables};
 
 /// Each page holds objects of one kind, so objects need no header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -176,16 +176,38 @@ impl Heap {
     /// Must see every value that is stored into an object, or the collector could miss it.
     #[inline(always)]
     pub fn barrier(&mut self, value: Raw) {
-        if self.phase == Phase::Marking {
-            self.shade_out_of_line(value);
+        if self.watches_stores && value.is_reference() {
+            self.see_store(value);
         }
     }
 
     #[inline(always)]
     pub fn barrier_all(&mut self, values: &[Raw]) {
+        if self.watches_stores {
+            values.iter().filter(|it| it.is_reference()).for_each(|&value| self.see_store(value));
+        }
+    }
+
+    /// The barrier where it does not matter who stores: in a new object or a root, or for a shape.
+    #[inline(always)]
+    pub fn keep_alive(&mut self, values: &[Raw]) {
         if self.phase == Phase::Marking {
             values.iter().for_each(|&value| self.shade_out_of_line(value));
         }
+    }
+
+    pub(super) fn update_barrier(&mut self) {
+        let is_tenants = self.billing.as_ref().is_some_and(|billing| billing.current != HOST);
+        self.watches_stores = is_tenants || self.phase == Phase::Marking;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn see_store(&mut self, value: Raw) {
+        if self.phase == Phase::Marking {
+            self.shade(value);
+        }
+        self.note_mover(value);
     }
 
     #[cold]

@@ -76,7 +76,7 @@ impl Heap {
 
     #[inline(always)]
     fn add_root(&mut self, value: Raw) -> Handle {
-        self.barrier(value);
+        self.keep_alive(&[value]);
         let handles = &mut self.handles;
         if let Some((handle, held)) = handles.roots.last_mut().filter(|root| root.0.is_free()) {
             *held = value;

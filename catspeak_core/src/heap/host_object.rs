@@ -276,7 +276,7 @@ impl Heap {
         storage: Storage,
         tail: usize,
     ) -> Gc<HostObject> {
-        self.barrier(shape.into());
+        self.keep_alive(&[shape.into()]);
         let head = HostObject {
             fields: Struct::without_slots(shape),
             value: Cell::new(None),

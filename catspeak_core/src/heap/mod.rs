@@ -52,6 +52,8 @@ use space::{Run, SPACE_COUNT, Space};
 #[repr(C)]
 pub(crate) struct Heap {
     pub phase: Phase,
+    /// Whether the barrier has work: while marking, and while a tenant pays.
+    watches_stores: bool,
     /// What survived the last marking, plus all that was allocated since it began.
     pub bytes: usize,
     /// The free cells that each space is handing out.
@@ -97,6 +99,7 @@ impl Heap {
         Self {
             runs: [Run::EMPTY; SPACE_COUNT],
             phase: Phase::Idle,
+            watches_stores: false,
             bytes: 0,
             freed: 0,
             spaces: std::array::from_fn(|_| Space::default()),

@@ -172,7 +172,7 @@ impl Heap {
 
     fn place_long_string(&mut self, head: Str, buffer: Gc<Buffer>) -> Gc<Str> {
         const SPACE: SpaceId = SpaceId::of(Kind::String, size_of::<Str>() + size_of::<usize>());
-        self.barrier(buffer.into());
+        self.keep_alive(&[buffer.into()]);
         // SAFETY: the cell has room for the head and the pointer.
         unsafe {
             let string = self.place(SPACE, head);

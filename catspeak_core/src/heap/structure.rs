@@ -295,8 +295,8 @@ impl Heap {
             object
         };
         if self.phase == super::Phase::Marking {
-            self.barrier(shape);
-            self.barrier_all(values);
+            self.keep_alive(&[shape]);
+            self.keep_alive(values);
         }
         object
     }

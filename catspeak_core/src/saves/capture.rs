@@ -2,13 +2,13 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::format::{Data, Fields, FunctionName, GLOBAL, Object, VERSION, escape};
+use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, escape};
 use super::{Absent, SaveHost, SaveScope, SavedState, StandIn, Unsaved};
 use crate::Value;
-use crate::heap::{Origin, Raw, Struct, Unpacked};
+use crate::heap::{self, AccountId, HOST, Heap, Origin, Raw, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{ErrorKind, Result};
-use crate::vm::{Bound, Closure, Context, Maker, Native, Prototype, Vm};
+use crate::vm::{Bound, Closure, Context, Native, Prototype, Vm};
 
 const LONGEST_INLINE_TEXT: usize = 64;
 /// A path in a report shows this many of its last steps.
@@ -113,6 +113,7 @@ impl SaveScope {
                 objects: Vec::new(),
                 untouched,
                 makers: Vec::new(),
+                movers: Vec::new(),
             };
             for (name, anchor) in anchors {
                 if let Data::Object(index) = walk.data(anchor, None, || name.clone())? {
@@ -132,7 +133,11 @@ impl SaveScope {
                 let index = state.objects.len();
                 state.objects.push((index, walk.fill(index, value, object)?));
             }
-            state.makers = walk.makers(&state.anchors);
+            state.makers = walk.runs(&state.anchors, Heap::maker_outside_census);
+            state.movers = walk.runs(&state.anchors, |heap, object| {
+                let mover = heap.mover_of(object);
+                if mover == heap.maker_outside_census(object) { HOST } else { mover }
+            });
             Ok((state, walk.found.unsaved))
         })
     }
@@ -320,7 +325,11 @@ impl Walk<'_> {
     }
 
     /// In the order of their first objects. It leaves out what a load finds and does not make.
-    fn makers(&self, anchors: &[(String, usize)]) -> Vec<(Maker, Vec<(usize, usize)>)> {
+    fn runs(
+        &self,
+        anchors: &[(String, usize)],
+        account_of: fn(&Heap, heap::Found) -> AccountId,
+    ) -> Runs {
         let anchors: HashSet<_> = anchors.iter().map(|&(_, index)| index).collect();
         let (mut places, mut makers) = (HashMap::default(), Vec::new());
         for (index, (value, object)) in self.found.objects.iter().enumerate() {
@@ -329,7 +338,7 @@ impl Walk<'_> {
             if is_found || anchors.contains(&index) {
                 continue;
             }
-            let account = self.vm.heap.maker_of_value(*value);
+            let account = heap::Found::of(*value).map_or(HOST, |it| account_of(&self.vm.heap, it));
             let place = *places.entry(account).or_insert_with(|| {
                 makers.push((self.vm.describe_maker(account)?, Vec::new()));
                 Some(makers.len() - 1)

@@ -26,9 +26,12 @@ pub struct SavedState {
     /// In a part, each script and variable for which a new starting value is better than the saved.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(super) untouched: Vec<(String, String)>,
-    /// The objects that the host did not make, as runs: the first index, and how many.
+    /// The objects that the host did not make.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(super) makers: Vec<(Maker, Vec<(usize, usize)>)>,
+    pub(super) makers: Runs,
+    /// Those that some other account has stored.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) movers: Runs,
 }
 
 /// A host object, as its host describes it.
@@ -48,6 +51,8 @@ impl SavedObject {
     }
 }
 
+/// For each account, runs of objects: the first index, and how many.
+pub(super) type Runs = Vec<(Maker, Vec<(usize, usize)>)>;
 pub(super) type Fields = Vec<(String, Data)>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,9 +3,9 @@
 use foldhash::{HashMap, HashSet};
 
 use super::file::check_version;
-use super::format::{Data, Fields, FunctionName, GLOBAL, Object, VERSION, unescape};
+use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, unescape};
 use super::{Absent, SaveHost, SaveScope, SavedObject, SavedState, StandIn};
-use crate::heap::{AccountId, Gc, Raw, Str, Struct, Unpacked};
+use crate::heap::{AccountId, Found, Gc, Raw, Str, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Module, Prototype, Signature, Vm};
@@ -101,7 +101,8 @@ impl Builder<'_> {
     ) -> Result<()> {
         let anchor = |(name, index): &(String, usize)| Some((*index, *live.get(name.as_str())?));
         let anchored: HashMap<_, _> = state.anchors.iter().filter_map(anchor).collect();
-        let makers = self.makers(state)?;
+        let makers = self.accounts(&state.makers, state.objects.len())?;
+        let movers = self.accounts(&state.movers, state.objects.len())?;
         for (position, (index, object)) in state.objects.iter().enumerate() {
             if position != *index {
                 return Err(damaged("its objects are out of order"));
@@ -192,6 +193,11 @@ impl Builder<'_> {
                 .for_each(|target| replace_fields(self.vm, target, &fields));
         }
         self.vm.label_as(None);
+        for (&value, mover) in self.objects.iter().zip(movers) {
+            if let Some((object, mover)) = Found::of(value).zip(mover) {
+                self.vm.heap.set_mover(object, mover);
+            }
+        }
         for (module, values) in assignments {
             module.restore_variables(&mut self.vm.heap, &values);
         }
@@ -202,9 +208,9 @@ impl Builder<'_> {
     }
 
     /// The account of each object, where the save names one.
-    fn makers(&mut self, state: &SavedState) -> Result<Vec<Option<AccountId>>> {
-        let mut accounts = vec![None; state.objects.len()];
-        for (maker, runs) in &state.makers {
+    fn accounts(&mut self, named: &Runs, objects: usize) -> Result<Vec<Option<AccountId>>> {
+        let mut accounts = vec![None; objects];
+        for (maker, runs) in named {
             let loaded = |name: &str| Some(self.scripts.get(name)?.0.tenant);
             let account = self.vm.find_maker(maker, loaded);
             for &(first, count) in runs {

@@ -149,19 +149,27 @@ impl Tenancy {
         }
     }
 
-    /// All of `whole` for a tenant, and for a guest half of what the other guests leave.
+    /// All of `whole` for a tenant, and for a guest half of what the other guests leave. The parts
+    /// that one guest has passed on divide one such half in the same way.
     fn share(&self, id: AccountId, whole: u64, used: impl Fn(&Account) -> u64) -> u64 {
-        let Some((caller, _)) = self.account(id).parties else { return whole };
-        let others = self.account(caller).guests.iter().filter(|&&other| other != id);
-        others.fold(whole, |left, &other| left.saturating_sub(used(self.account(other)))) / 2
-    }
-
-    pub fn fuel_limit(&self, id: AccountId) -> u64 {
-        self.share(id, self.account(id).fuel, |other| other.fuel_spent)
+        let &Account { parties: Some((caller, _)), via, .. } = self.account(id) else {
+            return whole;
+        };
+        let is_passed_on = ![HOST, caller].contains(&via);
+        let (mut by_siblings, mut by_others) = (0u64, 0u64);
+        for other in self.account(caller).guests.iter().filter(|&&other| other != id) {
+            let other = self.account(*other);
+            let sum =
+                if is_passed_on && other.via == via { &mut by_siblings } else { &mut by_others };
+            *sum = sum.saturating_add(used(other));
+        }
+        let half = whole.saturating_sub(by_others) / 2;
+        if is_passed_on { half.saturating_sub(by_siblings) / 2 } else { half }
     }
 
     pub fn fuel_left(&self, id: AccountId) -> u64 {
-        self.fuel_limit(id).saturating_sub(self.account(id).fuel_spent)
+        let account = self.account(id);
+        self.share(id, account.fuel, |other| other.fuel_spent).saturating_sub(account.fuel_spent)
     }
 
     pub fn memory_limit(&self, id: AccountId) -> usize {

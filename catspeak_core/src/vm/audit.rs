@@ -55,7 +55,7 @@ impl Vm {
             account.bytes_allocated = 0;
         }
         (tenancy.heap_at_count, tenancy.is_newly_counted) = (self.heap.bytes, true);
-        tenancy.note_loans(bills.loans);
+        tenancy.note_loans(bills.loans, &bills.planted);
     }
 
     /// The paying account has allocated enough to be full. Finds out whether it is.

@@ -11,6 +11,7 @@ use foldhash::HashMap;
 
 use super::Fiber;
 use super::accounts::Tenancy;
+use super::fiber::State;
 use super::function::SharedLocal;
 use super::module::Variable;
 use crate::heap::{AccountId, Found, HOST, Heap, HostObject, Kind, Raw};
@@ -29,6 +30,8 @@ pub(super) struct Bills {
     /// By account, the bytes that it allocated and that are part of some loan.
     pub strayed: Vec<usize>,
     pub loans: BTreeMap<Loan, usize>,
+    /// The keeper's own objects, which the giver stored in the keeper's data.
+    pub planted: BTreeMap<Loan, usize>,
 }
 
 /// How an object was reached.
@@ -44,6 +47,7 @@ enum Bill {
     Account(AccountId),
     /// To the keeper's loan from this giver.
     Loan(AccountId),
+    Planted(AccountId),
 }
 
 pub(super) struct Census<'a> {
@@ -68,7 +72,12 @@ impl<'a> Census<'a> {
         Self {
             tenancy,
             recalled,
-            bills: Bills { held: zeroes.clone(), strayed: zeroes, loans: BTreeMap::new() },
+            bills: Bills {
+                held: zeroes.clone(),
+                strayed: zeroes,
+                loans: BTreeMap::new(),
+                planted: BTreeMap::new(),
+            },
             open: Vec::new(),
             doubtful: Vec::new(),
             debtors: Vec::new(),
@@ -101,13 +110,17 @@ impl<'a> Census<'a> {
         Way { keeper: self.tenancy.worker_of(account), bill: Bill::Account(account) }
     }
 
-    fn count(&mut self, heap: &mut Heap, object: Found, mut way: Way) {
+    fn count(&mut self, heap: &mut Heap, object: Found, way: Way) {
         let mut unbilled = object.cell_size() + heap.trace_found(object);
-        let Bills { held, strayed, loans } = &mut self.bills;
+        let Bills { held, strayed, loans, planted } = &mut self.bills;
         let mut charge = |account: AccountId, bytes| match way.bill {
             // Tenants pay for what they add to the host's objects, wherever those are.
             Bill::Loan(giver) if giver != HOST || account == HOST => {
                 *loans.entry(Loan { giver, keeper: way.keeper }).or_default() += bytes;
+                strayed[usize::from(account)] += bytes;
+            }
+            Bill::Planted(giver) => {
+                *planted.entry(Loan { giver, keeper: way.keeper }).or_default() += bytes;
                 strayed[usize::from(account)] += bytes;
             }
             _ => held[usize::from(account)] += bytes,
@@ -120,14 +133,9 @@ impl<'a> Census<'a> {
         }
         match way.bill {
             Bill::Account(account) => charge(account, unbilled),
-            Bill::Loan(_) => charge(heap.maker_of_found(object), unbilled),
+            _ => charge(heap.maker_of_found(object), unbilled),
         }
 
-        // A tenant may use the host's collection as its own.
-        if way.bill == Bill::Account(HOST) && object.is_open_ended() {
-            let latest = heap.growth_of(object).last().map(|&(grower, _)| grower);
-            way.keeper = self.tenancy.worker_of(latest.unwrap_or(HOST));
-        }
         if let Some(host) = object.get::<HostObject>().filter(|_| !self.recalled.is_empty()) {
             let storage = Map::of(host.into()).map(|map| Found::from(map.storage()));
             self.maps.extend(storage.map(|storage| (storage, Raw::from(host))));
@@ -142,22 +150,29 @@ impl<'a> Census<'a> {
         let mut is_debtor = false;
         for object in shaded.drain(..) {
             let next = self.way_to(heap, object, holder, way);
-            let is_recalled = |giver| self.recalled.contains(&Loan { giver, keeper: next.keeper });
-            match next.bill {
-                Bill::Loan(_) if is_final => self.open.push((object, next)),
-                Bill::Loan(giver) if holder.is_some() && is_recalled(giver) => {
-                    heap.unmark(object);
-                    is_debtor = true;
-                }
-                Bill::Loan(_) => {
-                    heap.unmark(object);
-                    self.doubtful.push((object, next));
-                }
-                Bill::Account(_) => self.open.push((object, next)),
+            if is_final || matches!(next.bill, Bill::Account(_)) {
+                self.open.push((object, next));
+            } else if holder.is_some() && self.is_recalled(next) {
+                heap.unmark(object);
+                is_debtor = true;
+            } else {
+                heap.unmark(object);
+                self.doubtful.push((object, next));
             }
         }
         self.debtors.extend(holder.filter(|_| is_debtor).map(|holder| (holder, way)));
         self.shaded = shaded;
+    }
+
+    fn is_recalled(&self, Way { keeper, bill }: Way) -> bool {
+        let is_listed = |giver| self.recalled.contains(&Loan { giver, keeper });
+        match bill {
+            Bill::Account(_) => false,
+            Bill::Loan(giver) => is_listed(giver),
+            Bill::Planted(giver) => {
+                is_listed(giver) && self.tenancy.loans.overfull.contains(&keeper)
+            }
+        }
     }
 
     fn way_to(&self, heap: &mut Heap, object: Found, holder: Option<Found>, way: Way) -> Way {
@@ -167,9 +182,12 @@ impl<'a> Census<'a> {
         if let Some(variable) = object.get::<Variable>() {
             return self.way_of(variable.tenant);
         }
-        let is_tenants_script = object.kind() == Kind::Module && maker != HOST;
-        if keeper == HOST || is_tenants_script || (maker, bill) == (HOST, Bill::Account(HOST)) {
+        if object.kind() == Kind::Module && maker != HOST {
             return self.way_of(maker);
+        }
+        if keeper == HOST {
+            let mover = holder.filter(|_| maker != HOST).map_or(HOST, |_| heap.mover_of(object));
+            return self.way_from_host(maker, mover);
         }
         let other_behind =
             |account| Some(tenancy.origin_of(account)).filter(|it| ![HOST, keeper].contains(it));
@@ -178,17 +196,15 @@ impl<'a> Census<'a> {
         let account = match bill {
             Bill::Account(account) => account,
             Bill::Loan(HOST) => keeper,
-            Bill::Loan(outer) => return lent_by(giver.unwrap_or(outer)),
+            Bill::Loan(_) | Bill::Planted(_) => return giver.map_or(way, lent_by),
         };
+        if maker == keeper
+            && let Some(planter) = other_behind(heap.mover_of(object))
+        {
+            return Way { keeper, bill: Bill::Planted(planter) };
+        }
         let growth = holder.map_or(&[][..], |holder| heap.growth_of(holder));
         let mut growers = growth.iter().rev().map(|&(grower, _)| grower);
-        // Another tenant can have the keeper fill its own collection with its own objects.
-        if let Some(filler) = growers.clone().next().and_then(other_behind)
-            && holder.is_some_and(Found::is_open_ended)
-            && maker == keeper
-        {
-            return lent_by(filler);
-        }
         let is_party = tenancy.is_guests(maker)
             && [tenancy.origin_of(maker), tenancy.worker_of(maker)].contains(&keeper);
         let has_grown_it = growers.clone().any(|grower| grower == maker);
@@ -199,6 +215,17 @@ impl<'a> Census<'a> {
         lent_by(giver.or(bringer).unwrap_or(HOST))
     }
 
+    /// In the host's data, an object is its maker's unless another tenant may have put it there.
+    fn way_from_host(&self, maker: AccountId, mover: AccountId) -> Way {
+        let giver = self.tenancy.origin_of(maker);
+        let is_other = |tenant: &AccountId| ![HOST, giver].contains(tenant);
+        let (asker, worker) = (self.tenancy.origin_of(mover), self.tenancy.worker_of(mover));
+        match Some(worker).filter(is_other).or(Some(asker)).filter(|_| is_other(&asker)) {
+            Some(keeper) => Way { keeper, bill: Bill::Loan(giver) },
+            None => self.way_of(maker),
+        }
+    }
+
     /// All that is not recalled has been marked. What cannot be taken from the debtor is traced.
     fn recall(&mut self, heap: &mut Heap, debtor: Found, way: Way) {
         let (variable, local) = (debtor.get::<Variable>(), debtor.get::<SharedLocal>());
@@ -206,8 +233,11 @@ impl<'a> Census<'a> {
         if let Some(slot) = slot.filter(|slot| heap.is_forfeit(slot.get())) {
             slot.set(Raw::UNDEFINED);
         }
-        // Its maker may have filled it after giving it away.
-        if let Some(fiber) = debtor.get::<Fiber>().filter(|&it| heap.maker_of(it) != way.keeper) {
+        // Its maker may have filled it after giving it away. A nested one is still in use.
+        if let Some(fiber) = debtor.get::<Fiber>()
+            && fiber.state.get() == State::Suspended
+            && heap.maker_of(fiber) != way.keeper
+        {
             fiber.abandon();
         }
         if let Some(map) = self.maps.get(&debtor).and_then(|&map| Map::of(map)) {

@@ -49,7 +49,7 @@ impl Vm {
         self.reserve(size_of::<Fiber>())?;
         let fiber = Fiber::new(&mut self.heap, true);
         fiber.prepare(function, this, other);
-        self.heap.barrier_all(&[function, this, other]);
+        self.heap.keep_alive(&[function, this, other]);
         self.pin(fiber.into());
         Ok(fiber)
     }
@@ -137,6 +137,10 @@ impl Vm {
     }
 
     pub(super) fn wake(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+        // It has no position to go on from.
+        if fiber.state.get() == State::Done {
+            return Err(Error::runtime("cannot resume a coroutine that has finished"));
+        }
         if ![HOST, self.tenancy.running].contains(&fiber.tenant.get()) {
             return self.wake_tenant(fiber, arguments);
         }

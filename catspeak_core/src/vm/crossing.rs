@@ -46,7 +46,7 @@ impl Vm {
             (callee, head, callee.slice(frame::ARGUMENTS, self.pc.b()))
         };
         let result = if self.fiber.is_some_and(|fiber| fiber.is_coroutine) {
-            let outcome = self.visit(tenant, sponsor, |vm| {
+            let outcome = self.visit(tenant, sponsor, true, |vm| {
                 let child = vm.new_coroutine(function, this, other)?;
                 child.is_crossing.set(true);
                 Ok((child, vm.resume_by(child, arguments, true)?))
@@ -58,7 +58,7 @@ impl Vm {
             }
         } else {
             let result =
-                self.visit(tenant, sponsor, |vm| vm.call(function, this, other, arguments))?;
+                self.visit(tenant, sponsor, true, |vm| vm.call(function, this, other, arguments))?;
             result.unwrap_or(Raw::UNDEFINED)
         };
         // SAFETY: as above.
@@ -85,7 +85,9 @@ impl Vm {
     #[inline(never)]
     pub(super) fn wake_tenant(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
         let sponsor = self.heap.maker_of(fiber);
-        let outcome = self.visit(fiber.tenant.get(), sponsor, |vm| vm.wake(fiber, arguments));
+        let gives = arguments.iter().any(|argument| argument.is_reference());
+        let outcome =
+            self.visit(fiber.tenant.get(), sponsor, gives, |vm| vm.wake(fiber, arguments));
         if !matches!(outcome, Ok(Some(_))) {
             fiber.abandon();
         }
@@ -99,6 +101,7 @@ impl Vm {
         &mut self,
         tenant: AccountId,
         sponsor: AccountId,
+        may_give: bool,
         run: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<Option<T>> {
         self.spend(CROSSING_COST)?;
@@ -110,7 +113,7 @@ impl Vm {
         let (running, paying) = (self.tenancy.running, self.tenancy.paying);
         let caller = if paying == HOST { sponsor } else { paying };
         let givers = [self.tenancy.origin_of(caller), running];
-        if givers.into_iter().any(|giver| self.tenancy.loans.refuses(giver, tenant)) {
+        if may_give && givers.into_iter().any(|giver| self.tenancy.loans.refuses(giver, tenant)) {
             return self.refuse("this function's owner keeps too much of its caller's memory");
         }
         let Some(account) = self.account_for_call(caller, tenant) else {

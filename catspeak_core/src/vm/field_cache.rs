@@ -153,7 +153,7 @@ impl Vm {
         unsafe {
             let cache = &*pc.word(2).cache;
             let (slot, shape) = (fields.shape().slot_of(cache.name)?, fields.shape_key());
-            self.heap.barrier(shape);
+            self.heap.keep_alive(&[shape]);
             if shape != cache.newer_shape.get() {
                 cache.older_shape.set(cache.newer_shape.replace(shape));
                 cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot as u8));
@@ -256,7 +256,7 @@ impl Vm {
                 if let (Some(before), Some(after)) = (before, fields.map(|fields| fields.shape()))
                     && after.extends(before, cache.name)
                 {
-                    self.heap.barrier(after.into());
+                    self.heap.keep_alive(&[after.into()]);
                     cache.addition.set(Some((before, after)));
                 }
             }

@@ -115,8 +115,8 @@ impl Closure {
 
     #[inline]
     pub(super) fn new(heap: &mut Heap, prototype: Gc<Prototype>, captures: &[Raw]) -> Gc<Self> {
-        heap.barrier(prototype.into());
-        heap.barrier_all(captures);
+        heap.keep_alive(&[prototype.into()]);
+        heap.keep_alive(captures);
         // SAFETY: the space has room for the captures, which are written at once.
         unsafe {
             let closure = heap.place(

@@ -20,6 +20,9 @@ pub(super) struct Loans {
     pub total_bytes: usize,
     /// What a recall could not take back.
     written_off: BTreeMap<Loan, usize>,
+    /// Tenants that would be over their limits with what others have planted in their data. Only
+    /// for them is that part of a loan.
+    pub overfull: Vec<AccountId>,
     closed: Vec<Loan>,
     /// There has been a count since the loans were last reviewed.
     is_review_due: bool,
@@ -60,7 +63,22 @@ impl Loans {
 }
 
 impl Tenancy {
-    pub fn note_loans(&mut self, bytes: BTreeMap<Loan, usize>) {
+    /// The accounts must have their new figures.
+    pub fn note_loans(
+        &mut self,
+        mut bytes: BTreeMap<Loan, usize>,
+        planted: &BTreeMap<Loan, usize>,
+    ) {
+        let total = bytes.values().chain(planted.values()).sum();
+        let mut whole = BTreeMap::new();
+        for (Loan { keeper, .. }, planted) in planted {
+            *whole.entry(*keeper).or_insert(self.account(*keeper).bytes_held) += planted;
+        }
+        whole.retain(|&keeper, bytes| *bytes > self.memory_of(keeper));
+        for (loan, planted) in planted.iter().filter(|(it, _)| whole.contains_key(&it.keeper)) {
+            *bytes.entry(*loan).or_default() += planted;
+        }
+        self.loans.overfull = whole.into_keys().collect();
         let is_large = |loan: &Loan, bytes| bytes > self.memory_of(loan.giver) / 2;
         let closed = bytes.iter().filter(|&(it, &bytes)| it.giver != HOST && is_large(it, bytes));
         let closed: Vec<_> = closed.map(|(&loan, _)| loan).collect();
@@ -79,7 +97,7 @@ impl Tenancy {
             *lost = bytes.get(loan).map_or(0, |&now| now.min(*lost));
             *lost > 0
         });
-        loans.total_bytes = bytes.values().sum();
+        loans.total_bytes = total;
         (loans.bytes, loans.closed) = (bytes, closed);
         (loans.is_review_due, loans.has_refused) = (true, false);
     }

@@ -12,8 +12,8 @@ const MOST_ABSENT: usize = 1024;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Maker {
     Tenant(String),
-    /// The caller, and its guest unless that is the host.
-    Guest(String, Option<String>),
+    /// As in [`Payer::Guest`](super::Payer::Guest): the caller, `via` and the guest.
+    Guest(String, Option<String>, Option<String>),
 }
 
 impl Vm {
@@ -22,7 +22,11 @@ impl Vm {
         let name = |tenant| self.tenancy.name_of(tenant).map(str::to_owned);
         match self.tenancy.parties(account) {
             None => name(account).map(Maker::Tenant),
-            Some((caller, guest)) => Some(Maker::Guest(name(caller)?, name(guest))),
+            Some((caller, guest)) => Some(Maker::Guest(
+                name(caller)?,
+                name(self.tenancy.account(account).via),
+                name(guest),
+            )),
         }
     }
 
@@ -34,13 +38,15 @@ impl Vm {
     ) -> AccountId {
         let mut find =
             |name: &str| loaded(name).or_else(|| self.absent_tenant(name)).unwrap_or(HOST);
-        let (caller, guest) = match maker {
+        let (caller, [via, guest]) = match maker {
             Maker::Tenant(name) => return find(name),
-            Maker::Guest(caller, guest) => (find(caller), guest.as_deref().map_or(HOST, find)),
+            Maker::Guest(caller, via, guest) => {
+                (find(caller), [via, guest].map(|it| it.as_deref().map_or(HOST, &mut find)))
+            }
         };
         match caller == HOST || caller == guest {
             true => caller,
-            false => self.guest_account(caller, HOST, guest).unwrap_or(HOST),
+            false => self.guest_account(caller, via, guest).unwrap_or(HOST),
         }
     }
 
@@ -51,9 +57,10 @@ impl Vm {
         if let Some(known) = accounts.clone().rfind(|&id| tenancy.name_of(id) == Some(name)) {
             return Some(known);
         }
-        let memory = accounts.map(|id| tenancy.memory_of(id)).max()?;
+        let (memory, fuel) =
+            accounts.map(|id| (tenancy.memory_of(id), tenancy.account(id).fuel)).max()?;
         (tenancy.absent_count < MOST_ABSENT).then_some(())?;
-        let account = self.open_account(0, memory)?;
+        let account = self.open_account(fuel, memory)?;
         self.tenancy.absent_count += 1;
         self.tenancy.name(account, name);
         self.set_stopped(account, true);

@@ -216,7 +216,7 @@ impl Vm {
                 if self.heap.mark(&mut marking) {
                     self.library.forget_addresses();
                     self.forget_unused_functions();
-                    self.heap.forget_dead_growth();
+                    self.heap.forget_dead_bills();
                     self.forget_dead_unlocked();
                     self.pacer.live_bytes = self.heap.start_sweeping();
                 }

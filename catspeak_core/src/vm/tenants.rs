@@ -70,9 +70,9 @@ pub enum Payer {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Allowance {
-    /// Its fuel until the next renewal, spent or not. A guest's shrinks as other guests spend.
+    /// The fuel that the tenant, or a guest's caller, gets at each renewal.
     pub fuel: u64,
-    /// What is left of that.
+    /// What the payer may still spend. A guest's shrinks as other guests spend.
     pub fuel_left: u64,
     /// Whether the running tenant keeps so much of the caller's that it should be given no more.
     pub keeps_too_much: bool,
@@ -160,7 +160,7 @@ impl Context {
     pub fn allowance(&mut self) -> Option<Allowance> {
         let (fuel_left, tenancy) = (self.vm.allowance_left()?, &mut self.vm.tenancy);
         let (fuel, caller) =
-            (tenancy.fuel_limit(tenancy.paying), tenancy.origin_of(tenancy.paying));
+            (tenancy.account(tenancy.paying).fuel, tenancy.origin_of(tenancy.paying));
         let keeps_too_much = tenancy.loans.refuses(caller, tenancy.running);
         Some(Allowance { fuel, fuel_left, keeps_too_much })
     }

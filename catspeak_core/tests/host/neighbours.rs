@@ -44,8 +44,6 @@ type Step = (&'static str, usize, &'static str, usize);
 
 fn steps() -> impl Strategy<Value = Vec<Step>> {
     let step = (select(&SOURCES), 0..4usize, select(&SINKS), 0..3usize);
-    // A tenant's own objects in its own data are its own, whoever put them there.
-    let step = step.prop_filter("gives it its own", |&(_, from, _, to)| (from, to) != (0, 0));
     prop::collection::vec(step, 1..3)
 }
 

@@ -320,7 +320,7 @@ fn taking_a_hoard_back_leaves_the_heap_sound() {
 }
 
 /// Each of its strings is another, and it holds one at a time.
-const MAKER: &str = "cache = []  n = 0  main = fun { n += 1  latest = string_repeat(\"x\", 128000) + string(n)  1 }";
+const MAKER: &str = "cache = []  ring = array_create(201, 0)  n = 0  main = fun { n += 1  latest = string_repeat(\"x\", 128000) + string(n)  1 }";
 
 #[test]
 fn no_hoard_stops_the_maker_wherever_it_is_kept() {
@@ -330,14 +330,22 @@ fn no_hoard_stops_the_maker_wherever_it_is_kept() {
     for hoards in [
         vec!["array_push(game.list, from.latest)".to_owned()],
         vec!["game.table[string(n)] = from.latest".to_owned()],
+        vec!["game.units[n].path = from.latest".to_owned()],
+        vec!["from.ring[n] = from.latest".to_owned()],
         vec!["array_push(from.cache, from.latest)".to_owned()],
         vec!["table[from.latest] = 1".to_owned()],
         vec!["ds_map_set(map, from.latest, 1)".to_owned()],
         [0, 40, 80, 120].map(in_closures).to_vec(),
     ] {
         let engine = &mut Engine::new();
-        let (game, maker) =
-            (Owner::load(engine, None, "table = {}  list = []"), Owner::tenant(engine, MAKER));
+        let (game, maker) = (
+            Owner::load(
+                engine,
+                None,
+                "table = {}  list = []  units = array_create_ext(201, fun { return { hp: 1 } })",
+            ),
+            Owner::tenant(engine, MAKER),
+        );
         let start = "kept = []  table = {}  map = ds_map_create()  n = 0";
         let source = |hoard| format!("{start}  main = fun (from, game) {{ n += 1  {hoard}  1 }}");
         let mut hoarders: Vec<_> =
@@ -393,4 +401,31 @@ fn a_recall_leaves_the_keepers_own_literals() {
     pair.play(engine, 60);
     assert!(pair.count(RECALLED) >= 1);
     assert_eq!(pair.keeper.script.get::<Vec<String>>(engine, "states").unwrap(), ["idle"]);
+}
+
+#[test]
+fn a_tenants_own_data_is_no_loan_from_those_who_touch_it() {
+    let engine = &mut Engine::new();
+    let keeper = "table = array_create_ext(5, fun { array_create(15000, 0) })
+        add = fun (it) { array_push(table, it)  table[0] = table[0]  table = table  true }
+        main = fun { array_create(5000, 0) }";
+    let mut pair = Pair::new(engine, "main = fun (lib) { lib.add(1) }", keeper);
+    assert_eq!(pair.play(engine, 100), "true");
+    assert!(pair.faults.is_empty(), "{:?}", pair.faults);
+}
+
+#[test]
+fn a_recall_leaves_a_call_that_waits_inside_a_coroutine() {
+    let engine = &mut Engine::new();
+    let keeper = "kept = []  main = fun (from) { array_push(kept, from.latest) }
+        hold = fun (from) { let it = from.latest  coroutine_yield()  array_length(it) }";
+    let mut pair = Pair::new(engine, &format!("main = fun {{ latest = {} }}", BIG[0]), keeper);
+    let user = "main = fun (lib, from) {
+        if !task { task = coroutine_create(fun { lib.hold(from) }) }  coroutine_resume(task) }";
+    let user = Owner::tenant(engine, user);
+    pair.play(engine, 1);
+    user.call(engine, &[&pair.keeper, &pair.giver]).unwrap();
+    pair.play(engine, 60);
+    assert!(pair.count(RECALLED) >= 1);
+    assert_eq!(user.call(engine, &[&pair.keeper, &pair.giver]).unwrap(), "16000");
 }
