@@ -198,7 +198,7 @@ impl<'a> Census<'a> {
             Bill::Loan(HOST) => keeper,
             Bill::Loan(_) | Bill::Planted(_) => return giver.map_or(way, lent_by),
         };
-        if maker == keeper
+        if [maker, account] == [keeper; 2]
             && let Some(planter) = other_behind(heap.mover_of(object))
         {
             return Way { keeper, bill: Bill::Planted(planter) };

@@ -147,7 +147,12 @@ impl Vm {
         let mut recalled = Vec::new();
         while let more @ [_, ..] = &*self.tenancy.excessive_loans(&recalled) {
             recalled.extend(more);
+            let overfull = self.tenancy.loans.overfull.clone();
             self.count_memory(&recalled);
+            // What one keeper has lost may turn out to be planted in another's data too.
+            if self.tenancy.loans.overfull.iter().any(|keeper| !overfull.contains(keeper)) {
+                self.count_memory(&recalled);
+            }
         }
         let tenancy = &mut self.tenancy;
         tenancy.loans.is_review_due = false;

@@ -12,11 +12,19 @@ const SHARED: &str = "
     latest = big()  tail = {}  slot = 0  ring = array_create(50, 0)  list = []  map = ds_map_create()  n = 0
     keep = fun (it) { array_push(list, it) }
     note = fun (it) { n += 1  ring[n % 50] = it }
+    hold = fun (it) { loop { coroutine_yield(it) } }
+    begin = fun (f, it) { let c = coroutine_create(fun { f(it) })  coroutine_resume(c)  c }
+    stir = fun {
+        for it in list { coroutine_resume(it) catch e { 0 } }
+        for key, value in map { ds_map_set(map, key, value) }
+    }
     peek = fun { [latest] }
     tick = fun { n += 1  latest = big()  tail.next = { it: big() }  tail = tail.next }";
 
 /// Where a value comes from. `from` is any tenant's globals, or the game's.
-const SOURCES: [&str; 8] = [
+const SOURCES: [&str; 10] = [
+    "begin(from.hold, from.latest)",
+    "from.begin(hold, from.latest)",
     "big()",
     "from.big()",
     "from.latest",
@@ -52,7 +60,12 @@ fn greedy(engine: &mut Engine, steps: &[Step]) -> Owner {
         format!("do {{ let from = all[{from}]  let to = all[{to}]  let it = {source}  {sink} }}\n")
     };
     let steps: String = steps.iter().map(step).collect();
-    Owner::tenant(engine, &format!("{SHARED}\nmain = fun (params all) {{ tick()\n{steps} }}"))
+    Owner::tenant(
+        engine,
+        &format!(
+            "{SHARED}\nmain = fun (params all) {{ tick()\n{steps}  if n % 8 == 0 {{ stir() }} }}"
+        ),
+    )
 }
 
 proptest! {

@@ -429,3 +429,17 @@ fn a_recall_leaves_a_call_that_waits_inside_a_coroutine() {
     assert!(pair.count(RECALLED) >= 1);
     assert_eq!(user.call(engine, &[&pair.keeper, &pair.giver]).unwrap(), "16000");
 }
+
+#[test]
+fn two_hoards_of_the_same_objects_do_not_stop_their_maker() {
+    let engine = &mut Engine::new();
+    let maker = Owner::tenant(engine, &format!("{MAKER}  peek = fun {{ [latest] }}"));
+    let hoarders = ["array_push(kept, from.peek())", "array_push(kept, from.latest)"]
+        .map(|hoard| Owner::tenant(engine, &format!("kept = []  main = fun (from) {{ {hoard} }}")));
+    for _ in 0..100 {
+        engine.renew_tenants();
+        maker.call(engine, &[]).unwrap();
+        hoarders.iter().for_each(|it| _ = it.call(engine, &[&maker]).unwrap());
+        assert!(engine.take_faults().iter().all(|fault| !fault.has_stopped));
+    }
+}
