@@ -21,9 +21,8 @@ use crate::report::{Error, Result};
 ///
 /// Memory counts for whoever allocated it, unless only some other tenant keeps it alive. Then it
 /// stops neither. Past half of the maker's limit, the maker's calls of the keeper are refused. Past
-/// twice, or twice the keeper's if the host made it,
-/// [`Context::renew_tenants`] turns the keeper's references to it into `undefined`. The host
-/// gets a [`Fault`] each time.
+/// twice that limit, or the keeper's if the host is the maker, [`Context::renew_tenants`] turns the
+/// keeper's references to it into `undefined`. The host gets a [`Fault`] each time.
 ///
 /// When a tenant's function fails for a caller that is not that tenant, even at a limit, a `catch`
 /// can take the error. If there is none, the call gives `undefined` and the host gets a [`Fault`].
