@@ -118,16 +118,15 @@ fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> O
 }
 
 /// The sender pays for its own observers. Others' would let them exhaust it.
-fn charge(cx: &mut Context, topic: &Topic, target: Option<Entity>) -> Result<()> {
-    let cause = Purse::current(cx);
+fn charge(cx: &mut Context, sender: Purse, topic: &Topic, target: Option<Entity>) -> Result<()> {
     let listeners = &Jobs::of(cx)?.listeners;
-    let own = channels(topic, target).map(|channel| listeners.on(&channel, cause).count()).sum();
-    charge_for(cx, own)
+    let own = channels(topic, target).map(|channel| listeners.on(&channel, sender).count()).sum();
+    charge_for(cx, sender, own)
 }
 
-fn charge_for(cx: &mut Context, own_observers: usize) -> Result<()> {
+fn charge_for(cx: &mut Context, sender: Purse, own_observers: usize) -> Result<()> {
     cx.spend_fuel(own_observers as u64)?;
-    let quota = Quota::new(mods::responsible_script(cx)?, Purse::current(cx));
+    let quota = Quota::new(mods::responsible_script(cx)?, sender);
     let limit = ScriptLimits::of(cx).events;
     Ledger::of(cx)?.events.add(quota, own_observers.max(1), limit, "events from {} in a frame")
 }
@@ -143,8 +142,9 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
         let topic = Topic::named(&name)?;
         mods::check(cx, Verb::SendNamed, &name)?;
         let target = target.map(|LiveEntity(entity)| entity);
-        charge(cx, &topic, target)?;
-        let (sender, mut world) = (Purse::current(cx), DeferredWorld::from(cx.world()?));
+        let sender = Purse::current(cx);
+        charge(cx, sender, &topic, target)?;
+        let mut world = DeferredWorld::from(cx.world()?);
         for channel in channels(&topic, target) {
             runtime::announce(&mut world, &channel, sender, &Payload::Script(data.clone()));
         }
@@ -163,7 +163,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
     cx.world()?.flush();
     let heard = Ledger::of(cx)?.heard_from_itself(sender).saturating_sub(before);
-    charge_for(cx, heard)
+    charge_for(cx, sender, heard)
 }
 
 fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
@@ -174,7 +174,8 @@ fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
     if let Some(reader) = ty.data::<ReflectMessageReader>(cx)? {
         reader.end(cx.world()?).ok_or_else(|| not_added(ty))?;
     }
-    charge(cx, &Topic::Typed(ty.0.type_id()), None)?;
+    let sender = Purse::current(cx);
+    charge(cx, sender, &Topic::Typed(ty.0.type_id()), None)?;
     let registry = registry(cx)?;
     reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());
     Ok(())

@@ -18,7 +18,8 @@ use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
 
 const LONGEST_NAME: usize = 256;
 
-/// Later jobs have greater ids, and jobs that are due together run in that order.
+/// Later jobs have greater ids, and jobs that are due together run in that order, after any that
+/// were put off.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct JobId(u64);
 

@@ -29,7 +29,8 @@ pub(crate) struct Running {
     pub script: AssetId<ScriptAsset>,
     pub origin: Origin,
     pub is_task: bool,
-    pub purse: Purse,
+    /// `None` while the script pays for itself.
+    pub guests_purse: Option<Purse>,
 }
 
 /// Which code is running, as far as a reload cares.

@@ -10,8 +10,8 @@ use catspeak_core::Context;
 
 use super::log_lines::LogLines;
 use super::roster::Roster;
-use super::{Ledger, Origin, Party, Purse, Running};
-use crate::{ScriptAsset, ScriptContextExt, ScriptLimits};
+use super::{Ledger, Origin, Running};
+use crate::{ScriptAsset, ScriptLimits};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Usage {
@@ -47,9 +47,8 @@ impl Roster {
         origin: Origin,
         run: impl FnOnce(&mut Self, &mut Context) -> T,
     ) -> T {
-        let owner = self.position(script).and_then(|at| self.scripts[at].owner.as_deref());
-        let purse = cx.world().map_or(Purse::GAME, |world| Purse::own(Party::named(world, owner)));
-        let outer = self.switch_to(cx, Some(Running { script, origin, is_task: false, purse }));
+        let outer = self
+            .switch_to(cx, Some(Running { script, origin, is_task: false, guests_purse: None }));
         let result = run(self, cx);
         self.switch_to(cx, outer);
         if outer.is_none() {

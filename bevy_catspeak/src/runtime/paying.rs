@@ -38,7 +38,10 @@ impl Roster {
         if !purse.is_guests() && !self.meter.is_guests_turn {
             return Ok(());
         }
-        let running = Running { purse, ..Ledger::running(cx)? };
+        let running = Running {
+            guests_purse: Some(purse).filter(|it| it.is_guests()),
+            ..Ledger::running(cx)?
+        };
         Ledger::of(cx)?.running = Some(running);
         self.open_purse(cx, Some(running))?;
         if purse.is_guests() { need.check(cx) } else { Ok(()) }
@@ -69,9 +72,9 @@ impl Roster {
 
     pub(super) fn open_purse(&mut self, cx: &mut Context, running: Option<Running>) -> Result<()> {
         let account = self.account_of(cx, running.and_then(|it| self.position(it.script)));
-        let purse = running.map_or(Purse::GAME, |running| running.purse);
-        self.meter.is_guests_turn = purse.is_guests();
+        let purse = running.and_then(|running| running.guests_purse);
+        self.meter.is_guests_turn = purse.is_some();
         cx.set_tenant(account);
-        purse.open(cx)
+        purse.map_or(Ok(()), |purse| purse.open(cx))
     }
 }

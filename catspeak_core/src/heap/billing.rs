@@ -133,14 +133,8 @@ impl Heap {
     }
 
     /// The account that an object was allocated on.
-    pub fn maker_of<T>(&self, object: Gc<T>) -> AccountId {
-        self.maker_at(object.address())
-    }
-
-    /// As [`Heap::maker_of`].
-    #[cfg(feature = "saves")]
-    pub fn maker_outside_census(&self, object: Found) -> AccountId {
-        self.maker_at(object.0)
+    pub fn maker_of(&self, object: impl Into<Found>) -> AccountId {
+        self.maker_at(object.into().0)
     }
 
     fn maker_at(&self, address: usize) -> AccountId {
@@ -162,7 +156,7 @@ impl Heap {
         }
     }
 
-    /// As [`Heap::maker_of`]. A census has no runs open.
+    /// As [`Heap::maker_of`], and quicker, because a census has no runs open.
     pub fn maker_of_found(&self, object: Found) -> AccountId {
         self.billing.as_ref().map_or(HOST, |billing| billing.account_of(object.0))
     }

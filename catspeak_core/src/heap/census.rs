@@ -74,12 +74,9 @@ impl Heap {
     /// Whether this refers to an object that marking has not reached, and that may be taken from
     /// its holder. An interned string may not: it is shared by all who have the same text.
     pub fn is_forfeit(&self, value: Raw) -> bool {
-        let address = |value: Raw| match value.as_view() {
-            Some((_, slot)) => self.view_owner(slot).address(),
-            None => value.address(),
-        };
+        let is_marked = |address| Page::of(address).is_marked(address);
         value.is_reference()
-            && !Page::of(address(value)).is_marked(address(value))
+            && !is_marked(self.cell_of(value))
             && !value.as_string().is_some_and(|text| text.is_interned())
     }
 

@@ -43,14 +43,20 @@ impl Heap {
         if !value.is_reference() {
             return;
         }
-        let address = match value.as_view() {
-            Some((_, slot)) => self.view_owner(slot).address(),
-            None => value.address(),
-        };
+        let address = self.cell_of(value);
         let page = Page::of(address);
         if page.mark(address) {
             self.collector.marked_bytes += page.cell_size as usize;
             self.collector.gray.push(address);
+        }
+    }
+
+    /// The address of the object that a reference keeps alive.
+    #[inline(always)]
+    pub(super) fn cell_of(&self, reference: Raw) -> usize {
+        match reference.as_view() {
+            Some((_, slot)) => self.view_owner(slot).address(),
+            None => reference.address(),
         }
     }
 

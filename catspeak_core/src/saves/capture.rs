@@ -133,10 +133,10 @@ impl SaveScope {
                 let index = state.objects.len();
                 state.objects.push((index, walk.fill(index, value, object)?));
             }
-            state.makers = walk.runs(&state.anchors, Heap::maker_outside_census);
+            state.makers = walk.runs(&state.anchors, Heap::maker_of);
             state.movers = walk.runs(&state.anchors, |heap, object| {
                 let mover = heap.mover_of(object);
-                if mover == heap.maker_outside_census(object) { HOST } else { mover }
+                if mover == heap.maker_of(object) { HOST } else { mover }
             });
             Ok((state, walk.found.unsaved))
         })

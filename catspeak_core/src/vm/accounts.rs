@@ -36,7 +36,7 @@ pub(super) struct Tenancy {
     #[cfg(feature = "saves")]
     pub absent_count: usize,
     pub heap_at_count: usize,
-    /// There has been a count since hoarders were last looked for.
+    /// There has been a count since the last renewal.
     pub is_newly_counted: bool,
 }
 
@@ -247,13 +247,16 @@ impl Vm {
         self.guest_account(paying, HOST, tenant)
     }
 
-    /// The guest may be the host.
+    /// The guest may be the host. The host has no guests, and no tenant is its own.
     pub(super) fn guest_account(
         &mut self,
         caller: AccountId,
         via: AccountId,
         guest: AccountId,
     ) -> Option<AccountId> {
+        if caller == HOST || caller == guest {
+            return Some(caller);
+        }
         let tenancy = &mut self.tenancy;
         let &Account { fuel, memory, ref guests, .. } = tenancy.account(caller);
         let parties = Some((caller, guest));

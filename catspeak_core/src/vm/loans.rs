@@ -24,8 +24,6 @@ pub(super) struct Loans {
     /// for them is that part of a loan.
     pub overfull: Vec<AccountId>,
     closed: Vec<Loan>,
-    /// There has been a count since the loans were last reviewed.
-    is_review_due: bool,
     /// A call has been refused since the last count, so another should see if that must go on.
     has_refused: bool,
     recounts: u32,
@@ -99,7 +97,7 @@ impl Tenancy {
         });
         loans.total_bytes = total;
         (loans.bytes, loans.closed) = (bytes, closed);
-        (loans.is_review_due, loans.has_refused) = (true, false);
+        loans.has_refused = false;
     }
 
     /// It is more than calls alone can bring about before a count closes the loan.
@@ -138,8 +136,7 @@ impl Vm {
     /// Recalls the loans that are far too large. No script or library function may be running,
     /// because they trust an object's contents to stay alive.
     pub(super) fn review_loans(&mut self) {
-        let is_due = std::mem::take(&mut self.tenancy.loans.is_review_due);
-        if !is_due || self.tenancy.excessive_loans(&[]).is_empty() {
+        if !self.tenancy.is_newly_counted || self.tenancy.excessive_loans(&[]).is_empty() {
             return;
         }
         // The keeper may have let go since.
@@ -155,7 +152,6 @@ impl Vm {
             }
         }
         let tenancy = &mut self.tenancy;
-        tenancy.loans.is_review_due = false;
         for loan in recalled {
             let problem = "it kept far too much of another's objects".to_owned();
             tenancy.report_loan(loan, problem, "its references to them are now `undefined`");

@@ -44,10 +44,7 @@ impl Vm {
                 (find(caller), [via, guest].map(|it| it.as_deref().map_or(HOST, &mut find)))
             }
         };
-        match caller == HOST || caller == guest {
-            true => caller,
-            false => self.guest_account(caller, via, guest).unwrap_or(HOST),
-        }
+        self.guest_account(caller, via, guest).unwrap_or(HOST)
     }
 
     /// It runs nothing, and keeps the name for the next save.

@@ -131,7 +131,8 @@ impl Context {
     }
 
     /// Whether [`Context::payer`] may have changed since this was last asked. It costs almost
-    /// nothing, for a host that keeps a copy where there is no context to ask.
+    /// nothing, for a host that keeps a copy where there is no context to ask. Only one such
+    /// host can use it, and under `bevy_catspeak` that is the plugin.
     #[inline]
     pub fn take_payer_change(&mut self) -> bool {
         self.vm.tenancy.has_payer_changed && std::mem::take(&mut self.vm.tenancy.has_payer_changed)
@@ -147,10 +148,7 @@ impl Context {
             Payer::Guest { caller, via, guest } => [Some(caller), via, guest],
         };
         let ([caller, via, guest], vm) = (tenants.map(|it| self.account_of(it)), &mut self.vm);
-        let account = match caller == HOST || caller == guest {
-            true => caller,
-            false => vm.guest_account(caller, via, guest).ok_or_else(too_many)?,
-        };
+        let account = vm.guest_account(caller, via, guest).ok_or_else(too_many)?;
         vm.run_as(vm.tenancy.running, account);
         Ok(())
     }
