@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use catspeak_core::{Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Result};
+use catspeak_core::{Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Engine, Result};
 
 use crate::mods::{Mod, SETTINGS};
 use crate::modules::{check_imports, read_file};
@@ -21,9 +21,13 @@ pub fn find_above(start: &Path, name: &str) -> Option<PathBuf> {
     start.ancestors().map(|folder| folder.join(name)).find(|file| file.is_file())
 }
 
-/// With no file, a game that adds nothing to the standard library.
+/// With no file, it is what `catspeak run` has: the standard library, and vectors.
 pub fn read_api(file: Option<&Path>) -> Result<(Api, Vec<Diagnostic>)> {
-    let Some(file) = file else { return Ok(Default::default()) };
+    let Some(file) = file else {
+        let mut engine = Engine::new();
+        engine.enable_vectors();
+        return Ok((engine.api(), Vec::new()));
+    };
     Api::from_ron(&file.display().to_string(), read_file(file)?)
 }
 

@@ -47,6 +47,7 @@ impl Repl {
         let api = self.language.api(Path::new("."))?;
         let dialect = self.language.dialect.unwrap_or(api.dialect);
         let mut engine = Engine::new();
+        engine.enable_vectors();
         engine.set_compiler(self.language.compiler_for(&api)?);
         let mut limits = engine.limits();
         limits.fuel = None;

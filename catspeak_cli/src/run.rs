@@ -102,6 +102,7 @@ impl Run {
         let mut games = Games::default();
         let game = self.language.game(&self.file, &mut games)?;
         let (mut engine, compiler) = (Engine::new(), game.compiler.clone());
+        engine.enable_vectors();
         engine.set_compiler(compiler.clone());
         let mut limits = engine.limits();
         limits.fuel = self.fuel;

@@ -90,6 +90,7 @@ impl Test {
             let mut engine = Engine::new();
             let mut limits = Limits::default();
             limits.fuel = self.fuel.or(limits.fuel);
+            engine.enable_vectors();
             engine.set_compiler(compiler.clone());
             engine.set_resolver(Folder::new(root, |_| {}));
             engine.on_print(move |line| _ = print.send(line.to_owned()));

@@ -28,6 +28,8 @@
 
 #[cfg(feature = "api")]
 mod api;
+mod bind;
+mod bytecode;
 mod compile;
 mod heap;
 mod host;
@@ -49,9 +51,12 @@ mod watch;
 
 #[cfg(feature = "api")]
 pub use api::{Api, ApiItem, ApiKind};
+pub use bind::Arguments;
 #[cfg(feature = "derive")]
 pub use catspeak_macros::{HostType, methods};
 pub use compile::{Compiler, Program};
+pub use glam;
+pub use heap::Vector;
 #[cfg(feature = "serde")]
 pub use host::Serde;
 pub use host::{
@@ -70,6 +75,8 @@ pub use semver;
 pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
 pub use tools::{Analyzer, Document, Symbol};
-pub use vm::{Allowance, Context, Fault, Interrupter, Limits, Payer, Resolver, Shortcut, Tenant};
+pub use vm::{
+    Allowance, Context, Fault, Interrupter, Limits, Payer, Resolver, Shortcut, Tenant, ValueRef,
+};
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

@@ -151,6 +151,7 @@ fn run(Case { path, bytes }: &Case, mode: Mode) -> Result<(), String> {
     let (print, printed) = mpsc::channel();
     let mut engine = Engine::new();
     engine.on_print(move |text| print.send(text.to_owned()).unwrap());
+    engine.enable_vectors();
     engine.set_resolver(Beside(path.to_owned()));
     match mode {
         Mode::Normal => {}

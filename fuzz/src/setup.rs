@@ -34,6 +34,7 @@ pub fn engine(fuel: u64) -> Engine {
     let mut engine = Engine::new();
     engine.set_limits(limits);
     engine.set_resolver(OneModule);
+    engine.enable_vectors();
     engine.register_type::<Vec2>();
     engine.register_type::<Player>();
     engine.on_print(|_| {});

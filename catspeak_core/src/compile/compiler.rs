@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::generate::generate;
 use super::lasting::make_declarations_global;
 use super::names::Names;
-use super::{Bytecode, Constant, Instruction, Op};
+use crate::bytecode::{Bytecode, Constant, Instruction, Op};
 use crate::lint::lint;
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity, size_in_words};
 use crate::syntax::{Dialect, Input, Keywords, Token};
@@ -69,7 +69,7 @@ impl Program {
         let sites =
             functions.flat_map(|function| function.instructions.iter().zip(&function.sites));
         let sites = sites.filter(|(instruction, _)| instruction.op == Op::Import);
-        let failure = |(path, (_, site)): (Vec<String>, (_, &super::Site))| {
+        let failure = |(path, (_, site)): (Vec<String>, (_, &crate::bytecode::Site))| {
             let mut found =
                 check(&Vec::from_iter(path.iter().map(String::as_str))).err()?.0.primary;
             found.message = format!("cannot import `{}`: {}", path.join("::"), found.message);

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::{Bytecode, Constant, Extension, Instruction};
+use crate::bytecode::{Bytecode, Constant, Extension, Instruction};
 use crate::syntax::Symbol;
 
 impl fmt::Display for Bytecode {
@@ -15,7 +15,7 @@ impl fmt::Display for Bytecode {
                 writeln!(f, "{line}")?;
             }
             for handler in &function.handlers {
-                let super::Handler { start, end, target, caught } = handler;
+                let crate::bytecode::Handler { start, end, target, caught } = handler;
                 writeln!(f, "  catch {start}..{end} in r{} -> {target}", caught.0)?;
             }
         }
@@ -35,10 +35,10 @@ impl Bytecode {
     fn write_operands(&self, out: &mut String, instruction: &Instruction) -> fmt::Result {
         let Instruction { op, a, b, c, index, target, number } = *instruction;
         for operand in op.pattern().split_whitespace() {
-            match operand {
-                "a" => write!(out, " r{a}"),
-                "b" => write!(out, " r{b}"),
-                "c" => write!(out, " r{c}"),
+            match operand.trim_start_matches(['=', '+']) {
+                "a" | "a()" | "a[]" => write!(out, " r{a}"),
+                "b" | "b.." => write!(out, " r{b}"),
+                "c" | "c,c" => write!(out, " r{c}"),
                 "#b" => write!(out, " #{b}"),
                 _ => write!(out, " #{c}"),
             }?;

@@ -26,9 +26,10 @@ pub(crate) enum Kind {
     Native,
     Bound,
     Fiber,
+    Vector,
 }
 
-pub(super) const KIND_COUNT: usize = Kind::Fiber as usize + 1;
+pub(super) const KIND_COUNT: usize = Kind::Vector as usize + 1;
 
 /// A type that lives in the heap.
 ///

@@ -128,6 +128,17 @@ impl Gc<HostObject> {
         Some(unsafe { value.as_ref() })
     }
 
+    /// As [`Gc::peek`], for a value of any type.
+    ///
+    /// # Safety
+    /// As for [`Gc::peek`].
+    #[inline(always)]
+    pub unsafe fn peek_any<'a>(self) -> Option<&'a dyn Any> {
+        let data = self.data().filter(|_| self.borrows.get() != EXCLUSIVE)?;
+        // SAFETY: the value is alive, and the caller keeps it so.
+        Some(unsafe { data.as_ref() })
+    }
+
     #[inline(always)]
     pub fn view_if_it_has_had_one(self, class: ClassId) -> Option<Raw> {
         let slot = self.view_slot.get();
@@ -296,6 +307,15 @@ impl Heap {
         match value.as_view() {
             Some((class, slot)) => Some((class, self.view_owner(slot))),
             None => value.get::<HostObject>().map(|object| (object.class, object)),
+        }
+    }
+
+    /// The class of a host object, a view or a vector.
+    #[inline(always)]
+    pub fn class_of(&self, value: Raw) -> Option<ClassId> {
+        match self.host(value) {
+            Some((class, _)) => Some(class),
+            None => value.as_vector().and(self.vector_class),
         }
     }
 

@@ -16,6 +16,7 @@ mod dictionary;
 mod gc;
 mod handles;
 mod host_object;
+mod object;
 mod page;
 mod raw;
 mod shape;
@@ -39,6 +40,8 @@ pub(crate) use handles::Handle;
 pub(crate) use host_object::{
     BorrowError, ClassId, Exclusive, HostData, HostObject, MAX_CLASSES, Shared,
 };
+pub use object::Vector;
+pub(crate) use object::{Operand, OperandKind, VectorCell};
 pub use raw::Raw;
 pub(crate) use raw::Unpacked;
 pub(crate) use shape::{MAX_SHAPE_FIELDS, Origin, Shape};
@@ -65,6 +68,8 @@ pub(crate) struct Heap {
     collector: collector::Collector,
     handles: handles::Handles,
     pub weak: WeakTables,
+    /// The class that has the members of vectors. No vector is made before it is set.
+    pub vector_class: Option<ClassId>,
     hasher: RandomState,
     shape_count: u64,
     pub stress: Option<Stress>,
@@ -107,6 +112,7 @@ impl Heap {
             collector: collector::Collector::default(),
             handles: handles::Handles::new(),
             weak: WeakTables::default(),
+            vector_class: None,
             hasher: RandomState::default(),
             shape_count: 0,
             stress: None,

@@ -38,7 +38,7 @@ pub(crate) enum Unpacked {
     /// A script function, a native one, or either bound to a `self`.
     Function,
     Coroutine,
-    /// A host object, or a view of a part of one.
+    /// A host object, a view of a part of one, or a vector: whatever has a class.
     Host,
 }
 
@@ -231,6 +231,7 @@ impl Raw {
                 SPECIAL => self.as_bool().map_or(Unpacked::Undefined, Unpacked::Bool),
                 VIEW | STRUCT => Unpacked::Host,
                 OTHER if Page::of(self.address()).kind == Kind::Fiber => Unpacked::Coroutine,
+                OTHER if Page::of(self.address()).kind == Kind::Vector => Unpacked::Host,
                 _ => Unpacked::Function,
             }
         }

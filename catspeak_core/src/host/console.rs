@@ -155,7 +155,7 @@ impl Vm {
             let Some(value) = own.or_else(|| self.member_constant(constant?)) else {
                 return Ok(Vec::new());
             };
-            (owner, class) = (value, self.heap.host(value).map(|(class, _)| class));
+            (owner, class) = (value, self.heap.class_of(value));
         }
         match class {
             Some(class) => Ok(self.registry.member_names(class).map(str::to_owned).collect()),

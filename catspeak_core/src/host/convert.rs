@@ -87,7 +87,7 @@ macro_rules! from_value {
     };
 }
 
-pub(super) use {from_value, into_value};
+pub(crate) use {from_value, into_value};
 
 impl Vm {
     #[cold]

@@ -117,7 +117,7 @@ impl Export<'_> {
         if let Some(native) = value.get::<Native>() {
             return (ApiItem::function(parameters(&native.signature.borrow())), None);
         }
-        let Some((id, _)) = self.vm.heap.host(value) else {
+        let Some(id) = self.vm.heap.class_of(value) else {
             return (ApiItem::new(ApiKind::Constant), None);
         };
         let class = self.vm.registry.class(id);

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::heap::{Array, Gc, Raw, Str};
+use crate::heap::{Array, ClassId, Gc, Raw, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::{Arithmetic, Native, Vm};
 
@@ -29,7 +29,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    pub(super) fn symbol(self) -> &'static str {
+    pub(crate) fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",
             Self::Subtract | Self::Negate => "-",
@@ -56,7 +56,7 @@ impl From<Arithmetic> for Operator {
 
 /// All of these functions are permanent.
 #[derive(Default)]
-pub(super) struct Hooks {
+pub(crate) struct Hooks {
     pub constructor: Option<Gc<Native>>,
     pub truth: Option<Gc<Native>>,
     pub display: Option<Gc<Native>>,
@@ -68,6 +68,8 @@ pub(super) struct Hooks {
     pub set_element: Option<Gc<Native>>,
     /// Makes a value that shares nothing with the object.
     pub copy: Option<Gc<Native>>,
+    /// Gives the vector that the object stands for.
+    pub vector: Option<Gc<Native>>,
     pub operators: Vec<(Operator, Gc<Native>)>,
 }
 
@@ -75,7 +77,7 @@ pub(super) struct Hooks {
 impl Vm {
     #[inline]
     fn hooks(&self, value: Raw) -> Option<&Hooks> {
-        self.heap.host(value).map(|(class, _)| &self.registry.class(class).hooks)
+        self.heap.class_of(value).map(|class| &self.registry.class(class).hooks)
     }
 
     #[inline]
@@ -89,12 +91,30 @@ impl Vm {
         self.nested(|vm| vm.call_native(hook, object, arguments)).map(Some)
     }
 
+    #[inline]
     pub(crate) fn host_constructor(&self, value: Raw) -> Option<Gc<Native>> {
         self.hooks(value)?.constructor
     }
 
+    #[inline(always)]
+    pub(crate) fn stands_for_vector(&self, class: ClassId) -> bool {
+        self.registry.class(class).hooks.vector.is_some()
+    }
+
+    pub(crate) fn host_vector(&mut self, value: Raw) -> Result<Option<Raw>> {
+        self.call_hook(value, |hooks| hooks.vector, &[])
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_truth_hook(&self, class: ClassId) -> bool {
+        self.registry.class(class).hooks.truth.is_some()
+    }
+
     /// Anything with no hook is true.
     pub(crate) fn host_truth(&mut self, value: Raw) -> Result<bool> {
+        if self.is_quickly_true(value) {
+            return Ok(true);
+        }
         match self.call_hook(value, |hooks| hooks.truth, &[])? {
             Some(answer) => self.nested(|vm| vm.is_true(answer)),
             None => Ok(true),
@@ -116,6 +136,7 @@ impl Vm {
             .transpose()
     }
 
+    #[inline]
     pub(crate) fn host_rechecks_items(&self, value: Raw) -> bool {
         self.hooks(value).is_some_and(|hooks| hooks.keeps.is_some())
     }

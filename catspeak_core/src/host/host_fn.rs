@@ -12,7 +12,7 @@ use crate::vm::{Args, Context, NativeBody, Vm};
 ///
 /// It may begin with a `&mut` [`Context`]. Each of its other parameters, up to twelve, is a
 /// [`FromValue`] type, `&str`, `&T` or `&mut T` for a [`HostType`], an `Option` of any of those,
-/// or, last, a [`Rest`]. It returns an [`IntoValue`] type. Give a closure's parameters their types.
+/// or, last, a [`Rest`] or [`Arguments`](crate::Arguments). It returns an [`IntoValue`] type. Give a closure's parameters their types.
 ///
 /// A missing argument is `undefined`, so an `Option` parameter is optional. Extra arguments are
 /// dropped. A panic becomes an error in the script.
@@ -89,6 +89,12 @@ impl<'a> Inputs<'a> {
             Some(index) => self.args.get(index),
             None => self.receiver.unwrap_or(Raw::UNDEFINED),
         }
+    }
+
+    /// The call, and how many of its arguments the parameters before this one have taken.
+    #[inline(always)]
+    pub(crate) fn remaining(&self, parameter: usize) -> (&Args<'_>, usize) {
+        (self.args, self.argument_index(parameter).unwrap_or(0))
     }
 
     #[cold]

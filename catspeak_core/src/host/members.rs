@@ -1,9 +1,13 @@
 //! Reading and writing the members of host objects.
 
-use super::registry::{Access, MemberId, Receiver};
+use super::registry::{Access, Class, MemberId, Receiver, Unresolved};
 use crate::heap::{ClassId, Gc, Raw, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::Vm;
+
+/// Scripts choose the names that a class lacks, so few and short ones are remembered.
+const MOST_UNRESOLVED: usize = 1024;
+const LONGEST_UNRESOLVED: usize = 64;
 
 impl Vm {
     /// What the members of a value's class get as their object.
@@ -24,14 +28,30 @@ impl Vm {
         name: Gc<Str>,
     ) -> Result<Option<MemberId>> {
         let known = self.registry.find(class, name.bytes());
-        let Some(resolver) =
-            self.registry.class(class).resolver.clone().filter(|_| known.is_none())
-        else {
+        let generation = self.registry.globals_defined;
+        let Class { resolver, unresolved, .. } = self.registry.class(class);
+        let is_passed_over = |it: &Unresolved| {
+            it.generation == generation
+                && name.len() <= LONGEST_UNRESOLVED
+                && it.names.contains(name.bytes())
+        };
+        let is_settled = known.is_some() || unresolved.as_ref().is_some_and(is_passed_over);
+        let Some(resolver) = resolver.as_ref().filter(|_| !is_settled).cloned() else {
             return Ok(known);
         };
         self.spend_on_bytes(name.len())?;
         self.extend_registry(|vm| resolver(vm, class, &name.text()))?;
-        Ok(self.registry.find(class, name.bytes()))
+        let found = self.registry.find(class, name.bytes());
+        if let Some(unresolved) = &mut self.registry.class_mut(class).unresolved
+            && found.is_none()
+            && name.len() <= LONGEST_UNRESOLVED
+        {
+            if unresolved.generation != generation || unresolved.names.len() == MOST_UNRESOLVED {
+                *unresolved = Unresolved { generation, ..Unresolved::default() };
+            }
+            unresolved.names.insert(name.bytes().into());
+        }
+        Ok(found)
     }
 
     /// The value of a member that never changes. This is not a safe point.
@@ -100,10 +120,15 @@ impl Vm {
             Some(member) => {
                 self.admit(member, false).and_then(|()| self.read_member(member, object))
             }
-            None => match self.host_missing_field(object, name)? {
-                Some(value) => Ok(value),
-                None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
-            },
+            None => self.get_absent_member(object, name),
+        }
+    }
+
+    /// What a name reads as that is neither a member of the object's class nor a field of its own.
+    pub(crate) fn get_absent_member(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+        match self.host_missing_field(object, name)? {
+            Some(value) => Ok(value),
+            None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
         }
     }
 
@@ -131,13 +156,13 @@ impl Vm {
     }
 
     fn host_member(&mut self, object: Raw, name: Gc<Str>) -> Result<Option<MemberId>> {
-        self.heap.host(object).map_or(Ok(None), |(class, _)| self.find_member(class, name))
+        self.heap.class_of(object).map_or(Ok(None), |class| self.find_member(class, name))
     }
 
     /// The host's fields that an object has now. The names are permanent.
     pub(crate) fn host_field_names(&mut self, object: Raw) -> Result<Vec<Raw>> {
         let names =
-            self.heap.host(object).map(|(class, _)| self.registry.class(class).fields.clone());
+            self.heap.class_of(object).map(|class| self.registry.class(class).fields.clone());
         let present = |name: Gc<Str>| {
             self.has_host_field(object, name).map(|has| has.then(|| name.into())).transpose()
         };
@@ -145,10 +170,8 @@ impl Vm {
     }
 
     fn check_open(&mut self, object: Raw, name: Gc<Str>) -> Result<()> {
-        match self.heap.host(object) {
-            Some((class, _))
-                if !self.registry.class(class).is_open || object.view_class().is_some() =>
-            {
+        match self.heap.class_of(object) {
+            Some(class) if !self.registry.class(class).is_open || object.view_class().is_some() => {
                 let problem = format!("which has no field `{}`", Self::excerpt(&name.text()));
                 let known = Vec::from_iter(self.registry.member_names(class).map(str::to_owned));
                 let help = self.near_name(&name.text(), &known);
@@ -159,15 +182,15 @@ impl Vm {
     }
 
     pub(crate) fn host_type_name(&self, value: Raw) -> Option<&str> {
-        self.heap.host(value).map(|(class, _)| self.registry.class(class).name.as_str())
+        self.heap.class_of(value).map(|class| self.registry.class(class).name.as_str())
     }
 
     pub(crate) fn is_namespace(&self, value: Raw) -> bool {
-        self.heap.host(value).is_some_and(|(class, _)| self.registry.class(class).is_namespace)
+        self.heap.class_of(value).is_some_and(|class| self.registry.class(class).is_namespace)
     }
 
     pub(crate) fn describe_host(&self, value: Raw) -> String {
-        match self.heap.host(value).map(|(class, _)| self.registry.class(class)) {
+        match self.heap.class_of(value).map(|class| self.registry.class(class)) {
             Some(class) if !class.is_namespace => with_article(&class.name),
             Some(class) if class.type_id.is_some() => format!("the type `{}`", class.name),
             Some(class) => format!("the namespace `{}`", class.name),
@@ -177,7 +200,7 @@ impl Vm {
 
     /// Whether `value` is of the host type that `kind` names.
     pub(crate) fn is_host_instance(&self, value: Raw, kind: Raw) -> bool {
-        let class_of = |value| self.heap.host(value).map(|(class, _)| self.registry.class(class));
+        let class_of = |value| self.heap.class_of(value).map(|class| self.registry.class(class));
         class_of(value).zip(class_of(kind)).is_some_and(|(value, kind)| {
             kind.is_namespace
                 && !value.is_namespace

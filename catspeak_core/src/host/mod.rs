@@ -30,6 +30,7 @@ mod value;
 pub use collections::IntoArgs;
 pub use console::{Completions, Console};
 pub use convert::{FromValue, IntoValue};
+pub(crate) use convert::{from_value, into_value};
 pub use engine::Engine;
 #[cfg(feature = "tools")]
 pub(crate) use export::standard_library;
@@ -38,7 +39,7 @@ pub(crate) use field::direct;
 pub use function::{Coroutine, Function, Resumed};
 pub use guard::{Reach, ReachKind};
 pub use hooks::Operator;
-pub(crate) use host_fn::{HostCall, Need, catch_panic};
+pub(crate) use host_fn::{ByReference, HostCall, Inputs, Need, Param, Role, catch_panic};
 pub use host_fn::{HostFn, Rest};
 pub use registration::Registration;
 pub(crate) use registry::{MemberId, Registry};

@@ -6,7 +6,7 @@ use super::host_fn::Role;
 use super::registry::{Access, GLOBALS, Member, MemberId};
 use super::{HostFn, IntoValue};
 use crate::heap::{ClassId, Gc};
-use crate::vm::{ClassShortcut, Native, Shortcut, Signature, Vm};
+use crate::vm::{AnyShortcut, ClassShortcut, Formula, Native, Shortcut, Signature, Vm};
 
 /// Something that was just registered. Its methods add details, and all are optional.
 pub struct Registration<'a> {
@@ -55,6 +55,18 @@ impl Registration<'_> {
         if let Some((member, class)) = self.member.zip(self.receiver.filter(is_whole)) {
             registry.set_shortcut(member, Rc::new(ClassShortcut::new(class, shortcut)));
         }
+        self
+    }
+
+    pub(crate) fn any_shortcut(self, shortcut: Rc<dyn AnyShortcut>) -> Self {
+        self.member.inspect(|&member| self.vm.registry.set_shortcut(member, shortcut));
+        self
+    }
+
+    /// Gives a function or a getter a form that the loop can run with no call.
+    pub(crate) fn formula(self, formula: Formula) -> Self {
+        let getter = || self.vm.registry.getter(self.member?);
+        self.function.or_else(getter).inspect(|native| native.formula.set(Some(formula)));
         self
     }
 

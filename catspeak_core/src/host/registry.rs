@@ -5,11 +5,11 @@
 
 use std::any::TypeId;
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::borrow::Project;
 use super::hooks::Hooks;
@@ -82,7 +82,17 @@ pub(super) struct Class {
     /// For an element of a list: how to find it in the list.
     pub element: Option<Rc<dyn Project>>,
     pub resolver: Option<MemberResolver>,
+    /// Names that the resolver has passed over, if it need not be asked twice.
+    pub unresolved: Option<Unresolved>,
+    pub shortcut: Option<NonNull<dyn AnyShortcut>>,
     pub hooks: Hooks,
+}
+
+#[derive(Default)]
+pub(super) struct Unresolved {
+    /// The value of [`Registry::globals_defined`] for which the names hold.
+    pub generation: u64,
+    pub names: HashSet<Box<[u8]>>,
 }
 
 #[derive(Default)]
@@ -95,6 +105,8 @@ pub(crate) struct Registry {
     /// Inline caches point at these, so one stays even if its member is replaced.
     shortcuts: Vec<Rc<dyn AnyShortcut>>,
     pub(super) guard: Option<super::guard::Guard>,
+    pub vector_converter: Option<crate::bind::VectorConverter>,
+    pub(super) globals_defined: u64,
     /// No longer name is worth hashing.
     longest_name: usize,
     /// An estimate of its memory, and of the part of that which scripts have called for.
@@ -200,6 +212,37 @@ impl Registry {
         self.shortcuts.push(shortcut);
     }
 
+    /// It lives as long as the registry.
+    #[inline(always)]
+    pub fn class_shortcut(&self, class: ClassId) -> Option<NonNull<dyn AnyShortcut>> {
+        self.class(class).shortcut
+    }
+
+    pub(super) fn set_class_shortcut(&mut self, class: ClassId, shortcut: Rc<dyn AnyShortcut>) {
+        self.bytes += size_of_val(&*shortcut);
+        self.class_mut(class).shortcut = Some(NonNull::from(&*shortcut));
+        self.shortcuts.push(shortcut);
+    }
+
+    /// The value of a member that is a constant, such as a method, and is always there.
+    #[inline(always)]
+    pub fn plain_constant(&self, member: MemberId) -> Option<Raw> {
+        match self.member(member) {
+            Member { access: Access::Constant(value), condition: None, .. } => {
+                Some(value.own_raw())
+            }
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn getter(&self, member: MemberId) -> Option<Gc<Native>> {
+        match self.member(member).access {
+            Access::Getter(getter) => Some(getter),
+            _ => None,
+        }
+    }
+
     pub fn has_setter(&self, member: MemberId) -> bool {
         self.member(member).setter.is_some()
     }
@@ -211,6 +254,7 @@ impl Registry {
         name: Cow<'static, [u8]>,
         member: Member,
     ) -> MemberId {
+        self.globals_defined += u64::from(class == GLOBALS);
         self.longest_name = self.longest_name.max(name.len());
         self.bytes += BYTES_PER_ENTRY + 2 * (name.len() + member.name.len());
         let next = MemberId(self.members.len() as u32);
@@ -258,7 +302,8 @@ impl Vm {
         body: NativeBody,
         is_library: bool,
     ) -> Gc<Native> {
-        self.heap.allocate(Native { body, signature: RefCell::new(signature), is_library })
+        let (signature, formula) = (RefCell::new(signature), Cell::new(None));
+        self.heap.allocate(Native { body, signature, is_library, formula })
     }
 
     fn push_class(&mut self, name: String) -> ClassId {
@@ -279,6 +324,8 @@ impl Vm {
             path: Vec::new(),
             element: None,
             resolver: None,
+            unresolved: None,
+            shortcut: None,
             hooks: Hooks::default(),
         });
         id

@@ -9,7 +9,7 @@ use super::registry::{Access, Receiver};
 use super::{HostFn, IntoValue, Operator, Registration};
 use crate::heap::{ClassId, Gc, HostData};
 use crate::report::Result;
-use crate::vm::{Context, Native, Vm};
+use crate::vm::{ClassShortcut, Context, Native, Shortcut, Vm};
 
 /// A Rust type that scripts can hold as an object. Derive it, or write it by hand:
 ///
@@ -61,7 +61,7 @@ impl<T: HostType> HostData for T {
 /// Except for the constructor, the functions and the operators, each function given here takes
 /// the object first (after any `&mut Context`): as `&T`, as `&mut T`, or as a copy.
 pub struct TypeBuilder<'a, T> {
-    pub(super) vm: &'a mut Vm,
+    pub(crate) vm: &'a mut Vm,
     pub(super) class: ClassId,
     /// Whether new getters and views count among an object's fields.
     lists_fields: bool,
@@ -211,7 +211,29 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         let resolver = move |vm: &mut Vm, class, name: &str| {
             resolve(&mut TypeBuilder { lists_fields: false, ..TypeBuilder::new(vm, class) }, name)
         };
-        self.vm.registry.class_mut(self.class).resolver = Some(Rc::new(resolver));
+        let class = self.vm.registry.class_mut(self.class);
+        class.resolver = Some(Rc::new(resolver));
+        class.unresolved = None;
+    }
+
+    /// As [`TypeBuilder::resolve`], for a `resolve` whose answer depends only on what is registered.
+    /// A name that it passes over may not be tried again until the engine has gained a global name.
+    pub fn resolve_once(
+        &mut self,
+        resolve: impl Fn(&mut TypeBuilder<T>, &str) -> Result<()> + Send + 'static,
+    ) {
+        self.resolve(resolve);
+        self.vm.registry.class_mut(self.class).unresolved = Some(Default::default());
+    }
+
+    /// A quicker way to the object's own [truth](Self::truth), [vector](Self::vector) and
+    /// [items](Self::keeps_item). For a member's, see [`Registration::shortcut`].
+    pub fn shortcut(&mut self, shortcut: impl Shortcut) {
+        // A shortcut gets the whole object, which is not what the members of a field work on.
+        if self.vm.registry.class(self.class).path.is_empty() {
+            let shortcut = Rc::new(ClassShortcut::new(self.class, shortcut));
+            self.vm.registry.set_class_shortcut(self.class, shortcut);
+        }
     }
 
     pub(super) fn add_view(
@@ -231,7 +253,7 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         }
     }
 
-    pub(super) fn hook<M>(
+    pub(crate) fn hook<M>(
         &mut self,
         name: &str,
         function: impl HostFn<M>,
@@ -240,7 +262,7 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         self.vm.permanent_native(self.vm.qualified(self.class, name), function, role)
     }
 
-    pub(super) fn hooks(&mut self) -> &mut Hooks {
+    pub(crate) fn hooks(&mut self) -> &mut Hooks {
         &mut self.vm.registry.class_mut(self.class).hooks
     }
 

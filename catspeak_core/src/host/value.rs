@@ -64,7 +64,7 @@ pub enum ValueKind {
     Function,
     /// A coroutine.
     Coroutine,
-    /// A host object, or a view of a part of one.
+    /// A host object, a view of a part of one, or a [`Vector`](crate::Vector).
     Object,
 }
 
@@ -135,6 +135,7 @@ fn wrong_engine() -> Error {
 impl Vm {
     #[inline]
     pub(crate) fn handle(&mut self, raw: Raw) -> Value {
+        raw.mark_kept();
         Value {
             raw,
             stamp: Stamp::new(

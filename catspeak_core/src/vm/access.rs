@@ -15,7 +15,7 @@ impl Vm {
     pub(crate) fn get_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
         match self.find_own_field(object, name) {
             Some(value) => Ok(value),
-            None if self.heap.host(object).is_some() => self.get_host_field(object, name),
+            None if self.heap.class_of(object).is_some() => self.get_host_field(object, name),
             None if object.as_struct().is_some() => Ok(self.missing_field(object, name)),
             None => Err(self.has_no_field(object, name)),
         }
@@ -43,7 +43,7 @@ impl Vm {
         if fields.is_some_and(|fields| fields.replace(&mut self.heap, name, value)) {
             return Ok(());
         }
-        if self.heap.host(object).is_some() && self.set_host_field(object, name, value)? {
+        if self.heap.class_of(object).is_some() && self.set_host_field(object, name, value)? {
             return Ok(());
         }
         let fields = fields.ok_or_else(|| self.has_no_field(object, name))?;
@@ -154,7 +154,7 @@ impl Vm {
 
     /// `module::name`
     pub(super) fn get_export(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
-        if self.heap.host(object).is_some() {
+        if self.heap.class_of(object).is_some() {
             return self.get_field(object, name);
         }
         let module = object.get().and_then(Module::behind);
@@ -199,7 +199,7 @@ impl Vm {
     }
 
     fn check_indexable(&self, object: Raw) -> Result<()> {
-        if object.get::<Struct>().is_some() || object.view_class().is_some() {
+        if object.get::<Struct>().is_some() || self.heap.class_of(object).is_some() {
             return Ok(());
         }
         let help = object

@@ -5,7 +5,7 @@
 
 use super::code::Position;
 use super::{Style, Vm, write_number};
-use crate::compile::Op;
+use crate::bytecode::Op;
 use crate::heap::{Origin, Raw, Unpacked};
 use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean_with_cost};
 

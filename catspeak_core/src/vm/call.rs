@@ -4,7 +4,7 @@ use super::code::{Frame, Pc};
 use super::fiber::FIRST_CALL;
 use super::function::{Closure, Prototype};
 use super::{Args, Bound, Fiber, Native, Vm};
-use crate::compile::{Op, frame};
+use crate::bytecode::{Op, frame};
 use crate::heap::{Gc, HOST, Heap, Origin, Raw};
 use crate::report::{Error, Result, Side};
 

@@ -1,5 +1,6 @@
 //! Linked code: one engine's copy of a program, with pointers and inline caches written into it.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use super::Module;
 use super::field_cache::FieldCache;
 use super::function::Prototype;
 use super::module::Variable;
-use crate::compile::{Bytecode, FunctionCode, Op, Site, frame};
+use crate::bytecode::{Bytecode, FunctionCode, Op, Site, frame};
 use crate::heap::{Gc, Heap, Kind, Object, Raw, WeakTables};
 
 /// An instruction's first word. A jump has a 24-bit offset in `x` and `c`.
@@ -16,7 +17,7 @@ use crate::heap::{Gc, Heap, Kind, Object, Raw, WeakTables};
 #[repr(C, align(8))]
 pub(super) struct Head {
     pub op: Op,
-    /// A cached field's slot, or a struct literal's space.
+    /// A cached field's slot, a struct literal's space, or the slot of a scratch vector.
     pub x: u8,
     /// Little-endian, so that the offset is one load on any machine.
     c: [u8; 2],
@@ -35,7 +36,7 @@ impl Head {
     }
 }
 
-/// Which field a word has follows from the opcode's [`Extension`](crate::compile::Extension).
+/// Which field a word has follows from the opcode's [`Extension`](crate::bytecode::Extension).
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(super) union Word {
@@ -72,6 +73,20 @@ impl Pc {
     pub unsafe fn head<'a>(self) -> &'a Head {
         // SAFETY: see the type.
         unsafe { &(*self.0).head }
+    }
+
+    /// The head's `x`, to read and write.
+    #[inline(always)]
+    pub unsafe fn spare_byte<'a>(self) -> &'a Cell<u8> {
+        // SAFETY: see the type. No reference to a head outlasts the expression that takes it.
+        unsafe { &*(&raw mut (*self.0).head.x).cast() }
+    }
+
+    /// Puts the instruction's form for vectors in its place. That has the same operands.
+    #[inline(always)]
+    pub unsafe fn expect_vectors(self) {
+        // SAFETY: see the type.
+        unsafe { (*self.0).head.op = self.head().op.for_vectors() };
     }
 
     #[inline(always)]
@@ -231,7 +246,7 @@ impl Unit {
     /// The memory of the linked code, and of the bytecode that it keeps alive.
     pub fn owned_bytes(&self) -> usize {
         let per_instruction =
-            size_of::<u32>() + size_of::<crate::compile::Instruction>() + size_of::<Site>();
+            size_of::<u32>() + size_of::<crate::bytecode::Instruction>() + size_of::<Site>();
         self.words.len() * size_of::<Word>()
             + size_of_val(&*self.caches)
             + size_of_val(&*self.values)

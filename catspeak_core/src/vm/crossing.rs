@@ -10,7 +10,7 @@ use super::call::Flow;
 use super::code::{Pc, Position};
 use super::function::Prototype;
 use super::{Fiber, Outcome, Vm};
-use crate::compile::frame;
+use crate::bytecode::frame;
 use crate::heap::{AccountId, Gc, HOST, Raw};
 use crate::report::{Error, ErrorKind, Result};
 

@@ -8,7 +8,7 @@ use super::call::Flow;
 use super::code::{Frame, Pc};
 use super::function::Closure;
 use super::{Arithmetic, Native, Vm};
-use crate::compile::frame;
+use crate::bytecode::frame;
 use crate::heap::{Gc, Raw};
 use crate::report::Result;
 

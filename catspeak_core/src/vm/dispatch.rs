@@ -21,8 +21,8 @@ use super::function::{Closure, SharedLocal};
 use super::iterate::Iteration;
 use super::number::{quick_floor, quick_int32, quick_remainder, remainder};
 use super::{Arithmetic, Native, Vm};
-use crate::compile::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
-use crate::compile::{Op, frame};
+use crate::bytecode::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
+use crate::bytecode::{Op, frame};
 use crate::heap::{Array, Gc, Raw, SpaceId, Struct};
 use crate::report::Result;
 
@@ -167,8 +167,19 @@ impl Vm {
                 if self.add_by_shortcut(pc, get!(a), -0.0 $operator $change.number_or_nan()) {
                     go!(pc.after(Op::$op))
                 }
+                if self.update_vector_by_shortcut(pc, get!(a), Arithmetic::$arithmetic, $change) {
+                    go!(pc.after(Op::$op))
+                }
                 detour!(detour_update_field(get!(a), Arithmetic::$arithmetic, $change), |()| go!(pc.after(Op::$op)))
             }};
+        }
+        // Goes on if a helper has finished the instruction.
+        macro_rules! try_helper {
+            ($op:ident, $helper:ident($($argument:expr),*)) => {
+                if self.$helper(pc, frame, $($argument),*) {
+                    go!(pc.after(Op::$op))
+                }
+            };
         }
         macro_rules! call {
             ($op:ident, $callee:expr, $this:expr, $other:expr) => {{
@@ -464,6 +475,8 @@ impl Vm {
                                         pc.target(),
                                         step(key, if pc.b() == 2 { value } else { key })
                                     )
+                                } else if self.step_to_host_item(state, key) {
+                                    go!(pc.target())
                                 }
                             }
                             Some(None) => turn!(pc.after(Op::ForNext)),
@@ -485,7 +498,12 @@ impl Vm {
                                     state.set(FIRST, subject);
                                 })
                             }
-                            Some(_) => {}
+                            Some(subject) => {
+                                std::hint::cold_path();
+                                if self.enter_host_item(frame.at(pc.a()), subject) {
+                                    go!(pc.target())
+                                }
+                            }
                             None => turn!(pc.after(Op::WithNext)),
                         }
                     }
@@ -518,6 +536,9 @@ impl Vm {
                         if let Some(value) = self.read_by_shape(pc, get!(b)) {
                             give!(GetField, value)
                         }
+                        if let Some(value) = self.read_fixed_member(pc, frame, get!(b)) {
+                            give!(GetField, value)
+                        }
                         detour!(detour_get_field(get!(b)), |value| give!(GetField, value))
                     }
                     Op::GetMethod => {
@@ -527,6 +548,10 @@ impl Vm {
                             give!(GetMethod, slot.read())
                         }
                         std::hint::cold_path();
+                        if let Some(method) = self.read_constant_member(pc, object) {
+                            frame.set(pc.a() + frame::SELF, object);
+                            give!(GetMethod, method)
+                        }
                         if let Some(method) = self.read_by_shape(pc, object) {
                             frame.set(pc.a() + frame::SELF, get!(b));
                             give!(GetMethod, method)
@@ -636,6 +661,37 @@ impl Vm {
                             array.push_within_capacity(&mut self.heap, get!(c))
                         }) {
                             give!(ArrayPush, Raw::UNDEFINED)
+                        }
+                    }
+
+                    Op::VectorAdd => try_helper!(Add, add_vectors(get!(b), get!(c))),
+                    Op::VectorSubtract => try_helper!(Subtract, subtract_vectors(get!(b), get!(c))),
+                    Op::VectorMultiply => try_helper!(Multiply, multiply_vectors(get!(b), get!(c))),
+                    Op::VectorDivide => try_helper!(Divide, divide_vectors(get!(b), get!(c))),
+                    Op::VectorMultiplyNumber => {
+                        try_helper!(MultiplyNumber, multiply_vectors(get!(b), pc.word(1).value))
+                    }
+                    Op::VectorNumberMultiply => {
+                        try_helper!(NumberMultiply, multiply_vectors(pc.word(1).value, get!(b)))
+                    }
+                    Op::VectorDivideNumber => {
+                        try_helper!(DivideNumber, divide_vectors(get!(b), pc.word(1).value))
+                    }
+                    Op::VectorNegate => try_helper!(Negate, negate_vector(get!(b))),
+                    Op::VectorNew => try_helper!(New, construct_vector()),
+                    Op::VectorCallMethod => {
+                        try_helper!(CallMethod, call_formula());
+                        call!(CallMethod, get!(a), frame.get(pc.a() + frame::SELF), get!(c))
+                    }
+                    Op::VectorSetField => {
+                        if let Some(slot) = cached_slot(pc, get!(a)) {
+                            get!(b).mark_kept();
+                            slot.write(get!(b));
+                            self.heap.barrier(get!(b));
+                            go!(pc.after(Op::SetField))
+                        }
+                        if self.set_by_shortcut(pc, get!(a), get!(b)) {
+                            go!(pc.after(Op::SetField))
                         }
                     }
 

@@ -11,7 +11,7 @@ use std::ptr::NonNull;
 
 use super::Vm;
 use super::code::{Frame, Head, Pc, Position, Word};
-use crate::compile::{MAX_REGISTERS, Op, frame};
+use crate::bytecode::{MAX_REGISTERS, Op, frame};
 use crate::heap::{AccountId, Gc, HOST, Heap, Kind, Object, Raw};
 use crate::report::{Error, Result};
 
@@ -260,6 +260,7 @@ impl Vm {
         self.heap.charge(growth);
         self.heap.bill_growth(fiber, self.heap.bytes - growth);
         fiber.resize_stack(length);
+        self.scratch.clear();
         (self.frame, self.stack_end) = (fiber.bottom().at(index), fiber.stack_end());
         Ok(())
     }

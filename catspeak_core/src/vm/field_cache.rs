@@ -5,9 +5,9 @@
 use std::cell::Cell;
 use std::ptr::NonNull;
 
-use super::code::{Pc, Word};
+use super::code::{Frame, Pc, Word};
 use super::{AnyShortcut, Arithmetic, Module, Vm};
-use crate::compile::Op;
+use crate::bytecode::Op;
 use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
 use crate::host::MemberId;
 use crate::report::{Result, Side};
@@ -26,6 +26,8 @@ pub(super) struct FieldCache {
     shortcut: Cell<Option<NonNull<dyn AnyShortcut>>>,
     /// The class of the member, if it is a view.
     member_view: Cell<Option<ClassId>>,
+    /// For a member that makes a vector, as `Vec2.ZERO` does: the slot of its scratch vector.
+    scratch_slot: Cell<u8>,
     /// Kept alive by the unit.
     name: Gc<Str>,
 }
@@ -41,6 +43,7 @@ impl FieldCache {
             view: Cell::new(None),
             shortcut: Cell::new(None),
             member_view: Cell::new(None),
+            scratch_slot: Cell::new(0),
             name,
         }
     }
@@ -112,7 +115,7 @@ impl Vm {
     pub(super) unsafe fn set_by_shortcut(&mut self, pc: Pc, object: Raw, value: Raw) -> bool {
         // SAFETY: the caller vouches for `pc`.
         let shortcut = unsafe { cached_shortcut(pc) };
-        shortcut.is_some_and(|it| value.is_number() && it.set(self, object, value.number_or_nan()))
+        shortcut.is_some_and(|it| it.set(self, object, value))
     }
 
     /// An amount that is NaN may stand for any value, so it is declined.
@@ -122,6 +125,53 @@ impl Vm {
         // SAFETY: the caller vouches for `pc`.
         let shortcut = unsafe { cached_shortcut(pc) };
         shortcut.is_some_and(|it| !amount.is_nan() && it.add(self, object, amount))
+    }
+
+    /// `object.field += change`, or `-=`, where the field is a host's vector.
+    #[inline(never)]
+    pub(super) unsafe fn update_vector_by_shortcut(
+        &mut self,
+        pc: Pc,
+        object: Raw,
+        op: Arithmetic,
+        change: Raw,
+    ) -> bool {
+        // SAFETY: the caller vouches for `pc`.
+        let Some(shortcut) = (unsafe { cached_shortcut(pc) }) else { return false };
+        let Some(change) = self.quick_vector(change) else { return false };
+        shortcut.update_vector(self, object, op, &change)
+    }
+
+    /// The cached member, if the object is of its class.
+    #[inline(always)]
+    unsafe fn cached_member(&self, pc: Pc, object: Raw) -> Option<MemberId> {
+        // SAFETY: the instruction has a cache.
+        let (class, member) = unsafe { &*pc.word(2).cache }.member.get()?;
+        (self.heap.class_of(object) == Some(class)).then_some(member)
+    }
+
+    /// A host's method, or any other member that is a constant.
+    #[inline(always)]
+    pub(super) unsafe fn read_constant_member(&self, pc: Pc, object: Raw) -> Option<Raw> {
+        // SAFETY: the caller vouches for `pc`.
+        self.registry.plain_constant(unsafe { self.cached_member(pc, object) }?)
+    }
+
+    /// A member whose getter is a formula, or that is a constant.
+    #[inline(never)]
+    pub(super) unsafe fn read_fixed_member(
+        &mut self,
+        pc: Pc,
+        frame: Frame,
+        object: Raw,
+    ) -> Option<Raw> {
+        // SAFETY: the instruction has a cache.
+        let (member, cache) = unsafe { (self.cached_member(pc, object)?, &*pc.word(2).cache) };
+        let Some(getter) = self.registry.getter(member) else {
+            return self.registry.plain_constant(member);
+        };
+        let vector = (getter.formula.get()?.calculate)(&[])?.as_vector()?;
+        self.vector_result(pc, frame, &cache.scratch_slot, vector)
     }
 }
 
@@ -136,7 +186,7 @@ enum Found {
 impl Vm {
     #[inline(always)]
     unsafe fn find_field(&mut self, pc: Pc, cache: &FieldCache, object: Raw) -> Result<Found> {
-        let class = self.heap.host(object).map(|(class, _)| class);
+        let class = self.heap.class_of(object);
         if let Some((cached, member)) = cache.member.get()
             && class == Some(cached)
         {
@@ -221,6 +271,10 @@ impl Vm {
                         cache.member.set(None);
                     }
                     self.read_member(member, object)
+                }
+                Found::Nothing if self.heap.class_of(object).is_some() => {
+                    let own = self.find_own_field(object, cache.name);
+                    own.map_or_else(|| self.get_absent_member(object, cache.name), Ok)
                 }
                 Found::Nothing => self.get_field(object, cache.name),
             }

@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use super::Vm;
 use super::code::{Pc, Unit};
-use crate::compile::FunctionCode;
+use crate::bytecode::FunctionCode;
 use crate::heap::{Gc, HOST, Heap, Kind, Object, Raw, Shape, SpaceId};
 use crate::report::Result;
 
@@ -169,6 +169,7 @@ pub(crate) struct Native {
     pub body: NativeBody,
     pub signature: RefCell<Signature>,
     pub is_library: bool,
+    pub formula: Cell<Option<super::Formula>>,
 }
 
 /// The names that errors use.

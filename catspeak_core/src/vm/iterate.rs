@@ -2,7 +2,7 @@
 
 use super::code::Frame;
 use super::{Fiber, Outcome, Vm};
-use crate::compile::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
+use crate::bytecode::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
 use crate::heap::{Raw, Unpacked};
 use crate::library::Map;
 use crate::report::{Error, Result, Side};

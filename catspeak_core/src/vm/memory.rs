@@ -62,11 +62,13 @@ impl Vm {
     /// The safe point. Asks for memory that is about to be taken, and may collect.
     #[inline(always)]
     pub(crate) fn reserve(&mut self, bytes: usize) -> Result<()> {
-        if self.heap.bytes.saturating_add(bytes) < self.pacer.threshold {
-            Ok(())
-        } else {
-            self.make_room(bytes)
-        }
+        if self.has_room(bytes) { Ok(()) } else { self.make_room(bytes) }
+    }
+
+    /// Whether [`Vm::reserve`] would do nothing, so that so much may be taken with no safe point.
+    #[inline(always)]
+    pub(super) fn has_room(&self, bytes: usize) -> bool {
+        self.heap.bytes.saturating_add(bytes) < self.pacer.threshold
     }
 
     #[cold]
@@ -215,6 +217,7 @@ impl Vm {
                 self.shade_roots();
                 if self.heap.mark(&mut marking) {
                     self.library.forget_addresses();
+                    self.scratch.clear();
                     self.forget_unused_functions();
                     self.heap.forget_dead_bills();
                     self.forget_dead_unlocked();

@@ -18,6 +18,7 @@ mod blame;
 mod budget;
 mod call;
 mod census;
+mod classes;
 mod code;
 mod context;
 mod coroutine;
@@ -30,6 +31,7 @@ mod field_cache;
 mod fingerprint;
 mod function;
 mod import;
+mod interpreter;
 mod iterate;
 mod link;
 mod loans;
@@ -38,12 +40,12 @@ mod makers;
 mod memory;
 mod module;
 mod number;
+mod operations;
 mod operators;
 mod pause;
 mod reload;
 #[cfg(feature = "saves")]
 mod saving;
-mod shortcut;
 mod slow_path;
 mod tenants;
 mod text;
@@ -51,6 +53,8 @@ mod unwind;
 
 pub use budget::{Interrupter, Limits};
 pub(crate) use call::Repeated;
+pub(crate) use classes::{AnyShortcut, AxisShortcut, ClassShortcut};
+pub use classes::{Shortcut, ValueRef};
 pub use context::Context;
 pub(crate) use coroutine::Outcome;
 pub(crate) use fiber::Fiber;
@@ -64,10 +68,9 @@ pub(crate) use module::Module;
 #[cfg(feature = "avalanche")]
 pub(crate) use number::parse_number;
 pub(crate) use number::{to_int32, write_number};
+pub(crate) use operations::{Formula, combine};
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
-pub use shortcut::Shortcut;
-pub(crate) use shortcut::{AnyShortcut, ClassShortcut};
 pub use tenants::{Allowance, Fault, Payer, Tenant};
 pub(crate) use text::Style;
 
@@ -99,6 +102,7 @@ pub struct Vm {
     fiber: Option<Gc<Fiber>>,
     spare_fibers: Vec<Gc<Fiber>>,
     pins: Vec<Raw>,
+    scratch: interpreter::ScratchVectors,
     /// The shape of `{}`.
     empty_shape: Gc<Shape>,
     /// The last field that a struct was found to lack, for "did you mean".
@@ -135,6 +139,7 @@ impl Vm {
             fiber: None,
             spare_fibers: Vec::new(),
             pins: Vec::new(),
+            scratch: interpreter::ScratchVectors::default(),
             empty_shape,
             last_missing: None,
             suspension: None,

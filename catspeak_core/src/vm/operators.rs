@@ -86,6 +86,9 @@ impl Vm {
 
     pub(crate) fn arithmetic(&mut self, op: Arithmetic, left: Raw, right: Raw) -> Result<Raw> {
         if !(left.is_number() && right.is_number()) {
+            if let Some(result) = self.try_vector_arithmetic(op, left, right) {
+                return self.new_vector(result);
+            }
             if let Some(result) = self.host_operator(op.into(), &[left, right])? {
                 return Ok(result);
             }
@@ -227,6 +230,9 @@ impl Vm {
         if let (Some(left), Some(right)) = (left.as_string(), right.as_string()) {
             self.spend_on_bytes(left.len())?;
             return Ok(left.equals(right));
+        }
+        if let Some((left, right)) = self.quick_vector(left).zip(self.quick_vector(right)) {
+            return Ok(left.is_near(right, self.tolerance));
         }
         if let Some(is_equal) = self.host_equals(left, right)? {
             return Ok(is_equal);

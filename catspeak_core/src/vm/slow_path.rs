@@ -8,7 +8,7 @@ use super::code::Pc;
 use super::function::SharedLocal;
 use super::number::to_int32;
 use super::{Arithmetic, Style, Vm};
-use crate::compile::{Op, frame};
+use crate::bytecode::{Op, frame};
 use crate::heap::{Raw, SpaceId};
 use crate::report::{Error, Result, Side};
 
@@ -19,7 +19,12 @@ impl Vm {
     pub(super) unsafe fn slow_path(&mut self) -> Result<Flow> {
         let pinned = self.pins.len();
         // SAFETY: the loop has saved a valid position.
-        let flow = match unsafe { self.perform(self.pc.head().op) } {
+        let performed = unsafe {
+            let op = self.pc.head().op;
+            self.keep_operands(op);
+            self.perform(op.generic())
+        };
+        let flow = match performed {
             Ok(flow) => Ok(flow),
             Err(error) => self.unwind(error).map(|()| Flow::Continue),
         };

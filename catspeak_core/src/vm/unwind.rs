@@ -5,7 +5,7 @@
 use super::code::{Frame, Pc, Position};
 use super::function::Body;
 use super::{Style, Vm};
-use crate::compile::Register;
+use crate::bytecode::Register;
 use crate::heap::Raw;
 use crate::report::{Error, ErrorKind, Result, Trace, TraceFrame};
 

@@ -24,6 +24,7 @@ mod support;
 mod suspension;
 mod tenants;
 mod types;
+mod vectors;
 mod views;
 #[cfg(feature = "watch")]
 mod watch;

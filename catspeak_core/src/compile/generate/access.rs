@@ -1,7 +1,7 @@
 //! Chains of fields, indices and calls.
 
 use super::{Destination, Generator};
-use crate::compile::{Constant, Op, Register, Site};
+use crate::bytecode::{Constant, Op, Register, Site};
 use crate::report::Span;
 use crate::syntax::tree::{Expr, Step, StepKind};
 

@@ -4,7 +4,7 @@ use super::access::step_site;
 use super::calls::only_reads;
 use super::locals::Storage;
 use super::{Destination, Generator};
-use crate::compile::{Constant, Op, Register, Site};
+use crate::bytecode::{Constant, Op, Register, Site};
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Assign, BinaryOp, Expr, ExprKind, Name, Step, StepKind};

@@ -3,10 +3,10 @@
 use foldhash::HashSet;
 
 use super::Destination;
-use crate::compile::names::LocalId;
-use crate::compile::{
+use crate::bytecode::{
     FunctionCode, Handler, Instruction, MAX_INSTRUCTIONS, MAX_REGISTERS, Op, Register, Site, frame,
 };
+use crate::compile::names::LocalId;
 use crate::report::Span;
 use crate::syntax::Symbol;
 

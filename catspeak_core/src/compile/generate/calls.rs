@@ -3,7 +3,7 @@
 use super::access::step_site;
 use super::locals::Storage;
 use super::{Destination, Generator};
-use crate::compile::{Op, Register, Site, frame};
+use crate::bytecode::{Op, Register, Site, frame};
 use crate::syntax::tree::{BinaryOp, Child, Expr, ExprKind, Operation, Step, StepKind};
 
 /// Whether an expression declares nothing, assigns nothing and has no block.

@@ -2,7 +2,7 @@
 
 use super::operators::swapped;
 use super::{Generator, Label};
-use crate::compile::{Op, Register, Site};
+use crate::bytecode::{Op, Register, Site};
 use crate::syntax::tree::{BinaryOp, Expr, ExprKind, Operation, UnaryOp};
 
 /// A single comparison, taken apart.

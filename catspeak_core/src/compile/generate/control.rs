@@ -1,7 +1,7 @@
 //! `if`, `match`, `catch` and `throw`.
 
 use super::{Destination, Generator, Label};
-use crate::compile::{self, Constant, Op, Site};
+use crate::bytecode::{self, Constant, Op, Site};
 use crate::report::Span;
 use crate::syntax::tree::{Arm, BinaryOp, Expr, ExprKind, Handler};
 
@@ -79,7 +79,7 @@ impl Generator<'_> {
         for handler in handlers {
             self.leave_arm(end, to);
             let (target, caught) = (self.code.position(), self.code.take());
-            self.code.handlers.push(compile::Handler { start, end: target, target, caught });
+            self.code.handlers.push(bytecode::Handler { start, end: target, target, caught });
             if let Some(name) = &handler.name {
                 self.bind(name, caught);
             }

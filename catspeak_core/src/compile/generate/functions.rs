@@ -7,7 +7,7 @@ use foldhash::quality::FixedState;
 
 use super::locals::Storage;
 use super::{Builder, Destination, Generator};
-use crate::compile::{FunctionCode, MAX_CAPTURES, Op};
+use crate::bytecode::{FunctionCode, MAX_CAPTURES, Op};
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Block, Expr, Function};

@@ -1,7 +1,7 @@
 //! Constants, arrays, structs and templates.
 
 use super::{Destination, Generator};
-use crate::compile::{Constant, Op, Register, Site};
+use crate::bytecode::{Constant, Op, Register, Site};
 use crate::heap::{MAX_INTERNED_LENGTH, MAX_SHAPE_FIELDS};
 use crate::report::Span;
 use crate::syntax::Symbol;

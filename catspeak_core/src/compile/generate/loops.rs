@@ -4,7 +4,7 @@ use super::builder::LoopExits;
 use super::calls::is_straight_line;
 use super::conditions::comparison;
 use super::{Destination, Generator, Label};
-use crate::compile::{Constant, Op, Register, Site, iterator};
+use crate::bytecode::{Constant, Op, Register, Site, iterator};
 use crate::report::Span;
 use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, For};
 

@@ -25,7 +25,7 @@ use self::functions::{Lineage, Naming};
 use self::locals::Storage;
 use self::table::Table;
 use super::names::Names;
-use super::{Bytecode, Constant, FunctionCode, Op, Register, VariableName};
+use crate::bytecode::{Bytecode, Constant, FunctionCode, Op, Register, VariableName};
 use crate::report::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
 use crate::syntax::{Input, MOST_ERRORS, Symbol, Symbols};

@@ -2,7 +2,7 @@
 
 use super::literals::literal_number;
 use super::{Destination, Generator};
-use crate::compile::{Op, Register, Site};
+use crate::bytecode::{Op, Register, Site};
 use crate::report::Span;
 use crate::syntax::tree::{BinaryOp, Expr, Operation, UnaryOp};
 

@@ -3,7 +3,7 @@
 //! Only calls and loop turns cost fuel, so one unit would otherwise buy a body of any length. A
 //! toll is a `Loop` to the next instruction, and short functions get none.
 
-use crate::compile::{FunctionCode, Instruction, Op};
+use crate::bytecode::{FunctionCode, Instruction, Op};
 
 /// The most instructions that run, by any path, between two payments.
 const LONGEST_FREE_RUN: u32 = 64;

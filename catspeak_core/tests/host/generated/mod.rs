@@ -12,6 +12,7 @@ use crate::support::{Mode, Shorthand};
 
 fn outcome(mode: Mode, source: &str) -> (Vec<String>, Option<ErrorKind>) {
     let mut engine = mode.engine();
+    engine.enable_vectors();
     crate::types::register(&mut engine);
     engine.limit(|limits| (limits.fuel, limits.call_depth) = (Some(200_000), 60));
     let printed = engine.printed();

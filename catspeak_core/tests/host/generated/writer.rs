@@ -28,7 +28,29 @@ const NUMBERS: &[&str] = &[
     "(#n #& #n)",
     "(for i in 0..3 { #L; if #c { break #n } })",
     "h.position.x",
+    "#V.x",
+    "#V.dot(#V)",
 ];
+const VECTORS: &[&str] = &[
+    "#p",
+    "(#V + #V)",
+    "(#V - #p)",
+    "(#V * #1)",
+    "(#1 * #V)",
+    "(#V / #n)",
+    "(-#V)",
+    "(new Vec3(#n, 1, #v))",
+    "Vec3.splat(#n)",
+    "#V.lerp(#V, #n)",
+    "#V.cross(#p)",
+    "#V.truncate().extend(#v)",
+    "s.m(#V)",
+    "(new C(#V)).y",
+    "(do { #S; #V })",
+    "(if #c { #V } else { #V })",
+    "(#V catch { #V })",
+];
+const SIMPLE_VECTORS: &[&str] = &["#p", "#p", "(#p * #v)", "(#p + #p)", "Vec3.ONE", "s.v"];
 const SIMPLE_NUMBERS: &[&str] = &["#v", "#v", "#v", "#1", "#1", "s.#k"];
 const LITERALS: &[&str] =
     &["0", "1", "1", "2", "3", "7", "-1", "0.5", "1.000001", "-0", "4294967297", "NaN", "infinity"];
@@ -43,7 +65,8 @@ const CONDITIONS: &[&str] = &[
     "(#c #& #c #& #c)",
     "(#e)",
 ];
-const ANYTHING: &[&str] = &["#n", "#n", "#t", "#a", "#s", "#c", "undefined", "true", "u", "\"2\""];
+const ANYTHING: &[&str] =
+    &["#n", "#n", "#t", "#a", "#s", "#c", "undefined", "true", "u", "\"2\"", "#V"];
 const TEXTS: &[&str] = &["t", "\"ab\"", "(t + #t)", "$\"{#e}-{#n}\"", "string(#e)"];
 const ARRAYS: &[&str] = &["a", "a", "[#n, #e, #n]", "array_filter(a, #f)"];
 const STRUCTS: &[&str] = &[
@@ -90,6 +113,14 @@ const STATEMENTS: &[&str] = &[
     "if #c { throw #e }",
     "h.position.x #= #n",
     "h.#k = #e",
+    "#p = #V",
+    "#p += #V",
+    "#p.x #= #n",
+    "s.v = #V",
+    "s.v -= #V",
+    "do { let #p = #V; #S; print(p, q) }",
+    "for x in 0..4 { #p = #V; #L; #p = #V; print(p.x, q.y, s.v.z) }",
+    "for x in 0..4 { let v = #V; #L; #p = v; v.y += 1; print(#V.x) }",
     "for u in coroutine_create(fun { #S; coroutine_yield(#e); #S; coroutine_yield(#e) }) { print(u); #L }",
     "print((fun (x) { let y = #n; #S; if #c { return #n } #S; [x, y] })(#n))",
 ];
@@ -97,7 +128,8 @@ const IN_LOOPS: &[&str] = &["#S", "#S", "if #c { break }", "if #c { continue }"]
 
 const START: &str = "let x = 1; let y = 2; z = 3; let u; let t = \"t\"; let a = [1, 2, 3]
 let f = fun (n) { self.x = n; n }; g = f; let C = fun (n) { self.y = n; self.x = 1; self.m = f }
-let s = { x: 1, y: 2, m: f }; let r = new C(5); let h = new Player\n";
+let p = Vec3.X; let q = new Vec3(1, 2, 3)
+let s = { x: 1, y: 2, m: f, v: Vec3.Y }; let r = new C(5); let h = new Player\n";
 
 struct Writer<'a>(&'a mut dyn FnMut() -> u32);
 
@@ -110,6 +142,9 @@ impl Writer<'_> {
             ('a', true) => &ARRAYS[..2],
             ('s', true) => &STRUCTS[..3],
             ('f', true) => &FUNCTIONS[..2],
+            ('V', true) => SIMPLE_VECTORS,
+            ('V', _) => VECTORS,
+            ('p', _) => &["p", "q"],
             ('n', _) => NUMBERS,
             ('e', _) => ANYTHING,
             ('c', _) => CONDITIONS,
@@ -147,7 +182,7 @@ impl Writer<'_> {
 
 pub fn program(is_top_level: bool, roll: &mut dyn FnMut() -> u32) -> String {
     let statement = "do { #S } catch { print(\"failed\") };\n";
-    let body = format!("{START}{}print(x, y, z, u, t, a, s, r, h)", statement.repeat(12));
+    let body = format!("{START}{}print(x, y, z, u, t, a, s, r, h, p.x, q.x)", statement.repeat(12));
     // A file's own `let`s are stored differently from a function's.
     let form = if is_top_level { body } else { format!("(fun {{ {body} }})()") };
     Writer(roll).expand(&form, 0)

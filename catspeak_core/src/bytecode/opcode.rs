@@ -1,8 +1,17 @@
 //! The instruction set, defined once.
 //!
-//! An opcode's pattern names its operands: `a`, `b` and `c` are registers, `#b` and `#c` are
-//! counts, and the rest are the [`Instruction`](super::Instruction)'s wider fields. The linker
-//! sizes each instruction by its pattern, and the disassembler prints it by the same.
+//! An opcode's pattern names its operands. The disassembler prints by it, and
+//! [`Instruction::reads`](super::Instruction::reads) follows it.
+//!
+//! | Operand | Meaning |
+//! |---|---|
+//! | `a`, `b`, `c` | A register that is read. |
+//! | `=a`, `+a` | One that is written, and one that is both read and written. |
+//! | `#b`, `#c` | A count. |
+//! | `b..` | A row of `#c` registers that is read. |
+//! | `a()` | A call's frame, with `#b` arguments. |
+//! | `c,c` | The caller's `self`, and `other` after it. |
+//! | `a[]` | The registers of a `for` or a `with`. |
 //!
 //! A call's frame begins at register `a` of the caller: the callee, a link back, `self`, `other`,
 //! then the arguments. The result replaces the callee. A call's `c` is the register that holds the
@@ -64,54 +73,54 @@ macro_rules! opcodes {
 }
 
 opcodes! {
-    Move "a b" None;
-    LoadNumber "a" Number;
-    LoadConstant "a" Constant;
+    Move "=a b" None;
+    LoadNumber "=a" Number;
+    LoadConstant "=a" Constant;
     /// The one closure of a function that is evaluated once and captures nothing.
-    LoadFunction "a" Function;
+    LoadFunction "=a" Function;
     /// A closure over the `c` values from register `b`.
-    NewClosure "a b #c" Function;
-    GetVariable "a" Variable;
+    NewClosure "=a b.. #c" Function;
+    GetVariable "=a" Variable;
     SetVariable "a" Variable;
     /// Boxes `b`. A local that is both captured and assigned lives in a box.
-    NewShared "a b" None;
-    GetShared "a b" None;
+    NewShared "=a b" None;
+    GetShared "=a b" None;
     SetShared "a b" None;
-    GetCapture "a #b" None;
-    GetSharedCapture "a #b" None;
+    GetCapture "=a #b" None;
+    GetSharedCapture "=a #b" None;
     SetSharedCapture "a #b" None;
 
-    Add "a b c" None;
-    Subtract "a b c" None;
-    Multiply "a b c" None;
-    Divide "a b c" None;
-    Remainder "a b c" None;
-    IntDivide "a b c" None;
-    AddNumber "a b" Number;
-    SubtractNumber "a b" Number;
-    MultiplyNumber "a b" Number;
-    DivideNumber "a b" Number;
-    RemainderNumber "a b" Number;
-    NumberAdd "a b" Number;
-    NumberSubtract "a b" Number;
-    NumberMultiply "a b" Number;
-    NumberDivide "a b" Number;
-    BitAnd "a b c" None;
-    BitOr "a b c" None;
-    BitXor "a b c" None;
-    ShiftLeft "a b c" None;
-    ShiftRight "a b c" None;
-    Less "a b c" None;
-    LessEqual "a b c" None;
-    Equal "a b c" None;
-    NotEqual "a b c" None;
-    Xor "a b c" None;
-    Negate "a b" None;
-    ToNumber "a b" None;
-    Not "a b" None;
-    BitNot "a b" None;
+    Add "=a b c" None;
+    Subtract "=a b c" None;
+    Multiply "=a b c" None;
+    Divide "=a b c" None;
+    Remainder "=a b c" None;
+    IntDivide "=a b c" None;
+    AddNumber "=a b" Number;
+    SubtractNumber "=a b" Number;
+    MultiplyNumber "=a b" Number;
+    DivideNumber "=a b" Number;
+    RemainderNumber "=a b" Number;
+    NumberAdd "=a b" Number;
+    NumberSubtract "=a b" Number;
+    NumberMultiply "=a b" Number;
+    NumberDivide "=a b" Number;
+    BitAnd "=a b c" None;
+    BitOr "=a b c" None;
+    BitXor "=a b c" None;
+    ShiftLeft "=a b c" None;
+    ShiftRight "=a b c" None;
+    Less "=a b c" None;
+    LessEqual "=a b c" None;
+    Equal "=a b c" None;
+    NotEqual "=a b c" None;
+    Xor "=a b c" None;
+    Negate "=a b" None;
+    ToNumber "=a b" None;
+    Not "=a b" None;
+    BitNot "=a b" None;
     /// Joins the text of the `c` values from register `b`.
-    Template "a b #c" None;
+    Template "=a b.. #c" None;
 
     Jump "" None jumps;
     JumpIfTrue "a" None jumps;
@@ -142,61 +151,100 @@ opcodes! {
     LoopIfLessNumber "a" Number jumps;
     LoopIfLessEqualNumber "a" Number jumps;
     /// Each `Step` is `a += number`, and also does the work of the `LoopIf` that follows it.
-    StepLess "a" Number;
-    StepLessEqual "a" Number;
-    StepLessNumber "a" Number;
-    StepLessEqualNumber "a" Number;
+    StepLess "+a" Number;
+    StepLessEqual "+a" Number;
+    StepLessNumber "+a" Number;
+    StepLessEqualNumber "+a" Number;
     /// A `for` or `with` has five registers from `a`: the items, the position, the struct whose
     /// keys the items are, and two outputs. Those are key and item, or `self` and `other`.
     ForStart "a" None;
     /// `b` is the number of loop variables.
-    ForNext "a #b" None jumps;
+    ForNext "a[] #b" None jumps;
     WithStart "a" None;
-    WithNext "a" None jumps;
+    WithNext "a[]" None jumps;
 
     /// An array of the `c` values from register `b`.
-    NewArray "a b #c" None;
-    ExtendArray "a b #c" None;
+    NewArray "=a b.. #c" None;
+    ExtendArray "a b.. #c" None;
     /// A struct of the `c` values from register `b`.
-    NewStruct "a b #c" Layout;
-    GetField "a b" Field;
+    NewStruct "=a b.. #c" Layout;
+    GetField "=a b" Field;
     /// `a.field = b`
     SetField "a b" Field;
     AddField "a b" Field;
     SubtractField "a b" Field;
     AddFieldNumber "a" FieldAndNumber;
     /// Puts `b.field` in `a`, and `b` in the `self` of the frame at `a`.
-    GetMethod "a b" Field;
-    GetIndex "a b c" None;
+    GetMethod "=a b" Field;
+    GetIndex "=a b c" None;
     /// `a[b] = c`
     SetIndex "a b c" None;
     /// `b::name`
-    GetExport "a b" Constant;
+    GetExport "=a b" Constant;
     /// The constant is the module's path.
-    Import "a" Constant;
+    Import "=a" Constant;
 
-    Call "a #b c" None;
-    CallVariable "a #b c" Variable;
-    CallMethod "a #b c" None;
+    Call "a() #b c,c" None;
+    CallVariable "a() #b c,c" Variable;
+    CallMethod "a() #b c,c" None;
     /// `CallMethod`, unless the frame's `self` is an array.
-    CallIndexed "a #b c" None;
+    CallIndexed "a() #b c,c" None;
     /// Leaves the new object in the frame's `self`.
-    New "a #b c" None;
+    New "a() #b c,c" None;
     Return "a" None;
     ReturnUndefined "" None;
     Throw "a" None;
     /// Hands a fiber's result to Rust. The compiler never emits it.
-    Exit "" None;
+    Exit "a" None;
 
-    Floor "a b" Builtin;
-    Abs "a b" Builtin;
-    Sqrt "a b" Builtin;
-    Min "a b c" Builtin;
-    Max "a b c" Builtin;
-    ArrayLength "a b" Builtin;
-    ArrayPush "a b c" Builtin;
-    StringLength "a b" Builtin;
+    Floor "=a b" Builtin;
+    Abs "=a b" Builtin;
+    Sqrt "=a b" Builtin;
+    Min "=a b c" Builtin;
+    Max "=a b c" Builtin;
+    ArrayLength "=a b" Builtin;
+    ArrayPush "=a b c" Builtin;
+    StringLength "=a b" Builtin;
+
+    /// The compiler emits none of these. The machine puts one in place of the instruction that it
+    /// is named after when that meets a vector, so code that has only numbers never tests for one.
+    VectorAdd "=a b c" None;
+    VectorSubtract "=a b c" None;
+    VectorMultiply "=a b c" None;
+    VectorDivide "=a b c" None;
+    VectorMultiplyNumber "=a b" Number;
+    VectorDivideNumber "=a b" Number;
+    VectorNumberMultiply "=a b" Number;
+    VectorNegate "=a b" None;
+    VectorSetField "a b" Field;
+    VectorCallMethod "a() #b c,c" None;
+    VectorNew "a() #b c,c" None;
 }
+
+macro_rules! vector_forms {
+    ($($generic:ident $vector:ident),*) => {
+        impl Op {
+            /// The form of an instruction that expects vectors, or else the same one.
+            #[inline]
+            pub const fn for_vectors(self) -> Self {
+                match self { $(Self::$generic => Self::$vector,)* other => other }
+            }
+
+            /// The instruction as the compiler emitted it.
+            #[inline]
+            pub const fn generic(self) -> Self {
+                match self { $(Self::$vector => Self::$generic,)* other => other }
+            }
+        }
+    };
+}
+
+vector_forms!(
+    Add VectorAdd, Subtract VectorSubtract, Multiply VectorMultiply, Divide VectorDivide,
+    MultiplyNumber VectorMultiplyNumber, DivideNumber VectorDivideNumber,
+    NumberMultiply VectorNumberMultiply, Negate VectorNegate, SetField VectorSetField,
+    CallMethod VectorCallMethod, New VectorNew
+);
 
 impl Op {
     /// The instruction's length in linked code.

@@ -1,0 +1,107 @@
+//! Vectors on their way to and from Rust.
+
+use std::rc::Rc;
+
+use glam::{Quat, Vec2, Vec3};
+
+use crate::heap::{Operand, Raw, Vector};
+use crate::host::{Engine, FromValue, Value, catch_panic, from_value, into_value};
+use crate::report::{Error, Result};
+use crate::vm::{Context, Vm};
+
+pub(crate) type VectorConverter = Rc<dyn Fn(&mut Context, &Value, Vector) -> Result<Vector>>;
+
+impl Engine {
+    /// Decides what else can be given for a vector, as in `new Vec2(value)` or for a parameter of
+    /// one of `glam`'s types. `convert` gets the value, and the default of the wanted type.
+    ///
+    /// With no converter, that is an array of all the axes or a struct of some.
+    pub fn set_vector_converter(
+        &mut self,
+        convert: impl Fn(&mut Context, &Value, Vector) -> Result<Vector> + Send + 'static,
+    ) {
+        self.vm.registry.vector_converter = Some(Rc::new(convert));
+    }
+}
+
+impl Vm {
+    /// A vector of the kind of `default`, from a rooted value.
+    pub(super) fn convert_to_vector(&mut self, value: Raw, default: Vector) -> Result<Vector> {
+        let is_wanted = |vector: &Vector| vector.0.kind == default.0.kind;
+        if let Some(vector) = self.find_vector(value)?.filter(is_wanted) {
+            return Ok(vector);
+        }
+        let Some(convert) = self.registry.vector_converter.clone() else {
+            return self.vector_from_parts(value, default);
+        };
+        let given = self.handle(value);
+        let made = self.nested(|vm| {
+            vm.heeding_limits(|vm| catch_panic(|| convert(vm.context(), &given, default)))
+        })?;
+        Some(made).filter(is_wanted).ok_or_else(|| self.not_a(default, value))
+    }
+
+    fn vector_from_parts(&mut self, value: Raw, default: Vector) -> Result<Vector> {
+        let (name, count) = (default.0.kind.name(), default.axes().len());
+        let mut axes = default.0.axes;
+        if let Some(items) = value.as_array() {
+            if items.len() != count {
+                let found = items.len();
+                let problem = format!("a `{name}` has {count} fields, but the array has {found}");
+                return Err(Error::conversion(problem));
+            }
+            for index in 0..count {
+                axes[index] = f32::from_raw(items.get(index).unwrap_or(Raw::UNDEFINED), self)?;
+            }
+        } else {
+            let fields = self.expect_fields(value).map_err(|_| self.not_a(default, value))?;
+            let keys = self.keys(fields)?;
+            if keys.is_empty() && fields.as_struct().is_none() {
+                return Err(self.not_a(default, value));
+            }
+            for key in keys.iter().filter_map(Raw::as_string) {
+                let is_it = |axis: &&str| axis.as_bytes() == key.bytes();
+                let index =
+                    Vector::AXIS_NAMES[..count].iter().position(is_it).ok_or_else(|| {
+                        let key = Self::excerpt(&key.text());
+                        Error::conversion(format!("a `{name}` has no field `{key}`"))
+                    })?;
+                let axis = self.get_field(fields, key)?;
+                axes[index] = f32::from_raw(self.pin(axis), self)?;
+            }
+        }
+        Ok(Vector(Operand { axes, ..default.0 }))
+    }
+
+    #[cold]
+    fn not_a(&self, wanted: Vector, value: Raw) -> Error {
+        self.expected(format_args!("a `{}`", wanted.0.kind.name()), value)
+    }
+}
+
+into_value!(impl[] Vector, |vector, vm| {
+    vm.describe_vectors();
+    vm.new_vector(vector)
+});
+from_value!(impl[] Vector, |raw, vm| {
+    vm.find_vector(raw)?.ok_or_else(|| vm.expected("a `Vec2`, a `Vec3` or a `Quat`", raw))
+});
+
+into_value!(impl[] Operand, |operand, vm| vm.operand_value(operand));
+from_value!(impl[] Operand, |raw, vm| match vm.find_vector(raw)? {
+    Some(vector) => Ok(vector.0),
+    None if raw.is_number() => f32::from_raw(raw, vm).map(Operand::from),
+    None => Err(vm.expected("a number, a `Vec2`, a `Vec3` or a `Quat`", raw)),
+});
+
+macro_rules! glam_types {
+    ($($type:ident $as_type:ident),*) => {$(
+        into_value!(impl[] $type, |value, vm| Vector::from(value).into_raw(vm));
+        from_value!(impl[] $type, |raw, vm| {
+            let vector = vm.convert_to_vector(raw, $type::default().into())?;
+            Ok(vector.$as_type().unwrap_or_default())
+        });
+    )*};
+}
+
+glam_types!(Vec2 as_vec2, Vec3 as_vec3, Quat as_quat);

@@ -1,0 +1,84 @@
+//! A script value that the host looks at in place.
+
+use std::any::Any;
+
+use crate::heap::{HostObject, Raw, Vector};
+use crate::host::Value;
+use crate::vm::Vm;
+
+/// Longer text costs fuel to copy, and so takes the usual way.
+const LONGEST_TEXT: usize = crate::vm::budget::BYTES_PER_UNIT - 1;
+
+/// A simple script value, with no handle. A [`Shortcut`](crate::Shortcut) takes and gives these,
+/// and [`Arguments::peek`](crate::Arguments::peek) gives one. Nothing is converted.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum ValueRef<'a> {
+    /// `undefined`
+    Undefined,
+    /// `true` or `false`
+    Bool(bool),
+    /// A number.
+    Number(f64),
+    /// A vector, or what an object that [stands for one](crate::TypeBuilder::vector) has now.
+    Vector(Vector),
+    /// A string of fewer than 64 bytes.
+    Text(&'a str),
+    /// The Rust value inside a host object. Only the engine gives this.
+    Object(&'a dyn Any),
+    /// A value that the host holds. Only the host gives this.
+    Held(&'a Value),
+}
+
+impl Vm {
+    /// `None` for a value that is not simple.
+    ///
+    /// # Safety
+    /// While the result is in use, the value must stay rooted and nothing may use the machine to
+    /// borrow it.
+    #[inline(always)]
+    pub(super) unsafe fn value_ref<'a>(&mut self, value: Raw) -> Option<ValueRef<'a>> {
+        if let Some(number) = value.as_number() {
+            Some(ValueRef::Number(number))
+        } else if !value.is_reference() {
+            Some(value.as_bool().map_or(ValueRef::Undefined, ValueRef::Bool))
+        } else if let Some(string) = value.as_string() {
+            let bytes = std::ptr::from_ref(string.bytes());
+            // SAFETY: a short string's bytes are in its cell, which is rooted.
+            let bytes = (string.len() <= LONGEST_TEXT).then(|| unsafe { &*bytes })?;
+            std::str::from_utf8(bytes).ok().map(ValueRef::Text)
+        } else if let Some(object) = value.get::<HostObject>()
+            && !self.stands_for_vector(object.class)
+        {
+            // SAFETY: the caller keeps the object alive, and unborrowed.
+            unsafe { object.peek_any() }.map(ValueRef::Object)
+        } else {
+            self.quick_vector(value).map(ValueRef::Vector)
+        }
+    }
+
+    /// As [`Vm::value_ref`], for a value that stays rooted while the machine is borrowed.
+    #[inline(always)]
+    pub(crate) fn peek(&mut self, value: Raw) -> Option<ValueRef<'_>> {
+        // SAFETY: the result borrows the machine, so nothing can collect or borrow meanwhile.
+        unsafe { self.value_ref(value) }
+    }
+
+    /// What a shortcut gave, or [`Raw::UNSET`] if that needs a safe point.
+    #[inline(always)]
+    pub(super) fn quick_value(&mut self, value: ValueRef) -> Raw {
+        match value {
+            ValueRef::Number(number) => Raw::number(number),
+            ValueRef::Bool(value) => Raw::bool(value),
+            ValueRef::Undefined => Raw::UNDEFINED,
+            ValueRef::Held(value) => value.raw(self).unwrap_or(Raw::UNSET),
+            ValueRef::Text(text) if text.len() <= LONGEST_TEXT && self.has_room(text.len()) => {
+                self.heap.new_string(text.as_bytes()).into()
+            }
+            ValueRef::Vector(vector) if self.heap.vector_class.is_some() && self.has_room(0) => {
+                self.heap.new_vector(vector).into()
+            }
+            _ => Raw::UNSET,
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! What the language's operations mean, apart from the instructions that ask for them.
+
+mod vectors;
+
+pub(crate) use vectors::{Formula, MOST_OPERANDS, combine};
