@@ -147,6 +147,21 @@ impl Raw {
         (self.0 & PAYLOAD_MASK) as usize
     }
 
+    /// The payload above the tag. Taking them apart from this needs no wide constant, which saves
+    /// x86-64 three instructions, but LLVM would turn it back into masks if it could see it.
+    #[inline(always)]
+    fn rotated(self) -> u64 {
+        cfg_select! {
+            all(target_arch = "x86_64", not(miri)) => {
+                let mut bits = self.0;
+                // SAFETY: it only rotates a register.
+                unsafe { std::arch::asm!("rol {}, 16", inout(reg) bits, options(pure, nomem, nostack)) };
+                bits
+            }
+            _ => self.0.rotate_left(16),
+        }
+    }
+
     #[inline(always)]
     const fn tag_of(kind: Kind) -> u64 {
         match kind {
@@ -159,13 +174,17 @@ impl Raw {
     }
 
     /// The object, if it is a `T`. A host object also passes as the [`Struct`] of its own fields.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn get<T: Object>(self) -> Option<Gc<T>> {
         let tag = Self::tag_of(T::KIND);
         let tag_tells = tag != OTHER && T::KIND != Kind::Host;
-        let is_match = self.tag() == tag && (tag_tells || Page::of(self.address()).kind == T::KIND);
+        let rotated = self.rotated();
+        let address = || (rotated >> (u64::BITS - TAG_SHIFT)) as usize;
+        let is_match =
+            rotated as u16 == tag as u16 && (tag_tells || Page::of(address()).kind == T::KIND);
         // SAFETY: the tag, or else the page, says that the cell holds a `T`.
-        is_match.then(|| unsafe { Gc::from_address(self.address()) })
+        is_match.then(|| unsafe { Gc::from_address(address()) })
     }
 
     /// # Safety
@@ -190,7 +209,7 @@ impl Raw {
     /// A script's struct, and not a host object.
     #[inline]
     pub(crate) fn as_struct(self) -> Option<Gc<Struct>> {
-        self.get().filter(|_| Page::of(self.address()).kind == Kind::Struct)
+        self.get().filter(|it: &Gc<Struct>| Page::of(it.address()).kind == Kind::Struct)
     }
 
     #[inline(always)]
