@@ -250,7 +250,7 @@ pub(super) fn same_bytes(one: &[u8], other: &[u8]) -> bool {
         8..=16 => same_ends::<8>(one, other),
         4..8 => same_ends::<4>(one, other),
         // These are all of its bytes.
-        length @ 1..4 => [0, length / 2, length - 1].into_iter().all(|at| one[at] == other[at]),
+        length @ 1..4 => same_ends::<1>(one, other) && one[length / 2] == other[length / 2],
         _ => one == other,
     }
 }

@@ -87,12 +87,16 @@ fn sort_with(
             let (middle, end) = (length.min(start + width), length.min(start + 2 * width));
             let (mut left, mut right) = (start, middle);
             let item = |index| from.get(index).unwrap_or(Raw::UNDEFINED);
-            for slot in start..end {
-                let takes_right =
-                    left == middle || right < end && belongs_after(vm, item(left), item(right))?;
-                let side = if takes_right { &mut right } else { &mut left };
-                to.set(&mut vm.heap, slot, item(*side));
-                *side += 1;
+            while left < middle && right < end {
+                let takes_right = belongs_after(vm, item(left), item(right))?;
+                let taken = if takes_right { right } else { left };
+                to.set(&mut vm.heap, left + right - middle, item(taken));
+                right += usize::from(takes_right);
+                left += usize::from(!takes_right);
+            }
+            let rest = if left < middle { left..middle } else { right..end };
+            for (index, slot) in rest.zip(left + right - middle..) {
+                to.set(&mut vm.heap, slot, item(index));
             }
         }
         (from, to, width) = (to, from, 2 * width);
