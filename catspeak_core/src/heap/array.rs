@@ -66,6 +66,27 @@ impl Array {
         }
     }
 
+    /// Appends as many items as there is room for.
+    #[inline(always)]
+    pub fn extend_within_capacity(&self, heap: &mut Heap, items: impl Iterator<Item = Raw>) {
+        let (end, mut count) = (self.first.get().wrapping_add(self.len()), 0);
+        for (index, item) in (0..self.capacity() - self.len()).zip(items) {
+            // SAFETY: this is below the capacity, and `heap` proves that no slice is borrowed.
+            unsafe { end.add(index).write(item) };
+            count += 1;
+        }
+        self.length.set((self.len() + count) as u32);
+        // SAFETY: these elements were written just now, and the barrier changes no array.
+        heap.barrier_all(unsafe { std::slice::from_raw_parts(end, count) });
+    }
+
+    #[inline(always)]
+    pub fn pop(&self, _heap: &mut Heap) -> Option<Raw> {
+        let last = self.get(self.len().checked_sub(1)?)?;
+        self.length.set(self.length.get() - 1);
+        Some(last)
+    }
+
     /// The elements. Borrowing the heap keeps them from changing.
     #[inline(always)]
     pub fn items<'h>(&self, _heap: &'h Heap) -> &'h [Raw] {
@@ -87,6 +108,7 @@ impl Array {
     }
 
     /// Removes the part of `range` that exists. Removing from the front takes constant time.
+    #[inline]
     pub fn remove(&self, _heap: &mut Heap, range: Range<usize>) {
         let end = range.end.min(self.len());
         let count = end.saturating_sub(range.start);

@@ -3,10 +3,11 @@
 //! The values sit in an ordinary array, which the collector traces through the object. Handles
 //! would be roots, and so would leak every cycle.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::hash::BuildHasher;
 
-use super::{Array, Gc, Heap, Raw};
+use super::{Array, Gc, Heap, HostObject, Raw};
 
 /// What the collector sees of a collection, whatever its layout.
 pub(super) struct Contents {
@@ -25,6 +26,18 @@ impl Contents {
     pub fn trace(&self, heap: &mut Heap) -> usize {
         heap.shade(self.values);
         self.layout_bytes.get()
+    }
+}
+
+impl<T: Any> Collection<T> {
+    /// The collection in an object, if it has this layout. The object must stay rooted meanwhile.
+    #[inline(always)]
+    pub fn of(object: Raw) -> Option<Gc<Self>> {
+        // SAFETY: a collection lives as long as its object, and is never borrowed exclusively.
+        unsafe {
+            let collection = object.get::<HostObject>()?.peek::<Self>()?;
+            Some(Gc::from_address(std::ptr::from_ref(collection).addr()))
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 use hashbrown::HashTable;
 
 use super::string::{same_bytes, spread};
-use super::{Gc, Heap, Raw, Str};
+use super::{Gc, Heap, NumberIndex, Raw, Str};
 
 /// Having the hash here spares a visit to each key, and its cache miss, when the table grows.
 struct Slot {
@@ -18,6 +18,8 @@ pub(super) struct Dictionary {
     entries: Vec<Option<(Gc<Str>, Raw)>>,
     /// A slot may lead to a hole.
     index: HashTable<Slot>,
+    /// The keys that are a whole number's text are here, and not in `index`.
+    numbers: Option<Box<NumberIndex>>,
     length: usize,
     /// All entries before this are holes, so a dictionary used as a queue finds its first quickly.
     pub leading_holes: usize,
@@ -33,6 +35,10 @@ impl Dictionary {
     }
 
     pub fn owned_bytes(&self) -> usize {
+        self.bytes_without_numbers() + self.numbers.as_ref().map_or(0, |it| it.owned_bytes())
+    }
+
+    fn bytes_without_numbers(&self) -> usize {
         size_of::<Self>()
             + self.entries.capacity() * size_of::<Option<(Gc<Str>, Raw)>>()
             + self.index.allocation_size()
@@ -40,11 +46,16 @@ impl Dictionary {
 
     /// The memory that one more entry may take.
     pub fn growth(&self) -> usize {
-        if self.entries.len() == self.entries.capacity() { self.owned_bytes() } else { 0 }
+        let is_full = self.entries.len() == self.entries.capacity();
+        self.numbers.as_ref().map_or(0, |numbers| numbers.growth())
+            + if is_full { self.bytes_without_numbers() } else { 0 }
     }
 
     #[inline(always)]
     pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut Raw> {
+        if let Some(number) = self.number_in(key) {
+            return self.find_number(number);
+        }
         self.find_by(
             heap.hash(key),
             #[inline(always)]
@@ -52,8 +63,23 @@ impl Dictionary {
         )
     }
 
+    /// The number that a key would be filed under, if any key is.
     #[inline(always)]
-    pub fn find_bytes(&mut self, heap: &Heap, key: &[u8]) -> Option<&mut Raw> {
+    fn number_in(&self, key: Gc<Str>) -> Option<i32> {
+        self.numbers.as_ref().and_then(|_| NumberIndex::key_of_text(key.bytes()))
+    }
+
+    #[inline(always)]
+    pub fn find_number(&mut self, number: i32) -> Option<&mut Raw> {
+        let position = self.numbers.as_ref()?.get(number)?;
+        self.entries.get_mut(position)?.as_mut().map(|(_, value)| value)
+    }
+
+    /// For a number that is too large for [`Dictionary::find_number`].
+    #[inline(never)]
+    pub fn find_large_number(&mut self, heap: &Heap, number: u64) -> Option<&mut Raw> {
+        let mut digits = itoa::Buffer::new();
+        let key = digits.format(number).as_bytes();
         self.find_by(spread(heap.hash_bytes(key)), |known| same_bytes(known.bytes(), key))
     }
 
@@ -71,19 +97,31 @@ impl Dictionary {
 
     /// Adds a key that is not there.
     pub fn add(&mut self, heap: &mut Heap, key: Gc<Str>, value: Raw) {
-        let (before, hash) = (self.owned_bytes(), heap.hash(key));
-        add_slot(&mut self.index, hash, self.entries.len() as u32);
+        let before = self.owned_bytes();
+        self.add_to_index(heap, key, self.entries.len());
         self.length += 1;
         self.entries.push(Some((key, value)));
         heap.barrier_all(&[key.into(), value]);
         heap.charge(self.owned_bytes().saturating_sub(before));
     }
 
+    #[inline(always)]
+    fn add_to_index(&mut self, heap: &Heap, key: Gc<Str>, position: usize) {
+        if let Some(number) = NumberIndex::key_of_text(key.bytes()) {
+            return self.numbers.get_or_insert_default().add(number, position);
+        }
+        let hash = heap.hash(key);
+        let slot = Slot { hash: hash as u32, position: position as u32 };
+        self.index.insert_unique(hash, slot, |slot| spread(slot.hash));
+    }
+
     pub fn remove(&mut self, heap: &Heap, key: Gc<Str>) -> Option<Raw> {
         let has_key = |at: usize| self.entries[at].is_some_and(|(known, _)| known.equals(key));
-        // Queues, caches and loops over the keys all remove the oldest. Its slot can wait for
-        // `close_holes`, which spares a large table two cache misses.
-        let position = if self.length > 0 && has_key(self.leading_holes) {
+        let position = if let Some(number) = self.number_in(key) {
+            self.numbers.as_mut()?.remove(number)?
+        } else if self.length > 0 && has_key(self.leading_holes) {
+            // Queues, caches and loops over the keys all remove the oldest. Its slot can wait for
+            // `close_holes`, which spares a large table two cache misses.
             self.leading_holes
         } else {
             let hash = heap.hash(key);
@@ -105,14 +143,12 @@ impl Dictionary {
         self.entries.retain(Option::is_some);
         self.entries.shrink_to(2 * self.length);
         self.leading_holes = 0;
-        self.index = HashTable::with_capacity(self.length);
-        for (&(key, _), position) in self.entries.iter().flatten().zip(0..) {
-            add_slot(&mut self.index, heap.hash(key), position);
+        let numbered = self.numbers.take().map_or(0, |numbers| numbers.len());
+        self.index = HashTable::with_capacity(self.length - numbered);
+        for position in 0..self.entries.len() {
+            if let Some((key, _)) = self.entries[position] {
+                self.add_to_index(heap, key, position);
+            }
         }
     }
-}
-
-#[inline(always)]
-fn add_slot(index: &mut HashTable<Slot>, hash: u64, position: u32) {
-    index.insert_unique(hash, Slot { hash: hash as u32, position }, |slot| spread(slot.hash));
 }

@@ -41,7 +41,7 @@ pub(crate) use host_object::{
     BorrowError, ClassId, Exclusive, HostData, HostObject, MAX_CLASSES, Shared,
 };
 pub use object::Vector;
-pub(crate) use object::{Operand, OperandKind, VectorCell};
+pub(crate) use object::{NumberIndex, Operand, OperandKind, VectorCell};
 pub use raw::Raw;
 pub(crate) use raw::Unpacked;
 pub(crate) use shape::{MAX_SHAPE_FIELDS, Origin, Shape};

@@ -6,7 +6,9 @@ use std::ops::Range;
 
 use super::dictionary::Dictionary;
 use super::page::Page;
-use super::{Gc, Heap, Kind, MAX_SHAPE_FIELDS, Object, Raw, Shape, SpaceId, Str};
+use super::{
+    Array, Gc, Heap, Kind, MAX_SHAPE_FIELDS, NumberIndex, Object, Raw, Shape, SpaceId, Str,
+};
 
 #[repr(C)]
 pub(crate) struct Struct {
@@ -73,13 +75,16 @@ impl Struct {
         Some(std::ptr::slice_from_raw_parts_mut(start, count + 1))
     }
 
-    #[inline]
     fn capacity(&self) -> usize {
+        self.inline_capacity().or_else(|| Some(self.external_slots()?.len() - 1)).unwrap_or(0)
+    }
+
+    /// The number of slots, if they are in the cell.
+    #[inline(always)]
+    fn inline_capacity(&self) -> Option<usize> {
         let address = std::ptr::from_ref(self).addr();
-        if self.slots.get().addr() == address + size_of::<Self>() {
-            return (Page::of(address).cell_size as usize - size_of::<Self>()) / size_of::<Raw>();
-        }
-        self.external_slots().map_or(0, |slots| slots.len() - 1)
+        (self.slots.get().addr() == address + size_of::<Self>())
+            .then(|| (Page::of(address).cell_size as usize - size_of::<Self>()) / size_of::<Raw>())
     }
 
     fn replace_slots(&self, slots: *mut Raw) {
@@ -114,32 +119,61 @@ impl Struct {
     pub fn field_at(&self, index: usize) -> Option<(Gc<Str>, Raw)> {
         match self.dictionary() {
             Some(table) => *table.entries().get(table.leading_holes + index)?,
-            // SAFETY: the shape has a key at this index.
-            None => Some((*self.shape().keys().get(index)?, unsafe { self.slot(index).read() })),
+            None => self.shaped_field_at(index),
+        }
+    }
+
+    /// The key and the value at an index, in a struct that is not a dictionary.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn shaped_field_at(&self, index: usize) -> Option<(Gc<Str>, Raw)> {
+        // SAFETY: the shape has a key at this index.
+        Some((*self.shape().keys().get(index)?, unsafe { self.slot(index).read() }))
+    }
+
+    /// Appends the keys to an array that has room for them.
+    pub fn copy_keys(&self, heap: &mut Heap, to: Gc<Array>) {
+        let Some(table) = self.dictionary() else {
+            return to
+                .extend_within_capacity(heap, self.shape().keys().iter().map(|&it| it.into()));
+        };
+        let entries = table.entries().get(table.leading_holes..).unwrap_or_default();
+        let keys = entries.iter().map(|entry| entry.map(|(key, _)| key.into()));
+        // With no holes to skip, the loop needs no branch.
+        match entries.len() == table.len() {
+            true => to.extend_within_capacity(heap, keys.map(|key| key.unwrap_or(Raw::UNDEFINED))),
+            false => to.extend_within_capacity(heap, keys.flatten()),
         }
     }
 
     /// A dictionary's field for a whole number, found without making a string of it. The outer
-    /// `None` is for a struct that is not a dictionary.
+    /// `None` is for any other key, and for a struct that is not a dictionary.
     #[inline(always)]
-    fn find_numbered(&self, heap: &Heap, number: u64) -> Option<Option<*mut Raw>> {
-        let (table, mut digits) = (self.dictionary()?, itoa::Buffer::new());
-        Some(table.find_bytes(heap, digits.format(number).as_bytes()).map(std::ptr::from_mut))
+    fn find_numbered(&self, heap: &Heap, key: Raw) -> Option<Option<*mut Raw>> {
+        let table = self.dictionary()?;
+        let found = match NumberIndex::key_of_number(key.number_or_nan()) {
+            Some(number) => table.find_number(number),
+            None => table.find_large_number(heap, key.as_whole()?),
+        };
+        Some(found.map(std::ptr::from_mut))
     }
 
     /// As [`Struct::get`] for a whole number's text, if this is a dictionary.
-    #[inline]
-    pub fn get_numbered(&self, heap: &Heap, number: u64) -> Option<Option<Raw>> {
+    #[inline(always)]
+    pub fn get_numbered(&self, heap: &Heap, key: Raw) -> Option<Option<Raw>> {
         // SAFETY: a slot that was found is initialised.
-        Some(self.find_numbered(heap, number)?.map(|slot| unsafe { slot.read() }))
+        Some(self.find_numbered(heap, key)?.map(|slot| unsafe { slot.read() }))
     }
 
-    /// As [`Struct::replace`] for a whole number's text, if this is a dictionary.
-    #[inline]
-    pub fn replace_numbered(&self, heap: &mut Heap, number: u64, value: Raw) -> Option<bool> {
-        heap.barrier(value);
+    /// Replaces the value for a whole number's text, and tells whether this is a dictionary that
+    /// has such a field.
+    #[inline(always)]
+    pub fn replace_numbered(&self, heap: &mut Heap, key: Raw, value: Raw) -> bool {
+        let Some(Some(slot)) = self.find_numbered(heap, key) else { return false };
         // SAFETY: a slot that was found is this struct's.
-        Some(self.find_numbered(heap, number)?.map(|slot| unsafe { slot.write(value) }).is_some())
+        unsafe { slot.write(value) };
+        heap.barrier(value);
+        true
     }
 
     #[inline(always)]
@@ -207,9 +241,28 @@ impl Gc<Struct> {
         if index == self.capacity() {
             self.grow(heap, index);
         }
+        // SAFETY: there is room for the key.
+        unsafe { self.take_shape(heap, shape, value) };
+    }
+
+    /// As [`Gc::extend`], if the cell has room. Tells whether it did.
+    #[inline(always)]
+    pub fn extend_in_cell(self, heap: &mut Heap, shape: Gc<Shape>, value: Raw) -> bool {
+        let has_room = Some(shape.keys().len()) <= self.inline_capacity();
+        if has_room {
+            // SAFETY: there is room for the key.
+            unsafe { self.take_shape(heap, shape, value) };
+        }
+        has_room
+    }
+
+    /// # Safety
+    /// `shape` must be the current one with one more key, and there must be room for its value.
+    #[inline(always)]
+    unsafe fn take_shape(self, heap: &mut Heap, shape: Gc<Shape>, value: Raw) {
         self.shape.set(shape.into());
-        // SAFETY: the new shape has the key, and there is room for it.
-        unsafe { self.slot(index).write(value) };
+        // SAFETY: the new shape has the key, and the caller vouches for the room.
+        unsafe { self.slot(shape.keys().len() - 1).write(value) };
         heap.barrier_all(&[shape.into(), value]);
     }
 

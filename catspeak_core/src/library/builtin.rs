@@ -2,7 +2,7 @@
 
 use crate::heap::Raw;
 use crate::report::Result;
-use crate::vm::{Args, Signature, Vm};
+use crate::vm::{Args, FastPath, QuickBody, Signature, Vm};
 
 pub(super) type Body = fn(&mut Vm, &Args) -> Result<Raw>;
 
@@ -19,14 +19,53 @@ pub(crate) struct Builtin {
     aliases: &'static [&'static str],
     pub doc: &'static str,
     meaning: Meaning,
+    pub(super) fast_path: FastPath,
 }
 
 pub(super) const fn function(declaration: &'static str, doc: &'static str, body: Body) -> Builtin {
-    Builtin { declaration, aliases: &[], doc, meaning: Meaning::Function(body) }
+    Builtin {
+        declaration,
+        aliases: &[],
+        doc,
+        meaning: Meaning::Function(body),
+        fast_path: FastPath::None,
+    }
 }
 
+/// A function from an array of numbers to a number.
+macro_rules! formula {
+    ($declaration:literal, $doc:literal, $compute:expr $(,)?) => {{
+        use $crate::heap::Raw;
+        use $crate::library::maths::{numbers, plain_numbers};
+        $crate::library::builtin::function($declaration, $doc, |vm, args| {
+            numbers(vm, args, 0).map($compute).map(Raw::number)
+        })
+        .quick(|_, values| plain_numbers(values).map($compute).map(Raw::number))
+    }};
+}
+pub(super) use formula;
+
+/// A function from any one value to a bool.
+macro_rules! predicate {
+    ($declaration:literal, $doc:literal, $test:expr $(,)?) => {{
+        use $crate::heap::Raw;
+        const TEST: fn(Raw) -> bool = $test;
+        $crate::library::builtin::function($declaration, $doc, |_, args| {
+            Ok(Raw::bool(TEST(args.get(0))))
+        })
+        .quick(|_, values| Some(Raw::bool(TEST(*values.first()?))))
+    }};
+}
+pub(super) use predicate;
+
 pub(super) const fn constant(name: &'static str, doc: &'static str, number: f64) -> Builtin {
-    Builtin { declaration: name, aliases: &[], doc, meaning: Meaning::Number(number) }
+    Builtin {
+        declaration: name,
+        aliases: &[],
+        doc,
+        meaning: Meaning::Number(number),
+        fast_path: FastPath::None,
+    }
 }
 
 /// A value that an engine makes when it is first used. `make` must not reach a safe point.
@@ -35,13 +74,29 @@ pub(super) const fn object(
     doc: &'static str,
     make: fn(&mut Vm) -> Raw,
 ) -> Builtin {
-    Builtin { declaration: name, aliases: &[], doc, meaning: Meaning::Object(make) }
+    Builtin {
+        declaration: name,
+        aliases: &[],
+        doc,
+        meaning: Meaning::Object(make),
+        fast_path: FastPath::None,
+    }
 }
 
 impl Builtin {
     /// Gives it other names.
     pub(super) const fn also(self, aliases: &'static [&'static str]) -> Self {
         Self { aliases, ..self }
+    }
+
+    /// Gives a function a [`QuickBody`] for its common case.
+    pub(super) const fn quick(self, quick: QuickBody) -> Self {
+        Self { fast_path: FastPath::Quick(quick), ..self }
+    }
+
+    /// Gives a function a fast path that the machine knows by itself.
+    pub(super) const fn by(self, fast_path: FastPath) -> Self {
+        Self { fast_path, ..self }
     }
 
     /// The main name, and the parameters with their parentheses.
@@ -67,8 +122,10 @@ impl Builtin {
                 let list = self.split().1.trim_matches(['(', ')']);
                 let parameters =
                     list.split(", ").filter(|name| !name.is_empty()).map(str::to_owned).collect();
-                vm.new_native(Signature { name, parameters, needs: &[] }, Box::new(body), true)
-                    .into()
+                let signature = Signature { name, parameters, needs: &[] };
+                let function = vm.new_native(signature, Box::new(body), true);
+                vm.library.set_fast_path(function, self.fast_path);
+                function.into()
             }
         }
     }

@@ -2,64 +2,70 @@
 
 use std::array::from_fn;
 
-use super::builtin::{Builtin, constant, function};
-use super::maths::{formula, lerp, unary};
+use super::builtin::{Builtin, constant, formula};
+use super::maths::lerp;
 use crate::vm::to_int32;
 
 /// The top of every channel's range, and a whole turn of the hue.
 const FULL: f64 = 255.0;
 
 pub(super) const TABLE: &[Builtin] = &[
-    function(
+    formula!(
         "make_colour_rgb(red, green, blue)",
         "A colour from three parts, each held within 0 to 255.",
-        |vm, args| formula(vm, args, pack),
+        pack,
     )
     .also(&["make_color_rgb"]),
-    function(
+    formula!(
         "make_colour_hsv(hue, saturation, value)",
         "A colour from three parts of 0 to 255. The hue wraps round; the others are held within that range.",
-        |vm, args| formula(vm, args, |parts| pack(from_hsv(parts))),
+        |parts| pack(from_hsv(parts)),
     )
     .also(&["make_color_hsv"]),
-    function(
+    formula!(
         "merge_colour(from, to, amount)",
         "A mix that is `from` at 0 and `to` at 1. It has no alpha.",
-        |vm, args| {
-            formula(vm, args, |[from, to, amount]| {
-                let (from, to) = (unpack(from), unpack(to));
-                pack(from_fn(|channel| lerp(from[channel], to[channel], amount)))
-            })
+        |[from, to, amount]| {
+            let (from, to) = (unpack(from), unpack(to));
+            pack(from_fn(|channel| lerp(from[channel], to[channel], amount)))
         },
     )
     .also(&["merge_color"]),
-    function("colour_get_red(colour)", "How much red it has, from 0 to 255.", |vm, args| {
-        unary(vm, args, |colour| unpack(colour)[0])
-    })
+    formula!(
+        "colour_get_red(colour)",
+        "How much red it has, from 0 to 255.",
+        |[colour]| unpack(colour)[0],
+    )
     .also(&["color_get_red"]),
-    function("colour_get_green(colour)", "How much green it has, from 0 to 255.", |vm, args| {
-        unary(vm, args, |colour| unpack(colour)[1])
-    })
+    formula!(
+        "colour_get_green(colour)",
+        "How much green it has, from 0 to 255.",
+        |[colour]| unpack(colour)[1],
+    )
     .also(&["color_get_green"]),
-    function("colour_get_blue(colour)", "How much blue it has, from 0 to 255.", |vm, args| {
-        unary(vm, args, |colour| unpack(colour)[2])
-    })
+    formula!(
+        "colour_get_blue(colour)",
+        "How much blue it has, from 0 to 255.",
+        |[colour]| unpack(colour)[2],
+    )
     .also(&["color_get_blue"]),
-    function(
+    formula!(
         "colour_get_hue(colour)",
         "Its place on the colour wheel, from 0 up to 255. It may have a fraction.",
-        |vm, args| unary(vm, args, |colour| to_hsv(unpack(colour))[0]),
+        |[colour]| to_hsv(unpack(colour))[0],
     )
     .also(&["color_get_hue"]),
-    function(
+    formula!(
         "colour_get_saturation(colour)",
         "How far it is from grey, from 0 to 255. It may have a fraction.",
-        |vm, args| unary(vm, args, |colour| to_hsv(unpack(colour))[1]),
+        |[colour]| to_hsv(unpack(colour))[1],
     )
     .also(&["color_get_saturation"]),
-    function("colour_get_value(colour)", "Its brightness, from 0 to 255.", |vm, args| {
-        unary(vm, args, |colour| to_hsv(unpack(colour))[2])
-    })
+    formula!(
+        "colour_get_value(colour)",
+        "Its brightness, from 0 to 255.",
+        |[colour]| to_hsv(unpack(colour))[2],
+    )
     .also(&["color_get_value"]),
     constant("c_aqua", "`#00FFFF`", pack([0.0, 255.0, 255.0])),
     constant("c_black", "`#000000`", pack([0.0, 0.0, 0.0])),

@@ -3,7 +3,7 @@
 use super::builtin::{Builtin, function};
 use crate::heap::{Gc, Raw};
 use crate::report::Result;
-use crate::vm::{Args, Fiber, Vm};
+use crate::vm::{Args, FastPath, Fiber, Vm};
 
 pub(super) const TABLE: &[Builtin] = &[
     function(
@@ -15,15 +15,16 @@ pub(super) const TABLE: &[Builtin] = &[
         "coroutine_resume(coroutine, values...)",
         "Runs it until it yields or returns, and gives that value. The first time, the values are its function's arguments; afterwards the first is the result of its `coroutine_yield`.",
         |vm, args| vm.resume_from_script(coroutine(vm, args)?, args.rest(1)),
-    ),
+    ).by(FastPath::Resume),
     function(
         "coroutine_yield([value])",
         "Pauses the running coroutine, and hands the value to whoever resumed it. It works at any depth of script calls, but not inside a callback such as `array_map`'s.",
         |vm, args| Ok(vm.suspend(args.get(0), false)),
-    ),
+    ).by(FastPath::Yield),
     function("coroutine_done(coroutine)", "Whether it has returned or failed.", |vm, args| {
         Ok(Raw::bool(coroutine(vm, args)?.is_done()))
-    }),
+    })
+    .quick(|_, values| Some(Raw::bool(values.first()?.get::<Fiber>()?.is_done()))),
 ];
 
 fn coroutine(vm: &Vm, args: &Args) -> Result<Gc<Fiber>> {

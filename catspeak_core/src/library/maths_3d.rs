@@ -3,10 +3,10 @@
 
 use std::array::from_fn;
 
-use super::builtin::{Builtin, function};
+use super::builtin::{Builtin, formula, function};
 use super::maths::angles::sin_cos;
+use super::maths::numbers;
 use super::maths::vectors::{cosine, dot, length};
-use super::maths::{formula, numbers};
 use crate::heap::Raw;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
@@ -18,22 +18,25 @@ const IDENTITY: Matrix =
     [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0], [0.0, 0.0, 0.0, 1.0]];
 
 pub(super) const TABLE: &[Builtin] = &[
-    function(
+    formula!(
         "point_distance_3d(x1, y1, z1, x2, y2, z2)",
         "The distance between two points.",
-        |vm, args| {
-            formula(vm, args, |[x1, y1, z1, x2, y2, z2]| length([x2 - x1, y2 - y1, z2 - z1]))
-        },
+        |[x1, y1, z1, x2, y2, z2]| length([x2 - x1, y2 - y1, z2 - z1])
     ),
-    function(
-        "dot_product_3d(x1, y1, z1, x2, y2, z2)",
-        "The dot product of two vectors.",
-        |vm, args| formula(vm, args, |[x1, y1, z1, x2, y2, z2]| dot([x1, y1, z1], [x2, y2, z2])),
-    ),
-    function(
+    formula!("dot_product_3d(x1, y1, z1, x2, y2, z2)", "The dot product of two vectors.", |[
+        x1,
+        y1,
+        z1,
+        x2,
+        y2,
+        z2,
+    ]| {
+        dot([x1, y1, z1], [x2, y2, z2])
+    }),
+    formula!(
         "dot_product_3d_normalised(x1, y1, z1, x2, y2, z2)",
         "The cosine of the angle between two vectors, or NaN if either is zero.",
-        |vm, args| formula(vm, args, |[x1, y1, z1, x2, y2, z2]| cosine([x1, y1, z1], [x2, y2, z2])),
+        |[x1, y1, z1, x2, y2, z2]| cosine([x1, y1, z1], [x2, y2, z2])
     )
     .also(&["dot_product_3d_normalized"]),
     function("matrix_build_identity()", "The matrix that changes nothing.", |vm, _| {

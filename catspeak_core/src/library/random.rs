@@ -3,46 +3,35 @@
 use rand_xoshiro::rand_core::RngCore;
 
 use super::builtin::{Builtin, function};
-use super::maths::lerp;
+use super::maths::{lerp, plain_numbers};
 use crate::heap::Raw;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
 pub(super) const TABLE: &[Builtin] = &[
     function("random(limit)", "A number from 0 up to the limit.", |vm, args| {
-        Ok(Raw::number(finite(vm, args, 0)? * fraction(vm)))
-    }),
+        Ok(up_to([finite(vm, args, 0)?], vm))
+    }).quick(|vm, values| Some(up_to(finite_numbers(values)?, vm))),
     function(
         "random_range(from, to)",
         "A number between the two, which may come in either order.",
         |vm, args| {
-            let (from, to) = (finite(vm, args, 0)?, finite(vm, args, 1)?);
-            // Halving is exact, and keeps the widest range from overflowing.
-            Ok(Raw::number(2.0 * lerp(from / 2.0, to / 2.0, fraction(vm))))
-        },
-    ),
+Ok(in_range([finite(vm, args, 0)?, finite(vm, args, 1)?], vm))        },
+    ).quick(|vm, values| Some(in_range(finite_numbers(values)?, vm))),
     function(
         "irandom(limit)",
         "A whole number from 0 to the limit, both included. The limit loses its fraction.",
         |vm, args| {
-            let limit = finite(vm, args, 0)? as i64;
-            Ok(Raw::number(whole_between(vm, 0, limit) as f64))
-        },
-    ),
+Ok(whole_up_to([finite(vm, args, 0)?], vm))        },
+    ).quick(|vm, values| Some(whole_up_to(finite_numbers(values)?, vm))),
     function(
         "irandom_range(from, to)",
         "A whole number between the two, both included. They are rounded down, and may come in either order.",
         |vm, args| {
-            let (from, to) = (finite(vm, args, 0)?.floor(), finite(vm, args, 1)?.floor());
-            Ok(Raw::number(whole_between(vm, from as i64, to as i64) as f64))
-        },
-    ),
+Ok(whole_in_range([finite(vm, args, 0)?, finite(vm, args, 1)?], vm))        },
+    ).quick(|vm, values| Some(whole_in_range(finite_numbers(values)?, vm))),
     function("choose(values...)", "One of the values, or 0 if there are none.", |vm, args| {
-        Ok(match args.values.len() {
-            0 => Raw::ZERO,
-            count => args.get(whole_between(vm, 0, count as i64 - 1) as usize),
-        })
-    }),
+Ok(one_of(args.values, vm).unwrap_or(Raw::ZERO))    }).quick(|vm, values| one_of(values, vm)),
     function(
         "random_set_seed(seed)",
         "Restarts the random numbers of every script in the engine. The seed loses its fraction.",
@@ -72,6 +61,34 @@ pub(super) const TABLE: &[Builtin] = &[
 fn finite(vm: &mut Vm, args: &Args, index: usize) -> Result<f64> {
     let number = args.number(vm, index)?;
     if number.is_finite() { Ok(number) } else { Err(args.wrong(vm, index, "a finite number")) }
+}
+
+#[inline(always)]
+fn finite_numbers<const N: usize>(values: &[Raw]) -> Option<[f64; N]> {
+    plain_numbers(values).filter(|numbers| numbers.iter().all(|number| number.is_finite()))
+}
+
+fn up_to([limit]: [f64; 1], vm: &mut Vm) -> Raw {
+    Raw::number(limit * fraction(vm))
+}
+
+fn in_range([from, to]: [f64; 2], vm: &mut Vm) -> Raw {
+    // Halving is exact, and keeps the widest range from overflowing.
+    Raw::number(2.0 * lerp(from / 2.0, to / 2.0, fraction(vm)))
+}
+
+fn whole_up_to([limit]: [f64; 1], vm: &mut Vm) -> Raw {
+    Raw::number(whole_between(vm, 0, limit as i64) as f64)
+}
+
+fn whole_in_range([from, to]: [f64; 2], vm: &mut Vm) -> Raw {
+    Raw::number(whole_between(vm, from.floor() as i64, to.floor() as i64) as f64)
+}
+
+/// With no values, it draws nothing.
+fn one_of(values: &[Raw], vm: &mut Vm) -> Option<Raw> {
+    let last = values.len().checked_sub(1)?;
+    Some(values[whole_between(vm, 0, last as i64) as usize])
 }
 
 /// From 0 up to but not including 1.

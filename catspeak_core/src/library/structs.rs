@@ -3,7 +3,7 @@
 use super::builtin::{Builtin, function};
 use crate::heap::{Gc, Origin, Raw, Str, Unpacked};
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Vm, plain_struct};
 
 pub(super) const TABLE: &[Builtin] = &[
     function(
@@ -14,16 +14,19 @@ pub(super) const TABLE: &[Builtin] = &[
             vm.has_field(object, name).map(Raw::bool)
         },
     )
+    .quick(|vm, values| Some(Raw::bool(get_quickly(vm, values)?.is_some())))
     .also(&["variable_struct_exists"]),
     function("struct_get(struct, name)", "The field's value, or `undefined`.", |vm, args| {
         let (object, name) = object_and_name(vm, args)?;
         Ok(field(vm, object, name)?.unwrap_or(Raw::UNDEFINED))
     })
+    .quick(|vm, values| Some(get_quickly(vm, values)?.unwrap_or(Raw::UNDEFINED)))
     .also(&["variable_struct_get"]),
     function("struct_set(struct, name, value)", "Sets the field, or adds it.", |vm, args| {
         let (object, name) = object_and_name(vm, args)?;
         vm.set_field(object, name, args.get(2)).map(|()| Raw::UNDEFINED)
     })
+    .quick(replace_quickly)
     .also(&["variable_struct_set"]),
     function(
         "struct_remove(struct, name)",
@@ -64,6 +67,27 @@ fn field(vm: &mut Vm, object: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
         None if vm.has_host_field(object, name)? => vm.get_host_field(object, name).map(Some),
         own => Ok(own),
     }
+}
+
+/// A plain struct's field, if it has one, by a key that needs no converting.
+#[inline(always)]
+fn get_quickly(vm: &Vm, values: &[Raw]) -> Option<Option<Raw>> {
+    let &[object, key] = values.first_chunk()?;
+    let fields = plain_struct(object)?;
+    match key.as_string() {
+        Some(name) => Vm::is_free_to_read(name).then(|| fields.get(&vm.heap, name)),
+        None => fields.get_numbered(&vm.heap, key),
+    }
+}
+
+fn replace_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+    let &[object, key, value] = values.first_chunk()?;
+    let fields = plain_struct(object)?;
+    let was_there = match key.as_string() {
+        Some(name) => Vm::is_free_to_read(name) && fields.replace(&mut vm.heap, name, value),
+        None => fields.replace_numbered(&mut vm.heap, key, value),
+    };
+    was_there.then_some(Raw::UNDEFINED)
 }
 
 fn remove(vm: &mut Vm, args: &Args) -> Result<Raw> {

@@ -4,6 +4,9 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Library;
+use crate::heap::{Gc, Raw};
+use crate::vm::{FastPath, Native, Style, Vm};
+use crate::{Engine, Result, Value};
 
 /// A folder at the repository's root. A packaged crate has no repository around it.
 pub(super) fn repository_folder(name: &str) -> Option<PathBuf> {
@@ -45,4 +48,75 @@ fn every_name_is_used_by_a_test_script() {
     }
     let unused: Vec<_> = names().filter(|&name| !words.contains(name)).collect();
     assert!(unused.is_empty(), "no script in tests/scripts/library uses {unused:?}");
+}
+
+/// Arguments at the edges of the quick bodies. The loop fills the cache of one-letter strings.
+const SAMPLES: &str = r#"
+    let list = ds_list_create(); ds_list_add(list, 1, "b")
+    let map = ds_map_create(); let long = string_repeat("k", 64); let key = {}
+    for known in [0, 2, -1, 1.5, NaN, "a", long, key] { ds_map_set(map, known, [known]) }
+    let table = { a: 1 }; table[1] = 2; table[-1] = 3; table[long] = 4
+    for i in 1..4 { string_char_at("a2c", i) }
+    return [
+        0, -0, 1, 2, -1, 1.5, -0.5, 3, 10000000000, NaN, infinity, true, undefined, "", "a", "2", "a2c",
+        "éa", long, [], [1, [2], 3], key, { a: 1, "2": 2 }, table, self, list, map,
+        ds_grid_create(2, 3), coroutine_create(print), print,
+    ]
+"#;
+
+/// A function in an engine of its own, with a pinned array of the samples.
+fn with_samples(name: &str, run: impl FnOnce(&mut Vm, Gc<Native>, &[Raw]) -> Result<()>) {
+    let mut engine = Engine::new();
+    let values = [name, SAMPLES].map(|source| engine.eval::<Value>(source).unwrap());
+    let run = |vm: &mut Vm| {
+        let samples = Vec::from_iter(values[1].raw(vm)?.as_array().unwrap().iter());
+        run(vm, values[0].raw(vm)?.get().unwrap(), &samples)
+    };
+    engine.vm.operation(run).unwrap();
+}
+
+#[test]
+fn a_quick_body_does_what_the_full_one_does_or_nothing() {
+    let show = |vm: &mut Vm, values: &[Raw]| {
+        let bits = Vec::from_iter(values.iter().map(|it| it.as_number().map(f64::to_bits)));
+        (
+            vm.scoped(|vm| vm.join_text(values, b" ", Style::Exact).unwrap().text().into_owned()),
+            bits,
+        )
+    };
+    for (name, builtin) in Library::ALL.iter().flat_map(|family| family.entries()) {
+        let FastPath::Quick(quick) = builtin.fast_path else { continue };
+        let mut answers = 0;
+        with_samples(name, |quick_vm, _, quick_samples| {
+            with_samples(name, |vm, function, samples| {
+                let count = samples.len();
+                for case in 0..6 * count * count {
+                    // Every pair comes first. Of those that follow, most are the first few numbers.
+                    let (round, length) = (case / count / count, [6, 4, 3, 2, 1, 0]);
+                    let later =
+                        |at: usize| (case / at + round) % if case % 7 == 0 { count } else { 5 };
+                    let picks =
+                        [case % count, case / count % count, later(1), later(2), later(3), 3];
+                    let picks = &picks[..length[round]];
+                    let pick = |from: &[Raw]| Vec::from_iter(picks.iter().map(|&at| from[at]));
+                    let Some(result) = quick(quick_vm, &pick(quick_samples)) else { continue };
+                    let (fuel, arguments) = (vm.fuel_spent(), pick(samples));
+                    let expected = vm.call_native(function, Raw::UNDEFINED, &arguments)?;
+                    assert_eq!(vm.fuel_spent(), fuel, "{name} of {picks:?} costs fuel");
+                    if result != expected || result.is_reference() {
+                        assert_eq!(
+                            show(quick_vm, &[result]),
+                            show(vm, &[expected]),
+                            "{name} of {picks:?}"
+                        );
+                    }
+                    answers += 1;
+                }
+                assert_eq!(show(quick_vm, quick_samples), show(vm, samples), "{name}");
+                Ok(())
+            });
+            Ok(())
+        });
+        assert!(answers > 0, "no sample reaches the quick body of {name}");
+    }
 }

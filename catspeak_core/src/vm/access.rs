@@ -1,12 +1,12 @@
 //! Reading and writing the fields and elements of any value.
 
 use super::{Module, Style, Vm};
-use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, Raw, Str, Struct};
+use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, NumberIndex, Raw, Str, Struct};
 use crate::report::{Error, Result, Side};
 
 /// A struct that holds all its fields itself, unlike a host object or a file's globals.
 #[inline(always)]
-pub(super) fn plain_struct(value: Raw) -> Option<Gc<Struct>> {
+pub(crate) fn plain_struct(value: Raw) -> Option<Gc<Struct>> {
     value.as_struct().filter(|&fields| Module::behind(fields).is_none())
 }
 
@@ -92,9 +92,7 @@ impl Vm {
     pub(crate) fn keys(&mut self, object: Raw) -> Result<Gc<Array>> {
         if let Some(fields) = plain_struct(object) {
             let keys = self.new_array_with_capacity(&[], fields.len())?;
-            for (name, _) in fields.fields() {
-                keys.push_within_capacity(&mut self.heap, name.into());
-            }
+            fields.copy_keys(&mut self.heap, keys);
             return Ok(keys);
         }
         let mut keys = self.host_field_names(object)?;
@@ -115,9 +113,32 @@ impl Vm {
     #[inline]
     #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
     pub(crate) fn to_key(&mut self, key: Raw) -> Result<Gc<Str>> {
-        let key = key.as_string().map_or_else(|| self.to_text(key, Style::GameMaker), Ok)?;
+        let key = match key.as_string() {
+            Some(name) => name,
+            None => self.key_text(key)?,
+        };
         self.spend_on_bytes(key.len())?;
         Ok(key)
+    }
+
+    /// A number that a dictionary finds without its text costs no fuel as text either.
+    fn key_text(&mut self, key: Raw) -> Result<Gc<Str>> {
+        match NumberIndex::key_of_number(key.number_or_nan()) {
+            Some(number) => self.new_string(itoa::Buffer::new().format(number).as_bytes()),
+            None => self.to_text(key, Style::GameMaker),
+        }
+    }
+
+    /// `object[key]`, for a dictionary and a whole number.
+    #[inline(never)]
+    pub(super) fn get_numbered(&self, object: Raw, key: Raw) -> Option<Raw> {
+        Some(object.as_struct()?.get_numbered(&self.heap, key)?.unwrap_or(Raw::UNDEFINED))
+    }
+
+    /// `object[key] = value`, for a dictionary that has that whole number. Tells whether it was so.
+    #[inline(never)]
+    pub(super) fn replace_numbered(&mut self, object: Raw, key: Raw, value: Raw) -> bool {
+        object.as_struct().is_some_and(|it| it.replace_numbered(&mut self.heap, key, value))
     }
 
     /// `object[key]`

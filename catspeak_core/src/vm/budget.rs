@@ -15,7 +15,7 @@ const SLICE: u64 = 16 * 1024;
 const OVERDUE_SLICE: u64 = 64;
 /// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
 pub(super) const BYTES_PER_UNIT: usize = 64;
-const ITEMS_PER_UNIT: usize = 8;
+pub(super) const ITEMS_PER_UNIT: usize = 8;
 /// The Rust stack that nested calls may use, whatever their number. With the compiler's needs on
 /// top, it fits a 1 MiB thread in a debug build.
 const NATIVE_STACK_BYTES: usize = 384 * 1024;
@@ -90,6 +90,19 @@ impl Budget {
     #[inline(always)]
     fn set_slice(&mut self, slice: &mut i64, fuel: i64) {
         self.issued = self.issued.wrapping_add_signed(fuel - std::mem::replace(slice, fuel));
+    }
+
+    /// Counts a level of nesting that takes no Rust stack, unless that would pass the limit.
+    #[inline(always)]
+    pub fn try_nest(&mut self) -> bool {
+        let has_room = self.reentry_depth < self.limits.reentry_depth;
+        self.reentry_depth += u32::from(has_room);
+        has_room
+    }
+
+    #[inline(always)]
+    pub fn unnest(&mut self) {
+        self.reentry_depth -= 1;
     }
 
     #[inline(always)]

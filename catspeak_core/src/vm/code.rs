@@ -17,7 +17,8 @@ use crate::heap::{Gc, Heap, Kind, Object, Raw, WeakTables};
 #[repr(C, align(8))]
 pub(super) struct Head {
     pub op: Op,
-    /// A cached field's slot, a struct literal's space, or the slot of a scratch vector.
+    /// A cached field's slot, a struct literal's space, the slot of a scratch vector, or whether a
+    /// constant divisor is whole.
     pub x: u8,
     /// Little-endian, so that the offset is one load on any machine.
     c: [u8; 2],

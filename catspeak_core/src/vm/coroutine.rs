@@ -4,8 +4,10 @@
 //! stops at whoever resumed it. The host's suspension passes through nested coroutines to the host.
 
 use super::call::Flow;
+use super::code::Pc;
 use super::fiber::State;
 use super::{Fiber, Vm};
+use crate::bytecode::Op;
 use crate::heap::{Gc, HOST, Phase, Raw};
 use crate::report::{Error, Result};
 
@@ -55,6 +57,7 @@ impl Vm {
     }
 
     /// What a native function must return, at once, to suspend its caller.
+    #[inline]
     pub(crate) fn suspend(&mut self, value: Raw, is_by_host: bool) -> Raw {
         self.suspension = Some(Suspension { value, is_by_host, child: None });
         Raw::UNSET
@@ -82,6 +85,7 @@ impl Vm {
         Flow::Suspend
     }
 
+    #[inline(always)]
     pub(super) fn suspend_here(&mut self) -> Result<Flow> {
         match self.fiber {
             Some(fiber) if fiber.is_coroutine => Ok(Flow::Suspend),
@@ -151,22 +155,58 @@ impl Vm {
             let outcome = vm.run_coroutine(fiber, arguments);
             match outcome {
                 Ok(Outcome::Yielded(_) | Outcome::SuspendedByHost(_)) => {
-                    fiber.depth.set(depth_outside - vm.depth_left);
-                    fiber.state.set(State::Suspended);
-                    vm.save_position();
-                    if vm.tenancy.running != HOST {
-                        vm.note_tenant(fiber);
-                    }
+                    vm.park(fiber, depth_outside)
                 }
                 Ok(Outcome::Finished(_)) | Err(_) => fiber.finish(),
             }
             outcome
         })?;
+        self.retrace_stopped(fiber);
+        self.pin(outcome.value());
+        Ok(outcome)
+    }
+
+    /// Leaves the running coroutine ready to be resumed.
+    #[inline(always)]
+    pub(super) fn park(&mut self, fiber: Gc<Fiber>, depth_outside: i64) {
+        fiber.depth.set(depth_outside - self.depth_left);
+        fiber.state.set(State::Suspended);
+        self.save_position();
+        if self.tenancy.running != HOST {
+            self.note_tenant(fiber);
+        }
+    }
+
+    /// A stack has no barrier, and that of a coroutine which has stopped is no longer a root.
+    #[inline(always)]
+    pub(super) fn retrace_stopped(&mut self, fiber: Gc<Fiber>) {
         if self.heap.phase == Phase::Marking {
             self.heap.retrace(fiber);
         }
-        self.pin(outcome.value());
-        Ok(outcome)
+    }
+
+    /// Stores the result of the call at the saved position, and gives the position after it.
+    #[inline(always)]
+    pub(super) unsafe fn finish_call(&mut self, result: Raw) -> Pc {
+        // SAFETY: the caller vouches that the position is at a call, whose result goes in `a`.
+        unsafe {
+            self.frame.set(self.pc.a(), result);
+            // A branch, unlike a table of lengths, lets the next instruction begin at once.
+            match self.pc.head().op {
+                Op::CallVariable => self.pc.after(Op::CallVariable),
+                op => {
+                    std::hint::cold_path();
+                    self.pc.after(op)
+                }
+            }
+        }
+    }
+
+    #[cold]
+    pub(super) fn cannot_wait_in_for(coroutine: Gc<Fiber>) -> Error {
+        coroutine.abandon();
+        Error::runtime("a coroutine cannot wait while a `for` steps through it")
+            .with_help("step through it with `coroutine_resume` instead")
     }
 
     fn run_coroutine(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
@@ -187,21 +227,23 @@ impl Vm {
             };
             fiber.child.set(None);
             match sent {
-                // SAFETY: a suspended fiber's position is at a call, whose result goes in `a`.
-                Ok(value) => unsafe {
-                    self.frame.set(self.pc.a(), value);
-                    self.pc = self.pc.after(self.pc.head().op);
-                },
+                // SAFETY: a suspended fiber's position is at a call.
+                Ok(value) => self.pc = unsafe { self.finish_call(value) },
                 Err(error) => self.unwind(error)?,
             }
         }
-        let result = self.execute()?;
-        Ok(match self.suspension.take().filter(|_| result == Raw::UNSET) {
+        self.execute().map(|result| self.outcome(fiber, result))
+    }
+
+    /// How a coroutine has stopped, from what the loop gave.
+    #[inline(always)]
+    pub(super) fn outcome(&mut self, fiber: Gc<Fiber>, result: Raw) -> Outcome {
+        match self.suspension.take().filter(|_| result == Raw::UNSET) {
             None => Outcome::Finished(result),
             Some(Suspension { value, is_by_host, child }) => {
                 fiber.child.set(child.inspect(|child| child.state.set(State::Nested)));
                 if is_by_host { Outcome::SuspendedByHost(value) } else { Outcome::Yielded(value) }
             }
-        })
+        }
     }
 }

@@ -7,7 +7,7 @@ use super::access::plain_struct;
 use super::call::Flow;
 use super::code::{Frame, Pc};
 use super::function::Closure;
-use super::{Arithmetic, Native, Vm};
+use super::{Arithmetic, Native, Style, Vm};
 use crate::bytecode::frame;
 use crate::heap::{Gc, Raw};
 use crate::report::Result;
@@ -104,12 +104,6 @@ impl Vm {
                 vm.spend_on_bytes(name.len())?;
                 Ok(fields.get(&vm.heap, name).unwrap_or_else(|| vm.missing_field(object, name)))
             }
-            (Some(fields), None)
-                if let Some(found) =
-                    key.as_whole().and_then(|n| fields.get_numbered(&vm.heap, n)) =>
-            {
-                Ok(found.unwrap_or(Raw::UNDEFINED))
-            }
             _ => vm.get_index_for_script(object, key),
         })
     }
@@ -123,26 +117,31 @@ impl Vm {
         key: Raw,
         value: Raw,
     ) -> Result<()> {
-        self.detour(pc, frame, |vm| match (plain_struct(object), key.as_string()) {
-            (Some(fields), Some(name)) => {
-                vm.spend_on_bytes(name.len())?;
-                match fields.replace(&mut vm.heap, name, value) {
-                    true => Ok(()),
-                    false => vm.add_field(fields, name, value),
-                }
+        self.detour(pc, frame, |vm| {
+            let Some(fields) = plain_struct(object) else {
+                return vm.set_index(object, key, value);
+            };
+            let name = vm.to_key(key)?;
+            match fields.replace(&mut vm.heap, name, value) {
+                true => Ok(()),
+                false => vm.add_field(fields, name, value),
             }
-            (Some(fields), None)
-                if let Some(was_there) = key
-                    .as_whole()
-                    .and_then(|n| fields.replace_numbered(&mut vm.heap, n, value)) =>
-            {
-                match was_there {
-                    true => Ok(()),
-                    false => vm.to_key(key).and_then(|name| vm.add_field(fields, name, value)),
-                }
-            }
-            _ => vm.set_index(object, key, value),
         })
+    }
+
+    #[inline(never)]
+    pub(super) unsafe fn detour_start_for(&mut self, pc: Pc, frame: Frame) -> Result<()> {
+        // SAFETY: the instruction names a loop's registers, the first of which has its subject.
+        self.detour(pc, frame, |vm| unsafe {
+            vm.start_for(frame.get(pc.a())).map(|iteration| iteration.store(frame.at(pc.a())))
+        })
+    }
+
+    #[inline(never)]
+    pub(super) unsafe fn detour_template(&mut self, pc: Pc, frame: Frame) -> Result<Raw> {
+        // SAFETY: the instruction names a row of registers.
+        let values = unsafe { frame.slice(pc.b(), pc.c()) };
+        self.detour(pc, frame, |vm| vm.join_text(values, b"", Style::GameMaker).map(Raw::from))
     }
 
     #[inline(never)]

@@ -18,18 +18,18 @@ use super::call::Flow;
 use super::code::{Frame, Pc};
 use super::field_cache::{cached_slot, cached_view};
 use super::function::{Closure, SharedLocal};
-use super::iterate::Iteration;
-use super::number::{quick_floor, quick_int32, quick_remainder, remainder};
-use super::{Arithmetic, Native, Vm};
+use super::iterate::{Iteration, field_in_place, has_keys};
+use super::number::{quick_floor, quick_int32, quick_remainder, remainder, remainder_by_whole};
+use super::{Arithmetic, FastPath, Native, Vm};
 use crate::bytecode::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
 use crate::bytecode::{Op, frame};
 use crate::heap::{Array, Gc, Raw, SpaceId, Struct};
 use crate::report::Result;
 
 impl Vm {
-    /// Runs the current fiber from the saved position. Gives [`Raw::UNSET`] if it was suspended.
+    /// The body of [`Vm::execute`]. It may return in a coroutine that the fiber has resumed.
     #[inline(never)]
-    pub(super) fn execute(&mut self) -> Result<Raw> {
+    pub(super) fn run_loop(&mut self) -> Result<Raw> {
         let (mut pc, mut frame) = (self.pc, self.frame);
 
         // Registers by the operand that names them.
@@ -50,6 +50,25 @@ impl Vm {
             ($to:expr) => {{
                 pc = $to;
                 continue;
+            }};
+        }
+        // Goes on from the saved position, if a helper has moved it.
+        macro_rules! follow_if {
+            ($has_moved:expr) => {
+                if $has_moved {
+                    (pc, frame) = (self.pc, self.frame);
+                    continue;
+                }
+            };
+        }
+        // Goes on in another fiber, if a helper has switched to it.
+        macro_rules! switch {
+            ($helper:ident($($argument:expr),*)) => {{
+                let to = self.$helper(pc, frame, $($argument),*);
+                if to != Pc::NONE {
+                    frame = self.frame;
+                    go!(to)
+                }
             }};
         }
         // Gives a detour's result to `$then`. Only the slow path can pause, so it takes over when
@@ -181,27 +200,30 @@ impl Vm {
                 }
             };
         }
+        // `$first` is tried for any callee but a script function. The callee is then read again.
         macro_rules! call {
-            ($op:ident, $callee:expr, $this:expr, $other:expr) => {{
+            ($op:ident, $callee:expr, $this:expr, $other:expr $(, $first:expr)?) => {{
                 let (callee, callee_frame): (Raw, Frame) = ($callee, frame.at(pc.a()));
-                if let Some(closure) = callee.get::<Closure>()
-                    && self.try_enter(&closure.prototype, callee_frame, pc.b())
-                {
-                    let (this, other) = ($this, $other);
-                    callee_frame.set(frame::CALLEE, callee);
-                    callee_frame.set(frame::SELF, this);
-                    callee_frame.set(frame::OTHER, other);
-                    callee_frame.link(pc.after(Op::$op), pc.a());
-                    frame = callee_frame;
-                    go!(closure.prototype.entry.get())
-                } else if let Some(native) = callee.get::<Native>() {
-                    detour!(detour_native(native, $this, $other), |flow| match flow {
-                        Flow::Continue => go!(pc.after(Op::$op)),
-                        Flow::Suspend => return Ok(Raw::UNSET),
-                    })
-                } else if self.try_enter_bound(pc, frame, callee, $this, $other) {
-                    (pc, frame) = (self.pc, self.frame);
-                    continue;
+                if let Some(closure) = callee.get::<Closure>() {
+                    if self.try_enter(&closure.prototype, callee_frame, pc.b()) {
+                        let (this, other) = ($this, $other);
+                        callee_frame.set(frame::CALLEE, callee);
+                        callee_frame.set(frame::SELF, this);
+                        callee_frame.set(frame::OTHER, other);
+                        callee_frame.link(pc.after(Op::$op), pc.a());
+                        frame = callee_frame;
+                        go!(closure.prototype.entry.get())
+                    }
+                } else {
+                    $($first;)?
+                    if let Some(native) = $callee.get::<Native>() {
+                        detour!(detour_native(native, $this, $other), |flow| match flow {
+                            Flow::Continue => go!(pc.after(Op::$op)),
+                            Flow::Suspend => return Ok(Raw::UNSET),
+                        })
+                    } else {
+                        follow_if!(self.try_enter_bound(pc, frame, $callee, $this, $other))
+                    }
                 }
             }};
         }
@@ -286,7 +308,9 @@ impl Vm {
                         give_number!(Remainder, remainder(number!(b), number!(c)))
                     }
                     Op::RemainderNumber => {
-                        if let Some(result) = quick_remainder(get!(b), pc.word(1).value) {
+                        if pc.head().x != 0
+                            && let Some(result) = remainder_by_whole(get!(b), number!(constant))
+                        {
                             give!(RemainderNumber, result)
                         }
                         std::hint::cold_path();
@@ -452,6 +476,7 @@ impl Vm {
                         Iteration::over(get!(a)).store(frame.at(pc.a()));
                         go!(pc.after(Op::ForStart))
                     }
+                    Op::ForStart => detour!(detour_start_for(), |()| go!(pc.after(Op::ForStart))),
                     Op::WithStart if get!(a).as_struct().is_some() => {
                         Iteration::over(get!(a)).store(frame.at(pc.a()));
                         go!(pc.after(Op::WithStart))
@@ -464,23 +489,41 @@ impl Vm {
                             state.set(FIRST, key);
                             state.set(SECOND, item);
                         };
-                        match state.get(ITEMS).as_array().map(|items| element(items, position)) {
+                        let step_to_field =
+                            |key, value| step(key, if pc.b() == 2 { value } else { key });
+                        let items = state.get(ITEMS);
+                        match items.as_array().map(|items| element(items, position)) {
                             Some(Some(item)) if owner.is_undefined() => {
                                 turn!(pc.target(), step(position, item))
                             }
-                            Some(Some(key)) => {
-                                std::hint::cold_path();
-                                if let Some(value) = self.field_in_turn(owner, position, key) {
-                                    turn!(
-                                        pc.target(),
-                                        step(key, if pc.b() == 2 { value } else { key })
-                                    )
-                                } else if self.step_to_host_item(state, key) {
-                                    go!(pc.target())
+                            Some(Some(key)) => match field_in_place(owner, position, key) {
+                                Some(value) => turn!(pc.target(), step_to_field(key, value)),
+                                None => {
+                                    std::hint::cold_path();
+                                    let has_stepped = match has_keys(owner) {
+                                        true => self.step_to_key(state, key, pc.b() == 2),
+                                        false => self.step_to_host_item(state, key),
+                                    };
+                                    if has_stepped {
+                                        go!(pc.target())
+                                    }
                                 }
-                            }
+                            },
                             Some(None) => turn!(pc.after(Op::ForNext)),
-                            None => {}
+                            None => match owner.get::<Struct>() {
+                                Some(fields) if fields.shape_key() == items => {
+                                    match position
+                                        .as_index()
+                                        .and_then(|at| fields.shaped_field_at(at))
+                                    {
+                                        Some((key, value)) => {
+                                            turn!(pc.target(), step_to_field(key.into(), value))
+                                        }
+                                        None => turn!(pc.after(Op::ForNext)),
+                                    }
+                                }
+                                _ => switch!(switch_to_items(items)),
+                            },
                         }
                     }
                     Op::WithNext => {
@@ -511,6 +554,14 @@ impl Vm {
                     Op::NewArray => detour!(detour_new_array(), |array| give!(NewArray, array)),
                     Op::NewClosure => {
                         detour!(detour_new_closure(), |closure| give!(NewClosure, closure))
+                    }
+                    Op::Template => detour!(detour_template(), |text| give!(Template, text)),
+                    Op::GetExport => {
+                        if let Some(value) =
+                            self.read_export(get!(b), pc.word(1).value.get_unchecked())
+                        {
+                            give!(GetExport, value)
+                        }
                     }
                     Op::NewStruct => {
                         let space = SpaceId::from_byte(pc.head().x);
@@ -567,7 +618,9 @@ impl Vm {
                             self.heap.barrier(get!(b));
                             go!(pc.after(Op::SetField))
                         }
-                        if self.set_by_shortcut(pc, get!(a), get!(b)) {
+                        if self.set_by_shortcut(pc, get!(a), get!(b))
+                            || self.write_by_shape(pc, get!(a), get!(b))
+                        {
                             go!(pc.after(Op::SetField))
                         }
                         detour!(
@@ -585,6 +638,11 @@ impl Vm {
                             give!(GetIndex, item)
                         }
                         std::hint::cold_path();
+                        if get!(c).is_number()
+                            && let Some(item) = self.get_numbered(get!(b), get!(c))
+                        {
+                            give!(GetIndex, item)
+                        }
                         detour!(detour_get_index(get!(b), get!(c)), |item| give!(GetIndex, item))
                     }
                     Op::SetIndex => {
@@ -594,6 +652,9 @@ impl Vm {
                             go!(pc.after(Op::SetIndex))
                         }
                         std::hint::cold_path();
+                        if get!(b).is_number() && self.replace_numbered(get!(a), get!(b), get!(c)) {
+                            go!(pc.after(Op::SetIndex))
+                        }
                         detour!(detour_set_index(get!(a), get!(b), get!(c)), |()| go!(
                             pc.after(Op::SetIndex)
                         ))
@@ -604,7 +665,20 @@ impl Vm {
                         CallVariable,
                         pc.word(1).variable.value.get(),
                         get!(c),
-                        frame.get(pc.c() + 1)
+                        frame.get(pc.c() + 1),
+                        if let FastPath::Quick(body) = pc.word(1).variable.fast_path.get() {
+                            if let Some(result) = self.call_quickly(pc, frame, body) {
+                                give!(CallVariable, result)
+                            }
+                        } else {
+                            // Or all the paths would share an indirect jump.
+                            std::hint::cold_path();
+                            match pc.word(1).variable.fast_path.get() {
+                                FastPath::Resume => switch!(switch_to_coroutine()),
+                                FastPath::Yield => switch!(switch_to_resumer()),
+                                FastPath::Quick(_) | FastPath::None => {}
+                            }
+                        }
                     ),
                     Op::CallMethod => {
                         call!(CallMethod, get!(a), frame.get(pc.a() + frame::SELF), get!(c))
@@ -619,6 +693,7 @@ impl Vm {
                             None => {}
                         }
                     }
+                    Op::New => follow_if!(self.try_construct(pc, frame)),
                     Op::Return => return_value!(get!(a)),
                     Op::ReturnUndefined => return_value!(Raw::UNDEFINED),
                     Op::Exit => return Ok(get!(a)),
@@ -703,9 +778,9 @@ impl Vm {
                     | Op::ArrayLength
                     | Op::StringLength
                     | Op::ArrayPush => {}
-                    Op::NewShared | Op::ExtendArray | Op::Template | Op::New => {}
-                    Op::Xor | Op::BitNot | Op::ForStart | Op::WithStart => {}
-                    Op::GetExport | Op::Import | Op::Throw => {}
+                    Op::NewShared | Op::ExtendArray => {}
+                    Op::Xor | Op::BitNot | Op::WithStart => {}
+                    Op::Import | Op::Throw => {}
                 }
                 std::hint::cold_path();
                 (self.pc, self.frame) = (pc, frame);

@@ -42,9 +42,11 @@ pub(crate) struct Fiber {
     pub(super) parent: Cell<Option<Gc<Fiber>>>,
     /// The nested coroutine that the host suspended.
     pub(super) child: Cell<Option<Gc<Fiber>>>,
-    /// Its frames, while it is suspended.
+    /// Its frames, while it is suspended. While it is inline, the depth that its resumer had left.
     pub(super) depth: Cell<i64>,
     pub(super) is_coroutine: bool,
+    /// It runs in its resumer's run of the loop.
+    pub(super) is_inline: Cell<bool>,
     /// It was last resumed by `coroutine_resume`, through which the host's waits can pass.
     pub(super) is_resumed_by_call: Cell<bool>,
     /// It stopped between two instructions, and so expects no value.
@@ -73,6 +75,7 @@ impl Fiber {
             child: Cell::new(None),
             depth: Cell::new(0),
             is_coroutine,
+            is_inline: Cell::new(false),
             is_resumed_by_call: Cell::new(false),
             is_paused: Cell::new(false),
             state: Cell::new(State::Fresh),

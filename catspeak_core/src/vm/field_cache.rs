@@ -6,15 +6,21 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 use super::code::{Frame, Pc, Word};
+use super::interpreter::Lookup;
 use super::{AnyShortcut, Arithmetic, Module, Vm};
 use crate::bytecode::Op;
 use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
 use crate::host::MemberId;
 use crate::report::{Result, Side};
 
+/// Of every 256 misses, so many refill the cache. More would only churn it where shapes take turns.
+const REFILLS: u8 = 4;
+
 pub(super) struct FieldCache {
     older_shape: Cell<Raw>,
     older_slot: Cell<u8>,
+    /// How often the instruction has found its field in neither shape. It wraps.
+    misses: Cell<u8>,
     /// The instruction's own shape, repeated where the collector can find it.
     newer_shape: Cell<Raw>,
     /// The shapes before and after this instruction last added its field.
@@ -37,6 +43,7 @@ impl FieldCache {
         Self {
             older_shape: Cell::new(Raw::UNDEFINED),
             older_slot: Cell::new(0),
+            misses: Cell::new(0),
             newer_shape: Cell::new(Raw::UNDEFINED),
             addition: Cell::new(None),
             member: Cell::new(None),
@@ -46,6 +53,12 @@ impl FieldCache {
             scratch_slot: Cell::new(0),
             name,
         }
+    }
+
+    /// Gives the count before this miss.
+    #[inline(always)]
+    fn count_miss(&self) -> u8 {
+        self.misses.replace(self.misses.get().wrapping_add(1))
     }
 
     /// A cached shape must live, or another could take its address and pass for it.
@@ -196,35 +209,83 @@ impl Vm {
         unsafe { self.refill_cache(pc, cache, object, class) }
     }
 
-    /// Finds the field in a struct's shape, and remembers where it is.
+    /// Finds the field in a struct's shape, and may remember where it is.
     #[inline(always)]
     unsafe fn cache_slot(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<*mut Raw> {
-        // SAFETY: the instruction has a head, a shape and a cache, and the shape gave the slot.
+        // SAFETY: the instruction has a cache, and the shape gave the slot.
         unsafe {
             let cache = &*pc.word(2).cache;
-            let (slot, shape) = (fields.shape().slot_of(cache.name)?, fields.shape_key());
-            self.heap.keep_alive(&[shape]);
-            if shape != cache.newer_shape.get() {
+            let Lookup::Slot(slot) = self.look_up(fields, cache.name) else { return None };
+            let shape = fields.shape_key();
+            if shape != cache.newer_shape.get() && cache.count_miss() < REFILLS {
+                self.heap.keep_alive(&[shape]);
                 cache.older_shape.set(cache.newer_shape.replace(shape));
-                cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot as u8));
+                cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot));
                 pc.skip(1).0.write(Word { value: shape });
             }
-            Some(fields.slot(slot))
+            Some(fields.slot(slot.into()))
         }
     }
 
-    /// Reads a field that the cache does not know, if the object's shape tells all about it.
+    /// Reads a plain struct's field that the instruction's cache does not know.
     #[inline(never)]
     pub(super) unsafe fn read_by_shape(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
-        let fields = object.as_struct().filter(|fields| !fields.shape().is_dictionary)?;
-        // SAFETY: the instruction has a cache, and a slot that was found is initialised.
+        let fields = object.as_struct()?;
+        // SAFETY: the instruction has a cache, and the shape gave the slot.
         unsafe {
-            match self.cache_slot(pc, fields) {
-                Some(slot) => Some(slot.read()),
-                None if Module::behind(fields).is_some() => None,
-                None => Some(self.missing_field(object, (*pc.word(2).cache).name)),
+            let cache = &*pc.word(2).cache;
+            // These cases call nothing, so the function need save no register.
+            match self.lookups.get(fields, cache.name) {
+                Some(Lookup::Slot(slot)) if cache.misses.get() >= REFILLS => {
+                    cache.count_miss();
+                    Some(fields.slot(slot.into()).read())
+                }
+                Some(Lookup::Missing) => Some(self.missing_field(object, cache.name)),
+                Some(Lookup::Global(variable)) => {
+                    // Or the match would be a second indirect jump.
+                    std::hint::cold_path();
+                    variable.own_value()
+                }
+                _ => self.read_and_cache(pc, fields),
             }
         }
+    }
+
+    #[inline(never)]
+    unsafe fn read_and_cache(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<Raw> {
+        // SAFETY: the instruction has a cache, and a slot that was found is initialised.
+        unsafe {
+            match fields.shape().is_dictionary {
+                true => fields.get(&self.heap, (*pc.word(2).cache).name),
+                false => self.cache_slot(pc, fields).map(|slot| slot.read()),
+            }
+        }
+    }
+
+    /// Adds or replaces a field that the instruction's cache does not know, if that takes no
+    /// memory. Tells whether it did.
+    #[inline(never)]
+    pub(super) unsafe fn write_by_shape(&mut self, pc: Pc, object: Raw, value: Raw) -> bool {
+        let Some(fields) = object.get::<Struct>() else { return false };
+        // SAFETY: the instruction has a cache.
+        unsafe {
+            match (*pc.word(2).cache).addition.get() {
+                Some((before, after)) if fields.shape() == before => {
+                    fields.extend_in_cell(&mut self.heap, after, value)
+                }
+                _ => object.as_struct().is_some() && self.write_and_cache(pc, fields, value),
+            }
+        }
+    }
+
+    #[inline(never)]
+    unsafe fn write_and_cache(&mut self, pc: Pc, fields: Gc<Struct>, value: Raw) -> bool {
+        // SAFETY: the caller vouches for `pc`.
+        let Some(slot) = (unsafe { self.cache_slot(pc, fields) }) else { return false };
+        // SAFETY: the slot was found just now.
+        unsafe { slot.write(value) };
+        self.heap.barrier(value);
+        true
     }
 
     #[inline(never)]
@@ -330,6 +391,12 @@ impl Vm {
     ) -> Result<()> {
         // SAFETY: the caller vouches for `pc`.
         unsafe {
+            if let Some(slot) = object.as_struct().and_then(|fields| self.cache_slot(pc, fields))
+                && slot.read().is_number()
+                && change.is_number()
+            {
+                return self.arithmetic(op, slot.read(), change).map(|new| slot.write(new));
+            }
             let old = self.get_field_at(pc, object)?;
             self.pin(old);
             let new = self

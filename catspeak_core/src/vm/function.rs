@@ -21,6 +21,8 @@ pub(crate) struct Prototype {
     pub(super) only_closure: Cell<Option<Gc<Closure>>>,
     /// The shape that `new` starts from.
     pub(super) instance_shape: Cell<Option<Gc<Shape>>>,
+    /// It has room for the fields that the function gives to `self`.
+    pub(super) instance_space: Cell<SpaceId>,
 }
 
 /// A function in a unit.
@@ -54,6 +56,7 @@ impl Prototype {
             body: Cell::new(None),
             only_closure: Cell::new(None),
             instance_shape: Cell::new(None),
+            instance_space: Cell::new(Heap::struct_space(0)),
         }
     }
 
@@ -62,6 +65,7 @@ impl Prototype {
         let code = body.code();
         self.entry.set(body.unit.pc(body.index, 0));
         self.parameter_count.set(code.parameter_count.into());
+        self.instance_space.set(Heap::struct_space(code.self_fields.into()));
         self.body.set(Some(body));
         heap.barrier(body.unit.into());
         self.lock();

@@ -1,9 +1,9 @@
 //! What `for` and `with` step through.
 
 use super::code::Frame;
-use super::{Fiber, Outcome, Vm};
+use super::{Fiber, Outcome, Vm, plain_struct};
 use crate::bytecode::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
-use crate::heap::{Raw, Unpacked};
+use crate::heap::{HostObject, Raw, Shape, Unpacked};
 use crate::library::Map;
 use crate::report::{Error, Result, Side};
 
@@ -11,7 +11,8 @@ use crate::report::{Error, Result, Side};
 pub(crate) const NOONE: f64 = -4.0;
 
 pub(super) struct Iteration {
-    /// An array, a coroutine, the one subject of a `with`, or `undefined` for nothing.
+    /// An array, a shape for its keys, a coroutine, the one subject of a `with`, or `undefined`
+    /// for nothing.
     items: Raw,
     /// The struct or `ds_map` whose keys the items are, a host object that rechecks them, or
     /// `undefined`.
@@ -37,9 +38,39 @@ impl Iteration {
     }
 }
 
+/// The value of a struct's key, if that is still at the position that it had when a loop began.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) fn field_in_place(owner: Raw, position: Raw, key: Raw) -> Option<Raw> {
+    let (found, value) = owner.as_struct()?.field_at(position.as_index()?)?;
+    (key == found.into()).then_some(value)
+}
+
+/// Whether a loop's owner is a struct or a map, and not a host's collection.
+#[inline]
+pub(super) fn has_keys(owner: Raw) -> bool {
+    owner.as_struct().is_some() || owner.get::<HostObject>().is_some_and(|it| it.is_collection())
+}
+
 impl Vm {
-    /// A struct's keys are copied, so that the body can add and remove fields.
+    /// A struct's keys are copied, so that the body can add and remove fields. A shape never
+    /// changes, and so serves as the copy.
+    #[inline]
     pub(super) fn start_for(&mut self, subject: Raw) -> Result<Iteration> {
+        match plain_struct(subject).map(|fields| fields.shape()) {
+            Some(shape) if shape.is_dictionary => {
+                Ok(Iteration { items: self.keys(subject)?.into(), owner: subject })
+            }
+            Some(shape) => {
+                self.spend_on_items(shape.keys().len())?;
+                Ok(Iteration { items: shape.into(), owner: subject })
+            }
+            None => self.start_for_other(subject),
+        }
+    }
+
+    #[inline(never)]
+    fn start_for_other(&mut self, subject: Raw) -> Result<Iteration> {
         if let Some(iteration) = self.start_host_items(subject)? {
             return Ok(iteration);
         }
@@ -70,23 +101,42 @@ impl Vm {
         Ok(self.host_items(subject)?.map(|items| Iteration { items: items.into(), owner }))
     }
 
-    /// The value of a plain struct's key, which was at this position when the loop began.
+    /// Moves a `for` on to a key that its struct or map still has. Otherwise it changes nothing.
+    ///
+    /// # Safety
+    /// `state` must be a loop's registers.
     #[inline(never)]
-    pub(super) fn field_in_turn(&self, owner: Raw, position: Raw, key: Raw) -> Option<Raw> {
-        let (fields, key) = (owner.as_struct()?, key.as_string()?);
-        match fields.field_at(position.as_index()?) {
-            Some((found, value)) if found == key => Some(value),
-            _ => fields.get(&self.heap, key),
+    pub(super) unsafe fn step_to_key(&mut self, state: Frame, key: Raw, wants_value: bool) -> bool {
+        // SAFETY: the caller vouches for the registers.
+        let (position, owner) = unsafe { (state.get(POSITION), state.get(OWNER)) };
+        let find = || match Map::of(owner) {
+            Some(map) => map.value_in_turn(&self.heap, position.as_index()?, key),
+            None => self.get_plain_field(owner, key),
+        };
+        let Some(value) = find().filter(|_| self.fuel > 0) else { return false };
+        self.fuel -= 1;
+        // SAFETY: as above.
+        unsafe {
+            Self::advance(state);
+            state.set(FIRST, key);
+            state.set(SECOND, if wants_value { value } else { key });
         }
+        true
+    }
+
+    #[inline(never)]
+    fn get_plain_field(&self, object: Raw, key: Raw) -> Option<Raw> {
+        object.as_struct()?.get(&self.heap, key.as_string()?)
     }
 
     /// Takes the position of a loop, and moves it on.
-    unsafe fn advance(state: Frame) -> usize {
+    #[inline(always)]
+    pub(super) unsafe fn advance(state: Frame) -> usize {
         // SAFETY: the caller's `state` is a loop's registers.
         unsafe {
             let position = state.get(POSITION).number_or_nan();
-            state.set(POSITION, Raw::number(position + 1.0));
-            position as usize
+            state.set(POSITION, Raw::not_nan(position + 1.0));
+            position as i64 as usize
         }
     }
 
@@ -123,16 +173,15 @@ impl Vm {
 
     fn item_at(&mut self, items: Raw, position: usize) -> Result<Option<Raw>> {
         match items.get::<Fiber>() {
+            None if let Some(shape) = items.get::<Shape>() => {
+                Ok(shape.keys().get(position).map(|&key| key.into()))
+            }
             None => Ok(items.as_array().and_then(|array| array.get(position))),
             Some(coroutine) if coroutine.is_done() => Ok(None),
             Some(coroutine) => match self.resume(coroutine, &[])? {
                 Outcome::Yielded(item) => Ok(Some(item)),
                 Outcome::Finished(_) => Ok(None),
-                Outcome::SuspendedByHost(_) => {
-                    coroutine.abandon();
-                    Err(Error::runtime("a coroutine cannot wait while a `for` steps through it")
-                        .with_help("step through it with `coroutine_resume` instead"))
-                }
+                Outcome::SuspendedByHost(_) => Err(Self::cannot_wait_in_for(coroutine)),
             },
         }
     }

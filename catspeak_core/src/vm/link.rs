@@ -10,6 +10,7 @@ use super::code::{Head, Unit, Word};
 use super::field_cache::FieldCache;
 use super::function::{Body, Closure, Prototype};
 use super::module::Variable;
+use super::number::is_whole_divisor;
 use super::{Module, Native, Vm};
 use crate::bytecode::{Bytecode, Constant, Extension, Instruction, Op};
 use crate::compile::Program;
@@ -163,8 +164,10 @@ impl Linker<'_> {
                 .with_offset(offsets[target as usize].wrapping_sub(self.words.len() as u32) as i32);
         } else if op == Op::NewStruct {
             head.x = Heap::struct_space(c.into()).to_byte();
+        } else if op == Op::RemainderNumber {
+            head.x = is_whole_divisor(number).into();
         } else if op == Op::SetVariable {
-            self.variables[index].is_assigned.set(true);
+            self.variables[index].expect_assignments();
         }
         self.words.push(Word { head });
         let word = match op.extension() {

@@ -218,6 +218,7 @@ impl Vm {
                 if self.heap.mark(&mut marking) {
                     self.library.forget_addresses();
                     self.scratch.clear();
+                    self.lookups.clear();
                     self.forget_unused_functions();
                     self.heap.forget_dead_bills();
                     self.forget_dead_unlocked();

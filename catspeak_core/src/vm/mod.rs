@@ -51,6 +51,7 @@ mod tenants;
 mod text;
 mod unwind;
 
+pub(crate) use access::plain_struct;
 pub use budget::{Interrupter, Limits};
 pub(crate) use call::Repeated;
 pub(crate) use classes::{AnyShortcut, AxisShortcut, ClassShortcut};
@@ -61,13 +62,14 @@ pub(crate) use fiber::Fiber;
 pub use function::Args;
 pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signature};
 pub use import::Resolver;
+pub(crate) use interpreter::{FastPath, QuickBody};
 pub(crate) use iterate::NOONE;
 #[cfg(feature = "saves")]
 pub(crate) use makers::Maker;
 pub(crate) use module::Module;
 #[cfg(feature = "avalanche")]
 pub(crate) use number::parse_number;
-pub(crate) use number::{to_int32, write_number};
+pub(crate) use number::{remainder, to_int32, write_number};
 pub(crate) use operations::{Formula, combine};
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
@@ -103,6 +105,7 @@ pub struct Vm {
     spare_fibers: Vec<Gc<Fiber>>,
     pins: Vec<Raw>,
     scratch: interpreter::ScratchVectors,
+    lookups: interpreter::LookupCache,
     /// The shape of `{}`.
     empty_shape: Gc<Shape>,
     /// The last field that a struct was found to lack, for "did you mean".
@@ -140,6 +143,7 @@ impl Vm {
             spare_fibers: Vec::new(),
             pins: Vec::new(),
             scratch: interpreter::ScratchVectors::default(),
+            lookups: interpreter::LookupCache::default(),
             empty_shape,
             last_missing: None,
             suspension: None,

@@ -4,9 +4,9 @@ use std::cell::{Cell, RefCell};
 
 use foldhash::HashMap;
 
-use super::Vm;
 use super::function::Prototype;
 use super::reload::Start;
+use super::{FastPath, Vm};
 use crate::compile::Program;
 use crate::heap::{AccountId, Gc, Heap, Kind, Object, Origin, Raw, Str, Struct};
 use crate::host::MemberId;
@@ -38,9 +38,11 @@ pub(super) struct Variable {
     pub tenant: AccountId,
     /// The registry's value, once it has been copied into `value` for speed.
     pub inherited: Cell<Raw>,
+    /// That of the function in `value`, while it is inherited and no code assigns to it.
+    pub fast_path: Cell<FastPath>,
     /// Whether code assigns to it. Such a store is too quick to clear `inherited`, so nothing
     /// is copied into this variable.
-    pub is_assigned: Cell<bool>,
+    is_assigned: Cell<bool>,
     /// The host's property of this name, once it has been looked up.
     pub property: Cell<Option<MemberId>>,
     /// What the host set before the top level first ran. Each reload begins with it again.
@@ -61,6 +63,13 @@ impl Variable {
         heap.barrier(value);
         self.value.set(value);
         self.inherited.set(Raw::UNSET);
+        self.fast_path.set(FastPath::None);
+    }
+
+    /// For the linker, when it meets code that assigns to it.
+    pub fn expect_assignments(&self) {
+        self.is_assigned.set(true);
+        self.fast_path.set(FastPath::None);
     }
 }
 
@@ -131,6 +140,7 @@ impl Module {
                 is_let: let_ordinal.is_some(),
                 tenant: self.tenant,
                 inherited: Cell::new(Raw::UNSET),
+                fast_path: Cell::new(FastPath::None),
                 is_assigned: Cell::new(false),
                 property: Cell::new(None),
                 given: Cell::new(Raw::UNSET),
@@ -177,6 +187,9 @@ impl Vm {
             Some(value) => {
                 variable.assign(&mut self.heap, value);
                 variable.inherited.set(value);
+                if let Some(function) = value.get() {
+                    variable.fast_path.set(self.library.fast_path(function));
+                }
                 Ok(value)
             }
             None => {
@@ -229,6 +242,7 @@ impl Vm {
                 if variable.own_value().is_none() {
                     variable.value.set(Raw::UNSET);
                     variable.inherited.set(Raw::UNSET);
+                    variable.fast_path.set(FastPath::None);
                 }
             }
         }

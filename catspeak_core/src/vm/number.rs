@@ -1,6 +1,7 @@
 //! Numbers to and from text and integers.
 
 use std::io::Write;
+use std::num::NonZero;
 
 use super::Style;
 use crate::heap::Raw;
@@ -48,14 +49,33 @@ pub(crate) fn write_number(out: &mut Vec<u8>, number: f64, style: Style) {
         Style::Exact => {
             return out.extend_from_slice(ryu_js::Buffer::new().format_finite(number).as_bytes());
         }
+        Style::GameMaker if number.abs() < LARGEST_EXACT => return write_two_decimals(out, number),
         Style::GameMaker => {
-            let decimals = if number.abs() < LARGEST_EXACT { 2 } else { 0 };
             // Writing to a `Vec` cannot fail.
-            _ = write!(out, "{number:.decimals$}");
+            _ = write!(out, "{number:.0}");
             return;
         }
     };
     out.extend_from_slice(text.as_bytes());
+}
+
+/// What `{:.2}` writes for a number below [`LARGEST_EXACT`], several times as quickly.
+fn write_two_decimals(out: &mut Vec<u8>, number: f64) {
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    let bits = number.abs().to_bits();
+    // The number is exactly `scaled / 2^shift` hundredths. A tiny one rounds to 0 either way.
+    let scaled = (bits & ((1 << FRACTION_BITS) - 1) | 1 << FRACTION_BITS) * 100;
+    let shift = (1075 - (bits >> FRACTION_BITS)).min(62);
+    let below = scaled >> shift;
+    let twice_the_rest = 2 * (scaled - (below << shift));
+    // A half goes to the even one.
+    let hundredths = below + u64::from(twice_the_rest + below % 2 > 1 << shift);
+    if number < 0.0 {
+        out.push(b'-');
+    }
+    out.extend_from_slice(itoa::Buffer::new().format(hundredths / 100).as_bytes());
+    let digit = |place: u64| b'0' + (hundredths / place % 10) as u8;
+    out.extend_from_slice(&[b'.', digit(10), digit(1)]);
 }
 
 /// Truncates and wraps, as JavaScript's `| 0` does.
@@ -79,13 +99,40 @@ pub(super) fn quick_remainder(left: Raw, right: Raw) -> Option<Raw> {
     Some(Raw::not_nan(remainder as i64 as f64))
 }
 
+/// Whether the linker may mark a constant for [`remainder_by_whole`].
+pub(super) fn is_whole_divisor(divisor: f64) -> bool {
+    matches!(Raw::number(divisor).as_whole(), Some(1..))
+}
+
+/// `%` of a number that is not negative, and may have a fraction.
+///
+/// # Safety
+/// [`is_whole_divisor`] must hold for the divisor.
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(super) unsafe fn remainder_by_whole(left: Raw, divisor: f64) -> Option<Raw> {
+    // Floats that are not negative sort as their bits do, so one comparison rules out the rest.
+    let left = (left.bits() < LARGEST_EXACT.to_bits()).then(|| left.number_or_nan())?;
+    // SAFETY: both are finite and fit, and the divisor is at least 1.
+    let (whole, divisor) = unsafe {
+        let divisor = NonZero::new_unchecked(divisor.to_int_unchecked::<i64>() as u64);
+        (left.to_int_unchecked::<i64>(), divisor)
+    };
+    // Each step is exact, so this gives what `fmod` does.
+    Some(Raw::not_nan((whole as u64 % divisor) as i64 as f64 + (left - whole as f64)))
+}
+
 /// `%` for any two numbers. It gives NaN for a divisor of zero, and so for any other value too.
 #[inline(never)]
-pub(super) fn remainder(left: f64, right: f64) -> f64 {
+pub(crate) fn remainder(left: f64, right: f64) -> f64 {
     const PAST_U64: f64 = 18_446_744_073_709_551_616.0;
     let (size, divisor) = (left.abs(), right.abs());
     if size < divisor {
         return left;
+    }
+    // An angle that has just passed a whole turn. Two numbers this close differ exactly.
+    if size - divisor < divisor {
+        return (size - divisor).copysign(left);
     }
     match Raw::number(divisor).as_whole() {
         // Each step is exact, so this gives what `fmod` does.
@@ -140,6 +187,46 @@ mod tests {
         for (left, right) in numbers().flat_map(|left| numbers().map(move |right| (left, right))) {
             let [ours, expected] = [remainder(left, right), left % right].map(Raw::number);
             assert_eq!(ours, expected, "{left} % {right}");
+        }
+    }
+
+    proptest::proptest! {
+        #[test]
+        fn a_remainder_near_the_divisor_agrees_with_fmod(right: f64, times in -3.0..3.0) {
+            for left in [right * times, right * 2.0, (right * 2.0).next_down(), right.next_up()] {
+                assert_eq!(Raw::number(remainder(left, right)), Raw::number(left % right));
+            }
+        }
+
+        #[test]
+        fn a_remainder_by_a_whole_number_agrees_with_fmod(
+            dividend in 0..1u64 << 54,
+            divisor in 0..1u64 << 53,
+            places in 0..60,
+            shift in 0..53u32,
+        ) {
+            let left = dividend as f64 / 2f64.powi(places);
+            let right = u64::max(divisor >> shift, 1) as f64;
+            let multiple = (left / right).floor() * right;
+            for left in [left, -left, multiple, multiple.next_down(), LARGEST_EXACT - 1.0] {
+                // SAFETY: the divisor is whole, and from 1 up to 2⁵³.
+                let ours = unsafe { remainder_by_whole(Raw::number(left), right) };
+                let fits = (0.0..LARGEST_EXACT).contains(&left) && left.is_sign_positive();
+                assert_eq!(ours, fits.then(|| Raw::number(left % right)), "{left} % {right}");
+            }
+        }
+
+        #[test]
+        fn two_decimals_agree_with_rust(whole in 0..1u64 << 53, places in 1..80, eighths in 0..9999) {
+            let half = f64::from(eighths) / 200.0;
+            let sizes = [whole as f64 / 2f64.powi(places), f64::from(eighths) / 8.0, half, 5e-324];
+            for size in sizes.into_iter().filter(|&size| size > 0.0) {
+                for number in [size, -size] {
+                    let mut text = Vec::new();
+                    write_two_decimals(&mut text, number);
+                    assert_eq!(String::from_utf8(text).unwrap(), format!("{number:.2}"));
+                }
+            }
         }
     }
 

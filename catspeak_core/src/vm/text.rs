@@ -1,5 +1,6 @@
 //! Values as text.
 
+use super::budget::{BYTES_PER_UNIT, ITEMS_PER_UNIT};
 use super::{Bound, Closure, Native, Vm, write_number};
 use crate::heap::{Array, Gc, Raw, Str, Unpacked};
 use crate::library::Map;
@@ -25,8 +26,17 @@ struct Writer<'a> {
 }
 
 impl Vm {
+    /// Whether a string is too short for hashing or comparing it to cost fuel.
+    #[inline(always)]
+    pub(crate) fn is_free_to_read(text: Gc<Str>) -> bool {
+        text.len() < BYTES_PER_UNIT
+    }
+
     /// Appends a rooted value's text, paying for it as it goes.
     pub(crate) fn write_text(&mut self, out: &mut Vec<u8>, value: Raw, style: Style) -> Result<()> {
+        if let Some(string) = value.as_string() {
+            return self.spend(1).and_then(|()| self.append_text(out, string.bytes()));
+        }
         let Some(number) = value.as_number() else {
             return Writer { vm: self, out, style, open: Vec::new() }.value(value);
         };
@@ -52,6 +62,13 @@ impl Vm {
         separator: &[u8],
         style: Style,
     ) -> Result<Gc<Str>> {
+        let mut short = [0; BYTES_PER_UNIT];
+        if separator.is_empty()
+            && let Some((length, fuel)) = join_short(&mut short, values)
+        {
+            self.spend(fuel)?;
+            return self.new_string(&short[..length]);
+        }
         let mut text = Vec::with_capacity(64);
         for (index, &value) in values.iter().enumerate() {
             if index > 0 {
@@ -82,6 +99,25 @@ impl Vm {
     }
 }
 
+/// Joins strings and whole numbers with no allocation, if they fit. Gives the length, and the fuel
+/// that [`Vm::write_text`] would have taken.
+#[inline(always)]
+fn join_short(out: &mut [u8], values: &[Raw]) -> Option<(usize, u64)> {
+    let (mut length, mut fuel) = (0, values.len());
+    let mut digits = itoa::Buffer::new();
+    for value in values {
+        let string = value.as_string();
+        let piece = match &string {
+            Some(string) => string.bytes(),
+            None => digits.format(value.as_whole()?).as_bytes(),
+        };
+        fuel += piece.len() / if string.is_some() { BYTES_PER_UNIT } else { ITEMS_PER_UNIT };
+        out.get_mut(length..length + piece.len())?.copy_from_slice(piece);
+        length += piece.len();
+    }
+    Some((length, fuel as u64))
+}
+
 impl Writer<'_> {
     fn write(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.vm.append_text(self.out, bytes.as_ref())
@@ -101,7 +137,6 @@ impl Writer<'_> {
                 write_number(&mut text, number, self.style);
                 self.write(text)
             }
-            Unpacked::String(string) if self.open.is_empty() => self.write(string.bytes()),
             Unpacked::String(string) => self.quoted(string),
             Unpacked::Function => match Vm::function_name(value) {
                 Some(name) => self.write(format!("<function {name}>")),

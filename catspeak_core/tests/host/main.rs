@@ -5,6 +5,7 @@ mod bytecode;
 mod callbacks;
 mod costs;
 mod errors;
+mod fast_paths;
 mod functions;
 mod generated;
 mod host_limits;

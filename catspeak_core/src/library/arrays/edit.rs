@@ -41,6 +41,17 @@ pub(in crate::library) fn store(
     Ok(Raw::UNDEFINED)
 }
 
+/// Replaces an element that exists. Its index and the value are the second and third arguments.
+#[inline(always)]
+pub(in crate::library) fn replace_quickly(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    values: &[Raw],
+) -> Option<Raw> {
+    let &[_, index, value] = values.first_chunk()?;
+    array.set(&mut vm.heap, index.as_index()?, value).then_some(Raw::UNDEFINED)
+}
+
 #[inline]
 pub(in crate::library) fn push(vm: &mut Vm, array: Gc<Array>, values: &[Raw]) -> Result<Raw> {
     vm.spend_on_items(values.len())?;
@@ -74,6 +85,7 @@ pub(in crate::library) fn remove(
 }
 
 /// Removes the first or the last element, in constant time.
+#[inline]
 pub(super) fn take(vm: &mut Vm, array: Gc<Array>, index: usize) -> Raw {
     let item = array.get(index).unwrap_or(Raw::UNDEFINED);
     array.remove(&mut vm.heap, index..index + 1);

@@ -7,7 +7,7 @@ mod search;
 mod span;
 mod transform;
 
-pub(super) use edit::{append, copy_of, insert, push, remove, store};
+pub(super) use edit::{append, copy_of, insert, push, remove, replace_quickly, store};
 pub(super) use order::{default_order, shuffle, sort_by_key};
 pub(super) use search::index_or_none;
 pub(super) use span::{Span, select};
@@ -43,7 +43,8 @@ pub(super) const TABLE: &[Builtin] = &[
     function("array_get(array, index)", "The same as `array[index]`.", |vm, args| {
         let array = args.readable_array(vm, 0)?;
         Ok(array.get(args.position(vm, 1, array.len())?).unwrap_or(Raw::UNDEFINED))
-    }),
+    })
+    .quick(|_, values| values.first()?.as_array()?.get(values.get(1)?.as_index()?)),
     function(
         "array_set(array, index, value)",
         "The same as `array[index] = value`.",
@@ -51,13 +52,16 @@ pub(super) const TABLE: &[Builtin] = &[
             let (array, index) = (args.changeable_array(vm, 0)?, args.size(vm, 1)?);
             store(vm, array, index, args.get(2))
         },
-    ),
+    )
+    .quick(|vm, values| replace_quickly(vm, values.first()?.as_array()?, values)),
     function("array_first(array)", "The first element, or `undefined`.", |vm, args| {
         Ok(args.readable_array(vm, 0)?.get(0).unwrap_or(Raw::UNDEFINED))
-    }),
+    })
+    .quick(|_, values| values.first()?.as_array()?.get(0)),
     function("array_last(array)", "The last element, or `undefined`.", |vm, args| {
         Ok(args.readable_array(vm, 0)?.items(&vm.heap).last().copied().unwrap_or(Raw::UNDEFINED))
-    }),
+    })
+    .quick(|vm, values| values.first()?.as_array()?.items(&vm.heap).last().copied()),
     function("array_push(array, values...)", "Adds the values at the end.", |vm, args| {
         let array = args.changeable_array(vm, 0)?;
         push(vm, array, args.rest(1))
@@ -69,12 +73,14 @@ pub(super) const TABLE: &[Builtin] = &[
             let array = args.changeable_array(vm, 0)?;
             Ok(edit::take(vm, array, array.len().saturating_sub(1)))
         },
-    ),
+    )
+    .quick(|vm, values| values.first()?.as_array()?.pop(&mut vm.heap)),
     function(
         "array_shift(array)",
         "Removes the first element and gives it, or `undefined`. It is quick on any array.",
         |vm, args| args.changeable_array(vm, 0).map(|array| edit::take(vm, array, 0)),
-    ),
+    )
+    .quick(|vm, values| Some(edit::take(vm, values.first()?.as_array()?, 0))),
     function(
         "array_insert(array, index, values...)",
         "Puts the values before the element at that index, which counts from the end if it is \

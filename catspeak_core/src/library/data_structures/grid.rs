@@ -112,6 +112,14 @@ pub(super) fn point(vm: &mut Vm, args: &Args, index: usize) -> Result<Point> {
     Ok((whole(args.number(vm, index)?), whole(args.number(vm, index + 1)?)))
 }
 
+/// The storage and the index of the cell that the arguments begin with, if it is in the grid.
+#[inline(always)]
+pub(super) fn cell_quickly(values: &[Raw]) -> Option<(Gc<Array>, usize)> {
+    let &[grid, x, y] = values.first_chunk()?;
+    let (grid, x, y) = (Grid::of(grid)?, x.as_index()?, y.as_index()?);
+    Some((grid.storage(), grid.index((x as i64, y as i64))?))
+}
+
 /// A width at `index`, and a height after it.
 pub(super) fn size(vm: &mut Vm, args: &Args, index: usize) -> Result<(usize, usize)> {
     // The memory limit does not see one huge side if the other is 0.

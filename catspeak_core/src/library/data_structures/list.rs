@@ -42,3 +42,8 @@ pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
     }
     Ok(Raw::UNDEFINED)
 }
+
+#[inline(always)]
+pub(super) fn items_quickly(values: &[Raw]) -> Option<Gc<Array>> {
+    Some(List::of(*values.first()?)?.storage())
+}

@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use hashbrown::HashTable;
 
 use super::object::DataStructure;
-use crate::heap::{Array, Gc, Heap, Raw, Unpacked};
+use crate::heap::{Array, Gc, Heap, NumberIndex, Raw, Unpacked};
 use crate::host::{HostType, TypeBuilder};
 use crate::library::arrays;
 use crate::report::Result;
@@ -21,10 +21,41 @@ pub(crate) type Map = DataStructure<Entries>;
 
 #[derive(Default)]
 pub(crate) struct Entries {
-    /// The entries' numbers, by key.
-    index: RefCell<HashTable<u32>>,
+    index: RefCell<Index>,
     /// All entries before this are holes, so a map used as a queue finds its first quickly.
     leading_holes: Cell<usize>,
+}
+
+/// The entries' numbers, by key.
+#[derive(Default)]
+struct Index {
+    hashed: HashTable<u32>,
+    /// The keys that are whole numbers are here instead.
+    numbers: Option<Box<NumberIndex>>,
+}
+
+impl Index {
+    fn len(&self) -> usize {
+        self.hashed.len() + self.numbers.as_ref().map_or(0, |numbers| numbers.len())
+    }
+
+    fn owned_bytes(&self) -> usize {
+        self.hashed.allocation_size() + self.numbers.as_ref().map_or(0, |it| it.owned_bytes())
+    }
+
+    /// The memory that adding this key may take, beyond a small constant.
+    fn growth(&self, key: Raw) -> usize {
+        match number_in(key) {
+            Some(_) => self.numbers.as_ref().map_or(0, |numbers| numbers.growth()),
+            None if self.hashed.len() < self.hashed.capacity() => 0,
+            None => 2 * self.hashed.allocation_size(),
+        }
+    }
+}
+
+#[inline(always)]
+fn number_in(key: Raw) -> Option<i32> {
+    NumberIndex::key_of_number(key.number_or_nan())
 }
 
 impl HostType for Entries {
@@ -49,10 +80,12 @@ impl Map {
         self.storage().len() / 2
     }
 
+    #[inline]
     pub(super) fn key_at(&self, entry: usize) -> Raw {
         self.storage().get(2 * entry).unwrap_or(HOLE)
     }
 
+    #[inline]
     pub(super) fn value_at(&self, entry: usize) -> Raw {
         self.storage().get(2 * entry + 1).unwrap_or(Raw::UNDEFINED)
     }
@@ -63,19 +96,38 @@ impl Map {
 
     /// The entry of a rooted key.
     fn find(&self, vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
-        let key = normalise(key);
         if let Some(string) = key.as_string() {
             vm.spend_on_bytes(string.len())?;
         }
-        let is_key = |&entry: &u32| {
-            let known = self.key_at(entry as usize);
+        match self.find_in_index(&vm.heap, key) {
+            None if matches!(key.unpack(), Unpacked::Host) => self.find_equal_object(vm, key),
+            found => Ok(found),
+        }
+    }
+
+    /// As [`Map::find`], unless that would cost fuel or ask the host.
+    #[inline(always)]
+    fn find_quickly(&self, heap: &Heap, key: Raw) -> Option<Option<usize>> {
+        let is_plain = key.is_number() || key.as_string().is_some_and(Vm::is_free_to_read);
+        (is_plain || key.as_struct().is_some()).then(|| self.find_in_index(heap, key))
+    }
+
+    #[inline(always)]
+    fn find_in_index(&self, heap: &Heap, key: Raw) -> Option<usize> {
+        match number_in(key) {
+            Some(number) => self.index.borrow().numbers.as_ref()?.get(number),
+            None => self.find_hashed(heap, normalise(key)),
+        }
+    }
+
+    #[inline(never)]
+    fn find_hashed(&self, heap: &Heap, key: Raw) -> Option<usize> {
+        let is_key = |&entry: &usize| {
+            let known = self.key_at(entry);
             known.as_string().zip(key.as_string()).map_or(known == key, |(a, b)| a.equals(b))
         };
-        let found = self.index.borrow().find(vm.heap.hash_value(key), is_key).copied();
-        match (found, key.unpack()) {
-            (None, Unpacked::Host) => self.find_equal_object(vm, key),
-            _ => Ok(found.map(|entry| entry as usize)),
-        }
+        let index = self.index.borrow();
+        index.hashed.iter_hash(heap.hash_value(key)).map(|&entry| entry as usize).find(is_key)
     }
 
     /// A host type can define `==` but no hash, so its objects are found by trying each key.
@@ -103,6 +155,13 @@ impl Map {
 
     pub fn get(&self, vm: &mut Vm, key: Raw) -> Result<Option<Raw>> {
         Ok(self.find(vm, key)?.map(|entry| self.value_at(entry)))
+    }
+
+    /// The value of a key that had so many before it when a loop began, if it is quick to find.
+    #[inline(always)]
+    pub fn value_in_turn(&self, heap: &Heap, position: usize, key: Raw) -> Option<Raw> {
+        let entry = Some(self.leading_holes.get() + position).filter(|&at| self.key_at(at) == key);
+        Some(self.value_at(entry.or_else(|| self.find_quickly(heap, key)?)?))
     }
 
     /// A pinned struct with the same entries. A number becomes its text, and must not then be
@@ -146,10 +205,7 @@ impl Map {
     /// All that can fail comes first, so that a spent budget leaves the map whole.
     fn append(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<()> {
         let (storage, entry) = (self.storage(), self.end());
-        let growth = {
-            let index = self.index.borrow();
-            if index.len() == index.capacity() { 2 * index.allocation_size() } else { 0 }
-        };
+        let growth = self.index.borrow().growth(key);
         vm.reserve(growth)?;
         vm.resize_array(storage, 2 * entry + 2, value)?;
         storage.set(&mut vm.heap, 2 * entry, normalise(key));
@@ -160,16 +216,28 @@ impl Map {
     fn add_to_index(&self, vm: &mut Vm, entry: usize) {
         let hash = |&entry: &u32| vm.heap.hash_value(self.key_at(entry as usize));
         let mut index = self.index.borrow_mut();
-        index.insert_unique(hash(&(entry as u32)), entry as u32, hash);
-        self.set_layout_bytes(vm, index.allocation_size());
+        match number_in(self.key_at(entry)) {
+            Some(number) => index.numbers.get_or_insert_default().add(number, entry),
+            None => _ = index.hashed.insert_unique(hash(&(entry as u32)), entry as u32, hash),
+        }
+        self.set_layout_bytes(vm, index.owned_bytes());
+    }
+
+    fn remove_from_index(&self, heap: &Heap, entry: usize) {
+        let (key, Index { hashed, numbers }) = (self.key_at(entry), &mut *self.index.borrow_mut());
+        if let (Some(number), Some(numbers)) = (number_in(key), numbers) {
+            numbers.remove(number);
+        } else if let Ok(found) =
+            hashed.find_entry(heap.hash_value(key), |&it| it as usize == entry)
+        {
+            found.remove();
+        }
     }
 
     pub(super) fn remove(&self, vm: &mut Vm, key: Raw) -> Result<()> {
         let Some(entry) = self.find(vm, key)? else { return Ok(()) };
-        let (storage, hash) = (self.storage(), vm.heap.hash_value(self.key_at(entry)));
-        if let Ok(found) = self.index.borrow_mut().find_entry(hash, |&it| it as usize == entry) {
-            found.remove();
-        }
+        let storage = self.storage();
+        self.remove_from_index(&vm.heap, entry);
         storage.set(&mut vm.heap, 2 * entry, HOLE);
         storage.set(&mut vm.heap, 2 * entry + 1, Raw::UNDEFINED);
 
@@ -184,25 +252,32 @@ impl Map {
 
     /// As [`Heap::let_go`], which knows nothing of the index. It allocates nothing.
     pub fn let_go(&self, heap: &mut Heap) {
-        let (storage, mut index) = (self.storage(), self.index.borrow_mut());
-        index.clear();
+        let (storage, Index { hashed, numbers }) = (self.storage(), &mut *self.index.borrow_mut());
+        hashed.clear();
+        let mut to = 0;
         for from in self.entries() {
-            let (to, key) = (index.len(), self.key_at(from));
-            if !heap.is_forfeit(key) {
-                let value = Some(self.value_at(from)).filter(|&value| !heap.is_forfeit(value));
-                storage.set(heap, 2 * to, key);
-                storage.set(heap, 2 * to + 1, value.unwrap_or(Raw::UNDEFINED));
-                let hash = |&entry: &u32| heap.hash_value(self.key_at(entry as usize));
-                index.insert_unique(hash(&(to as u32)), to as u32, hash);
+            let key = self.key_at(from);
+            if heap.is_forfeit(key) {
+                continue;
             }
+            let value = Some(self.value_at(from)).filter(|&value| !heap.is_forfeit(value));
+            storage.set(heap, 2 * to, key);
+            storage.set(heap, 2 * to + 1, value.unwrap_or(Raw::UNDEFINED));
+            let hash = |&entry: &u32| heap.hash_value(self.key_at(entry as usize));
+            match (number_in(key), &mut *numbers) {
+                (Some(number), Some(numbers)) => numbers.move_to(number, to),
+                _ => _ = hashed.insert_unique(hash(&(to as u32)), to as u32, hash),
+            }
+            to += 1;
         }
-        storage.truncate(heap, 2 * index.len());
+        storage.truncate(heap, 2 * to);
         self.leading_holes.set(0);
     }
 
     fn close_holes(&self, vm: &mut Vm) {
         let storage = self.storage();
-        self.index.replace(HashTable::with_capacity(self.len()));
+        let hashed = HashTable::with_capacity(self.index.borrow().hashed.len());
+        self.index.replace(Index { hashed, numbers: None });
         for (to, from) in self.entries().enumerate() {
             storage.set(&mut vm.heap, 2 * to, self.key_at(from));
             storage.set(&mut vm.heap, 2 * to + 1, self.value_at(from));
@@ -230,11 +305,9 @@ impl Map {
         self.collect(vm, Self::value_at)
     }
 
-    fn collect(&self, vm: &mut Vm, part: fn(&Self, usize) -> Raw) -> Result<Gc<Array>> {
+    fn collect(&self, vm: &mut Vm, part: impl Fn(&Self, usize) -> Raw) -> Result<Gc<Array>> {
         let array = vm.new_array_with_capacity(&[], self.len())?;
-        for entry in self.entries() {
-            array.push_within_capacity(&mut vm.heap, part(self, entry));
-        }
+        array.extend_within_capacity(&mut vm.heap, self.entries().map(|entry| part(self, entry)));
         Ok(array)
     }
 
@@ -253,6 +326,23 @@ impl Map {
 #[inline]
 pub(super) fn map(vm: &Vm, args: &Args) -> Result<Map> {
     Map::argument(vm, args, 0)
+}
+
+/// The value of the key that follows the map, if there is one.
+#[inline(always)]
+pub(super) fn get_quickly(vm: &Vm, values: &[Raw]) -> Option<Option<Raw>> {
+    let &[map, key] = values.first_chunk()?;
+    let map = Map::of(map)?;
+    Some(map.find_quickly(&vm.heap, key)?.map(|entry| map.value_at(entry)))
+}
+
+/// Sets the value of a key that is there.
+#[inline(always)]
+pub(super) fn replace_quickly(vm: &mut Vm, values: &[Raw]) -> Option<()> {
+    let &[map, key, value] = values.first_chunk()?;
+    let map = Map::of(map)?;
+    let entry = map.find_quickly(&vm.heap, key)??;
+    map.storage().set(&mut vm.heap, 2 * entry + 1, value).then_some(())
 }
 
 pub(super) fn first(vm: &mut Vm, args: &Args) -> Result<Raw> {

@@ -56,12 +56,20 @@ pub(super) const TABLE: &[Builtin] = &[
     }),
     function("ds_list_size(list)", "The number of elements.", |vm, args| {
         Ok(Raw::count(list::items(vm, args)?.len()))
-    }),
+    })
+    .quick(|_, values| Some(Raw::count(list::items_quickly(values)?.len()))),
     function("ds_list_empty(list)", "Whether it has no elements.", |vm, args| {
         Ok(Raw::bool(list::items(vm, args)?.is_empty()))
-    }),
+    })
+    .quick(|_, values| Some(Raw::bool(list::items_quickly(values)?.is_empty()))),
     function("ds_list_add(list, values...)", "Adds the values at the end.", |vm, args| {
         arrays::push(vm, list::items(vm, args)?, args.rest(1))
+    })
+    .quick(|vm, values| {
+        let &[_, value] = values else { return None };
+        list::items_quickly(values)?
+            .push_within_capacity(&mut vm.heap, value)
+            .then_some(Raw::UNDEFINED)
     }),
     function(
         "ds_list_set(list, position, value)",
@@ -70,7 +78,8 @@ pub(super) const TABLE: &[Builtin] = &[
             let (items, position) = (list::items(vm, args)?, args.size(vm, 1)?);
             arrays::store(vm, items, position, args.get(2))
         },
-    ),
+    )
+    .quick(|vm, values| arrays::replace_quickly(vm, list::items_quickly(values)?, values)),
     function(
         "ds_list_replace(list, position, value)",
         "Sets an element that exists.",
@@ -79,7 +88,8 @@ pub(super) const TABLE: &[Builtin] = &[
             let position = args.position(vm, 1, items.len())?;
             arrays::store(vm, items, position, args.get(2))
         },
-    ),
+    )
+    .quick(|vm, values| arrays::replace_quickly(vm, list::items_quickly(values)?, values)),
     function(
         "ds_list_insert(list, position, value)",
         "Puts the value before an element, or just after the last.",
@@ -99,7 +109,8 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function("ds_list_find_value(list, position)", "The element, or `undefined`.", |vm, args| {
         Ok(list::place(vm, args)?.and_then(|(items, at)| items.get(at)).unwrap_or(Raw::UNDEFINED))
-    }),
+    })
+    .quick(|_, values| list::items_quickly(values)?.get(values.get(1)?.as_index()?)),
     function(
         "ds_list_find_index(list, value)",
         "The position of the first element that equals the value, or -1.",
@@ -131,16 +142,19 @@ pub(super) const TABLE: &[Builtin] = &[
     function("ds_map_clear(map)", "Removes every entry.", |vm, args| Ok(map(vm, args)?.clear(vm))),
     function("ds_map_size(map)", "The number of entries.", |vm, args| {
         Ok(Raw::count(map(vm, args)?.len()))
-    }),
+    })
+    .quick(|_, values| Some(Raw::count(Map::of(*values.first()?)?.len()))),
     function("ds_map_empty(map)", "Whether it has no entries.", |vm, args| {
         Ok(Raw::bool(map(vm, args)?.len() == 0))
     }),
     function("ds_map_exists(map, key)", "Whether it has the key.", |vm, args| {
         Ok(Raw::bool(map(vm, args)?.get(vm, args.get(1))?.is_some()))
-    }),
+    })
+    .quick(|vm, values| Some(Raw::bool(map::get_quickly(vm, values)?.is_some()))),
     function("ds_map_find_value(map, key)", "The key's value, or `undefined`.", |vm, args| {
         Ok(map(vm, args)?.get(vm, args.get(1))?.unwrap_or(Raw::UNDEFINED))
-    }),
+    })
+    .quick(|vm, values| Some(map::get_quickly(vm, values)?.unwrap_or(Raw::UNDEFINED))),
     function(
         "ds_map_add(map, key, value)",
         "Adds an entry unless the key is there, and tells whether it did.",
@@ -149,12 +163,14 @@ pub(super) const TABLE: &[Builtin] = &[
     .also(&["ds_map_add_list", "ds_map_add_map"]),
     function("ds_map_set(map, key, value)", "Adds or replaces an entry.", |vm, args| {
         map(vm, args)?.set(vm, args.get(1), args.get(2)).map(|_| Raw::UNDEFINED)
-    }),
+    })
+    .quick(|vm, values| map::replace_quickly(vm, values).map(|()| Raw::UNDEFINED)),
     function(
         "ds_map_replace(map, key, value)",
         "As `ds_map_set`, and tells whether the key was there.",
         |vm, args| map(vm, args)?.set(vm, args.get(1), args.get(2)).map(Raw::bool),
     )
+    .quick(|vm, values| map::replace_quickly(vm, values).map(|()| Raw::TRUE))
     .also(&["ds_map_replace_list", "ds_map_replace_map"]),
     function("ds_map_delete(map, key)", "Removes the entry, if there is one.", |vm, args| {
         map(vm, args)?.remove(vm, args.get(1)).map(|()| Raw::UNDEFINED)
@@ -190,10 +206,12 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function("ds_grid_width(grid)", "The number of columns.", |vm, args| {
         Ok(Raw::count(grid(vm, args)?.width.get()))
-    }),
+    })
+    .quick(|_, values| Some(Raw::count(Grid::of(*values.first()?)?.width.get()))),
     function("ds_grid_height(grid)", "The number of rows.", |vm, args| {
         Ok(Raw::count(grid(vm, args)?.height.get()))
-    }),
+    })
+    .quick(|_, values| Some(Raw::count(Grid::of(*values.first()?)?.height.get()))),
     function(
         "ds_grid_resize(grid, width, height)",
         "Keeps the cells that fit. New ones are 0.",
@@ -213,11 +231,16 @@ pub(super) const TABLE: &[Builtin] = &[
     function("ds_grid_clear(grid, value)", "Sets every cell.", grid::fill),
     function("ds_grid_get(grid, x, y)", "The cell, or `undefined`.", |vm, args| {
         Ok(grid(vm, args)?.get(grid::point(vm, args, 1)?).unwrap_or(Raw::UNDEFINED))
-    }),
+    })
+    .quick(|_, values| grid::cell_quickly(values).and_then(|(cells, at)| cells.get(at))),
     function("ds_grid_set(grid, x, y, value)", "Sets a cell.", |vm, args| {
         let (grid, point) = (grid(vm, args)?, grid::point(vm, args, 1)?);
         grid.set(vm, point, args.get(3));
         Ok(Raw::UNDEFINED)
+    })
+    .quick(|vm, values| {
+        let (&value, (cells, at)) = (values.get(3)?, grid::cell_quickly(values)?);
+        cells.set(&mut vm.heap, at, value).then_some(Raw::UNDEFINED)
     }),
     function("ds_grid_add(grid, x, y, value)", "Does `+=` to a cell.", |vm, args| {
         area::change(vm, args, Cell, Add)

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Deref;
 
-use crate::heap::{Array, Collection, Gc, HostObject, Raw, Shared};
+use crate::heap::{Array, Collection, Gc, HostObject, Raw};
 use crate::host::HostType;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
@@ -18,13 +18,13 @@ struct State<T> {
 /// A `ds_*` object whose values are laid out as `T` says. It must stay rooted while this lives.
 pub(crate) struct DataStructure<T> {
     pub(super) raw: Raw,
-    collection: Shared<Collection<State<T>>>,
+    collection: Gc<Collection<State<T>>>,
 }
 
 impl<T: HostType + Default> DataStructure<T> {
-    #[inline]
+    #[inline(always)]
     pub fn of(raw: Raw) -> Option<Self> {
-        Some(Self { raw, collection: raw.get::<HostObject>()?.try_borrow()? })
+        Some(Self { raw, collection: Collection::of(raw)? })
     }
 
     /// An empty one, pinned.
@@ -33,7 +33,7 @@ impl<T: HostType + Default> DataStructure<T> {
         let (class, shape) = vm.class_and_shape::<T>();
         let object = vm.heap.new_collection(class, shape, collection);
         let raw = vm.pin(object.into());
-        Ok(Self { raw, collection: vm.borrow_as(raw, T::NAME)? })
+        Self::of(raw).ok_or_else(|| vm.expected(T::NAME, raw))
     }
 
     #[inline]

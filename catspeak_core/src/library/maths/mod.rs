@@ -11,48 +11,43 @@ use std::f64::consts::PI;
 
 use shapes::{Circle, Rectangle, Shape, Triangle};
 
-use super::builtin::{Builtin, constant, function};
+use super::builtin::{Builtin, constant, formula, function};
 use crate::heap::Raw;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
 pub(super) const TABLE: &[Builtin] = &[
     constant("pi", "Half a turn, in radians.", PI),
-    function("round(x)", "The nearest whole number. A half goes to the even one.", |vm, args| {
-        unary(vm, args, libm::rint)
+    formula!("round(x)", "The nearest whole number. A half goes to the even one.", |[x]| {
+        libm::rint(x)
     }),
-    function("floor(x)", "Rounds down.", |vm, args| unary(vm, args, libm::floor)),
-    function("ceil(x)", "Rounds up.", |vm, args| unary(vm, args, libm::ceil)),
-    function("frac(x)", "What follows the decimal point, with the number's sign.", |vm, args| {
-        unary(vm, args, |x| libm::modf(x).0)
+    formula!("floor(x)", "Rounds down.", |[x]| libm::floor(x)),
+    formula!("ceil(x)", "Rounds up.", |[x]| libm::ceil(x)),
+    formula!("frac(x)", "What follows the decimal point, with the number's sign.", |[x]| {
+        libm::modf(x).0
     }),
-    function("abs(x)", "The number without its sign.", |vm, args| unary(vm, args, f64::abs)),
-    function("sign(x)", "1 above zero, 0 at zero, and otherwise -1.", |vm, args| {
-        unary(vm, args, |x| {
-            if x > 0.0 {
-                1.0
-            } else if x == 0.0 {
-                0.0
-            } else {
-                -1.0
-            }
-        })
+    formula!("abs(x)", "The number without its sign.", |[x]| x.abs()),
+    formula!("sign(x)", "1 above zero, 0 at zero, and otherwise -1.", |[x]| {
+        if x > 0.0 {
+            1.0
+        } else if x == 0.0 {
+            0.0
+        } else {
+            -1.0
+        }
     }),
     function(
         "min(numbers...)",
         "The least, or 0 if there are none. Any NaN makes it NaN.",
-        |vm, args| {
-            fold(vm, args, |least, x| if x < least || x.is_nan() { x } else { least })
-                .map(Raw::number)
-        },
-    ),
+        |vm, args| fold(vm, args, lesser).map(Raw::number),
+    )
+    .quick(|_, values| fold_quickly(values, lesser)),
     function(
         "max(numbers...)",
         "The greatest, or 0 if there are none. Any NaN makes it NaN.",
-        |vm, args| {
-            fold(vm, args, |most, x| if x > most || x.is_nan() { x } else { most }).map(Raw::number)
-        },
-    ),
+        |vm, args| fold(vm, args, greater).map(Raw::number),
+    )
+    .quick(|_, values| fold_quickly(values, greater)),
     function("mean(numbers...)", "The average, or 0 if there are none.", |vm, args| {
         Ok(Raw::number(fold(vm, args, |sum, x| sum + x)? / args.values.len().max(1) as f64))
     }),
@@ -61,22 +56,20 @@ pub(super) const TABLE: &[Builtin] = &[
         "The middle one by size, the greater if two share the middle, or 0 if there are none.",
         median,
     ),
-    function(
+    formula!(
         "clamp(x, min, max)",
         "The nearest number to `x` from `min` to `max`. If `min` is the greater, it is `max`.",
-        |vm, args| {
-            formula(vm, args, |[x, min, max]| {
-                let raised = if x < min { min } else { x };
-                if raised > max { max } else { raised }
-            })
-        },
+        |[x, min, max]| {
+            let raised = if x < min { min } else { x };
+            if raised > max { max } else { raised }
+        }
     ),
-    function(
+    formula!(
         "lerp(from, to, amount)",
         "`from` at 0, `to` at 1, and on the line through them at any other amount.",
-        |vm, args| formula(vm, args, |[from, to, amount]| lerp(from, to, amount)),
+        |[from, to, amount]| lerp(from, to, amount)
     ),
-    function("sqr(x)", "The number times itself.", |vm, args| unary(vm, args, |x| x * x)),
+    formula!("sqr(x)", "The number times itself.", |[x]| x * x),
     function(
         "sqrt(x)",
         "The square root. A number below zero by more than the tolerance is an error.",
@@ -85,22 +78,20 @@ pub(super) const TABLE: &[Builtin] = &[
             Ok(Raw::number(libm::sqrt(x)))
         },
     ),
-    function("power(base, exponent)", "The base raised to the exponent.", |vm, args| {
-        formula(vm, args, |[base, exponent]| libm::pow(base, exponent))
+    formula!("power(base, exponent)", "The base raised to the exponent.", |[base, exponent]| {
+        libm::pow(base, exponent)
     }),
-    function("exp(x)", "e raised to `x`.", |vm, args| unary(vm, args, libm::exp)),
-    function("ln(x)", "The logarithm to base e.", |vm, args| unary(vm, args, libm::log)),
-    function("log2(x)", "The logarithm to base 2.", |vm, args| unary(vm, args, libm::log2)),
-    function("log10(x)", "The logarithm to base 10.", |vm, args| unary(vm, args, libm::log10)),
-    function("logn(base, x)", "The logarithm to any base.", |vm, args| {
-        formula(vm, args, |[base, x]| {
-            // Powers of 2 and of 10 come out whole this way, which matters to `floor`.
-            if base == 10.0 { libm::log10(x) } else { libm::log2(x) / libm::log2(base) }
-        })
+    formula!("exp(x)", "e raised to `x`.", |[x]| libm::exp(x)),
+    formula!("ln(x)", "The logarithm to base e.", |[x]| libm::log(x)),
+    formula!("log2(x)", "The logarithm to base 2.", |[x]| libm::log2(x)),
+    formula!("log10(x)", "The logarithm to base 10.", |[x]| libm::log10(x)),
+    formula!("logn(base, x)", "The logarithm to any base.", |[base, x]| {
+        // Powers of 2 and of 10 come out whole this way, which matters to `floor`.
+        if base == 10.0 { libm::log10(x) } else { libm::log2(x) / libm::log2(base) }
     }),
-    function("sin(radians)", "The sine.", |vm, args| unary(vm, args, libm::sin)),
-    function("cos(radians)", "The cosine.", |vm, args| unary(vm, args, libm::cos)),
-    function("tan(radians)", "The tangent.", |vm, args| unary(vm, args, libm::tan)),
+    formula!("sin(radians)", "The sine.", |[x]| libm::sin(x)),
+    formula!("cos(radians)", "The cosine.", |[x]| libm::cos(x)),
+    formula!("tan(radians)", "The tangent.", |[x]| libm::tan(x)),
     function(
         "arcsin(x)",
         "The angle with this sine, in radians. `x` must be from -1 to 1.",
@@ -111,80 +102,54 @@ pub(super) const TABLE: &[Builtin] = &[
         "The angle with this cosine, in radians. `x` must be from -1 to 1.",
         |vm, args| Ok(Raw::number(libm::acos(ratio(vm, args)?))),
     ),
-    function("arctan(x)", "The angle with this tangent, in radians.", |vm, args| {
-        unary(vm, args, libm::atan)
-    }),
-    function(
+    formula!("arctan(x)", "The angle with this tangent, in radians.", |[x]| libm::atan(x)),
+    formula!(
         "arctan2(y, x)",
         "The angle of a vector, from `-pi` to `pi`, growing towards positive y.",
-        |vm, args| formula(vm, args, |[y, x]| libm::atan2(y, x)),
+        |[y, x]| libm::atan2(y, x)
     ),
-    function("dsin(degrees)", "The sine.", |vm, args| unary(vm, args, |x| angles::sin_cos(x).0)),
-    function("dcos(degrees)", "The cosine.", |vm, args| unary(vm, args, |x| angles::sin_cos(x).1)),
-    function("dtan(degrees)", "The tangent.", |vm, args| {
-        unary(vm, args, |x| libm::tan((x % 180.0).to_radians()))
-    }),
+    formula!("dsin(degrees)", "The sine.", |[x]| angles::sin_cos(x).0),
+    formula!("dcos(degrees)", "The cosine.", |[x]| angles::sin_cos(x).1),
+    formula!("dtan(degrees)", "The tangent.", |[x]| libm::tan((x % 180.0).to_radians())),
     function("darcsin(x)", "Like `arcsin`, in degrees.", |vm, args| {
         Ok(Raw::number(libm::asin(ratio(vm, args)?).to_degrees()))
     }),
     function("darccos(x)", "Like `arccos`, in degrees.", |vm, args| {
         Ok(Raw::number(libm::acos(ratio(vm, args)?).to_degrees()))
     }),
-    function("darctan(x)", "Like `arctan`, in degrees.", |vm, args| {
-        unary(vm, args, |x| libm::atan(x).to_degrees())
+    formula!("darctan(x)", "Like `arctan`, in degrees.", |[x]| libm::atan(x).to_degrees()),
+    formula!("darctan2(y, x)", "Like `arctan2`, in degrees.", |[y, x]| {
+        libm::atan2(y, x).to_degrees()
     }),
-    function("darctan2(y, x)", "Like `arctan2`, in degrees.", |vm, args| {
-        formula(vm, args, |[y, x]| libm::atan2(y, x).to_degrees())
-    }),
-    function("degtorad(degrees)", "The angle in radians.", |vm, args| {
-        unary(vm, args, f64::to_radians)
-    }),
-    function("radtodeg(radians)", "The angle in degrees.", |vm, args| {
-        unary(vm, args, f64::to_degrees)
-    }),
-    function(
+    formula!("degtorad(degrees)", "The angle in radians.", |[x]| x.to_radians()),
+    formula!("radtodeg(radians)", "The angle in degrees.", |[x]| x.to_degrees()),
+    formula!(
         "angle_difference(to, from)",
         "The shortest turn that leads from `from` to `to`, from -180 up to 180 degrees.",
-        |vm, args| formula(vm, args, |[to, from]| angles::difference(to, from)),
+        |[to, from]| angles::difference(to, from)
     ),
-    function(
+    formula!(
         "lengthdir_x(length, direction)",
         "How far right a step of this length and direction goes. Within 0.0001 of a whole number, it is that number.",
-        |vm, args| {
-            formula(vm, args, |[length, direction]| {
-                angles::snap(length * angles::sin_cos(direction).1)
-            })
-        },
+        |[length, direction]| angles::snap(length * angles::sin_cos(direction).1)
     ),
-    function(
+    formula!(
         "lengthdir_y(length, direction)",
         "Like `lengthdir_x`, for how far down it goes.",
-        |vm, args| {
-            formula(vm, args, |[length, direction]| {
-                angles::snap(-length * angles::sin_cos(direction).0)
-            })
-        },
+        |[length, direction]| angles::snap(-length * angles::sin_cos(direction).0)
     ),
-    function(
+    formula!(
         "point_direction(x1, y1, x2, y2)",
         "The direction from the first point to the second, from 0 up to 360 degrees.",
-        |vm, args| {
-            // Adding zero turns -0 into 0, which would otherwise point left.
-            formula(vm, args, |[x1, y1, x2, y2]| {
-                angles::wrap(libm::atan2(y1 - y2, x2 - x1 + 0.0).to_degrees())
-            })
-        },
+        // Adding zero turns -0 into 0, which would otherwise point left.
+        |[x1, y1, x2, y2]| angles::wrap(libm::atan2(y1 - y2, x2 - x1 + 0.0).to_degrees())
     ),
-    function("point_distance(x1, y1, x2, y2)", "The distance between two points.", |vm, args| {
-        formula(vm, args, |[x1, y1, x2, y2]| vectors::length([x2 - x1, y2 - y1]))
-    }),
-    function("dot_product(x1, y1, x2, y2)", "The dot product of two vectors.", |vm, args| {
-        formula(vm, args, |[x1, y1, x2, y2]| vectors::dot([x1, y1], [x2, y2]))
-    }),
-    function(
+    formula!("point_distance(x1, y1, x2, y2)", "The distance between two points.", distance),
+    formula!("dot_product(x1, y1, x2, y2)", "The dot product of two vectors.", dot_product),
+    formula!(
         "dot_product_normalised(x1, y1, x2, y2)",
         "The cosine of the angle between two vectors, or NaN if either is zero.",
-        |vm, args| formula(vm, args, |[x1, y1, x2, y2]| vectors::cosine([x1, y1], [x2, y2])),
+        |[x1, y1, x2, y2]| vectors::cosine([x1, y1], [x2, y2])
     )
     .also(&["dot_product_normalized"]),
     function(
@@ -194,7 +159,11 @@ pub(super) const TABLE: &[Builtin] = &[
             let [x, y, left, top, right, bottom] = numbers(vm, args, 0)?;
             Ok(Raw::bool(Rectangle { least: [left, top], most: [right, bottom] }.contains([x, y])))
         },
-    ),
+    )
+    .quick(|_, values| {
+        let [x, y, left, top, right, bottom] = plain_numbers(values)?;
+        Some(Raw::bool(Rectangle { least: [left, top], most: [right, bottom] }.contains([x, y])))
+    }),
     function(
         "point_in_circle(x, y, centre_x, centre_y, radius)",
         "Whether the point is in the circle or on its edge.",
@@ -202,7 +171,11 @@ pub(super) const TABLE: &[Builtin] = &[
             let point = numbers(vm, args, 0)?;
             Ok(Raw::bool(circle(vm, args, 2)?.contains(point)))
         },
-    ),
+    )
+    .quick(|_, values| {
+        let [x, y, centre_x, centre_y, radius] = plain_numbers(values)?;
+        Some(Raw::bool(Circle { centre: [centre_x, centre_y], radius }.contains([x, y])))
+    }),
     function(
         "point_in_triangle(x, y, x1, y1, x2, y2, x3, y3)",
         "Whether the point is in the triangle or on its edge.",
@@ -247,23 +220,23 @@ pub(super) fn numbers<const N: usize>(vm: &mut Vm, args: &Args, first: usize) ->
     Ok(numbers)
 }
 
-/// The whole body of a function from numbers to a number.
-#[inline]
-pub(super) fn formula<const N: usize>(
-    vm: &mut Vm,
-    args: &Args,
-    compute: impl FnOnce([f64; N]) -> f64,
-) -> Result<Raw> {
-    Ok(Raw::number(compute(numbers(vm, args, 0)?)))
-}
-
-#[inline]
-pub(super) fn unary(vm: &mut Vm, args: &Args, compute: impl FnOnce(f64) -> f64) -> Result<Raw> {
-    formula(vm, args, |[x]| compute(x))
+/// The first `N` arguments, if none needs converting.
+#[inline(always)]
+pub(super) fn plain_numbers<const N: usize>(values: &[Raw]) -> Option<[f64; N]> {
+    let values = values.first_chunk::<N>()?;
+    values.iter().all(|value| value.is_number()).then(|| values.map(Raw::number_or_nan))
 }
 
 pub(super) fn lerp(from: f64, to: f64, amount: f64) -> f64 {
     from + (to - from) * amount
+}
+
+fn distance([x1, y1, x2, y2]: [f64; 4]) -> f64 {
+    vectors::length([x2 - x1, y2 - y1])
+}
+
+fn dot_product([x1, y1, x2, y2]: [f64; 4]) -> f64 {
+    vectors::dot([x1, y1], [x2, y2])
 }
 
 /// The first argument, moved into the range if rounding has left it just outside. NaN passes.
@@ -284,6 +257,22 @@ fn fold(vm: &mut Vm, args: &Args, combine: impl Fn(f64, f64) -> f64) -> Result<f
     let first = if args.values.is_empty() { 0.0 } else { args.number(vm, 0)? };
     (1..args.values.len())
         .try_fold(first, |total, index| Ok(combine(total, args.number(vm, index)?)))
+}
+
+/// As [`fold`], for plain numbers that are too few to cost fuel.
+#[inline(always)]
+fn fold_quickly(values: &[Raw], combine: impl Fn(f64, f64) -> f64) -> Option<Raw> {
+    let (first, rest) = values.split_first().filter(|_| values.len() <= 4)?;
+    let step = |total, value: &Raw| Some(combine(total, value.as_number()?));
+    rest.iter().try_fold(first.as_number()?, step).map(Raw::number)
+}
+
+fn lesser(least: f64, x: f64) -> f64 {
+    if x < least || x.is_nan() { x } else { least }
+}
+
+fn greater(most: f64, x: f64) -> f64 {
+    if x > most || x.is_nan() { x } else { most }
 }
 
 fn median(vm: &mut Vm, args: &Args) -> Result<Raw> {

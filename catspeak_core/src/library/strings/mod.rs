@@ -32,7 +32,8 @@ pub(super) const TABLE: &[Builtin] = &[
         |vm, args| {
             Ok(Raw::number(characters::code(args.string(vm, 0)?.bytes()).map_or(0.0, f64::from)))
         },
-    ),
+    ).quick(|_, values| { let &first = values.first()?.as_string()?.bytes().first()?;
+first.is_ascii().then(|| Raw::not_nan(first.into())) }),
     function(
         "string_char_at(text, position)",
         "One character, or `\"\"` past the end. A position below 1 counts as 1.",
@@ -41,7 +42,7 @@ pub(super) const TABLE: &[Builtin] = &[
             let span = characters::span(vm, text, index, 1)?;
             substring(vm, text, span)
         },
-    ),
+    ).quick(|vm, values| vm.library.letters.get(usize::from(ascii_at(values)?))?.map(Raw::from)),
     function(
         "string_ord_at(text, position)",
         "One character's code point, or -1 past the end. A position below 1 counts as 1.",
@@ -50,7 +51,7 @@ pub(super) const TABLE: &[Builtin] = &[
             let rest = &text.bytes()[characters::offset(vm, text, index)?..];
             Ok(Raw::number(characters::code(rest).map_or(-1.0, f64::from)))
         },
-    ),
+    ).quick(|_, values| Some(Raw::not_nan(ascii_at(values)?.into()))),
     function(
         "string_copy(text, position, count)",
         "Up to `count` characters, starting at the position. A position below 1 counts as 1.",
@@ -234,7 +235,7 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function("string_byte_length(text)", "The number of bytes.", |vm, args| {
         Ok(Raw::count(args.string(vm, 0)?.len()))
-    }),
+    }).quick(|_, values| Some(Raw::count(values.first()?.as_string()?.len()))),
     function(
         "string_byte_at(text, position)",
         "One byte, counting bytes from 1. Outside the text it is the nearest byte, and 0 for empty text.",
@@ -243,7 +244,7 @@ pub(super) const TABLE: &[Builtin] = &[
             let byte = text.bytes().get(offset).or(text.bytes().last());
             Ok(Raw::count(byte.map_or(0, |&byte| byte.into())))
         },
-    ),
+    ).quick(|_, values| Some(Raw::not_nan(byte_at(values)?.1.into()))),
     function(
         "string_set_byte_at(text, position, byte)",
         "The text with one byte changed, counting bytes from 1. A position outside the text is an error.",
@@ -272,6 +273,20 @@ fn amount(vm: &mut Vm, args: &Args, argument: usize) -> Result<usize> {
 /// The index that a position stands for. Any position below 1 is the first.
 fn index(vm: &mut Vm, args: &Args, argument: usize) -> Result<usize> {
     Ok(amount(vm, args, argument)?.saturating_sub(1))
+}
+
+/// The text that is the first argument, and its byte at the position that is the second.
+#[inline(always)]
+fn byte_at(values: &[Raw]) -> Option<(Gc<Str>, u8)> {
+    let &[text, position] = values.first_chunk()?;
+    let text = text.as_string()?;
+    Some((text, *text.bytes().get(position.as_index()?.wrapping_sub(1))?))
+}
+
+/// As [`byte_at`], if the text's bytes are its characters.
+#[inline(always)]
+fn ascii_at(values: &[Raw]) -> Option<u8> {
+    byte_at(values).and_then(|(text, byte)| text.is_ascii().then_some(byte))
 }
 
 /// The elements of an array of strings. They stay alive only while nothing changes the array.

@@ -3,7 +3,7 @@
 mod clone;
 mod format;
 
-use super::builtin::{Builtin, constant, function, object};
+use super::builtin::{Builtin, constant, function, object, predicate};
 use crate::heap::{HostObject, Origin, Raw, Unpacked};
 use crate::report::{Error, Result};
 use crate::vm::{Args, Bound, Closure, NOONE, Style, Vm};
@@ -68,32 +68,30 @@ pub(super) const TABLE: &[Builtin] = &[
          `method`, `coroutine` and `ref` (a `ds_*` object), as a string.",
         |vm, args| vm.new_name(type_name(args.get(0)).as_bytes()).map(Raw::from),
     ),
-    function("is_undefined(value)", "Whether it is `undefined`.", |_, args| {
-        Ok(Raw::bool(args.get(0).is_undefined()))
+    predicate!("is_undefined(value)", "Whether it is `undefined`.", |value| value.is_undefined()),
+    predicate!("is_bool(value)", "Whether it is `true` or `false`.", |value| is(value, "bool")),
+    predicate!("is_real(value)", "Whether it is a number.", |value| is(value, "number")),
+    predicate!("is_numeric(value)", "Whether it is a number or a bool.", |value| {
+        value.is_number() || value.as_bool().is_some()
     }),
-    function("is_bool(value)", "Whether it is `true` or `false`.", |_, args| is(args, "bool")),
-    function("is_real(value)", "Whether it is a number.", |_, args| is(args, "number")),
-    function("is_numeric(value)", "Whether it is a number or a bool.", |_, args| {
-        Ok(Raw::bool(args.get(0).is_number() || args.get(0).as_bool().is_some()))
+    predicate!("is_nan(value)", "Whether it is the number NaN.", |value| {
+        value.as_number().is_some_and(f64::is_nan)
     }),
-    function("is_nan(value)", "Whether it is the number NaN.", |_, args| {
-        Ok(Raw::bool(args.get(0).as_number().is_some_and(f64::is_nan)))
-    }),
-    function(
+    predicate!(
         "is_infinity(value)",
         "Whether it is an infinite number, of either sign.",
-        |_, args| Ok(Raw::bool(args.get(0).as_number().is_some_and(f64::is_infinite))),
+        |value| { value.as_number().is_some_and(f64::is_infinite) }
     ),
-    function("is_string(value)", "Whether it is a string.", |_, args| is(args, "string")),
-    function("is_array(value)", "Whether it is an array.", |_, args| is(args, "array")),
-    function("is_struct(value)", "Whether it is a struct or a host object.", |_, args| {
-        is(args, "struct")
+    predicate!("is_string(value)", "Whether it is a string.", |value| is(value, "string")),
+    predicate!("is_array(value)", "Whether it is an array.", |value| is(value, "array")),
+    predicate!("is_struct(value)", "Whether it is a struct or a host object.", |value| {
+        is(value, "struct")
     }),
-    function("is_method(value)", "Whether it is a function of any kind.", |_, args| {
-        is(args, "method")
+    predicate!("is_method(value)", "Whether it is a function of any kind.", |value| {
+        is(value, "method")
     })
     .also(&["is_callable"]),
-    function("is_handle(value)", "Whether it is a `ds_*` object.", |_, args| is(args, "ref")),
+    predicate!("is_handle(value)", "Whether it is a `ds_*` object.", |value| is(value, "ref")),
     function("is_int32(value)", "Always false: no value has this GameMaker type.", |_, _| {
         Ok(Raw::FALSE)
     })
@@ -159,7 +157,7 @@ pub(super) const TABLE: &[Builtin] = &[
     }),
 ];
 
-#[inline]
+#[inline(always)]
 fn type_name(value: Raw) -> &'static str {
     match value.unpack() {
         Unpacked::Undefined => "undefined",
@@ -174,9 +172,9 @@ fn type_name(value: Raw) -> &'static str {
     }
 }
 
-#[inline]
-fn is(args: &Args, wanted: &str) -> Result<Raw> {
-    Ok(Raw::bool(type_name(args.get(0)) == wanted))
+#[inline(always)]
+fn is(value: Raw, wanted: &str) -> bool {
+    type_name(value) == wanted
 }
 
 fn unbound(function: Raw) -> Raw {
