@@ -6,7 +6,6 @@ use bevy::ecs::schedule::ScheduleConfigs;
 use bevy::ecs::system::ScheduleSystem;
 use bevy::prelude::*;
 use bevy_catspeak::ScriptSystems;
-use bevy_mod_scripting::prelude as bms;
 use catspeak_benches::{Body, DT, Moved, SPEED, empty_app, scripted_app, spawn};
 use mlua::{UserData, UserDataFields};
 
@@ -34,10 +33,6 @@ pub fn time(rounds: u32) -> Result {
             .side("Catspeak", turns::<Transform>(catspeak::<Transform>(count)?, count))
             .side("mlua with Luau", turns::<Transform>(by_hand(count)?, count))
             .side("a native system", turns::<Transform>(native::<Transform>(count), count));
-        if count == BMS_ENTITIES {
-            contest =
-                contest.side("bevy_mod_scripting", turns::<Transform>(mod_scripting(count), count));
-        }
         contest.run(&format!("{count} entities"), "ns", rounds)?;
     }
     Contest::default()
@@ -167,25 +162,3 @@ fn by_hand(count: usize) -> Result<App> {
     Ok(with_systems(app, system.into_configs()))
 }
 
-bms::callback_labels!(OnUpdate => "on_update");
-
-fn mod_scripting(count: usize) -> App {
-    let source = format!(
-        "local speed, Transform = {SPEED}, world.get_type_by_name('Transform')
-         function on_update(dt) world.get_component(entity, Transform).translation.x += speed * dt end"
-    );
-    let mut app = empty_app();
-    app.add_plugins(bms::BMSPlugin);
-    let asset = bms::ScriptAsset { language: bms::Language::Lua, ..source.into() };
-    let script = app.world_mut().resource_mut::<Assets<bms::ScriptAsset>>().add(asset);
-    for _ in 0..count {
-        app.world_mut().spawn((Transform::default(), bms::ScriptComponent::new([script.clone()])));
-    }
-    let send = |mut events: MessageWriter<bms::ScriptCallbackEvent>| {
-        events.write(bms::ScriptCallbackEvent::new_for_all_scripts(
-            OnUpdate,
-            vec![f64::from(DT).into()],
-        ));
-    };
-    with_systems(app, (send, bms::event_handler::<OnUpdate, bms::LuaScriptingPlugin>).chain())
-}
