@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 
-use crate::contest::{Contest, Sample, heading};
+use crate::contest::{Contest, Sample, geometric_mean, heading};
 use crate::{Result, native};
 
 /// The interpreters that are not built in: a name, and the command before the file.
@@ -59,7 +59,7 @@ impl Runner {
         Ok(())
     }
 
-    fn command(self, program: &Path) -> Result<Command> {
+    pub fn command(self, program: &Path) -> Result<Command> {
         let (name, extension) = match self {
             Self::Catspeak => ("catspeak", "meow"),
             Self::Luau => ("luau", "lua"),
@@ -84,8 +84,25 @@ fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
 }
 
-fn name_of(file: &Path) -> String {
+pub fn name_of(file: &Path) -> String {
     file.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// The scripts in the folders that have one of the names, or all if there are no names.
+pub fn scripts(folders: &[&str], names: &[String]) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for name in folders {
+        for entry in std::fs::read_dir(folder(name))? {
+            found.push(entry?.path());
+        }
+    }
+    found.retain(|path| path.extension().is_some_and(|extension| extension == "meow"));
+    found.retain(|path| names.is_empty() || names.contains(&name_of(path)));
+    found.sort();
+    match names.iter().find(|&name| !found.iter().any(|path| name_of(path) == *name)) {
+        Some(name) => Err(format!("there is no `{name}` in {}", folders.join(" or ")).into()),
+        None => Ok(found),
+    }
 }
 
 /// Runs a command. The cost is its processor time in milliseconds; its standard error follows.
@@ -108,23 +125,24 @@ fn run(mut command: Command) -> Result<(Sample, String)> {
     ))
 }
 
-pub fn time(rounds: u32) -> Result {
+pub fn time(names: &[String], rounds: u32) -> Result {
     heading("Programs: processor time");
-    time_folder("programs", &INSTALLED, rounds)
+    time_folder("programs", &INSTALLED, names, rounds)
 }
 
 /// Loops that each lean on one part of the language, to show where it falls behind.
-pub fn time_idioms(rounds: u32) -> Result {
+pub fn time_idioms(names: &[String], rounds: u32) -> Result {
     heading("Idioms: processor time");
-    time_folder("idioms", &INSTALLED[..1], rounds)
+    time_folder("idioms", &INSTALLED[..1], names, rounds)
 }
 
-fn time_folder(name: &str, peers: &[(&'static str, &[&str])], rounds: u32) -> Result {
-    let entries = std::fs::read_dir(folder(name))?;
-    let mut programs = entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
-    programs.retain(|path| path.extension().is_some_and(|extension| extension == "meow"));
-    programs.sort();
-
+fn time_folder(
+    name: &str,
+    peers: &[(&'static str, &[&str])],
+    names: &[String],
+    rounds: u32,
+) -> Result {
+    let programs = scripts(&[name], names)?;
     let mut ratios = std::collections::BTreeMap::<&str, Vec<f64>>::new();
     for program in &programs {
         let built_in = |runner: Runner| move || Ok(run(runner.command(program)?)?.0);
@@ -150,7 +168,7 @@ fn time_folder(name: &str, peers: &[(&'static str, &[&str])], rounds: u32) -> Re
     }
     println!("all {name}");
     for (peer, ratios) in ratios {
-        let mean = (ratios.iter().copied().map(f64::ln).sum::<f64>() / ratios.len() as f64).exp();
+        let mean = geometric_mean(ratios.iter().copied());
         let worst = ratios.iter().copied().fold(0.0, f64::max);
         println!("  {peer:22}geometric mean {mean:.3}, worst {worst:.3}, of {}", ratios.len());
     }
