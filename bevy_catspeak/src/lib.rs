@@ -27,7 +27,6 @@
 //! - `avalanche` and `catspeak2` (default): the other two dialects.
 //! - `api`: `script_api`, which describes the game for `catspeak check` and for editors.
 
-mod api;
 mod asset;
 mod bridge;
 mod console;
@@ -35,6 +34,7 @@ mod diagnostics;
 mod extensions;
 mod field;
 mod global_scripts;
+mod globals;
 #[cfg(feature = "hot_reload")]
 mod hot_reload;
 mod limits;

@@ -4,17 +4,17 @@ use std::any::TypeId;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectResource};
-use bevy_math::Vec2;
 use bevy_platform::collections::HashSet;
 use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry, Typed};
 use catspeak_core::{Api, ApiItem, ApiKind, Error, HostType, Result};
 
-use super::entity::Inner;
-use super::fields::{Field, fields_of, fields_of_variant, short_name};
-use super::plain::{VARIANT, is_option};
-use super::vectors::Vector;
-use super::{Maths, ScriptType, types, views};
-use crate::api::Selection;
+use crate::bridge::convert::plain::{VARIANT, is_option};
+use crate::bridge::ecs::entity::EntityId;
+use crate::bridge::ecs::views;
+use crate::bridge::math::is_vector;
+use crate::bridge::types::fields::{Field, fields_of, fields_of_variant, short_name};
+use crate::bridge::types::script_type;
+use crate::bridge::{ScriptType, Selection};
 use crate::runtime::{JobId, Runtime, with_scripts};
 
 const CALLBACKS: [(&str, &[&str], &str); 6] = [
@@ -30,9 +30,9 @@ const CALLBACKS: [(&str, &[&str], &str); 6] = [
 const RESULTS: [(&str, &str); 7] = [
     // The type that its parameter `type` names.
     ("resource", "type"),
-    ("spawn", Inner::NAME),
-    ("find", Inner::NAME),
-    ("parent_of", Inner::NAME),
+    ("spawn", EntityId::NAME),
+    ("find", EntityId::NAME),
+    ("parent_of", EntityId::NAME),
     ("query", Selection::NAME),
     ("start", JobId::NAME),
     ("observe", JobId::NAME),
@@ -46,16 +46,14 @@ const RESULTS: [(&str, &str); 7] = [
 pub fn script_api(world: &mut World) -> Result<Api> {
     let described = with_scripts(world, |cx, _| -> Result<()> {
         // An engine learns of a type with its first object.
-        let query = Selection::new(cx, &[ScriptType(Name::type_info())])?;
-        cx.value(query)?;
-        cx.value(JobId::default())?;
-        cx.value(Maths::from(Vec2::ZERO)).map(drop)
+        Selection::of(cx, &[ScriptType(Name::type_info())])?;
+        cx.value(JobId::default()).map(drop)
     });
     described.ok_or_else(|| {
         Error::new("cannot describe the game: a script is running, or there is no `CatspeakPlugin`")
     })??;
     let mut api = Runtime::engine(world).api();
-    api.self_type = Some(Inner::NAME.to_owned());
+    api.self_type = Some(EntityId::NAME.to_owned());
     for (name, params, doc) in CALLBACKS {
         api.callbacks.insert(name.into(), ApiItem::function(params.iter().copied()).with_doc(doc));
     }
@@ -69,7 +67,7 @@ pub fn script_api(world: &mut World) -> Result<Api> {
             .or_insert(ApiItem::new(ApiKind::ReadOnly).with_doc(doc));
     }
     // These are only the components that scripts have happened to use.
-    api.types.insert(Inner::NAME.to_owned(), Default::default());
+    api.types.insert(EntityId::NAME.to_owned(), Default::default());
     if let Some(registry) = world.get_resource::<AppTypeRegistry>() {
         let registry = &registry.read();
         Export { api: &mut api, registry, seen: HashSet::new(), open: Vec::new() }.all();
@@ -113,12 +111,12 @@ impl Export<'_> {
             return;
         }
         let info = registration.type_info();
-        let name = match types::find(self.registry, short_name(info), is_component) {
+        let name = match script_type::find(self.registry, short_name(info), is_component) {
             Ok(_) => short_name(info),
             Err(_) => info.type_path(),
         };
         let item = self.item(ApiKind::Component, Some(info));
-        self.api.add_member(Inner::NAME, name, item);
+        self.api.add_member(EntityId::NAME, name, item);
     }
 
     fn name_of(&self, info: &TypeInfo) -> &'static str {
@@ -158,8 +156,8 @@ impl Export<'_> {
                 self.api.add_member(owner, VARIANT, read_only("String").with_doc(doc));
                 fields.extend(variants.iter().flat_map(fields_of_variant));
             }
-            _ if Maths::is(info) => {
-                let shared = self.api.types.get(Vector::NAME).cloned().unwrap_or_default();
+            _ if is_vector(info) => {
+                let shared = self.api.types.get("Vector").cloned().unwrap_or_default();
                 for (name, item) in shared.into_iter().filter(|(_, it)| it.params.is_some()) {
                     self.api.add_member(owner, &name, item);
                 }

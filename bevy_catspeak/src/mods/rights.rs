@@ -8,7 +8,7 @@ use bevy_reflect::TypePath;
 use catspeak_core::{Context, Error, Reach, ReachKind, Result};
 
 use super::{Tenant, Tenants, Verb, asset_path, owner_of, owner_of_asset};
-use crate::api::SpawnedBy;
+use crate::globals::SpawnedBy;
 use crate::runtime::Ledger;
 use crate::{Script, ScriptAsset, ScriptContextExt};
 

@@ -9,8 +9,8 @@ use catspeak_core::{Context, Result, Value};
 
 use super::roster::{Instance, NO_ENTITY, Phase, Roster, ScriptState, Stopping};
 use super::{Change, Changes, Jobs, Ledger, Origin, Party, Purse};
-use crate::api::SpawnedBy;
 use crate::bridge::Remains;
+use crate::globals::SpawnedBy;
 use crate::{GlobalScripts, ScriptAsset, ScriptContextExt, ScriptEntity, ScriptField};
 
 impl Roster {

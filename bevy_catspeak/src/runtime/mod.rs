@@ -59,7 +59,7 @@ pub(crate) use subscriptions::subscribe;
 pub(crate) use tasks::{is_met, resume};
 
 use crate::ScriptContextExt;
-use crate::bridge::{Remains, TypeNames};
+use crate::bridge::{QueryCache, Remains, TypeNames};
 
 struct State {
     engine: Engine,
@@ -82,7 +82,7 @@ impl Runtime {
             engine.on_print(log_lines::log);
             engine.set_print_filter(move |text| log.admit(text));
             engine.set_resolver(roster.imports.clone());
-            crate::api::register(&mut engine);
+            crate::globals::register(&mut engine);
             Box::new(State { engine, roster, type_names: TypeNames::default() })
         };
         &mut runtime.0.get().get_or_insert_with(new_state).engine
@@ -109,6 +109,7 @@ pub(crate) fn with_scripts<T>(
 
 pub(crate) fn load(world: &mut World) {
     world.get_resource_or_init::<Ledger>().begin_frame();
+    QueryCache::begin_frame(world);
     let mut jobs = world.get_resource_or_init::<Jobs>();
     jobs.frame += 1;
     for relay in jobs.listeners.take_idle_relays() {

@@ -10,7 +10,7 @@ use catspeak_core::{Context, Error, ModFolder, ModPlan, Program, RefusedMod, Res
 
 use super::roster::{NO_ENTITY, Phase, Roster, ScriptState, Stopping};
 use super::{Jobs, Ledger, with_scripts};
-use crate::api::SpawnedBy;
+use crate::globals::SpawnedBy;
 use crate::mods::{Catalogue, Tenant, Tenants, owner_of, owner_of_asset};
 use crate::{ModInfo, ModStatus, Mods, ScriptAsset, ScriptContextExt};
 

@@ -18,7 +18,7 @@ use super::objects::{rebuild, ron_options, to_ron};
 use super::unreflected::unreflected;
 use super::{SaveFilter, Saved};
 use crate::Script;
-use crate::api::SpawnedBy;
+use crate::globals::SpawnedBy;
 use crate::runtime::Dormant;
 
 /// Bevy keeps these itself. It cannot serialise the first, and the second has its observers' ids.

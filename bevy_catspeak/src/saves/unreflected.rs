@@ -11,8 +11,8 @@ use bevy_reflect::TypeRegistry;
 use bevy_world_serialization::WorldFilter;
 use catspeak_core::Unsaved;
 
-use crate::api::SpawnedBy;
 use crate::bridge::EntityObject;
+use crate::globals::SpawnedBy;
 use crate::runtime::Dormant;
 
 /// Each such type once, at the first entity that has it.

@@ -54,10 +54,9 @@ impl Arguments<'_> {
         self.len() == 0
     }
 
-    /// An argument as it is. `None` for one that is not simple, such as an array or a struct, and
-    /// for another engine's context. A missing argument is `undefined`.
+    /// As [`Context::peek`]. A missing argument is `undefined`.
     #[inline]
-    pub fn peek<'c>(&'c self, cx: &'c mut Context, index: usize) -> Option<ValueRef<'c>> {
+    pub fn peek<'c>(&'c self, cx: &'c Context, index: usize) -> Option<ValueRef<'c>> {
         let value = self.raw(&cx.vm, index)?;
         cx.vm.peek(value)
     }

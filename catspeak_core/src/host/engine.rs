@@ -110,6 +110,12 @@ impl Engine {
         self.0.forget_inherited();
     }
 
+    /// Has each [`TypeBuilder::resolve_once`](crate::TypeBuilder::resolve_once) try again the names
+    /// that it has passed over.
+    pub fn forget_unresolved(&mut self) {
+        self.0.registry.forget_unresolved();
+    }
+
     /// Receives each line from `print`, without its line end. The default writes to standard output.
     pub fn on_print(&mut self, print: impl FnMut(&str) + Send + 'static) {
         self.0.library.set_printer(Box::new(print));

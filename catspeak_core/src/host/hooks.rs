@@ -222,6 +222,9 @@ impl Vm {
     }
 
     pub(crate) fn host_equals(&mut self, left: Raw, right: Raw) -> Result<Option<bool>> {
+        if let Some(is_equal) = self.quickly_equals(left, right) {
+            return Ok(Some(is_equal));
+        }
         match self.try_overloads(Operator::Equal, &[left, right])? {
             Ok(answer) => self.is_true(answer).map(Some),
             Err(_) => Ok((left.is_reference() && self.is_same_part(left, right)).then_some(true)),

@@ -1,6 +1,6 @@
 //! Reading and writing the members of host objects.
 
-use super::registry::{Access, Class, MemberId, Receiver, Unresolved};
+use super::registry::{Access, Class, MemberId, Receiver};
 use crate::heap::{ClassId, Gc, Raw, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::Vm;
@@ -28,14 +28,10 @@ impl Vm {
         name: Gc<Str>,
     ) -> Result<Option<MemberId>> {
         let known = self.registry.find(class, name.bytes());
-        let generation = self.registry.globals_defined;
         let Class { resolver, unresolved, .. } = self.registry.class(class);
-        let is_passed_over = |it: &Unresolved| {
-            it.generation == generation
-                && name.len() <= LONGEST_UNRESOLVED
-                && it.names.contains(name.bytes())
-        };
-        let is_settled = known.is_some() || unresolved.as_ref().is_some_and(is_passed_over);
+        let is_short = name.len() <= LONGEST_UNRESOLVED;
+        let is_settled = known.is_some()
+            || is_short && unresolved.as_ref().is_some_and(|it| it.contains(name.bytes()));
         let Some(resolver) = resolver.as_ref().filter(|_| !is_settled).cloned() else {
             return Ok(known);
         };
@@ -44,12 +40,12 @@ impl Vm {
         let found = self.registry.find(class, name.bytes());
         if let Some(unresolved) = &mut self.registry.class_mut(class).unresolved
             && found.is_none()
-            && name.len() <= LONGEST_UNRESOLVED
+            && is_short
         {
-            if unresolved.generation != generation || unresolved.names.len() == MOST_UNRESOLVED {
-                *unresolved = Unresolved { generation, ..Unresolved::default() };
+            if unresolved.len() == MOST_UNRESOLVED {
+                unresolved.clear();
             }
-            unresolved.names.insert(name.bytes().into());
+            unresolved.insert(name.bytes().into());
         }
         Ok(found)
     }

@@ -3,7 +3,7 @@
 use super::{FromValue, IntoValue, Value};
 use crate::heap::Raw;
 use crate::report::{Error, Result};
-use crate::vm::{Context, Style, Vm};
+use crate::vm::{Context, Style, ValueRef, Vm};
 
 impl Context {
     /// Turns a Rust value into a script value.
@@ -16,6 +16,13 @@ impl Context {
     #[inline]
     pub fn convert<T: FromValue>(&mut self, value: &Value) -> Result<T> {
         self.vm.operation(|vm| T::from_raw(value.raw(vm)?, vm))
+    }
+
+    /// A value as it is, with no conversion and no cost. `None` for one that is not simple, such as
+    /// an array, a struct or a view, and for one of another engine.
+    #[inline]
+    pub fn peek<'a>(&'a self, value: &'a Value) -> Option<ValueRef<'a>> {
+        self.vm.peek(value.raw(&self.vm).ok()?)
     }
 
     /// Whether `if` would take a value as true.

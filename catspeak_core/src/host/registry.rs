@@ -83,16 +83,9 @@ pub(super) struct Class {
     pub element: Option<Rc<dyn Project>>,
     pub resolver: Option<MemberResolver>,
     /// Names that the resolver has passed over, if it need not be asked twice.
-    pub unresolved: Option<Unresolved>,
+    pub unresolved: Option<HashSet<Box<[u8]>>>,
     pub shortcut: Option<NonNull<dyn AnyShortcut>>,
     pub hooks: Hooks,
-}
-
-#[derive(Default)]
-pub(super) struct Unresolved {
-    /// The value of [`Registry::globals_defined`] for which the names hold.
-    pub generation: u64,
-    pub names: HashSet<Box<[u8]>>,
 }
 
 #[derive(Default)]
@@ -106,7 +99,6 @@ pub(crate) struct Registry {
     shortcuts: Vec<Rc<dyn AnyShortcut>>,
     pub(super) guard: Option<super::guard::Guard>,
     pub vector_converter: Option<crate::bind::VectorConverter>,
-    pub(super) globals_defined: u64,
     /// No longer name is worth hashing.
     longest_name: usize,
     /// An estimate of its memory, and of the part of that which scripts have called for.
@@ -243,6 +235,13 @@ impl Registry {
         }
     }
 
+    pub(super) fn forget_unresolved(&mut self) {
+        self.classes
+            .iter_mut()
+            .filter_map(|class| class.unresolved.as_mut())
+            .for_each(HashSet::clear);
+    }
+
     pub fn has_setter(&self, member: MemberId) -> bool {
         self.member(member).setter.is_some()
     }
@@ -254,7 +253,6 @@ impl Registry {
         name: Cow<'static, [u8]>,
         member: Member,
     ) -> MemberId {
-        self.globals_defined += u64::from(class == GLOBALS);
         self.longest_name = self.longest_name.max(name.len());
         self.bytes += BYTES_PER_ENTRY + 2 * (name.len() + member.name.len());
         let next = MemberId(self.members.len() as u32);

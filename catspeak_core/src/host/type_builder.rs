@@ -216,8 +216,8 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         class.unresolved = None;
     }
 
-    /// As [`TypeBuilder::resolve`], for a `resolve` whose answer depends only on what is registered.
-    /// A name that it passes over may not be tried again until the engine has gained a global name.
+    /// As [`TypeBuilder::resolve`], and quicker for the names that `resolve` passes over: it may
+    /// not see one again until [`Engine::forget_unresolved`](crate::Engine::forget_unresolved).
     pub fn resolve_once(
         &mut self,
         resolve: impl Fn(&mut TypeBuilder<T>, &str) -> Result<()> + Send + 'static,
@@ -226,8 +226,8 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         self.vm.registry.class_mut(self.class).unresolved = Some(Default::default());
     }
 
-    /// A quicker way to the object's own [truth](Self::truth), [vector](Self::vector) and
-    /// [items](Self::keeps_item). For a member's, see [`Registration::shortcut`].
+    /// A quicker way to the object's own [truth](Self::truth), [vector](Self::vector),
+    /// [items](Self::keeps_item) and `==`. For a member's, see [`Registration::shortcut`].
     pub fn shortcut(&mut self, shortcut: impl Shortcut) {
         // A shortcut gets the whole object, which is not what the members of a field work on.
         if self.vm.registry.class(self.class).path.is_empty() {

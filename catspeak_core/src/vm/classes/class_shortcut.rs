@@ -36,6 +36,10 @@ pub(crate) trait AnyShortcut {
     fn keeps(&self, vm: &mut Vm, object: Raw, item: Raw) -> bool {
         false
     }
+
+    fn equals(&self, vm: &mut Vm, object: Raw, other: Raw) -> Option<bool> {
+        None
+    }
 }
 
 /// A host's shortcut, with the class that it is for.
@@ -84,8 +88,9 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
     }
 
     fn set(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
+        let vector = vm.quick_vector(value).map(ValueRef::Vector);
         // SAFETY: the value is in a register, and a shortcut cannot reach the machine.
-        let Some(value) = (unsafe { vm.value_ref(value) }) else { return false };
+        let Some(value) = vector.or_else(|| unsafe { Vm::value_ref(value) }) else { return false };
         self.accepts(vm, object, |it, object, state| it.write(object, state, value))
     }
 
@@ -94,9 +99,16 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
     }
 
     fn view(&self, vm: &mut Vm, object: Raw, view: ClassId) -> Raw {
-        self.take(vm, object, |it, object, state| it.is_present(object, state).then_some(()))
-            .and_then(|((), owner)| owner.view_if_it_has_had_one(view))
-            .unwrap_or(Raw::UNSET)
+        let is_present = self.take(vm, object, |it, object, state| {
+            let is_present = it.is_present(object, state);
+            (is_present || matches!(it.read(object, state)?, ValueRef::Undefined))
+                .then_some(is_present)
+        });
+        match is_present {
+            Some((true, owner)) => owner.view_if_it_has_had_one(view).unwrap_or(Raw::UNSET),
+            Some((false, _)) => Raw::UNDEFINED,
+            None => Raw::UNSET,
+        }
     }
 
     fn update_vector(&self, vm: &mut Vm, object: Raw, op: Arithmetic, change: &Vector) -> bool {
@@ -120,8 +132,14 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
 
     fn keeps(&self, vm: &mut Vm, object: Raw, item: Raw) -> bool {
         // SAFETY: the item is among the loop's, and a shortcut cannot reach the machine.
-        let Some(item) = (unsafe { vm.value_ref(item) }) else { return false };
+        let Some(item) = (unsafe { Vm::value_ref(item) }) else { return false };
         self.accepts(vm, object, |it, object, state| it.keeps(object, state, item))
+    }
+
+    fn equals(&self, vm: &mut Vm, object: Raw, other: Raw) -> Option<bool> {
+        // SAFETY: the operand is rooted, and a shortcut cannot reach the machine.
+        let other = unsafe { Vm::value_ref(other) }?;
+        Some(self.take(vm, object, |it, object, state| it.equals(object, state, other))?.0)
     }
 }
 
@@ -168,6 +186,12 @@ impl Vm {
             Some(class) if !self.has_truth_hook(class) => true,
             _ => self.class_shortcut(object).is_some_and(|it| it.is_true(self, object)),
         }
+    }
+
+    /// `left == right`, if a shortcut of `left` tells.
+    #[inline]
+    pub(crate) fn quickly_equals(&mut self, left: Raw, right: Raw) -> Option<bool> {
+        self.class_shortcut(left)?.equals(self, left, right)
     }
 
     /// `true` if a shortcut says that a host's collection still has an item.

@@ -79,8 +79,9 @@ pub trait Shortcut: Send + 'static {
         false
     }
 
-    /// As [`Shortcut::get`], for any simple value. For a whole object, it is the
-    /// [vector](crate::TypeBuilder::vector) that the object stands for.
+    /// As [`Shortcut::get`], for any simple value. For a view, only `undefined` counts, and says
+    /// that it is absent. For a whole object, only the [vector](crate::TypeBuilder::vector) that it
+    /// stands for does.
     #[inline]
     fn read<'a>(
         &'a mut self,
@@ -109,5 +110,16 @@ pub trait Shortcut: Send + 'static {
     /// For a whole object: `true` if it still [keeps](crate::TypeBuilder::keeps_item) an item.
     fn keeps(&mut self, object: &Self::Object, state: &mut Self::State, item: ValueRef) -> bool {
         false
+    }
+
+    /// For a whole object: what its own [`Operator::Equal`](crate::Operator::Equal) gives, with
+    /// `other` on the right.
+    fn equals(
+        &mut self,
+        object: &Self::Object,
+        state: &mut Self::State,
+        other: ValueRef,
+    ) -> Option<bool> {
+        None
     }
 }

@@ -10,7 +10,7 @@ use crate::vm::Vm;
 const LONGEST_TEXT: usize = crate::vm::budget::BYTES_PER_UNIT - 1;
 
 /// A simple script value, with no handle. A [`Shortcut`](crate::Shortcut) takes and gives these,
-/// and [`Arguments::peek`](crate::Arguments::peek) gives one. Nothing is converted.
+/// and [`Context::peek`](crate::Context::peek) gives one. Nothing is converted.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum ValueRef<'a> {
@@ -20,7 +20,8 @@ pub enum ValueRef<'a> {
     Bool(bool),
     /// A number.
     Number(f64),
-    /// A vector, or what an object that [stands for one](crate::TypeBuilder::vector) has now.
+    /// A vector. A shortcut also gets this for an object that
+    /// [stands for one](crate::TypeBuilder::vector).
     Vector(Vector),
     /// A string of fewer than 64 bytes.
     Text(&'a str),
@@ -34,10 +35,10 @@ impl Vm {
     /// `None` for a value that is not simple.
     ///
     /// # Safety
-    /// While the result is in use, the value must stay rooted and nothing may use the machine to
-    /// borrow it.
+    /// While the result is in use, the value must stay rooted and nothing may borrow it
+    /// exclusively.
     #[inline(always)]
-    pub(super) unsafe fn value_ref<'a>(&mut self, value: Raw) -> Option<ValueRef<'a>> {
+    pub(super) unsafe fn value_ref<'a>(value: Raw) -> Option<ValueRef<'a>> {
         if let Some(number) = value.as_number() {
             Some(ValueRef::Number(number))
         } else if !value.is_reference() {
@@ -47,21 +48,19 @@ impl Vm {
             // SAFETY: a short string's bytes are in its cell, which is rooted.
             let bytes = (string.len() <= LONGEST_TEXT).then(|| unsafe { &*bytes })?;
             std::str::from_utf8(bytes).ok().map(ValueRef::Text)
-        } else if let Some(object) = value.get::<HostObject>()
-            && !self.stands_for_vector(object.class)
-        {
+        } else if let Some(object) = value.get::<HostObject>() {
             // SAFETY: the caller keeps the object alive, and unborrowed.
             unsafe { object.peek_any() }.map(ValueRef::Object)
         } else {
-            self.quick_vector(value).map(ValueRef::Vector)
+            value.as_vector().map(|vector| ValueRef::Vector(Vector(vector.get())))
         }
     }
 
     /// As [`Vm::value_ref`], for a value that stays rooted while the machine is borrowed.
     #[inline(always)]
-    pub(crate) fn peek(&mut self, value: Raw) -> Option<ValueRef<'_>> {
-        // SAFETY: the result borrows the machine, so nothing can collect or borrow meanwhile.
-        unsafe { self.value_ref(value) }
+    pub(crate) fn peek(&self, value: Raw) -> Option<ValueRef<'_>> {
+        // SAFETY: the result borrows the machine, so nothing can collect or change it meanwhile.
+        unsafe { Self::value_ref(value) }
     }
 
     /// What a shortcut gave, or [`Raw::UNSET`] if that needs a safe point.
@@ -73,7 +72,8 @@ impl Vm {
             ValueRef::Undefined => Raw::UNDEFINED,
             ValueRef::Held(value) => value.raw(self).unwrap_or(Raw::UNSET),
             ValueRef::Text(text) if text.len() <= LONGEST_TEXT && self.has_room(text.len()) => {
-                self.heap.new_string(text.as_bytes()).into()
+                // Most are names, such as an enum's variants, which then compare by address.
+                self.heap.intern(text.as_bytes()).into()
             }
             ValueRef::Vector(vector) if self.heap.vector_class.is_some() && self.has_room(0) => {
                 self.heap.new_vector(vector).into()

@@ -1,0 +1,150 @@
+//! `new T(a, b)` with all of its lookups done once, for a struct and simple arguments.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::AppTypeRegistry;
+use bevy_reflect::prelude::ReflectDefault;
+use bevy_reflect::structs::DynamicStruct;
+use bevy_reflect::tuple_struct::DynamicTupleStruct;
+use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo, TypeRegistry};
+use bevy_utils::TypeIdMap;
+use catspeak_core::{Arguments, Context, Dialect, Result, Value, ValueKind, ValueRef, Vector};
+
+use super::construct::{construct, is_colour};
+use super::field_kind::FieldKind;
+use super::leaf::Leaf;
+use super::owned::Owned;
+use crate::bridge::ScriptType;
+use crate::bridge::math::is_vector;
+use crate::bridge::types::fields::fields_of;
+use crate::bridge::types::step::Step;
+use crate::bridge::types::weight::weigh;
+use crate::{Script, ScriptContextExt};
+
+const FUEL: u64 = 10;
+
+/// `None` for a type that has no plan.
+#[derive(Resource, Default)]
+struct Plans(TypeIdMap<Option<Arc<Plan>>>);
+
+struct Plan {
+    start: Start,
+    fields: Vec<Option<FieldKind>>,
+    /// That of every value, if all its fields are plain data.
+    weight: Option<usize>,
+}
+
+enum Start {
+    Default(ReflectDefault),
+    /// For a type with no default: a dynamic copy of an earlier value, whose fields are replaced.
+    Template(Mutex<Box<dyn PartialReflect>>, ReflectFromReflect),
+}
+
+/// What a script's `new` gives. The first value of each type is made the long way.
+pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Result<Value> {
+    let known = cx.world()?.get_resource().and_then(|Plans(all)| all.get(&ty.0.type_id())).cloned();
+    if let Some(Some(plan)) = &known
+        && let Some(value) = plan.make(cx, args)
+    {
+        cx.spend_fuel(FUEL + args.len() as u64)?;
+        return Owned::of_struct(cx, value, plan.weight);
+    }
+    let values = (0..args.len()).map(|index| args.get(cx, index)).collect::<Result<Vec<_>>>()?;
+    let value = construct(cx, ty, &values)?;
+    if known.is_none() {
+        let world = cx.world()?;
+        let registry = world.get_resource::<AppTypeRegistry>();
+        let plan = registry.and_then(|it| Plan::new(ty.0, &*value.0, &it.read())).map(Arc::new);
+        world.get_resource_or_init::<Plans>().0.insert(ty.0.type_id(), plan);
+    }
+    cx.value(value)
+}
+
+impl Plan {
+    fn new(info: &'static TypeInfo, sample: &dyn Reflect, registry: &TypeRegistry) -> Option<Self> {
+        let has_own_rules = info.is::<Script>()
+            || is_colour(info)
+            || is_vector(info)
+            || Leaf::find(info.type_id()).is_some();
+        let fields = fields_of(info).filter(|_| !has_own_rules)?;
+        let kinds: Vec<_> = fields.iter().map(|it| FieldKind::of(it.info?, registry)).collect();
+        let is_plain_data = fields.iter().zip(&kinds).all(|(field, kind)| {
+            field.info.zip(kind.as_ref()).is_some_and(|(info, kind)| kind.is_plain_data(info))
+        });
+        let start = match registry.get_type_data::<ReflectDefault>(info.type_id()) {
+            Some(default) => Start::Default(default.clone()),
+            None => {
+                let from_reflect =
+                    registry.get_type_data::<ReflectFromReflect>(info.type_id())?.clone();
+                Start::Template(Mutex::new(template(sample, &kinds)?), from_reflect)
+            }
+        };
+        let weight = is_plain_data.then(|| weigh(sample.as_partial_reflect()));
+        Some(Self { start, fields: kinds, weight })
+    }
+
+    fn make(&self, cx: &mut Context, args: Arguments) -> Option<Box<dyn Reflect>> {
+        match &self.start {
+            Start::Default(default) => {
+                let mut value = default.default();
+                self.fill(cx, args, value.as_partial_reflect_mut()).map(|()| value)
+            }
+            Start::Template(template, from_reflect) if args.len() == self.fields.len() => {
+                let mut template = template.lock().unwrap_or_else(PoisonError::into_inner);
+                self.fill(cx, args, &mut **template)?;
+                from_reflect.from_reflect(&**template)
+            }
+            Start::Template(..) => None,
+        }
+    }
+
+    fn fill(
+        &self,
+        cx: &mut Context,
+        args: Arguments,
+        whole: &mut dyn PartialReflect,
+    ) -> Option<()> {
+        for (index, kind) in self.fields.get(..args.len())?.iter().enumerate() {
+            let (kind, field) = (kind.as_ref()?, Step::At(index).follow_mut(whole)?);
+            let value = match args.peek(cx, index) {
+                // It may be a list of fields by name.
+                Some(ValueRef::Text(_)) if cx.is_called_from(Dialect::Avalanche) => return None,
+                Some(value) => value,
+                None => ValueRef::Vector(vector_in_view(cx, args, index, kind)?),
+            };
+            kind.write(field, value)?;
+        }
+        Some(())
+    }
+}
+
+/// What an argument that is not simple stands for, if the field takes a vector.
+fn vector_in_view(
+    cx: &mut Context,
+    args: Arguments,
+    index: usize,
+    kind: &FieldKind,
+) -> Option<Vector> {
+    let value: Value = args.get(cx, index).ok()?;
+    let may_be_one = matches!(kind, FieldKind::Vector(_)) && value.kind() == ValueKind::Object;
+    may_be_one.then(|| cx.convert(&value).ok())?
+}
+
+/// Its fields keep their own types, so that they can be written in place.
+fn template(sample: &dyn Reflect, kinds: &[Option<FieldKind>]) -> Option<Box<dyn PartialReflect>> {
+    let info = sample.reflect_type_info();
+    let copy = |index: usize| {
+        kinds.get(index)?.as_ref()?;
+        let field = Step::At(index).follow(sample.as_partial_reflect())?;
+        Some(field.reflect_clone().ok()?.into_partial_reflect())
+    };
+    let values = (0..kinds.len()).map(copy).collect::<Option<Vec<_>>>()?;
+    match info {
+        TypeInfo::Struct(fields) => Some(Box::new(
+            fields.field_names().iter().copied().zip(values).collect::<DynamicStruct>(),
+        )),
+        TypeInfo::TupleStruct(_) => Some(Box::new(DynamicTupleStruct::from_iter(values))),
+        _ => None,
+    }
+}

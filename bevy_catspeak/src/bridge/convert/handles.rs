@@ -1,0 +1,62 @@
+//! Asset handles, which scripts see as paths.
+
+use std::sync::Arc;
+
+use bevy_asset::{AssetPath, AssetServer, Handle, ReflectHandle, StrongHandle, UntypedHandle};
+use bevy_ecs::prelude::*;
+use bevy_platform::collections::{HashMap, HashSet};
+use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
+use catspeak_core::{Context, Error, Result};
+
+use crate::bridge::ScriptType;
+use crate::{ScriptAsset, ScriptContextExt};
+
+const MOST_SCRIPTS: usize = 10_000;
+const LOAD_FUEL: u64 = 1_000;
+
+/// Keeps the scripts that scripts have named. Otherwise a bullet's script would be unloaded,
+/// globals and all, whenever no bullet is in the air. Each mod's count apart, so that none can use
+/// up the game's.
+#[derive(Resource, Default)]
+struct LoadedByScripts(HashMap<Option<String>, HashSet<Handle<ScriptAsset>>>);
+
+pub(crate) fn is_handle(info: &TypeInfo) -> bool {
+    info.type_path().starts_with("bevy_asset::handle::Handle<")
+}
+
+/// `None` for an asset that did not come from a file.
+pub(crate) fn path_of(handle: &dyn PartialReflect) -> Option<String> {
+    let strong = handle.reflect_ref().as_enum().ok()?.field_at(0)?;
+    let strong: &Arc<StrongHandle> = strong.try_downcast_ref()?;
+    UntypedHandle::Strong(Arc::clone(strong)).path().map(ToString::to_string)
+}
+
+/// Starts to load an asset, and gives a handle of the type that `info` describes.
+pub(crate) fn load(
+    cx: &mut Context,
+    path: &str,
+    info: &'static TypeInfo,
+) -> Result<Box<dyn Reflect>> {
+    cx.spend_fuel(LOAD_FUEL)?;
+    let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
+    let parsed = AssetPath::try_parse(path)
+        .map_err(|error| Error::new(format_args!("{path:?} is not an asset path: {error}")))?;
+    let parsed = crate::mods::confine_path(cx, parsed)?;
+    if parsed.is_unapproved() || parsed.path().as_os_str().is_empty() {
+        return Err(Error::new(format_args!("{path:?} is not a file in the assets folder")));
+    }
+    let world = cx.world()?;
+    let server = world.get_resource::<AssetServer>();
+    let server = server.ok_or_else(|| Error::new("the game has no `AssetPlugin`"))?;
+    let handle = server.load_builder().load_erased(reflect.asset_type_id(), parsed.into_owned());
+    if let Ok(script) = handle.clone().try_typed::<ScriptAsset>() {
+        let LoadedByScripts(kept) = world.get_resource_or_init::<LoadedByScripts>().into_inner();
+        let owner = script.path().and_then(crate::mods::owner_of_path);
+        let kept = kept.entry(owner.map(str::to_owned)).or_default();
+        if kept.len() >= MOST_SCRIPTS && !kept.contains(&script) {
+            return Err(Error::limit(format_args!("scripts may name {MOST_SCRIPTS} script files")));
+        }
+        kept.insert(script);
+    }
+    Ok(reflect.typed(handle))
+}

@@ -1,0 +1,12 @@
+//! Reflected values on their way to and from scripts.
+
+pub(super) mod avalanche;
+pub(super) mod construct;
+pub(super) mod construct_plan;
+pub(super) mod field_kind;
+pub(super) mod handles;
+pub(super) mod leaf;
+pub(super) mod owned;
+pub(super) mod patch;
+pub(super) mod plain;
+pub(super) mod reflected;

@@ -1,0 +1,340 @@
+//! A script's value on its way into a component.
+//!
+//! All of it is converted and checked first. Bevy's own `apply` would panic on a misfit, or stop
+//! with the component half changed.
+
+use bevy_ecs::reflect::AppTypeRegistry;
+use bevy_reflect::array::DynamicArray;
+use bevy_reflect::enums::{DynamicEnum, DynamicVariant, EnumInfo, VariantInfo};
+use bevy_reflect::list::DynamicList;
+use bevy_reflect::map::{DynamicMap, Map};
+use bevy_reflect::prelude::ReflectDefault;
+use bevy_reflect::set::{DynamicSet, Set};
+use bevy_reflect::structs::DynamicStruct;
+use bevy_reflect::tuple::DynamicTuple;
+use bevy_reflect::tuple_struct::DynamicTupleStruct;
+use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
+use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
+
+use super::construct::{colour, is_colour};
+use super::handles::{self, is_handle};
+use super::leaf::Leaf;
+use super::plain::{VARIANT, is_option};
+use crate::ScriptContextExt;
+use crate::bridge::math::is_vector;
+use crate::bridge::types::fields::{Field, fields_of, fields_of_variant, given_fields, short_name};
+use crate::bridge::types::step::Step;
+use crate::bridge::{AnyReflected, Plain, ScriptType};
+
+/// A value can be cyclic, and a type can contain itself.
+const DEEPEST: usize = 32;
+/// A value can also share its parts, and so unfold into far more than it holds.
+const PART_FUEL: u64 = 20;
+
+pub(crate) enum Patch {
+    Whole(Box<dyn Reflect>),
+    /// The fields that a struct literal names. The others stay as they are.
+    Fields(Vec<(usize, Patch)>),
+}
+
+impl Patch {
+    /// `path` names the target in errors.
+    pub fn new(
+        cx: &mut Context,
+        value: &Value,
+        info: Option<&'static TypeInfo>,
+        path: &str,
+    ) -> Result<Self> {
+        Builder::run(cx, "set", path, |builder| builder.patch(value, info))
+    }
+
+    pub fn apply(self, target: &mut dyn PartialReflect) -> Option<()> {
+        match self {
+            Self::Whole(value) => target.try_as_reflect_mut()?.set(value).ok(),
+            Self::Fields(fields) => fields
+                .into_iter()
+                .try_for_each(|(index, patch)| patch.apply(Step::At(index).follow_mut(target)?)),
+        }
+    }
+}
+
+/// A new value of a type.
+pub(crate) fn build(
+    cx: &mut Context,
+    value: &Value,
+    info: &'static TypeInfo,
+) -> Result<Box<dyn Reflect>> {
+    Builder::run(cx, "make", short_name(info), |builder| builder.concrete(value, Some(info)))
+}
+
+/// What a script gave for a type.
+enum Given {
+    Ready(Box<dyn Reflect>),
+    /// It has to be converted part by part.
+    Parts(Value),
+}
+
+struct Builder<'a> {
+    cx: &'a mut Context,
+    /// It is left as it was at a failure, and so leads to the part at fault.
+    path: Vec<String>,
+}
+
+fn known(info: Option<&'static TypeInfo>) -> Result<&'static TypeInfo> {
+    info.ok_or_else(|| Error::new("its type is only known at run time"))
+}
+
+fn cannot_make(info: &TypeInfo) -> Error {
+    Error::new(format_args!("a script cannot make a `{}`", short_name(info)))
+}
+
+impl Builder<'_> {
+    fn run<T>(
+        cx: &mut Context,
+        verb: &str,
+        path: &str,
+        build: impl FnOnce(&mut Builder) -> Result<T>,
+    ) -> Result<T> {
+        let mut builder = Builder { cx, path: vec![path.to_owned()] };
+        build(&mut builder).map_err(|error| match error.kind() {
+            ErrorKind::Conversion | ErrorKind::Host => Error::new(format_args!(
+                "cannot {verb} `{}`: {}",
+                builder.path.join("."),
+                error.message()
+            )),
+            _ => error,
+        })
+    }
+
+    fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Given> {
+        self.cx.spend_fuel(PART_FUEL)?;
+        let leaf = Leaf::find(info.type_id());
+        let value = &super::avalanche::read_as(self.cx, value, info)?;
+        let value = match value.kind() {
+            ValueKind::Number if is_colour(info) => {
+                return Ok(Given::Ready(colour(self.cx.convert(value)?, info)));
+            }
+            ValueKind::String if is_handle(info) => {
+                let path: String = self.cx.convert(value)?;
+                return handles::load(self.cx, &path, info).map(Given::Ready);
+            }
+            _ if is_option(info) => value.clone(),
+            _ => match AnyReflected::of(self.cx, value)? {
+                Some(typed) if typed.ty().0.ty() == info.ty() => return Ok(Given::Ready(typed.0)),
+                Some(typed) if is_vector(typed.ty().0) => value.clone(),
+                Some(typed) => self.cx.value(Plain::of(typed.0.as_partial_reflect()))?,
+                None => value.clone(),
+            },
+        };
+        match leaf {
+            Some(leaf) => (leaf.from_value)(self.cx, &value).map(Given::Ready),
+            None if is_handle(info) => Err(self.cx.mismatch("an asset path or a handle", &value)),
+            None => Ok(Given::Parts(value)),
+        }
+    }
+
+    fn inside<T>(&mut self, name: &str, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.path.len() > DEEPEST {
+            return Err(Error::new(format_args!("the value is nested more than {DEEPEST} deep")));
+        }
+        self.path.push(name.to_owned());
+        let built = build(self)?;
+        self.path.pop();
+        Ok(built)
+    }
+
+    fn patch(&mut self, value: &Value, info: Option<&'static TypeInfo>) -> Result<Patch> {
+        let info = known(info)?;
+        match (self.given(value, info)?, fields_of(info)) {
+            (Given::Ready(whole), _) => Ok(Patch::Whole(whole)),
+            (Given::Parts(value), Some(fields)) => self.fields(&value, &fields, info),
+            (Given::Parts(value), None) => self.assemble(&value, info).map(Patch::Whole),
+        }
+    }
+
+    fn fields(&mut self, value: &Value, fields: &[Field], info: &TypeInfo) -> Result<Patch> {
+        let given = given_fields(self.cx, value, fields, short_name(info), None)?;
+        let patch = |(index, value): (usize, Value)| {
+            let field = &fields[index];
+            Ok((index, self.inside(&field.name, |builder| builder.patch(&value, field.info))?))
+        };
+        given.into_iter().map(patch).collect::<Result<_>>().map(Patch::Fields)
+    }
+
+    fn concrete(
+        &mut self,
+        value: &Value,
+        info: Option<&'static TypeInfo>,
+    ) -> Result<Box<dyn Reflect>> {
+        let info = known(info)?;
+        match self.given(value, info)? {
+            Given::Ready(whole) => Ok(whole),
+            Given::Parts(value) => self.assemble(&value, info),
+        }
+    }
+
+    /// The fields that a script leaves out have their defaults, if the type has a default.
+    fn assemble(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Box<dyn Reflect>> {
+        if let Some(fields) = fields_of(info)
+            && let Some(default) = ScriptType(info).data::<ReflectDefault>(self.cx)?
+        {
+            let mut whole = default.default();
+            let applied = self.fields(value, &fields, info)?.apply(whole.as_partial_reflect_mut());
+            return applied.map(|()| whole).ok_or_else(|| cannot_make(info));
+        }
+        let dynamic = self.dynamic(value, info)?;
+        let registry = self
+            .cx
+            .world()?
+            .get_resource::<AppTypeRegistry>()
+            .ok_or_else(|| cannot_make(info))?
+            .read();
+        let from_reflect = registry.get_type_data::<ReflectFromReflect>(info.type_id());
+        from_reflect
+            .and_then(|from_reflect| from_reflect.from_reflect(&*dynamic))
+            .ok_or_else(|| cannot_make(info))
+    }
+
+    fn part(
+        &mut self,
+        name: &str,
+        value: &Value,
+        info: Option<&'static TypeInfo>,
+    ) -> Result<Box<dyn PartialReflect>> {
+        self.inside(name, |builder| builder.concrete(value, info))
+            .map(PartialReflect::into_partial_reflect)
+    }
+
+    fn items(
+        &mut self,
+        value: &Value,
+        info: Option<&'static TypeInfo>,
+    ) -> Result<Vec<Box<dyn PartialReflect>>> {
+        let items: Vec<Value> = self.cx.convert(value)?;
+        items
+            .iter()
+            .enumerate()
+            .map(|(index, item)| self.part(&index.to_string(), item, info))
+            .collect()
+    }
+
+    /// A new value needs all of its fields; one that is left out is `undefined`.
+    fn all_fields(
+        &mut self,
+        value: &Value,
+        fields: &[Field],
+        owner: &str,
+        ignored: Option<&str>,
+    ) -> Result<Vec<Box<dyn PartialReflect>>> {
+        let mut values = vec![Value::UNDEFINED; fields.len()];
+        given_fields(self.cx, value, fields, owner, ignored)?
+            .into_iter()
+            .for_each(|(index, value)| values[index] = value);
+        fields
+            .iter()
+            .zip(&values)
+            .map(|(field, value)| self.part(&field.name, value, field.info))
+            .collect()
+    }
+
+    fn dynamic(
+        &mut self,
+        value: &Value,
+        info: &'static TypeInfo,
+    ) -> Result<Box<dyn PartialReflect>> {
+        let fields = fields_of(info).unwrap_or_default();
+        let mut all_fields = || self.all_fields(value, &fields, short_name(info), None);
+        Ok(match info {
+            TypeInfo::Struct(_) => Box::new(dynamic_struct(&fields, all_fields()?)),
+            TypeInfo::TupleStruct(_) => Box::new(DynamicTupleStruct::from_iter(all_fields()?)),
+            TypeInfo::Tuple(_) => Box::new(DynamicTuple::from_iter(all_fields()?)),
+            TypeInfo::List(list) => {
+                Box::new(DynamicList::from_iter(self.items(value, list.item_info())?))
+            }
+            TypeInfo::Array(array) => match self.items(value, array.item_info())? {
+                items if items.len() == array.capacity() => {
+                    Box::new(DynamicArray::new(items.into()))
+                }
+                items => {
+                    return Err(Error::new(format_args!(
+                        "expected {} elements, got {}",
+                        array.capacity(),
+                        items.len()
+                    )));
+                }
+            },
+            TypeInfo::Set(set) => {
+                let registry = self.cx.world()?.get_resource::<AppTypeRegistry>();
+                let item_info = registry
+                    .and_then(|registry| registry.read().get_type_info(set.value_ty().id()));
+                let mut dynamic = DynamicSet::default();
+                for item in self.items(value, item_info)? {
+                    dynamic.insert_boxed(hashable(item, info)?);
+                }
+                Box::new(dynamic)
+            }
+            TypeInfo::Map(map) => {
+                let mut dynamic = DynamicMap::default();
+                for name in self.cx.keys(value)? {
+                    let (key, item) = (self.cx.value(&name)?, self.cx.get(value, &name)?);
+                    dynamic.insert_boxed(
+                        hashable(self.part(&name, &key, map.key_info())?, info)?,
+                        self.part(&name, &item, map.value_info())?,
+                    );
+                }
+                Box::new(dynamic)
+            }
+            TypeInfo::Enum(option) if is_option(info) => Box::new(self.option(value, option)?),
+            TypeInfo::Enum(variants) => Box::new(self.variant(value, variants)?),
+            TypeInfo::Opaque(_) => return Err(cannot_make(info)),
+        })
+    }
+
+    fn option(&mut self, value: &Value, option: &EnumInfo) -> Result<DynamicEnum> {
+        if value.is_undefined() {
+            return Ok(DynamicEnum::new("None", DynamicVariant::Unit));
+        }
+        let inner = option.variant("Some").and_then(|some| fields_of_variant(some).first()?.info);
+        Ok(DynamicEnum::new(
+            "Some",
+            DynamicTuple::from_iter([self.concrete(value, inner)?.into_partial_reflect()]),
+        ))
+    }
+
+    /// A variant is its name, or a struct with that name in `variant` beside its fields.
+    fn variant(&mut self, value: &Value, variants: &EnumInfo) -> Result<DynamicEnum> {
+        let (name, contents): (Option<String>, _) = match value.kind() {
+            ValueKind::String => (self.cx.convert(value)?, self.cx.new_struct()?),
+            ValueKind::Struct | ValueKind::Object => (self.cx.get(value, VARIANT)?, value.clone()),
+            _ => (None, Value::UNDEFINED),
+        };
+        let Some(variant) = name.and_then(|name| variants.variant(&name)) else {
+            let names = variants.variant_names().join("\", \"");
+            return Err(self.cx.mismatch(
+                &format!("one of \"{names}\", alone or as a struct's `{VARIANT}`"),
+                value,
+            ));
+        };
+        let fields = fields_of_variant(variant);
+        let values = self.all_fields(&contents, &fields, variant.name(), Some(VARIANT))?;
+        let contents = match variant {
+            VariantInfo::Struct(_) => DynamicVariant::Struct(dynamic_struct(&fields, values)),
+            VariantInfo::Tuple(_) => DynamicVariant::Tuple(DynamicTuple::from_iter(values)),
+            VariantInfo::Unit(_) => DynamicVariant::Unit,
+        };
+        Ok(DynamicEnum::new(variant.name(), contents))
+    }
+}
+
+fn dynamic_struct(fields: &[Field], values: Vec<Box<dyn PartialReflect>>) -> DynamicStruct {
+    fields.iter().map(|field| field.name.as_str()).zip(values).collect()
+}
+
+/// Bevy's dynamic tables panic on a key that reflects no hash or no equality.
+fn hashable(key: Box<dyn PartialReflect>, table: &TypeInfo) -> Result<Box<dyn PartialReflect>> {
+    if key.reflect_hash().is_some() && key.reflect_partial_eq(&*key).is_some() {
+        Ok(key)
+    } else {
+        Err(cannot_make(table))
+    }
+}

@@ -1,0 +1,141 @@
+//! A copy of a reflected value, on its way to a script. The world cannot stay borrowed while
+//! script values are made, so the copy comes first.
+
+use bevy_ecs::prelude::*;
+use bevy_reflect::enums::{Enum, VariantType};
+use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
+use catspeak_core::{Context, IntoValue, Result, Value};
+
+use super::handles::{is_handle, path_of};
+use super::leaf::Leaf;
+use crate::ScriptEntity;
+use crate::bridge::AnyReflected;
+use crate::bridge::math::is_vector;
+
+/// The field that names an enum's variant.
+pub(crate) const VARIANT: &str = "variant";
+
+pub(crate) enum Plain {
+    Undefined,
+    Bool(bool),
+    Number(f64),
+    /// These may be too large for a script's number, which is an error.
+    Signed(i64),
+    Unsigned(u64),
+    Text(String),
+    Entity(Entity),
+    /// A value that scripts get as an object of its type.
+    Typed(Box<dyn Reflect>),
+    List(Vec<Plain>),
+    Fields(Vec<(Plain, Plain)>),
+}
+
+pub(crate) fn is_option(info: &TypeInfo) -> bool {
+    info.type_path().starts_with("core::option::Option<")
+}
+
+/// `None` for what is neither a list nor an array.
+pub(crate) fn length_of(value: &dyn PartialReflect) -> Option<usize> {
+    match value.reflect_ref() {
+        ReflectRef::List(list) => Some(list.len()),
+        ReflectRef::Array(array) => Some(array.len()),
+        _ => None,
+    }
+}
+
+impl Plain {
+    pub fn of(value: &dyn PartialReflect) -> Self {
+        let keeps_its_type =
+            |info| is_vector(info) || (is_handle(info) && path_of(value).is_none());
+        let typed = value.get_represented_type_info().filter(|&info| keeps_its_type(info));
+        typed
+            .and_then(|_| value.reflect_clone().ok())
+            .map_or_else(|| Self::of_contents(value), Self::Typed)
+    }
+
+    /// A type that scripts cannot look into is copied as its debug text.
+    pub(crate) fn of_contents(value: &dyn PartialReflect) -> Self {
+        let info = value.get_represented_type_info();
+        if info.is_some_and(is_handle) {
+            return Self::Text(path_of(value).unwrap_or_else(|| format!("{value:?}")));
+        }
+        if let Some(leaf) = info.and_then(|info| (Leaf::find(info.type_id())?.to_plain)(value)) {
+            return leaf;
+        }
+        let list = |items: &mut dyn Iterator<Item = &dyn PartialReflect>| {
+            Self::List(items.map(Self::of).collect())
+        };
+        match value.reflect_ref() {
+            ReflectRef::Struct(fields) => {
+                let field = |index| {
+                    Some((
+                        Self::Text(fields.name_at(index)?.to_owned()),
+                        Self::of(fields.field_at(index)?),
+                    ))
+                };
+                Self::Fields((0..fields.field_len()).filter_map(field).collect())
+            }
+            ReflectRef::TupleStruct(fields) => list(&mut fields.iter_fields()),
+            ReflectRef::Tuple(fields) => list(&mut fields.iter_fields()),
+            ReflectRef::List(items) => list(&mut items.iter()),
+            ReflectRef::Array(items) => list(&mut items.iter()),
+            ReflectRef::Set(items) => list(&mut in_a_fixed_order(items.iter(), |item| *item)),
+            ReflectRef::Map(entries) => Self::Fields(
+                in_a_fixed_order(entries.iter(), |(key, _)| *key)
+                    .map(|(key, value)| (Self::of(key), Self::of(value)))
+                    .collect(),
+            ),
+            ReflectRef::Enum(option) if info.is_some_and(is_option) => {
+                option.field_at(0).map_or(Self::Undefined, Self::of)
+            }
+            ReflectRef::Enum(variant) => Self::of_variant(variant),
+            _ => Self::Text(format!("{value:?}")),
+        }
+    }
+
+    fn of_variant(variant: &dyn Enum) -> Self {
+        let name = Self::Text(variant.variant_name().to_owned());
+        if variant.variant_type() == VariantType::Unit {
+            return name;
+        }
+        let fields = variant.iter_fields().enumerate().map(|(index, field)| {
+            (
+                Self::Text(field.name().map_or_else(|| index.to_string(), str::to_owned)),
+                Self::of(field.value()),
+            )
+        });
+        Self::Fields([(Self::Text(VARIANT.to_owned()), name)].into_iter().chain(fields).collect())
+    }
+}
+
+/// A hash table's own order differs from run to run, and a script's results should not.
+fn in_a_fixed_order<'a, T>(
+    items: impl Iterator<Item = T>,
+    key: impl Fn(&T) -> &'a dyn PartialReflect,
+) -> impl Iterator<Item = T> {
+    let mut items: Vec<_> = items.collect();
+    items.sort_by_cached_key(|item| format!("{:?}", key(item)));
+    items.into_iter()
+}
+
+impl IntoValue for Plain {
+    #[inline]
+    fn into_value(self, cx: &mut Context) -> Result<Value> {
+        match self {
+            Self::Number(number) => Ok(number.into()),
+            Self::Bool(value) => Ok(value.into()),
+            Self::Undefined => Ok(Value::UNDEFINED),
+            Self::Signed(whole) => cx.value(whole),
+            Self::Unsigned(whole) => cx.value(whole),
+            Self::Text(text) => cx.value(text),
+            Self::Entity(entity) => ScriptEntity(entity).into_value(cx),
+            Self::Typed(value) => AnyReflected(value).into_value(cx),
+            Self::List(items) => cx.value(items),
+            Self::Fields(fields) => {
+                let object = cx.new_struct()?;
+                fields.into_iter().try_for_each(|(key, value)| cx.set(&object, key, value))?;
+                Ok(object)
+            }
+        }
+    }
+}

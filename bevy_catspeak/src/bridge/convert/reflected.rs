@@ -1,0 +1,99 @@
+//! Whole reflected values, crossing between Rust and scripts.
+
+use bevy_ecs::reflect::AppTypeRegistry;
+use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistry, Typed};
+use catspeak_core::{
+    Context, Error, ErrorKind, FromValue, IntoValue, Result, Value, ValueKind, ValueRef,
+};
+
+use super::owned::Owned;
+use crate::ScriptContextExt;
+use crate::bridge::math::{boxed, vector_of};
+use crate::bridge::types::fields::short_name;
+use crate::bridge::{EntityId, ScriptType, build};
+
+/// The member that gives a copy of all that a view shows. No field can have this name.
+pub(crate) const SNAPSHOT: &str = " snapshot";
+
+/// A reflected value as a parameter or a result of a host function, such as `Reflected<Vec3>`.
+///
+/// A script may give anything that it could assign to a component's field of that type. It gets
+/// what `new T(…)` would give it. The type must be in the app's type registry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Reflected<T>(pub T);
+
+impl<T: Reflect> IntoValue for Reflected<T> {
+    fn into_value(self, cx: &mut Context) -> Result<Value> {
+        AnyReflected(Box::new(self.0)).into_value(cx)
+    }
+}
+
+impl<T: Reflect + Typed> FromValue for Reflected<T> {
+    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
+        let built = build(cx, value, T::type_info())?;
+        built.take().map(Self).map_err(|_| cx.mismatch(short_name(T::type_info()), value))
+    }
+}
+
+/// A value that knows its type: one from `new`, or a copy of what a view shows.
+pub(crate) struct AnyReflected(pub Box<dyn Reflect>);
+
+impl AnyReflected {
+    pub fn ty(&self) -> ScriptType {
+        ScriptType(self.0.reflect_type_info())
+    }
+
+    pub(crate) fn equals(&self, other: &dyn PartialReflect) -> bool {
+        self.0.reflect_type_path() == other.reflect_type_path()
+            && self.0.reflect_partial_eq(other) == Some(true)
+    }
+
+    /// `None` for a value that has no reflected type.
+    pub fn of(cx: &mut Context, value: &Value) -> Result<Option<Self>> {
+        match cx.peek(value) {
+            Some(ValueRef::Vector(vector)) => return Ok(Some(Self(boxed(vector)))),
+            Some(object) if EntityId::of(object).is_some() => return Ok(None),
+            _ if value.kind() != ValueKind::Object => return Ok(None),
+            _ => {}
+        }
+        let snapshot = match cx.get::<Value>(value, SNAPSHOT) {
+            Err(error) if error.kind() == ErrorKind::Runtime => return Ok(None),
+            snapshot => snapshot?,
+        };
+        if let Some(ValueRef::Vector(vector)) = cx.peek(&snapshot) {
+            return Ok(Some(Self(boxed(vector))));
+        }
+        Ok(Owned::take(cx, &snapshot).map(Self))
+    }
+}
+
+impl IntoValue for AnyReflected {
+    fn into_value(self, cx: &mut Context) -> Result<Value> {
+        match vector_of(self.0.as_partial_reflect()) {
+            Some(vector) => cx.value(vector),
+            None => cx.value(Owned::new(self.0)),
+        }
+    }
+}
+
+impl FromValue for AnyReflected {
+    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
+        Self::of(cx, value)?.ok_or_else(|| cx.mismatch("a reflected value, as from `new`", value))
+    }
+}
+
+pub(crate) fn registry(cx: &mut Context) -> Result<AppTypeRegistry> {
+    let registry = cx.world()?.get_resource::<AppTypeRegistry>().cloned();
+    registry.ok_or_else(|| Error::new("the world has no type registry"))
+}
+
+/// A type with ignored fields cannot be cloned by reflection, but may be rebuilt.
+pub(crate) fn duplicate(
+    registry: &TypeRegistry,
+    value: &dyn PartialReflect,
+) -> Option<Box<dyn Reflect>> {
+    value.reflect_clone().ok().or_else(|| {
+        let type_id = value.get_represented_type_info()?.type_id();
+        registry.get_type_data::<ReflectFromReflect>(type_id)?.from_reflect(value)
+    })
+}

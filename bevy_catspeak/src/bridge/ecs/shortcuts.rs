@@ -1,0 +1,184 @@
+//! The quick way to every field of every component, and to an entity's own truth.
+//!
+//! Each declines whatever is unusual, and the member's own functions then deal with it.
+
+use bevy_ecs::archetype::ArchetypeId;
+use bevy_ecs::component::ComponentId;
+use bevy_ecs::prelude::*;
+use bevy_reflect::PartialReflect;
+use catspeak_core::{Shortcut, ValueRef, Vector};
+
+use super::component_path::ComponentPath;
+use super::entity::EntityId;
+use crate::bridge::convert::field_kind::FieldKind;
+use crate::bridge::types::step::Step;
+use crate::bridge::types::storage::ComponentStorage;
+
+/// Whether an entity has a component that reads as a view.
+pub(super) struct HasComponent {
+    id: ComponentId,
+    /// The last that had it. An archetype's components never change.
+    archetype: Option<ArchetypeId>,
+}
+
+impl HasComponent {
+    pub fn new(id: ComponentId) -> Self {
+        Self { id, archetype: None }
+    }
+}
+
+impl Shortcut for HasComponent {
+    type Object = EntityId;
+    type State = World;
+
+    #[inline]
+    fn is_present(&mut self, &EntityId(entity): &EntityId, world: &mut World) -> bool {
+        let Ok(location) = world.entities().get_spawned(entity) else { return false };
+        let archetype = Some(location.archetype_id);
+        if archetype != self.archetype
+            && world.archetypes()[location.archetype_id].contains(self.id)
+        {
+            self.archetype = archetype;
+        }
+        archetype == self.archetype
+    }
+
+    fn read<'a>(&'a mut self, entity: &EntityId, world: &'a mut World) -> Option<ValueRef<'a>> {
+        lacks(world, entity.0, self.id).then_some(ValueRef::Undefined)
+    }
+}
+
+#[cold]
+fn lacks(world: &World, entity: Entity, id: ComponentId) -> bool {
+    world.get_entity(entity).is_ok_and(|entity| !entity.contains_id(id))
+}
+
+/// A component, or a field at any depth in one.
+pub(super) struct FieldShortcut {
+    storage: ComponentStorage,
+    steps: Box<[Step]>,
+    kind: FieldKind,
+    is_mutable: bool,
+}
+
+impl FieldShortcut {
+    /// `None` for a component that cannot be reached by its id.
+    pub fn new(path: &ComponentPath, kind: FieldKind) -> Option<Self> {
+        let (storage, is_mutable) = (path.component.storage.clone()?, path.component.is_mutable);
+        Some(Self { storage, steps: path.steps.as_slice().into(), kind, is_mutable })
+    }
+
+    #[inline(always)]
+    fn field<'w>(&self, world: &'w World, entity: Entity) -> Option<&'w dyn PartialReflect> {
+        let whole: &dyn PartialReflect = self.storage.get(world, entity)?;
+        self.steps.iter().try_fold(whole, |whole, step| step.follow(whole))
+    }
+
+    #[inline(always)]
+    fn change(
+        &self,
+        world: &mut World,
+        entity: Entity,
+        change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>,
+    ) -> bool {
+        let change = |whole: &mut dyn bevy_reflect::Reflect| {
+            let whole: &mut dyn PartialReflect = whole;
+            change(self.steps.iter().try_fold(whole, |whole, step| step.follow_mut(whole))?)
+        };
+        self.is_mutable && self.storage.update(world, entity, change).is_some()
+    }
+}
+
+impl Shortcut for FieldShortcut {
+    type Object = EntityId;
+    type State = World;
+
+    /// Only an `Option` can be absent from a component that is there.
+    fn is_present(&mut self, entity: &EntityId, world: &mut World) -> bool {
+        self.field(world, entity.0).is_some_and(|field| {
+            !matches!(self.kind, FieldKind::Option(_))
+                || field.reflect_ref().as_enum().is_ok_and(|option| option.field_len() == 1)
+        })
+    }
+
+    #[inline(always)]
+    fn read<'a>(&'a mut self, entity: &EntityId, world: &'a mut World) -> Option<ValueRef<'a>> {
+        self.kind.read(self.field(world, entity.0)?, world)
+    }
+
+    #[inline(always)]
+    fn write(&mut self, entity: &EntityId, world: &mut World, value: ValueRef) -> bool {
+        self.change(world, entity.0, |field| self.kind.write(field, value))
+    }
+
+    #[inline(always)]
+    fn update(
+        &mut self,
+        entity: &EntityId,
+        world: &mut World,
+        change: impl FnOnce(f64) -> f64,
+    ) -> bool {
+        self.change(world, entity.0, |field| self.kind.update(field, change))
+    }
+
+    #[inline(always)]
+    fn update_vector(
+        &mut self,
+        entity: &EntityId,
+        world: &mut World,
+        change: impl FnOnce(Vector) -> Option<Vector>,
+    ) -> bool {
+        self.change(world, entity.0, |field| self.kind.update_vector(field, change))
+    }
+
+    /// A view of an enum equals the name of its variant.
+    fn equals(&mut self, entity: &EntityId, world: &mut World, other: ValueRef) -> Option<bool> {
+        let (FieldKind::Enum(_), ValueRef::Text(name)) = (&self.kind, other) else { return None };
+        Some(self.field(world, entity.0)?.reflect_ref().as_enum().ok()?.variant_name() == name)
+    }
+}
+
+/// A field that some of an enum's variants have. At most one of its paths leads anywhere.
+pub(super) struct VariantField(pub Vec<FieldShortcut>);
+
+impl Shortcut for VariantField {
+    type Object = EntityId;
+    type State = World;
+
+    fn read<'a>(&'a mut self, entity: &EntityId, world: &'a mut World) -> Option<ValueRef<'a>> {
+        let world = &*world;
+        self.0.iter().find_map(|it| it.kind.read(it.field(world, entity.0)?, world))
+    }
+
+    fn write(&mut self, entity: &EntityId, world: &mut World, value: ValueRef) -> bool {
+        self.0.iter_mut().any(|it| it.write(entity, world, value))
+    }
+
+    fn update(
+        &mut self,
+        entity: &EntityId,
+        world: &mut World,
+        change: impl FnOnce(f64) -> f64,
+    ) -> bool {
+        let current = self.0.iter_mut().find(|it| it.field(world, entity.0).is_some());
+        current.is_some_and(|it| it.update(entity, world, change))
+    }
+}
+
+/// An entity is true while it exists, and equals only itself.
+pub(super) struct WholeEntity;
+
+impl Shortcut for WholeEntity {
+    type Object = EntityId;
+    type State = World;
+
+    #[inline]
+    fn is_present(&mut self, entity: &EntityId, world: &mut World) -> bool {
+        world.entities().get_spawned(entity.0).is_ok()
+    }
+
+    fn equals(&mut self, entity: &EntityId, _: &mut World, other: ValueRef) -> Option<bool> {
+        let ValueRef::Object(other) = other else { return None };
+        Some(other.downcast_ref::<EntityId>()?.0 == entity.0)
+    }
+}

@@ -1,0 +1,70 @@
+//! The fields of reflected types, and matching a script's values to them.
+
+use bevy_reflect::enums::VariantInfo;
+use bevy_reflect::{NamedField, TypeInfo, UnnamedField};
+use catspeak_core::{Context, Error, Result, Value, ValueKind};
+
+/// A field of a struct, a tuple or a variant.
+pub(crate) struct Field {
+    pub name: String,
+    pub info: Option<&'static TypeInfo>,
+}
+
+fn named<'a>(fields: impl Iterator<Item = &'a NamedField>) -> Vec<Field> {
+    fields.map(|field| Field { name: field.name().to_owned(), info: field.type_info() }).collect()
+}
+
+fn numbered<'a>(fields: impl Iterator<Item = &'a UnnamedField>) -> Vec<Field> {
+    fields.map(|field| Field { name: field.index().to_string(), info: field.type_info() }).collect()
+}
+
+/// `None` for a type that is not a struct or a tuple.
+pub(crate) fn fields_of(info: &TypeInfo) -> Option<Vec<Field>> {
+    match info {
+        TypeInfo::Struct(info) => Some(named(info.iter())),
+        TypeInfo::TupleStruct(info) => Some(numbered(info.iter())),
+        TypeInfo::Tuple(info) => Some(numbered(info.iter())),
+        _ => None,
+    }
+}
+
+pub(crate) fn fields_of_variant(variant: &VariantInfo) -> Vec<Field> {
+    match variant {
+        VariantInfo::Struct(info) => named(info.iter()),
+        VariantInfo::Tuple(info) => numbered(info.iter()),
+        VariantInfo::Unit(_) => Vec::new(),
+    }
+}
+
+pub(crate) fn short_name(info: &TypeInfo) -> &'static str {
+    info.type_path_table().short_path()
+}
+
+/// The values that a struct gives by name, or an array in order, each with its field's index.
+pub(crate) fn given_fields(
+    cx: &mut Context,
+    value: &Value,
+    fields: &[Field],
+    owner: &str,
+    ignored: Option<&str>,
+) -> Result<Vec<(usize, Value)>> {
+    match value.kind() {
+        ValueKind::Array => match cx.convert::<Vec<Value>>(value)? {
+            items if items.len() == fields.len() => Ok(items.into_iter().enumerate().collect()),
+            items => Err(Error::new(format_args!(
+                "a `{owner}` has {} fields, but the array has {}",
+                fields.len(),
+                items.len()
+            ))),
+        },
+        ValueKind::Struct | ValueKind::Object => {
+            let keys = cx.keys(value)?;
+            let given = |key: &String| match fields.iter().position(|field| field.name == *key) {
+                Some(index) => Ok((index, cx.get(value, key)?)),
+                None => Err(Error::new(format_args!("a `{owner}` has no field `{key}`"))),
+            };
+            keys.iter().filter(|key| Some(key.as_str()) != ignored).map(given).collect()
+        }
+        _ => Err(cx.mismatch(&format!("a struct or an array for a `{owner}`"), value)),
+    }
+}

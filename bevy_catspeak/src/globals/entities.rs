@@ -1,0 +1,139 @@
+//! Making and ending entities, and changing which components they have.
+
+use bevy_asset::AssetId;
+use bevy_ecs::lifecycle::HookContext;
+use bevy_ecs::prelude::*;
+use bevy_ecs::world::DeferredWorld;
+use catspeak_core::{Arguments, Context, Engine, Result, Value};
+use smallvec::SmallVec;
+
+use super::parts::{MOVE_FUEL, Parts};
+use crate::bridge::{ComponentBatch, EntityId, EntityObject, LiveEntity, ScriptType};
+use crate::limits::Quota;
+use crate::mods::{self, OPEN, Verb};
+use crate::runtime::{Ledger, Purse};
+use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
+
+pub(super) fn register(engine: &mut Engine) {
+    engine.register_fn("spawn", spawn).tag(OPEN).params(["parts..."]).doc(
+        "A new entity, usable at once. Each part is a component from `new`, a component's type \
+         for its default, or a struct of fields for its scripts.",
+    );
+    engine
+        .register_fn("despawn", despawn)
+        .tag(OPEN)
+        .params(["entity"])
+        .doc("Ends an entity and its children. Tells whether it still existed.");
+    engine
+        .register_fn("insert", insert)
+        .tag(OPEN)
+        .params(["entity", "parts..."])
+        .doc("Adds or replaces an entity's components. The parts are as for `spawn`.");
+    engine
+        .register_fn("remove", remove)
+        .tag(OPEN)
+        .params(["entity", "types..."])
+        .doc("Takes these components off an entity, if it has them.");
+    engine
+        .register_fn("has", has)
+        .tag(OPEN)
+        .params(["entity", "types..."])
+        .doc("Whether an entity has all of these components.");
+    engine
+        .register_fn("type_named", ScriptType::named)
+        .tag(OPEN)
+        .params(["path"])
+        .doc("The reflected type with a full path, for when its short name is ambiguous or taken.");
+}
+
+/// Counts an entity against the script that spawned it, for as long as it lives.
+#[derive(Component, Clone, Copy)]
+#[component(on_remove = release, clone_behavior = Ignore)]
+pub(crate) struct SpawnedBy {
+    pub script: AssetId<ScriptAsset>,
+    pub cause: Purse,
+}
+
+impl SpawnedBy {
+    pub fn quota(self) -> Quota {
+        Quota::new(self.script, self.cause)
+    }
+}
+
+fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let spawner = world.get::<SpawnedBy>(entity).copied();
+    if let (Some(spawner), Some(mut ledger)) = (spawner, world.get_resource_mut::<Ledger>()) {
+        ledger.spawned.remove_one(spawner.quota());
+    }
+}
+
+fn spawn(cx: &mut Context, parts: Arguments) -> Result<Value> {
+    let parts = Parts::take(cx, parts)?;
+    mods::check(cx, Verb::Spawn, "")?;
+    parts.check_rights(cx, None)?;
+    cx.spend_fuel(MOVE_FUEL)?;
+    let spawner = SpawnedBy { script: mods::responsible_script(cx)?, cause: Purse::current(cx) };
+    let entity = cx.world()?.spawn_empty().id();
+    let made = fill(cx, entity, spawner, parts);
+    if made.is_err() {
+        _ = cx.world()?.try_despawn(entity);
+    }
+    made
+}
+
+fn fill(cx: &mut Context, entity: Entity, spawner: SpawnedBy, parts: Parts) -> Result<Value> {
+    parts.prepare(cx, entity)?;
+    let object = cx.value(EntityId(entity))?;
+    // Nothing may fail between this and the insertion of `SpawnedBy`, which undoes it.
+    let limit = ScriptLimits::of(cx).entities;
+    Ledger::of(cx)?.spawned.add(spawner.quota(), 1, limit, "entities spawned by {}")?;
+    let (world, mut batch) = (cx.world()?, ComponentBatch::default());
+    batch.push(world.register_component::<SpawnedBy>(), Box::new(spawner));
+    batch.push(world.register_component::<EntityObject>(), Box::new(EntityObject(object.clone())));
+    parts.insert(cx, entity, batch).map(|()| object)
+}
+
+fn insert(cx: &mut Context, LiveEntity(entity): LiveEntity, parts: Arguments) -> Result<()> {
+    let parts = Parts::take(cx, parts)?;
+    parts.check_rights(cx, Some(entity))?;
+    parts.prepare(cx, entity)?;
+    parts.insert(cx, entity, ComponentBatch::default())
+}
+
+fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
+    let id = match cx.peek(&entity).and_then(EntityId::of) {
+        Some(EntityId(id)) => id,
+        None => cx.convert::<ScriptEntity>(&entity)?.0,
+    };
+    let world = cx.world()?;
+    if !world.entities().contains_spawned(id) {
+        return Ok(false);
+    }
+    LiveEntity::check(world, id)?;
+    mods::check_despawn(cx, id)?;
+    cx.spend_fuel(MOVE_FUEL)?;
+    Ok(cx.world()?.try_despawn(id).is_ok())
+}
+
+fn remove(cx: &mut Context, LiveEntity(entity): LiveEntity, types: Arguments) -> Result<()> {
+    let types = ScriptType::all(cx, types)?;
+    types.iter().try_for_each(|ty| mods::check_insert(cx, Some(entity), ty.0.type_path()))?;
+    let components: SmallVec<[_; 4]> =
+        types.iter().map(|ty| ty.component(cx)).collect::<Result<_>>()?;
+    for component in components {
+        cx.spend_fuel(MOVE_FUEL)?;
+        if let Ok(mut target) = cx.world()?.get_entity_mut(entity) {
+            component.reflect.remove(&mut target);
+        }
+    }
+    Ok(())
+}
+
+fn has(cx: &mut Context, LiveEntity(entity): LiveEntity, types: Arguments) -> Result<bool> {
+    let types = ScriptType::all(cx, types)?;
+    ScriptType::check_reading(cx, &types)?;
+    types.iter().try_fold(true, |has_all, ty| {
+        let id = ty.component(cx)?.id;
+        Ok(has_all && cx.world()?.get_entity(entity).is_ok_and(|entity| entity.contains_id(id)))
+    })
+}

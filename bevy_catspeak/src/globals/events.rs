@@ -1,0 +1,182 @@
+//! Observing and sending events and messages.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::{ReflectEvent, ReflectMessage};
+use bevy_ecs::world::DeferredWorld;
+use bevy_reflect::Reflect;
+use catspeak_core::{Context, Engine, Error, FromValue, Function, Result, Value, ValueKind};
+
+use super::parts::{MOVE_FUEL, check_insertable};
+use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
+use crate::limits::Quota;
+use crate::mods::{self, OPEN, Verb};
+use crate::runtime::{
+    self, Channel, Job, JobId, Jobs, Ledger, Listener, Payload, Purse, Topic, Work,
+};
+use crate::{ReflectMessageReader, ScriptContextExt, ScriptLimits};
+
+pub(super) fn register(engine: &mut Engine) {
+    engine.register_fn("observe", observe).tag(OPEN).params(["event", "function", "[entity]"]).doc(
+        "Calls a function with each event or message of a type, or each script event of a name; \
+         with `entity`, only those aimed at it. It ends with the entity that is `self`. The \
+         result has `cancel()` and `is_active`.",
+    );
+    engine.register_fn("trigger", trigger).tag(OPEN).params(["event", "[data]", "[entity]"]).doc(
+        "Triggers a reflected event from `new`; or a script event by name, with any data, and \
+         perhaps aimed at an entity. Scripts hear it when the running callback has ended.",
+    );
+    engine
+        .register_fn("write_message", write_message)
+        .tag(OPEN)
+        .params(["message"])
+        .doc("Writes a reflected message from `new`.");
+}
+
+enum Subject {
+    Named(String),
+    Typed(ScriptType),
+}
+
+impl FromValue for Subject {
+    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
+        let subject = match value.kind() {
+            ValueKind::String => cx.convert(value).map(Self::Named),
+            _ => cx.convert(value).map(Self::Typed),
+        };
+        subject.map_err(|_| cx.mismatch("the type of an event or a message, or a name", value))
+    }
+}
+
+fn observe(
+    cx: &mut Context,
+    subject: Subject,
+    function: Function,
+    target: Option<LiveEntity>,
+) -> Result<JobId> {
+    cx.spend_fuel(MOVE_FUEL)?;
+    let target = target.map(|LiveEntity(entity)| entity);
+    match &subject {
+        Subject::Named(name) => mods::check(cx, Verb::ObserveNamed, name)?,
+        Subject::Typed(ty) => mods::check(cx, Verb::Observe, ty.0.type_path())?,
+    }
+    let (topic, event) = match subject {
+        Subject::Named(name) => (Topic::named(&name)?, None),
+        Subject::Typed(ty) => (Topic::Typed(ty.0.type_id()), prepare_for(cx, ty, target)?),
+    };
+    let this = cx.this();
+    let channel = (topic.clone(), target);
+    let id = Job::add(cx, this, Work::Listener(Listener { topic, target, function }))?;
+    let Some(event) = event else { return Ok(id) };
+    let known = Jobs::of(cx)?.listeners.relays.get(&channel).copied();
+    let (registry, world) = (registry(cx)?, cx.world()?);
+    if known.is_none_or(|relay| world.get_entity(relay).is_err()) {
+        let relay =
+            world.spawn(relay(channel.clone(), &event, registry).with_entities(target)).id();
+        Jobs::of(cx)?.listeners.relays.insert(channel, relay);
+    }
+    Ok(id)
+}
+
+/// Gives `None` for a message, which is polled.
+fn prepare_for(
+    cx: &mut Context,
+    ty: ScriptType,
+    target: Option<Entity>,
+) -> Result<Option<ReflectEvent>> {
+    let is_message = ty.data::<ReflectEvent>(cx)?.is_none()
+        && (ty.data::<ReflectMessage>(cx)?.is_some()
+            || ty.data::<ReflectMessageReader>(cx)?.is_some());
+    if target.is_some() && (is_message || !ty.has_entity_field()) {
+        return Err(Error::new(format_args!("a `{}` is never aimed at an entity", ty.name())));
+    }
+    if !is_message {
+        return ty.require(cx, "Event").map(Some);
+    }
+    let reader = ty.require(cx, "MessageReader")?;
+    match runtime::subscribe(cx.world()?, ty.0.type_id(), reader) {
+        true => Ok(None),
+        false => Err(not_added(ty)),
+    }
+}
+
+fn not_added(ty: ScriptType) -> Error {
+    Error::new(format_args!("the game has not added the message `{}`", ty.name()))
+}
+
+/// A Bevy observer cannot run a script, so it passes copies of the event on.
+fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer {
+    event.create_observer(Box::new(move |event: &dyn Reflect, mut world: DeferredWorld| {
+        let trigger = world.as_unsafe_world_cell_readonly().last_trigger_id();
+        let Some(copy) = duplicate(&registry.read(), event.as_partial_reflect()) else {
+            let name = event.reflect_short_type_path();
+            return bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
+        };
+        let sender = Ledger::cause(&world);
+        runtime::announce(&mut world, &channel, sender, &Payload::Event(copy.into(), trigger));
+        world.commands().queue(runtime::deliver);
+    }))
+}
+
+/// The sender pays for its own observers. Others' would let them exhaust it.
+fn charge(cx: &mut Context, sender: Purse, topic: &Topic, target: Option<Entity>) -> Result<()> {
+    let listeners = &Jobs::of(cx)?.listeners;
+    let own = channels(topic, target).map(|channel| listeners.on(&channel, sender).count()).sum();
+    charge_for(cx, sender, own)
+}
+
+fn charge_for(cx: &mut Context, sender: Purse, own_observers: usize) -> Result<()> {
+    cx.spend_fuel(own_observers as u64)?;
+    let quota = Quota::new(mods::responsible_script(cx)?, sender);
+    let limit = ScriptLimits::of(cx).events;
+    Ledger::of(cx)?.events.add(quota, own_observers.max(1), limit, "events from {} in a frame")
+}
+
+/// As in Bevy, those that watch everything come before those that watch the target.
+fn channels(topic: &Topic, target: Option<Entity>) -> impl Iterator<Item = Channel> {
+    [None].into_iter().chain(target.map(Some)).map(|target| (topic.clone(), target))
+}
+
+fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntity>) -> Result<()> {
+    if event.kind() == ValueKind::String {
+        let name: String = cx.convert(&event)?;
+        let topic = Topic::named(&name)?;
+        mods::check(cx, Verb::SendNamed, &name)?;
+        let target = target.map(|LiveEntity(entity)| entity);
+        let sender = Purse::current(cx);
+        charge(cx, sender, &topic, target)?;
+        let mut world = DeferredWorld::from(cx.world()?);
+        for channel in channels(&topic, target) {
+            runtime::announce(&mut world, &channel, sender, &Payload::Script(data.clone()));
+        }
+        return Ok(());
+    }
+    let event = AnyReflected::of(cx, &event)?
+        .ok_or_else(|| cx.mismatch("an event from `new`, or a name, for `trigger`", &event))?;
+    if !data.is_undefined() || target.is_some() {
+        return Err(Error::new("a reflected event has its data and its entity in its own fields"));
+    }
+    mods::check(cx, Verb::Send, event.ty().0.type_path())?;
+    let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
+    check_insertable(cx, event.ty())?;
+    let (registry, sender) = (registry(cx)?, Purse::current(cx));
+    let before = Ledger::of(cx)?.heard_from_itself(sender);
+    reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
+    cx.world()?.flush();
+    let heard = Ledger::of(cx)?.heard_from_itself(sender).saturating_sub(before);
+    charge_for(cx, sender, heard)
+}
+
+fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
+    let ty = message.ty();
+    mods::check(cx, Verb::Send, ty.0.type_path())?;
+    let reflect: ReflectMessage = ty.require(cx, "Message")?;
+    check_insertable(cx, ty)?;
+    if let Some(reader) = ty.data::<ReflectMessageReader>(cx)? {
+        reader.end(cx.world()?).ok_or_else(|| not_added(ty))?;
+    }
+    let sender = Purse::current(cx);
+    charge(cx, sender, &Topic::Typed(ty.0.type_id()), None)?;
+    let registry = registry(cx)?;
+    reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());
+    Ok(())
+}

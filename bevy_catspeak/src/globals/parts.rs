@@ -1,0 +1,155 @@
+//! The arguments of `spawn` and `insert`, and putting them on an entity.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::ReflectFromWorld;
+use bevy_reflect::prelude::ReflectDefault;
+use bevy_reflect::{Reflect, ReflectFromReflect};
+use catspeak_core::{Arguments, Context, Error, FromValue, Result, Value, ValueKind, ValueRef};
+use smallvec::SmallVec;
+
+use super::hierarchy::check_parent;
+use crate::bridge::{
+    AnyReflected, ComponentBatch, ComponentType, Owned, ScriptType, despawned, registry,
+};
+use crate::{ScriptContextExt, ScriptEntity, mods};
+
+/// Moving an entity to another archetype takes about as long as this many script calls.
+pub(super) const MOVE_FUEL: u64 = 100;
+
+enum Part {
+    /// The very value that goes into the world.
+    Ready(Arc<ComponentType>, Box<dyn Reflect>),
+    /// One that Bevy must rebuild as it inserts it.
+    Rebuilt(Arc<ComponentType>, Box<dyn Reflect>),
+    Fields(Value),
+}
+
+/// All are checked before the world is touched.
+pub(super) struct Parts(SmallVec<[Part; 4]>);
+
+impl FromValue for Part {
+    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
+        if value.kind() == ValueKind::Struct {
+            return Ok(Self::Fields(value.clone()));
+        }
+        let AnyReflected(value) = match cx.peek(value).and_then(ScriptType::of) {
+            Some(ty) => ty.construct(cx, &[])?,
+            None => AnyReflected::of(cx, value)?.ok_or_else(|| {
+                cx.mismatch("a component, its type, or a struct of fields", value)
+            })?,
+        };
+        let component = insertable(cx, ScriptType(value.reflect_type_info()))?;
+        // As in Bevy, this resets the fields that reflection ignores.
+        let from_reflect = component.from_reflect.as_ref().filter(|_| component.storage.is_some());
+        Ok(match from_reflect.and_then(|it| it.from_reflect(value.as_partial_reflect())) {
+            Some(value) => Self::Ready(component, value),
+            None => Self::Rebuilt(component, value),
+        })
+    }
+}
+
+fn insertable(cx: &mut Context, ty: ScriptType) -> Result<Arc<ComponentType>> {
+    let component = ty.component(cx)?;
+    if component.is_relationship_target {
+        let name = ty.name();
+        return Err(Error::new(format_args!("`{name}` is kept by Bevy, and cannot be inserted")));
+    }
+    if component.from_reflect.is_none() {
+        check_insertable(cx, ty)?;
+    }
+    Ok(component)
+}
+
+/// Bevy rebuilds what it is given by reflection, and panics if it has no way to.
+pub(super) fn check_insertable(cx: &mut Context, ty: ScriptType) -> Result<()> {
+    let can_be_rebuilt =
+        ty.data::<ReflectFromReflect>(cx)?.is_some() || ty.data::<ReflectFromWorld>(cx)?.is_some();
+    if can_be_rebuilt { Ok(()) } else { ty.require::<ReflectDefault>(cx, "Default").map(drop) }
+}
+
+impl Part {
+    /// A value of plain data from `new` needs only to be copied.
+    #[inline]
+    fn of_plain_data(cx: &mut Context, args: Arguments, index: usize) -> Option<Self> {
+        let ValueRef::Object(object) = args.peek(cx, index)? else { return None };
+        let value = Owned::copy_plain_data(object)?;
+        let component = insertable(cx, ScriptType(value.reflect_type_info())).ok()?;
+        component.storage.is_some().then(|| Self::Ready(component, value))
+    }
+
+    fn component(&self) -> Option<(&ComponentType, &dyn Reflect)> {
+        match self {
+            Self::Ready(component, value) | Self::Rebuilt(component, value) => {
+                Some((component, &**value))
+            }
+            Self::Fields(_) => None,
+        }
+    }
+}
+
+impl Parts {
+    #[inline]
+    pub fn take(cx: &mut Context, args: Arguments) -> Result<Self> {
+        let mut parts = SmallVec::new();
+        for index in 0..args.len() {
+            parts.push(
+                Part::of_plain_data(cx, args, index).map_or_else(|| args.get(cx, index), Ok)?,
+            );
+        }
+        Ok(Self(parts))
+    }
+
+    /// `entity` is `None` for one that is about to be spawned.
+    pub fn check_rights(&self, cx: &mut Context, entity: Option<Entity>) -> Result<()> {
+        let mut components = self.0.iter().filter_map(Part::component);
+        components.try_for_each(|(it, _)| mods::check_insert(cx, entity, it.info.type_path()))
+    }
+
+    /// Pays for inserting them, and refuses a wrong parent.
+    pub fn prepare(&self, cx: &mut Context, entity: Entity) -> Result<()> {
+        cx.spend_fuel(MOVE_FUEL * self.0.len() as u64)?;
+        let links =
+            self.0.iter().filter_map(Part::component).filter(|it| it.0.info.is::<ChildOf>());
+        for &ChildOf(parent) in links.filter_map(|(_, value)| value.downcast_ref()) {
+            check_parent(cx, entity, parent)?;
+        }
+        Ok(())
+    }
+
+    /// Components that follow each other go on in one move, the first of them with `batch`.
+    pub fn insert(self, cx: &mut Context, entity: Entity, mut batch: ComponentBatch) -> Result<()> {
+        for part in self.0 {
+            match part {
+                Part::Ready(component, value) => batch.push(component.id, value),
+                Part::Rebuilt(component, value) => {
+                    flush(cx, entity, &mut batch)?;
+                    let (registry, value) = (registry(cx)?, value.as_partial_reflect());
+                    component.reflect.insert(&mut target(cx, entity)?, value, &registry.read());
+                }
+                Part::Fields(fields) => {
+                    flush(cx, entity, &mut batch)?;
+                    let object = cx.value(ScriptEntity(entity))?;
+                    for name in cx.keys(&fields)? {
+                        let value: Value = cx.get(&fields, &name)?;
+                        cx.set(&object, name, value)?;
+                    }
+                }
+            }
+        }
+        flush(cx, entity, &mut batch)
+    }
+}
+
+/// One of the game's observers may have despawned it over an earlier part.
+fn target(cx: &mut Context, entity: Entity) -> Result<EntityWorldMut<'_>> {
+    cx.world()?.get_entity_mut(entity).map_err(|_| despawned(entity))
+}
+
+fn flush(cx: &mut Context, entity: Entity, batch: &mut ComponentBatch) -> Result<()> {
+    match batch.is_empty() || batch.insert(&mut target(cx, entity)?) {
+        true => Ok(()),
+        false => Err(Error::new("a component's reflection made a value of another type")),
+    }
+}

@@ -1,0 +1,38 @@
+//! Finding entities by their components or their name.
+
+use bevy_ecs::archetype::Archetype;
+use bevy_ecs::prelude::*;
+use catspeak_core::{Arguments, Context, Engine, Result, Value};
+
+use crate::ScriptEntity;
+use crate::bridge::{ScriptType, Selection};
+use crate::mods::OPEN;
+
+pub(super) fn register(engine: &mut Engine) {
+    engine
+        .register_fn("query", query)
+        .tag(OPEN).params(["types..."])
+        .doc("The entities that have all of these components, for `with` and `for`. It has `without(types...)`, `count()` and `first()`.");
+    engine
+        .register_fn("find", find)
+        .params(["name"])
+        .doc("An entity with this `Name`, or `undefined`.");
+}
+
+fn query(cx: &mut Context, types: Arguments) -> Result<Value> {
+    let types = ScriptType::all(cx, types)?;
+    Selection::of(cx, &types).map(|(_, object)| object)
+}
+
+fn find(cx: &mut Context, name: &str) -> Result<Option<ScriptEntity>> {
+    let named = Selection::of_component::<Name>(crate::ScriptContextExt::world(cx)?);
+    named.with_archetypes(cx, |world, archetypes| {
+        let mut entities = archetypes.flat_map(Archetype::entities).map(|row| row.id()).zip(1..);
+        let mut tried = 0;
+        let found = entities.find(|&(entity, count)| {
+            tried = count;
+            world.get::<Name>(entity).is_some_and(|found| found.as_str() == name)
+        });
+        (found.map(|(entity, _)| ScriptEntity(entity)), tried)
+    })
+}
