@@ -8,7 +8,9 @@ use catspeak_core::{Arguments, Context, Engine, Result, Value};
 use smallvec::SmallVec;
 
 use super::parts::{MOVE_FUEL, Parts};
-use crate::bridge::{ComponentBatch, EntityId, EntityObject, LiveEntity, ScriptType};
+use crate::bridge::{
+    ComponentBatch, ComponentType, EntityId, EntityObject, LiveEntity, ScriptType,
+};
 use crate::limits::Quota;
 use crate::mods::{self, OPEN, Verb};
 use crate::runtime::{Ledger, Purse};
@@ -67,12 +69,18 @@ fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     }
 }
 
-fn spawn(cx: &mut Context, parts: Arguments) -> Result<Value> {
-    let parts = Parts::take(cx, parts)?;
-    mods::check(cx, Verb::Spawn, "")?;
-    parts.check_rights(cx, None)?;
-    cx.spend_fuel(MOVE_FUEL)?;
-    let spawner = SpawnedBy { script: mods::responsible_script(cx)?, cause: Purse::current(cx) };
+fn spawn(cx: &mut Context, arguments: Arguments) -> Result<Value> {
+    let parts = &mut Parts::default();
+    parts.add(cx, arguments)?;
+    let script = if mods::is_game_acting(cx) {
+        Ledger::running(cx)?.script
+    } else {
+        mods::check(cx, Verb::Spawn, "")?;
+        parts.check_rights(cx, None)?;
+        mods::responsible_script(cx)?
+    };
+    cx.spend_fuel(MOVE_FUEL + parts.fuel())?;
+    let spawner = SpawnedBy { script, cause: Purse::current(cx) };
     let entity = cx.world()?.spawn_empty().id();
     let made = fill(cx, entity, spawner, parts);
     if made.is_err() {
@@ -81,23 +89,26 @@ fn spawn(cx: &mut Context, parts: Arguments) -> Result<Value> {
     made
 }
 
-fn fill(cx: &mut Context, entity: Entity, spawner: SpawnedBy, parts: Parts) -> Result<Value> {
-    parts.prepare(cx, entity)?;
+fn fill(cx: &mut Context, entity: Entity, spawner: SpawnedBy, parts: &mut Parts) -> Result<Value> {
+    parts.check_parent(cx, entity)?;
     let object = cx.value(EntityId(entity))?;
     // Nothing may fail between this and the insertion of `SpawnedBy`, which undoes it.
     let limit = ScriptLimits::of(cx).entities;
     Ledger::of(cx)?.spawned.add(spawner.quota(), 1, limit, "entities spawned by {}")?;
-    let (world, mut batch) = (cx.world()?, ComponentBatch::default());
-    batch.push(world.register_component::<SpawnedBy>(), Box::new(spawner));
-    batch.push(world.register_component::<EntityObject>(), Box::new(EntityObject(object.clone())));
+    let (world, batch) = (cx.world()?, &mut ComponentBatch::default());
+    batch.push_typed(world, spawner);
+    batch.push_typed(world, EntityObject(object.clone()));
     parts.insert(cx, entity, batch).map(|()| object)
 }
 
-fn insert(cx: &mut Context, LiveEntity(entity): LiveEntity, parts: Arguments) -> Result<()> {
-    let parts = Parts::take(cx, parts)?;
+fn insert(cx: &mut Context, EntityId(entity): EntityId, arguments: Arguments) -> Result<()> {
+    LiveEntity::check(cx.world()?, entity)?;
+    let parts = &mut Parts::default();
+    parts.add(cx, arguments)?;
     parts.check_rights(cx, Some(entity))?;
-    parts.prepare(cx, entity)?;
-    parts.insert(cx, entity, ComponentBatch::default())
+    cx.spend_fuel(parts.fuel())?;
+    parts.check_parent(cx, entity)?;
+    parts.insert(cx, entity, &mut ComponentBatch::default())
 }
 
 fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
@@ -115,7 +126,8 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
     Ok(cx.world()?.try_despawn(id).is_ok())
 }
 
-fn remove(cx: &mut Context, LiveEntity(entity): LiveEntity, types: Arguments) -> Result<()> {
+fn remove(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result<()> {
+    LiveEntity::check(cx.world()?, entity)?;
     let types = ScriptType::all(cx, types)?;
     types.iter().try_for_each(|ty| mods::check_insert(cx, Some(entity), ty.0.type_path()))?;
     let components: SmallVec<[_; 4]> =
@@ -129,11 +141,13 @@ fn remove(cx: &mut Context, LiveEntity(entity): LiveEntity, types: Arguments) ->
     Ok(())
 }
 
-fn has(cx: &mut Context, LiveEntity(entity): LiveEntity, types: Arguments) -> Result<bool> {
+fn has(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result<bool> {
+    LiveEntity::check(cx.world()?, entity)?;
     let types = ScriptType::all(cx, types)?;
     ScriptType::check_reading(cx, &types)?;
     types.iter().try_fold(true, |has_all, ty| {
-        let id = ty.component(cx)?.id;
+        let known = ComponentType::known_id(cx.world()?, ty.0);
+        let id = known.map_or_else(|| ty.component(cx).map(|it| it.id), Ok)?;
         Ok(has_all && cx.world()?.get_entity(entity).is_ok_and(|entity| entity.contains_id(id)))
     })
 }

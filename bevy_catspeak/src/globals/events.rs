@@ -120,7 +120,8 @@ fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> O
 /// The sender pays for its own observers. Others' would let them exhaust it.
 fn charge(cx: &mut Context, sender: Purse, topic: &Topic, target: Option<Entity>) -> Result<()> {
     let listeners = &Jobs::of(cx)?.listeners;
-    let own = channels(topic, target).map(|channel| listeners.on(&channel, sender).count()).sum();
+    let observers = channels(topic, target).filter_map(|channel| listeners.of(&channel));
+    let own = observers.map(|observers| observers.on(sender).count()).sum();
     charge_for(cx, sender, own)
 }
 

@@ -1,7 +1,9 @@
 //! The arguments of `spawn` and `insert`, and putting them on an entity.
 
+use std::any::Any;
 use std::sync::Arc;
 
+use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::ReflectFromWorld;
 use bevy_reflect::prelude::ReflectDefault;
@@ -20,13 +22,14 @@ pub(super) const MOVE_FUEL: u64 = 100;
 
 enum Part {
     /// The very value that goes into the world.
-    Ready(Arc<ComponentType>, Box<dyn Reflect>),
+    Ready(ComponentId, Box<dyn Reflect>),
     /// One that Bevy must rebuild as it inserts it.
     Rebuilt(Arc<ComponentType>, Box<dyn Reflect>),
     Fields(Value),
 }
 
 /// All are checked before the world is touched.
+#[derive(Default)]
 pub(super) struct Parts(SmallVec<[Part; 4]>);
 
 impl FromValue for Part {
@@ -42,9 +45,9 @@ impl FromValue for Part {
         };
         let component = insertable(cx, ScriptType(value.reflect_type_info()))?;
         // As in Bevy, this resets the fields that reflection ignores.
-        let from_reflect = component.from_reflect.as_ref().filter(|_| component.storage.is_some());
+        let from_reflect = component.from_reflect.as_ref().filter(|_| component.takes_copies());
         Ok(match from_reflect.and_then(|it| it.from_reflect(value.as_partial_reflect())) {
-            Some(value) => Self::Ready(component, value),
+            Some(value) => Self::Ready(component.id, value),
             None => Self::Rebuilt(component, value),
         })
     }
@@ -72,18 +75,14 @@ pub(super) fn check_insertable(cx: &mut Context, ty: ScriptType) -> Result<()> {
 impl Part {
     /// A value of plain data from `new` needs only to be copied.
     #[inline]
-    fn of_plain_data(cx: &mut Context, args: Arguments, index: usize) -> Option<Self> {
+    fn of_plain_data(cx: &Context, args: Arguments, index: usize) -> Option<Self> {
         let ValueRef::Object(object) = args.peek(cx, index)? else { return None };
-        let value = Owned::copy_plain_data(object)?;
-        let component = insertable(cx, ScriptType(value.reflect_type_info())).ok()?;
-        component.storage.is_some().then(|| Self::Ready(component, value))
+        Owned::copy_component(object).map(|(id, value)| Self::Ready(id, value))
     }
 
-    fn component(&self) -> Option<(&ComponentType, &dyn Reflect)> {
+    fn component(&self) -> Option<&dyn Reflect> {
         match self {
-            Self::Ready(component, value) | Self::Rebuilt(component, value) => {
-                Some((component, &**value))
-            }
+            Self::Ready(_, value) | Self::Rebuilt(_, value) => Some(&**value),
             Self::Fields(_) => None,
         }
     }
@@ -91,45 +90,51 @@ impl Part {
 
 impl Parts {
     #[inline]
-    pub fn take(cx: &mut Context, args: Arguments) -> Result<Self> {
-        let mut parts = SmallVec::new();
+    pub fn add(&mut self, cx: &mut Context, args: Arguments) -> Result<()> {
         for index in 0..args.len() {
-            parts.push(
+            self.0.push(
                 Part::of_plain_data(cx, args, index).map_or_else(|| args.get(cx, index), Ok)?,
             );
         }
-        Ok(Self(parts))
+        Ok(())
     }
 
     /// `entity` is `None` for one that is about to be spawned.
     pub fn check_rights(&self, cx: &mut Context, entity: Option<Entity>) -> Result<()> {
         let mut components = self.0.iter().filter_map(Part::component);
-        components.try_for_each(|(it, _)| mods::check_insert(cx, entity, it.info.type_path()))
+        components.try_for_each(|it| mods::check_insert(cx, entity, it.reflect_type_path()))
     }
 
-    /// Pays for inserting them, and refuses a wrong parent.
-    pub fn prepare(&self, cx: &mut Context, entity: Entity) -> Result<()> {
-        cx.spend_fuel(MOVE_FUEL * self.0.len() as u64)?;
-        let links =
-            self.0.iter().filter_map(Part::component).filter(|it| it.0.info.is::<ChildOf>());
-        for &ChildOf(parent) in links.filter_map(|(_, value)| value.downcast_ref()) {
+    /// The fuel for inserting them.
+    pub fn fuel(&self) -> u64 {
+        MOVE_FUEL * self.0.len() as u64
+    }
+
+    pub fn check_parent(&self, cx: &mut Context, entity: Entity) -> Result<()> {
+        let components = self.0.iter().filter_map(Part::component);
+        for &ChildOf(parent) in components.filter_map(|it| (it as &dyn Any).downcast_ref()) {
             check_parent(cx, entity, parent)?;
         }
         Ok(())
     }
 
     /// Components that follow each other go on in one move, the first of them with `batch`.
-    pub fn insert(self, cx: &mut Context, entity: Entity, mut batch: ComponentBatch) -> Result<()> {
-        for part in self.0 {
+    pub fn insert(
+        &mut self,
+        cx: &mut Context,
+        entity: Entity,
+        batch: &mut ComponentBatch,
+    ) -> Result<()> {
+        for part in self.0.drain(..) {
             match part {
-                Part::Ready(component, value) => batch.push(component.id, value),
+                Part::Ready(id, value) => batch.push(id, value),
                 Part::Rebuilt(component, value) => {
-                    flush(cx, entity, &mut batch)?;
+                    flush(cx, entity, batch)?;
                     let (registry, value) = (registry(cx)?, value.as_partial_reflect());
                     component.reflect.insert(&mut target(cx, entity)?, value, &registry.read());
                 }
                 Part::Fields(fields) => {
-                    flush(cx, entity, &mut batch)?;
+                    flush(cx, entity, batch)?;
                     let object = cx.value(ScriptEntity(entity))?;
                     for name in cx.keys(&fields)? {
                         let value: Value = cx.get(&fields, &name)?;
@@ -138,7 +143,7 @@ impl Parts {
                 }
             }
         }
-        flush(cx, entity, &mut batch)
+        flush(cx, entity, batch)
     }
 }
 

@@ -26,7 +26,7 @@ pub use list::{ModInfo, ModStatus, Mods};
 pub use permission::Permission;
 pub(crate) use permission::Verb;
 pub(crate) use rights::{
-    OPEN, check, check_despawn, check_insert, confine_path, responsible_script,
+    OPEN, check, check_despawn, check_insert, confine_path, is_game_acting, responsible_script,
 };
 pub(crate) use source::{Catalogue, asset_path, owner_of, owner_of_asset, owner_of_path};
 pub(crate) use tenant::{Tenant, Tenants};

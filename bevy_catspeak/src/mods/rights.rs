@@ -47,6 +47,11 @@ fn tenant<'w>(world: &'w World, id: &str) -> Result<(&'w Tenants, &'w Tenant)> {
     found.ok_or_else(|| Error::new(format_args!("the mod `{id}` has been unloaded")))
 }
 
+/// Whether the running code is the game's own, which passes every check here.
+pub(crate) fn is_game_acting(cx: &mut Context) -> bool {
+    acting_mod(cx).is_none()
+}
+
 /// Passes for the game's own scripts.
 pub(crate) fn check(cx: &mut Context, verb: Verb, subject: &str) -> Result<()> {
     let Some(id) = acting_mod(cx) else { return Ok(()) };

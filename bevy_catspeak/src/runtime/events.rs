@@ -6,6 +6,7 @@ use bevy_ecs::world::DeferredWorld;
 use bevy_platform::collections::HashSet;
 use bevy_reflect::Reflect;
 use catspeak_core::{Context, Error, IntoValue, Result, Value};
+use smallvec::SmallVec;
 
 use super::roster::Roster;
 use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Need, Origin, Purse, Work};
@@ -56,22 +57,21 @@ pub(crate) fn announce(
     sender: Purse,
     payload: &Payload,
 ) -> Option<()> {
+    let observers = world.get_resource::<Jobs>()?.listeners.of(channel)?;
     let limit = world.get_resource().cloned().unwrap_or_else(ScriptLimits::default).events;
-    let purses: Vec<_> = world.get_resource::<Jobs>()?.listeners.purses(channel).collect();
-    let mut hearers = Vec::new();
-    for listener in purses {
+    let ledger = world.get_resource::<Ledger>()?;
+    let (mut hearers, mut counts) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+    for listener in observers.purses() {
         let purse = sender.for_hearing(listener);
         let limit = if purse == Purse::GAME { usize::MAX } else { limit };
-        let heard =
-            world.get_resource::<Ledger>()?.heard.get(&(sender, listener)).map_or(0, |it| *it);
+        let heard = ledger.heard.get(&(sender, listener)).map_or(0, |it| *it);
         // One more than fits, so that the loss is reported.
         let room = limit.saturating_add(1).saturating_sub(heard);
-        let jobs = world.get_resource::<Jobs>()?.listeners.on(channel, listener).take(room);
-        let before = hearers.len();
+        let (jobs, before) = (observers.on(listener).take(room), hearers.len());
         hearers.extend(jobs.zip(heard..).map(|(job, at)| (job, purse, at < limit)));
-        let heard = heard + (hearers.len() - before);
-        world.get_resource_mut::<Ledger>()?.heard.insert((sender, listener), heard);
+        counts.push(((sender, listener), heard + (hearers.len() - before)));
     }
+    world.get_resource_mut::<Ledger>()?.heard.extend(counts);
     hearers.sort_unstable_by_key(|&(job, ..)| job);
     let mut changes = world.get_resource_mut::<Changes>()?;
     for (job, purse, fits) in hearers {

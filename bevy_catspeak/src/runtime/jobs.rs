@@ -2,19 +2,20 @@
 
 use std::any::TypeId;
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
+use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
 
 use super::listeners::Listeners;
 use super::{Ledger, Origin, Party, Purse};
-use crate::bridge::LiveEntity;
+use crate::bridge::{EntityId, LiveEntity};
 use crate::limits::{Quota, Tally};
-use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
+use crate::{ScriptAsset, ScriptContextExt, ScriptLimits};
 
 const LONGEST_NAME: usize = 256;
 
@@ -79,7 +80,7 @@ pub(crate) struct Listener {
     pub function: Function,
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Topic {
     Named(Arc<str>),
     Typed(TypeId),
@@ -88,7 +89,7 @@ pub(crate) enum Topic {
 /// It is in the world, so that a hook can end an entity's jobs the moment the entity ends.
 #[derive(Resource, Default)]
 pub(crate) struct Jobs {
-    all: BTreeMap<JobId, Job>,
+    all: HashMap<JobId, Job>,
     /// Under its owner, and under its target.
     by_entity: BTreeSet<(Option<Entity>, JobId)>,
     pub listeners: Listeners,
@@ -112,9 +113,9 @@ impl Topic {
 impl Job {
     /// Adds a job for the running script.
     pub fn add(cx: &mut Context, this: Value, work: Work) -> Result<JobId> {
-        let entity = match cx.convert::<ScriptEntity>(&this) {
-            Ok(_) => Some(cx.convert::<LiveEntity>(&this)?.0),
-            Err(_) => None,
+        let entity = match cx.peek(&this).and_then(EntityId::of) {
+            Some(EntityId(entity)) => Some(LiveEntity::check(cx.world()?, entity)?.0),
+            None => None,
         };
         let (running, limits) = (Ledger::running(cx)?, ScriptLimits::of(cx));
         let script = crate::mods::responsible_script(cx)?;
@@ -135,7 +136,7 @@ impl Job {
 
 impl Jobs {
     pub fn of(cx: &mut Context) -> Result<&mut Self> {
-        Ok(cx.world()?.get_resource_or_init::<Self>().into_inner())
+        super::own_resource(cx)
     }
 
     fn add(&mut self, job: Job, limits: &ScriptLimits) -> Result<JobId> {
@@ -184,7 +185,9 @@ impl Jobs {
 
     #[cfg(feature = "saves")]
     pub(super) fn iter(&self) -> impl Iterator<Item = &Job> {
-        self.all.values()
+        let mut all: Vec<_> = self.all.iter().collect();
+        all.sort_unstable_by_key(|&(id, _)| id);
+        all.into_iter().map(|(_, job)| job)
     }
 
     /// Lets each task sleep for as long as it had left, after the clock has been set.

@@ -6,8 +6,8 @@ use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, Script};
 
 use super::{JobId, Purse};
+use crate::ScriptAsset;
 use crate::limits::Tally;
-use crate::{ScriptAsset, ScriptContextExt};
 
 #[derive(Resource, Default)]
 pub(crate) struct Ledger {
@@ -45,7 +45,7 @@ pub(crate) enum Origin {
 
 impl Ledger {
     pub fn of(cx: &mut Context) -> Result<&mut Self> {
-        Ok(cx.world()?.get_resource_or_init::<Self>().into_inner())
+        super::own_resource(cx)
     }
 
     pub fn running(cx: &mut Context) -> Result<Running> {

@@ -34,10 +34,11 @@ mod tasks;
 
 use std::time::Duration;
 
+use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
 use bevy_platform::cell::SyncCell;
 use bevy_time::{Time, Virtual};
-use catspeak_core::{Context, Engine};
+use catspeak_core::{Context, Engine, Error, Result};
 
 pub(crate) use changes::{Change, Changes};
 use events::Delivery;
@@ -75,6 +76,8 @@ impl Runtime {
     pub fn engine(world: &mut World) -> &mut Engine {
         let signal = world.get_resource_or_init::<Changes>().signal();
         world.init_resource::<Remains>();
+        world.init_resource::<Ledger>();
+        world.init_resource::<Jobs>();
         let runtime = world.get_resource_or_insert_with(|| Self(SyncCell::new(None))).into_inner();
         let new_state = || {
             let (mut engine, (meter, log)) = (Engine::new(), Meter::new());
@@ -87,6 +90,13 @@ impl Runtime {
         };
         &mut runtime.0.get().get_or_insert_with(new_state).engine
     }
+}
+
+/// One that is made with the engine. `get_resource_or_init` would take several times as long.
+#[inline]
+fn own_resource<R: Resource<Mutability = Mutable>>(cx: &mut Context) -> Result<&mut R> {
+    let resource = cx.world()?.get_resource_mut().map(Mut::into_inner);
+    resource.ok_or_else(|| Error::new("this world has no `CatspeakPlugin`"))
 }
 
 /// Gives `None`, and does nothing, when it is reached from inside a script.

@@ -80,7 +80,6 @@ impl Party {
 
 impl Purse {
     pub const GAME: Self = Self::own(Party::GAME);
-    pub const LAST: Self = Self { via: Party(u16::MAX), ..Self::own(Party(u16::MAX)) };
 
     pub const fn own(party: Party) -> Self {
         Self { caller: party, via: Party::GAME, guest: party }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use catspeak_core::{Context, Function, Result, Resumed, Value};
+use catspeak_core::{Context, Function, Result, Resumed, Value, ValueRef};
 
 use super::roster::Roster;
 use super::{JobId, Jobs, Ledger, Need, Origin, Wait, Work};
@@ -17,9 +17,12 @@ pub(crate) fn resume(cx: &mut Context, id: JobId, arguments: Vec<Value>) -> Resu
 
     if let Ok(Resumed::Suspended(value)) = &resumed {
         // A plain `coroutine_yield` waits for one frame.
-        let next_frame = Wait { wake: Jobs::of(cx)?.in_frames(1), until: None };
-        let wait = cx.borrow::<Wait>(value).cloned().unwrap_or(next_frame);
-        Jobs::of(cx)?.put_to_sleep(id, wait);
+        let wait = match cx.peek(value) {
+            Some(ValueRef::Object(object)) => object.downcast_ref::<Wait>().cloned(),
+            _ => None,
+        };
+        let jobs = Jobs::of(cx)?;
+        jobs.put_to_sleep(id, wait.unwrap_or(Wait { wake: jobs.in_frames(1), until: None }));
     } else {
         Jobs::of(cx)?.end(id);
     }

@@ -1,12 +1,9 @@
 //! A host function's remaining arguments, left where they are.
 
-use crate::heap::{Gc, Raw};
+use crate::heap::Raw;
 use crate::host::{ByReference, FromValue, Inputs, Need, Param};
 use crate::report::{Error, Result};
-use crate::vm::{Args, Context, Native, ValueRef, Vm};
-
-/// A call with more arguments than this allocates.
-const INLINE: usize = 16;
+use crate::vm::{Args, ArgumentList, Context, ValueRef, Vm};
 
 /// As a host function's last parameter, takes all the remaining arguments, as [`Rest`](crate::Rest)
 /// does, but copies and converts none until it is asked to.
@@ -33,19 +30,16 @@ pub struct Arguments<'a>(&'a Taken);
 /// The values stay rooted by their call, which outlasts any borrow of this.
 pub struct Taken {
     heap: u64,
-    callee: Gc<Native>,
     /// How many arguments come before these.
     skipped: usize,
-    count: usize,
-    first: [Raw; INLINE],
-    others: Vec<Raw>,
+    list: ArgumentList,
 }
 
 impl Arguments<'_> {
     /// How many there are.
     #[inline]
     pub fn len(&self) -> usize {
-        self.0.count
+        self.0.list.values().len()
     }
 
     /// Whether there are none.
@@ -68,7 +62,7 @@ impl Arguments<'_> {
         let value =
             value.ok_or_else(|| Error::usage("these arguments belong to another engine"))?;
         cx.vm.operation(|vm| T::from_raw(value, vm)).map_err(|error| {
-            let (callee, unused) = (self.0.callee, Raw::UNDEFINED);
+            let (callee, unused) = (self.0.list.callee, Raw::UNDEFINED);
             let args = Args { callee, this: unused, other: unused, values: &[] };
             args.blame(self.0.skipped.saturating_add(index), error)
         })
@@ -76,7 +70,7 @@ impl Arguments<'_> {
 
     #[inline(always)]
     fn raw(&self, vm: &Vm, index: usize) -> Option<Raw> {
-        let value = self.0.first.get(index).or_else(|| self.0.others.get(index - INLINE));
+        let value = self.0.list.values().get(index);
         (self.0.heap == vm.heap.id()).then(|| value.copied().unwrap_or(Raw::UNDEFINED))
     }
 }
@@ -95,15 +89,7 @@ impl Param<ByReference> for Arguments<'_> {
     #[inline(always)]
     fn prepare(vm: &mut Vm, inputs: &Inputs, parameter: usize) -> Result<Taken> {
         let (args, skipped) = inputs.remaining(parameter);
-        let values = args.values.get(skipped..).unwrap_or_default();
-        Ok(Taken {
-            heap: vm.heap.id(),
-            callee: args.callee,
-            skipped,
-            count: values.len(),
-            first: std::array::from_fn(|index| values.get(index).map_or(Raw::UNDEFINED, |it| *it)),
-            others: values.get(INLINE..).map_or_else(Vec::new, <[Raw]>::to_vec),
-        })
+        Ok(Taken { heap: vm.heap.id(), skipped, list: ArgumentList::new(args, skipped) })
     }
 
     #[inline(always)]

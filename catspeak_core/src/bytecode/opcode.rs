@@ -219,6 +219,11 @@ opcodes! {
     VectorSetField "a b" Field;
     VectorCallMethod "a() #b c,c" None;
     VectorNew "a() #b c,c" None;
+    /// These are forms of `GetField` and `GetMethod`, for one class.
+    GetAxis "=a b" Field;
+    GetView "=a b" Field;
+    GetPath "=a b" Field;
+    GetVectorMethod "=a b" Field;
 }
 
 macro_rules! vector_forms {
@@ -233,7 +238,12 @@ macro_rules! vector_forms {
             /// The instruction as the compiler emitted it.
             #[inline]
             pub const fn generic(self) -> Self {
-                match self { $(Self::$vector => Self::$generic,)* other => other }
+                match self {
+                    $(Self::$vector => Self::$generic,)*
+                    Self::GetAxis | Self::GetView | Self::GetPath => Self::GetField,
+                    Self::GetVectorMethod => Self::GetMethod,
+                    other => other,
+                }
             }
         }
     };
@@ -251,6 +261,11 @@ impl Op {
     #[inline(always)]
     pub const fn words(self) -> usize {
         1 + self.extension().words()
+    }
+
+    /// Whether an instruction with a field only reads it.
+    pub const fn reads_field(self) -> bool {
+        matches!(self.generic(), Self::GetField | Self::GetMethod)
     }
 
     /// Whether it does the work of the instruction after it, so that nothing may come between.

@@ -117,21 +117,33 @@ impl Gc<HostObject> {
         Some(Exclusive(Shared { owner: self, value }))
     }
 
-    /// The whole value, if it is a `T` and is free to read, without counting the borrow.
+    /// The whole value, if it is free to read, without counting the borrow.
     ///
     /// # Safety
-    /// Nothing may borrow it exclusively, end its loan or collect it while the result is in use.
+    /// It must be a `T`. Nothing may borrow it exclusively, end its loan or collect it while the
+    /// result is in use.
     #[inline(always)]
-    pub unsafe fn peek<'a, T: Any>(self) -> Option<&'a T> {
-        let value = self.value_of_type().filter(|_| self.borrows.get() != EXCLUSIVE)?;
+    pub unsafe fn peek_unchecked<'a, T: Any>(self) -> Option<&'a T> {
+        debug_assert!(self.value_type.id == TypeId::of::<T>());
+        let value = self.value.get().filter(|_| self.borrows.get() != EXCLUSIVE)?;
         // SAFETY: the value is alive, and the caller keeps it so.
-        Some(unsafe { value.as_ref() })
+        Some(unsafe { value.cast().as_ref() })
     }
 
-    /// As [`Gc::peek`], for a value of any type.
+    /// As [`Gc::peek_unchecked`], if it is a `T`.
     ///
     /// # Safety
-    /// As for [`Gc::peek`].
+    /// The same, but for the type.
+    #[inline(always)]
+    pub unsafe fn peek<'a, T: Any>(self) -> Option<&'a T> {
+        // SAFETY: the type is right, and the caller vouches for the rest.
+        (self.value_type.id == TypeId::of::<T>()).then(|| unsafe { self.peek_unchecked() })?
+    }
+
+    /// As [`Gc::peek_unchecked`], for a value of any type.
+    ///
+    /// # Safety
+    /// The same, but for the type.
     #[inline(always)]
     pub unsafe fn peek_any<'a>(self) -> Option<&'a dyn Any> {
         let data = self.data().filter(|_| self.borrows.get() != EXCLUSIVE)?;

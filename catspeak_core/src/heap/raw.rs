@@ -4,7 +4,10 @@
 //! the top sixteen bits and a payload below, so arithmetic on anything but two numbers gives NaN
 //! and the interpreter needs only one test, on the result.
 
-use super::{Array, ClassId, Gc, Kind, Object, Str, Struct, page::Page};
+use super::{
+    Array, ClassId, Gc, Kind, Object, Str, Struct,
+    page::{GRANULE, Page},
+};
 
 const TAG_SHIFT: u32 = 48;
 const PAYLOAD_MASK: u64 = (1 << TAG_SHIFT) - 1;
@@ -15,8 +18,10 @@ const ARRAY: u64 = 0xFFFC;
 /// Host objects share this tag, because they begin with a struct of the script's own fields.
 const STRUCT: u64 = 0xFFFD;
 const CLOSURE: u64 = 0xFFFE;
-/// The object's page tells its kind.
+/// The object's [`Kind`] is in the low bits of its address, which are otherwise zero. Its page has
+/// that too, but the pages' headers all compete for one set of the processor's cache.
 const OTHER: u64 = 0xFFFF;
+const KIND_MASK: u64 = GRANULE as u64 - 1;
 
 /// A view holds its owner's index in these low bits, and its class above them.
 pub(super) const VIEW_SLOT_BITS: u32 = 26;
@@ -144,7 +149,7 @@ impl Raw {
 
     #[inline(always)]
     pub(super) fn address(self) -> usize {
-        (self.0 & PAYLOAD_MASK) as usize
+        (self.0 & PAYLOAD_MASK & !KIND_MASK) as usize
     }
 
     /// The payload above the tag. Taking them apart from this needs no wide constant, which saves
@@ -173,17 +178,26 @@ impl Raw {
         }
     }
 
+    #[inline(always)]
+    const fn low_bits_of(kind: Kind) -> u64 {
+        if Self::tag_of(kind) == OTHER { kind as u64 } else { 0 }
+    }
+
     /// The object, if it is a `T`. A host object also passes as the [`Struct`] of its own fields.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn get<T: Object>(self) -> Option<Gc<T>> {
         let tag = Self::tag_of(T::KIND);
-        let tag_tells = tag != OTHER && T::KIND != Kind::Host;
-        let rotated = self.rotated();
-        let address = || (rotated >> (u64::BITS - TAG_SHIFT)) as usize;
-        let is_match =
-            rotated as u16 == tag as u16 && (tag_tells || Page::of(address()).kind == T::KIND);
-        // SAFETY: the tag, or else the page, says that the cell holds a `T`.
+        let (rotated, kind) = (self.rotated(), Self::low_bits_of(T::KIND));
+        let address = || ((rotated >> (u64::BITS - TAG_SHIFT)) - kind) as usize;
+        let is_match = match tag {
+            OTHER => rotated & (KIND_MASK << 16 | OTHER) == kind << 16 | OTHER,
+            _ => {
+                rotated as u16 == tag as u16
+                    && (T::KIND != Kind::Host || Page::of(address()).kind == Kind::Host)
+            }
+        };
+        // SAFETY: the value's bits, or else the page, say that the cell holds a `T`.
         is_match.then(|| unsafe { Gc::from_address(address()) })
     }
 
@@ -193,7 +207,7 @@ impl Raw {
     pub(crate) unsafe fn get_unchecked<T: Object>(self) -> Gc<T> {
         debug_assert!(self.get::<T>().is_some());
         // SAFETY: the caller vouches for the type.
-        unsafe { Gc::from_address(self.address()) }
+        unsafe { Gc::from_address(((self.0 & PAYLOAD_MASK) - Self::low_bits_of(T::KIND)) as usize) }
     }
 
     #[inline(always)]
@@ -249,8 +263,8 @@ impl Raw {
             match self.tag() {
                 SPECIAL => self.as_bool().map_or(Unpacked::Undefined, Unpacked::Bool),
                 VIEW | STRUCT => Unpacked::Host,
-                OTHER if Page::of(self.address()).kind == Kind::Fiber => Unpacked::Coroutine,
-                OTHER if Page::of(self.address()).kind == Kind::Vector => Unpacked::Host,
+                OTHER if self.0 & KIND_MASK == Kind::Fiber as u64 => Unpacked::Coroutine,
+                OTHER if self.0 & KIND_MASK == Kind::Vector as u64 => Unpacked::Host,
                 _ => Unpacked::Function,
             }
         }
@@ -260,7 +274,11 @@ impl Raw {
 impl<T: Object> From<Gc<T>> for Raw {
     #[inline(always)]
     fn from(object: Gc<T>) -> Self {
-        Self(Self::tag_of(T::KIND) << TAG_SHIFT | object.address() as u64)
+        Self(
+            Self::tag_of(T::KIND) << TAG_SHIFT
+                | object.address() as u64
+                | Self::low_bits_of(T::KIND),
+        )
     }
 }
 

@@ -96,11 +96,6 @@ impl Vm {
         self.hooks(value)?.constructor
     }
 
-    #[inline(always)]
-    pub(crate) fn stands_for_vector(&self, class: ClassId) -> bool {
-        self.registry.class(class).hooks.vector.is_some()
-    }
-
     pub(crate) fn host_vector(&mut self, value: Raw) -> Result<Option<Raw>> {
         self.call_hook(value, |hooks| hooks.vector, &[])
     }

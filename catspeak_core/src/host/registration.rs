@@ -49,13 +49,11 @@ impl Registration<'_> {
 
     /// Gives a host type's getter or view a quicker way to its data.
     pub fn shortcut(self, shortcut: impl Shortcut) -> Self {
-        let registry = &mut self.vm.registry;
-        // A shortcut gets the whole object, which is not what the members of a field work on.
-        let is_whole = |class: &ClassId| registry.class(*class).path.is_empty();
-        if let Some((member, class)) = self.member.zip(self.receiver.filter(is_whole)) {
-            registry.set_shortcut(member, Rc::new(ClassShortcut::new(class, shortcut)));
+        // A shortcut gets the whole object, so the members of a field cannot have one.
+        match self.receiver.and_then(|class| ClassShortcut::new(self.vm, class, shortcut)) {
+            Some(shortcut) => self.any_shortcut(Rc::new(shortcut)),
+            None => self,
         }
-        self
     }
 
     pub(crate) fn any_shortcut(self, shortcut: Rc<dyn AnyShortcut>) -> Self {

@@ -72,6 +72,8 @@ pub(super) struct Class {
     pub shape: Gc<Shape>,
     /// The Rust type of its objects; or, for a type's namespace, of the objects that it makes.
     pub type_id: Option<TypeId>,
+    /// The Rust type inside its objects, or inside the objects that its computed views are of.
+    pub owner_type: Option<TypeId>,
     /// The namespace that has a type's constructor, functions and constants.
     pub statics: Option<ClassId>,
     pub is_namespace: bool,
@@ -194,8 +196,10 @@ impl Registry {
     }
 
     /// It lives as long as the registry.
-    pub fn shortcut(&self, member: MemberId) -> Option<NonNull<dyn AnyShortcut>> {
-        self.member(member).shortcut.filter(|_| !self.is_unbuilt_view(member))
+    pub fn shortcut(&self, member: MemberId, is_write: bool) -> Option<NonNull<dyn AnyShortcut>> {
+        let is_usable =
+            if is_write { self.has_setter(member) } else { !self.is_unbuilt_view(member) };
+        self.member(member).shortcut.filter(|_| is_usable)
     }
 
     pub(super) fn set_shortcut(&mut self, member: MemberId, shortcut: Rc<dyn AnyShortcut>) {
@@ -208,6 +212,16 @@ impl Registry {
     #[inline(always)]
     pub fn class_shortcut(&self, class: ClassId) -> Option<NonNull<dyn AnyShortcut>> {
         self.class(class).shortcut
+    }
+
+    /// That of a class whose objects stand for vectors.
+    #[inline(always)]
+    pub fn vector_shortcut(&self, class: ClassId) -> Option<NonNull<dyn AnyShortcut>> {
+        self.classes.get(class.0 as usize).filter(|it| it.hooks.vector.is_some())?.shortcut
+    }
+
+    pub fn owner_type(&self, class: ClassId) -> Option<TypeId> {
+        self.class(class).owner_type
     }
 
     pub(super) fn set_class_shortcut(&mut self, class: ClassId, shortcut: Rc<dyn AnyShortcut>) {
@@ -315,6 +329,7 @@ impl Vm {
             fields: Vec::new(),
             shape,
             type_id: None,
+            owner_type: None,
             statics: None,
             is_namespace: false,
             is_open: false,
@@ -396,6 +411,7 @@ impl Vm {
         let (class, statics) = (self.push_class(T::NAME.to_owned()), self.new_namespace(T::NAME));
         self.registry.types.insert(TypeId::of::<T>(), class);
         self.registry.class_mut(class).statics = Some(statics);
+        self.registry.class_mut(class).owner_type = Some(TypeId::of::<T>());
         for class in [class, statics] {
             self.registry.class_mut(class).type_id = Some(TypeId::of::<T>());
         }

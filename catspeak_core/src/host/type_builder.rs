@@ -139,6 +139,7 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
                 inherited => inherited,
             };
             vm.registry.class_mut(class).path = path;
+            vm.registry.class_mut(class).owner_type = vm.registry.owner_type(parent);
             describe(&mut TypeBuilder::new(vm, class));
             Ok(class)
         })
@@ -229,10 +230,8 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
     /// A quicker way to the object's own [truth](Self::truth), [vector](Self::vector),
     /// [items](Self::keeps_item) and `==`. For a member's, see [`Registration::shortcut`].
     pub fn shortcut(&mut self, shortcut: impl Shortcut) {
-        // A shortcut gets the whole object, which is not what the members of a field work on.
-        if self.vm.registry.class(self.class).path.is_empty() {
-            let shortcut = Rc::new(ClassShortcut::new(self.class, shortcut));
-            self.vm.registry.set_class_shortcut(self.class, shortcut);
+        if let Some(shortcut) = ClassShortcut::new(self.vm, self.class, shortcut) {
+            self.vm.registry.set_class_shortcut(self.class, Rc::new(shortcut));
         }
     }
 

@@ -83,6 +83,23 @@ impl Pc {
         unsafe { &*(&raw mut (*self.0).head.x).cast() }
     }
 
+    /// Gives the instruction another form with the same operands, and sets its `x`.
+    #[inline(always)]
+    pub unsafe fn specialise(self, form: Op, x: u8) {
+        // SAFETY: see the type.
+        unsafe {
+            debug_assert_eq!(form.generic(), self.head().op.generic());
+            ((*self.0).head.op, (*self.0).head.x) = (form, x);
+        }
+    }
+
+    /// Whether an instruction with a field has cached a shape.
+    #[inline(always)]
+    pub unsafe fn has_shape(self) -> bool {
+        // SAFETY: see the type.
+        unsafe { self.word(1).value }.get::<crate::heap::Shape>().is_some()
+    }
+
     /// Puts the instruction's form for vectors in its place. That has the same operands.
     #[inline(always)]
     pub unsafe fn expect_vectors(self) {

@@ -19,9 +19,33 @@ pub struct Context {
     unsized_tail: [()],
 }
 
-pub(super) struct Loan {
+/// The latest is apart, where a shortcut finds it with no other load.
+pub(super) struct Loans {
+    latest: Loan,
+    earlier: Vec<Loan>,
+}
+
+impl Default for Loans {
+    fn default() -> Self {
+        /// No host can name it.
+        struct Nothing;
+        Self {
+            latest: Loan { type_id: TypeId::of::<Nothing>(), state: NonNull::dangling() },
+            earlier: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Loan {
     type_id: TypeId,
     state: NonNull<()>,
+}
+
+#[cold]
+#[inline(never)]
+fn find_state<T: 'static>(loans: &[Loan]) -> Option<NonNull<()>> {
+    loans.iter().rfind(|loan| loan.type_id == TypeId::of::<T>()).map(|loan| loan.state)
 }
 
 impl Vm {
@@ -41,14 +65,15 @@ impl Vm {
 
     #[inline(always)]
     pub(super) fn find_loan<T: 'static>(&mut self) -> Option<&mut T> {
-        let is_it = |loan: &&Loan| loan.type_id == TypeId::of::<T>();
-        let loan = self.loans.last().filter(is_it).or_else(|| {
-            std::hint::cold_path();
-            self.loans.iter().rfind(is_it)
-        })?;
+        let Loans { latest, earlier } = &self.loans;
+        let state = if latest.type_id == TypeId::of::<T>() {
+            latest.state
+        } else {
+            find_state::<T>(earlier)?
+        };
         // SAFETY: `lend` holds the state exclusively while the loan is listed, and the result
         // borrows this machine, so there is one such reference at a time.
-        Some(unsafe { loan.state.cast().as_mut() })
+        Some(unsafe { state.cast().as_mut() })
     }
 }
 
@@ -75,9 +100,12 @@ impl Context {
         state: &mut T,
         run: impl FnOnce(&mut Context) -> R,
     ) -> R {
-        self.vm.loans.push(Loan { type_id: TypeId::of::<T>(), state: NonNull::from(state).cast() });
+        let loan = Loan { type_id: TypeId::of::<T>(), state: NonNull::from(state).cast() };
+        let outer = std::mem::replace(&mut self.vm.loans.latest, loan);
+        self.vm.loans.earlier.push(outer);
         let result = catch_unwind(AssertUnwindSafe(|| run(self)));
-        self.vm.loans.pop();
+        self.vm.loans.earlier.pop();
+        self.vm.loans.latest = outer;
         result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 

@@ -16,8 +16,9 @@
 
 use super::call::Flow;
 use super::code::{Frame, Pc};
-use super::field_cache::{cached_slot, cached_view};
+use super::field_cache::cached_slot;
 use super::function::{Closure, SharedLocal};
+use super::interpreter::cached_view;
 use super::iterate::{Iteration, field_in_place, has_keys};
 use super::number::{quick_floor, quick_int32, quick_remainder, remainder, remainder_by_whole};
 use super::{Arithmetic, FastPath, Native, Vm};
@@ -186,7 +187,7 @@ impl Vm {
                 if self.add_by_shortcut(pc, get!(a), -0.0 $operator $change.number_or_nan()) {
                     go!(pc.after(Op::$op))
                 }
-                if self.update_vector_by_shortcut(pc, get!(a), Arithmetic::$arithmetic, $change) {
+                if self.update_vector_field(pc, get!(a), Arithmetic::$arithmetic, $change) {
                     go!(pc.after(Op::$op))
                 }
                 detour!(detour_update_field(get!(a), Arithmetic::$arithmetic, $change), |()| go!(pc.after(Op::$op)))
@@ -739,6 +740,35 @@ impl Vm {
                         }
                     }
 
+                    Op::GetAxis => {
+                        let index = pc.head().x.into();
+                        if let Some(axis) = get!(b).as_vector().and_then(|it| it.axis(index)) {
+                            give!(GetField, Raw::number(axis.into()))
+                        }
+                        self.reconsider_form(pc, get!(b))
+                    }
+                    Op::GetVectorMethod => {
+                        if get!(b).as_vector().is_some() {
+                            frame.set(pc.a() + frame::SELF, get!(b));
+                            give!(GetMethod, pc.word(1).value)
+                        }
+                        self.reconsider_form(pc, get!(b))
+                    }
+                    Op::GetView => match self.read_last_view(pc, get!(b)) {
+                        Raw::UNSET => self.reconsider_form(pc, get!(b)),
+                        Raw::UNDEFINED => give!(GetField, Raw::UNDEFINED),
+                        view => {
+                            frame.set(pc.a(), view);
+                            go!(pc.skip(pc.head().x.into()))
+                        }
+                    },
+                    Op::GetPath => match self.read_path(pc, get!(b)) {
+                        Raw::UNSET => self.reconsider_form(pc, get!(b)),
+                        value => {
+                            frame.set(pc.a(), value);
+                            go!(pc.skip(pc.head().x.into()))
+                        }
+                    },
                     Op::VectorAdd => try_helper!(Add, add_vectors(get!(b), get!(c))),
                     Op::VectorSubtract => try_helper!(Subtract, subtract_vectors(get!(b), get!(c))),
                     Op::VectorMultiply => try_helper!(Multiply, multiply_vectors(get!(b), get!(c))),

@@ -3,12 +3,10 @@
 //! The newest shape and its slot are in the instruction itself. The rest is a pointer away.
 
 use std::cell::Cell;
-use std::ptr::NonNull;
 
-use super::code::{Frame, Pc, Word};
-use super::interpreter::Lookup;
-use super::{AnyShortcut, Arithmetic, Module, Vm};
-use crate::bytecode::Op;
+use super::code::{Pc, Word};
+use super::interpreter::{Lookup, MemberCache};
+use super::{Arithmetic, Module, Vm};
 use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
 use crate::host::MemberId;
 use crate::report::{Result, Side};
@@ -25,15 +23,7 @@ pub(super) struct FieldCache {
     newer_shape: Cell<Raw>,
     /// The shapes before and after this instruction last added its field.
     addition: Cell<Option<(Gc<Shape>, Gc<Shape>)>>,
-    member: Cell<Option<(ClassId, MemberId)>>,
-    /// The class of a view, and that of the view which this field of it always is.
-    view: Cell<Option<(ClassId, ClassId)>>,
-    /// The member's shortcut, if this instruction can take it.
-    shortcut: Cell<Option<NonNull<dyn AnyShortcut>>>,
-    /// The class of the member, if it is a view.
-    member_view: Cell<Option<ClassId>>,
-    /// For a member that makes a vector, as `Vec2.ZERO` does: the slot of its scratch vector.
-    scratch_slot: Cell<u8>,
+    pub members: MemberCache,
     /// Kept alive by the unit.
     name: Gc<Str>,
 }
@@ -46,11 +36,7 @@ impl FieldCache {
             misses: Cell::new(0),
             newer_shape: Cell::new(Raw::UNDEFINED),
             addition: Cell::new(None),
-            member: Cell::new(None),
-            view: Cell::new(None),
-            shortcut: Cell::new(None),
-            member_view: Cell::new(None),
-            scratch_slot: Cell::new(0),
+            members: MemberCache::default(),
             name,
         }
     }
@@ -91,103 +77,6 @@ pub(super) unsafe fn cached_slot(pc: Pc, object: Raw) -> Option<*mut Raw> {
     }
 }
 
-/// The next view along a path, if the cache knows it.
-///
-/// # Safety
-/// `pc` must be at an instruction with a field.
-#[inline(always)]
-pub(super) unsafe fn cached_view(pc: Pc, object: Raw) -> Option<Raw> {
-    // SAFETY: the instruction has a cache.
-    let (whole, part) = unsafe { &*pc.word(2).cache }.view.get()?;
-    object.view_as(whole, part)
-}
-
-/// # Safety
-/// `pc` must be at an instruction with a field, and the result must not outlive the machine.
-#[inline(always)]
-unsafe fn cached_shortcut<'a>(pc: Pc) -> Option<&'a dyn AnyShortcut> {
-    // SAFETY: the instruction has a cache, and the registry keeps every shortcut.
-    unsafe { (*pc.word(2).cache).shortcut.get().map(|shortcut| shortcut.as_ref()) }
-}
-
-/// Each of these changes nothing unless it succeeds, and needs `pc` to be at an instruction with
-/// a field.
-impl Vm {
-    #[inline(always)]
-    pub(super) unsafe fn read_by_shortcut(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
-        // SAFETY: the caller vouches for `pc`.
-        let (shortcut, cache) = unsafe { (cached_shortcut(pc)?, &*pc.word(2).cache) };
-        let value = match cache.member_view.get() {
-            Some(view) => shortcut.view(self, object, view),
-            None => shortcut.get(self, object),
-        };
-        (value != Raw::UNSET).then_some(value)
-    }
-
-    #[inline(always)]
-    pub(super) unsafe fn set_by_shortcut(&mut self, pc: Pc, object: Raw, value: Raw) -> bool {
-        // SAFETY: the caller vouches for `pc`.
-        let shortcut = unsafe { cached_shortcut(pc) };
-        shortcut.is_some_and(|it| it.set(self, object, value))
-    }
-
-    /// An amount that is NaN may stand for any value, so it is declined.
-    #[cfg_attr(debug_assertions, inline)]
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn add_by_shortcut(&mut self, pc: Pc, object: Raw, amount: f64) -> bool {
-        // SAFETY: the caller vouches for `pc`.
-        let shortcut = unsafe { cached_shortcut(pc) };
-        shortcut.is_some_and(|it| !amount.is_nan() && it.add(self, object, amount))
-    }
-
-    /// `object.field += change`, or `-=`, where the field is a host's vector.
-    #[inline(never)]
-    pub(super) unsafe fn update_vector_by_shortcut(
-        &mut self,
-        pc: Pc,
-        object: Raw,
-        op: Arithmetic,
-        change: Raw,
-    ) -> bool {
-        // SAFETY: the caller vouches for `pc`.
-        let Some(shortcut) = (unsafe { cached_shortcut(pc) }) else { return false };
-        let Some(change) = self.quick_vector(change) else { return false };
-        shortcut.update_vector(self, object, op, &change)
-    }
-
-    /// The cached member, if the object is of its class.
-    #[inline(always)]
-    unsafe fn cached_member(&self, pc: Pc, object: Raw) -> Option<MemberId> {
-        // SAFETY: the instruction has a cache.
-        let (class, member) = unsafe { &*pc.word(2).cache }.member.get()?;
-        (self.heap.class_of(object) == Some(class)).then_some(member)
-    }
-
-    /// A host's method, or any other member that is a constant.
-    #[inline(always)]
-    pub(super) unsafe fn read_constant_member(&self, pc: Pc, object: Raw) -> Option<Raw> {
-        // SAFETY: the caller vouches for `pc`.
-        self.registry.plain_constant(unsafe { self.cached_member(pc, object) }?)
-    }
-
-    /// A member whose getter is a formula, or that is a constant.
-    #[inline(never)]
-    pub(super) unsafe fn read_fixed_member(
-        &mut self,
-        pc: Pc,
-        frame: Frame,
-        object: Raw,
-    ) -> Option<Raw> {
-        // SAFETY: the instruction has a cache.
-        let (member, cache) = unsafe { (self.cached_member(pc, object)?, &*pc.word(2).cache) };
-        let Some(getter) = self.registry.getter(member) else {
-            return self.registry.plain_constant(member);
-        };
-        let vector = (getter.formula.get()?.calculate)(&[])?.as_vector()?;
-        self.vector_result(pc, frame, &cache.scratch_slot, vector)
-    }
-}
-
 /// What a cache miss found.
 enum Found {
     Slot(*mut Raw),
@@ -200,7 +89,7 @@ impl Vm {
     #[inline(always)]
     unsafe fn find_field(&mut self, pc: Pc, cache: &FieldCache, object: Raw) -> Result<Found> {
         let class = self.heap.class_of(object);
-        if let Some((cached, member)) = cache.member.get()
+        if let Some((cached, member)) = cache.members.member.get()
             && class == Some(cached)
         {
             return Ok(Found::Member(member));
@@ -218,6 +107,10 @@ impl Vm {
             let Lookup::Slot(slot) = self.look_up(fields, cache.name) else { return None };
             let shape = fields.shape_key();
             if shape != cache.newer_shape.get() && cache.count_miss() < REFILLS {
+                // A special form has other uses for the shape's word and the slot's byte.
+                if pc.head().op.reads_field() {
+                    pc.specialise(pc.head().op.generic(), pc.head().x);
+                }
                 self.heap.keep_alive(&[shape]);
                 cache.older_shape.set(cache.newer_shape.replace(shape));
                 cache.older_slot.set(std::mem::replace(&mut (*pc.0).head.x, slot));
@@ -304,12 +197,10 @@ impl Vm {
             && let Some(member) = self.find_member(class, cache.name)?
         {
             // SAFETY: the caller vouches for `pc`.
-            let is_write = !matches!(unsafe { pc.head() }.op, Op::GetField | Op::GetMethod);
-            self.admit(member, is_write)?;
-            cache.member.set(Some((class, member)));
-            let is_usable = !is_write || self.registry.has_setter(member);
-            cache.shortcut.set(self.registry.shortcut(member).filter(|_| is_usable));
-            cache.member_view.set(self.registry.view_class(member));
+            unsafe {
+                self.admit(member, !pc.head().op.reads_field())?;
+                self.remember_member(pc, class, member, cache.name.bytes());
+            }
             return Ok(Found::Member(member));
         }
         Ok(Found::Nothing)
@@ -325,11 +216,14 @@ impl Vm {
                 Found::Slot(slot) => Ok(slot.read()),
                 Found::Member(member) => {
                     if let Some(whole) = object.view_class() {
-                        cache.view.set(self.registry.plain_view(member).map(|part| (whole, part)));
+                        cache
+                            .members
+                            .view
+                            .set(self.registry.plain_view(member).map(|part| (whole, part)));
                     }
                     // A view has no class, and so no shortcut, until it has been read.
                     if self.registry.is_unbuilt_view(member) {
-                        cache.member.set(None);
+                        cache.members.member.set(None);
                     }
                     self.read_member(member, object)
                 }

@@ -54,7 +54,7 @@ mod unwind;
 pub(crate) use access::plain_struct;
 pub use budget::{Interrupter, Limits};
 pub(crate) use call::Repeated;
-pub(crate) use classes::{AnyShortcut, AxisShortcut, ClassShortcut};
+pub(crate) use classes::{AnyShortcut, ArgumentList, AxisShortcut, ClassShortcut};
 pub use classes::{Shortcut, ValueRef};
 pub use context::Context;
 pub(crate) use coroutine::Outcome;
@@ -62,6 +62,7 @@ pub(crate) use fiber::Fiber;
 pub use function::Args;
 pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signature};
 pub use import::Resolver;
+pub(crate) use interpreter::{Calculation, Formula};
 pub(crate) use interpreter::{FastPath, QuickBody};
 pub(crate) use iterate::NOONE;
 #[cfg(feature = "saves")]
@@ -70,7 +71,7 @@ pub(crate) use module::Module;
 #[cfg(feature = "avalanche")]
 pub(crate) use number::parse_number;
 pub(crate) use number::{remainder, to_int32, write_number};
-pub(crate) use operations::{Formula, combine};
+pub(crate) use operations::combine;
 pub(crate) use operators::Arithmetic;
 pub(crate) use pause::PAUSED;
 pub use tenants::{Allowance, Fault, Payer, Tenant};
@@ -115,7 +116,7 @@ pub struct Vm {
     pacer: memory::Pacer,
     tenancy: accounts::Tenancy,
     imports: import::Imports,
-    loans: Vec<context::Loan>,
+    loans: context::Loans,
     /// The bytes that the conversion in progress has copied for the host.
     pub(crate) copied: Option<usize>,
     pub(crate) registry: Registry,
@@ -151,7 +152,7 @@ impl Vm {
             pacer: memory::Pacer::default(),
             tenancy: accounts::Tenancy::default(),
             imports: import::Imports::default(),
-            loans: Vec::new(),
+            loans: context::Loans::default(),
             host_call: HostCall::NONE,
             copied: None,
             registry: Registry::default(),

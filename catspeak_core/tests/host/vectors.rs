@@ -4,8 +4,7 @@ use std::sync::mpsc::channel;
 
 use catspeak_core::glam::{Quat, Vec2, Vec3};
 use catspeak_core::{
-    Context, Engine, HostType, Operator, Result, Shortcut, TypeBuilder, Value, ValueKind, ValueRef,
-    Vector,
+    Context, Engine, HostType, Operator, Result, Shortcut, TypeBuilder, Value, ValueKind, Vector,
 };
 
 use crate::support::{Shorthand, in_every_mode};
@@ -150,22 +149,17 @@ impl Shortcut for Position {
     type Object = Body;
     type State = Vec2;
 
-    fn read<'a>(&'a mut self, _: &Body, at: &'a mut Vec2) -> Option<ValueRef<'a>> {
-        Some(ValueRef::Vector((*at).into()))
-    }
-
-    fn write(&mut self, _: &Body, at: &mut Vec2, value: ValueRef) -> bool {
-        let ValueRef::Vector(vector) = value else { return false };
-        vector.as_vec2().map(|new| *at = new).is_some()
+    fn get_vector(&mut self, _: &Body, at: &mut Vec2) -> Option<Vector> {
+        Some((*at).into())
     }
 
     fn update_vector(
         &mut self,
-        body: &Body,
+        _: &Body,
         at: &mut Vec2,
         change: impl FnOnce(Vector) -> Option<Vector>,
     ) -> bool {
-        change((*at).into()).is_some_and(|new| self.write(body, at, ValueRef::Vector(new)))
+        change((*at).into()).and_then(|new| new.as_vec2()).map(|new| *at = new).is_some()
     }
 }
 

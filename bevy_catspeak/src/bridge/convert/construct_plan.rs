@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::AppTypeRegistry;
 use bevy_reflect::prelude::ReflectDefault;
@@ -13,13 +14,14 @@ use catspeak_core::{Arguments, Context, Dialect, Result, Value, ValueKind, Value
 
 use super::construct::{construct, is_colour};
 use super::field_kind::FieldKind;
+use super::in_place::InPlace;
 use super::leaf::Leaf;
-use super::owned::Owned;
-use crate::bridge::ScriptType;
+use super::owned::{Owned, PlainData};
 use crate::bridge::math::is_vector;
 use crate::bridge::types::fields::fields_of;
 use crate::bridge::types::step::Step;
 use crate::bridge::types::weight::weigh;
+use crate::bridge::{ComponentType, ScriptType};
 use crate::{Script, ScriptContextExt};
 
 const FUEL: u64 = 10;
@@ -31,8 +33,7 @@ struct Plans(TypeIdMap<Option<Arc<Plan>>>);
 struct Plan {
     start: Start,
     fields: Vec<Option<FieldKind>>,
-    /// That of every value, if all its fields are plain data.
-    weight: Option<usize>,
+    plain_data: Option<PlainData>,
 }
 
 enum Start {
@@ -48,21 +49,29 @@ pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Re
         && let Some(value) = plan.make(cx, args)
     {
         cx.spend_fuel(FUEL + args.len() as u64)?;
-        return Owned::of_struct(cx, value, plan.weight);
+        return Owned::of_struct(cx, value, plan.plain_data);
     }
     let values = (0..args.len()).map(|index| args.get(cx, index)).collect::<Result<Vec<_>>>()?;
     let value = construct(cx, ty, &values)?;
     if known.is_none() {
         let world = cx.world()?;
+        let component =
+            ComponentType::of(world, ty.0).filter(|it| it.takes_copies()).map(|it| it.id);
         let registry = world.get_resource::<AppTypeRegistry>();
-        let plan = registry.and_then(|it| Plan::new(ty.0, &*value.0, &it.read())).map(Arc::new);
+        let plan =
+            registry.and_then(|it| Plan::new(&*value.0, component, &it.read())).map(Arc::new);
         world.get_resource_or_init::<Plans>().0.insert(ty.0.type_id(), plan);
     }
     cx.value(value)
 }
 
 impl Plan {
-    fn new(info: &'static TypeInfo, sample: &dyn Reflect, registry: &TypeRegistry) -> Option<Self> {
+    fn new(
+        sample: &dyn Reflect,
+        component: Option<ComponentId>,
+        registry: &TypeRegistry,
+    ) -> Option<Self> {
+        let info = sample.reflect_type_info();
         let has_own_rules = info.is::<Script>()
             || is_colour(info)
             || is_vector(info)
@@ -80,8 +89,9 @@ impl Plan {
                 Start::Template(Mutex::new(template(sample, &kinds)?), from_reflect)
             }
         };
-        let weight = is_plain_data.then(|| weigh(sample.as_partial_reflect()));
-        Some(Self { start, fields: kinds, weight })
+        let size_estimate = weigh(sample.as_partial_reflect());
+        let plain_data = is_plain_data.then_some(PlainData { size_estimate, component });
+        Some(Self { start, fields: kinds, plain_data })
     }
 
     fn make(&self, cx: &mut Context, args: Arguments) -> Option<Box<dyn Reflect>> {

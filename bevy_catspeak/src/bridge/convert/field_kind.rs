@@ -1,43 +1,22 @@
-//! The types of field that are read and written in place, with no allocation.
-//!
-//! Each function declines whatever is unusual. `Patch` and `Plain` know the full rules, and the
-//! errors, and what is accepted here must come out as it would there.
+//! Every type of field that is read and written in place.
 
-use std::any::Any;
 use std::time::Duration;
 
 use bevy_color::Color;
 use bevy_ecs::prelude::*;
-use bevy_math::{Quat, Vec2, Vec3};
 use bevy_reflect::enums::{DynamicEnum, DynamicVariant, VariantInfo};
 use bevy_reflect::{PartialReflect, ReflectFromReflect, TypeInfo, TypeRegistry};
 use catspeak_core::{ValueRef, Vector};
 
 use super::construct::srgba;
 use super::handles::is_handle;
+use super::in_place::{Float, InPlace, VectorType, cast, cast_mut};
 use super::plain::is_option;
 use crate::bridge::types::fields::fields_of_variant;
 use crate::bridge::{EntityId, EntityObject};
 
 /// Two whole numbers round to this one.
 const FIRST_INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
-
-/// `Reflect::as_any` would be one more call.
-#[inline(always)]
-fn cast<T: Any>(field: &dyn PartialReflect) -> Option<&T> {
-    (field.try_as_reflect()? as &dyn Any).downcast_ref()
-}
-
-#[inline(always)]
-fn cast_mut<T: Any>(field: &mut dyn PartialReflect) -> Option<&mut T> {
-    (field.try_as_reflect_mut()? as &mut dyn Any).downcast_mut()
-}
-
-#[inline(always)]
-fn update_f32(field: &mut f32, change: impl FnOnce(f64) -> f64) -> Option<()> {
-    *field = Some(change((*field).into()) as f32).filter(|new| new.is_finite())?;
-    Some(())
-}
 
 macro_rules! integers {
     ($($kind:ident $type:ident)*) => {
@@ -74,78 +53,8 @@ macro_rules! integers {
 
 integers!(U8 u8 U16 u16 U32 u32 U64 u64 Usize usize I8 i8 I16 i16 I32 i32 I64 i64 Isize isize);
 
-#[derive(Clone, Copy)]
-pub(crate) enum VectorType {
-    Vec2,
-    Vec3,
-    Quat,
-}
-
-impl VectorType {
-    pub fn of(info: &TypeInfo) -> Option<Self> {
-        [
-            (info.is::<Vec2>(), Self::Vec2),
-            (info.is::<Vec3>(), Self::Vec3),
-            (info.is::<Quat>(), Self::Quat),
-        ]
-        .into_iter()
-        .find_map(|(is_it, kind)| is_it.then_some(kind))
-    }
-
-    #[inline(always)]
-    fn read(self, field: &dyn PartialReflect) -> Option<Vector> {
-        Some(match self {
-            Self::Vec2 => (*cast::<Vec2>(field)?).into(),
-            Self::Vec3 => (*cast::<Vec3>(field)?).into(),
-            Self::Quat => (*cast::<Quat>(field)?).into(),
-        })
-    }
-
-    #[inline(always)]
-    fn update(
-        self,
-        field: &mut dyn PartialReflect,
-        change: impl FnOnce(Vector) -> Option<Vector>,
-    ) -> Option<()> {
-        match self {
-            Self::Vec2 => {
-                cast_mut::<Vec2>(field).and_then(|it| Some(*it = change((*it).into())?.as_vec2()?))
-            }
-            Self::Vec3 => {
-                cast_mut::<Vec3>(field).and_then(|it| Some(*it = change((*it).into())?.as_vec3()?))
-            }
-            Self::Quat => {
-                cast_mut::<Quat>(field).and_then(|it| Some(*it = change((*it).into())?.as_quat()?))
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn axis(self, field: &dyn PartialReflect, index: usize) -> Option<&f32> {
-        match self {
-            Self::Vec2 => cast::<Vec2>(field)?.as_ref().get(index),
-            Self::Vec3 => cast::<Vec3>(field)?.as_ref().get(index),
-            Self::Quat => cast::<Quat>(field)?.as_ref().get(index),
-        }
-    }
-
-    #[inline(always)]
-    fn axis_mut(self, field: &mut dyn PartialReflect, index: usize) -> Option<&mut f32> {
-        match self {
-            Self::Vec2 => cast_mut::<Vec2>(field)?.as_mut().get_mut(index),
-            Self::Vec3 => cast_mut::<Vec3>(field)?.as_mut().get_mut(index),
-            Self::Quat => {
-                let quat = &mut **cast_mut::<Quat>(field)?;
-                [&mut quat.x, &mut quat.y, &mut quat.z, &mut quat.w].into_iter().nth(index)
-            }
-        }
-    }
-}
-
 pub(crate) enum FieldKind {
     F32,
-    /// One axis of the field, which is a vector. That spares a step of reflection.
-    Axis(VectorType, usize),
     Vector(VectorType),
     Integer(Integer),
     F64,
@@ -195,84 +104,6 @@ impl FieldKind {
         Some(Self::Enum(units.map(|variant| unit(variant.name())).collect()))
     }
 
-    #[inline(always)]
-    pub fn read<'a>(
-        &self,
-        field: &'a dyn PartialReflect,
-        world: &'a World,
-    ) -> Option<ValueRef<'a>> {
-        Some(match *self {
-            Self::F32 => ValueRef::Number((*cast::<f32>(field)?).into()),
-            Self::Axis(vector, index) => ValueRef::Number((*vector.axis(field, index)?).into()),
-            Self::Vector(vector) => ValueRef::Vector(vector.read(field)?),
-            _ => return self.read_other(field, world),
-        })
-    }
-
-    fn read_other<'a>(
-        &self,
-        field: &'a dyn PartialReflect,
-        world: &'a World,
-    ) -> Option<ValueRef<'a>> {
-        Some(match self {
-            Self::Integer(integer) => ValueRef::Number(integer.read(field)?),
-            Self::F64 => ValueRef::Number(*cast(field)?),
-            Self::Seconds => ValueRef::Number(cast::<Duration>(field)?.as_secs_f64()),
-            Self::Bool => ValueRef::Bool(*cast(field)?),
-            Self::Entity => ValueRef::Held(EntityObject::of(world, *cast(field)?)?),
-            Self::String => ValueRef::Text(cast::<String>(field)?),
-            Self::Name => ValueRef::Text(cast::<Name>(field)?),
-            Self::Enum(_) => ValueRef::Text(field.reflect_ref().as_enum().ok()?.variant_name()),
-            Self::Option(option) => match field.reflect_ref().as_enum().ok()?.field_at(0) {
-                Some(inner) => option.0.read(inner, world)?,
-                None => ValueRef::Undefined,
-            },
-            Self::Length => ValueRef::Number(super::plain::length_of(field)? as f64),
-            Self::F32 | Self::Axis(..) | Self::Vector(_) | Self::Colour => return None,
-        })
-    }
-
-    #[inline(always)]
-    pub fn update(
-        &self,
-        field: &mut dyn PartialReflect,
-        change: impl FnOnce(f64) -> f64,
-    ) -> Option<()> {
-        match *self {
-            Self::F32 => update_f32(cast_mut(field)?, change),
-            Self::Axis(vector, index) => update_f32(vector.axis_mut(field, index)?, change),
-            Self::Integer(integer) => integer.update(field, change),
-            Self::F64 => cast_mut(field).map(|field| *field = change(*field)),
-            Self::Seconds => {
-                let time = cast_mut::<Duration>(field)?;
-                Duration::try_from_secs_f64(change(time.as_secs_f64())).ok().map(|new| *time = new)
-            }
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
-    pub fn update_vector(
-        &self,
-        field: &mut dyn PartialReflect,
-        change: impl FnOnce(Vector) -> Option<Vector>,
-    ) -> Option<()> {
-        match *self {
-            Self::Vector(vector) => vector.update(field, change),
-            _ => None,
-        }
-    }
-
-    #[inline(always)]
-    pub fn write(&self, field: &mut dyn PartialReflect, value: ValueRef) -> Option<()> {
-        match (self, value) {
-            (Self::Colour | Self::Option(_), _) => self.write_other(field, value),
-            (_, ValueRef::Number(number)) => self.update(field, |_| number),
-            (_, ValueRef::Vector(vector)) => self.update_vector(field, |_| Some(vector)),
-            _ => self.write_other(field, value),
-        }
-    }
-
     fn write_other(&self, field: &mut dyn PartialReflect, value: ValueRef) -> Option<()> {
         match (self, value) {
             (Self::Bool, ValueRef::Bool(value)) => *cast_mut(field)? = value,
@@ -308,5 +139,81 @@ impl FieldKind {
             Self::Option(option) => !matches!(option.0, Self::String | Self::Name | Self::Enum(_)),
             _ => true,
         }
+    }
+}
+
+impl InPlace for FieldKind {
+    #[inline]
+    fn read<'a>(&self, field: &'a dyn PartialReflect, world: &'a World) -> Option<ValueRef<'a>> {
+        Some(match self {
+            Self::F32 => Float.read(field, world)?,
+            Self::Vector(vector) => vector.read(field, world)?,
+            Self::Integer(integer) => ValueRef::Number(integer.read(field)?),
+            Self::F64 => ValueRef::Number(*cast(field)?),
+            Self::Seconds => ValueRef::Number(cast::<Duration>(field)?.as_secs_f64()),
+            Self::Bool => ValueRef::Bool(*cast(field)?),
+            Self::Entity => ValueRef::Held(EntityObject::of(world, *cast(field)?)?),
+            Self::String => ValueRef::Text(cast::<String>(field)?),
+            Self::Name => ValueRef::Text(cast::<Name>(field)?),
+            Self::Enum(_) => ValueRef::Text(field.reflect_ref().as_enum().ok()?.variant_name()),
+            Self::Option(option) => match field.reflect_ref().as_enum().ok()?.field_at(0) {
+                Some(inner) => option.0.read(inner, world)?,
+                None => ValueRef::Undefined,
+            },
+            Self::Length => ValueRef::Number(super::plain::length_of(field)? as f64),
+            Self::Colour => return None,
+        })
+    }
+
+    #[inline(always)]
+    fn write(&self, field: &mut dyn PartialReflect, value: ValueRef) -> Option<()> {
+        match (self, value) {
+            (Self::Colour | Self::Option(_), _) => self.write_other(field, value),
+            (_, ValueRef::Number(number)) => self.update(field, |_| number),
+            (_, ValueRef::Vector(vector)) => self.update_vector(field, |_| Some(vector)),
+            _ => self.write_other(field, value),
+        }
+    }
+
+    #[inline(always)]
+    fn update(
+        &self,
+        field: &mut dyn PartialReflect,
+        change: impl FnOnce(f64) -> f64,
+    ) -> Option<()> {
+        match *self {
+            Self::F32 => Float.update(field, change),
+            Self::Integer(integer) => integer.update(field, change),
+            Self::F64 => cast_mut(field).map(|field| *field = change(*field)),
+            Self::Seconds => {
+                let time = cast_mut::<Duration>(field)?;
+                Duration::try_from_secs_f64(change(time.as_secs_f64())).ok().map(|new| *time = new)
+            }
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    fn update_vector(
+        &self,
+        field: &mut dyn PartialReflect,
+        change: impl FnOnce(Vector) -> Option<Vector>,
+    ) -> Option<()> {
+        match *self {
+            Self::Vector(vector) => vector.update_vector(field, change),
+            _ => None,
+        }
+    }
+
+    /// Only an `Option` can be absent from a component that is there.
+    fn is_present(&self, field: &dyn PartialReflect) -> bool {
+        !matches!(self, Self::Option(_))
+            || field.reflect_ref().as_enum().is_ok_and(|option| option.field_len() == 1)
+    }
+
+    /// A view of an enum equals the name of its variant.
+    fn equals(&self, field: &dyn PartialReflect, other: ValueRef) -> Option<bool> {
+        let (Self::Enum(_), ValueRef::Text(name)) = (self, other) else { return None };
+        Some(field.reflect_ref().as_enum().ok()?.variant_name() == name)
     }
 }

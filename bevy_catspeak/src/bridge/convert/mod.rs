@@ -5,6 +5,7 @@ pub(super) mod construct;
 pub(super) mod construct_plan;
 pub(super) mod field_kind;
 pub(super) mod handles;
+pub(super) mod in_place;
 pub(super) mod leaf;
 pub(super) mod owned;
 pub(super) mod patch;

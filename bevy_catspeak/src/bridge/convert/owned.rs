@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use bevy_ecs::component::ComponentId;
 use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
 use catspeak_core::{
     Context, Error, HostType, IntoValue, Operator, Result, TypeBuilder, Value, Vector,
@@ -22,8 +23,15 @@ use crate::bridge::{AnyReflected, Plain, duplicate, registry};
 pub(crate) struct Owned {
     whole: Arc<Mutex<Box<dyn Reflect>>>,
     steps: Vec<Step>,
-    /// Known for a whole value whose fields are all plain data.
-    fixed_weight: Option<usize>,
+    plain_data: Option<PlainData>,
+}
+
+/// What is known in advance about a whole value whose fields are all plain data.
+#[derive(Clone, Copy)]
+pub(crate) struct PlainData {
+    pub size_estimate: usize,
+    /// Its id, if it is a component that a copy can be inserted as.
+    pub component: Option<ComponentId>,
 }
 
 /// Each kind has its own class, so that a method or `length` never hides a field.
@@ -66,25 +74,25 @@ impl IntoValue for Copied {
 
 impl Owned {
     pub fn new(value: Box<dyn Reflect>) -> Self {
-        Self { whole: Arc::new(Mutex::new(value)), steps: Vec::new(), fixed_weight: None }
+        Self { whole: Arc::new(Mutex::new(value)), steps: Vec::new(), plain_data: None }
     }
 
-    /// The object for a struct that is no vector. It has a weight if its fields are plain data.
+    /// The object for a struct that is no vector.
     #[inline]
     pub fn of_struct(
         cx: &mut Context,
         value: Box<dyn Reflect>,
-        fixed_weight: Option<usize>,
+        plain_data: Option<PlainData>,
     ) -> Result<Value> {
-        cx.value(Object::<FIELDS>(Self { fixed_weight, ..Self::new(value) }))
+        cx.value(Object::<FIELDS>(Self { plain_data, ..Self::new(value) }))
     }
 
-    /// A copy of what an object holds, if that is a whole value of plain data.
+    /// A copy of what an object holds, if that is a component of plain data.
     #[inline]
-    pub fn copy_plain_data(object: &dyn Any) -> Option<Box<dyn Reflect>> {
+    pub fn copy_component(object: &dyn Any) -> Option<(ComponentId, Box<dyn Reflect>)> {
         let Object::<FIELDS>(this) = object.downcast_ref()?;
-        this.fixed_weight?;
-        this.whole.lock().unwrap_or_else(PoisonError::into_inner).reflect_clone().ok()
+        let id = this.plain_data?.component?;
+        Some((id, this.whole.lock().unwrap_or_else(PoisonError::into_inner).reflect_clone().ok()?))
     }
 
     /// The value inside what a [`SNAPSHOT`] member gave.
@@ -95,7 +103,7 @@ impl Owned {
     fn read<T>(&self, look: impl FnOnce(&dyn PartialReflect) -> T) -> Result<T> {
         let whole = self.whole.lock().unwrap_or_else(PoisonError::into_inner);
         let start = whole.as_partial_reflect();
-        let part = self.steps.iter().try_fold(start, |whole, step| step.follow(whole));
+        let part = Step::follow_all(&self.steps, start);
         part.map(look).ok_or_else(gone)
     }
 
@@ -109,7 +117,7 @@ impl Owned {
 
     fn then(&self, step: Step) -> Self {
         let steps = self.steps.iter().copied().chain([step]).collect();
-        Self { whole: Arc::clone(&self.whole), steps, fixed_weight: None }
+        Self { whole: Arc::clone(&self.whole), steps, plain_data: None }
     }
 
     fn variant(&self) -> Result<Option<String>> {
@@ -164,7 +172,7 @@ impl Owned {
         let patch = Patch::new(cx, value, member.info()?, &path)?;
         let mut whole = self.whole.lock().unwrap_or_else(PoisonError::into_inner);
         let start = whole.as_partial_reflect_mut();
-        let target = member.steps.iter().try_fold(start, |whole, step| step.follow_mut(whole));
+        let target = Step::follow_all_mut(&member.steps, start);
         target.and_then(|target| patch.apply(target)).ok_or_else(gone)
     }
 
@@ -210,9 +218,9 @@ impl<const KIND: u8> HostType for Object<KIND> {
 
     /// A view of a part leaves the counting to the whole, unless it alone keeps that alive.
     fn owned_bytes(&self) -> usize {
-        let Owned { whole, steps, fixed_weight } = &self.0;
-        if let Some(weight) = fixed_weight {
-            return *weight;
+        let Owned { whole, steps, plain_data } = &self.0;
+        if let Some(plain_data) = plain_data {
+            return plain_data.size_estimate;
         }
         let is_counted = steps.is_empty() || Arc::strong_count(whole) == 1;
         let whole = whole.try_lock().ok().filter(|_| is_counted);

@@ -65,7 +65,7 @@ impl ComponentPath {
             Err(_) => remains(world, entity)?.component(self.component.id),
         };
         let whole = whole.ok_or_else(|| self.no_component(entity))?.as_partial_reflect();
-        Ok(self.steps.iter().try_fold(whole, |whole, step| step.follow(whole)))
+        Ok(Step::follow_all(&self.steps, whole))
     }
 
     #[inline]
@@ -94,11 +94,7 @@ impl ComponentPath {
             .reflect_mut(&mut owner)
             .ok_or_else(|| self.no_component(entity))?;
         let start = whole.bypass_change_detection().as_partial_reflect_mut();
-        self.steps
-            .iter()
-            .try_fold(start, |whole, step| step.follow_mut(whole))
-            .and_then(change)
-            .ok_or_else(|| self.no_part())?;
+        Step::follow_all_mut(&self.steps, start).and_then(change).ok_or_else(|| self.no_part())?;
         whole.set_changed();
         Ok(())
     }

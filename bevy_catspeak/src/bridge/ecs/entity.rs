@@ -4,7 +4,7 @@ use bevy_ecs::archetype::ArchetypeId;
 use bevy_ecs::lifecycle::HookContext;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent};
-use bevy_ecs::resource::IsResource;
+use bevy_ecs::resource::IS_RESOURCE;
 use bevy_ecs::world::DeferredWorld;
 use bevy_reflect::TypeRegistration;
 use catspeak_core::{
@@ -64,7 +64,7 @@ impl FromValue for LiveEntity {
 
 impl LiveEntity {
     pub fn check(world: &World, entity: Entity) -> Result<Self> {
-        match world.get_entity(entity).map(|entity| entity.contains::<IsResource>()) {
+        match world.get_entity(entity).map(|entity| entity.contains_id(IS_RESOURCE)) {
             Ok(false) => Ok(Self(entity)),
             Ok(true) => Err(Error::new(format_args!("entity {entity} holds a resource"))
                 .with_help("reach a resource with `resource(Type)`")),

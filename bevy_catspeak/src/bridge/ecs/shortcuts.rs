@@ -11,6 +11,7 @@ use catspeak_core::{Shortcut, ValueRef, Vector};
 use super::component_path::ComponentPath;
 use super::entity::EntityId;
 use crate::bridge::convert::field_kind::FieldKind;
+use crate::bridge::convert::in_place::InPlace;
 use crate::bridge::types::step::Step;
 use crate::bridge::types::storage::ComponentStorage;
 
@@ -30,6 +31,8 @@ impl HasComponent {
 impl Shortcut for HasComponent {
     type Object = EntityId;
     type State = World;
+
+    const MEMBERS_IMPLY_PRESENCE: bool = true;
 
     #[inline]
     fn is_present(&mut self, &EntityId(entity): &EntityId, world: &mut World) -> bool {
@@ -54,16 +57,16 @@ fn lacks(world: &World, entity: Entity, id: ComponentId) -> bool {
 }
 
 /// A component, or a field at any depth in one.
-pub(super) struct FieldShortcut {
+pub(super) struct FieldShortcut<K = FieldKind> {
     storage: ComponentStorage,
     steps: Box<[Step]>,
-    kind: FieldKind,
+    kind: K,
     is_mutable: bool,
 }
 
-impl FieldShortcut {
+impl<K> FieldShortcut<K> {
     /// `None` for a component that cannot be reached by its id.
-    pub fn new(path: &ComponentPath, kind: FieldKind) -> Option<Self> {
+    pub fn new(path: &ComponentPath, kind: K) -> Option<Self> {
         let (storage, is_mutable) = (path.component.storage.clone()?, path.component.is_mutable);
         Some(Self { storage, steps: path.steps.as_slice().into(), kind, is_mutable })
     }
@@ -71,7 +74,7 @@ impl FieldShortcut {
     #[inline(always)]
     fn field<'w>(&self, world: &'w World, entity: Entity) -> Option<&'w dyn PartialReflect> {
         let whole: &dyn PartialReflect = self.storage.get(world, entity)?;
-        self.steps.iter().try_fold(whole, |whole, step| step.follow(whole))
+        Step::follow_all(&self.steps, whole)
     }
 
     #[inline(always)]
@@ -81,24 +84,30 @@ impl FieldShortcut {
         entity: Entity,
         change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>,
     ) -> bool {
-        let change = |whole: &mut dyn bevy_reflect::Reflect| {
-            let whole: &mut dyn PartialReflect = whole;
-            change(self.steps.iter().try_fold(whole, |whole, step| step.follow_mut(whole))?)
-        };
-        self.is_mutable && self.storage.update(world, entity, change).is_some()
+        self.is_mutable
+            && self
+                .storage
+                .update(
+                    world,
+                    entity,
+                    #[inline(always)]
+                    |whole| change(Step::follow_all_mut(&self.steps, whole)?),
+                )
+                .is_some()
     }
 }
 
-impl Shortcut for FieldShortcut {
+impl<K: InPlace> Shortcut for FieldShortcut<K> {
     type Object = EntityId;
     type State = World;
 
-    /// Only an `Option` can be absent from a component that is there.
     fn is_present(&mut self, entity: &EntityId, world: &mut World) -> bool {
-        self.field(world, entity.0).is_some_and(|field| {
-            !matches!(self.kind, FieldKind::Option(_))
-                || field.reflect_ref().as_enum().is_ok_and(|option| option.field_len() == 1)
-        })
+        self.field(world, entity.0).is_some_and(|field| self.kind.is_present(field))
+    }
+
+    #[inline(always)]
+    fn get_vector(&mut self, entity: &EntityId, world: &mut World) -> Option<Vector> {
+        self.kind.get_vector(self.field(world, entity.0)?)
     }
 
     #[inline(always)]
@@ -131,10 +140,8 @@ impl Shortcut for FieldShortcut {
         self.change(world, entity.0, |field| self.kind.update_vector(field, change))
     }
 
-    /// A view of an enum equals the name of its variant.
     fn equals(&mut self, entity: &EntityId, world: &mut World, other: ValueRef) -> Option<bool> {
-        let (FieldKind::Enum(_), ValueRef::Text(name)) = (&self.kind, other) else { return None };
-        Some(self.field(world, entity.0)?.reflect_ref().as_enum().ok()?.variant_name() == name)
+        self.kind.equals(self.field(world, entity.0)?, other)
     }
 }
 
@@ -151,7 +158,7 @@ impl Shortcut for VariantField {
     }
 
     fn write(&mut self, entity: &EntityId, world: &mut World, value: ValueRef) -> bool {
-        self.0.iter_mut().any(|it| it.write(entity, world, value))
+        self.0.iter_mut().any(|it| Shortcut::write(it, entity, world, value))
     }
 
     fn update(

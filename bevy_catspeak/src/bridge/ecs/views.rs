@@ -17,8 +17,9 @@ use super::component_path::ComponentPath;
 use super::entity::EntityId;
 use super::shortcuts::{FieldShortcut, HasComponent, VariantField};
 use crate::ScriptContextExt;
-use crate::bridge::convert::field_kind::{FieldKind, VectorType};
+use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::handles::is_handle;
+use crate::bridge::convert::in_place::{Axis, Float, InPlace, VectorType};
 use crate::bridge::convert::leaf::Leaf;
 use crate::bridge::convert::owned::Copied;
 use crate::bridge::convert::patch::Patch;
@@ -81,8 +82,14 @@ pub(crate) fn add<'a>(
         let has_it = HasComponent::new(place.component.id);
         return add_accessors(ty, name, place).shortcut(has_it);
     }
-    let shortcut = shortcut_to(ty.context(), &place);
-    with_shortcut(add_accessors(ty, name, place), shortcut)
+    let kind = kind_of(ty.context(), place.info);
+    let member = add_accessors(ty, name, place.clone());
+    match kind {
+        Some(FieldKind::F32) => with_shortcut(member, &place, Float),
+        Some(FieldKind::Vector(vector)) => with_shortcut(member, &place, vector),
+        Some(kind) => with_shortcut(member, &place, kind),
+        None => member,
+    }
 }
 
 fn kind_of(cx: &mut Context, info: Option<&TypeInfo>) -> Option<FieldKind> {
@@ -93,8 +100,12 @@ fn shortcut_to(cx: &mut Context, place: &ComponentPath) -> Option<FieldShortcut>
     FieldShortcut::new(place, kind_of(cx, place.info)?)
 }
 
-fn with_shortcut(member: Registration, shortcut: Option<FieldShortcut>) -> Registration {
-    match shortcut {
+fn with_shortcut<'a>(
+    member: Registration<'a>,
+    place: &ComponentPath,
+    kind: impl InPlace,
+) -> Registration<'a> {
+    match FieldShortcut::new(place, kind) {
         Some(shortcut) => member.shortcut(shortcut),
         None => member,
     }
@@ -144,9 +155,6 @@ fn assign(cx: &mut Context, place: &ComponentPath, entity: Entity, value: &Value
 fn describe(view: &mut TypeBuilder<EntityId>, info: &'static TypeInfo, place: &ComponentPath) {
     let whole = place.clone();
     view.copy(move |cx: &mut Context, EntityId(entity): EntityId| copy(cx, &whole, entity));
-    if let Some(shortcut) = shortcut_to(view.context(), place) {
-        view.shortcut(shortcut);
-    }
     match info {
         TypeInfo::List(list) => describe_list(view, list.item_info(), place),
         TypeInfo::Array(array) => describe_list(view, array.item_info(), place),
@@ -156,12 +164,14 @@ fn describe(view: &mut TypeBuilder<EntityId>, info: &'static TypeInfo, place: &C
             for (index, field) in fields_of(info).unwrap_or_default().iter().enumerate() {
                 let member =
                     add(view, &field.name, place.part(Step::At(index), &field.name, field.info));
-                with_shortcut(
-                    member,
-                    vector.and_then(|it| FieldShortcut::new(place, FieldKind::Axis(it, index))),
-                );
+                if let Some(vector) = vector {
+                    with_shortcut(member, place, Axis(vector, index));
+                }
             }
-            if vector.is_some() {
+            if let Some(vector) = vector {
+                if let Some(shortcut) = FieldShortcut::new(place, vector) {
+                    view.shortcut(shortcut);
+                }
                 let whole = place.clone();
                 view.vector(move |cx: &mut Context, EntityId(entity): EntityId| {
                     whole.read(cx.world()?, entity).map(vector_of)
@@ -224,13 +234,8 @@ impl Elements {
         let (kind, storage) = (self.kind.as_ref()?, self.list.component.storage.as_ref()?);
         self.list.component.is_mutable.then_some(())?;
         storage.update(world, entity, |whole| {
-            let mut steps = self.list.steps.iter().copied().chain([Step::At(index)]);
-            kind.write(
-                steps.try_fold(whole.as_partial_reflect_mut(), |whole, step| {
-                    step.follow_mut(whole)
-                })?,
-                value,
-            )
+            let list = Step::follow_all_mut(&self.list.steps, whole)?;
+            kind.write(Step::At(index).follow_mut(list)?, value)
         })
     }
 
@@ -277,7 +282,7 @@ fn describe_list(
     let length = view.getter("length", move |cx: &mut Context, EntityId(entity): EntityId| {
         for_length.count(cx, entity)
     });
-    with_shortcut(length, FieldShortcut::new(place, FieldKind::Length));
+    with_shortcut(length, place, FieldKind::Length);
     view.index(move |cx: &mut Context, EntityId(entity): EntityId, index: usize| {
         for_get.get(cx, entity, index)
     });
@@ -330,7 +335,10 @@ fn describe_enum(
             Ok(current.variant_name().to_owned())
         },
     );
-    with_shortcut(variant, FieldShortcut::new(place, FieldKind::Enum(Vec::new())));
+    with_shortcut(variant, place, FieldKind::Enum(Vec::new()));
+    if let Some(shortcut) = FieldShortcut::new(place, FieldKind::Enum(Vec::new())) {
+        view.shortcut(shortcut);
+    }
     view.operator(Operator::Equal, |cx: &mut Context, one: Value, other: Value| {
         match (one.kind(), other.kind()) {
             (ValueKind::Object, ValueKind::String) => names_variant(cx, &other, &one),
@@ -378,6 +386,8 @@ fn describe_enum(
         .when(move |cx: &mut Context, EntityId(entity): EntityId| {
             current(cx, entity).map(|member| member.is_some())
         })
+        // The shortcut passes by the members that the guard would be asked about.
+        .tag(place.type_path())
         .shortcut(VariantField(shortcuts));
     }
     resolve(view, place, move |view, name| {

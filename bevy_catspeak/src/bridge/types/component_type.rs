@@ -35,6 +35,21 @@ impl ComponentType {
         known.cloned().or_else(|| Self::remember(world, info))
     }
 
+    /// Whether scripts may insert it, and by its id.
+    pub fn takes_copies(&self) -> bool {
+        self.storage.is_some()
+            && self.from_reflect.is_some()
+            && !self.is_resource
+            && !self.is_relationship_target
+    }
+
+    /// As [`ComponentType::of`], for its id alone.
+    #[inline]
+    pub fn known_id(world: &World, info: &TypeInfo) -> Option<ComponentId> {
+        let known = world.get_resource::<ComponentTypes>()?.0.get(&info.type_id())?;
+        (!known.is_resource).then_some(known.id)
+    }
+
     #[cold]
     fn remember(world: &mut World, info: &'static TypeInfo) -> Option<Arc<Self>> {
         let registry = world.get_resource::<AppTypeRegistry>()?.clone();

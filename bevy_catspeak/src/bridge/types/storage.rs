@@ -10,20 +10,22 @@ use std::panic::Location;
 use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use bevy_ecs::change_detection::ComponentTickCells;
 use bevy_ecs::component::{ComponentId, StorageType};
 use bevy_ecs::prelude::*;
-use bevy_ecs::ptr::OwningPtr;
+use bevy_ecs::ptr::{OwningPtr, Ptr, PtrMut};
 use bevy_ecs::storage::{Column, TableRow};
 use bevy_ecs::world::WorldId;
 use bevy_reflect::{Reflect, ReflectFromPtr};
 use smallvec::SmallVec;
 
-/// One component of one world, whose Rust type is the one that `from_ptr` is for.
+/// One component of one world, whose Rust type is the one that its two functions are for.
 #[derive(Clone)]
 pub(crate) struct ComponentStorage {
     world: WorldId,
     id: ComponentId,
-    from_ptr: ReflectFromPtr,
+    as_reflect: unsafe fn(Ptr) -> &dyn Reflect,
+    as_reflect_mut: unsafe fn(PtrMut) -> &mut dyn Reflect,
     is_in_table: bool,
     is_mutable: bool,
 }
@@ -35,7 +37,8 @@ impl ComponentStorage {
         (info.type_id() == Some(from_ptr.type_id())).then(|| Self {
             world: world.id(),
             id,
-            from_ptr: from_ptr.clone(),
+            as_reflect: from_ptr.from_ptr(),
+            as_reflect_mut: from_ptr.from_ptr_mut(),
             is_in_table: info.storage_type() == StorageType::Table,
             is_mutable: info.mutable(),
         })
@@ -48,6 +51,16 @@ impl ComponentStorage {
         Some((table.get_column(self.id)?, location.table_row))
     }
 
+    #[inline(never)]
+    fn in_sparse_set<'w>(
+        &self,
+        world: &'w World,
+        entity: Entity,
+    ) -> Option<(Ptr<'w>, ComponentTickCells<'w>)> {
+        world.entities().get_spawned(entity).ok()?;
+        world.storages().sparse_sets.get(self.id)?.get_with_ticks(entity)
+    }
+
     #[inline(always)]
     pub fn get<'w>(&self, world: &'w World, entity: Entity) -> Option<&'w dyn Reflect> {
         (world.id() == self.world).then_some(())?;
@@ -56,14 +69,10 @@ impl ComponentStorage {
             true => self
                 .row(world, entity)
                 .map(|(column, row)| unsafe { column.get_data_unchecked(row) })?,
-            false => world
-                .storages()
-                .sparse_sets
-                .get(self.id)?
-                .get(world.get_entity(entity).ok()?.id())?,
+            false => self.in_sparse_set(world, entity)?.0,
         };
-        // SAFETY: in this world, the id is of the type that `from_ptr` is for.
-        Some(unsafe { self.from_ptr.as_reflect(value) })
+        // SAFETY: in this world, the id is of the type that the function is for.
+        Some(unsafe { (self.as_reflect)(value) })
     }
 
     /// Marks the component as changed if `change` succeeds.
@@ -84,15 +93,13 @@ impl ComponentStorage {
                 (column.get_data_unchecked(row), column.get_changed_tick_unchecked(row), changed_by)
             }
         } else {
-            let entity = world.get_entity(entity).ok()?.id();
-            let (value, ticks) =
-                world.storages().sparse_sets.get(self.id)?.get_with_ticks(entity)?;
+            let (value, ticks) = self.in_sparse_set(world, entity)?;
             (value, ticks.changed, ticks.changed_by)
         };
         // SAFETY: the type is right as in `get`, and the world is borrowed exclusively, so nothing
         // else refers to the value or to its ticks.
         unsafe {
-            change(self.from_ptr.as_reflect_mut(value.assert_unique()))?;
+            change((self.as_reflect_mut)(value.assert_unique()))?;
             *changed.get() = now;
             changed_by.map(|changed_by| *changed_by.get() = Location::caller());
         }
@@ -113,6 +120,7 @@ pub(crate) struct ComponentBatch {
 
 impl ComponentBatch {
     /// Replaces any earlier component of the same id.
+    #[inline]
     pub fn push(&mut self, id: ComponentId, value: Box<dyn Any + Send + Sync>) {
         match self.ids.iter().position(|&known| known == id) {
             Some(index) => self.values[index] = value,
@@ -121,6 +129,12 @@ impl ComponentBatch {
                 self.values.push(value);
             }
         }
+    }
+
+    #[inline]
+    pub fn push_typed<C: Component>(&mut self, world: &mut World, value: C) {
+        let id = world.components().valid_component_id::<C>();
+        self.push(id.unwrap_or_else(|| world.register_component::<C>()), Box::new(value));
     }
 
     /// Empties the batch onto an entity. `false` if a value is not of its component's type.

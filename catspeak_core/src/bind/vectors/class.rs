@@ -6,7 +6,7 @@ use super::methods::METHODS;
 use crate::heap::{Gc, Operand, Vector, VectorCell};
 use crate::host::{FromValue, HostFn, HostType, Operator, Role, TypeBuilder, direct, from_value};
 use crate::report::{Error, Result};
-use crate::vm::{Args, Arithmetic, AxisShortcut, Context, Formula, Vm, combine};
+use crate::vm::{Args, Arithmetic, AxisShortcut, Context, Vm, combine};
 
 /// One class serves the three kinds. Its objects are the heap's vectors, and not host objects.
 struct VectorClass;
@@ -75,16 +75,17 @@ impl<T: 'static> TypeBuilder<'_, T> {
             let both = left.as_vector().zip(right.as_vector());
             both.is_some_and(|(left, right)| left.is_near(right, cx.vm.tolerance))
         });
-        for &(name, parameters, calculate) in METHODS {
+        for &(name, parameters, formula) in METHODS {
             let method = move |vm: &mut Vm, args: &Args| {
                 let operands = operands_of(vm, args)?;
-                let result = calculate(&operands).ok_or_else(|| misfit(name, &operands))?;
+                let result =
+                    (formula.calculate)(&operands).ok_or_else(|| misfit(name, &operands))?;
                 // A result that is a number would not ask for this by itself.
                 vm.expect_vectors_here();
                 vm.operand_value(result)
             };
             self.method(name, direct(method))
-                .formula(Formula { calculate, is_method: true })
+                .formula(formula)
                 .params(parameters.iter().copied())
                 .doc("As `glam`'s method of this name.");
         }

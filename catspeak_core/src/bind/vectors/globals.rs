@@ -2,23 +2,32 @@
 
 use glam::{EulerRot, Quat, Vec2, Vec3};
 
-use super::methods::Calculation;
 use crate::heap::{Operand, Raw, Vector};
 use crate::host::{Engine, FromValue, HostType, TypeBuilder, direct};
 use crate::report::{Error, Result};
-use crate::vm::{Args, Formula, Vm};
+use crate::vm::{Args, Calculation, Formula, Vm};
 
 const ANGLES: &str = "As in `glam`. Angles are in radians.";
 
-/// A [`Calculation`] on exactly these numbers.
-macro_rules! of_numbers {
-    (|$($number:ident),*| $result:expr) => {
-        |operands| {
-            let [$($number),*] = operands else { return None };
-            $(let $number = $number.as_f32()?;)*
-            Some($result.into())
+/// The [`Formula`] for a function of just these operands, each with the method that takes it out.
+macro_rules! function {
+    (($($operand:ident: $as_type:ident),*) $result:expr) => {{
+        const COUNT: usize = <[&str]>::len(&[$(stringify!($operand)),*]);
+        struct Function;
+
+        impl Calculation<COUNT> for Function {
+            const IS_METHOD: bool = false;
+
+            #[inline(always)]
+            fn calculate(operands: &[Operand]) -> Option<Operand> {
+                let [$($operand),*] = operands else { return None };
+                $(let $operand = $operand.$as_type()?;)*
+                Some($result.into())
+            }
         }
-    };
+
+        Formula::of::<COUNT, Function>()
+    }};
 }
 
 macro_rules! vector_types {
@@ -29,10 +38,9 @@ macro_rules! vector_types {
             const NAME: &'static str = stringify!($type);
 
             fn describe(ty: &mut TypeBuilder<Self>) {
-                let calculate: Calculation = of_numbers!(|$($axis),*| $make($($axis),*));
                 let default = $type::default().into();
                 ty.constructor(direct(move |vm, args| construct(vm, args, default)))
-                    .formula(Formula { calculate, is_method: false })
+                    .formula(function!(($($axis: as_f32),*) $make($($axis),*)))
                     .params([$(stringify!($axis)),*]);
             }
         }
@@ -65,31 +73,31 @@ fn construct(vm: &mut Vm, args: &Args, default: Vector) -> Result<Raw> {
     vm.new_vector(vector)
 }
 
-const CONSTANTS: &[(&str, Calculation)] = &[
-    ("Vec2.ZERO", |_| Some(Vec2::ZERO.into())),
-    ("Vec2.ONE", |_| Some(Vec2::ONE.into())),
-    ("Vec2.X", |_| Some(Vec2::X.into())),
-    ("Vec2.Y", |_| Some(Vec2::Y.into())),
-    ("Vec3.ZERO", |_| Some(Vec3::ZERO.into())),
-    ("Vec3.ONE", |_| Some(Vec3::ONE.into())),
-    ("Vec3.X", |_| Some(Vec3::X.into())),
-    ("Vec3.Y", |_| Some(Vec3::Y.into())),
-    ("Vec3.Z", |_| Some(Vec3::Z.into())),
-    ("Quat.IDENTITY", |_| Some(Quat::IDENTITY.into())),
+const CONSTANTS: &[(&str, Formula)] = &[
+    ("Vec2.ZERO", function!(() Vec2::ZERO)),
+    ("Vec2.ONE", function!(() Vec2::ONE)),
+    ("Vec2.X", function!(() Vec2::X)),
+    ("Vec2.Y", function!(() Vec2::Y)),
+    ("Vec3.ZERO", function!(() Vec3::ZERO)),
+    ("Vec3.ONE", function!(() Vec3::ONE)),
+    ("Vec3.X", function!(() Vec3::X)),
+    ("Vec3.Y", function!(() Vec3::Y)),
+    ("Vec3.Z", function!(() Vec3::Z)),
+    ("Quat.IDENTITY", function!(() Quat::IDENTITY)),
 ];
 
 /// Each makes a vector from one number, and has that parameter's name.
-const MAKERS: &[(&str, &str, Calculation)] = &[
-    ("Vec2.splat", "value", of_numbers!(|value| Vec2::splat(value))),
-    ("Vec3.splat", "value", of_numbers!(|value| Vec3::splat(value))),
-    ("Vec2.from_angle", "angle", of_numbers!(|angle| Vec2::from_angle(angle))),
-    ("Quat.from_rotation_x", "angle", of_numbers!(|angle| Quat::from_rotation_x(angle))),
-    ("Quat.from_rotation_y", "angle", of_numbers!(|angle| Quat::from_rotation_y(angle))),
-    ("Quat.from_rotation_z", "angle", of_numbers!(|angle| Quat::from_rotation_z(angle))),
+const MAKERS: &[(&str, &str, Formula)] = &[
+    ("Vec2.splat", "value", function!((value: as_f32) Vec2::splat(value))),
+    ("Vec3.splat", "value", function!((value: as_f32) Vec3::splat(value))),
+    ("Vec2.from_angle", "angle", function!((angle: as_f32) Vec2::from_angle(angle))),
+    ("Quat.from_rotation_x", "angle", function!((angle: as_f32) Quat::from_rotation_x(angle))),
+    ("Quat.from_rotation_y", "angle", function!((angle: as_f32) Quat::from_rotation_y(angle))),
+    ("Quat.from_rotation_z", "angle", function!((angle: as_f32) Quat::from_rotation_z(angle))),
 ];
 
-fn from_axis_angle(axis: Vec3, angle: f32) -> Option<Operand> {
-    Some(Quat::from_axis_angle(axis.try_normalize()?, angle).into())
+fn from_axis_angle(axis: Vec3, angle: f32) -> Option<Quat> {
+    Some(Quat::from_axis_angle(axis.try_normalize()?, angle))
 }
 
 fn from_euler(yaw: f32, pitch: f32, roll: f32) -> Quat {
@@ -111,32 +119,31 @@ impl Engine {
     /// # Ok::<(), catspeak_core::Error>(())
     /// ```
     pub fn enable_vectors(&mut self) {
-        let formula = |calculate| Formula { calculate, is_method: false };
         self.vm.describe_vectors();
         self.register_type::<Vec2Type>().doc("A vector in two dimensions.");
         self.register_type::<Vec3Type>().doc("A vector in three dimensions.");
         self.register_type::<QuatType>().doc("A rotation.");
-        for &(name, calculate) in CONSTANTS {
+        for &(name, formula) in CONSTANTS {
             // Each read makes a new one, because a script may change it.
-            let constant = self.register_property(name, move || calculate(&[]));
-            constant.formula(formula(calculate)).doc("As in `glam`.");
+            let constant = self.register_property(name, move || (formula.calculate)(&[]));
+            constant.formula(formula).doc("As in `glam`.");
         }
-        for &(name, parameter, calculate) in MAKERS {
-            let maker = self.register_fn(name, move |number: f32| calculate(&[number.into()]));
-            maker.formula(formula(calculate)).params([parameter]).doc(ANGLES);
+        for &(name, parameter, formula) in MAKERS {
+            let maker =
+                self.register_fn(name, move |number: f32| (formula.calculate)(&[number.into()]));
+            maker.formula(formula).params([parameter]).doc(ANGLES);
         }
         let about_axis = |axis: Vec3, angle: f32| {
             from_axis_angle(axis, angle).ok_or("the axis has no direction")
         };
         self.register_fn("Quat.from_axis_angle", about_axis)
-            .formula(formula(|operands| match operands {
-                [axis, angle] => from_axis_angle(axis.as_vec3()?, angle.as_f32()?),
-                _ => None,
-            }))
+            .formula(function!((axis: as_vec3, angle: as_f32) from_axis_angle(axis, angle)?))
             .params(["axis", "angle"])
             .doc(ANGLES);
         self.register_fn("Quat.from_euler", from_euler)
-            .formula(formula(of_numbers!(|yaw, pitch, roll| from_euler(yaw, pitch, roll))))
+            .formula(
+                function!((yaw: as_f32, pitch: as_f32, roll: as_f32) from_euler(yaw, pitch, roll)),
+            )
             .params(["yaw", "pitch", "roll"])
             .doc("A rotation about Y, then X, then Z, in radians.");
     }

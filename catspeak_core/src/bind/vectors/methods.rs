@@ -1,34 +1,40 @@
 //! The methods of vectors. Each means what `glam`'s of that name does.
 
 use crate::heap::Operand;
+use crate::vm::{Calculation, Formula};
 
-pub(super) type Calculation = fn(&[Operand]) -> Option<Operand>;
-
-/// A [`Calculation`] on each of some types. `#name` is a number; the others have one type. As for
+/// The [`Formula`] for a method of some types. `#name` is a number; the others have one type. As for
 /// any function, extra arguments are dropped.
 macro_rules! on {
     ($($as_type:ident)*; |$a:ident $(, $b:ident)? $(, #$number:ident)?| $result:expr) => {
-        on!(@each [$($as_type)*] $a [$($b)?] [$($number)?] $result)
+        on!(@each [$($as_type)*] $a [$($b)?] [$($number)?] $result, [stringify!($a) $(, stringify!($b))? $(, stringify!($number))?].len())
     };
-    (@each [$($as_type:ident)*] $a:ident $b:tt $number:tt $result:expr) => {
-        |operands| {
-            let (first, mut rest) = operands.split_first().map(|(first, rest)| (first, rest.iter()))?;
-            $(if let Some($a) = first.$as_type() {
-                on!(@take rest $as_type $b $number);
-                return Some($result.into());
-            })*
-            _ = &mut rest;
-            None
+    (@each [$($as_type:ident)*] $a:ident $b:tt $number:tt $result:expr, $count:expr) => {{
+        struct Method;
+
+        impl Calculation<{ $count }> for Method {
+            const IS_METHOD: bool = true;
+
+            #[inline(always)]
+            fn calculate(operands: &[Operand]) -> Option<Operand> {
+                $(if let Some($a) = operands.first()?.$as_type() {
+                    on!(@take operands $as_type $b $number, $count);
+                    return Some($result.into());
+                })*
+                None
+            }
         }
-    };
-    (@take $rest:ident $as_type:ident [$($b:ident)?] [$($number:ident)?]) => {
-        $(let $b = $rest.next()?.$as_type()?;)?
-        $(let $number = $rest.next()?.as_f32()?;)?
+
+        Formula::of::<{ $count }, Method>()
+    }};
+    (@take $operands:ident $as_type:ident [$($b:ident)?] [$($number:ident)?], $count:expr) => {
+        $(let $b = $operands.get(1)?.$as_type()?;)?
+        $(let $number = $operands.get($count - 1)?.as_f32()?;)?
     };
 }
 
 /// Each has its parameters.
-pub(super) const METHODS: &[(&str, &[&str], Calculation)] = &[
+pub(super) const METHODS: &[(&str, &[&str], Formula)] = &[
     ("length", &[], on!(as_vec2 as_vec3 as_quat; |a| a.length())),
     ("length_squared", &[], on!(as_vec2 as_vec3 as_quat; |a| a.length_squared())),
     ("normalize", &[], on!(as_vec2 as_vec3 as_quat; |a| a.normalize())),

@@ -24,8 +24,9 @@ use crate::heap::{Gc, Heap, Kind, Object, Raw, SpaceId};
 #[derive(Clone, Copy)]
 pub struct Vector(pub(crate) Operand);
 
+/// It is a whole word so that an operand has no odd padding, whose copies would stall.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
+#[repr(u64)]
 pub(crate) enum OperandKind {
     Number,
     Vec2,
@@ -61,7 +62,7 @@ impl Operand {
     #[inline(always)]
     pub fn from_number(number: f64) -> Option<Self> {
         let narrow = number as f32;
-        (narrow.is_finite() || !number.is_finite()).then(|| narrow.into())
+        (narrow.abs() != f32::INFINITY || number.is_infinite()).then(|| narrow.into())
     }
 
     #[inline(always)]

@@ -1,10 +1,13 @@
 //! Shortcuts as the loop calls them: with their types erased, on raw values.
 
+use std::any::TypeId;
 use std::cell::UnsafeCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use glam::Vec4;
+
 use super::{Shortcut, ValueRef};
-use crate::heap::{ClassId, Gc, HostObject, Operand, Raw, Vector};
+use crate::heap::{ClassId, Gc, HostObject, Operand, OperandKind, Raw, Vector};
 use crate::vm::operations::combine;
 use crate::vm::{Arithmetic, Vm};
 
@@ -20,13 +23,26 @@ pub(crate) trait AnyShortcut {
         Raw::UNSET
     }
 
-    /// `member += change`, or `-=`, for a member that is a vector.
-    fn update_vector(&self, vm: &mut Vm, object: Raw, op: Arithmetic, change: &Vector) -> bool {
+    /// As [`AnyShortcut::get`], from the object that the member's view is of.
+    ///
+    /// # Safety
+    /// The member's class must be that of a view of `owner`.
+    unsafe fn get_from_owner(&self, vm: &mut Vm, owner: Gc<HostObject>) -> Raw {
+        Raw::UNSET
+    }
+
+    /// `member += change`, for a member that is a vector.
+    fn add_vector(&self, vm: &mut Vm, object: Raw, change: &Vector) -> bool {
         false
     }
 
-    fn vector(&self, vm: &mut Vm, object: Raw) -> Option<Vector> {
+    /// The axes are not part of the result, so that they are stored once and in one piece.
+    fn vector(&self, vm: &mut Vm, object: Raw, axes: &mut Vec4) -> Option<OperandKind> {
         None
+    }
+
+    fn members_imply_presence(&self) -> bool {
+        false
     }
 
     fn is_true(&self, vm: &mut Vm, object: Raw) -> bool {
@@ -49,98 +65,171 @@ pub(crate) struct ClassShortcut<S> {
 }
 
 impl<S: Shortcut> ClassShortcut<S> {
-    pub fn new(class: ClassId, shortcut: S) -> Self {
-        Self { class, shortcut: UnsafeCell::new(shortcut) }
+    /// `None` unless the class's objects, or those that its views are of, hold an `S::Object`.
+    pub fn new(vm: &Vm, class: ClassId, shortcut: S) -> Option<Self> {
+        (vm.registry.owner_type(class) == Some(TypeId::of::<S::Object>()))
+            .then(|| Self { class, shortcut: UnsafeCell::new(shortcut) })
     }
 
-    /// Gives the object's owner too. The result must be dropped before any host code runs again.
+    /// `run` also gets the object's owner. Its result should fit a register: a larger one is
+    /// copied out of `catch_unwind` through memory.
     #[inline(always)]
-    fn take<'a, R>(
-        &'a self,
-        vm: &mut Vm,
-        object: Raw,
-        run: impl FnOnce(&'a mut S, &S::Object, &'a mut S::State) -> Option<R>,
-    ) -> Option<(R, Gc<HostObject>)> {
-        let (_, owner) = vm.heap.host(object).filter(|&(class, _)| class == self.class)?;
-        let state = std::ptr::from_mut(vm.find_loan::<S::State>()?);
-        // SAFETY: `run` cannot reach the machine, so it can neither borrow the object, take the
-        // loan, nor come here again. Each caller is done with the result before it returns.
-        let (shortcut, object, state) =
-            unsafe { (&mut *self.shortcut.get(), owner.peek::<S::Object>()?, &mut *state) };
-        let result = catch_unwind(AssertUnwindSafe(|| run(shortcut, object, state)));
-        Some((result.ok()??, owner))
-    }
-
-    #[inline(always)]
-    fn accepts(
+    fn take<R>(
         &self,
         vm: &mut Vm,
         object: Raw,
-        run: impl FnOnce(&mut S, &S::Object, &mut S::State) -> bool,
-    ) -> bool {
-        self.take(vm, object, |it, object, state| run(it, object, state).then_some(())).is_some()
+        run: impl FnOnce(&mut Vm, Parts<S>) -> Option<R>,
+    ) -> Option<R> {
+        let (_, owner) = vm.heap.host(object).filter(|&(class, _)| class == self.class)?;
+        // SAFETY: the object is of this shortcut's class.
+        unsafe { self.take_owner(vm, owner, run) }
+    }
+
+    /// # Safety
+    /// `owner` must hold an `S::Object`.
+    #[inline(always)]
+    unsafe fn take_owner<R>(
+        &self,
+        vm: &mut Vm,
+        owner: Gc<HostObject>,
+        run: impl FnOnce(&mut Vm, Parts<S>) -> Option<R>,
+    ) -> Option<R> {
+        let state = std::ptr::from_mut(vm.find_loan::<S::State>()?);
+        // SAFETY: the host's code cannot reach the machine, and no `run` in this file has the
+        // machine borrow an object, take a loan or come here again.
+        let parts = unsafe {
+            let (it, object) = (&mut *self.shortcut.get(), owner.peek_unchecked::<S::Object>()?);
+            Parts { it, object, state: &mut *state, owner }
+        };
+        catch_unwind(AssertUnwindSafe(|| run(vm, parts))).ok()?
+    }
+
+    #[inline(always)]
+    fn accepts(&self, vm: &mut Vm, object: Raw, run: impl FnOnce(Parts<S>) -> bool) -> bool {
+        self.take(vm, object, |_, parts| run(parts).then_some(())).is_some()
+    }
+}
+
+/// Each is apart, so that the others need not make room for it.
+impl<S: Shortcut> ClassShortcut<S> {
+    #[inline(never)]
+    fn set_vector(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
+        let Some(vector) = vm.quick_vector(value) else { return false };
+        self.accepts(vm, object, |to| to.it.update_vector(to.object, to.state, |_| Some(vector)))
+    }
+
+    #[inline(never)]
+    fn set_other(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
+        let vector = vm.quick_vector(value).map(ValueRef::Vector);
+        // SAFETY: the value is in a register, and a shortcut cannot reach the machine.
+        let Some(value) = vector.or_else(|| unsafe { Vm::value_ref(value) }) else { return false };
+        self.accepts(vm, object, |to| to.it.write(to.object, to.state, value))
+    }
+}
+
+struct Parts<'a, S: Shortcut> {
+    it: &'a mut S,
+    object: &'a S::Object,
+    state: &'a mut S::State,
+    owner: Gc<HostObject>,
+}
+
+impl<S: Shortcut> Parts<'_, S> {
+    #[inline(always)]
+    fn read(self, vm: &mut Vm) -> Option<Raw> {
+        Some(match self.it.read(self.object, self.state)? {
+            ValueRef::Number(number) => Raw::number(number),
+            ref other => vm.quick_value(other),
+        })
     }
 }
 
 impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
     fn get(&self, vm: &mut Vm, object: Raw) -> Raw {
-        self.take(vm, object, S::read).map_or(Raw::UNSET, |(value, _)| vm.quick_value(value))
+        self.take(
+            vm,
+            object,
+            #[inline(always)]
+            |vm, parts| parts.read(vm),
+        )
+        .unwrap_or(Raw::UNSET)
+    }
+
+    unsafe fn get_from_owner(&self, vm: &mut Vm, owner: Gc<HostObject>) -> Raw {
+        // SAFETY: all views of one class have owners of one type, which `new` has checked.
+        unsafe {
+            self.take_owner(
+                vm,
+                owner,
+                #[inline(always)]
+                |vm, parts| parts.read(vm),
+            )
+        }
+        .unwrap_or(Raw::UNSET)
     }
 
     fn set(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
-        let vector = vm.quick_vector(value).map(ValueRef::Vector);
-        // SAFETY: the value is in a register, and a shortcut cannot reach the machine.
-        let Some(value) = vector.or_else(|| unsafe { Vm::value_ref(value) }) else { return false };
-        self.accepts(vm, object, |it, object, state| it.write(object, state, value))
+        let is_set = match value.as_number() {
+            Some(number) => {
+                self.accepts(vm, object, |to| to.it.update(to.object, to.state, |_| number))
+            }
+            None => self.set_vector(vm, object, value),
+        };
+        is_set || self.set_other(vm, object, value)
     }
 
     fn add(&self, vm: &mut Vm, object: Raw, amount: f64) -> bool {
-        self.accepts(vm, object, |it, object, state| it.update(object, state, |old| old + amount))
+        self.accepts(vm, object, |to| to.it.update(to.object, to.state, |old| old + amount))
     }
 
     fn view(&self, vm: &mut Vm, object: Raw, view: ClassId) -> Raw {
-        let is_present = self.take(vm, object, |it, object, state| {
-            let is_present = it.is_present(object, state);
-            (is_present || matches!(it.read(object, state)?, ValueRef::Undefined))
-                .then_some(is_present)
+        let value = self.take(vm, object, |_, Parts { it, object, state, owner }| {
+            match it.is_present(object, state) {
+                true => owner.view_if_it_has_had_one(view),
+                false => absent(it, object, state),
+            }
         });
-        match is_present {
-            Some((true, owner)) => owner.view_if_it_has_had_one(view).unwrap_or(Raw::UNSET),
-            Some((false, _)) => Raw::UNDEFINED,
-            None => Raw::UNSET,
-        }
+        value.unwrap_or(Raw::UNSET)
     }
 
-    fn update_vector(&self, vm: &mut Vm, object: Raw, op: Arithmetic, change: &Vector) -> bool {
-        let change = |old: Vector| match op {
-            Arithmetic::Add => combine(Arithmetic::Add, old.0, change.0),
-            _ => combine(Arithmetic::Subtract, old.0, change.0),
-        };
-        self.accepts(vm, object, |it, object, state| it.update_vector(object, state, change))
+    fn add_vector(&self, vm: &mut Vm, object: Raw, change: &Vector) -> bool {
+        let change = |old: Vector| combine(Arithmetic::Add, old.0, change.0);
+        self.accepts(vm, object, |to| to.it.update_vector(to.object, to.state, change))
     }
 
-    fn vector(&self, vm: &mut Vm, object: Raw) -> Option<Vector> {
-        match self.take(vm, object, S::read)? {
-            (ValueRef::Vector(vector), _) if vm.stands_for_vector(self.class) => Some(vector),
-            _ => None,
-        }
+    fn vector(&self, vm: &mut Vm, object: Raw, axes: &mut Vec4) -> Option<OperandKind> {
+        self.take(vm, object, |_, Parts { it, object, state, .. }| {
+            let Vector(vector) = it.get_vector(object, state)?;
+            *axes = vector.axes;
+            Some(vector.kind)
+        })
+    }
+
+    fn members_imply_presence(&self) -> bool {
+        S::MEMBERS_IMPLY_PRESENCE
     }
 
     fn is_true(&self, vm: &mut Vm, object: Raw) -> bool {
-        self.accepts(vm, object, S::is_present)
+        self.accepts(vm, object, |of| of.it.is_present(of.object, of.state))
     }
 
     fn keeps(&self, vm: &mut Vm, object: Raw, item: Raw) -> bool {
         // SAFETY: the item is among the loop's, and a shortcut cannot reach the machine.
         let Some(item) = (unsafe { Vm::value_ref(item) }) else { return false };
-        self.accepts(vm, object, |it, object, state| it.keeps(object, state, item))
+        self.accepts(vm, object, |of| of.it.keeps(of.object, of.state, item))
     }
 
     fn equals(&self, vm: &mut Vm, object: Raw, other: Raw) -> Option<bool> {
         // SAFETY: the operand is rooted, and a shortcut cannot reach the machine.
         let other = unsafe { Vm::value_ref(other) }?;
-        Some(self.take(vm, object, |it, object, state| it.equals(object, state, other))?.0)
+        self.take(vm, object, |_, of| of.it.equals(of.object, of.state, other))
     }
+}
+
+#[cold]
+#[inline(never)]
+fn absent<S: Shortcut>(it: &mut S, object: &S::Object, state: &mut S::State) -> Option<Raw> {
+    matches!(it.read(object, state)?, ValueRef::Undefined).then_some(Raw::UNDEFINED)
 }
 
 /// `.x`, `.y`, `.z` or `.w` of a vector.
@@ -179,6 +268,17 @@ impl Vm {
         Some(unsafe { shortcut.as_ref() })
     }
 
+    #[inline(always)]
+    pub(in crate::vm) fn vector_by_shortcut(
+        &mut self,
+        object: Raw,
+        axes: &mut Vec4,
+    ) -> Option<OperandKind> {
+        let shortcut = self.registry.vector_shortcut(self.heap.host(object)?.0)?;
+        // SAFETY: the registry keeps every shortcut.
+        unsafe { shortcut.as_ref() }.vector(self, object, axes)
+    }
+
     /// `true` for a host object that is true without a call of its hook. `false` tells nothing.
     #[inline(always)]
     pub(crate) fn is_quickly_true(&mut self, object: Raw) -> bool {
@@ -197,7 +297,6 @@ impl Vm {
     /// `true` if a shortcut says that a host's collection still has an item.
     #[inline(always)]
     pub(in crate::vm) fn quickly_keeps(&mut self, owner: Raw, item: Raw) -> bool {
-        self.host_rechecks_items(owner)
-            && self.class_shortcut(owner).is_some_and(|it| it.keeps(self, owner, item))
+        self.class_shortcut(owner).is_some_and(|it| it.keeps(self, owner, item))
     }
 }

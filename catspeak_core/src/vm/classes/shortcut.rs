@@ -58,6 +58,10 @@ pub trait Shortcut: Send + 'static {
     /// The type of the lent state.
     type State: Send + 'static;
 
+    /// For a view: `true` promises that the shortcuts of the members inside it accept only while it
+    /// is present. A path through the view is then read in one step.
+    const MEMBERS_IMPLY_PRESENCE: bool = false;
+
     /// For a view: `true` if its [condition](crate::Registration::when) holds. For a whole
     /// object: `true` if it is [true](crate::TypeBuilder::truth).
     fn is_present(&mut self, object: &Self::Object, state: &mut Self::State) -> bool {
@@ -80,8 +84,7 @@ pub trait Shortcut: Send + 'static {
     }
 
     /// As [`Shortcut::get`], for any simple value. For a view, only `undefined` counts, and says
-    /// that it is absent. For a whole object, only the [vector](crate::TypeBuilder::vector) that it
-    /// stands for does.
+    /// that it is absent.
     #[inline]
     fn read<'a>(
         &'a mut self,
@@ -91,10 +94,14 @@ pub trait Shortcut: Send + 'static {
         self.get(object, state).map(ValueRef::Number)
     }
 
-    /// Assigns any simple value to the member, and tells whether it has.
-    #[inline]
+    /// Assigns a simple value that no `update` has taken, and tells whether it has.
     fn write(&mut self, object: &Self::Object, state: &mut Self::State, value: ValueRef) -> bool {
-        matches!(value, ValueRef::Number(number) if self.update(object, state, |_| number))
+        false
+    }
+
+    /// For a whole object: the [vector](crate::TypeBuilder::vector) that it stands for.
+    fn get_vector(&mut self, object: &Self::Object, state: &mut Self::State) -> Option<Vector> {
+        None
     }
 
     /// As [`Shortcut::update`], for a member that is a vector. `change` may decline too.
@@ -107,7 +114,8 @@ pub trait Shortcut: Send + 'static {
         false
     }
 
-    /// For a whole object: `true` if it still [keeps](crate::TypeBuilder::keeps_item) an item.
+    /// For a whole object: `true` if it still [keeps](crate::TypeBuilder::keeps_item) an item, and
+    /// the item is true.
     fn keeps(&mut self, object: &Self::Object, state: &mut Self::State, item: ValueRef) -> bool {
         false
     }

@@ -64,9 +64,9 @@ impl Vm {
     }
 
     /// What a shortcut gave, or [`Raw::UNSET`] if that needs a safe point.
-    #[inline(always)]
-    pub(super) fn quick_value(&mut self, value: ValueRef) -> Raw {
-        match value {
+    #[inline]
+    pub(super) fn quick_value(&mut self, value: &ValueRef) -> Raw {
+        match *value {
             ValueRef::Number(number) => Raw::number(number),
             ValueRef::Bool(value) => Raw::bool(value),
             ValueRef::Undefined => Raw::UNDEFINED,

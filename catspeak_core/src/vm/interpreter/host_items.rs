@@ -13,10 +13,11 @@ impl Vm {
         // SAFETY: the caller vouches for the registers.
         unsafe {
             let owner = state.get(OWNER);
-            let is_kept = owner.is_undefined() || self.quickly_keeps(owner, item);
-            (is_kept && self.is_quickly_true(item) && self.take_turn(state))
-                .then(|| state.set(FIRST, item))
-                .is_some()
+            let is_ready = match owner.is_undefined() {
+                true => self.is_quickly_true(item),
+                false => self.quickly_keeps(owner, item),
+            };
+            (is_ready && self.take_turn(state)).then(|| state.set(FIRST, item)).is_some()
         }
     }
 

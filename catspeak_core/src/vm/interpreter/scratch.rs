@@ -6,6 +6,8 @@
 //! only running shows whether the vector is kept, as in a store to a field, the instruction that
 //! keeps it marks it, and its maker takes a new cell the next time.
 
+use std::cell::Cell;
+
 use crate::bytecode::Escape;
 use crate::heap::{Gc, Raw, Vector, VectorCell};
 use crate::vm::Vm;
@@ -56,38 +58,44 @@ impl Vm {
         &mut self,
         pc: Pc,
         frame: Frame,
-        slot: &std::cell::Cell<u8>,
+        slot: &Cell<u8>,
         value: Vector,
     ) -> Option<Raw> {
-        let cell = match self.scratch.slots[usize::from(slot.get())] {
-            Some(last) if last.pc == pc && last.frame == frame && !last.cell.is_kept.get() => {
-                last.cell
-            }
-            _ => self.new_result_cell(pc, frame, slot)?,
-        };
+        let ready = self.ready_cell(pc, frame, slot.get());
+        let cell = ready.or_else(|| self.new_result_cell(pc, frame, slot))?;
         cell.set(value);
         Some(cell.into())
     }
 
+    /// The instruction's cell, or a new one if that takes no call.
+    #[inline(always)]
+    pub(super) fn ready_cell(&mut self, pc: Pc, frame: Frame, slot: u8) -> Option<Gc<VectorCell>> {
+        match self.scratch.slots[usize::from(slot)] {
+            Some(last) if last.pc == pc && last.frame == frame && !last.cell.is_kept.get() => {
+                Some(last.cell)
+            }
+            _ => (slot != UNDECIDED && self.heap.has_cell(VectorCell::SPACE))
+                .then(|| self.take_result_cell(pc, frame, slot)),
+        }
+    }
+
+    #[inline(always)]
+    fn take_result_cell(&mut self, pc: Pc, frame: Frame, slot: u8) -> Gc<VectorCell> {
+        let cell = self.heap.new_vector(glam::Vec2::ZERO.into());
+        if slot != ESCAPES {
+            self.scratch.slots[usize::from(slot)] = Some(Slot { pc, frame, cell });
+            self.scratch.is_empty = false;
+        }
+        cell
+    }
+
     #[inline(never)]
-    fn new_result_cell(
-        &mut self,
-        pc: Pc,
-        frame: Frame,
-        slot: &std::cell::Cell<u8>,
-    ) -> Option<Gc<VectorCell>> {
+    fn new_result_cell(&mut self, pc: Pc, frame: Frame, slot: &Cell<u8>) -> Option<Gc<VectorCell>> {
         if slot.get() == UNDECIDED {
             slot.set(self.deal_slot(pc).unwrap_or(ESCAPES));
         }
-        if !self.heap.has_cell(VectorCell::SPACE) && !self.has_room(size_of::<VectorCell>()) {
-            return None;
-        }
-        let cell = self.heap.new_vector(glam::Vec2::ZERO.into());
-        if slot.get() != ESCAPES {
-            self.scratch.slots[usize::from(slot.get())] = Some(Slot { pc, frame, cell });
-            self.scratch.is_empty = false;
-        }
-        Some(cell)
+        (self.heap.has_cell(VectorCell::SPACE) || self.has_room(size_of::<VectorCell>()))
+            .then(|| self.take_result_cell(pc, frame, slot.get()))
     }
 
     #[cold]

@@ -4,27 +4,46 @@
 //! script can see and gives `false`. Each needs `pc` to be at its own instruction, in `frame`.
 
 use crate::bytecode::{Op, frame};
-use crate::heap::{Operand, Raw};
+use crate::heap::{Operand, OperandKind, Raw};
 use crate::vm::code::{Frame, Pc};
-use crate::vm::operations::{Formula, MOST_OPERANDS, combine};
+use crate::vm::operations::combine;
 use crate::vm::{Arithmetic, Native, Vm};
 
 macro_rules! operators {
     ($($name:ident $op:ident $symbol:tt;)*) => {$(
+        /// Its usual case calls nothing, and so saves no register.
         #[inline(never)]
         pub(in crate::vm) unsafe fn $name(&mut self, pc: Pc, frame: Frame, left: Raw, right: Raw) -> bool {
-            // A helper such as `lerp` may be given numbers as well.
-            let number = left.number_or_nan() $symbol right.number_or_nan();
-            // SAFETY: the instruction has a result.
+            #[inline(never)]
+            unsafe fn otherwise(vm: &mut Vm, pc: Pc, frame: Frame, left: Raw, right: Raw) -> bool {
+                // A helper such as `lerp` may be given numbers as well.
+                let number = left.number_or_nan() $symbol right.number_or_nan();
+                // SAFETY: the instruction has a result.
+                unsafe {
+                    if !number.is_nan() {
+                        frame.set(pc.a(), Raw::not_nan(number));
+                        return true;
+                    }
+                    let Some(left) = vm.quick_operand(left) else { return false };
+                    let Some(right) = vm.quick_operand(right) else { return false };
+                    let Some(result) = combine(Arithmetic::$op, left, right) else { return false };
+                    vm.give_operand(pc, frame, pc.a(), result.0)
+                }
+            }
+
+            // SAFETY: the instruction has a result, and no other use for its spare byte.
             unsafe {
-                if !number.is_nan() {
-                    frame.set(pc.a(), Raw::not_nan(number));
+                if let Some(vector) = left.as_vector().map(|it| it.get())
+                    && vector.kind != OperandKind::Quat
+                    && let Some(other) = right.own_operand()
+                    && let Some(result) = combine(Arithmetic::$op, vector, other)
+                    && let Some(cell) = self.ready_cell(pc, frame, pc.head().x)
+                {
+                    cell.set(result);
+                    frame.set(pc.a(), cell.into());
                     return true;
                 }
-                let Some(left) = self.quick_operand(left) else { return false };
-                let Some(right) = self.quick_operand(right) else { return false };
-                let Some(result) = combine(Arithmetic::$op, left, right) else { return false };
-                self.give_operand(pc, frame, pc.a(), result.0)
+                otherwise(self, pc, frame, left, right)
             }
         }
     )*};
@@ -55,12 +74,12 @@ impl Vm {
     }
 
     /// Runs a call whose callee is a formula. If it does not, the call may go on as any other.
-    #[inline(never)]
+    #[inline(always)]
     pub(in crate::vm) unsafe fn call_formula(&mut self, pc: Pc, frame: Frame) -> bool {
         // SAFETY: the instruction is a call, whose frame has its callee.
         unsafe {
             let formula = frame.get(pc.a()).get::<Native>().and_then(|it| it.formula.get());
-            formula.is_some_and(|formula| self.run_formula(pc, frame, formula, pc.a())) || {
+            formula.is_some_and(|formula| (formula.run)(self, pc, frame, pc.a())) || {
                 Self::keep_arguments(pc, frame);
                 false
             }
@@ -73,35 +92,18 @@ impl Vm {
         // SAFETY: the instruction is a `new`, whose frame has its callee.
         unsafe {
             let formula = self.host_constructor(frame.get(pc.a())).and_then(|it| it.formula.get());
-            formula.is_some_and(|it| self.run_formula(pc, frame, it, pc.a() + frame::SELF))
+            formula.is_some_and(|it| (it.run)(self, pc, frame, pc.a() + frame::SELF))
         }
     }
 
     #[inline(always)]
-    unsafe fn run_formula(&mut self, pc: Pc, frame: Frame, formula: Formula, to: usize) -> bool {
-        let mut operands = [Operand::ZERO; MOST_OPERANDS];
-        // SAFETY: the instruction is a call, whose frame has its `self` and its arguments.
-        unsafe {
-            let (callee, first) = (frame.at(pc.a()), usize::from(formula.is_method));
-            let Some(operands) = operands.get_mut(..first + pc.b()).filter(|_| self.fuel > 0)
-            else {
-                return false;
-            };
-            for (index, operand) in operands.iter_mut().enumerate() {
-                let register =
-                    if index < first { frame::SELF } else { frame::ARGUMENTS + index - first };
-                let Some(given) = self.quick_operand(callee.get(register)) else { return false };
-                *operand = given;
-            }
-            let result = (formula.calculate)(operands);
-            let is_done = result.is_some_and(|result| self.give_operand(pc, frame, to, result));
-            self.fuel -= i64::from(is_done);
-            is_done
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn give_operand(&mut self, pc: Pc, frame: Frame, to: usize, result: Operand) -> bool {
+    pub(super) unsafe fn give_operand(
+        &mut self,
+        pc: Pc,
+        frame: Frame,
+        to: usize,
+        result: Operand,
+    ) -> bool {
         // SAFETY: these instructions have no other use for their spare byte, and `to` is theirs.
         unsafe {
             let value = match result.as_vector() {
@@ -128,7 +130,7 @@ impl Vm {
     }
 
     /// A host function needs a handle to keep anything, and making one marks the vector.
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn keep_arguments(pc: Pc, frame: Frame) {
         // SAFETY: the instruction is a call.
         unsafe {

@@ -2,4 +2,4 @@
 
 mod vectors;
 
-pub(crate) use vectors::{Formula, MOST_OPERANDS, combine};
+pub(crate) use vectors::combine;

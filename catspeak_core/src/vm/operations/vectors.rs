@@ -4,18 +4,6 @@ use crate::heap::{Operand, OperandKind, Raw, Vector, VectorCell};
 use crate::report::Result;
 use crate::vm::{Arithmetic, Vm};
 
-/// A method, a constructor or a constant that depends on nothing but its operands, so that the
-/// loop can run it with no call. It gives `None` for operands of the wrong kinds.
-#[derive(Clone, Copy)]
-pub(crate) struct Formula {
-    pub calculate: fn(&[Operand]) -> Option<Operand>,
-    /// Whether `self` is the first operand.
-    pub is_method: bool,
-}
-
-/// As many as `new Quat(x, y, z, w)` has.
-pub(crate) const MOST_OPERANDS: usize = 4;
-
 /// `None` if the operator does not work on these kinds. The results are `glam`'s to the last bit.
 #[inline(always)]
 pub(crate) fn combine(op: Arithmetic, left: Operand, right: Operand) -> Option<Vector> {
@@ -41,6 +29,17 @@ pub(crate) fn combine(op: Arithmetic, left: Operand, right: Operand) -> Option<V
     Some(Vector(Operand { axes, ..left }))
 }
 
+impl Raw {
+    /// A number or a vector, and not what stands for one.
+    #[inline(always)]
+    pub(crate) fn own_operand(self) -> Option<Operand> {
+        match self.as_number() {
+            Some(number) => Operand::from_number(number),
+            None => self.as_vector().map(|vector| vector.get()),
+        }
+    }
+}
+
 impl Vector {
     #[inline(always)]
     pub(crate) fn negated(self) -> Self {
@@ -59,7 +58,11 @@ impl Vm {
     pub(crate) fn quick_vector(&mut self, value: Raw) -> Option<Vector> {
         match value.as_vector() {
             Some(vector) => Some(Vector(vector.get())),
-            None => self.class_shortcut(value)?.vector(self, value),
+            None => {
+                let mut axes = glam::Vec4::ZERO;
+                let kind = self.vector_by_shortcut(value, &mut axes)?;
+                Some(Vector(Operand { axes, kind }))
+            }
         }
     }
 
