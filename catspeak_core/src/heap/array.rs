@@ -38,14 +38,16 @@ impl Array {
         self.capacity.get() as usize
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get(&self, index: usize) -> Option<Raw> {
         // SAFETY: the first `len` elements are initialised.
         (index < self.len()).then(|| unsafe { self.first.get().add(index).read() })
     }
 
     /// Replaces an element, and tells whether there was one.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn set(&self, heap: &mut Heap, index: usize, value: Raw) -> bool {
         let exists = index < self.len();
         if exists {

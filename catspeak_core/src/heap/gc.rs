@@ -175,7 +175,8 @@ impl Heap {
     }
 
     /// Must see every value that is stored into an object, or the collector could miss it.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn barrier(&mut self, value: Raw) {
         if self.watches_stores && value.is_reference() {
             self.see_store(value);

@@ -107,7 +107,8 @@ impl Raw {
     }
 
     /// The whole part of a number from 0 up to 2³².
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn as_index(self) -> Option<usize> {
         // Floats that are not negative sort as their bits do, so one comparison rules out the rest.
         let is_in_range = self.0 < 4_294_967_296.0f64.to_bits();

@@ -65,7 +65,8 @@ impl Pc {
     }
 
     /// The next instruction, given that this one is `op`.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn after(self, op: Op) -> Self {
         self.skip(op.words())
     }
@@ -114,7 +115,8 @@ impl Pc {
         u16::from_le_bytes(unsafe { self.head().c }).into()
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub unsafe fn target(self) -> Self {
         // SAFETY: see the type. The first four bytes are the opcode and the offset.
         let offset = i32::from_le(unsafe { self.0.cast::<i32>().read() }) >> 8;
