@@ -143,6 +143,9 @@ opcodes! {
     JumpUnlessGreaterEqualNumber "a" Number jumps;
     JumpIfEqualNumber "a" Number jumps;
     JumpUnlessEqualNumber "a" Number jumps;
+    /// The constant is a string.
+    JumpIfEqualString "a" Constant jumps;
+    JumpUnlessEqualString "a" Constant jumps;
 
     /// Only the `Loop`, `Step` and `Next` instructions jump backwards, and they pay fuel.
     Loop "" None jumps;

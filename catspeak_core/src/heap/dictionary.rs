@@ -75,6 +75,13 @@ impl Dictionary {
         self.entries.get_mut(position)?.as_mut().map(|(_, value)| value)
     }
 
+    /// As [`Dictionary::find_number`], for a number that the index has in its array.
+    #[inline(always)]
+    pub fn find_dense(&mut self, number: i32) -> Option<&mut Raw> {
+        let position = self.numbers.as_ref()?.get_dense(number)?;
+        self.entries.get_mut(position)?.as_mut().map(|(_, value)| value)
+    }
+
     /// For a number that is too large for [`Dictionary::find_number`].
     #[inline(never)]
     pub fn find_large_number(&mut self, heap: &Heap, number: u64) -> Option<&mut Raw> {

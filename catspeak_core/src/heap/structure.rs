@@ -146,6 +146,13 @@ impl Struct {
         }
     }
 
+    /// A dictionary's field for one of a run of whole numbers. A store must pass the barrier.
+    #[inline(always)]
+    pub fn dense_slot(&self, key: Raw) -> Option<*mut Raw> {
+        let table = self.dictionary()?;
+        table.find_dense(NumberIndex::key_of_number(key.number_or_nan())?).map(std::ptr::from_mut)
+    }
+
     /// A dictionary's field for a whole number, found without making a string of it. The outer
     /// `None` is for any other key, and for a struct that is not a dictionary.
     #[inline(always)]

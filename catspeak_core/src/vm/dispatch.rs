@@ -387,6 +387,20 @@ impl Vm {
                         Some(false) => go!(taken(pc)),
                         None => {}
                     },
+                    Op::JumpIfEqualString => {
+                        match Self::quick_equals_string(get!(a), pc.word(1).value.get_unchecked()) {
+                            Some(true) => go!(taken(pc)),
+                            Some(false) => go!(pc.after(Op::JumpIfEqualString)),
+                            None => {}
+                        }
+                    }
+                    Op::JumpUnlessEqualString => {
+                        match Self::quick_equals_string(get!(a), pc.word(1).value.get_unchecked()) {
+                            Some(true) => go!(pc.after(Op::JumpUnlessEqualString)),
+                            Some(false) => go!(taken(pc)),
+                            None => {}
+                        }
+                    }
                     Op::JumpIfLess => jump_on_order!(
                         jump_if_gap!(JumpIfLess, number!(b) - number!(a)),
                         JumpIfLess,
@@ -638,6 +652,9 @@ impl Vm {
                             give!(GetIndex, item)
                         }
                         std::hint::cold_path();
+                        if let Some(slot) = dense_slot(get!(b), get!(c)) {
+                            give!(GetIndex, slot.read())
+                        }
                         if get!(c).is_number()
                             && let Some(item) = self.get_numbered(get!(b), get!(c))
                         {
@@ -652,6 +669,11 @@ impl Vm {
                             go!(pc.after(Op::SetIndex))
                         }
                         std::hint::cold_path();
+                        if let Some(slot) = dense_slot(get!(a), get!(b)) {
+                            slot.write(get!(c));
+                            self.heap.barrier(get!(c));
+                            go!(pc.after(Op::SetIndex))
+                        }
                         if get!(b).is_number() && self.replace_numbered(get!(a), get!(b), get!(c)) {
                             go!(pc.after(Op::SetIndex))
                         }
@@ -805,6 +827,12 @@ unsafe fn taken(pc: Pc) -> Pc {
 #[inline(always)]
 fn element(array: Gc<Array>, index: Raw) -> Option<Raw> {
     array.get(index.as_index()?)
+}
+
+#[cfg_attr(debug_assertions, inline)]
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn dense_slot(object: Raw, key: Raw) -> Option<*mut Raw> {
+    if key.is_number() { object.as_struct()?.dense_slot(key) } else { None }
 }
 
 #[inline(always)]

@@ -210,6 +210,24 @@ impl Vm {
             .then_some(left == right)
     }
 
+    /// As [`Vm::quick_equals`], with a string on the right.
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn quick_equals_string(left: Raw, right: Gc<Str>) -> Option<bool> {
+        let Some(left) = left.as_string() else { return left.is_undefined().then_some(false) };
+        if left == right {
+            return Some(true);
+        }
+        if left.is_interned() && right.is_interned() || left.len() != right.len() {
+            return Some(false);
+        }
+        match (left.bytes(), right.bytes()) {
+            // A character that was cut from some text is not interned.
+            ([left], [right]) => Some(left == right),
+            _ => Self::short_strings_are_equal(left, right),
+        }
+    }
+
     #[inline(never)]
     fn short_strings_are_equal(left: Gc<Str>, right: Gc<Str>) -> Option<bool> {
         (left.len() < BYTES_PER_UNIT).then(|| left.equals(right))

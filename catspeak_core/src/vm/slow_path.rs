@@ -210,9 +210,12 @@ impl Vm {
                 ForNext => return self.next_for(frame.at(pc.a()), pc.b() == 2),
                 WithNext => return self.next_with(frame.at(pc.a())),
                 JumpIfTrue | JumpUnlessTrue => self.is_true(a)?,
-                JumpIfEqual | JumpUnlessEqual | JumpIfEqualNumber | JumpUnlessEqualNumber => {
-                    self.equals(a, right())?
-                }
+                JumpIfEqual
+                | JumpUnlessEqual
+                | JumpIfEqualNumber
+                | JumpUnlessEqualNumber
+                | JumpIfEqualString
+                | JumpUnlessEqualString => self.equals(a, right())?,
                 JumpIfLess | JumpUnlessLess | JumpIfLessNumber | JumpUnlessLessNumber
                 | LoopIfLess | LoopIfLessNumber => {
                     self.compare(a, right())?.is_some_and(|order| order == std::cmp::Ordering::Less)
@@ -238,6 +241,7 @@ impl Vm {
                 JumpUnlessTrue
                     | JumpUnlessEqual
                     | JumpUnlessEqualNumber
+                    | JumpUnlessEqualString
                     | JumpUnlessLess
                     | JumpUnlessLessNumber
                     | JumpUnlessLessEqual

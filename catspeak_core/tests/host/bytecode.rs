@@ -29,6 +29,13 @@ fn fields() {
 }
 
 #[test]
+fn tests_of_strings() {
+    insta::assert_snapshot!(listings(&[
+        r#"match state { case "idle" { 1 } } if state != "walk" { 2 }"#
+    ]));
+}
+
+#[test]
 fn calls() {
     insta::assert_snapshot!(listings(&[
         "fib = fun (n) { if n < 2 { n } else { fib(n - 1) + fib(n - 2) } }",

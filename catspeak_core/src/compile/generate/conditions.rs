@@ -2,7 +2,7 @@
 
 use super::operators::swapped;
 use super::{Generator, Label};
-use crate::bytecode::{Op, Register, Site};
+use crate::bytecode::{Constant, Op, Register, Site};
 use crate::syntax::tree::{BinaryOp, Expr, ExprKind, Operation, UnaryOp};
 
 /// A single comparison, taken apart.
@@ -86,6 +86,14 @@ impl Generator<'_> {
         let pick = |(if_so, if_not)| if when { if_so } else { if_not };
         if self.fuses && op == Equal && matches!(right.ungrouped().kind, ExprKind::Undefined) {
             self.code.emit(pick((Op::JumpIfUndefined, Op::JumpUnlessUndefined))).a(left).to(label);
+        } else if let (true, Equal, ExprKind::String(text)) =
+            (self.fuses, op, &right.ungrouped().kind)
+        {
+            let (jump, text) = (
+                pick((Op::JumpIfEqualString, Op::JumpUnlessEqualString)),
+                self.constants.index_of(Constant::String(*text)),
+            );
+            self.code.emit(jump).a(left).index(text).to(label).site(site);
         } else if let Some(number) = self.immediate(right) {
             let jumps = match op {
                 Less => (Op::JumpIfLessNumber, Op::JumpUnlessLessNumber),

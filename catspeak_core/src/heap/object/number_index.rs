@@ -82,6 +82,12 @@ impl NumberIndex {
         }
     }
 
+    /// As [`NumberIndex::get`], for a key that is there and in the array. It calls nothing.
+    #[inline(always)]
+    pub fn get_dense(&self, key: i32) -> Option<usize> {
+        self.dense.get(place(key)).filter(|&&position| position != ABSENT).map(|&it| it as usize)
+    }
+
     /// Inlined, this would make every caller save registers.
     #[inline(never)]
     fn get_sparse(&self, key: i32) -> Option<usize> {

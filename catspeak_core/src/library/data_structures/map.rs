@@ -328,21 +328,50 @@ pub(super) fn map(vm: &Vm, args: &Args) -> Result<Map> {
     Map::argument(vm, args, 0)
 }
 
-/// The value of the key that follows the map, if there is one.
+/// The storage of the map that is the first argument, and the index there of the second's value,
+/// if that is one of a run of whole numbers. It calls nothing, so its callers need save no register.
 #[inline(always)]
-pub(super) fn get_quickly(vm: &Vm, values: &[Raw]) -> Option<Option<Raw>> {
+fn dense_value(values: &[Raw]) -> Option<(Gc<Array>, usize)> {
+    let &[map, key] = values.first_chunk()?;
+    let (number, map) = (number_in(key)?, Map::of(map)?);
+    let entry = map.index.try_borrow().ok()?.numbers.as_ref()?.get_dense(number)?;
+    Some((map.storage(), 2 * entry + 1))
+}
+
+pub(super) fn find_value_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+    match dense_value(values) {
+        Some((storage, at)) => storage.get(at),
+        None => get_or(vm, values, Raw::UNDEFINED),
+    }
+}
+
+pub(super) fn exists_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+    Some(Raw::bool(get_or(vm, values, HOLE)? != HOLE))
+}
+
+#[inline(never)]
+fn get_or(vm: &Vm, values: &[Raw], absent: Raw) -> Option<Raw> {
     let &[map, key] = values.first_chunk()?;
     let map = Map::of(map)?;
-    Some(map.find_quickly(&vm.heap, key)?.map(|entry| map.value_at(entry)))
+    Some(map.find_quickly(&vm.heap, key)?.map_or(absent, |entry| map.value_at(entry)))
 }
 
 /// Sets the value of a key that is there.
-#[inline(always)]
-pub(super) fn replace_quickly(vm: &mut Vm, values: &[Raw]) -> Option<()> {
+pub(super) fn set_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+    match dense_value(values) {
+        Some((storage, at)) => {
+            storage.set(&mut vm.heap, at, *values.get(2)?).then_some(Raw::UNDEFINED)
+        }
+        None => set_any_key(vm, values),
+    }
+}
+
+#[inline(never)]
+fn set_any_key(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
     let &[map, key, value] = values.first_chunk()?;
     let map = Map::of(map)?;
     let entry = map.find_quickly(&vm.heap, key)??;
-    map.storage().set(&mut vm.heap, 2 * entry + 1, value).then_some(())
+    map.storage().set(&mut vm.heap, 2 * entry + 1, value).then_some(Raw::UNDEFINED)
 }
 
 pub(super) fn first(vm: &mut Vm, args: &Args) -> Result<Raw> {

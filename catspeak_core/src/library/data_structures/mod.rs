@@ -150,11 +150,11 @@ pub(super) const TABLE: &[Builtin] = &[
     function("ds_map_exists(map, key)", "Whether it has the key.", |vm, args| {
         Ok(Raw::bool(map(vm, args)?.get(vm, args.get(1))?.is_some()))
     })
-    .quick(|vm, values| Some(Raw::bool(map::get_quickly(vm, values)?.is_some()))),
+    .quick(map::exists_quickly),
     function("ds_map_find_value(map, key)", "The key's value, or `undefined`.", |vm, args| {
         Ok(map(vm, args)?.get(vm, args.get(1))?.unwrap_or(Raw::UNDEFINED))
     })
-    .quick(|vm, values| Some(map::get_quickly(vm, values)?.unwrap_or(Raw::UNDEFINED))),
+    .quick(map::find_value_quickly),
     function(
         "ds_map_add(map, key, value)",
         "Adds an entry unless the key is there, and tells whether it did.",
@@ -164,13 +164,13 @@ pub(super) const TABLE: &[Builtin] = &[
     function("ds_map_set(map, key, value)", "Adds or replaces an entry.", |vm, args| {
         map(vm, args)?.set(vm, args.get(1), args.get(2)).map(|_| Raw::UNDEFINED)
     })
-    .quick(|vm, values| map::replace_quickly(vm, values).map(|()| Raw::UNDEFINED)),
+    .quick(map::set_quickly),
     function(
         "ds_map_replace(map, key, value)",
         "As `ds_map_set`, and tells whether the key was there.",
         |vm, args| map(vm, args)?.set(vm, args.get(1), args.get(2)).map(Raw::bool),
     )
-    .quick(|vm, values| map::replace_quickly(vm, values).map(|()| Raw::TRUE))
+    .quick(|vm, values| map::set_quickly(vm, values).map(|_| Raw::TRUE))
     .also(&["ds_map_replace_list", "ds_map_replace_map"]),
     function("ds_map_delete(map, key)", "Removes the entry, if there is one.", |vm, args| {
         map(vm, args)?.remove(vm, args.get(1)).map(|()| Raw::UNDEFINED)
