@@ -5,6 +5,7 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result};
 
+use crate::bridge::FindResource;
 use crate::runtime::Purse;
 use crate::{ScriptAsset, ScriptContextExt};
 
@@ -38,7 +39,7 @@ impl Default for ScriptLimits {
 
 impl ScriptLimits {
     pub(crate) fn of(cx: &mut Context) -> Self {
-        cx.world().ok().and_then(|world| world.get_resource().cloned()).unwrap_or_default()
+        cx.world().ok().and_then(|world| world.find_resource().cloned()).unwrap_or_default()
     }
 }
 

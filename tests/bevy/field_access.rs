@@ -63,7 +63,7 @@ struct Sparse {
 
 #[derive(Component, Reflect, Default)]
 #[reflect(Component)]
-enum Team {
+enum Side {
     #[default]
     Red,
     Blue,
@@ -81,7 +81,7 @@ struct Fixed {
 fn parts() -> impl Bundle {
     let kinds = Kinds { list: vec![1, 2], ..default() };
     let fixed = Fixed { list: vec![1], ..default() };
-    (kinds, Sparse::default(), Team::Red, fixed, Transform::from_xyz(1.0, 2.0, 3.0))
+    (kinds, Sparse::default(), Side::Red, fixed, Transform::from_xyz(1.0, 2.0, 3.0))
 }
 
 const VALUES: [&str; 18] = [
@@ -128,7 +128,7 @@ fn every_kind_of_field_does_the_same_the_first_time_and_later() {
         ("Kinds.list[1]", "1"),
         ("Sparse.at", "Vec2.Y"),
         ("Sparse.count", "7"),
-        ("Team", "\"Red\""),
+        ("Side", "\"Red\""),
     ];
     let mut body = "let differences = []; let checked = 0\n".to_owned();
     for ((path, usual), operator) in paths.iter().flat_map(|it| ["=", "-="].map(|op| (it, op))) {
@@ -190,7 +190,7 @@ fn reads_and_refused_writes_mark_nothing_and_each_write_marks_only_its_component
     let source = "attempt = fun (f) { f() catch {} }
     on_update = fun {
         let kinds = self.Kinds
-        print(kinds.at + kinds.at, kinds.mood, kinds.errand == \"Rest\", self.Sparse.at.length(), self.Team)
+        print(kinds.at + kinds.at, kinds.mood, kinds.errand == \"Rest\", self.Sparse.at.length(), self.Side)
         attempt(fun { kinds.at += Vec2.ONE }); attempt(fun { kinds.mood = \"Sad\" })
         attempt(fun { kinds.list[5] = 1 }); attempt(fun { self.Sparse.count -= 1 })
         attempt(fun { self.Fixed.at += Vec2.ONE }); attempt(fun { self.Fixed.flag = true })
@@ -198,7 +198,7 @@ fn reads_and_refused_writes_mark_nothing_and_each_write_marks_only_its_component
         match self.write {
           case 0 { kinds.at += Vec3.ONE }
           case 1 { self.Sparse.at = Vec2.ONE }
-          case 2 { self.Team = \"Blue\" }
+          case 2 { self.Side = \"Blue\" }
         }
     }
     choose_write = fun (n) { self.write = n }";
@@ -208,7 +208,7 @@ fn reads_and_refused_writes_mark_nothing_and_each_write_marks_only_its_component
         [
             entity.get_ref::<Kinds>().unwrap().last_changed(),
             entity.get_ref::<Sparse>().unwrap().last_changed(),
-            entity.get_ref::<Team>().unwrap().last_changed(),
+            entity.get_ref::<Side>().unwrap().last_changed(),
             entity.get_ref::<Fixed>().unwrap().last_changed(),
         ]
     };

@@ -28,4 +28,4 @@ pub use export::script_api;
 pub(crate) use math::register as register_vectors;
 pub(crate) use types::component_type::ComponentType;
 pub(crate) use types::script_type::{ScriptType, TypeNames};
-pub(crate) use types::storage::ComponentBatch;
+pub(crate) use types::storage::{ComponentBatch, FindResource};

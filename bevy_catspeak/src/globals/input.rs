@@ -13,6 +13,7 @@ use bevy_reflect::{FromReflect, Typed};
 use bevy_window::{PrimaryWindow, Window};
 use catspeak_core::{Context, Engine, Error, FromValue, Result, Value};
 
+use crate::bridge::FindResource;
 use crate::ScriptContextExt;
 
 pub(super) fn register(engine: &mut Engine) {
@@ -127,7 +128,7 @@ fn register_buttons<T: Button>(engine: &mut Engine, device: &str, parameter: &st
 }
 
 fn input<R: Resource>(cx: &mut Context) -> Result<&R> {
-    cx.world()?.get_resource().ok_or_else(|| Error::new("the game has no `InputPlugin`"))
+    cx.world()?.find_resource().ok_or_else(|| Error::new("the game has no `InputPlugin`"))
 }
 
 fn gamepads(world: &mut World) -> Vec<Entity> {

@@ -7,6 +7,7 @@ use bevy_utils::TypeIdMap;
 use catspeak_core::{Context, Engine, Error, Result, Value};
 
 use super::parts::check_insertable;
+use crate::bridge::FindResource;
 use crate::bridge::{AnyReflected, Plain, ScriptType, build, registry};
 use crate::mods::{self, OPEN, Verb};
 use crate::{ScriptContextExt, ScriptEntity};
@@ -39,7 +40,7 @@ pub(super) fn register(engine: &mut Engine) {
 struct ResourceViews(TypeIdMap<(ComponentId, Entity, Value)>);
 
 fn known_view(world: &World, ty: ScriptType) -> Option<&Value> {
-    let (id, holder, view) = world.get_resource::<ResourceViews>()?.0.get(&ty.0.type_id())?;
+    let (id, holder, view) = world.find_resource::<ResourceViews>()?.0.get(&ty.0.type_id())?;
     world.get_entity(*holder).ok()?.contains_id(*id).then_some(view)
 }
 

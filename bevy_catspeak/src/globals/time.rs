@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_time::{Real, Time, Virtual};
 use catspeak_core::{Context, Engine, Error, Result};
 
+use crate::bridge::FindResource;
 use crate::ScriptContextExt;
 
 /// Much faster, and the fixed steps of one frame would hold the game up.
@@ -31,7 +32,7 @@ pub(super) fn register(engine: &mut Engine) {
             clock::<Virtual>(cx).map(|time| time.relative_speed_f64())
         })
         .setter(|cx: &mut Context, speed: f64| match (0.0..=FASTEST).contains(&speed) {
-            true => clock::<Virtual>(cx).map(|mut time| time.set_relative_speed_f64(speed)),
+            true => game_clock_mut(cx).map(|mut time| time.set_relative_speed_f64(speed)),
             false => Err(Error::new(format_args!("`time.speed` must be from 0 to {FASTEST}"))),
         })
         .doc("How fast game time runs, from 0 to 100. It can be set.");
@@ -40,14 +41,20 @@ pub(super) fn register(engine: &mut Engine) {
             clock::<Virtual>(cx).map(|time| time.is_paused())
         })
         .setter(|cx: &mut Context, is_paused: bool| {
-            clock::<Virtual>(cx)
+            game_clock_mut(cx)
                 .map(|mut time| if is_paused { time.pause() } else { time.unpause() })
         })
         .doc("Whether game time stands still. It can be set.");
 }
 
-pub(super) fn clock<T: Default + Send + Sync + 'static>(
-    cx: &mut Context,
-) -> Result<Mut<'_, Time<T>>> {
-    cx.world()?.get_resource_mut().ok_or_else(|| Error::new("the game has no `TimePlugin`"))
+pub(super) fn clock<T: Default + Send + Sync + 'static>(cx: &mut Context) -> Result<&Time<T>> {
+    cx.world()?.find_resource().ok_or_else(no_clock)
+}
+
+fn game_clock_mut(cx: &mut Context) -> Result<Mut<'_, Time<Virtual>>> {
+    cx.world()?.get_resource_mut().ok_or_else(no_clock)
+}
+
+fn no_clock() -> Error {
+    Error::new("the game has no `TimePlugin`")
 }

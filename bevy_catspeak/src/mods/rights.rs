@@ -8,6 +8,7 @@ use bevy_reflect::TypePath;
 use catspeak_core::{Context, Error, Reach, ReachKind, Result};
 
 use super::{Tenant, Tenants, Verb, asset_path, owner_of, owner_of_asset};
+use crate::bridge::FindResource;
 use crate::globals::SpawnedBy;
 use crate::runtime::Ledger;
 use crate::{Script, ScriptAsset, ScriptContextExt};
@@ -34,7 +35,7 @@ pub(super) fn guard(cx: &mut Context, reach: &Reach) -> Result<()> {
 /// The mod whose code is running. With no code, as when a library function is a callback, it is
 /// the mod that the runtime called.
 fn acting_mod(cx: &mut Context) -> Option<Arc<str>> {
-    cx.world().ok()?.get_resource::<Tenants>()?;
+    cx.world().ok()?.find_resource::<Tenants>()?;
     if let Some(program) = cx.caller() {
         return owner_of(program.name()).map(Arc::from);
     }
@@ -43,7 +44,7 @@ fn acting_mod(cx: &mut Context) -> Option<Arc<str>> {
 }
 
 fn tenant<'w>(world: &'w World, id: &str) -> Result<(&'w Tenants, &'w Tenant)> {
-    let found = world.get_resource::<Tenants>().and_then(|all| Some((all, all.get(id)?)));
+    let found = world.find_resource::<Tenants>().and_then(|all| Some((all, all.get(id)?)));
     found.ok_or_else(|| Error::new(format_args!("the mod `{id}` has been unloaded")))
 }
 

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 
 use super::roster::Roster;
 use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Need, Origin, Purse, Work};
+use crate::bridge::FindResource;
 use crate::ScriptLimits;
 use crate::bridge::{AnyReflected, duplicate, registry};
 
@@ -57,9 +58,9 @@ pub(crate) fn announce(
     sender: Purse,
     payload: &Payload,
 ) -> Option<()> {
-    let observers = world.get_resource::<Jobs>()?.listeners.of(channel)?;
-    let limit = world.get_resource().cloned().unwrap_or_else(ScriptLimits::default).events;
-    let ledger = world.get_resource::<Ledger>()?;
+    let observers = world.find_resource::<Jobs>()?.listeners.of(channel)?;
+    let limit = world.find_resource().cloned().unwrap_or_else(ScriptLimits::default).events;
+    let ledger = world.find_resource::<Ledger>()?;
     let (mut hearers, mut counts) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
     for listener in observers.purses() {
         let purse = sender.for_hearing(listener);

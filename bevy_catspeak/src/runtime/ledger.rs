@@ -6,6 +6,7 @@ use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, Script};
 
 use super::{JobId, Purse};
+use crate::bridge::FindResource;
 use crate::ScriptAsset;
 use crate::limits::Tally;
 
@@ -53,7 +54,7 @@ impl Ledger {
     }
 
     pub fn cause(world: &World) -> Purse {
-        world.get_resource::<Self>().map_or(Purse::GAME, |ledger| ledger.cause)
+        world.find_resource::<Self>().map_or(Purse::GAME, |ledger| ledger.cause)
     }
 
     /// How many events a purse has sent to its own observers in this frame.
@@ -67,6 +68,6 @@ impl Ledger {
     }
 
     pub fn script(world: &World, asset: AssetId<ScriptAsset>) -> Option<Script> {
-        world.get_resource::<Self>()?.callable.get(&asset).cloned()
+        world.find_resource::<Self>()?.callable.get(&asset).cloned()
     }
 }

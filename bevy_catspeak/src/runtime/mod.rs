@@ -59,6 +59,7 @@ use roster::Roster;
 pub(crate) use subscriptions::subscribe;
 pub(crate) use tasks::{is_met, resume};
 
+use crate::bridge::FindResource;
 use crate::ScriptContextExt;
 use crate::bridge::{QueryCache, Remains, TypeNames};
 
@@ -95,7 +96,7 @@ impl Runtime {
 /// One that is made with the engine. `get_resource_or_init` would take several times as long.
 #[inline]
 fn own_resource<R: Resource<Mutability = Mutable>>(cx: &mut Context) -> Result<&mut R> {
-    let resource = cx.world()?.get_resource_mut().map(Mut::into_inner);
+    let resource = cx.world()?.find_resource_mut();
     resource.ok_or_else(|| Error::new("this world has no `CatspeakPlugin`"))
 }
 

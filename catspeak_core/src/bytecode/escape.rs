@@ -92,7 +92,7 @@ fn use_of(instruction: &Instruction, register: usize) -> Use {
         Add | Subtract | Multiply | Divide | MultiplyNumber | DivideNumber | NumberMultiply
         | Negate | Not | Equal | NotEqual | Template | GetField | SetField | AddField
         | SubtractField | AddFieldNumber | JumpIfTrue | JumpUnlessTrue | JumpIfUndefined
-        | JumpUnlessUndefined | JumpIfEqual | JumpUnlessEqual => Use::Looks,
+        | JumpUnlessUndefined | JumpIfEqual | JumpUnlessEqual | JumpIfEqualString | JumpUnlessEqualString => Use::Looks,
         _ => Use::Keeps,
     }
 }

@@ -17,6 +17,7 @@ use super::field_kind::FieldKind;
 use super::in_place::InPlace;
 use super::leaf::Leaf;
 use super::owned::{Owned, PlainData};
+use crate::bridge::FindResource;
 use crate::bridge::math::is_vector;
 use crate::bridge::types::fields::fields_of;
 use crate::bridge::types::step::Step;
@@ -44,7 +45,7 @@ enum Start {
 
 /// What a script's `new` gives. The first value of each type is made the long way.
 pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Result<Value> {
-    let known = cx.world()?.get_resource().and_then(|Plans(all)| all.get(&ty.0.type_id())).cloned();
+    let known = cx.world()?.find_resource().and_then(|Plans(all)| all.get(&ty.0.type_id())).cloned();
     if let Some(Some(plan)) = &known
         && let Some(value) = plan.make(cx, args)
     {

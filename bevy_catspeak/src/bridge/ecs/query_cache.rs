@@ -12,6 +12,7 @@ use bevy_platform::collections::HashMap;
 use catspeak_core::Value;
 use smallvec::SmallVec;
 
+use crate::bridge::FindResource;
 use super::archetype_order::ArchetypeOrder;
 
 /// Scripts choose their queries, so there is a bound on all that is remembered of them.
@@ -90,7 +91,7 @@ impl QueryCache {
     /// A query's filter, and its object.
     #[inline]
     pub(super) fn find<'w>(world: &'w World, key: &Key) -> Option<&'w (Arc<Filter>, Value)> {
-        world.get_resource::<Self>()?.queries.get(key)
+        world.find_resource::<Self>()?.queries.get(key)
     }
 
     pub(super) fn remember(world: &mut World, filter: &Arc<Filter>, object: &Value) {
@@ -109,7 +110,7 @@ impl QueryCache {
         world: &'w World,
         filter: &Arc<Filter>,
     ) -> Option<impl ExactSizeIterator<Item = &'w Archetype> + Clone + use<'w>> {
-        let matches = world.get_resource::<Self>()?.matches.get(&address(filter))?;
+        let matches = world.find_resource::<Self>()?.matches.get(&address(filter))?;
         let archetypes = matches.archetypes.iter().map(|&id| &world.archetypes()[id]);
         (matches.known == world.archetypes().len()).then_some(archetypes)
     }
@@ -139,7 +140,7 @@ impl QueryCache {
         filter: &Arc<Filter>,
         mut archetypes: impl Iterator<Item = &'w Archetype>,
     ) -> Option<&'w Value> {
-        let snapshots = &world.get_resource::<Self>()?.snapshots;
+        let snapshots = &world.find_resource::<Self>()?.snapshots;
         let snapshot = snapshots.iter().find(|it| Arc::ptr_eq(&it.filter, filter))?;
         let rest = archetypes.try_fold(&snapshot.entities[..], |rest, archetype| {
             let (those, rest) = rest.split_at_checked(archetype.entities().len())?;

@@ -9,6 +9,7 @@ use bevy_ecs::relationship::RelationshipAccessor;
 use bevy_reflect::{ReflectFromPtr, ReflectFromReflect, TypeInfo, TypeRegistration};
 use bevy_utils::TypeIdMap;
 
+use crate::bridge::FindResource;
 use super::storage::ComponentStorage;
 
 pub(crate) struct ComponentType {
@@ -31,7 +32,7 @@ impl ComponentType {
     /// `None` if the type is not a reflected component or resource.
     #[inline]
     pub fn of(world: &mut World, info: &'static TypeInfo) -> Option<Arc<Self>> {
-        let known = world.get_resource().and_then(|ComponentTypes(all)| all.get(&info.type_id()));
+        let known = world.find_resource().and_then(|ComponentTypes(all)| all.get(&info.type_id()));
         known.cloned().or_else(|| Self::remember(world, info))
     }
 
@@ -46,7 +47,7 @@ impl ComponentType {
     /// As [`ComponentType::of`], for its id alone.
     #[inline]
     pub fn known_id(world: &World, info: &TypeInfo) -> Option<ComponentId> {
-        let known = world.get_resource::<ComponentTypes>()?.0.get(&info.type_id())?;
+        let known = world.find_resource::<ComponentTypes>()?.0.get(&info.type_id())?;
         (!known.is_resource).then_some(known.id)
     }
 

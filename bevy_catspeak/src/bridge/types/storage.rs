@@ -1,4 +1,4 @@
-//! Components by their id, with no lookup by type. This is the plugin's only `unsafe` code.
+//! Components and resources, straight from Bevy's storage. This is the plugin's only `unsafe` code.
 //!
 //! It trusts no `Reflect` impl and no type data. It compares `TypeId`s, which safe code cannot
 //! forge, and goes no deeper than a whole component: the fields are reached by safe reflection.
@@ -11,7 +11,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use bevy_ecs::change_detection::ComponentTickCells;
-use bevy_ecs::component::{ComponentId, StorageType};
+use bevy_ecs::component::{ComponentId, Mutable, StorageType};
 use bevy_ecs::prelude::*;
 use bevy_ecs::ptr::{OwningPtr, Ptr, PtrMut};
 use bevy_ecs::storage::{Column, TableRow};
@@ -104,6 +104,39 @@ impl ComponentStorage {
             changed_by.map(|changed_by| *changed_by.get() = Location::caller());
         }
         Some(())
+    }
+}
+
+/// Resources in under half the time of `World::get_resource`, for what host functions ask often.
+pub(crate) trait FindResource {
+    fn find_resource<R: Resource>(&self) -> Option<&R>;
+
+    /// It marks nothing as changed, so it is only for the plugin's private resources.
+    fn find_resource_mut<R: Resource<Mutability = Mutable>>(&mut self) -> Option<&mut R>;
+}
+
+#[inline(always)]
+fn resource_pointer<R: Resource>(world: &World) -> Option<Ptr<'_>> {
+    let id = world.components().valid_component_id::<R>()?;
+    match R::STORAGE_TYPE {
+        StorageType::SparseSet => {
+            world.storages().sparse_sets.get(id)?.get(world.resource_entities().get(id)?)
+        }
+        StorageType::Table => world.get_resource_by_id(id),
+    }
+}
+
+impl FindResource for World {
+    #[inline]
+    fn find_resource<R: Resource>(&self) -> Option<&R> {
+        // SAFETY: the pointer is to the component whose type is `R`.
+        resource_pointer::<R>(self).map(|value| unsafe { value.deref() })
+    }
+
+    #[inline]
+    fn find_resource_mut<R: Resource<Mutability = Mutable>>(&mut self) -> Option<&mut R> {
+        // SAFETY: as above, and the world is borrowed exclusively.
+        resource_pointer::<R>(self).map(|value| unsafe { value.assert_unique().deref_mut() })
     }
 }
 

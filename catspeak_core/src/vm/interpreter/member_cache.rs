@@ -140,7 +140,8 @@ impl Vm {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::vm) unsafe fn read_by_shortcut(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
         // SAFETY: the caller vouches for `pc`.
         let value = unsafe {
@@ -176,7 +177,8 @@ impl Vm {
     }
 
     /// `GetView`. It gives a view, `undefined` for the first step alone, or [`Raw::UNSET`].
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::vm) unsafe fn read_last_view(&mut self, pc: Pc, object: Raw) -> Raw {
         // SAFETY: the instruction has a path, and the registry keeps every shortcut.
         unsafe {
@@ -186,7 +188,8 @@ impl Vm {
     }
 
     /// `GetPath`. It gives [`Raw::UNSET`] to decline.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::vm) unsafe fn read_path(&mut self, pc: Pc, object: Raw) -> Raw {
         // SAFETY: as above, and the shortcut is of a view of this class.
         unsafe {
@@ -213,7 +216,8 @@ impl Vm {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::vm) unsafe fn set_by_shortcut(
         &mut self,
         pc: Pc,
@@ -276,7 +280,8 @@ impl Vm {
     }
 
     /// A host's method, or any other member that is a constant.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::vm) unsafe fn read_constant_member(&self, pc: Pc, object: Raw) -> Option<Raw> {
         // SAFETY: the caller vouches for `pc`.
         self.registry.plain_constant(unsafe { self.cached_member(pc, object) }?)

@@ -74,7 +74,8 @@ impl Vm {
     }
 
     /// Runs a call whose callee is a formula. If it does not, the call may go on as any other.
-    #[inline(always)]
+    #[cfg_attr(debug_assertions, inline)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(in crate::vm) unsafe fn call_formula(&mut self, pc: Pc, frame: Frame) -> bool {
         // SAFETY: the instruction is a call, whose frame has its callee.
         unsafe {
