@@ -183,3 +183,63 @@ fn a_refused_event_says_how_a_mod_names_its_own() {
     let error = game.wait_for_error().error.to_string();
     assert!(error.contains("as in \"m:name\""), "{error}");
 }
+
+#[derive(Component, Reflect)]
+#[reflect(Component)]
+struct Whereabouts {
+    at: Vec3,
+    stops: Vec<f32>,
+    plan: Route,
+}
+
+#[derive(Reflect)]
+enum Route {
+    Flee { speed: f32 },
+}
+
+/// The game and a mod with the right read first, which must not open the way for the other.
+#[test]
+fn a_view_is_not_read_as_a_whole_without_the_right() {
+    let pieces = [
+        ("(it.at + Vec3.ONE).x", "2"),
+        ("it.at.length()", "3"),
+        ("new Vec3(it.at).y", "2"),
+        ("Vec3.ZERO.distance(it.at)", "3"),
+        ("variable_clone(it.at).z", "2"),
+        ("string_count(\"7\", string(it.stops))", "1"),
+        ("string_count(\"2\", string(it.at))", "2"),
+        ("it.stops.length", "1"),
+        ("it.stops[0]", "7"),
+        ("do { let sum = 0; for stop in it.stops { sum += stop }; sum }", "7"),
+        ("it.plan == \"Flee\"", "true"),
+        ("it.plan.variant", "Flee"),
+        ("it.plan == it.plan", "true"),
+    ];
+    let tries = String::from_iter(pieces.map(|(piece, _)| {
+        format!("for i in 0..6 {{ print(do {{ {piece} }} catch e {{ \"refused\" }}) }}\n")
+    }));
+    let views = "{ at: own.at, stops: own.stops, plan: own.plan, owner: self }";
+    let mut game = Game::with_mods(
+        |plugin| {
+            permissions(plugin).with_permission("spy", Permission::new().read::<Whereabouts>())
+        },
+        |_| {},
+    );
+    let own = "let own = it.owner.Whereabouts; for i in 0..6 { own.at; own.plan }";
+    for (id, asked, first) in [("a", "\"spy\"", own), ("b", "", "it.help()")] {
+        let source = format!("observe(\"gift\", fun (it) {{ {first}\n{tries} }})");
+        game.write_mod(id, &format!("permissions: [\"hear\", {asked}]"), &source);
+    }
+    game.load_mods();
+    let source = format!(
+        "let own = self.Whereabouts
+        let it = {views}
+        it.help = fun {{ for i in 0..6 {{ own.at.length(); own.plan == \"Flee\" }} }}
+        trigger(\"gift\", it)"
+    );
+    let (at, plan) = (Vec3::new(1.0, 2.0, 2.0), Route::Flee { speed: 1.0 });
+    game.run(&source, Whereabouts { at, stops: vec![7.0], plan });
+    let allowed = pieces.iter().flat_map(|&(_, outcome)| [outcome; 6]);
+    let refused = pieces.iter().flat_map(|_| ["refused"; 6]);
+    assert_eq!(game.printed(), Vec::from_iter(allowed.chain(refused)));
+}

@@ -191,3 +191,15 @@ fn a_resource_is_followed_as_it_comes_and_goes() {
         game.world().remove_resource::<Wind>();
     }
 }
+
+#[test]
+fn queries_for_the_same_components_are_equal() {
+    let mut game = Game::new();
+    let many = "Name, ".repeat(20);
+    let source = format!(
+        "print(query(Name) == query(Name), query({many} Name) == query({many} Name))
+        print(query(Name) == query(Name).without(Transform), query(Name) == 1)"
+    );
+    game.run(&source, ());
+    assert_eq!(game.printed(), ["true true", "false false"]);
+}

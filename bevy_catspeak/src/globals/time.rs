@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 use bevy_time::{Real, Time, Virtual};
 use catspeak_core::{Context, Engine, Error, Result};
 
-use crate::bridge::FindResource;
 use crate::ScriptContextExt;
+use crate::bridge::FindResource;
 
 /// Much faster, and the fixed steps of one frame would hold the game up.
 const FASTEST: f64 = 100.0;
@@ -41,8 +41,7 @@ pub(super) fn register(engine: &mut Engine) {
             clock::<Virtual>(cx).map(|time| time.is_paused())
         })
         .setter(|cx: &mut Context, is_paused: bool| {
-            game_clock_mut(cx)
-                .map(|mut time| if is_paused { time.pause() } else { time.unpause() })
+            game_clock_mut(cx).map(|mut time| if is_paused { time.pause() } else { time.unpause() })
         })
         .doc("Whether game time stands still. It can be set.");
 }

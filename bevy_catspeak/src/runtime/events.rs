@@ -10,8 +10,8 @@ use smallvec::SmallVec;
 
 use super::roster::Roster;
 use super::{Change, Changes, Channel, JobId, Jobs, Ledger, Need, Origin, Purse, Work};
-use crate::bridge::FindResource;
 use crate::ScriptLimits;
+use crate::bridge::FindResource;
 use crate::bridge::{AnyReflected, duplicate, registry};
 
 /// Events that observers set off are delivered this many deep at a time, and the rest later, so

@@ -6,8 +6,8 @@ use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, Script};
 
 use super::{JobId, Purse};
-use crate::bridge::FindResource;
 use crate::ScriptAsset;
+use crate::bridge::FindResource;
 use crate::limits::Tally;
 
 #[derive(Resource, Default)]

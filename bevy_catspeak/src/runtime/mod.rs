@@ -59,8 +59,8 @@ use roster::Roster;
 pub(crate) use subscriptions::subscribe;
 pub(crate) use tasks::{is_met, resume};
 
-use crate::bridge::FindResource;
 use crate::ScriptContextExt;
+use crate::bridge::FindResource;
 use crate::bridge::{QueryCache, Remains, TypeNames};
 
 struct State {

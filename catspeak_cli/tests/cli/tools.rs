@@ -214,3 +214,16 @@ fn check_looks_for_each_import_beside_the_script_and_above_it() {
     folder.save("ai/pack.meow", "import pack");
     folder.run("check ai").assert_complains(1, "that is this file");
 }
+
+#[test]
+fn every_command_has_vectors() {
+    let length = "(new Vec3(1, 2, 2) * 2).length()";
+    let folder = Folder::with(&[
+        ("a.meow", &format!("print({length}, Quat.IDENTITY * Vec3.X)")),
+        ("tests/b.meow", &format!("test_length = fun {{ assert_eq({length}, 6) }}")),
+    ]);
+    folder.run("run a.meow").assert_prints("6 Vec3 { x: 1, y: 0, z: 0 }\n");
+    folder.run_with_input("repl", &format!("{length}\n")).assert_prints("6\n");
+    assert_contains(&folder.run("test").out, &["1 passed, 0 failed"]);
+    assert_eq!(folder.run("check a.meow").err, folder.run_with_input("check -", "1").err);
+}

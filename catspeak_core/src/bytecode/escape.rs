@@ -89,10 +89,31 @@ fn use_of(instruction: &Instruction, register: usize) -> Use {
         GetMethod => Use::Copies(a + frame::SELF),
         SetField if register == usize::from(instruction.b) => Use::Doubtful,
         CallMethod | New if register > a => Use::Doubtful,
-        Add | Subtract | Multiply | Divide | MultiplyNumber | DivideNumber | NumberMultiply
-        | Negate | Not | Equal | NotEqual | Template | GetField | SetField | AddField
-        | SubtractField | AddFieldNumber | JumpIfTrue | JumpUnlessTrue | JumpIfUndefined
-        | JumpUnlessUndefined | JumpIfEqual | JumpUnlessEqual | JumpIfEqualString | JumpUnlessEqualString => Use::Looks,
+        Add
+        | Subtract
+        | Multiply
+        | Divide
+        | MultiplyNumber
+        | DivideNumber
+        | NumberMultiply
+        | Negate
+        | Not
+        | Equal
+        | NotEqual
+        | Template
+        | GetField
+        | SetField
+        | AddField
+        | SubtractField
+        | AddFieldNumber
+        | JumpIfTrue
+        | JumpUnlessTrue
+        | JumpIfUndefined
+        | JumpUnlessUndefined
+        | JumpIfEqual
+        | JumpUnlessEqual
+        | JumpIfEqualString
+        | JumpUnlessEqualString => Use::Looks,
         _ => Use::Keeps,
     }
 }

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::registry::{Access, Member, MemberId};
 use super::{Engine, Registration, catch_panic};
+use crate::heap::{ClassId, HOST, Raw};
 use crate::report::Result;
 use crate::vm::{Context, Vm};
 
@@ -107,6 +108,25 @@ impl Vm {
             None => return Ok(()),
         };
         let reach = Reach { name: &name, kind, is_write };
-        self.nested(|vm| catch_panic(|| guard(vm.context(), &reach)))
+        self.nested(|vm| catch_panic(|| guard(vm.context(), &reach)))?;
+        if let Some(view) = self.registry.view_class(id).filter(|_| !is_write)
+            && let Some(tenant) = self.tenant_in_own_code()
+        {
+            self.registry.class_mut(view).readers.insert(tenant);
+        }
+        Ok(())
+    }
+
+    /// Whether the running code may take the shortcut of a whole object. No inline cache remembers
+    /// an approval for that, so a tenant that was handed a view must go through its hooks.
+    #[inline(always)]
+    pub(crate) fn may_read_whole(&self, object: Raw) -> bool {
+        #[inline(never)]
+        fn is_reader(vm: &Vm, view: ClassId) -> bool {
+            vm.registry.guard.is_none()
+                || vm.registry.class(view).readers.contains(&vm.running_tenant())
+        }
+        self.running_tenant() == HOST
+            || object.view_class().is_none_or(|view| is_reader(self, view))
     }
 }

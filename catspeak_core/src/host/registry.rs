@@ -14,7 +14,7 @@ use foldhash::{HashMap, HashSet};
 use super::borrow::Project;
 use super::hooks::Hooks;
 use super::{HostType, TypeBuilder, Value};
-use crate::heap::{ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
+use crate::heap::{AccountId, ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
 use crate::library::Builtin;
 use crate::report::{Error, ErrorKind, Result, size_in_words};
 use crate::vm::{AnyShortcut, Native, NativeBody, Signature, Vm};
@@ -87,6 +87,8 @@ pub(super) struct Class {
     /// Names that the resolver has passed over, if it need not be asked twice.
     pub unresolved: Option<HashSet<Box<[u8]>>>,
     pub shortcut: Option<NonNull<dyn AnyShortcut>>,
+    /// For a view: the tenants whose own code the guard has let read it.
+    pub readers: HashSet<AccountId>,
     pub hooks: Hooks,
 }
 
@@ -338,6 +340,7 @@ impl Vm {
             element: None,
             resolver: None,
             unresolved: None,
+            readers: HashSet::default(),
             shortcut: None,
             hooks: Hooks::default(),
         });

@@ -1,8 +1,8 @@
 //! For a host whose scripts have several owners, such as mods.
 
-use super::Context;
 use super::accounts::Incident;
 use super::code::Position;
+use super::{Context, Vm};
 use crate::Program;
 use crate::heap::{AccountId, HOST};
 use crate::report::{Error, Result};
@@ -91,14 +91,30 @@ pub struct Fault {
     pub has_stopped: bool,
 }
 
+impl Vm {
+    fn calling_position(&self) -> Option<Position> {
+        let outer = self.active_fibers().skip(1).map(|fiber| fiber.pc.get());
+        let mut places = self.fiber.map(|_| self.pc).into_iter().chain(outer);
+        places.find_map(|pc| Position::of(&self.heap, pc))
+    }
+
+    #[inline(always)]
+    pub(crate) fn running_tenant(&self) -> AccountId {
+        self.tenancy.running
+    }
+
+    /// The running tenant, unless it has called the host's script.
+    pub(crate) fn tenant_in_own_code(&self) -> Option<AccountId> {
+        let tenant = Some(self.tenancy.running).filter(|&it| it != HOST)?;
+        (self.calling_position()?.unit.module.tenant == tenant).then_some(tenant)
+    }
+}
+
 impl Context {
     /// The program whose code is running: the one that called the running host function, or the
     /// library function that called it in turn.
     pub fn caller(&self) -> Option<Program> {
-        let vm = &self.vm;
-        let outer = vm.active_fibers().skip(1).map(|fiber| fiber.pc.get());
-        let mut places = vm.fiber.map(|_| vm.pc).into_iter().chain(outer);
-        places.find_map(|pc| Position::of(&vm.heap, pc)).map(|place| place.unit.module.program())
+        self.vm.calling_position().map(|place| place.unit.module.program())
     }
 
     /// A tenant that may spend `fuel` between two calls of [`Context::renew_tenants`], and keep

@@ -3,7 +3,8 @@
 use std::collections::{BTreeMap, HashMap};
 
 use catspeak_core::{
-    Context, Engine, ErrorKind, FromValue, IntoValue, Rest, Result, Value, ValueKind,
+    Arguments, Context, Engine, ErrorKind, FromValue, IntoValue, Rest, Result, Value, ValueKind,
+    ValueRef,
 };
 
 use crate::support::{Shorthand, in_every_mode, on_small_stack};
@@ -240,4 +241,38 @@ fn a_borrowed_parameter_can_be_optional() {
         assert_eq!(engine.fail("label(1)").kind(), ErrorKind::Conversion);
         assert_eq!(engine.fail("label(undefined, 1)").kind(), ErrorKind::Conversion);
     });
+}
+
+#[test]
+fn arguments_are_looked_at_in_place_or_converted_on_request() {
+    fn kinds(cx: &mut Context, _first: f64, rest: Arguments) -> Vec<String> {
+        cx.collect_garbage();
+        let kind = |index| match rest.peek(cx, index) {
+            Some(simple) => format!("{simple:?}"),
+            None => "other".to_owned(),
+        };
+        (0..=rest.len()).map(kind).collect()
+    }
+    in_every_mode(|engine| {
+        engine.register_fn("kinds", kinds);
+        engine.register_fn("second", |cx: &mut Context, _: f64, rest: Arguments| {
+            rest.get::<u8>(cx, 0)
+        });
+        let source = r#"kinds(0, 1.5, true, "a" + "b", [], string_repeat("x", 64))"#;
+        assert_eq!(
+            engine.eval::<Vec<String>>(source).unwrap(),
+            ["Number(1.5)", "Bool(true)", "Text(\"ab\")", "other", "other", "Undefined"]
+        );
+        assert_eq!(engine.show("second(0, 7)"), "7");
+        let complaint = engine.complaint("second(0, \"x\")");
+        assert!(complaint.contains("argument 2 to `second`"), "{complaint}");
+    });
+}
+
+#[test]
+fn a_value_of_another_engine_cannot_be_peeked_at() {
+    let (mut one, other) = (Engine::new(), Engine::new());
+    let text: Value = one.eval("\"text\"").unwrap();
+    assert!(matches!(one.peek(&text), Some(ValueRef::Text("text"))));
+    assert!(other.peek(&text).is_none());
 }

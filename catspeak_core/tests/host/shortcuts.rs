@@ -121,3 +121,32 @@ fn it_needs_the_loan() {
     play(&mut engine, "global.read = fun { units[0].health }; global.read(); global.read()");
     assert!(engine.complaint("global.read()").contains("has not lent"));
 }
+
+#[test]
+fn a_name_that_was_passed_over_is_resolved_again_only_after_it_is_forgotten() {
+    struct Bag;
+
+    impl HostType for Bag {
+        const NAME: &str = "Bag";
+
+        fn describe(ty: &mut TypeBuilder<Self>) {
+            ty.open();
+            ty.resolve_once(|ty, name| {
+                if ty.context().lent::<Vec<&str>>()?.contains(&name) {
+                    ty.getter(name, |_: &Self| 1);
+                }
+                Ok(())
+            });
+        }
+    }
+
+    in_every_mode(|engine| {
+        engine.register_constant("bag", Bag);
+        let look = |engine: &mut Engine, mut names: Vec<&'static str>| {
+            engine.lend(&mut names, |cx| cx.eval::<Option<u8>>("bag.rope")).unwrap()
+        };
+        assert_eq!((look(engine, vec![]), look(engine, vec!["rope"])), (None, None));
+        engine.forget_unresolved();
+        assert_eq!(look(engine, vec!["rope"]), Some(1));
+    });
+}

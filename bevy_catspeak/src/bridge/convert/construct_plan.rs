@@ -45,7 +45,8 @@ enum Start {
 
 /// What a script's `new` gives. The first value of each type is made the long way.
 pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Result<Value> {
-    let known = cx.world()?.find_resource().and_then(|Plans(all)| all.get(&ty.0.type_id())).cloned();
+    let known =
+        cx.world()?.find_resource().and_then(|Plans(all)| all.get(&ty.0.type_id())).cloned();
     if let Some(Some(plan)) = &known
         && let Some(value) = plan.make(cx, args)
     {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use bevy_ecs::archetype::{Archetype, ArchetypeId};
 use bevy_ecs::prelude::*;
 use catspeak_core::{
-    Arguments, Context, Error, HostType, Payer, Result, Shortcut, TypeBuilder, Value, ValueRef,
+    Arguments, Context, Error, HostType, Operator, Payer, Result, Shortcut, TypeBuilder, Value,
+    ValueRef,
 };
 
 use super::entity::{EntityId, EntityObject};
@@ -144,6 +145,8 @@ impl HostType for Selection {
 
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.display(|this: &Self| this.0.text.clone());
+        // Otherwise the answer would depend on what the cache still has.
+        ty.operator(Operator::Equal, |one: &Self, other: &Self| one.0.key == other.0.key);
         ty.items(|cx: &mut Context, this: &Self| this.items(cx));
         ty.keeps_item(|cx: &mut Context, this: &Self, ScriptEntity(entity): ScriptEntity| {
             let matches = |entity: EntityRef| this.0.matches(entity.archetype());

@@ -12,8 +12,8 @@ use bevy_platform::collections::HashMap;
 use catspeak_core::Value;
 use smallvec::SmallVec;
 
-use crate::bridge::FindResource;
 use super::archetype_order::ArchetypeOrder;
+use crate::bridge::FindResource;
 
 /// Scripts choose their queries, so there is a bound on all that is remembered of them.
 const MOST_QUERIES: usize = 1024;

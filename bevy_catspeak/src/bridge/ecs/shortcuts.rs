@@ -12,19 +12,28 @@ use super::component_path::ComponentPath;
 use super::entity::EntityId;
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::InPlace;
-use crate::bridge::types::step::Step;
+use crate::bridge::types::step::Steps;
 use crate::bridge::types::storage::ComponentStorage;
 
 /// Whether an entity has a component that reads as a view.
 pub(super) struct HasComponent {
     id: ComponentId,
     /// The last that had it. An archetype's components never change.
-    archetype: Option<ArchetypeId>,
+    archetype: ArchetypeId,
 }
 
 impl HasComponent {
     pub fn new(id: ComponentId) -> Self {
-        Self { id, archetype: None }
+        Self { id, archetype: ArchetypeId::new(u32::MAX as usize) }
+    }
+
+    #[inline(never)]
+    fn look_in(&mut self, world: &World, archetype: ArchetypeId) -> bool {
+        let has_it = world.archetypes().get(archetype).is_some_and(|it| it.contains(self.id));
+        if has_it {
+            self.archetype = archetype;
+        }
+        has_it
     }
 }
 
@@ -37,13 +46,7 @@ impl Shortcut for HasComponent {
     #[inline]
     fn is_present(&mut self, &EntityId(entity): &EntityId, world: &mut World) -> bool {
         let Ok(location) = world.entities().get_spawned(entity) else { return false };
-        let archetype = Some(location.archetype_id);
-        if archetype != self.archetype
-            && world.archetypes()[location.archetype_id].contains(self.id)
-        {
-            self.archetype = archetype;
-        }
-        archetype == self.archetype
+        location.archetype_id == self.archetype || self.look_in(world, location.archetype_id)
     }
 
     fn read<'a>(&'a mut self, entity: &EntityId, world: &'a mut World) -> Option<ValueRef<'a>> {
@@ -59,22 +62,21 @@ fn lacks(world: &World, entity: Entity, id: ComponentId) -> bool {
 /// A component, or a field at any depth in one.
 pub(super) struct FieldShortcut<K = FieldKind> {
     storage: ComponentStorage,
-    steps: Box<[Step]>,
+    steps: Steps,
     kind: K,
-    is_mutable: bool,
 }
 
 impl<K> FieldShortcut<K> {
     /// `None` for a component that cannot be reached by its id.
     pub fn new(path: &ComponentPath, kind: K) -> Option<Self> {
-        let (storage, is_mutable) = (path.component.storage.clone()?, path.component.is_mutable);
-        Some(Self { storage, steps: path.steps.as_slice().into(), kind, is_mutable })
+        let storage = path.component.storage.clone()?;
+        Some(Self { storage, steps: Steps::new(&path.steps), kind })
     }
 
     #[inline(always)]
     fn field<'w>(&self, world: &'w World, entity: Entity) -> Option<&'w dyn PartialReflect> {
         let whole: &dyn PartialReflect = self.storage.get(world, entity)?;
-        Step::follow_all(&self.steps, whole)
+        self.steps.follow(whole)
     }
 
     #[inline(always)]
@@ -84,16 +86,13 @@ impl<K> FieldShortcut<K> {
         entity: Entity,
         change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>,
     ) -> bool {
-        self.is_mutable
-            && self
-                .storage
-                .update(
-                    world,
-                    entity,
-                    #[inline(always)]
-                    |whole| change(Step::follow_all_mut(&self.steps, whole)?),
-                )
-                .is_some()
+        let done = self.storage.update(
+            world,
+            entity,
+            #[inline(always)]
+            |whole| change(self.steps.follow_mut(whole)?),
+        );
+        done.is_some()
     }
 }
 

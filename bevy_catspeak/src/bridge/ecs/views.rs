@@ -143,6 +143,11 @@ fn copy(cx: &mut Context, place: &ComponentPath, entity: Entity) -> Result<Plain
     place.read(cx.world()?, entity).map(Plain::of)
 }
 
+/// A view may have been handed to a mod, and the guard is asked only about its members.
+fn check_reading(cx: &mut Context, place: &ComponentPath) -> Result<()> {
+    mods::check(cx, Verb::Read, place.type_path())
+}
+
 fn exists(cx: &mut Context, place: &ComponentPath, entity: Entity) -> Result<bool> {
     Ok(place.find(cx.world()?, entity)?.is_some())
 }
@@ -154,7 +159,10 @@ fn assign(cx: &mut Context, place: &ComponentPath, entity: Entity, value: &Value
 
 fn describe(view: &mut TypeBuilder<EntityId>, info: &'static TypeInfo, place: &ComponentPath) {
     let whole = place.clone();
-    view.copy(move |cx: &mut Context, EntityId(entity): EntityId| copy(cx, &whole, entity));
+    view.copy(move |cx: &mut Context, EntityId(entity): EntityId| {
+        check_reading(cx, &whole)?;
+        copy(cx, &whole, entity)
+    });
     match info {
         TypeInfo::List(list) => describe_list(view, list.item_info(), place),
         TypeInfo::Array(array) => describe_list(view, array.item_info(), place),
@@ -174,6 +182,7 @@ fn describe(view: &mut TypeBuilder<EntityId>, info: &'static TypeInfo, place: &C
                 }
                 let whole = place.clone();
                 view.vector(move |cx: &mut Context, EntityId(entity): EntityId| {
+                    check_reading(cx, &whole)?;
                     whole.read(cx.world()?, entity).map(vector_of)
                 });
             }
@@ -194,10 +203,11 @@ fn resolve(
             others(view, name);
             return Ok(());
         }
-        let (place, registry) = (place.clone(), registry(view.context())?);
+        let (tag, place, registry) = (place.type_path(), place.clone(), registry(view.context())?);
         view.getter(name, move |cx: &mut Context, EntityId(entity): EntityId| {
             place.read(cx.world()?, entity).map(|value| Copied::of(value, &registry.read()))
-        });
+        })
+        .tag(tag);
         Ok(())
     });
 }
@@ -232,7 +242,6 @@ impl Elements {
         let value =
             value.as_number().map(ValueRef::Number).or(value.as_bool().map(ValueRef::Bool))?;
         let (kind, storage) = (self.kind.as_ref()?, self.list.component.storage.as_ref()?);
-        self.list.component.is_mutable.then_some(())?;
         storage.update(world, entity, |whole| {
             let list = Step::follow_all_mut(&self.list.steps, whole)?;
             kind.write(Step::At(index).follow_mut(list)?, value)
@@ -282,8 +291,9 @@ fn describe_list(
     let length = view.getter("length", move |cx: &mut Context, EntityId(entity): EntityId| {
         for_length.count(cx, entity)
     });
-    with_shortcut(length, place, FieldKind::Length);
+    with_shortcut(length.tag(place.type_path()), place, FieldKind::Length);
     view.index(move |cx: &mut Context, EntityId(entity): EntityId, index: usize| {
+        check_reading(cx, &for_get.list)?;
         for_get.get(cx, entity, index)
     });
     view.set_index(
@@ -298,6 +308,7 @@ fn describe_list(
         },
     );
     view.items(move |cx: &mut Context, EntityId(entity): EntityId| -> Result<Vec<Value>> {
+        check_reading(cx, &for_items.list)?;
         (0..for_items.count(cx, entity)?).map(|index| for_items.get(cx, entity, index)).collect()
     });
     resolve(view, place, move |view, name| {
@@ -335,7 +346,7 @@ fn describe_enum(
             Ok(current.variant_name().to_owned())
         },
     );
-    with_shortcut(variant, place, FieldKind::Enum(Vec::new()));
+    with_shortcut(variant.tag(place.type_path()), place, FieldKind::Enum(Vec::new()));
     if let Some(shortcut) = FieldShortcut::new(place, FieldKind::Enum(Vec::new())) {
         view.shortcut(shortcut);
     }

@@ -9,8 +9,8 @@ use bevy_ecs::relationship::RelationshipAccessor;
 use bevy_reflect::{ReflectFromPtr, ReflectFromReflect, TypeInfo, TypeRegistration};
 use bevy_utils::TypeIdMap;
 
-use crate::bridge::FindResource;
 use super::storage::ComponentStorage;
+use crate::bridge::FindResource;
 
 pub(crate) struct ComponentType {
     pub id: ComponentId,
@@ -67,14 +67,16 @@ impl ComponentType {
             component.relationship_accessor(),
             Some(RelationshipAccessor::RelationshipTarget { .. })
         );
+        let is_mutable = component.mutable() && !is_relationship_target;
         let from_ptr = registration.data::<ReflectFromPtr>();
         Some(Self {
             id,
             info: registration.type_info(),
             reflect,
             from_reflect: registration.data().cloned(),
-            storage: from_ptr.and_then(|from_ptr| ComponentStorage::new(world, id, from_ptr)),
-            is_mutable: component.mutable() && !is_relationship_target,
+            storage: from_ptr
+                .and_then(|from_ptr| ComponentStorage::new(world, id, from_ptr, is_mutable)),
+            is_mutable,
             is_resource: registration.contains::<ReflectResource>(),
             is_relationship_target,
         })

@@ -1,4 +1,4 @@
-//! One step from a reflected value to a part of it.
+//! Steps from a reflected value to a part of it.
 
 use bevy_reflect::{PartialReflect, ReflectMut, ReflectRef};
 
@@ -11,22 +11,10 @@ pub(crate) enum Step {
 }
 
 impl Step {
-    #[inline(always)]
+    #[inline]
     pub fn follow(self, whole: &dyn PartialReflect) -> Option<&dyn PartialReflect> {
         match (self, whole.reflect_ref()) {
-            (Self::At(index), ReflectRef::Struct(whole)) => whole.field_at(index),
-            (_, other) => self.follow_other(other),
-        }
-    }
-
-    /// Apart, so that the usual step is one test and not a jump through a table.
-    #[inline(never)]
-    fn follow_other(self, whole: ReflectRef<'_>) -> Option<&dyn PartialReflect> {
-        match (self, whole) {
-            (Self::At(index), ReflectRef::TupleStruct(whole)) => whole.field(index),
-            (Self::At(index), ReflectRef::Tuple(whole)) => whole.field(index),
-            (Self::At(index), ReflectRef::List(whole)) => whole.get(index),
-            (Self::At(index), ReflectRef::Array(whole)) => whole.get(index),
+            (Self::At(index), whole) => part_at(whole, index),
             (Self::InVariant { variant, field }, ReflectRef::Enum(whole))
                 if whole.variant_index() == variant =>
             {
@@ -36,21 +24,10 @@ impl Step {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn follow_mut(self, whole: &mut dyn PartialReflect) -> Option<&mut dyn PartialReflect> {
         match (self, whole.reflect_mut()) {
-            (Self::At(index), ReflectMut::Struct(whole)) => whole.field_at_mut(index),
-            (_, other) => self.follow_other_mut(other),
-        }
-    }
-
-    #[inline(never)]
-    fn follow_other_mut(self, whole: ReflectMut<'_>) -> Option<&mut dyn PartialReflect> {
-        match (self, whole) {
-            (Self::At(index), ReflectMut::TupleStruct(whole)) => whole.field_mut(index),
-            (Self::At(index), ReflectMut::Tuple(whole)) => whole.field_mut(index),
-            (Self::At(index), ReflectMut::List(whole)) => whole.get_mut(index),
-            (Self::At(index), ReflectMut::Array(whole)) => whole.get_mut(index),
+            (Self::At(index), whole) => part_at_mut(whole, index),
             (Self::InVariant { variant, field }, ReflectMut::Enum(whole))
                 if whole.variant_index() == variant =>
             {
@@ -60,39 +37,79 @@ impl Step {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn follow_all<'a>(
         steps: &[Self],
         whole: &'a dyn PartialReflect,
     ) -> Option<&'a dyn PartialReflect> {
-        #[inline(never)]
-        fn in_turn<'a>(
-            steps: &[Step],
-            whole: &'a dyn PartialReflect,
-        ) -> Option<&'a dyn PartialReflect> {
-            steps.iter().try_fold(whole, |part, step| step.follow(part))
-        }
-        match *steps {
-            [Self::At(index)] => Self::At(index).follow(whole),
-            _ => in_turn(steps, whole),
-        }
+        steps.iter().try_fold(whole, |part, step| step.follow(part))
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub fn follow_all_mut<'a>(
         steps: &[Self],
         whole: &'a mut dyn PartialReflect,
     ) -> Option<&'a mut dyn PartialReflect> {
-        #[inline(never)]
-        fn in_turn<'a>(
-            steps: &[Step],
-            whole: &'a mut dyn PartialReflect,
-        ) -> Option<&'a mut dyn PartialReflect> {
-            steps.iter().try_fold(whole, |part, step| step.follow_mut(part))
+        steps.iter().try_fold(whole, |part, step| step.follow_mut(part))
+    }
+}
+
+macro_rules! part_at {
+    ($name:ident, $whole:ident, $part:ty, $field_at:ident, $field:ident, $get:ident) => {
+        #[inline(always)]
+        fn $name<'a>(whole: $whole<'a>, index: usize) -> Option<$part> {
+            // Apart, so that the usual step is one test and not a jump through a table.
+            #[inline(never)]
+            fn other<'a>(whole: $whole<'a>, index: usize) -> Option<$part> {
+                match whole {
+                    $whole::TupleStruct(whole) => whole.$field(index),
+                    $whole::Tuple(whole) => whole.$field(index),
+                    $whole::List(whole) => whole.$get(index),
+                    $whole::Array(whole) => whole.$get(index),
+                    _ => None,
+                }
+            }
+            match whole {
+                $whole::Struct(whole) => whole.$field_at(index),
+                whole => other(whole, index),
+            }
         }
+    };
+}
+
+part_at!(part_at, ReflectRef, &'a dyn PartialReflect, field_at, field, get);
+part_at!(part_at_mut, ReflectMut, &'a mut dyn PartialReflect, field_at_mut, field_mut, get_mut);
+
+/// Steps that are taken often. Most paths are one field long, and those need no loop.
+pub(crate) enum Steps {
+    Field(usize),
+    Any(Box<[Step]>),
+}
+
+impl Steps {
+    pub fn new(steps: &[Step]) -> Self {
         match *steps {
-            [Self::At(index)] => Self::At(index).follow_mut(whole),
-            _ => in_turn(steps, whole),
+            [Step::At(index)] => Self::Field(index),
+            _ => Self::Any(steps.into()),
+        }
+    }
+
+    #[inline(always)]
+    pub fn follow<'a>(&self, whole: &'a dyn PartialReflect) -> Option<&'a dyn PartialReflect> {
+        match self {
+            &Self::Field(index) => part_at(whole.reflect_ref(), index),
+            Self::Any(steps) => Step::follow_all(steps, whole),
+        }
+    }
+
+    #[inline(always)]
+    pub fn follow_mut<'a>(
+        &self,
+        whole: &'a mut dyn PartialReflect,
+    ) -> Option<&'a mut dyn PartialReflect> {
+        match self {
+            &Self::Field(index) => part_at_mut(whole.reflect_mut(), index),
+            Self::Any(steps) => Step::follow_all_mut(steps, whole),
         }
     }
 }

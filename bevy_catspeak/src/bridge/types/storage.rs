@@ -32,7 +32,12 @@ pub(crate) struct ComponentStorage {
 
 impl ComponentStorage {
     /// `None` if the component is not of that type, as one that is made at run time is not.
-    pub fn new(world: &World, id: ComponentId, from_ptr: &ReflectFromPtr) -> Option<Self> {
+    pub fn new(
+        world: &World,
+        id: ComponentId,
+        from_ptr: &ReflectFromPtr,
+        may_write: bool,
+    ) -> Option<Self> {
         let info = world.components().get_info(id)?;
         (info.type_id() == Some(from_ptr.type_id())).then(|| Self {
             world: world.id(),
@@ -40,7 +45,7 @@ impl ComponentStorage {
             as_reflect: from_ptr.from_ptr(),
             as_reflect_mut: from_ptr.from_ptr_mut(),
             is_in_table: info.storage_type() == StorageType::Table,
-            is_mutable: info.mutable(),
+            is_mutable: may_write && info.mutable(),
         })
     }
 

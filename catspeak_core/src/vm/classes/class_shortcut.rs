@@ -275,6 +275,7 @@ impl Vm {
         axes: &mut Vec4,
     ) -> Option<OperandKind> {
         let shortcut = self.registry.vector_shortcut(self.heap.host(object)?.0)?;
+        self.may_read_whole(object).then_some(())?;
         // SAFETY: the registry keeps every shortcut.
         unsafe { shortcut.as_ref() }.vector(self, object, axes)
     }
@@ -291,7 +292,7 @@ impl Vm {
     /// `left == right`, if a shortcut of `left` tells.
     #[inline]
     pub(crate) fn quickly_equals(&mut self, left: Raw, right: Raw) -> Option<bool> {
-        self.class_shortcut(left)?.equals(self, left, right)
+        self.class_shortcut(left).filter(|_| self.may_read_whole(left))?.equals(self, left, right)
     }
 
     /// `true` if a shortcut says that a host's collection still has an item.
