@@ -127,15 +127,19 @@ impl InPlace for VectorType {
     ) -> Option<()> {
         match self {
             Self::Vec2 => {
-                cast_mut::<Vec2>(field).and_then(|it| Some(*it = change((*it).into())?.as_vec2()?))
+                let it = cast_mut::<Vec2>(field)?;
+                *it = change((*it).into())?.as_vec2()?;
             }
             Self::Vec3 => {
-                cast_mut::<Vec3>(field).and_then(|it| Some(*it = change((*it).into())?.as_vec3()?))
+                let it = cast_mut::<Vec3>(field)?;
+                *it = change((*it).into())?.as_vec3()?;
             }
             Self::Quat => {
-                cast_mut::<Quat>(field).and_then(|it| Some(*it = change((*it).into())?.as_quat()?))
+                let it = cast_mut::<Quat>(field)?;
+                *it = change((*it).into())?.as_quat()?;
             }
         }
+        Some(())
     }
 }
 

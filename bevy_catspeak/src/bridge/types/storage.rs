@@ -69,12 +69,12 @@ impl ComponentStorage {
     #[inline(always)]
     pub fn get<'w>(&self, world: &'w World, entity: Entity) -> Option<&'w dyn Reflect> {
         (world.id() == self.world).then_some(())?;
-        let value = match self.is_in_table {
+        let value = if self.is_in_table {
+            let (column, row) = self.row(world, entity)?;
             // SAFETY: an entity's row is within its table.
-            true => self
-                .row(world, entity)
-                .map(|(column, row)| unsafe { column.get_data_unchecked(row) })?,
-            false => self.in_sparse_set(world, entity)?.0,
+            unsafe { column.get_data_unchecked(row) }
+        } else {
+            self.in_sparse_set(world, entity)?.0
         };
         // SAFETY: in this world, the id is of the type that the function is for.
         Some(unsafe { (self.as_reflect)(value) })
