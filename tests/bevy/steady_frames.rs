@@ -49,6 +49,9 @@ fn cost(line: &str) -> (u64, u64) {
         let script = game.script(SCRIPT);
         game.world().spawn((script, Horse::default(), Transform::default()));
     }
+    // A big game holds many handles, and so seldom looks through them for free ones.
+    let engine = &mut game.app.script_engine();
+    let _held = Vec::from_iter((0..10_000).map(|_| engine.value([0]).unwrap()));
     game.frames(FRAMES);
     let before = game.app.script_engine().memory_allocated();
     let allocations = allocation_counter::measure(|| {

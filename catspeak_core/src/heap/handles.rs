@@ -78,6 +78,11 @@ impl Heap {
     fn add_root(&mut self, value: Raw) -> Handle {
         self.keep_alive(&[value]);
         let handles = &mut self.handles;
+        // Otherwise two short-lived handles at once would leave one more root behind each time.
+        while matches!(&handles.roots[..], [.., below, top] if top.0.is_free() && below.0.is_free())
+        {
+            handles.spare.extend(handles.roots.pop().map(|(handle, _)| handle));
+        }
         if let Some((handle, held)) = handles.roots.last_mut().filter(|root| root.0.is_free()) {
             *held = value;
             return handle.clone();
