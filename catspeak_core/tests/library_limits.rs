@@ -173,22 +173,18 @@ fn a_cycle_through_a_data_structure_is_collected() {
 
 #[test]
 fn a_map_counts_as_memory_until_it_is_destroyed() {
-    // Sixteen bytes for the key and the value. The index takes at least five for a key that is
-    // hashed, and four for one in a run of whole numbers.
-    for (key, least) in [("i + 0.5", 21), ("-i", 21), ("i", 20)] {
-        let mut engine = Engine::new();
-        let mut memory_after = |source: &str| {
-            assert_holds(&mut engine, source);
-            engine.collect_garbage();
-            engine.memory_used()
-        };
-        let empty = memory_after("global.m = ds_map_create(); true");
-        let full =
-            memory_after(&format!("for i in 0..16384 {{ ds_map_set(global.m, {key}, i) }}; true"));
-        let destroyed = memory_after("ds_map_destroy(global.m); true");
-        assert!(full - empty > 16384 * least, "{key}: {empty} {full}");
-        assert!(destroyed < empty + 16384, "{key}: {empty} {destroyed}");
-    }
+    let mut engine = Engine::new();
+    let mut memory_after = |source| {
+        assert_holds(&mut engine, source);
+        engine.collect_garbage();
+        engine.memory_used()
+    };
+    let empty = memory_after("global.m = ds_map_create(); true");
+    let full = memory_after("for i in 0..16384 { ds_map_set(global.m, i, i) }; true");
+    let destroyed = memory_after("ds_map_destroy(global.m); true");
+    // Sixteen bytes for the key and the value, and at least five for the index.
+    assert!(full - empty > 16384 * 21, "{empty} {full}");
+    assert!(destroyed < empty + 16384, "{empty} {destroyed}");
 }
 
 #[test]

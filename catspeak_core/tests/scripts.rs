@@ -9,7 +9,8 @@
 //! In Avalanche the comments begin with `;`.
 //! An error's `TEXT` must be in its headline or its help. Files in a folder named `modules` are
 //! only imported. Each script runs in every [`Mode`], and must do the same in each.
-//! The conformance cases also run with each of their allocations failing in turn.
+//! The conformance cases also run with each of their allocations failing in turn, and then with a
+//! panic at each point in turn.
 
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
@@ -51,6 +52,7 @@ fn main() {
             }
             if name.contains("conformance") {
                 fail_each_allocation(&case);
+                panic_at_each_point(&case);
             }
             Ok(())
         })
@@ -88,6 +90,25 @@ fn fail_each_allocation(case: &Case) {
             Err(ErrorKind::Limit),
             "at allocation {successes}"
         );
+        assert_eq!(engine.eval::<String>("string([{ a: 1 }])").unwrap(), "[ { a : 1 } ]");
+    }
+}
+
+/// Each panic must end the script with an error, and leave nothing behind.
+fn panic_at_each_point(case: &Case) {
+    let mut engine = Engine::new();
+    engine.on_print(|_| {});
+    engine.stress_collector(false);
+    let Ok(program) = engine.compile(&case.path.display().to_string(), &case.bytes) else { return };
+    // There are far more points in a long script than kinds of them.
+    for chances in std::iter::successors(Some(0), |at| Some(at + 1 + at / 16)) {
+        engine.inject_panic(Some(chances), false);
+        let outcome = engine.run::<()>(&program);
+        if engine.inject_panic(None, false) {
+            return;
+        }
+        assert!(outcome.unwrap_err().message().ends_with("panicked: injected"), "at {chances}");
+        engine.assert_idle();
         assert_eq!(engine.eval::<String>("string([{ a: 1 }])").unwrap(), "[ { a : 1 } ]");
     }
 }

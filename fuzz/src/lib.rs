@@ -1,6 +1,8 @@
 //! What the fuzz targets check. libFuzzer aborts at any panic, even one that the engine catches.
 
 mod calls;
+#[path = "../../catspeak_core/tests/host/generated/driver.rs"]
+mod driver;
 mod modes;
 mod parse;
 mod setup;
@@ -8,6 +10,7 @@ mod stored;
 #[path = "../../catspeak_core/tests/host/generated/writer.rs"]
 mod writer;
 
+pub use driver::drive as host;
 pub use parse::{formatter, parser};
 pub use stored::stored;
 

@@ -1,6 +1,6 @@
 //! A compiled file, in a form that belongs to no engine. Linking turns it into code that runs.
 
-use super::Op;
+use super::{Extension, Op};
 use crate::library::Intrinsic;
 use crate::report::{Source, Span};
 use crate::syntax::{Dialect, Symbol, Symbols};
@@ -9,7 +9,7 @@ use crate::syntax::{Dialect, Symbol, Symbols};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Register(pub u16);
 
-/// The layout of a frame's first registers.
+/// The layout of a frame's first registers. A callee's frame begins at a register of its caller's.
 pub(crate) mod frame {
     pub const CALLEE: usize = 0;
     /// Where to return to, and how far below the caller's frame begins.
@@ -53,9 +53,33 @@ pub(crate) struct Instruction {
     pub c: u16,
     /// What the opcode's extension indexes.
     pub index: u32,
-    /// The instruction to jump to; or, for a built-in, the register of `self`.
+    /// The instruction to jump to; or a built-in's [`BuiltinRegisters`].
     pub target: u32,
     pub number: f64,
+}
+
+/// What a built-in's instruction needs for an ordinary call, if its name means another function.
+#[derive(Clone, Copy)]
+pub(crate) struct BuiltinRegisters {
+    /// The caller's `self`, with `other` after it.
+    pub this: Register,
+    /// Where the name was read to, if the arguments might assign to it.
+    pub callee: Option<Register>,
+}
+
+impl BuiltinRegisters {
+    /// Register 0 has the running function, and so is free to mean `None`.
+    pub fn pack(self) -> u32 {
+        u32::from(self.this.0) | u32::from(self.callee.unwrap_or_default().0) << 16
+    }
+}
+
+impl Instruction {
+    pub fn builtin_registers(&self) -> Option<BuiltinRegisters> {
+        let [this, callee] = [self.target, self.target >> 16].map(|half| Register(half as u16));
+        let registers = BuiltinRegisters { this, callee: (callee.0 != 0).then_some(callee) };
+        (self.op.extension() == Extension::Builtin).then_some(registers)
+    }
 }
 
 /// The source text behind an instruction, for its errors.
@@ -101,7 +125,9 @@ pub(crate) struct FunctionCode {
     pub parameter_count: u16,
     /// The register after the parameters takes an array of the other arguments.
     pub has_rest: bool,
-    pub frame_size: u16,
+    pub register_count: u16,
+    /// Whether any instruction is a built-in.
+    pub has_builtins: bool,
     /// How many fields it gives `self`, so that `new` can make room for them.
     pub self_fields: u16,
     /// For each capture, whether it is a box.
@@ -110,6 +136,18 @@ pub(crate) struct FunctionCode {
     pub sites: Vec<Site>,
     /// Inner handlers come before outer ones.
     pub handlers: Vec<Handler>,
+}
+
+impl FunctionCode {
+    /// Its registers, and after them a frame for the ordinary call that a built-in may become.
+    pub fn frame_size(&self) -> usize {
+        usize::from(self.register_count) + if self.has_builtins { frame::ARGUMENTS + 2 } else { 0 }
+    }
+
+    /// The innermost `catch` around an instruction.
+    pub fn handler_at(&self, index: usize) -> Option<&Handler> {
+        self.handlers.iter().find(|handler| (handler.start..handler.end).contains(&(index as u32)))
+    }
 }
 
 pub(crate) struct Bytecode {

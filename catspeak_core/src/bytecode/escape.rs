@@ -56,7 +56,8 @@ fn follow(code: &FunctionCode, maker: usize, steps: &mut usize) -> Option<Vec<us
         let Holder { instruction: index, register, is_stale } = holder;
         let instruction = code.instructions.get(index).filter(|_| *steps <= MOST_STEPS)?;
         let mut copy = None;
-        match instruction.reads(register).then(|| use_of(instruction, register)) {
+        let is_read = instruction.reads().any(|range| range.contains(&register));
+        match is_read.then(|| use_of(instruction, register)) {
             None => {}
             Some(_) if is_stale => return None,
             Some(Use::Keeps) => return None,

@@ -2,12 +2,16 @@
 
 mod code;
 mod escape;
+mod liveness;
 mod opcode;
 mod operands;
+mod verify;
 
 pub(crate) use code::{
-    Bytecode, Constant, FunctionCode, Handler, Instruction, MAX_CAPTURES, MAX_INSTRUCTIONS,
-    MAX_REGISTERS, Register, Site, VariableName, frame, iterator,
+    BuiltinRegisters, Bytecode, Constant, FunctionCode, Handler, Instruction, MAX_CAPTURES,
+    MAX_INSTRUCTIONS, MAX_REGISTERS, Register, Site, VariableName, frame, iterator,
 };
 pub(crate) use escape::Escape;
-pub(crate) use opcode::{Extension, Op};
+use liveness::Liveness;
+pub(crate) use opcode::Op;
+pub(crate) use operands::{Control, Effect, Extension, Operand};

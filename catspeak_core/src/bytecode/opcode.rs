@@ -1,63 +1,29 @@
 //! The instruction set, defined once.
 //!
-//! An opcode's pattern names its operands. The disassembler prints by it, and
-//! [`Instruction::reads`](super::Instruction::reads) follows it.
+//! A row of the table gives an opcode's meaning, what its operands `a`, `b` and `c` are, what
+//! follows them, where it goes next, and whether it can collect or suspend. The disassembler, the
+//! linker, liveness, escape analysis and the verifier all follow the table.
 //!
-//! | Operand | Meaning |
-//! |---|---|
-//! | `a`, `b`, `c` | A register that is read. |
-//! | `=a`, `+a` | One that is written, and one that is both read and written. |
-//! | `#b`, `#c` | A count. |
-//! | `b..` | A row of `#c` registers that is read. |
-//! | `a()` | A call's frame, with `#b` arguments. |
-//! | `c,c` | The caller's `self`, and `other` after it. |
-//! | `a[]` | The registers of a `for` or a `with`. |
-//!
-//! A call's frame begins at register `a` of the caller: the callee, a link back, `self`, `other`,
-//! then the arguments. The result replaces the callee. A call's `c` is the register that holds the
-//! caller's `self`, with `other` after it, so `with` costs nothing to enter or leave.
+//! In the meanings, `a`, `b` and `c` stand for the registers that they name, and `number`,
+//! `constant`, `global` and `field` for the instruction's [`Extension`].
 
-/// What follows an instruction's first word in linked code.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Extension {
-    None,
-    Number,
-    /// A string, `undefined` or a bool: an index into the constants.
-    Constant,
-    /// An index into the variables.
-    Variable,
-    /// An index into the functions.
-    Function,
-    /// A symbol. Linked, it is a cached shape and a pointer to the rest of the cache.
-    Field,
-    FieldAndNumber,
-    /// An index into the struct layouts.
-    Layout,
-    /// A variable. Linked, it also has the library function expected there, and the register of
-    /// `self` in case something else is found.
-    Builtin,
-}
-
-impl Extension {
-    pub const fn words(self) -> usize {
-        match self {
-            Self::None => 0,
-            Self::Number | Self::Constant | Self::Variable | Self::Function | Self::Layout => 1,
-            Self::Field => 2,
-            Self::FieldAndNumber | Self::Builtin => 3,
-        }
-    }
-}
+use super::{Control, Effect, Extension, Operand};
 
 macro_rules! opcodes {
-    ($($(#[$doc:meta])* $name:ident $pattern:literal $extension:ident $($jumps:ident)?;)*) => {
+    ($(
+        $(#[$doc:meta])+
+        $name:ident($($operand:ident),*) $extension:ident $control:ident $effect:ident;
+    )*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(u8)]
-        pub(crate) enum Op { $($(#[$doc])* $name,)* }
+        pub(crate) enum Op {
+            $($(#[$doc])+ $name,)*
+        }
 
         impl Op {
-            pub const fn pattern(self) -> &'static str {
-                match self { $(Self::$name => $pattern,)* }
+            /// What `a`, `b` and `c` are, as far as it has them.
+            pub const fn operands(self) -> &'static [Operand] {
+                match self { $(Self::$name => &[$(Operand::$operand),*],)* }
             }
 
             #[inline(always)]
@@ -65,168 +31,277 @@ macro_rules! opcodes {
                 match self { $(Self::$name => Extension::$extension,)* }
             }
 
-            pub const fn jumps(self) -> bool {
-                match self { $(Self::$name => !stringify!($($jumps)?).is_empty(),)* }
+            #[inline]
+            pub const fn control(self) -> Control {
+                match self { $(Self::$name => Control::$control,)* }
+            }
+
+            pub const fn effect(self) -> Effect {
+                match self { $(Self::$name => Effect::$effect,)* }
             }
         }
     };
 }
 
 opcodes! {
-    Move "=a b" None;
-    LoadNumber "=a" Number;
-    LoadConstant "=a" Constant;
-    /// The one closure of a function that is evaluated once and captures nothing.
-    LoadFunction "=a" Function;
-    /// A closure over the `c` values from register `b`.
-    NewClosure "=a b.. #c" Function;
-    GetVariable "=a" Variable;
-    SetVariable "a" Variable;
-    /// Boxes `b`. A local that is both captured and assigned lives in a box.
-    NewShared "=a b" None;
-    GetShared "=a b" None;
-    SetShared "a b" None;
-    GetCapture "=a #b" None;
-    GetSharedCapture "=a #b" None;
-    SetSharedCapture "a #b" None;
+    /// `a = b`
+    Move(Out, In) None Next None;
+    /// `a = number`
+    LoadNumber(Out) Number Next None;
+    /// `a = constant`
+    LoadConstant(Out) Constant Next None;
+    /// `a =` the one closure of a function that is evaluated once and captures nothing.
+    LoadFunction(Out) Function Next None;
+    /// `a =` a closure that captures the row.
+    NewClosure(Out, Row, Count) Function Next Collects;
+    /// `a = global`
+    GetVariable(Out) Variable Next Collects;
+    /// `global = a`
+    SetVariable(In) Variable Next Collects;
+    /// `a =` an upvalue cell that holds `b`. A local that is captured and assigned lives in one.
+    NewShared(Out, In) None Next Collects;
+    /// `a =` the value in the upvalue cell `b`.
+    GetShared(Out, In) None Next None;
+    /// Stores `b` in the upvalue cell `a`.
+    SetShared(In, In) None Next None;
+    /// `a =` a capture.
+    GetCapture(Out, Capture) None Next None;
+    /// `a =` the value in a captured upvalue cell.
+    GetSharedCapture(Out, Capture) None Next None;
+    /// Stores `a` in a captured upvalue cell.
+    SetSharedCapture(In, Capture) None Next None;
 
-    Add "=a b c" None;
-    Subtract "=a b c" None;
-    Multiply "=a b c" None;
-    Divide "=a b c" None;
-    Remainder "=a b c" None;
-    IntDivide "=a b c" None;
-    AddNumber "=a b" Number;
-    SubtractNumber "=a b" Number;
-    MultiplyNumber "=a b" Number;
-    DivideNumber "=a b" Number;
-    RemainderNumber "=a b" Number;
-    NumberAdd "=a b" Number;
-    NumberSubtract "=a b" Number;
-    NumberMultiply "=a b" Number;
-    NumberDivide "=a b" Number;
-    BitAnd "=a b c" None;
-    BitOr "=a b c" None;
-    BitXor "=a b c" None;
-    ShiftLeft "=a b c" None;
-    ShiftRight "=a b c" None;
-    Less "=a b c" None;
-    LessEqual "=a b c" None;
-    Equal "=a b c" None;
-    NotEqual "=a b c" None;
-    Xor "=a b c" None;
-    Negate "=a b" None;
-    ToNumber "=a b" None;
-    Not "=a b" None;
-    BitNot "=a b" None;
-    /// Joins the text of the `c` values from register `b`.
-    Template "=a b.. #c" None;
+    /// `a = b + c`
+    Add(Out, In, In) None Next Collects;
+    /// `a = b - c`
+    Subtract(Out, In, In) None Next Collects;
+    /// `a = b * c`
+    Multiply(Out, In, In) None Next Collects;
+    /// `a = b / c`
+    Divide(Out, In, In) None Next Collects;
+    /// `a = b % c`
+    Remainder(Out, In, In) None Next Collects;
+    /// `a = b // c`
+    IntDivide(Out, In, In) None Next Collects;
+    /// `a = b + number`
+    AddNumber(Out, In) Number Next Collects;
+    /// `a = b - number`
+    SubtractNumber(Out, In) Number Next Collects;
+    /// `a = b * number`
+    MultiplyNumber(Out, In) Number Next Collects;
+    /// `a = b / number`
+    DivideNumber(Out, In) Number Next Collects;
+    /// `a = b % number`
+    RemainderNumber(Out, In) Number Next Collects;
+    /// `a = number + b`
+    NumberAdd(Out, In) Number Next Collects;
+    /// `a = number - b`
+    NumberSubtract(Out, In) Number Next Collects;
+    /// `a = number * b`
+    NumberMultiply(Out, In) Number Next Collects;
+    /// `a = number / b`
+    NumberDivide(Out, In) Number Next Collects;
+    /// `a = b & c`
+    BitAnd(Out, In, In) None Next Collects;
+    /// `a = b | c`
+    BitOr(Out, In, In) None Next Collects;
+    /// `a = b ^ c`
+    BitXor(Out, In, In) None Next Collects;
+    /// `a = b << c`
+    ShiftLeft(Out, In, In) None Next Collects;
+    /// `a = b >> c`
+    ShiftRight(Out, In, In) None Next Collects;
+    /// `a = b < c`
+    Less(Out, In, In) None Next Collects;
+    /// `a = b <= c`
+    LessEqual(Out, In, In) None Next Collects;
+    /// `a = b == c`
+    Equal(Out, In, In) None Next Collects;
+    /// `a = b != c`
+    NotEqual(Out, In, In) None Next Collects;
+    /// `a = b xor c`
+    Xor(Out, In, In) None Next Collects;
+    /// `a = -b`
+    Negate(Out, In) None Next Collects;
+    /// `a = +b`
+    ToNumber(Out, In) None Next Collects;
+    /// `a = !b`
+    Not(Out, In) None Next Collects;
+    /// `a = ~b`
+    BitNot(Out, In) None Next Collects;
+    /// `a =` the texts of the row, joined.
+    Template(Out, Row, Count) None Next Collects;
 
-    Jump "" None jumps;
-    JumpIfTrue "a" None jumps;
-    JumpUnlessTrue "a" None jumps;
-    JumpIfUndefined "a" None jumps;
-    JumpUnlessUndefined "a" None jumps;
-    JumpIfLess "a b" None jumps;
-    JumpUnlessLess "a b" None jumps;
-    JumpIfLessEqual "a b" None jumps;
-    JumpUnlessLessEqual "a b" None jumps;
-    JumpIfEqual "a b" None jumps;
-    JumpUnlessEqual "a b" None jumps;
-    JumpIfLessNumber "a" Number jumps;
-    JumpUnlessLessNumber "a" Number jumps;
-    JumpIfLessEqualNumber "a" Number jumps;
-    JumpUnlessLessEqualNumber "a" Number jumps;
-    JumpIfGreaterNumber "a" Number jumps;
-    JumpUnlessGreaterNumber "a" Number jumps;
-    JumpIfGreaterEqualNumber "a" Number jumps;
-    JumpUnlessGreaterEqualNumber "a" Number jumps;
-    JumpIfEqualNumber "a" Number jumps;
-    JumpUnlessEqualNumber "a" Number jumps;
-    /// The constant is a string.
-    JumpIfEqualString "a" Constant jumps;
-    JumpUnlessEqualString "a" Constant jumps;
+    /// Jumps forwards.
+    Jump() None Jump None;
+    /// Jumps if `a` is true.
+    JumpIfTrue(In) None Branch Collects;
+    /// Jumps unless `a` is true.
+    JumpUnlessTrue(In) None Branch Collects;
+    /// Jumps if `a` is `undefined`.
+    JumpIfUndefined(In) None Branch None;
+    /// Jumps unless `a` is `undefined`.
+    JumpUnlessUndefined(In) None Branch None;
+    /// Jumps if `a < b`.
+    JumpIfLess(In, In) None Branch Collects;
+    /// Jumps unless `a < b`.
+    JumpUnlessLess(In, In) None Branch Collects;
+    /// Jumps if `a <= b`.
+    JumpIfLessEqual(In, In) None Branch Collects;
+    /// Jumps unless `a <= b`.
+    JumpUnlessLessEqual(In, In) None Branch Collects;
+    /// Jumps if `a == b`.
+    JumpIfEqual(In, In) None Branch Collects;
+    /// Jumps unless `a == b`.
+    JumpUnlessEqual(In, In) None Branch Collects;
+    /// Jumps if `a < number`.
+    JumpIfLessNumber(In) Number Branch Collects;
+    /// Jumps unless `a < number`.
+    JumpUnlessLessNumber(In) Number Branch Collects;
+    /// Jumps if `a <= number`.
+    JumpIfLessEqualNumber(In) Number Branch Collects;
+    /// Jumps unless `a <= number`.
+    JumpUnlessLessEqualNumber(In) Number Branch Collects;
+    /// Jumps if `a > number`.
+    JumpIfGreaterNumber(In) Number Branch Collects;
+    /// Jumps unless `a > number`.
+    JumpUnlessGreaterNumber(In) Number Branch Collects;
+    /// Jumps if `a >= number`.
+    JumpIfGreaterEqualNumber(In) Number Branch Collects;
+    /// Jumps unless `a >= number`.
+    JumpUnlessGreaterEqualNumber(In) Number Branch Collects;
+    /// Jumps if `a == number`.
+    JumpIfEqualNumber(In) Number Branch Collects;
+    /// Jumps unless `a == number`.
+    JumpUnlessEqualNumber(In) Number Branch Collects;
+    /// Jumps if `a == constant`, which is a string.
+    JumpIfEqualString(In) Constant Branch Collects;
+    /// Jumps unless `a == constant`, which is a string.
+    JumpUnlessEqualString(In) Constant Branch Collects;
 
-    /// Only the `Loop`, `Step` and `Next` instructions jump backwards, and they pay fuel.
-    Loop "" None jumps;
-    LoopIfLess "a b" None jumps;
-    LoopIfLessEqual "a b" None jumps;
-    LoopIfLessNumber "a" Number jumps;
-    LoopIfLessEqualNumber "a" Number jumps;
-    /// Each `Step` is `a += number`, and also does the work of the `LoopIf` that follows it.
-    StepLess "+a" Number;
-    StepLessEqual "+a" Number;
-    StepLessNumber "+a" Number;
-    StepLessEqualNumber "+a" Number;
-    /// A `for` or `with` has five registers from `a`: the items, the position, the struct whose
-    /// keys the items are, and two outputs. Those are key and item, or `self` and `other`.
-    ForStart "a" None;
-    /// `b` is the number of loop variables.
-    ForNext "a[] #b" None jumps;
-    WithStart "a" None;
-    WithNext "a[]" None jumps;
+    /// Pays a unit of fuel and jumps. Only the `Loop`, `Step` and `Next` instructions go backwards.
+    Loop() None Jump Collects;
+    /// `Loop` if `a < b`.
+    LoopIfLess(In, In) None Branch Collects;
+    /// `Loop` if `a <= b`.
+    LoopIfLessEqual(In, In) None Branch Collects;
+    /// `Loop` if `a < number`.
+    LoopIfLessNumber(In) Number Branch Collects;
+    /// `Loop` if `a <= number`.
+    LoopIfLessEqualNumber(In) Number Branch Collects;
+    /// `a += number`. It may also do the work of the `LoopIfLess` that follows it.
+    StepLess(InOut) Number Next Collects;
+    /// `a += number`. It may also do the work of the `LoopIfLessEqual` that follows it.
+    StepLessEqual(InOut) Number Next Collects;
+    /// `a += number`. It may also do the work of the `LoopIfLessNumber` that follows it.
+    StepLessNumber(InOut) Number Next Collects;
+    /// `a += number`. It may also do the work of the `LoopIfLessEqualNumber` that follows it.
+    StepLessEqualNumber(InOut) Number Next Collects;
+    /// Begins a `for` over `a`.
+    ForStart(LoopStart) None Next Collects;
+    /// Takes the next key and item and jumps, if there are any. `b` is the number of loop variables.
+    ForNext(ForState, Count) None Branch Collects;
+    /// Begins a `with` over `a`.
+    WithStart(LoopStart) None Next Collects;
+    /// Takes the next `self` and jumps, if there is one.
+    WithNext(WithState) None Branch Collects;
 
-    /// An array of the `c` values from register `b`.
-    NewArray "=a b.. #c" None;
-    ExtendArray "a b.. #c" None;
-    /// A struct of the `c` values from register `b`.
-    NewStruct "=a b.. #c" Layout;
-    GetField "=a b" Field;
+    /// `a =` an array of the row.
+    NewArray(Out, Row, Count) None Next Collects;
+    /// Appends the row to the array `a`.
+    ExtendArray(In, Row, Count) None Next Collects;
+    /// `a =` a struct with the layout's keys, and the row as its values.
+    NewStruct(Out, Row, Count) Layout Next Collects;
+    /// `a = b.field`
+    GetField(Out, In) Field Next Collects;
     /// `a.field = b`
-    SetField "a b" Field;
-    AddField "a b" Field;
-    SubtractField "a b" Field;
-    AddFieldNumber "a" FieldAndNumber;
-    /// Puts `b.field` in `a`, and `b` in the `self` of the frame at `a`.
-    GetMethod "=a b" Field;
-    GetIndex "=a b c" None;
+    SetField(In, In) Field Next Collects;
+    /// `a.field += b`
+    AddField(In, In) Field Next Collects;
+    /// `a.field -= b`
+    SubtractField(In, In) Field Next Collects;
+    /// `a.field += number`
+    AddFieldNumber(In) FieldAndNumber Next Collects;
+    /// Makes `b.field` the callee of the frame at `a`, and `b` its `self`.
+    GetMethod(OutMethod, In) Field Next Collects;
+    /// `a = b[c]`
+    GetIndex(Out, In, In) None Next Collects;
     /// `a[b] = c`
-    SetIndex "a b c" None;
-    /// `b::name`
-    GetExport "=a b" Constant;
-    /// The constant is the module's path.
-    Import "=a" Constant;
+    SetIndex(In, In, In) None Next Collects;
+    /// `a = b::constant`
+    GetExport(Out, In) Constant Next Collects;
+    /// `a =` the globals of the module whose path is the constant.
+    Import(Out) Constant Next Collects;
 
-    Call "a() #b c,c" None;
-    CallVariable "a() #b c,c" Variable;
-    CallMethod "a() #b c,c" None;
-    /// `CallMethod`, unless the frame's `self` is an array.
-    CallIndexed "a() #b c,c" None;
-    /// Leaves the new object in the frame's `self`.
-    New "a() #b c,c" None;
-    Return "a" None;
-    ReturnUndefined "" None;
-    Throw "a" None;
-    /// Hands a fiber's result to Rust. The compiler never emits it.
-    Exit "a" None;
+    /// Calls the frame's callee with the caller's `self`. The result replaces the callee.
+    Call(FunctionFrame, Count, SelfPair) None Next Suspends;
+    /// `Call` of the global, which is read after the arguments.
+    CallVariable(Frame, Count, SelfPair) Variable Next Suspends;
+    /// `Call` with the frame's `self`. The caller's `self` becomes `other`.
+    CallMethod(MethodFrame, Count, SelfPair) None Next Suspends;
+    /// `CallMethod`, or `Call` if the frame's `self` is an array.
+    CallIndexed(MethodFrame, Count, SelfPair) None Next Suspends;
+    /// Calls the frame's callee as a constructor, and leaves the new object in the frame's `self`.
+    New(FunctionFrame, Count, SelfPair) None Next Suspends;
+    /// Returns `a`.
+    Return(In) None Leave None;
+    /// Returns `undefined`.
+    ReturnUndefined() None Leave None;
+    /// Throws `a`.
+    Throw(In) None Leave Collects;
+    /// Hands `a` to Rust as a fiber's result. The compiler never emits it.
+    Exit(In) None Leave None;
 
-    Floor "=a b" Builtin;
-    Abs "=a b" Builtin;
-    Sqrt "=a b" Builtin;
-    Min "=a b c" Builtin;
-    Max "=a b c" Builtin;
-    ArrayLength "=a b" Builtin;
-    ArrayPush "=a b c" Builtin;
-    StringLength "=a b" Builtin;
+    /// `a = floor(b)`
+    Floor(Out, In) Builtin Next Suspends;
+    /// `a = abs(b)`
+    Abs(Out, In) Builtin Next Suspends;
+    /// `a = sqrt(b)`
+    Sqrt(Out, In) Builtin Next Suspends;
+    /// `a = min(b, c)`
+    Min(Out, In, In) Builtin Next Suspends;
+    /// `a = max(b, c)`
+    Max(Out, In, In) Builtin Next Suspends;
+    /// `a = array_length(b)`
+    ArrayLength(Out, In) Builtin Next Suspends;
+    /// `a = array_push(b, c)`
+    ArrayPush(Out, In, In) Builtin Next Suspends;
+    /// `a = string_length(b)`
+    StringLength(Out, In) Builtin Next Suspends;
 
-    /// The compiler emits none of these. The machine puts one in place of the instruction that it
-    /// is named after when that meets a vector, so code that has only numbers never tests for one.
-    VectorAdd "=a b c" None;
-    VectorSubtract "=a b c" None;
-    VectorMultiply "=a b c" None;
-    VectorDivide "=a b c" None;
-    VectorMultiplyNumber "=a b" Number;
-    VectorDivideNumber "=a b" Number;
-    VectorNumberMultiply "=a b" Number;
-    VectorNegate "=a b" None;
-    VectorSetField "a b" Field;
-    VectorCallMethod "a() #b c,c" None;
-    VectorNew "a() #b c,c" None;
-    /// These are forms of `GetField` and `GetMethod`, for one class.
-    GetAxis "=a b" Field;
-    GetView "=a b" Field;
-    GetPath "=a b" Field;
-    GetVectorMethod "=a b" Field;
+    // The compiler emits none of the rest. The machine puts one in the place of its generic form when
+    // that meets a vector or a view, so code that has only numbers never tests for either.
+
+    /// `Add` of vectors.
+    VectorAdd(Out, In, In) None Next Collects;
+    /// `Subtract` of vectors.
+    VectorSubtract(Out, In, In) None Next Collects;
+    /// `Multiply` of vectors.
+    VectorMultiply(Out, In, In) None Next Collects;
+    /// `Divide` of vectors.
+    VectorDivide(Out, In, In) None Next Collects;
+    /// `MultiplyNumber` of a vector.
+    VectorMultiplyNumber(Out, In) Number Next Collects;
+    /// `DivideNumber` of a vector.
+    VectorDivideNumber(Out, In) Number Next Collects;
+    /// `NumberMultiply` of a vector.
+    VectorNumberMultiply(Out, In) Number Next Collects;
+    /// `Negate` of a vector.
+    VectorNegate(Out, In) None Next Collects;
+    /// `SetField` to a vector.
+    VectorSetField(In, In) Field Next Collects;
+    /// `CallMethod` that takes or gives a vector.
+    VectorCallMethod(MethodFrame, Count, SelfPair) None Next Suspends;
+    /// `New` that takes or gives a vector.
+    VectorNew(FunctionFrame, Count, SelfPair) None Next Suspends;
+    /// `GetField` of a vector's axis.
+    GetAxis(Out, In) Field Next Collects;
+    /// `GetField` of a view, and those after it that give views.
+    GetView(Out, In) Field Next Collects;
+    /// `GetField` of a view, and those after it to the path's end.
+    GetPath(Out, In) Field Next Collects;
+    /// `GetMethod` of a vector.
+    GetVectorMethod(OutMethod, In) Field Next Collects;
 }
 
 macro_rules! vector_forms {
@@ -264,6 +339,12 @@ impl Op {
     #[inline(always)]
     pub const fn words(self) -> usize {
         1 + self.extension().words()
+    }
+
+    /// Whether it has a target.
+    #[inline]
+    pub const fn jumps(self) -> bool {
+        matches!(self.control(), Control::Branch | Control::Jump)
     }
 
     /// Whether an instruction with a field only reads it.

@@ -224,6 +224,7 @@ impl Compiler {
         diagnostics.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
         Error::check_diagnostics(&mut diagnostics)?;
         debug_assert!(diagnostics.iter().all(|found| found.severity() == Severity::Warning));
+        debug_assert_eq!(bytecode.verify(), Ok(()), "in\n{bytecode}");
         Ok(Program { bytecode: Arc::new(bytecode), warnings: diagnostics.into() })
     }
 }

@@ -2,13 +2,13 @@
 
 use std::fmt::{self, Write};
 
-use crate::bytecode::{Bytecode, Constant, Extension, Instruction};
+use crate::bytecode::{Bytecode, Constant, Extension, Instruction, Operand};
 use crate::syntax::Symbol;
 
 impl fmt::Display for Bytecode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, function) in self.functions.iter().enumerate() {
-            writeln!(f, "{} ({} registers)", self.function_label(index), function.frame_size)?;
+            writeln!(f, "{} ({} registers)", self.function_label(index), function.register_count)?;
             for (position, instruction) in function.instructions.iter().enumerate() {
                 let mut line = format!("{position:5}  {:?}", instruction.op);
                 self.write_operands(&mut line, instruction)?;
@@ -33,15 +33,13 @@ impl Bytecode {
     }
 
     fn write_operands(&self, out: &mut String, instruction: &Instruction) -> fmt::Result {
-        let Instruction { op, a, b, c, index, target, number } = *instruction;
-        for operand in op.pattern().split_whitespace() {
-            match operand.trim_start_matches(['=', '+']) {
-                "a" | "a()" | "a[]" => write!(out, " r{a}"),
-                "b" | "b.." => write!(out, " r{b}"),
-                "c" | "c,c" => write!(out, " r{c}"),
-                "#b" => write!(out, " #{b}"),
-                _ => write!(out, " #{c}"),
-            }?;
+        let Instruction { op, index, target, number, .. } = *instruction;
+        for (operand, value) in instruction.operands() {
+            let sign = if matches!(operand, Operand::Count | Operand::Capture) { '#' } else { 'r' };
+            write!(out, " {sign}{value}")?;
+        }
+        if let Some(callee) = instruction.builtin_registers().and_then(|it| it.callee) {
+            write!(out, " by r{}", callee.0)?;
         }
         let text = |symbol| self.symbols.text(symbol).escape_debug().to_string();
         match op.extension() {

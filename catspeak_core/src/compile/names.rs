@@ -4,7 +4,9 @@ use foldhash::HashSet;
 
 use crate::report::Span;
 use crate::syntax::Symbol;
-use crate::syntax::tree::{Block, Child, Expr, ExprKind, Function, FunctionId, Name, Tree};
+use crate::syntax::tree::{
+    Block, Child, Expr, ExprKind, Function, FunctionId, Name, StepKind, Tree,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct LocalId(pub u32);
@@ -51,6 +53,8 @@ pub(crate) struct Names {
     captures: Vec<Vec<LocalId>>,
     /// By `Symbol`: whether the file assigns to the global of that name.
     assigned_globals: Vec<bool>,
+    /// By `Symbol`: whether it is a string, or a field that is assigned.
+    keys: Vec<bool>,
 }
 
 impl Names {
@@ -61,6 +65,7 @@ impl Names {
                 bindings: vec![None; tree.name_count as usize],
                 captures: vec![Vec::new(); tree.function_count as usize],
                 assigned_globals: vec![false; tree.symbols.count()],
+                keys: vec![false; tree.symbols.count()],
             },
             visible: vec![None; tree.symbols.count()],
             hidden: Vec::new(),
@@ -86,6 +91,11 @@ impl Names {
 
     pub fn is_assigned_global(&self, symbol: Symbol) -> bool {
         self.assigned_globals[symbol.0 as usize]
+    }
+
+    /// Whether the file might assign to a global of this name as a field, as `self.abs = f` does.
+    pub fn is_key(&self, symbol: Symbol) -> bool {
+        self.keys[symbol.0 as usize]
     }
 }
 
@@ -113,8 +123,14 @@ impl Resolver {
                     ExprKind::Name(name) | ExprKind::Other(name) => self.assign(name),
                     _ => self.expr(&assign.target),
                 }
+                if let ExprKind::Access(_, steps) = &assign.target.kind
+                    && let Some(StepKind::Field(name)) = steps.last().map(|step| &step.kind)
+                {
+                    self.names.keys[name.0 as usize] = true;
+                }
                 self.expr(&assign.value);
             }
+            ExprKind::String(text) => self.names.keys[text.0 as usize] = true,
             ExprKind::Let(name, value) => self.declare_let(name, value.as_deref()),
             ExprKind::Import(import) => {
                 self.declare(&import.name, LocalKind::Import);

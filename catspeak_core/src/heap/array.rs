@@ -11,7 +11,7 @@ const MAX_INLINE_LENGTH: usize = (128 - size_of::<Array>()) / size_of::<Raw>();
 /// Room for this many comes with every array, as most that start empty stay small.
 const MIN_CAPACITY: usize = 3;
 
-#[repr(C)]
+#[repr(C, align(8))]
 pub(crate) struct Array {
     first: Cell<*mut Raw>,
     length: Cell<u32>,

@@ -14,7 +14,7 @@
 //! Memory is counted while marking, so nothing has to be subtracted when an object dies.
 
 use super::page::Page;
-use super::{Gc, Heap, Kind, Object, Raw, Struct};
+use super::{Gc, Heap, Kind, Object, PanicPoint, Raw, Struct};
 
 /// The elements of a big object that are traced at one go.
 const PIECE_LENGTH: usize = 1024;
@@ -103,6 +103,16 @@ impl Heap {
         self.handles.start_scan();
     }
 
+    /// After a panic, some marked object may never be traced. So the cycle must start again.
+    pub fn cancel_marking(&mut self) {
+        if self.phase == Phase::Marking {
+            self.spaces.iter().flat_map(|space| space.pages()).for_each(|page| page.unmark_all());
+            self.collector = Collector::default();
+            self.phase = Phase::Idle;
+            self.update_barrier();
+        }
+    }
+
     /// Traces about `budget` bytes of objects, and tells whether nothing is left to trace.
     pub fn mark(&mut self, budget: &mut usize) -> bool {
         while *budget > 0 {
@@ -129,6 +139,7 @@ impl Heap {
     /// Gives the bytes that the object owns outside its cell.
     #[inline(always)]
     pub(super) fn trace_owning(&mut self, address: usize) -> usize {
+        self.panic_point(PanicPoint::Marking);
         let page = Page::of(address);
         // SAFETY: only live objects are shaded, and the page gives their type.
         let owned = unsafe {

@@ -1,11 +1,11 @@
 //! Pointers to collected objects, and what the collector needs to know about each type.
 
 use std::ops::{Deref, Range};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
 use super::page::Page;
 use super::{HOST, Heap, Phase, Raw, SpaceId, WeakTables};
+use crate::report::ignore_panic;
 
 /// Each page holds objects of one kind, so objects need no header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,10 +72,11 @@ impl VTable {
                 // SAFETY: as above, and a page finalizes each object once.
                 finalize: |address, weak| unsafe {
                     let object = Gc::<T>::from_address(address);
-                    T::forget(object, weak);
-                    // A host's value or closure may panic. The panic hook has reported it, and
-                    // unwinding from here would leave a page half swept.
-                    _ = catch_unwind(AssertUnwindSafe(|| object.as_ptr().drop_in_place()));
+                    // A host's value or closure may panic, which would leave a page half swept.
+                    ignore_panic(|| {
+                        T::forget(object, weak);
+                        object.as_ptr().drop_in_place();
+                    });
                 },
             }
         }
@@ -105,9 +106,10 @@ impl<T> Gc<T> {
         self.0.as_ptr()
     }
 
-    /// Where the rest of the object's cell begins.
+    /// Where the rest of the object's cell begins. On every target it is aligned for a value.
     #[inline(always)]
     pub fn tail<Element>(self) -> *mut Element {
+        const { assert!(size_of::<T>().is_multiple_of(size_of::<Raw>())) };
         self.as_ptr().wrapping_add(1).cast()
     }
 

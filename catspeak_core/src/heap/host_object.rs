@@ -6,12 +6,12 @@
 use std::any::{Any, TypeId};
 use std::cell::Cell;
 use std::ops::Range;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
 
 use super::collection::Contents;
 use super::raw::VIEW_SLOT_BITS;
 use super::{Collection, Gc, Heap, Kind, Object, Raw, Shape, SpaceId, Struct, WeakTables};
+use crate::report::ignore_panic;
 
 pub(crate) const MAX_CLASSES: usize = 1 << (48 - VIEW_SLOT_BITS);
 const MAX_INLINE_SIZE: usize = 256 - size_of::<HostObject>();
@@ -40,7 +40,7 @@ impl<T: Any + Send> HostData for Collection<T> {}
 #[inline]
 fn owned_bytes(value: &(impl HostData + ?Sized)) -> usize {
     const MOST: usize = if usize::BITS > 32 { u32::MAX as usize } else { 1 << 28 };
-    catch_unwind(AssertUnwindSafe(|| value.owned_bytes())).map_or(0, |bytes| bytes.min(MOST))
+    ignore_panic(|| value.owned_bytes()).map_or(0, |bytes| bytes.min(MOST))
 }
 
 /// A `dyn` pointer would need two calls to give its type, and that is asked at every borrow.

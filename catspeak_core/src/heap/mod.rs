@@ -73,6 +73,8 @@ pub(crate) struct Heap {
     hasher: RandomState,
     shape_count: u64,
     pub stress: Option<Stress>,
+    /// For tests: so many [`Heap::panic_point`]s of a kind pass, and then one panics.
+    pub injected_panic: Option<(PanicPoint, usize)>,
     billing: Option<Box<billing::Billing>>,
 }
 
@@ -84,6 +86,15 @@ pub(crate) enum Stress {
     Full,
     /// A tiny step at every safe point, which shows a missing barrier.
     Incremental,
+}
+
+/// Where a test can inject a panic.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum PanicPoint {
+    /// A safe point, the slow path, or the end of a slice of fuel.
+    Machine,
+    /// Just before an object is traced.
+    Marking,
 }
 
 /// Tables that do not keep their objects alive. An object leaves its table when it is swept.
@@ -116,7 +127,22 @@ impl Heap {
             hasher: RandomState::default(),
             shape_count: 0,
             stress: None,
+            injected_panic: None,
             billing: None,
+        }
+    }
+
+    /// It does nothing outside this project's tests.
+    #[inline(always)]
+    pub fn panic_point(&mut self, point: PanicPoint) {
+        if cfg!(feature = "__test_switches")
+            && let Some((_, left)) = self.injected_panic.take_if(|(wanted, _)| *wanted == point)
+        {
+            let Some(left) = left.checked_sub(1) else {
+                // Unlike `panic!`, this passes over the hook, which would print it.
+                std::panic::resume_unwind(Box::new("injected"));
+            };
+            self.injected_panic = Some((point, left));
         }
     }
 
@@ -132,7 +158,8 @@ impl Drop for Heap {
         for page in self.spaces.iter_mut().flat_map(Space::take_pages) {
             page.unmark_all();
             page.sweep(&mut self.weak, false);
-            page.release();
+            // SAFETY: it is empty, and has been taken out of its space.
+            drop(unsafe { page.take_memory() });
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::alloc::{Layout, alloc, dealloc, handle_alloc_error};
 use std::cell::Cell;
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 
 use super::WeakTables;
@@ -162,22 +163,32 @@ impl Page {
         }
     }
 
-    /// Gives an empty page back to the system.
-    pub fn release(&self) {
-        // SAFETY: `PagePool::take` made the allocation, and the caller has dropped the page from
-        // the only list that held it.
-        unsafe { dealloc(self.allocation, PAGE_LAYOUT) }
+    /// # Safety
+    /// The page must be empty and in no list, and must not be used again.
+    pub unsafe fn take_memory(&self) -> PageMemory {
+        PageMemory(self.allocation)
+    }
+}
+
+/// The allocation of a page that is no longer in use. It is apart from [`Page`] so that no
+/// reference to a page is live when its memory is freed.
+pub(super) struct PageMemory(*mut u8);
+
+impl Drop for PageMemory {
+    fn drop(&mut self) {
+        // SAFETY: `PagePool::take` made the allocation, and this is its only owner.
+        unsafe { dealloc(self.0, PAGE_LAYOUT) }
     }
 }
 
 /// Empty pages, kept so that steady garbage does not go through the system allocator.
 #[derive(Default)]
-pub(super) struct PagePool(Vec<&'static Page>);
+pub(super) struct PagePool(Vec<PageMemory>);
 
 impl PagePool {
     pub fn take(&mut self, vtable: &'static VTable, cell_size: usize) -> &'static Page {
         let allocation = match self.0.pop() {
-            Some(page) => page.allocation,
+            Some(memory) => ManuallyDrop::new(memory).0,
             // SAFETY: the layout's size is not zero.
             None => unsafe { alloc(PAGE_LAYOUT) },
         };
@@ -202,19 +213,13 @@ impl PagePool {
     }
 
     /// Keeps an empty page unless the pool already holds `spare_bytes`.
-    pub fn give(&mut self, page: &'static Page, spare_bytes: usize) {
-        self.0.push(page);
+    pub fn give(&mut self, memory: PageMemory, spare_bytes: usize) {
+        self.0.push(memory);
         // Two for one, so that the pool drains as the heap shrinks.
         for _ in 0..2 {
             if self.0.len() * PAGE_SIZE > spare_bytes {
-                self.0.pop().into_iter().for_each(Page::release);
+                self.0.pop();
             }
         }
-    }
-}
-
-impl Drop for PagePool {
-    fn drop(&mut self) {
-        self.0.drain(..).for_each(Page::release);
     }
 }

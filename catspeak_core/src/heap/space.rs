@@ -160,7 +160,9 @@ impl Heap {
                 }
                 pages -= 1;
                 if page.sweep(&mut self.weak, self.stress.is_some()) == 0 {
-                    self.pool.give(space.pages.swap_remove(space.swept), spare_bytes);
+                    // SAFETY: it is empty, and this was the only list that held it.
+                    let memory = unsafe { space.pages.swap_remove(space.swept).take_memory() };
+                    self.pool.give(memory, spare_bytes);
                 } else {
                     space.swept += 1;
                 }

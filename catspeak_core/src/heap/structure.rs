@@ -10,7 +10,7 @@ use super::{
     Array, Gc, Heap, Kind, MAX_SHAPE_FIELDS, NumberIndex, Object, Raw, Shape, SpaceId, Str,
 };
 
-#[repr(C)]
+#[repr(C, align(8))]
 pub(crate) struct Struct {
     /// Kept with its tag, as the inline caches keep it.
     shape: Cell<Raw>,

@@ -24,7 +24,7 @@ pub trait IntoValue: Sized {
     #[inline]
     fn into_raw(self, vm: &mut Vm) -> Result<Raw> {
         vm.spend(1)?;
-        vm.heeding_limits(|vm| self.into_value(vm.context()))?.into_raw(vm)
+        vm.call_host(|vm| self.into_value(vm.context()))?.into_raw(vm)
     }
 }
 
@@ -47,7 +47,8 @@ pub trait FromValue: Sized {
         vm.copying(|vm| {
             // The host may box it, as part of a tree.
             vm.count_copy(size_of::<Self>())?;
-            vm.heeding_limits(|vm| Self::from_value(&vm.handle(raw), vm.context()))
+            let value = vm.handle(raw);
+            vm.call_host(|vm| Self::from_value(&value, vm.context()))
         })
     }
 }

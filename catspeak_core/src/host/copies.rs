@@ -1,6 +1,5 @@
 //! Counting the memory that conversions take outside the heap.
 
-use super::catch_panic;
 use crate::report::Result;
 use crate::vm::Vm;
 
@@ -28,8 +27,6 @@ impl Vm {
             return run(self);
         }
         self.copied = Some(0);
-        let result = catch_panic(|| run(self));
-        self.copied = None;
-        result
+        self.finally(run, |vm| vm.copied = None)
     }
 }

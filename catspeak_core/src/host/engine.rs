@@ -114,6 +114,7 @@ impl Engine {
     /// that it has passed over.
     pub fn forget_unresolved(&mut self) {
         self.0.registry.forget_unresolved();
+        self.0.clear_member_caches();
     }
 
     /// Receives each line from `print`, without its line end. The default writes to standard output.

@@ -9,9 +9,7 @@ use std::rc::Rc;
 use super::borrow::{Element, Project};
 use super::host_fn::Role;
 use super::registry::Access;
-use super::{
-    FromValue, Function, HostFn, HostType, IntoValue, Registration, TypeBuilder, Value, catch_panic,
-};
+use super::{FromValue, Function, HostFn, HostType, IntoValue, Registration, TypeBuilder, Value};
 use crate::heap::{ClassId, Raw};
 use crate::report::{Error, Result};
 use crate::vm::{Args, NativeBody, Vm};
@@ -88,7 +86,7 @@ pub(crate) struct Direct<F>(F);
 
 impl<F: Fn(&mut Vm, &Args) -> Result<Raw> + Send + 'static> HostFn<Direct<()>> for Direct<F> {
     fn into_body(self, _: Role) -> NativeBody {
-        Box::new(move |vm, args| catch_panic(|| self.0(vm, args)))
+        Box::new(self.0)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Script functions and coroutines that the host holds.
 
 use super::convert::{from_value, into_value};
-use super::{FromValue, IntoArgs, Value, ValueKind, catch_panic};
+use super::{FromValue, IntoArgs, Value, ValueKind};
 use crate::heap::{Gc, Raw};
-use crate::report::{Error, Result};
+use crate::report::{Error, Result, catch_panic};
 use crate::vm::{Context, Fiber, Outcome, PAUSED, Vm};
 
 /// A function that the host can keep and call later. Take one as a parameter to accept a

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use super::registry::{Access, Member, MemberId};
-use super::{Engine, Registration, catch_panic};
+use super::{Engine, Registration};
 use crate::heap::{ClassId, HOST, Raw};
 use crate::report::Result;
 use crate::vm::{Context, Vm};
@@ -66,6 +66,7 @@ impl Engine {
     ) {
         self.0.registry.guard = Some(Rc::new(guard));
         self.0.forget_inherited();
+        self.0.clear_member_caches();
     }
 }
 
@@ -108,7 +109,7 @@ impl Vm {
             None => return Ok(()),
         };
         let reach = Reach { name: &name, kind, is_write };
-        self.nested(|vm| catch_panic(|| guard(vm.context(), &reach)))?;
+        self.nested(|vm| vm.call_host(|vm| guard(vm.context(), &reach)))?;
         if let Some(view) = self.registry.view_class(id).filter(|_| !is_write)
             && let Some(tenant) = self.tenant_in_own_code()
         {

@@ -1,7 +1,6 @@
 //! Plain Rust functions as script functions.
 
 use std::borrow::Cow;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{FromValue, HostType, IntoValue, Value};
 use crate::heap::{Exclusive, Gc, Raw, Shared, Str};
@@ -49,18 +48,6 @@ pub enum Need {
     Required,
     Optional,
     Rest,
-}
-
-/// The state of the running host function.
-pub(crate) struct HostCall {
-    /// [`Raw::UNSET`] while none is running.
-    pub this: Raw,
-    /// What [`Context::suspend`] was given, or [`Raw::UNSET`]. It is a root.
-    pub suspension: Raw,
-}
-
-impl HostCall {
-    pub const NONE: Self = Self { this: Raw::UNSET, suspension: Raw::UNSET };
 }
 
 /// The values for a function's parameters.
@@ -269,38 +256,6 @@ impl<P: Param<ByReference>> Param<ByReference> for Option<P> {
     }
 }
 
-/// Runs the host's code, and turns a panic into an error.
-#[inline(always)]
-pub(crate) fn catch_panic<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| Err(panic_error(panic)))
-}
-
-#[cold]
-fn panic_error(panic: Box<dyn std::any::Any + Send>) -> Error {
-    let message = panic
-        .downcast_ref::<&str>()
-        .copied()
-        .or(panic.downcast_ref::<String>().map(String::as_str));
-    Error::new(format_args!("the host panicked: {}", message.unwrap_or("(no message)")))
-}
-
-/// Runs a function that has the context, and so may ask for its `self` or to be suspended.
-#[inline(always)]
-fn with_host_call(vm: &mut Vm, this: Raw, run: impl FnOnce(&mut Vm) -> Result<Raw>) -> Result<Raw> {
-    use std::mem::replace;
-    // One field at a time: copied whole, the pair would be read in one load just after being
-    // written in two, which stalls the processor.
-    let outer_this = replace(&mut vm.host_call.this, this);
-    let outer_suspension = replace(&mut vm.host_call.suspension, Raw::UNSET);
-    vm.pin(outer_suspension);
-    let result = vm.heeding_limits(|vm| catch_panic(|| run(vm)));
-    vm.host_call.this = outer_this;
-    match replace(&mut vm.host_call.suspension, outer_suspension) {
-        value if value != Raw::UNSET && result.is_ok() => Ok(vm.suspend(value, true)),
-        _ => result,
-    }
-}
-
 pub struct WithContext;
 
 /// Converts the arguments, calls `$function` after the leading ones, and converts its result.
@@ -334,9 +289,7 @@ macro_rules! host_fns {
                 fn apply<Output, $($param),*>(function: &impl Fn($($param),*) -> Output, $($param: $param),*) -> Output {
                     function($($param),*)
                 }
-                Box::new(move |vm, args| {
-                    catch_panic(|| convert_and_call!(vm, args, role, apply(&self; $($index $param),*)))
-                })
+                Box::new(move |vm, args| convert_and_call!(vm, args, role, apply(&self; $($index $param),*)))
             }
         }
 
@@ -355,7 +308,7 @@ macro_rules! host_fns {
                 fn apply<Output, $($param),*>(function: &impl Fn(&mut Context, $($param),*) -> Output, cx: &mut Context, $($param: $param),*) -> Output {
                     function(cx, $($param),*)
                 }
-                Box::new(move |vm, args| with_host_call(vm, args.this, |vm| {
+                Box::new(move |vm, args| vm.heeding_limits(|vm| {
                     convert_and_call!(vm, args, role, apply(&self, vm.context(); $($index $param),*))
                 }))
             }

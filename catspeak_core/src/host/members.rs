@@ -1,5 +1,7 @@
 //! Reading and writing the members of host objects.
 
+use std::rc::Rc;
+
 use super::registry::{Access, Class, MemberId, Receiver};
 use crate::heap::{ClassId, Gc, Raw, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
@@ -94,7 +96,11 @@ impl Vm {
             Access::UnbuiltView(make) => {
                 let make = make.clone();
                 let class = self.extend_registry(|vm| make(vm))?;
-                self.registry.member_mut(id).access = Access::View(class);
+                // The host's code has run, and may have replaced the member.
+                let access = &mut self.registry.member_mut(id).access;
+                if matches!(access, Access::UnbuiltView(now) if Rc::ptr_eq(now, &make)) {
+                    *access = Access::View(class);
+                }
                 self.heap.new_view(object, class).ok_or_else(too_many_views)
             }
             Access::Broken(error) => Err(error.clone()),

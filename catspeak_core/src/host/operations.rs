@@ -88,22 +88,21 @@ impl Context {
         got.raw(&self.vm).map_or_else(|error| error, |got| self.vm.expected(wanted, got))
     }
 
-    /// The `self` of the script that called the running host function. Outside one it is
-    /// `undefined`.
+    /// The `self` of the script that called the running host function, in the conversions of its
+    /// arguments and its result too. Outside one it is `undefined`.
     pub fn this(&mut self) -> Value {
-        let this = self.vm.host_call.this;
-        self.vm.handle(if this == Raw::UNSET { Raw::UNDEFINED } else { this })
+        self.vm.handle(self.vm.host_call_self().unwrap_or(Raw::UNDEFINED))
     }
 
     /// Suspends the script when the running host function returns, and drops that function's
     /// result. [`Coroutine::resume`](crate::Coroutine::resume) hands `value` to the host, and the
     /// next one supplies the result. A script that is not in a coroutine gets an error instead.
     pub fn suspend(&mut self, value: impl IntoValue) -> Result<()> {
-        if self.vm.host_call.this == Raw::UNSET {
+        if self.vm.host_call_self().is_none() {
             return Err(Error::usage("only a host function can suspend a script"));
         }
         let value = self.value(value)?;
-        self.vm.host_call.suspension = value.own_raw();
+        self.vm.suspend_after_host_call(value.own_raw());
         Ok(())
     }
 

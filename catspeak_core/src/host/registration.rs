@@ -114,7 +114,7 @@ impl Vm {
         let has_receiver = matches!(role, Role::Method | Role::MethodSetter);
         let needs = F::NEEDS.get(has_receiver.into()..).unwrap_or_default();
         let signature = Signature { name, parameters: Vec::new(), needs };
-        self.new_native(signature, function.into_body(role), false)
+        self.heap.allocate(Native::new(signature, function.into_body(role)))
     }
 
     /// A member's name as errors show it, such as `Vec2.length`.
@@ -133,9 +133,16 @@ impl Vm {
     ) -> Registration<'_> {
         let is_named = class == GLOBALS || self.registry.class(class).is_namespace;
         let member = Member { is_named, ..Member::new(self.qualified(class, name), access) };
-        let is_replacing = self.registry.find(class, name.as_bytes()).is_some();
+        let old = self.registry.find(class, name.as_bytes());
+        let is_stale = match old {
+            Some(old) => self.registry.member(old).is_cached,
+            None => std::mem::take(&mut self.registry.class_mut(class).has_cached_absence),
+        };
         let member = self.registry.define(class, name.as_bytes().to_vec().into(), member);
-        if is_replacing && class == GLOBALS {
+        if is_stale {
+            self.clear_member_caches();
+        }
+        if old.is_some() && class == GLOBALS {
             self.forget_inherited();
         }
         Registration {

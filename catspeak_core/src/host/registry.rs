@@ -5,7 +5,6 @@
 
 use std::any::TypeId;
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
 use std::ptr::NonNull;
 use std::rc::Rc;
 
@@ -17,7 +16,7 @@ use super::{HostType, TypeBuilder, Value};
 use crate::heap::{AccountId, ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
 use crate::library::Builtin;
 use crate::report::{Error, ErrorKind, Result, size_in_words};
-use crate::vm::{AnyShortcut, Native, NativeBody, Signature, Vm};
+use crate::vm::{AnyShortcut, Native, Vm};
 
 pub(super) const GLOBALS: ClassId = ClassId(0);
 /// About what a class or a member takes, with its functions and its place in the tables.
@@ -53,6 +52,8 @@ pub(super) struct Member {
     /// A global name, or one in a namespace.
     pub is_named: bool,
     pub tag: Option<&'static str>,
+    /// An inline cache may have copied something from it.
+    pub is_cached: bool,
 }
 
 /// What a class's members get as their `self`.
@@ -78,6 +79,8 @@ pub(super) struct Class {
     pub statics: Option<ClassId>,
     pub is_namespace: bool,
     pub is_open: bool,
+    /// An inline cache may take some name to be free for a field of the script's own.
+    pub has_cached_absence: bool,
     pub receiver: Receiver,
     /// The fields that lead from the owner's value to this part.
     pub path: Vec<Rc<dyn Project>>,
@@ -125,6 +128,7 @@ impl Member {
             is_from_library: false,
             is_named: false,
             tag: None,
+            is_cached: false,
         }
     }
 }
@@ -258,6 +262,14 @@ impl Registry {
             .for_each(HashSet::clear);
     }
 
+    pub fn note_cached(&mut self, member: MemberId) {
+        self.member_mut(member).is_cached = true;
+    }
+
+    pub fn note_cached_absence(&mut self, class: ClassId) {
+        self.class_mut(class).has_cached_absence = true;
+    }
+
     pub fn has_setter(&self, member: MemberId) -> bool {
         self.member(member).setter.is_some()
     }
@@ -310,16 +322,6 @@ impl Vm {
         self.registry.permanent.push(handle);
     }
 
-    pub(crate) fn new_native(
-        &mut self,
-        signature: Signature,
-        body: NativeBody,
-        is_library: bool,
-    ) -> Gc<Native> {
-        let (signature, formula) = (RefCell::new(signature), Cell::new(None));
-        self.heap.allocate(Native { body, signature, is_library, formula })
-    }
-
     fn push_class(&mut self, name: String) -> ClassId {
         self.registry.bytes += BYTES_PER_ENTRY + name.len();
         let id = ClassId(self.registry.classes.len() as u32);
@@ -335,6 +337,7 @@ impl Vm {
             statics: None,
             is_namespace: false,
             is_open: false,
+            has_cached_absence: false,
             receiver: Receiver::Itself,
             path: Vec::new(),
             element: None,
@@ -366,7 +369,7 @@ impl Vm {
         self.spend(1)?;
         let Registry { bytes, bytes_on_demand, .. } = self.registry;
         let classes = self.registry.classes.len();
-        let result = self.nested(|vm| vm.heeding_limits(|vm| super::catch_panic(|| extend(vm))));
+        let result = self.nested(|vm| vm.call_host(extend));
         let paths = self.registry.classes[classes..].iter().map(|class| size_of_val(&*class.path));
         let added = self.registry.bytes - bytes + paths.sum::<usize>();
         self.registry.bytes_on_demand = bytes_on_demand + added;
@@ -418,6 +421,7 @@ impl Vm {
         for class in [class, statics] {
             self.registry.class_mut(class).type_id = Some(TypeId::of::<T>());
         }
+        self.collect_if_stressed();
         T::describe(&mut TypeBuilder::new(self, class));
         class
     }

@@ -1,11 +1,11 @@
 //! For this project's tests and fuzzers. They are no part of the API, and may change at any time.
 
 use super::Engine;
-use crate::heap::Stress;
+use crate::heap::{PanicPoint, Stress};
 
 #[doc(hidden)]
 impl Engine {
-    /// Makes the collector work at every allocation, in whole cycles or in tiny steps.
+    /// Makes the collector work at every allocation and every call of Rust code, in whole cycles or in tiny steps.
     pub fn stress_collector(&mut self, whole_cycles: bool) {
         self.0.heap.stress = Some(if whole_cycles { Stress::Full } else { Stress::Incremental });
         self.0.collect_all();
@@ -15,6 +15,18 @@ impl Engine {
     /// whether an earlier one is still to come.
     pub fn fail_allocation(&mut self, after: Option<usize>) -> bool {
         self.0.fail_request(after).is_some()
+    }
+
+    /// Under [`Engine::stress_collector`], panics once in the machine or the library, or else in
+    /// the collector's marking, after so many chances. Tells whether an earlier one is still to come.
+    pub fn inject_panic(&mut self, after: Option<usize>, in_marking: bool) -> bool {
+        let point = if in_marking { PanicPoint::Marking } else { PanicPoint::Machine };
+        std::mem::replace(&mut self.0.heap.injected_panic, after.map(|it| (point, it))).is_some()
+    }
+
+    /// Panics if a call that has ended has left any of its state behind.
+    pub fn assert_idle(&self) {
+        self.0.assert_idle();
     }
 
     /// Compiles with no fused instruction and no inline cache.

@@ -2,7 +2,7 @@
 
 use crate::heap::Raw;
 use crate::report::Result;
-use crate::vm::{Args, FastPath, QuickBody, Signature, Vm};
+use crate::vm::{Args, FastPath, Native, QuickBody, Signature, Vm};
 
 pub(super) type Body = fn(&mut Vm, &Args) -> Result<Raw>;
 
@@ -123,9 +123,10 @@ impl Builtin {
                 let parameters =
                     list.split(", ").filter(|name| !name.is_empty()).map(str::to_owned).collect();
                 let signature = Signature { name, parameters, needs: &[] };
-                let function = vm.new_native(signature, Box::new(body), true);
-                vm.library.set_fast_path(function, self.fast_path);
-                function.into()
+                let native = Native::new(signature, Box::new(body));
+                vm.heap
+                    .allocate(Native { is_library: true, fast_path: self.fast_path, ..native })
+                    .into()
             }
         }
     }

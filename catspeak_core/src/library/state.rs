@@ -2,15 +2,12 @@
 
 use std::io::Write;
 
-use foldhash::HashMap;
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::strings::Cursors;
 use crate::heap::{Gc, Str};
-use crate::host::catch_panic;
-use crate::report::Result;
-use crate::vm::{FastPath, Native};
+use crate::report::{Result, catch_panic};
 
 type Printer = Box<dyn FnMut(&str) + Send>;
 type PrintFilter = Box<dyn FnMut(&str) -> Option<&str> + Send>;
@@ -24,8 +21,6 @@ pub(crate) struct LibraryState {
     pub(super) cursors: Cursors,
     /// The strings of one ASCII character that have been cut from others since the last sweep.
     pub(super) letters: Box<[Option<Gc<Str>>; 128]>,
-    /// By address. Each new function of the library replaces what a dead one has left there.
-    fast_paths: HashMap<usize, FastPath>,
 }
 
 impl Default for LibraryState {
@@ -39,7 +34,6 @@ impl Default for LibraryState {
             last_seed: 0.0,
             cursors: Cursors::default(),
             letters: Box::new([None; _]),
-            fast_paths: HashMap::default(),
         }
     }
 }
@@ -60,18 +54,6 @@ impl LibraryState {
         // Adding zero turns -0 into 0, whose bits differ.
         self.last_seed = seed.trunc() + 0.0;
         self.random = Xoshiro256PlusPlus::seed_from_u64(self.last_seed.to_bits());
-    }
-
-    pub(super) fn set_fast_path(&mut self, function: Gc<Native>, path: FastPath) {
-        match path {
-            FastPath::None => self.fast_paths.remove(&function.address()),
-            _ => self.fast_paths.insert(function.address(), path),
-        };
-    }
-
-    pub fn fast_path(&self, function: Gc<Native>) -> FastPath {
-        let known = self.fast_paths.get(&function.address()).filter(|_| function.is_library);
-        known.copied().unwrap_or(FastPath::None)
     }
 
     /// Called before each sweep, after which an address may come to mean another object.

@@ -21,7 +21,7 @@ pub enum ErrorKind {
     Conversion,
     /// A `throw` that nothing caught. [`Error::thrown`] has the value.
     Thrown,
-    /// A host function returned an error, or panicked.
+    /// A host function returned an error, or Rust code panicked.
     Host,
     /// A module could not be found, or imports itself.
     Import,
@@ -49,6 +49,7 @@ pub(crate) struct Details {
     pub thrown: Option<Value>,
     /// Set while the message begins with [`UNNAMED`], which the machine may replace.
     pub blame: Option<Blame>,
+    pub is_engine_panic: bool,
 }
 
 #[derive(Clone, Default)]
@@ -127,6 +128,7 @@ impl Error {
             trace: None,
             thrown: None,
             blame: None,
+            is_engine_panic: false,
         }))
     }
 
@@ -177,6 +179,10 @@ impl Error {
             self.0.primary.message = format!("{place}: {}", self.message());
         }
         self
+    }
+
+    pub(crate) fn is_catchable(&self) -> bool {
+        self.0.kind != ErrorKind::Limit && !self.0.is_engine_panic
     }
 
     /// What went wrong.

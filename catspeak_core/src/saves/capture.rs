@@ -274,7 +274,8 @@ impl Walk<'_> {
             return Ok(Ok(registered));
         }
         let object = self.vm.handle(value);
-        match self.host.save(self.vm.context(), &object) {
+        // Its error only leaves the object out, but a panic or a limit fails the save.
+        match self.vm.call_host(|vm| Ok(self.host.save(vm.context(), &object)))? {
             Ok(saved) => Ok(Ok(Object::Host(saved.kind, saved.data, Vec::new()))),
             Err(error) if error.kind() == ErrorKind::Limit => Err(error),
             Err(error) => {

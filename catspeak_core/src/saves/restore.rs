@@ -7,8 +7,8 @@ use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, u
 use super::{Absent, SaveHost, SaveScope, SavedObject, SavedState, StandIn};
 use crate::heap::{AccountId, Found, Gc, Raw, Str, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
-use crate::report::{Error, Result};
-use crate::vm::{Context, Module, Prototype, Signature, Vm};
+use crate::report::{Culprit, Error, Result, catch_panic_of};
+use crate::vm::{Args, Context, Module, Native, Prototype, Signature, Vm};
 
 impl SaveScope {
     /// Replaces the variables of its scripts, whose top levels must have run, the fields of its
@@ -70,7 +70,7 @@ impl SaveScope {
             for (name, anchor) in &self.anchors {
                 live.insert(name, anchor.raw(builder.vm)?);
             }
-            let built = builder.build(state, &live, host);
+            let built = catch_panic_of(Culprit::Engine, || builder.build(state, &live, host));
             builder.vm.label_as(None);
             built.map(|()| builder.absent)
         })
@@ -296,7 +296,8 @@ impl Builder<'_> {
                 .map_or_else(|| self.stand_in(StandIn::Registered(name.clone())), Ok),
             Object::Method(..) => Ok(Raw::UNDEFINED),
             Object::Host(kind, data, _) => {
-                host.load(self.vm.context(), &SavedObject::new(kind, data))?.raw(self.vm)
+                let saved = SavedObject::new(kind, data);
+                self.vm.call_host(|vm| host.load(vm.context(), &saved))?.raw(self.vm)
             }
             Object::List { is_destroyed, .. } => collection(self.vm, Layout::List, is_destroyed),
             Object::Map { entries, is_destroyed } if entries.len() % 2 == 0 => {
@@ -327,13 +328,8 @@ impl Builder<'_> {
     fn missing_function(&mut self, name: &str, owner: &str) -> Raw {
         let message = format!("the saved game holds `{name}` of {owner}, which is not there now");
         let signature = Signature { name: name.to_owned(), ..Signature::default() };
-        self.vm
-            .new_native(
-                signature,
-                Box::new(move |_, _| Err(Error::runtime(message.clone()))),
-                false,
-            )
-            .into()
+        let body = Box::new(move |_: &mut Vm, _: &Args| Err(Error::runtime(message.clone())));
+        self.vm.heap.allocate(Native::new(signature, body)).into()
     }
 }
 

@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Vm;
 use super::pause::Share;
-use crate::report::{Error, ErrorKind, Result};
+use crate::heap::PanicPoint;
+use crate::report::{Error, ErrorKind, Result, catch_panic};
 
 const SLICE: u64 = 16 * 1024;
 /// While a pause waits for a callback to end. It comes at most this late afterwards.
@@ -105,6 +106,11 @@ impl Budget {
         self.reentry_depth -= 1;
     }
 
+    #[cfg(feature = "__test_switches")]
+    pub fn is_idle(&self) -> bool {
+        (self.operations, self.reentry_depth) == (0, 0) && self.share.is_none()
+    }
+
     #[inline(always)]
     fn is_out_of_stack(&self) -> bool {
         self.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
@@ -178,7 +184,7 @@ impl Vm {
         self.budget.operations += 1;
         let pinned = self.pins.len();
         // Conversions are the host's code. Catching here keeps the counts right if one panics.
-        let result = crate::host::catch_panic(|| run(self));
+        let result = catch_panic(|| run(self));
         self.pins.truncate(pinned);
         self.budget.operations -= 1;
         result.map_err(|error| self.hand_over(error))
@@ -235,9 +241,7 @@ impl Vm {
         }
         let depth = budget.reentry_depth;
         budget.reentry_depth += 1;
-        let result = run(self);
-        self.budget.reentry_depth = depth;
-        result
+        self.finally(run, |vm| vm.budget.reentry_depth = depth)
     }
 
     #[cold]
@@ -284,6 +288,7 @@ impl Vm {
     #[cold]
     #[inline(never)]
     fn refuel(&mut self) -> Result<()> {
+        self.heap.panic_point(PanicPoint::Machine);
         let budget = &mut self.budget;
         let debt = self.fuel.unsigned_abs();
         budget.set_slice(&mut self.fuel, -1);

@@ -1,12 +1,15 @@
 //! Calls of every kind of function, from scripts and from Rust.
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use super::code::{Frame, Pc};
 use super::fiber::FIRST_CALL;
 use super::function::{Closure, Prototype};
 use super::{Args, Bound, Fiber, Native, Vm};
 use crate::bytecode::{Op, frame};
 use crate::heap::{Gc, HOST, Heap, Origin, Raw};
-use crate::report::{Error, Result, Side};
+use crate::report::{Culprit, Error, Result, Side, panic_error};
 
 /// What the machine does after an instruction.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,7 +20,8 @@ pub(super) enum Flow {
     Suspend,
 }
 
-/// A function that is ready to be called many times. An error must end [`Vm::repeatedly`].
+/// A function that is ready to be called many times. An error or a panic must end
+/// [`Vm::repeatedly`].
 #[derive(Clone, Copy)]
 pub(crate) struct Repeated {
     fiber: Gc<Fiber>,
@@ -93,7 +97,7 @@ impl Vm {
         result
     }
 
-    /// Makes `fiber` the running one while `run` runs.
+    /// Makes `fiber` the running one while `run` runs. A panic in the machine ends here.
     #[inline(always)]
     pub(super) fn run_fiber<T>(
         &mut self,
@@ -105,7 +109,8 @@ impl Vm {
             vm.save_position();
             fiber.parent.set(parent);
             vm.switch_to(Some(fiber));
-            let result = run(vm);
+            let result = catch_unwind(AssertUnwindSafe(|| run(vm)))
+                .unwrap_or_else(|panic| Err(vm.fiber_panicked(fiber, panic)));
             fiber.parent.set(None);
             vm.switch_to(parent);
             vm.depth_left = depth_left;
@@ -113,19 +118,21 @@ impl Vm {
         })
     }
 
-    /// Runs a native function from Rust, with no fiber and so no way to suspend.
-    #[inline(always)]
-    pub(crate) fn call_native(
-        &mut self,
-        callee: Gc<Native>,
-        this: Raw,
-        values: &[Raw],
-    ) -> Result<Raw> {
-        match (callee.body)(self, &Args { callee, this, other: this, values }) {
-            Ok(Raw::UNSET) => Err(self.refuse_suspension()),
-            Ok(value) => Ok(self.pin(value)),
-            Err(error) => Err(error.without_blame()),
+    /// The loop had no chance to save its position, so none of the fiber's frames can be trusted.
+    /// It ends, with any coroutines that it had resumed inline.
+    #[cold]
+    #[inline(never)]
+    fn fiber_panicked(&mut self, fiber: Gc<Fiber>, panic: Box<dyn Any + Send>) -> Error {
+        while let Some(inline) = self.fiber.filter(|&running| running != fiber) {
+            inline.is_inline.set(false);
+            self.fiber = inline.parent.take();
+            inline.abandon();
         }
+        if fiber.is_coroutine {
+            fiber.abandon();
+        }
+        self.suspension = None;
+        panic_error(Culprit::Engine, panic)
     }
 
     /// Pushes a script function's frame, if there are fuel, depth and stack to spare. The
@@ -229,10 +236,9 @@ impl Vm {
         // SAFETY: the arguments are in the frame, and the stack under a native never moves.
         unsafe {
             let args = Args { callee, this, other, values: frame.slice(frame::ARGUMENTS, count) };
-            match (callee.body)(self, &args) {
-                Ok(Raw::UNSET) => return self.suspend_here(),
-                Ok(result) => frame.set(frame::CALLEE, result),
-                Err(error) => return Err(error.without_blame()),
+            match self.enter_native(args)? {
+                Raw::UNSET => return self.suspend_here(),
+                result => frame.set(frame::CALLEE, result),
             }
         }
         Ok(Flow::Continue)
@@ -259,7 +265,7 @@ impl Vm {
         // SAFETY: the saved position is at a call, and the stack is grown to hold the new frame.
         unsafe {
             let (distance, count) = (self.pc.a(), self.pc.b());
-            self.ensure_stack(distance + usize::from(code.frame_size))?;
+            self.ensure_stack(distance + code.frame_size())?;
             let callee = self.frame.at(distance);
             let rest = match code.has_rest {
                 true => Some(self.new_array(

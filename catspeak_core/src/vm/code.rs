@@ -47,7 +47,17 @@ pub(super) union Word {
     pub variable: Gc<Variable>,
     pub prototype: Gc<Prototype>,
     pub cache: *const FieldCache,
-    pub register: usize,
+}
+
+/// The words of a built-in's instruction, after the first.
+pub(super) mod builtin {
+    pub const VARIABLE: usize = 1;
+    /// The library's function.
+    pub const EXPECTED: usize = 2;
+    /// An ordinary call, of any other function.
+    pub const CALL: usize = 3;
+    /// Takes that call's result. Its `c` is the register that has the callee already, or 0.
+    pub const MOVE: usize = 4;
 }
 
 /// Points at an instruction.
@@ -91,6 +101,15 @@ impl Pc {
         unsafe {
             debug_assert_eq!(form.generic(), self.head().op.generic());
             ((*self.0).head.op, (*self.0).head.x) = (form, x);
+        }
+    }
+
+    /// Gives a special form of `GetField` or `GetMethod` up, and leaves it with no cached shape.
+    pub unsafe fn generalise(self) {
+        // SAFETY: see the type.
+        unsafe {
+            self.skip(1).0.write(Word { value: Raw::UNDEFINED });
+            self.specialise(self.head().op.generic(), 0);
         }
     }
 
@@ -257,6 +276,10 @@ impl Unit {
     pub fn pc(&self, function: usize, instruction: usize) -> Pc {
         let index = self.function_starts[function] as usize + instruction;
         Pc(self.words.as_ptr().cast()).skip(self.offsets[index] as usize)
+    }
+
+    pub fn instructions(&self) -> impl Iterator<Item = Pc> {
+        self.offsets.iter().map(|&offset| Pc(self.words.as_ptr().cast()).skip(offset as usize))
     }
 
     pub fn code_start(&self) -> usize {

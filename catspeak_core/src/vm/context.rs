@@ -1,7 +1,6 @@
 //! The type through which hosts reach the machine, and the parts of it that need `unsafe`: loans.
 
 use std::any::{TypeId, type_name};
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::NonNull;
 
 use super::Vm;
@@ -33,6 +32,13 @@ impl Default for Loans {
             latest: Loan { type_id: TypeId::of::<Nothing>(), state: NonNull::dangling() },
             earlier: Vec::new(),
         }
+    }
+}
+
+#[cfg(feature = "__test_switches")]
+impl Loans {
+    pub fn is_idle(&self) -> bool {
+        self.earlier.is_empty()
     }
 }
 
@@ -101,12 +107,14 @@ impl Context {
         run: impl FnOnce(&mut Context) -> R,
     ) -> R {
         let loan = Loan { type_id: TypeId::of::<T>(), state: NonNull::from(state).cast() };
-        let outer = std::mem::replace(&mut self.vm.loans.latest, loan);
+        let outer = self.vm.loans.latest;
         self.vm.loans.earlier.push(outer);
-        let result = catch_unwind(AssertUnwindSafe(|| run(self)));
-        self.vm.loans.earlier.pop();
-        self.vm.loans.latest = outer;
-        result.unwrap_or_else(|panic| resume_unwind(panic))
+        self.vm.loans.latest = loan;
+        let end_loan = |vm: &mut Vm| {
+            vm.loans.earlier.pop();
+            vm.loans.latest = outer;
+        };
+        self.vm.finally(|vm| run(vm.context()), end_loan)
     }
 
     /// The state of this type that was lent most recently with [`Context::lend`].
@@ -131,9 +139,7 @@ impl Context {
         // SAFETY: `object` is borrowed for this whole function, and the loan ends on every way out.
         let lent = unsafe { self.vm.heap.new_lent_object(class, shape, NonNull::from(object)) };
         let handle = self.vm.handle(lent.into());
-        let result = catch_unwind(AssertUnwindSafe(|| run(self, &handle)));
-        lent.end_loan();
-        result.unwrap_or_else(|panic| resume_unwind(panic))
+        self.vm.finally(|vm| run(vm.context(), &handle), |_| lent.end_loan())
     }
 
     /// The Rust value inside a host object.

@@ -7,7 +7,7 @@ use super::call::Flow;
 use super::code::Pc;
 use super::fiber::State;
 use super::{Fiber, Vm};
-use crate::bytecode::Op;
+use crate::bytecode::{Effect, Op};
 use crate::heap::{Gc, HOST, Phase, Raw};
 use crate::report::{Error, Result};
 
@@ -169,6 +169,10 @@ impl Vm {
     /// Leaves the running coroutine ready to be resumed.
     #[inline(always)]
     pub(super) fn park(&mut self, fiber: Gc<Fiber>, depth_outside: i64) {
+        // SAFETY: the saved position is at an instruction.
+        debug_assert!(
+            fiber.is_paused.get() || unsafe { self.pc.head() }.op.effect() == Effect::Suspends
+        );
         fiber.depth.set(depth_outside - self.depth_left);
         fiber.state.set(State::Suspended);
         self.save_position();

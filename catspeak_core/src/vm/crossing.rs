@@ -12,7 +12,7 @@ use super::function::Prototype;
 use super::{Fiber, Outcome, Vm};
 use crate::bytecode::frame;
 use crate::heap::{AccountId, Gc, HOST, Raw};
-use crate::report::{Error, ErrorKind, Result};
+use crate::report::{Culprit, Error, ErrorKind, Result, catch_panic_of};
 
 /// What the caller pays for the change of accounts.
 const CROSSING_COST: u64 = 10;
@@ -136,7 +136,7 @@ impl Vm {
         self.deal_slice(fuel);
 
         let forgiven = std::mem::take(&mut self.tenancy.forgiven);
-        let result = run(self);
+        let result = catch_panic_of(Culprit::Engine, || run(self));
         self.tenancy.forgiven = forgiven;
 
         let spent = self.fuel_spent().saturating_sub(before);

@@ -15,7 +15,7 @@
 //! through their difference, which applies the tolerance and makes that same test.
 
 use super::call::Flow;
-use super::code::{Frame, Pc};
+use super::code::{Frame, Pc, builtin};
 use super::field_cache::cached_slot;
 use super::function::{Closure, SharedLocal};
 use super::interpreter::cached_view;
@@ -151,6 +151,9 @@ impl Vm {
                     $($then;)?
                     go!($to)
                 }
+                // The slow path pays for the turn itself.
+                std::hint::cold_path();
+                self.fuel += 1;
             }};
         }
         // `a += constant`, then the `LoopIf` that follows, whose bound is a register or a constant.
@@ -227,6 +230,23 @@ impl Vm {
                     }
                 }
             }};
+        }
+        macro_rules! take_fast_path {
+            ($op:ident, $path:expr) => {
+                if let FastPath::Quick(body) = $path {
+                    if let Some(result) = self.call_quickly(pc, frame, body) {
+                        give!($op, result)
+                    }
+                } else {
+                    // Or all the paths would share an indirect jump.
+                    std::hint::cold_path();
+                    match $path {
+                        FastPath::Resume => switch!(switch_to_coroutine()),
+                        FastPath::Yield => switch!(switch_to_resumer()),
+                        FastPath::Quick(_) | FastPath::None => {}
+                    }
+                }
+            };
         }
         macro_rules! return_value {
             ($value:expr) => {{
@@ -683,25 +703,21 @@ impl Vm {
                         ))
                     }
 
-                    Op::Call => call!(Call, get!(a), get!(c), frame.get(pc.c() + 1)),
+                    Op::Call => call!(
+                        Call,
+                        get!(a),
+                        get!(c),
+                        frame.get(pc.c() + 1),
+                        if let Some(native) = get!(a).get::<Native>() {
+                            take_fast_path!(Call, native.fast_path)
+                        }
+                    ),
                     Op::CallVariable => call!(
                         CallVariable,
                         pc.word(1).variable.value.get(),
                         get!(c),
                         frame.get(pc.c() + 1),
-                        if let FastPath::Quick(body) = pc.word(1).variable.fast_path.get() {
-                            if let Some(result) = self.call_quickly(pc, frame, body) {
-                                give!(CallVariable, result)
-                            }
-                        } else {
-                            // Or all the paths would share an indirect jump.
-                            std::hint::cold_path();
-                            match pc.word(1).variable.fast_path.get() {
-                                FastPath::Resume => switch!(switch_to_coroutine()),
-                                FastPath::Yield => switch!(switch_to_resumer()),
-                                FastPath::Quick(_) | FastPath::None => {}
-                            }
-                        }
+                        take_fast_path!(CallVariable, pc.word(1).variable.fast_path.get())
                     ),
                     Op::CallMethod => {
                         call!(CallMethod, get!(a), frame.get(pc.a() + frame::SELF), get!(c))
@@ -878,9 +894,11 @@ unsafe fn capture(frame: Frame, pc: Pc) -> Raw {
     unsafe { *frame.get(frame::CALLEE).get_unchecked::<Closure>().captures().get_unchecked(pc.b()) }
 }
 
-/// Whether a built-in's name still means the library's function.
+/// Whether a built-in's name means the library's function, and has never been assigned.
 #[inline(always)]
 unsafe fn is_unchanged(pc: Pc) -> bool {
     // SAFETY: the caller's instruction is a built-in.
-    unsafe { pc.word(1).variable.value.get() == pc.word(2).value }
+    unsafe {
+        pc.word(builtin::VARIABLE).variable.inherited.get() == pc.word(builtin::EXPECTED).value
+    }
 }

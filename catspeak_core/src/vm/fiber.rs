@@ -215,9 +215,7 @@ impl Fiber {
             return 0;
         }
         match self.frames().next().and_then(|(pc, _)| Position::of(heap, pc)) {
-            Some(position) => {
-                self.index_of(self.frame.get()) + usize::from(position.code().frame_size)
-            }
+            Some(position) => self.index_of(self.frame.get()) + position.code().frame_size(),
             // SAFETY: the entry code is made of heads.
             None => FIRST_ARGUMENT + usize::from(unsafe { self.entry[0].get().head.b }),
         }

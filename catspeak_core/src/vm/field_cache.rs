@@ -4,7 +4,8 @@
 
 use std::cell::Cell;
 
-use super::code::{Pc, Word};
+use super::budget::ITEMS_PER_UNIT;
+use super::code::{Pc, Unit, Word};
 use super::interpreter::{Lookup, MemberCache};
 use super::{Arithmetic, Module, Vm};
 use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
@@ -82,6 +83,34 @@ enum Found {
     Slot(*mut Raw),
     Member(MemberId),
     Nothing,
+}
+
+impl Vm {
+    /// Makes every instruction forget what it knows of the host's members, since one has changed.
+    /// A path is cached at its first step, so it would not do to look for the member's name.
+    #[cold]
+    pub(crate) fn clear_member_caches(&mut self) {
+        let mut instruction_count = 0;
+        for unit in self.heap.weak.code.values().filter_map(|unit| unit.get::<Unit>()) {
+            instruction_count += unit.offsets.len();
+            for cache in &unit.caches {
+                cache.members.clear();
+                cache.addition.set(None);
+            }
+            for pc in unit.instructions() {
+                // SAFETY: a unit keeps its words until it leaves the table. These forms have a field.
+                unsafe {
+                    let op = pc.head().op;
+                    if op.reads_field() && op != op.generic() {
+                        pc.generalise();
+                    }
+                }
+            }
+        }
+        if self.fiber.is_some() {
+            self.owe((instruction_count / ITEMS_PER_UNIT) as u64);
+        }
+    }
 }
 
 /// All of these need `pc` to be at an instruction with a field.
@@ -266,6 +295,9 @@ impl Vm {
                     && after.extends(before, cache.name)
                 {
                     self.heap.keep_alive(&[after.into()]);
+                    if let Some(class) = self.heap.class_of(object) {
+                        self.registry.note_cached_absence(class);
+                    }
                     cache.addition.set(Some((before, after)));
                 }
             }

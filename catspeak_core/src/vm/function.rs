@@ -82,7 +82,7 @@ impl Prototype {
     /// Lets the loop enter it, if that can. Tells whether this is a change.
     pub(super) fn unlock(&self) -> bool {
         let Some(body) = self.body.get().filter(|body| !body.code().has_rest) else { return false };
-        let frame_bytes = usize::from(body.code().frame_size) * size_of::<Raw>();
+        let frame_bytes = body.code().frame_size() * size_of::<Raw>();
         self.frame_bytes.replace(frame_bytes) != frame_bytes
     }
 
@@ -97,7 +97,7 @@ impl Prototype {
 }
 
 /// A script function. Its captures follow it in its cell.
-#[repr(C)]
+#[repr(C, align(8))]
 pub(crate) struct Closure {
     pub prototype: Gc<Prototype>,
     capture_count: u64,
@@ -173,7 +173,16 @@ pub(crate) struct Native {
     pub body: NativeBody,
     pub signature: RefCell<Signature>,
     pub is_library: bool,
+    pub fast_path: super::FastPath,
     pub formula: Cell<Option<super::Formula>>,
+}
+
+impl Native {
+    /// One of the host's.
+    pub fn new(signature: Signature, body: NativeBody) -> Self {
+        let (signature, formula) = (RefCell::new(signature), Cell::new(None));
+        Self { body, signature, is_library: false, fast_path: super::FastPath::None, formula }
+    }
 }
 
 /// The names that errors use.
@@ -192,7 +201,7 @@ impl std::fmt::Display for Signature {
     }
 }
 
-/// What a native function was called with. All of it stays rooted during the call.
+/// What a native function was called with. [`Vm::enter_native`] roots all of it during the call.
 ///
 /// It is `pub` only so that hidden trait methods can mention it.
 pub struct Args<'a> {

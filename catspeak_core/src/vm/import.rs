@@ -6,8 +6,7 @@ use super::code::Position;
 use super::{Module, Vm};
 use crate::Value;
 use crate::heap::{Gc, Raw, Str};
-use crate::host::catch_panic;
-use crate::report::{Error, ErrorKind, Result};
+use crate::report::{Error, ErrorKind, Result, catch_panic};
 
 /// A resolver may well ask the file system.
 const RESOLVING_COST: u64 = 1000;
@@ -34,6 +33,13 @@ pub(super) struct Imports {
     running: Vec<String>,
 }
 
+#[cfg(feature = "__test_switches")]
+impl Imports {
+    pub fn is_idle(&self) -> bool {
+        self.running.is_empty()
+    }
+}
+
 impl Vm {
     pub(crate) fn set_resolver(&mut self, resolver: Box<dyn Resolver>) {
         self.imports.resolver = Some(resolver);
@@ -56,9 +62,7 @@ impl Vm {
         module.record_given(&mut self.heap);
         self.imports.running.push(module.program().name().to_owned());
         let top_level = self.pin(module.top_level());
-        let result = self.call(top_level, this, this, &[]);
-        self.imports.running.pop();
-        result
+        self.finally(|vm| vm.call(top_level, this, this, &[]), |vm| _ = vm.imports.running.pop())
     }
 
     /// Gives the module's globals. The parts of `path` have spaces between them.

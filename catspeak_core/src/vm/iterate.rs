@@ -151,7 +151,9 @@ impl Vm {
             loop {
                 let position = Self::advance(state);
                 let Some(item) = self.item_at(items, position)? else { return Ok(false) };
-                let is_kept = self.host_keeps(owner, item)?;
+                // The host's hooks may take it out of its array, so it waits in a register.
+                state.set(SECOND, item);
+                let is_kept = self.scoped(|vm| vm.host_keeps(owner, item))?;
                 let name = item.as_string().filter(|_| !owner.is_undefined() && is_kept.is_none());
                 let (key, item) = match (Map::of(owner), name) {
                     (Some(map), _) => match map.get(self, item)? {

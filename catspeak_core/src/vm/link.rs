@@ -12,7 +12,7 @@ use super::function::{Body, Closure, Prototype};
 use super::module::Variable;
 use super::number::is_whole_divisor;
 use super::{Module, Native, Vm};
-use crate::bytecode::{Bytecode, Constant, Extension, Instruction, Op};
+use crate::bytecode::{Bytecode, Constant, Extension, FunctionCode, Instruction, Op};
 use crate::compile::Program;
 use crate::heap::{Gc, Heap, Raw, Str};
 use crate::library::Intrinsic;
@@ -91,7 +91,7 @@ impl Vm {
             function
                 .instructions
                 .iter()
-                .for_each(|instruction| linker.emit(instruction, &offsets[first..]));
+                .for_each(|instruction| linker.emit(function, instruction, &offsets[first..]));
             first += function.instructions.len();
         }
 
@@ -155,7 +155,7 @@ impl Linker<'_> {
     }
 
     /// `offsets` begins with the first instruction of this one's function.
-    fn emit(&mut self, instruction: &Instruction, offsets: &[u32]) {
+    fn emit(&mut self, function: &FunctionCode, instruction: &Instruction, offsets: &[u32]) {
         let Instruction { op, a, b, c, index, target, number } = *instruction;
         let index = index as usize;
         let mut head = Head::new(op, a, b, c);
@@ -189,8 +189,11 @@ impl Linker<'_> {
             Extension::Builtin => {
                 let variable = self.variables[index];
                 let expected = self.library_function(variable.name);
-                self.words.extend([Word { variable }, expected]);
-                Word { register: target as usize }
+                let Some(registers) = instruction.builtin_registers() else { return };
+                let (frame, count) = (function.register_count, op.operands().len() as u16 - 1);
+                let call = Word { head: Head::new(Op::Call, frame, count, registers.this.0) };
+                self.words.extend([Word { variable }, expected, call]);
+                Word { head: Head::new(Op::Move, a, frame, registers.callee.unwrap_or_default().0) }
             }
         };
         self.words.push(word);

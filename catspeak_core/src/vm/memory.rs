@@ -1,9 +1,14 @@
 //! Safe points, the pace of the collector, and allocation that respects the memory limit.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use super::Vm;
 use super::budget::limit_error;
 use super::census::{Bills, Census, Loan};
-use crate::heap::{Array, Gc, HOST, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, Phase, Raw, Str, Struct};
+use crate::heap::{
+    Array, Gc, HOST, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, PanicPoint, Phase, Raw, Str, Stress,
+    Struct,
+};
 use crate::report::{Error, Result, size_in_words};
 
 /// A cycle starts when the heap has grown by three quarters of what survived the last one, and by
@@ -74,6 +79,7 @@ impl Vm {
     #[cold]
     #[inline(never)]
     fn make_room(&mut self, bytes: usize) -> Result<()> {
+        self.heap.panic_point(PanicPoint::Machine);
         let limit = self.limits().memory;
         if self.pacer.requests_until_failure.take_if(|left| *left == 0).is_some() {
             return Err(out_of_memory(limit));
@@ -102,14 +108,33 @@ impl Vm {
             if self.heap.bytes.saturating_add(bytes) > self.ceiling() {
                 return Err(out_of_memory(limit));
             }
-        } else if self.heap.stress == Some(crate::heap::Stress::Full) {
-            self.collect_all();
         } else if self.heap.stress.is_some() {
-            self.collect_step(256, 4);
+            self.collect_if_stressed();
         } else if self.heap.bytes >= self.pacer.next_step {
             self.collect_step(STEP_MARKING, STEP_PAGES);
         }
         Ok(())
+    }
+
+    /// Called wherever the collector *could* run, so that tests find what is not rooted there.
+    #[inline(always)]
+    pub(crate) fn collect_if_stressed(&mut self) {
+        let Some(stress) = self.heap.stress.filter(|_| cfg!(feature = "__test_switches")) else {
+            return;
+        };
+        self.heap.panic_point(PanicPoint::Machine);
+        match stress {
+            Stress::Full => self.collect_all(),
+            Stress::Incremental => self.collect_step(256, 4),
+        }
+    }
+
+    /// Runs a part of marking. A panic cancels the cycle, and so cannot free a live object.
+    fn marking<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+        catch_unwind(AssertUnwindSafe(|| run(self))).unwrap_or_else(|panic| {
+            self.heap.cancel_marking();
+            resume_unwind(panic)
+        })
     }
 
     /// Tenants' memory comes on top of the limit, so that together they cannot starve the host.
@@ -130,6 +155,13 @@ impl Vm {
     pub(super) fn take_census(&mut self, recalled: &[Loan]) -> Bills {
         self.finish_cycle();
         self.save_position();
+        let bills = self.marking(|vm| vm.mark_by_owner(recalled));
+        self.heap.forget_released_pages();
+        self.finish_cycle();
+        bills
+    }
+
+    fn mark_by_owner(&mut self, recalled: &[Loan]) -> Bills {
         self.heap.start_marking();
         // Stacks are not counted when they are traced as roots.
         for fiber in self.active_fibers() {
@@ -142,10 +174,7 @@ impl Vm {
             self.heap.shade(value);
             census.add_roots(&mut self.heap, maker);
         }
-        let bills = census.finish(&mut self.heap);
-        self.heap.forget_released_pages();
-        self.finish_cycle();
-        bills
+        census.finish(&mut self.heap)
     }
 
     fn finish_cycle(&mut self) {
@@ -204,31 +233,36 @@ impl Vm {
         }
     }
 
-    fn collect_step(&mut self, mut marking: usize, pages: usize) {
+    fn collect_step(&mut self, marking: usize, pages: usize) {
         self.save_position();
         if self.heap.phase == Phase::Sweeping {
             self.heap.sweep(pages, self.pacer.next_cycle() - self.pacer.live_bytes);
         } else {
-            if self.heap.phase == Phase::Idle {
-                self.heap.start_marking();
-                self.shade_roots();
-            }
-            if self.heap.mark(&mut marking) {
-                self.shade_roots();
-                if self.heap.mark(&mut marking) {
-                    self.library.forget_addresses();
-                    self.scratch.clear();
-                    self.lookups.clear();
-                    self.forget_unused_functions();
-                    self.heap.forget_dead_bills();
-                    self.forget_dead_unlocked();
-                    self.pacer.live_bytes = self.heap.start_sweeping();
-                }
-            }
+            self.marking(|vm| vm.mark_step(marking));
         }
         // After a large allocation the next steps come at once, which pays it off in short pauses.
         self.pacer.next_step = self.pacer.next_step.min(self.heap.bytes) + STEP_BYTES;
         self.update_threshold();
+    }
+
+    fn mark_step(&mut self, mut budget: usize) {
+        if self.heap.phase == Phase::Idle {
+            self.heap.start_marking();
+            self.shade_roots();
+        }
+        if !self.heap.mark(&mut budget) {
+            return;
+        }
+        self.shade_roots();
+        if self.heap.mark(&mut budget) {
+            self.library.forget_addresses();
+            self.scratch.clear();
+            self.lookups.clear();
+            self.forget_unused_functions();
+            self.heap.forget_dead_bills();
+            self.forget_dead_unlocked();
+            self.pacer.live_bytes = self.heap.start_sweeping();
+        }
     }
 
     /// The roots that have no barrier. Handles have one, and the heap scans them itself.
@@ -236,15 +270,10 @@ impl Vm {
         for fiber in self.active_fibers().chain(self.spare_fibers.iter().copied()) {
             self.heap.retrace(fiber);
         }
+        self.shade_native_calls();
         let missing =
             self.last_missing.iter().flat_map(|&(shape, name)| [shape.into(), name.into()]);
-        for value in self
-            .pins
-            .iter()
-            .copied()
-            .chain(missing)
-            .chain([self.empty_shape.into(), self.host_call.suspension])
-        {
+        for value in self.pins.iter().copied().chain(missing).chain([self.empty_shape.into()]) {
             self.heap.shade(value);
         }
     }

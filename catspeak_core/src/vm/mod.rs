@@ -39,6 +39,7 @@ mod loans;
 mod makers;
 mod memory;
 mod module;
+mod native_call;
 mod number;
 mod operations;
 mod operators;
@@ -80,7 +81,7 @@ pub(crate) use text::Style;
 use self::code::{Frame, Pc};
 use crate::compile::Compiler;
 use crate::heap::{Gc, Heap, Origin, Raw, Shape, Str};
-use crate::host::{HostCall, Registry};
+use crate::host::Registry;
 use crate::library::LibraryState;
 
 /// Two numbers this close are equal, unless the host says otherwise.
@@ -100,7 +101,8 @@ pub struct Vm {
     frame: Frame,
     /// The address after the running fiber's stack.
     stack_end: usize,
-    pub(crate) host_call: HostCall,
+    /// The innermost native function that is running, or null.
+    native_call: *const native_call::NativeCall<'static>,
     pub(crate) heap: Heap,
     fiber: Option<Gc<Fiber>>,
     spare_fibers: Vec<Gc<Fiber>>,
@@ -153,7 +155,7 @@ impl Vm {
             tenancy: accounts::Tenancy::default(),
             imports: import::Imports::default(),
             loans: context::Loans::default(),
-            host_call: HostCall::NONE,
+            native_call: std::ptr::null(),
             copied: None,
             registry: Registry::default(),
             library: LibraryState::default(),
@@ -162,5 +164,32 @@ impl Vm {
         vm.set_limits(Limits::default());
         vm.create_global_class();
         vm
+    }
+
+    /// Runs `cleanup` after `run`, even if that panics. Whatever sets some state for the length of
+    /// a call puts it back in this way, or else catches the panic.
+    #[inline(always)]
+    pub(crate) fn finally<T>(
+        &mut self,
+        run: impl FnOnce(&mut Self) -> T,
+        cleanup: impl FnMut(&mut Self),
+    ) -> T {
+        struct Guard<'a, F: FnMut(&mut Vm)>(&'a mut Vm, F);
+        impl<F: FnMut(&mut Vm)> Drop for Guard<'_, F> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                (self.1)(self.0);
+            }
+        }
+        let guard = Guard(self, cleanup);
+        run(guard.0)
+    }
+
+    #[cfg(feature = "__test_switches")]
+    pub(crate) fn assert_idle(&self) {
+        assert!(self.fiber.is_none() && self.native_call.is_null(), "a call is running");
+        assert!(self.pins.is_empty() && self.copied.is_none(), "an operation is running");
+        assert!(self.budget.is_idle() && self.imports.is_idle() && self.loans.is_idle());
+        assert_eq!(self.depth_left, i64::from(self.limits().call_depth));
     }
 }

@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::function::Prototype;
 use super::reload::Start;
-use super::{FastPath, Vm};
+use super::{FastPath, Native, Vm};
 use crate::compile::Program;
 use crate::heap::{AccountId, Gc, Heap, Kind, Object, Origin, Raw, Str, Struct};
 use crate::host::MemberId;
@@ -40,8 +40,8 @@ pub(super) struct Variable {
     pub inherited: Cell<Raw>,
     /// That of the function in `value`, while it is inherited and no code assigns to it.
     pub fast_path: Cell<FastPath>,
-    /// Whether code assigns to it. Such a store is too quick to clear `inherited`, so nothing
-    /// is copied into this variable.
+    /// Whether code assigns to it, or has done. `SetVariable` is too quick to clear `inherited`, and
+    /// a built-in takes that to mean "never changed", so nothing is copied into this variable.
     is_assigned: Cell<bool>,
     /// The host's property of this name, once it has been looked up.
     pub property: Cell<Option<MemberId>>,
@@ -66,9 +66,14 @@ impl Variable {
         self.fast_path.set(FastPath::None);
     }
 
-    /// For the linker, when it meets code that assigns to it.
     pub fn expect_assignments(&self) {
         self.is_assigned.set(true);
+        self.forget_inherited();
+    }
+
+    fn forget_inherited(&self) {
+        self.value.set(self.own_value().unwrap_or(Raw::UNSET));
+        self.inherited.set(Raw::UNSET);
         self.fast_path.set(FastPath::None);
     }
 }
@@ -187,8 +192,8 @@ impl Vm {
             Some(value) => {
                 variable.assign(&mut self.heap, value);
                 variable.inherited.set(value);
-                if let Some(function) = value.get() {
-                    variable.fast_path.set(self.library.fast_path(function));
+                if let Some(function) = value.get::<Native>() {
+                    variable.fast_path.set(function.fast_path);
                 }
                 Ok(value)
             }
@@ -207,6 +212,7 @@ impl Vm {
             self.admit(member, true)?;
             return self.write_member(member, Raw::UNDEFINED, value);
         }
+        variable.is_assigned.set(true);
         variable.assign(&mut self.heap, value);
         Ok(())
     }
@@ -239,11 +245,7 @@ impl Vm {
         {
             for variable in unit.module.variables() {
                 variable.property.set(None);
-                if variable.own_value().is_none() {
-                    variable.value.set(Raw::UNSET);
-                    variable.inherited.set(Raw::UNSET);
-                    variable.fast_path.set(FastPath::None);
-                }
+                variable.forget_inherited();
             }
         }
     }

@@ -28,9 +28,7 @@ impl Vm {
     ) -> Result<Outcome> {
         let share = Share { coroutine, floor: self.fuel_left().saturating_sub(fuel) };
         let outer = self.set_share(Some(share));
-        let outcome = self.resume(coroutine, arguments);
-        self.set_share(outer);
-        outcome
+        self.finally(|vm| vm.resume(coroutine, arguments), |vm| _ = vm.set_share(outer))
     }
 
     /// Pauses between two instructions, if only script calls lead here from the shared coroutine.

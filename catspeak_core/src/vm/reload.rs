@@ -11,7 +11,7 @@ use super::module::Variable;
 use super::{Module, Vm};
 use crate::compile::Program;
 use crate::heap::{Gc, Raw, Unpacked};
-use crate::report::{Error, Result};
+use crate::report::{Culprit, Error, Result, catch_panic_of};
 
 /// What a variable held when the top level had finished.
 #[derive(Clone, Copy)]
@@ -77,11 +77,12 @@ impl Vm {
             variable.assign(&mut self.heap, variable.given.get());
         }
 
-        self.link(module, program);
         let mut fingerprints = Fingerprints::default();
-        let starts = self
-            .run_top_level(module, module.globals())
-            .and_then(|_| self.measure_starts(module, &mut fingerprints));
+        let starts = catch_panic_of(Culprit::Engine, || {
+            self.link(module, program);
+            self.run_top_level(module, module.globals())?;
+            self.measure_starts(module, &mut fingerprints)
+        });
         module.is_reloading.set(false);
         match starts {
             Ok(starts) => {

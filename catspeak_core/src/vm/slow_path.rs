@@ -4,12 +4,12 @@ use std::cell::Cell;
 use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::call::Flow;
-use super::code::Pc;
+use super::code::builtin;
 use super::function::SharedLocal;
 use super::number::to_int32;
 use super::{Arithmetic, Style, Vm};
-use crate::bytecode::{Op, frame};
-use crate::heap::{Raw, SpaceId};
+use crate::bytecode::{Effect, Op, frame};
+use crate::heap::{PanicPoint, Raw, SpaceId};
 use crate::report::{Error, Result, Side};
 
 impl Vm {
@@ -17,10 +17,12 @@ impl Vm {
     /// Fails only if no `catch` in this fiber takes the error.
     #[inline(never)]
     pub(super) unsafe fn slow_path(&mut self) -> Result<Flow> {
+        self.heap.panic_point(PanicPoint::Machine);
         let pinned = self.pins.len();
         // SAFETY: the loop has saved a valid position.
         let performed = unsafe {
             let op = self.pc.head().op;
+            debug_assert_ne!(op.effect(), Effect::None, "the loop always finishes {op:?}");
             self.keep_operands(op);
             self.perform(op.generic())
         };
@@ -138,9 +140,9 @@ impl Vm {
                 Op::NotEqual => Raw::bool(!self.equals(b(), c())?),
 
                 Op::Floor | Op::Abs | Op::Sqrt | Op::ArrayLength | Op::StringLength => {
-                    self.call_builtin(pc, &[b()])?
+                    return self.call_builtin(&[b()]);
                 }
-                Op::Min | Op::Max | Op::ArrayPush => self.call_builtin(pc, &[b(), c()])?,
+                Op::Min | Op::Max | Op::ArrayPush => return self.call_builtin(&[b(), c()]),
                 Op::Throw => return self.throw(a()).map(|()| Flow::Continue),
                 _ if op.jumps() => {
                     self.pc = if self.should_jump(op)? { pc.target() } else { pc.after(op) };
@@ -253,18 +255,29 @@ impl Vm {
         }
     }
 
-    /// Calls whatever a built-in's name means now.
-    unsafe fn call_builtin(&mut self, pc: Pc, arguments: &[Raw]) -> Result<Raw> {
-        // SAFETY: a built-in has its variable and the register of `self`, which `other` follows.
-        let (variable, this, other) = unsafe {
-            let this = pc.word(3).register;
-            (pc.word(1).variable, self.frame.get(this), self.frame.get(this + 1))
-        };
-        let callee = self.read_variable(variable)?;
-        match (callee.get(), callee.unpack()) {
-            (Some(native), _) => self.call_native(native, this, arguments),
-            (None, crate::heap::Unpacked::Function) => self.call(callee, this, other, arguments),
-            _ => Err(self.not_callable(callee)),
+    /// If a built-in's name does not mean the library's function, this fills in a frame and goes on
+    /// at the ordinary call that follows the instruction's first word.
+    unsafe fn call_builtin(&mut self, arguments: &[Raw]) -> Result<Flow> {
+        let (pc, frame) = (self.pc, self.frame);
+        // SAFETY: a built-in has these words, and its function has room for the call's frame.
+        unsafe {
+            let (call, expected) = (pc.skip(builtin::CALL), pc.word(builtin::EXPECTED).value);
+            let callee = match pc.skip(builtin::MOVE).c() {
+                0 => self.read_variable(pc.word(builtin::VARIABLE).variable)?,
+                register => frame.get(register),
+            };
+            if let Some(native) = callee.get().filter(|_| callee == expected) {
+                let result = self.call_native(native, frame.get(call.c()), arguments)?;
+                frame.set(pc.a(), result);
+                self.pc = pc.after(pc.head().op);
+            } else {
+                frame.set(call.a() + frame::CALLEE, callee);
+                for (index, &argument) in arguments.iter().enumerate() {
+                    frame.set(call.a() + frame::ARGUMENTS + index, argument);
+                }
+                self.pc = call;
+            }
         }
+        Ok(Flow::Continue)
     }
 }

@@ -57,7 +57,7 @@ impl Vm {
     #[inline(never)]
     pub(super) fn unwind(&mut self, mut error: Error) -> Result<()> {
         self.locate(&mut error);
-        if error.kind() == ErrorKind::Limit {
+        if !error.is_catchable() {
             return Err(error);
         }
         let Some(landing) = self.find_handler() else { return Err(error) };

@@ -102,3 +102,24 @@ fn fingerprints_meet_the_memory_limit() {
     engine.run::<()>(&program).unwrap();
     assert!(engine.load(&program).unwrap_err().message().contains("memory limit"));
 }
+
+#[test]
+fn a_turn_costs_the_same_at_the_end_of_a_slice_of_fuel() {
+    let mut engine = Engine::new();
+    for source in [
+        "for i in 0..N { }",
+        "let i = 0; while i < N { i += 1 }",
+        "let i = 0; loop { i += 1; if i > N { break } }",
+        "for item in array_create(N) { }",
+        "with array_create(N, {}) { }",
+    ] {
+        let mut cost = |turns: u64| {
+            let before = engine.fuel_spent();
+            engine.eval::<()>(&source.replace('N', &turns.to_string())).unwrap();
+            engine.fuel_spent() - before
+        };
+        // The short loops end within their first slice, and the long one needs many.
+        let (base, step) = (cost(800), cost(1600) - cost(800));
+        assert_eq!(cost(800 * 200), base + step * 199, "{source}");
+    }
+}

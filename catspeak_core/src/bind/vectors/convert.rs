@@ -5,7 +5,7 @@ use std::rc::Rc;
 use glam::{Quat, Vec2, Vec3};
 
 use crate::heap::{Operand, Raw, Vector};
-use crate::host::{Engine, FromValue, Value, catch_panic, from_value, into_value};
+use crate::host::{Engine, FromValue, Value, from_value, into_value};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Vm};
 
@@ -35,9 +35,7 @@ impl Vm {
             return self.vector_from_parts(value, default);
         };
         let given = self.handle(value);
-        let made = self.nested(|vm| {
-            vm.heeding_limits(|vm| catch_panic(|| convert(vm.context(), &given, default)))
-        })?;
+        let made = self.nested(|vm| vm.call_host(|vm| convert(vm.context(), &given, default)))?;
         Some(made).filter(is_wanted).ok_or_else(|| self.not_a(default, value))
     }
 

@@ -4,7 +4,8 @@ use foldhash::HashSet;
 
 use super::Destination;
 use crate::bytecode::{
-    FunctionCode, Handler, Instruction, MAX_INSTRUCTIONS, MAX_REGISTERS, Op, Register, Site, frame,
+    BuiltinRegisters, FunctionCode, Handler, Instruction, MAX_INSTRUCTIONS, MAX_REGISTERS, Op,
+    Register, Site, frame,
 };
 use crate::compile::names::LocalId;
 use crate::report::Span;
@@ -36,7 +37,7 @@ pub(super) struct Builder {
     sites: Vec<Site>,
     labels: Vec<u32>,
     first_free: usize,
-    frame_size: usize,
+    register_count: usize,
 }
 
 /// Fills in the operands of the instruction just emitted.
@@ -56,7 +57,7 @@ impl Builder {
             sites: Vec::new(),
             labels: Vec::new(),
             first_free: frame::ARGUMENTS,
-            frame_size: frame::ARGUMENTS,
+            register_count: frame::ARGUMENTS,
         }
     }
 
@@ -72,7 +73,7 @@ impl Builder {
     pub fn take_many(&mut self, count: usize) -> Register {
         let first = self.first_free();
         self.first_free += count;
-        self.frame_size = self.frame_size.max(self.first_free);
+        self.register_count = self.register_count.max(self.first_free);
         first
     }
 
@@ -118,7 +119,7 @@ impl Builder {
 
     /// The code, or what there was too much of.
     pub fn finish(mut self) -> Result<FunctionCode, String> {
-        if self.frame_size > MAX_REGISTERS {
+        if self.register_count > MAX_REGISTERS {
             return Err(format!("{MAX_REGISTERS} variables and arguments at once"));
         }
         if self.instructions.len() > MAX_INSTRUCTIONS {
@@ -133,7 +134,8 @@ impl Builder {
             instruction.target = self.labels[instruction.target as usize];
         }
         Ok(FunctionCode {
-            frame_size: self.frame_size as u16,
+            register_count: self.register_count as u16,
+            has_builtins: self.instructions.iter().any(|it| it.builtin_registers().is_some()),
             self_fields: self.self_fields.len().min(u16::MAX.into()) as u16,
             instructions: self.instructions,
             sites: self.sites,
@@ -183,8 +185,8 @@ impl Emitted<'_> {
         self
     }
 
-    pub fn with_self(self, this: Register) -> Self {
-        self.0.target = this.0.into();
+    pub fn builtin(self, registers: BuiltinRegisters) -> Self {
+        self.0.target = registers.pack();
         self
     }
 

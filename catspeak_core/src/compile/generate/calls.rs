@@ -3,8 +3,8 @@
 use super::access::step_site;
 use super::locals::Storage;
 use super::{Destination, Generator};
-use crate::bytecode::{Op, Register, Site, frame};
-use crate::syntax::tree::{BinaryOp, Child, Expr, ExprKind, Operation, Step, StepKind};
+use crate::bytecode::{BuiltinRegisters, Op, Register, Site, frame};
+use crate::syntax::tree::{BinaryOp, Child, Expr, ExprKind, Name, Operation, Step, StepKind};
 
 /// Whether an expression declares nothing, assigns nothing and has no block.
 pub(super) fn is_straight_line(expr: &Expr) -> bool {
@@ -16,10 +16,16 @@ pub(super) fn only_reads(expr: &Expr) -> bool {
     is_simple(expr, false)
 }
 
+fn is_pipe(next: &Operation) -> bool {
+    matches!(next.op, BinaryOp::PipeLeft | BinaryOp::PipeRight)
+}
+
+fn is_call(step: &Step) -> bool {
+    matches!(step.kind, StepKind::Call(_) | StepKind::New(_))
+}
+
 fn is_simple(expr: &Expr, may_call: bool) -> bool {
     use ExprKind::*;
-    let is_pipe = |next: &Operation| matches!(next.op, BinaryOp::PipeLeft | BinaryOp::PipeRight);
-    let is_call = |step: &Step| matches!(step.kind, StepKind::Call(_) | StepKind::New(_));
     let mut is_so = match &expr.kind {
         Undefined | Bool(_) | Number(_) | String(_) | Name(_) | SelfValue | Other(_) => {
             return true;
@@ -81,8 +87,8 @@ impl Generator<'_> {
         Op::CallIndexed
     }
 
-    /// Emits a chain's first step if it is a call of a variable that can be read *after* the
-    /// arguments, which saves a dispatch. Gives the register of the result.
+    /// Emits a chain's first step, if it is a call of a global that has an instruction of its own.
+    /// Gives the register of the result.
     pub(super) fn call_variable(
         &mut self,
         base: &Expr,
@@ -96,41 +102,69 @@ impl Generator<'_> {
             return None;
         };
         let Storage::Variable(variable) = self.storage(name) else { return None };
-        let (is_fixed, builtin) = match self.names.binding(name) {
-            Some(id) => (self.names.local(id).assignments.is_empty(), None),
-            None => (
-                !self.names.is_assigned_global(name.symbol),
-                Op::for_builtin(self.symbols.bytes(name.symbol), arguments.len()),
-            ),
-        };
-        if !self.fuses || !is_fixed && !arguments.iter().all(only_reads) {
+        if !self.fuses {
             return None;
         }
+        // Reading the callee after the arguments saves a dispatch, if they cannot change it.
+        let can_read_late = match self.names.binding(name) {
+            Some(id) if self.names.local(id).assignments.is_empty() => true,
+            None if !self.names.is_assigned_global(name.symbol) => {
+                arguments.iter().all(|argument| self.assigns_nothing(argument))
+            }
+            _ => arguments.iter().all(only_reads),
+        };
         let (site, this) = (step_site(base, &[], step), self.code.this);
-        if let (Some(op), true, [first, others @ ..]) = (builtin, is_fixed, arguments.as_slice()) {
+        if let (Some(op), [first, others @ ..]) = (self.builtin(name, arguments), &arguments[..]) {
+            let callee = (!can_read_late).then_some(frame);
+            let scratch = callee.map_or(frame, |callee| {
+                self.expr(base, Destination::Scratch(callee));
+                self.code.take()
+            });
             let later = others.first().map(|second| second.span).unwrap_or_default();
-            let first = self.operand_in(first, later, frame);
+            let first = self.operand_in(first, later, scratch);
             let second = others.first().map_or(first, |second| self.operand(second));
-            self.code
-                .emit(op)
-                .a(result)
-                .b(first)
-                .c(second)
-                .index(variable)
-                .with_self(this)
-                .site(site);
+            let call = self.code.emit(op).a(result).b(first).c(second).index(variable);
+            call.builtin(BuiltinRegisters { this, callee }).site(site);
             return Some(result);
+        }
+        if !can_read_late {
+            return None;
         }
         self.take_frame_header();
         self.in_a_row(arguments);
-        self.code
-            .emit(Op::CallVariable)
-            .a(frame)
-            .count_b(arguments.len())
-            .c(this)
-            .index(variable)
-            .site(site);
+        let call = self.code.emit(Op::CallVariable).a(frame).count_b(arguments.len()).c(this);
+        call.index(variable).site(site);
         Some(frame)
+    }
+
+    /// The instruction for a call of a name that is likely to mean the library's function.
+    fn builtin(&self, name: &Name, arguments: &[Expr]) -> Option<Op> {
+        let is_library =
+            self.names.binding(name).is_none() && !self.names.is_assigned_global(name.symbol);
+        Op::for_builtin(self.symbols.bytes(name.symbol), arguments.len()).filter(|_| is_library)
+    }
+
+    /// As [`only_reads`], but it may make objects, and call built-ins that the file never replaces.
+    fn assigns_nothing(&self, expr: &Expr) -> bool {
+        use ExprKind::*;
+        let mut is_so = match &expr.kind {
+            Function(_) => return true,
+            Group(_) | Unary(..) | Array(_) | Struct(_) | Template(_) => true,
+            Binary(_, rest) => !rest.iter().any(is_pipe),
+            Access(base, steps) => match (&base.kind, &steps[..]) {
+                (Name(name), [Step { kind: StepKind::Call(arguments), .. }, later @ ..]) => {
+                    self.builtin(name, arguments).is_some()
+                        && !self.names.is_key(name.symbol)
+                        && !later.iter().any(is_call)
+                }
+                _ => !steps.iter().any(is_call),
+            },
+            _ => return only_reads(expr),
+        };
+        expr.each_child(&mut |child| {
+            is_so = is_so && matches!(child, Child::Expr(child) if self.assigns_nothing(child));
+        });
+        is_so
     }
 
     pub(super) fn pipeline(&mut self, first: &Expr, rest: &[Operation], to: Destination) {

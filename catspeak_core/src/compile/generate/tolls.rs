@@ -3,7 +3,7 @@
 //! Only calls and loop turns cost fuel, so one unit would otherwise buy a body of any length. A
 //! toll is a `Loop` to the next instruction, and short functions get none.
 
-use crate::bytecode::{FunctionCode, Instruction, Op};
+use crate::bytecode::{Control, FunctionCode, Instruction, Op};
 
 /// The most instructions that run, by any path, between two payments.
 const LONGEST_FREE_RUN: u32 = 64;
@@ -55,7 +55,7 @@ fn count_tolls(code: &FunctionCode) -> Vec<u32> {
         if op.jumps() && target > index {
             by_jump[target] = by_jump[target].max(run);
         }
-        if matches!(op, Op::Jump | Op::Loop | Op::Return | Op::ReturnUndefined | Op::Throw) {
+        if matches!(op.control(), Control::Jump | Control::Leave) {
             run = 0;
         }
         is_fused = op.reads_next_instruction();

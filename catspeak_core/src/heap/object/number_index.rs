@@ -136,7 +136,7 @@ impl NumberIndex {
     /// The length that the array is due to grow to. It does not depend on the next key, so that
     /// the memory can be asked for first. It at least doubles, so growth takes linear time in all.
     fn longer_array(&self) -> Option<usize> {
-        let length = 1usize << (self.length * PLACES_PER_KEY).checked_ilog2()?;
+        let length = 3usize << (self.length * PLACES_PER_KEY / 3).checked_ilog2()?;
         (length > self.dense.len() && length > self.sparse_floor as usize).then_some(length)
     }
 

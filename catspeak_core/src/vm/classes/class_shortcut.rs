@@ -2,12 +2,12 @@
 
 use std::any::TypeId;
 use std::cell::UnsafeCell;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use glam::Vec4;
 
 use super::{Shortcut, ValueRef};
 use crate::heap::{ClassId, Gc, HostObject, Operand, OperandKind, Raw, Vector};
+use crate::report::ignore_panic;
 use crate::vm::operations::combine;
 use crate::vm::{Arithmetic, Vm};
 
@@ -101,7 +101,7 @@ impl<S: Shortcut> ClassShortcut<S> {
             let (it, object) = (&mut *self.shortcut.get(), owner.peek_unchecked::<S::Object>()?);
             Parts { it, object, state: &mut *state, owner }
         };
-        catch_unwind(AssertUnwindSafe(|| run(vm, parts))).ok()?
+        ignore_panic(|| run(vm, parts))?
     }
 
     #[inline(always)]

@@ -43,6 +43,18 @@ pub(in crate::vm) struct MemberCache {
     scratch_slot: Cell<u8>,
 }
 
+impl MemberCache {
+    /// Its instruction must take the generic form. The scratch slot holds for any member.
+    pub fn clear(&self) {
+        self.member.set(None);
+        self.view.set(None);
+        self.shortcut.set(None);
+        self.member_view.set(None);
+        self.path.set(None);
+        self.reads.set(0);
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Path {
     from: ClassId,
@@ -123,6 +135,7 @@ impl Vm {
         // SAFETY: the caller vouches for `pc`. Its second word is free until it has met a struct.
         unsafe {
             let (cache, op) = (cache_at(pc), pc.head().op);
+            self.registry.note_cached(member);
             let is_new = cache.member.replace(Some((class, member))).is_none() && !pc.has_shape();
             cache.shortcut.set(self.registry.shortcut(member, !op.reads_field()));
             cache.member_view.set(self.registry.view_class(member));
@@ -210,8 +223,7 @@ impl Vm {
         // SAFETY: the caller vouches for `pc`.
         unsafe {
             if self.cached_member(pc, object).is_none() {
-                pc.skip(1).0.write(Word { value: Raw::UNDEFINED });
-                pc.specialise(pc.head().op.generic(), 0);
+                pc.generalise();
             }
         }
     }

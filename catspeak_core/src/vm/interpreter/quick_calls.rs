@@ -10,7 +10,7 @@ use crate::vm::{Closure, Vm};
 /// does just what the function's body would, or changes nothing and gives `None`.
 pub(crate) type QuickBody = fn(&mut Vm, &[Raw]) -> Option<Raw>;
 
-/// What a call of a library function by its name tries before the function's body.
+/// What the loop tries for a call of a library function, before the function's body.
 #[derive(Clone, Copy)]
 pub(crate) enum FastPath {
     None,

@@ -1,7 +1,9 @@
-//! Random programs do the same with and without the optimisations, and under the stress modes.
+//! Random programs do the same with and without the optimisations, and under the stress modes, and
+//! a host that acts at random finds the engine sound.
 //!
 //! `CATSPEAK_SEEDS=20000` tries more than the usual few.
 
+mod driver;
 mod writer;
 
 use catspeak_core::ErrorKind;
@@ -21,9 +23,23 @@ fn outcome(mode: Mode, source: &str) -> (Vec<String>, Option<ErrorKind>) {
     (printed.try_iter().collect(), error.map(|error| error.kind()))
 }
 
+fn seed_count() -> u64 {
+    std::env::var("CATSPEAK_SEEDS").map_or(150, |count| count.parse().unwrap())
+}
+
+#[test]
+fn no_host_can_break_the_engine() {
+    for seed in 0..seed_count() {
+        let mut dice = [0; 400];
+        Xoshiro256PlusPlus::seed_from_u64(seed).fill_bytes(&mut dice);
+        println!("seed {seed}");
+        driver::drive(&dice);
+    }
+}
+
 #[test]
 fn every_mode_agrees() {
-    let seeds = std::env::var("CATSPEAK_SEEDS").map_or(150, |count| count.parse().unwrap());
+    let seeds = seed_count();
     let mut finished = 0;
     for seed in 0..seeds {
         let mut dice = Xoshiro256PlusPlus::seed_from_u64(seed);

@@ -133,6 +133,26 @@ impl Parser<'_, '_> {
         }
     }
 
+    /// Catspeak 4 has this. Here it would read an unset variable that is called `import`.
+    #[inline]
+    pub(super) fn reject_import_as_value(&mut self) -> bool {
+        let is_import = self.is_at_word("import")
+            && self.ahead(1).kind == TokenKind::Name
+            && !self.ahead(1).starts_line;
+        if is_import {
+            self.fail(self.token().span, "`import` is a statement, and has no value")
+                .help("write `import folder::file as name` on a line of its own, then use `name`");
+        }
+        is_import
+    }
+
+    pub(super) fn reject_import_as_self(&mut self) {
+        if self.current == TokenKind::SelfValue {
+            self.fail(self.token().span, "a module cannot be imported as `self`")
+                .help("give it a name, and read its globals with `name::global`");
+        }
+    }
+
     pub(super) fn reject_path_separator(&mut self) {
         if matches!(self.current, TokenKind::Dot | TokenKind::Operator(BinaryOp::Divide)) {
             self.fail(self.token().span, "the parts of a module's path are joined by `::`")

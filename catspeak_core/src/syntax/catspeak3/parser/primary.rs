@@ -20,6 +20,9 @@ impl Parser<'_, '_> {
     }
 
     fn terminal(&mut self) -> Expr {
+        if self.reject_import_as_value() {
+            return self.invalid();
+        }
         let span = self.token().span;
         let kind = match self.current {
             TokenKind::Name => return Expr { kind: ExprKind::Name(self.name()), span },

@@ -78,6 +78,7 @@ impl Parser<'_, '_> {
             self.is_at_word("as") && (!self.token().starts_line || self.ahead(1).kind.is_name());
         let name = if has_alias {
             self.advance();
+            self.reject_import_as_self();
             self.declared_name("a name after `as`")
         } else {
             self.new_name(last, self.previous().span)
