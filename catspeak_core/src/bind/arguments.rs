@@ -1,7 +1,7 @@
 //! A host function's remaining arguments, left where they are.
 
-use crate::heap::Raw;
-use crate::host::{ByReference, FromValue, Inputs, Need, Param};
+use crate::heap::RawValue;
+use crate::host::{ByReference, FromValue, Inputs, Param, ParameterKind};
 use crate::report::{Error, Result};
 use crate::vm::{Args, ArgumentList, Context, ValueRef, Vm};
 
@@ -62,16 +62,16 @@ impl Arguments<'_> {
         let value =
             value.ok_or_else(|| Error::usage("these arguments belong to another engine"))?;
         cx.vm.operation(|vm| T::from_raw(value, vm)).map_err(|error| {
-            let (callee, unused) = (self.0.list.callee, Raw::UNDEFINED);
+            let (callee, unused) = (self.0.list.callee, RawValue::UNDEFINED);
             let args = Args { callee, this: unused, other: unused, values: &[] };
             args.blame(self.0.skipped.saturating_add(index), error)
         })
     }
 
     #[inline(always)]
-    fn raw(&self, vm: &Vm, index: usize) -> Option<Raw> {
+    fn raw(&self, vm: &Vm, index: usize) -> Option<RawValue> {
         let value = self.0.list.values().get(index);
-        (self.0.heap == vm.heap.id()).then(|| value.copied().unwrap_or(Raw::UNDEFINED))
+        (self.0.heap == vm.heap.id()).then(|| value.copied().unwrap_or(RawValue::UNDEFINED))
     }
 }
 
@@ -82,7 +82,7 @@ impl std::fmt::Debug for Arguments<'_> {
 }
 
 impl Param<ByReference> for Arguments<'_> {
-    const NEED: Need = Need::Rest;
+    const KIND: ParameterKind = ParameterKind::Rest;
     type Prepared = Taken;
     type Item<'a> = Arguments<'a>;
 

@@ -14,4 +14,4 @@ pub(crate) use code::{
 pub(crate) use escape::Escape;
 use liveness::Liveness;
 pub(crate) use opcode::Op;
-pub(crate) use operands::{Control, Effect, Extension, Operand};
+pub(crate) use operands::{Control, Effect, Extension, OperandRole};

@@ -7,7 +7,7 @@
 //! In the meanings, `a`, `b` and `c` stand for the registers that they name, and `number`,
 //! `constant`, `global` and `field` for the instruction's [`Extension`].
 
-use super::{Control, Effect, Extension, Operand};
+use super::{Control, Effect, Extension, OperandRole};
 
 macro_rules! opcodes {
     ($(
@@ -22,8 +22,8 @@ macro_rules! opcodes {
 
         impl Op {
             /// What `a`, `b` and `c` are, as far as it has them.
-            pub const fn operands(self) -> &'static [Operand] {
-                match self { $(Self::$name => &[$(Operand::$operand),*],)* }
+            pub const fn operands(self) -> &'static [OperandRole] {
+                match self { $(Self::$name => &[$(OperandRole::$operand),*],)* }
             }
 
             #[inline(always)]

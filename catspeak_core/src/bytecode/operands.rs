@@ -6,7 +6,7 @@ use super::{Instruction, frame, iterator};
 
 /// What an instruction's `a`, `b` or `c` is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Operand {
+pub(crate) enum OperandRole {
     /// A register that is read.
     In,
     /// A register that is written, after all reads.
@@ -102,15 +102,15 @@ fn row(first: usize, count: usize) -> Range<usize> {
 
 impl Instruction {
     /// Each operand that it has, with its value.
-    pub fn operands(&self) -> impl Iterator<Item = (Operand, usize)> + use<> {
+    pub fn operands(&self) -> impl Iterator<Item = (OperandRole, usize)> + use<> {
         self.op.operands().iter().copied().zip([self.a, self.b, self.c].map(usize::from))
     }
 
     /// The registers whose values it may use.
     pub fn reads(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        use Operand::*;
+        use OperandRole::*;
         let (b, c) = (usize::from(self.b), usize::from(self.c));
-        let read = move |(operand, at): (Operand, usize)| {
+        let read = move |(operand, at): (OperandRole, usize)| {
             let arguments = row(at + frame::ARGUMENTS, b);
             match operand {
                 Out | Count | Capture | OutMethod => [NOTHING, NOTHING, NOTHING],
@@ -132,7 +132,7 @@ impl Instruction {
 
     /// The registers that hold a value of its making once it has succeeded. Only `a` writes.
     pub fn writes(&self) -> [Range<usize>; 2] {
-        use Operand::*;
+        use OperandRole::*;
         let a = usize::from(self.a);
         match self.op.operands().first() {
             None | Some(In | Count | Capture | Row | SelfPair) => [NOTHING, NOTHING],
@@ -148,7 +148,7 @@ impl Instruction {
 
     /// For a call, the first of the registers that its callee's frame lies over.
     pub fn callee_frame(&self) -> Option<usize> {
-        use Operand::*;
+        use OperandRole::*;
         let is_call = matches!(self.op.operands(), [Frame | FunctionFrame | MethodFrame, ..]);
         is_call.then_some(self.a.into())
     }

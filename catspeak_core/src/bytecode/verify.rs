@@ -1,6 +1,6 @@
 //! Checks what the interpreter takes on trust. Debug builds check all that they compile.
 
-use super::{Bytecode, Extension, FunctionCode, Instruction, Liveness, Operand, frame};
+use super::{Bytecode, Extension, FunctionCode, Instruction, Liveness, OperandRole, frame};
 
 /// Liveness is not checked in a function with more instructions times registers than this.
 const LARGEST_FOR_LIVENESS: usize = 1 << 16;
@@ -43,7 +43,8 @@ impl Bytecode {
         };
         let header = instruction.callee_frame().map(|first| first..first + frame::ARGUMENTS);
         let mut registers = instruction.reads().chain(instruction.writes()).chain(header);
-        let is_missing = |(operand, at)| operand == Operand::Capture && at >= code.captures.len();
+        let is_missing =
+            |(operand, at)| operand == OperandRole::Capture && at >= code.captures.len();
         if registers.any(|range| range.end > code.register_count.into()) {
             Err("a register is outside the frame")
         } else if instruction.successors(index).any(|next| next >= code.instructions.len()) {

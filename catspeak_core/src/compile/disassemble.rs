@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use crate::bytecode::{Bytecode, Constant, Extension, Instruction, Operand};
+use crate::bytecode::{Bytecode, Constant, Extension, Instruction, OperandRole};
 use crate::syntax::Symbol;
 
 impl fmt::Display for Bytecode {
@@ -35,7 +35,11 @@ impl Bytecode {
     fn write_operands(&self, out: &mut String, instruction: &Instruction) -> fmt::Result {
         let Instruction { op, index, target, number, .. } = *instruction;
         for (operand, value) in instruction.operands() {
-            let sign = if matches!(operand, Operand::Count | Operand::Capture) { '#' } else { 'r' };
+            let sign = if matches!(operand, OperandRole::Count | OperandRole::Capture) {
+                '#'
+            } else {
+                'r'
+            };
             write!(out, " {sign}{value}")?;
         }
         if let Some(callee) = instruction.builtin_registers().and_then(|it| it.callee) {

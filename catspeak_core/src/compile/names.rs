@@ -59,7 +59,7 @@ pub(crate) struct Names {
 
 impl Names {
     pub fn resolve(tree: &Tree) -> Self {
-        let mut resolver = Resolver {
+        let mut resolver = NameResolver {
             names: Names {
                 locals: Vec::new(),
                 bindings: vec![None; tree.name_count as usize],
@@ -99,7 +99,7 @@ impl Names {
     }
 }
 
-struct Resolver {
+struct NameResolver {
     names: Names,
     /// By `Symbol`: the innermost local of that name.
     visible: Vec<Option<LocalId>>,
@@ -110,7 +110,7 @@ struct Resolver {
     block_depth: u32,
 }
 
-impl Resolver {
+impl NameResolver {
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
             ExprKind::Name(name) | ExprKind::Other(name) => {

@@ -4,16 +4,16 @@ use std::cell::Cell;
 use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ops::Range;
 
-use super::{Gc, Heap, Kind, Object, Raw, SpaceId};
+use super::{Gc, Heap, Kind, Object, RawValue, SpaceId};
 
-pub(crate) const MAX_ARRAY_LENGTH: usize = i32::MAX as usize / size_of::<Raw>();
-const MAX_INLINE_LENGTH: usize = (128 - size_of::<Array>()) / size_of::<Raw>();
+pub(crate) const MAX_ARRAY_LENGTH: usize = i32::MAX as usize / size_of::<RawValue>();
+const MAX_INLINE_LENGTH: usize = (128 - size_of::<Array>()) / size_of::<RawValue>();
 /// Room for this many comes with every array, as most that start empty stay small.
 const MIN_CAPACITY: usize = 3;
 
 #[repr(C, align(8))]
 pub(crate) struct Array {
-    first: Cell<*mut Raw>,
+    first: Cell<*mut RawValue>,
     length: Cell<u32>,
     /// Counted from `first`.
     capacity: Cell<u32>,
@@ -40,7 +40,7 @@ impl Array {
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn get(&self, index: usize) -> Option<Raw> {
+    pub fn get(&self, index: usize) -> Option<RawValue> {
         // SAFETY: the first `len` elements are initialised.
         (index < self.len()).then(|| unsafe { self.first.get().add(index).read() })
     }
@@ -48,7 +48,7 @@ impl Array {
     /// Replaces an element, and tells whether there was one.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn set(&self, heap: &mut Heap, index: usize, value: Raw) -> bool {
+    pub fn set(&self, heap: &mut Heap, index: usize, value: RawValue) -> bool {
         let exists = index < self.len();
         if exists {
             // SAFETY: the index is in bounds, and `heap` proves that no slice is borrowed.
@@ -60,7 +60,7 @@ impl Array {
 
     /// Appends if there is room, and tells whether there was.
     #[inline(always)]
-    pub fn push_within_capacity(&self, heap: &mut Heap, value: Raw) -> bool {
+    pub fn push_within_capacity(&self, heap: &mut Heap, value: RawValue) -> bool {
         let index = self.len();
         index < self.capacity() && {
             self.length.set(index as u32 + 1);
@@ -70,7 +70,7 @@ impl Array {
 
     /// Appends as many items as there is room for.
     #[inline(always)]
-    pub fn extend_within_capacity(&self, heap: &mut Heap, items: impl Iterator<Item = Raw>) {
+    pub fn extend_within_capacity(&self, heap: &mut Heap, items: impl Iterator<Item = RawValue>) {
         let (end, mut count) = (self.first.get().wrapping_add(self.len()), 0);
         for (index, item) in (0..self.capacity() - self.len()).zip(items) {
             // SAFETY: this is below the capacity, and `heap` proves that no slice is borrowed.
@@ -83,7 +83,7 @@ impl Array {
     }
 
     #[inline(always)]
-    pub fn pop(&self, _heap: &mut Heap) -> Option<Raw> {
+    pub fn pop(&self, _heap: &mut Heap) -> Option<RawValue> {
         let last = self.get(self.len().checked_sub(1)?)?;
         self.length.set(self.length.get() - 1);
         Some(last)
@@ -91,13 +91,13 @@ impl Array {
 
     /// The elements. Borrowing the heap keeps them from changing.
     #[inline(always)]
-    pub fn items<'h>(&self, _heap: &'h Heap) -> &'h [Raw] {
+    pub fn items<'h>(&self, _heap: &'h Heap) -> &'h [RawValue] {
         // SAFETY: the first `len` elements are initialised, and every change needs `&mut Heap`.
         unsafe { std::slice::from_raw_parts(self.first.get(), self.len()) }
     }
 
     /// The elements, to be put in another order. New values must go in by [`Array::set`].
-    pub fn rearrange<'h>(&self, heap: &'h mut Heap, range: Range<usize>) -> &'h mut [Raw] {
+    pub fn rearrange<'h>(&self, heap: &'h mut Heap, range: Range<usize>) -> &'h mut [RawValue] {
         // SAFETY: as in `items`, and the heap is borrowed exclusively.
         let items = unsafe { std::slice::from_raw_parts_mut(self.first.get(), self.len()) };
         let items = items.get_mut(range).unwrap_or_default();
@@ -137,7 +137,7 @@ impl Array {
     }
 
     /// Takes the storage, if it is outside the cell.
-    fn take_storage(&self) -> Option<Vec<MaybeUninit<Raw>>> {
+    fn take_storage(&self) -> Option<Vec<MaybeUninit<RawValue>>> {
         let shifted = self.shifted.get() as usize;
         let (start, capacity) = (self.first.get().wrapping_sub(shifted), shifted + self.capacity());
         // SAFETY: external storage is a leaked `Vec` of exactly this capacity, and the flag is
@@ -150,7 +150,7 @@ impl Array {
 
 impl Gc<Array> {
     /// Reads each element when its turn comes, and ignores those that are added meanwhile.
-    pub fn iter(self) -> impl Iterator<Item = Raw> {
+    pub fn iter(self) -> impl Iterator<Item = RawValue> {
         (0..self.len()).map_while(move |index| self.get(index))
     }
 
@@ -168,8 +168,8 @@ impl Gc<Array> {
     pub fn grow(self, heap: &mut Heap, capacity: usize) {
         debug_assert!(self.len() <= capacity && capacity <= MAX_ARRAY_LENGTH);
         let before = heap.bytes;
-        heap.charge(capacity.saturating_sub(self.capacity()) * size_of::<Raw>());
-        heap.bill_growth(self, before);
+        heap.charge(capacity.saturating_sub(self.capacity()) * size_of::<RawValue>());
+        heap.record_growth(self, before);
         let old_first = self.first.get();
         let mut old = self.take_storage();
         let mut storage = match old.take_if(|_| self.shifted.get() == 0) {
@@ -180,7 +180,7 @@ impl Gc<Array> {
                 ManuallyDrop::new(storage)
             }
             None => {
-                let mut storage = Vec::<MaybeUninit<Raw>>::with_capacity(capacity);
+                let mut storage = Vec::<MaybeUninit<RawValue>>::with_capacity(capacity);
                 // SAFETY: the new storage has room, and `old` keeps the elements allocated.
                 unsafe {
                     storage.as_mut_ptr().copy_from_nonoverlapping(old_first.cast(), self.len())
@@ -196,7 +196,7 @@ impl Gc<Array> {
     }
 
     /// Sets the length, growing if need be, and fills any new elements.
-    pub fn resize(self, heap: &mut Heap, length: usize, fill: Raw) {
+    pub fn resize(self, heap: &mut Heap, length: usize, fill: RawValue) {
         let length = length.min(MAX_ARRAY_LENGTH);
         if length > self.capacity() {
             self.grow(heap, self.capacity_for(length));
@@ -215,15 +215,15 @@ impl Heap {
     #[inline(always)]
     pub fn array_space(capacity: usize) -> SpaceId {
         let inline = if capacity > MAX_INLINE_LENGTH { 0 } else { capacity.max(MIN_CAPACITY) };
-        SpaceId::of(Kind::Array, size_of::<Array>() + inline * size_of::<Raw>())
+        SpaceId::of(Kind::Array, size_of::<Array>() + inline * size_of::<RawValue>())
     }
 
     /// An array of `items`, with room for `capacity`, which is at most the maximum length.
     #[inline]
-    pub fn new_array(&mut self, items: &[Raw], capacity: usize) -> Gc<Array> {
+    pub fn new_array(&mut self, items: &[RawValue], capacity: usize) -> Gc<Array> {
         let capacity = capacity.max(items.len());
         let space = Self::array_space(capacity);
-        let inline_capacity = (space.cell_size() - size_of::<Array>()) / size_of::<Raw>();
+        let inline_capacity = (space.cell_size() - size_of::<Array>()) / size_of::<RawValue>();
         let head = Array {
             first: Cell::new(std::ptr::null_mut()),
             length: Cell::new(0),
@@ -258,7 +258,7 @@ unsafe impl Object for Array {
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         heap.trace_in_pieces(this, this.len());
         let storage = this.capacity() + this.shifted.get() as usize;
-        if this.is_external.get() { storage * size_of::<Raw>() } else { 0 }
+        if this.is_external.get() { storage * size_of::<RawValue>() } else { 0 }
     }
 
     fn trace_piece(this: Gc<Self>, heap: &mut Heap, range: Range<usize>) {

@@ -7,14 +7,14 @@ use foldhash::HashMap;
 
 use super::page::{GRANULE, PAGE_SIZE, Page};
 use super::space::SPACE_COUNT;
-use super::{Found, Gc, Heap, Kind, Raw};
+use super::{AnyObject, Gc, Heap, Kind, RawValue};
 
 /// An index into the machine's accounts.
 pub(crate) type AccountId = u16;
 /// The account of all that no tenant pays for.
 pub(crate) const HOST: AccountId = 0;
 
-pub(super) struct Billing {
+pub(super) struct OwnerTable {
     pub current: AccountId,
     /// By page, the account of each cell. A page in which only the host allocates has none.
     labels: HashMap<usize, Box<[AccountId; PAGE_SIZE / GRANULE]>>,
@@ -24,10 +24,10 @@ pub(super) struct Billing {
     /// By address, the storage that each account has added to another's object, the latest last.
     growth: HashMap<usize, Vec<(AccountId, usize)>>,
     /// By address, the last account other than its maker to store a tenant's object anywhere.
-    movers: HashMap<usize, AccountId>,
+    last_storers: HashMap<usize, AccountId>,
 }
 
-impl Billing {
+impl OwnerTable {
     fn account_of(&self, address: usize) -> AccountId {
         let labels = self.labels.get(&(address / PAGE_SIZE));
         labels.map_or(HOST, |labels| labels[address % PAGE_SIZE / GRANULE])
@@ -50,52 +50,52 @@ impl Billing {
 }
 
 impl Heap {
-    pub fn start_billing(&mut self) {
-        if self.billing.is_none() {
+    pub fn start_tracking_owners(&mut self) {
+        if self.owners.is_none() {
             let unlabelled = self.runs.map(|run| run.cursor);
-            self.billing = Some(Box::new(Billing {
+            self.owners = Some(Box::new(OwnerTable {
                 current: HOST,
                 labels: HashMap::default(),
                 spaces_in_use: (0..SPACE_COUNT).filter(|&space| unlabelled[space] != 0).collect(),
                 unlabelled,
                 growth: HashMap::default(),
-                movers: HashMap::default(),
+                last_storers: HashMap::default(),
             }));
         }
     }
 
     /// Bills what is allocated from now on to this account.
-    pub fn bill_to(&mut self, account: AccountId) {
-        if self.billing.as_ref().is_some_and(|billing| billing.current != account) {
+    pub fn allocate_for(&mut self, account: AccountId) {
+        if self.owners.as_ref().is_some_and(|owners| owners.current != account) {
             self.label_runs();
-            self.billing.iter_mut().for_each(|billing| billing.current = account);
+            self.owners.iter_mut().for_each(|owners| owners.current = account);
             self.update_barrier();
         }
     }
 
     pub(super) fn label_runs(&mut self) {
-        let Some(billing) = &mut self.billing else { return };
-        for index in 0..billing.spaces_in_use.len() {
-            let space = billing.spaces_in_use[index];
-            billing.label_up_to(space, self.runs[space].cursor);
+        let Some(owners) = &mut self.owners else { return };
+        for index in 0..owners.spaces_in_use.len() {
+            let space = owners.spaces_in_use[index];
+            owners.label_up_to(space, self.runs[space].cursor);
         }
     }
 
     /// A space is about to take a run that begins at `start`.
     #[inline]
     pub(super) fn label_spent_run(&mut self, space: usize, start: usize) {
-        let Some(billing) = &mut self.billing else { return };
-        billing.label_up_to(space, self.runs[space].cursor);
-        billing.unlabelled[space] = start;
-        if !billing.spaces_in_use.contains(&space) {
-            billing.spaces_in_use.push(space);
+        let Some(owners) = &mut self.owners else { return };
+        owners.label_up_to(space, self.runs[space].cursor);
+        owners.unlabelled[space] = start;
+        if !owners.spaces_in_use.contains(&space) {
+            owners.spaces_in_use.push(space);
         }
     }
 
     /// Notes who pays for what an object has taken since the heap's size was `bytes_before`.
     #[inline]
-    pub fn bill_growth<T>(&mut self, object: Gc<T>, bytes_before: usize) {
-        if self.billing.is_some() && self.bytes > bytes_before {
+    pub fn record_growth<T>(&mut self, object: Gc<T>, bytes_before: usize) {
+        if self.owners.is_some() && self.bytes > bytes_before {
             self.note_growth(object.address(), self.bytes - bytes_before);
         }
     }
@@ -103,7 +103,7 @@ impl Heap {
     #[inline(never)]
     fn note_growth(&mut self, address: usize, bytes: usize) {
         let maker = self.maker_at(address);
-        let Some(Billing { current, growth, .. }) = self.billing.as_deref_mut() else { return };
+        let Some(OwnerTable { current, growth, .. }) = self.owners.as_deref_mut() else { return };
         if maker == *current && !growth.contains_key(&address) {
             return;
         }
@@ -114,63 +114,65 @@ impl Heap {
 
     /// The label of a cell in an open run is stale, which at worst makes its maker its mover.
     #[inline]
-    pub(super) fn note_mover(&mut self, value: Raw) {
-        let Some(billing) = self.billing.as_mut().filter(|it| it.current != HOST) else { return };
-        if let Some(Found(address)) = Found::of(value).filter(|it| it.kind() != Kind::Shape)
-            && ![HOST, billing.current].contains(&billing.account_of(address))
+    pub(super) fn note_storer(&mut self, value: RawValue) {
+        let Some(owners) = self.owners.as_mut().filter(|it| it.current != HOST) else { return };
+        if let Some(AnyObject(address)) = AnyObject::of(value).filter(|it| it.kind() != Kind::Shape)
+            && ![HOST, owners.current].contains(&owners.account_of(address))
         {
-            billing.movers.insert(address, billing.current);
+            owners.last_storers.insert(address, owners.current);
         }
     }
 
-    pub fn mover_of(&self, object: Found) -> AccountId {
-        self.billing.as_ref().and_then(|it| it.movers.get(&object.0)).map_or(HOST, |mover| *mover)
+    pub fn last_storer_of(&self, object: AnyObject) -> AccountId {
+        self.owners
+            .as_ref()
+            .and_then(|it| it.last_storers.get(&object.0))
+            .map_or(HOST, |storer| *storer)
     }
 
     #[cfg(feature = "saves")]
-    pub fn set_mover(&mut self, object: Found, mover: AccountId) {
-        self.billing.iter_mut().for_each(|billing| _ = billing.movers.insert(object.0, mover));
+    pub fn set_last_storer(&mut self, object: AnyObject, storer: AccountId) {
+        self.owners.iter_mut().for_each(|owners| _ = owners.last_storers.insert(object.0, storer));
     }
 
     /// The account that an object was allocated on.
-    pub fn maker_of(&self, object: impl Into<Found>) -> AccountId {
+    pub fn maker_of(&self, object: impl Into<AnyObject>) -> AccountId {
         self.maker_at(object.into().0)
     }
 
     fn maker_at(&self, address: usize) -> AccountId {
-        let Some(billing) = &self.billing else { return HOST };
-        let is_unlabelled = |&space: &usize| {
-            (billing.unlabelled[space]..self.runs[space].cursor).contains(&address)
-        };
-        match billing.spaces_in_use.iter().any(is_unlabelled) {
-            true => billing.current,
-            false => billing.account_of(address),
+        let Some(owners) = &self.owners else { return HOST };
+        let is_unlabelled =
+            |&space: &usize| (owners.unlabelled[space]..self.runs[space].cursor).contains(&address);
+        match owners.spaces_in_use.iter().any(is_unlabelled) {
+            true => owners.current,
+            false => owners.account_of(address),
         }
     }
 
     /// At the end of marking, forgets the objects that are about to be freed.
-    pub fn forget_dead_bills(&mut self) {
-        if let Some(billing) = &mut self.billing {
-            billing.growth.retain(|&address, _| Page::of(address).is_marked(address));
-            billing.movers.retain(|&address, _| Page::of(address).is_marked(address));
+    pub fn forget_dead_owners(&mut self) {
+        if let Some(owners) = &mut self.owners {
+            owners.growth.retain(|&address, _| Page::of(address).is_marked(address));
+            owners.last_storers.retain(|&address, _| Page::of(address).is_marked(address));
         }
     }
 
     /// As [`Heap::maker_of`], and quicker, because a census has no runs open.
-    pub fn maker_of_found(&self, object: Found) -> AccountId {
-        self.billing.as_ref().map_or(HOST, |billing| billing.account_of(object.0))
+    pub fn maker_of_any(&self, object: AnyObject) -> AccountId {
+        self.owners.as_ref().map_or(HOST, |owners| owners.account_of(object.0))
     }
 
     /// The storage that accounts have added to another's object, the latest last.
-    pub fn growth_of(&mut self, object: Found) -> &mut [(AccountId, usize)] {
-        let shares = self.billing.as_mut().and_then(|billing| billing.growth.get_mut(&object.0));
+    pub fn growth_of(&mut self, object: AnyObject) -> &mut [(AccountId, usize)] {
+        let shares = self.owners.as_mut().and_then(|owners| owners.growth.get_mut(&object.0));
         shares.map_or(&mut [], |shares| shares)
     }
 
     pub fn forget_released_pages(&mut self) {
-        let Some(billing) = &mut self.billing else { return };
+        let Some(owners) = &mut self.owners else { return };
         let pages = self.spaces.iter().flat_map(|space| space.pages());
         let pages: foldhash::HashSet<_> = pages.map(|it| it.cells().start / PAGE_SIZE).collect();
-        billing.labels.retain(|page, _| pages.contains(page));
+        owners.labels.retain(|page, _| pages.contains(page));
     }
 }

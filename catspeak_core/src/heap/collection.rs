@@ -7,11 +7,11 @@ use std::any::Any;
 use std::cell::Cell;
 use std::hash::BuildHasher;
 
-use super::{Array, Gc, Heap, HostObject, Raw};
+use super::{Array, Gc, Heap, HostObject, RawValue};
 
 /// What the collector sees of a collection, whatever its layout.
 pub(super) struct Contents {
-    values: Raw,
+    values: RawValue,
     layout_bytes: Cell<usize>,
 }
 
@@ -32,7 +32,7 @@ impl Contents {
 impl<T: Any> Collection<T> {
     /// The collection in an object, if it has this layout. The object must stay rooted meanwhile.
     #[inline(always)]
-    pub fn of(object: Raw) -> Option<Gc<Self>> {
+    pub fn of(object: RawValue) -> Option<Gc<Self>> {
         // SAFETY: a collection lives as long as its object, and is never borrowed exclusively.
         unsafe {
             let collection = object.get::<HostObject>()?.peek::<Self>()?;
@@ -62,7 +62,7 @@ impl<T> Collection<T> {
 impl Heap {
     /// A seeded hash of a string's bytes, or of any other value's identity.
     #[inline]
-    pub fn hash_value(&self, value: Raw) -> u64 {
+    pub fn hash_value(&self, value: RawValue) -> u64 {
         value.as_string().map_or_else(|| self.hasher.hash_one(value), |string| self.hash(string))
     }
 }

@@ -14,14 +14,14 @@
 //! Memory is counted while marking, so nothing has to be subtracted when an object dies.
 
 use super::page::Page;
-use super::{Gc, Heap, Kind, Object, PanicPoint, Raw, Struct};
+use super::{Gc, Heap, Kind, Object, PanicPoint, RawValue, Struct};
 
 /// The elements of a big object that are traced at one go.
 const PIECE_LENGTH: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
-pub(crate) enum Phase {
+pub(crate) enum GcPhase {
     Idle,
     Marking,
     Sweeping,
@@ -39,7 +39,7 @@ pub(super) struct Collector {
 
 impl Heap {
     #[inline(always)]
-    pub fn shade(&mut self, value: Raw) {
+    pub fn shade(&mut self, value: RawValue) {
         if !value.is_reference() {
             return;
         }
@@ -53,7 +53,7 @@ impl Heap {
 
     /// The address of the object that a reference keeps alive.
     #[inline(always)]
-    pub(super) fn cell_of(&self, reference: Raw) -> usize {
+    pub(super) fn cell_of(&self, reference: RawValue) -> usize {
         match reference.as_view() {
             Some((_, slot)) => self.view_owner(slot).address(),
             None => reference.address(),
@@ -94,9 +94,9 @@ impl Heap {
     }
 
     pub fn start_marking(&mut self) {
-        debug_assert_eq!(self.phase, Phase::Idle);
+        debug_assert_eq!(self.phase, GcPhase::Idle);
         self.close_runs();
-        self.phase = Phase::Marking;
+        self.phase = GcPhase::Marking;
         self.update_barrier();
         self.collector.marked_bytes = 0;
         self.collector.bytes_at_start = self.bytes;
@@ -105,10 +105,10 @@ impl Heap {
 
     /// After a panic, some marked object may never be traced. So the cycle must start again.
     pub fn cancel_marking(&mut self) {
-        if self.phase == Phase::Marking {
+        if self.phase == GcPhase::Marking {
             self.spaces.iter().flat_map(|space| space.pages()).for_each(|page| page.unmark_all());
             self.collector = Collector::default();
-            self.phase = Phase::Idle;
+            self.phase = GcPhase::Idle;
             self.update_barrier();
         }
     }
@@ -121,7 +121,7 @@ impl Heap {
             } else if let Some((address, end)) = self.collector.unfinished.pop() {
                 self.trace_next_piece(address, end)
             } else if self.scan_handles(PIECE_LENGTH) {
-                PIECE_LENGTH * size_of::<Raw>()
+                PIECE_LENGTH * size_of::<RawValue>()
             } else {
                 return true;
             };
@@ -133,7 +133,7 @@ impl Heap {
     #[inline(always)]
     fn trace_object(&mut self, address: usize) -> usize {
         let owned = self.trace_owning(address);
-        Page::of(address).cell_size as usize + owned.min(PIECE_LENGTH * size_of::<Raw>())
+        Page::of(address).cell_size as usize + owned.min(PIECE_LENGTH * size_of::<RawValue>())
     }
 
     /// Gives the bytes that the object owns outside its cell.
@@ -159,7 +159,7 @@ impl Heap {
         }
         // SAFETY: the object is marked, so it lives until this cycle is over.
         unsafe { (Page::of(address).vtable.trace_piece)(address, self, start..end) };
-        PIECE_LENGTH * size_of::<Raw>()
+        PIECE_LENGTH * size_of::<RawValue>()
     }
 
     /// Ends marking, which must have nothing left, and gives the bytes that it reached.
@@ -172,7 +172,7 @@ impl Heap {
         let born_marked = self.bytes.saturating_sub(self.collector.bytes_at_start);
         let live = self.collector.marked_bytes + born_marked;
         self.freed += std::mem::replace(&mut self.bytes, live).saturating_sub(live) as u64;
-        self.phase = Phase::Sweeping;
+        self.phase = GcPhase::Sweeping;
         self.update_barrier();
         self.schedule_sweep();
         self.collector.marked_bytes
@@ -198,7 +198,7 @@ impl Heap {
     /// Sweeps up to `pages` pages, keeping `spare_bytes` of empty ones for reuse.
     pub fn sweep(&mut self, pages: usize, spare_bytes: usize) {
         if self.sweep_pages(pages, spare_bytes) {
-            self.phase = Phase::Idle;
+            self.phase = GcPhase::Idle;
         }
     }
 }

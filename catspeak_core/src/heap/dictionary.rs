@@ -4,7 +4,7 @@
 use hashbrown::HashTable;
 
 use super::string::{same_bytes, spread};
-use super::{Gc, Heap, NumberIndex, Raw, Str};
+use super::{Gc, Heap, NumberIndex, RawValue, Str};
 
 /// Having the hash here spares a visit to each key, and its cache miss, when the table grows.
 struct Slot {
@@ -15,7 +15,7 @@ struct Slot {
 
 #[derive(Default)]
 pub(super) struct Dictionary {
-    entries: Vec<Option<(Gc<Str>, Raw)>>,
+    entries: Vec<Option<(Gc<Str>, RawValue)>>,
     /// A slot may lead to a hole.
     index: HashTable<Slot>,
     /// The keys that are a whole number's text are here, and not in `index`.
@@ -30,7 +30,7 @@ impl Dictionary {
         self.length
     }
 
-    pub fn entries(&self) -> &[Option<(Gc<Str>, Raw)>] {
+    pub fn entries(&self) -> &[Option<(Gc<Str>, RawValue)>] {
         &self.entries
     }
 
@@ -40,7 +40,7 @@ impl Dictionary {
 
     fn bytes_without_numbers(&self) -> usize {
         size_of::<Self>()
-            + self.entries.capacity() * size_of::<Option<(Gc<Str>, Raw)>>()
+            + self.entries.capacity() * size_of::<Option<(Gc<Str>, RawValue)>>()
             + self.index.allocation_size()
     }
 
@@ -52,7 +52,7 @@ impl Dictionary {
     }
 
     #[inline(always)]
-    pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut Raw> {
+    pub fn find(&mut self, heap: &Heap, key: Gc<Str>) -> Option<&mut RawValue> {
         if let Some(number) = self.number_in(key) {
             return self.find_number(number);
         }
@@ -70,21 +70,21 @@ impl Dictionary {
     }
 
     #[inline(always)]
-    pub fn find_number(&mut self, number: i32) -> Option<&mut Raw> {
+    pub fn find_number(&mut self, number: i32) -> Option<&mut RawValue> {
         let position = self.numbers.as_ref()?.get(number)?;
         self.entries.get_mut(position)?.as_mut().map(|(_, value)| value)
     }
 
     /// As [`Dictionary::find_number`], for a number that the index has in its array.
     #[inline(always)]
-    pub fn find_dense(&mut self, number: i32) -> Option<&mut Raw> {
+    pub fn find_dense(&mut self, number: i32) -> Option<&mut RawValue> {
         let position = self.numbers.as_ref()?.get_dense(number)?;
         self.entries.get_mut(position)?.as_mut().map(|(_, value)| value)
     }
 
     /// For a number that is too large for [`Dictionary::find_number`].
     #[inline(never)]
-    pub fn find_large_number(&mut self, heap: &Heap, number: u64) -> Option<&mut Raw> {
+    pub fn find_large_number(&mut self, heap: &Heap, number: u64) -> Option<&mut RawValue> {
         let mut digits = itoa::Buffer::new();
         let key = digits.format(number).as_bytes();
         self.find_by(spread(heap.hash_bytes(key)), |known| same_bytes(known.bytes(), key))
@@ -92,7 +92,7 @@ impl Dictionary {
 
     /// `HashTable::find` would call the test through a pointer.
     #[inline(always)]
-    fn find_by(&mut self, hash: u64, is_key: impl Fn(Gc<Str>) -> bool) -> Option<&mut Raw> {
+    fn find_by(&mut self, hash: u64, is_key: impl Fn(Gc<Str>) -> bool) -> Option<&mut RawValue> {
         for slot in self.index.iter_hash(hash).filter(|slot| slot.hash == hash as u32) {
             let position = slot.position as usize;
             if self.entries[position].is_some_and(|(known, _)| is_key(known)) {
@@ -103,7 +103,7 @@ impl Dictionary {
     }
 
     /// Adds a key that is not there.
-    pub fn add(&mut self, heap: &mut Heap, key: Gc<Str>, value: Raw) {
+    pub fn add(&mut self, heap: &mut Heap, key: Gc<Str>, value: RawValue) {
         let before = self.owned_bytes();
         self.add_to_index(heap, key, self.entries.len());
         self.length += 1;
@@ -122,7 +122,7 @@ impl Dictionary {
         self.index.insert_unique(hash, slot, |slot| spread(slot.hash));
     }
 
-    pub fn remove(&mut self, heap: &Heap, key: Gc<Str>) -> Option<Raw> {
+    pub fn remove(&mut self, heap: &Heap, key: Gc<Str>) -> Option<RawValue> {
         let has_key = |at: usize| self.entries[at].is_some_and(|(known, _)| known.equals(key));
         let position = if let Some(number) = self.number_in(key) {
             self.numbers.as_mut()?.remove(number)?

@@ -4,7 +4,7 @@ use std::ops::{Deref, Range};
 use std::ptr::NonNull;
 
 use super::page::Page;
-use super::{HOST, Heap, Phase, Raw, SpaceId, WeakTables};
+use super::{GcPhase, HOST, Heap, RawValue, SpaceId, WeakTables};
 use crate::report::ignore_panic;
 
 /// Each page holds objects of one kind, so objects need no header.
@@ -18,10 +18,10 @@ pub(crate) enum Kind {
     Host,
     Buffer,
     Shape,
-    SharedLocal,
-    Variable,
+    UpvalueCell,
+    GlobalCell,
     Prototype,
-    Unit,
+    LinkedCode,
     Module,
     Native,
     Bound,
@@ -109,7 +109,7 @@ impl<T> Gc<T> {
     /// Where the rest of the object's cell begins. On every target it is aligned for a value.
     #[inline(always)]
     pub fn tail<Element>(self) -> *mut Element {
-        const { assert!(size_of::<T>().is_multiple_of(size_of::<Raw>())) };
+        const { assert!(size_of::<T>().is_multiple_of(size_of::<RawValue>())) };
         self.as_ptr().wrapping_add(1).cast()
     }
 
@@ -154,7 +154,7 @@ impl Heap {
         if std::mem::needs_drop::<T>() {
             object.require_finalizer();
         }
-        if self.phase == Phase::Marking {
+        if self.phase == GcPhase::Marking {
             T::trace(object, self);
         }
         object
@@ -179,14 +179,14 @@ impl Heap {
     /// Must see every value that is stored into an object, or the collector could miss it.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn barrier(&mut self, value: Raw) {
+    pub fn barrier(&mut self, value: RawValue) {
         if self.watches_stores && value.is_reference() {
             self.see_store(value);
         }
     }
 
     #[inline(always)]
-    pub fn barrier_all(&mut self, values: &[Raw]) {
+    pub fn barrier_all(&mut self, values: &[RawValue]) {
         if self.watches_stores {
             values.iter().filter(|it| it.is_reference()).for_each(|&value| self.see_store(value));
         }
@@ -194,29 +194,29 @@ impl Heap {
 
     /// The barrier where it does not matter who stores: in a new object or a root, or for a shape.
     #[inline(always)]
-    pub fn keep_alive(&mut self, values: &[Raw]) {
-        if self.phase == Phase::Marking {
+    pub fn keep_alive(&mut self, values: &[RawValue]) {
+        if self.phase == GcPhase::Marking {
             values.iter().for_each(|&value| self.shade_out_of_line(value));
         }
     }
 
     pub(super) fn update_barrier(&mut self) {
-        let is_tenants = self.billing.as_ref().is_some_and(|billing| billing.current != HOST);
-        self.watches_stores = is_tenants || self.phase == Phase::Marking;
+        let is_tenants = self.owners.as_ref().is_some_and(|owners| owners.current != HOST);
+        self.watches_stores = is_tenants || self.phase == GcPhase::Marking;
     }
 
     #[cold]
     #[inline(never)]
-    fn see_store(&mut self, value: Raw) {
-        if self.phase == Phase::Marking {
+    fn see_store(&mut self, value: RawValue) {
+        if self.phase == GcPhase::Marking {
             self.shade(value);
         }
-        self.note_mover(value);
+        self.note_storer(value);
     }
 
     #[cold]
     #[inline(never)]
-    fn shade_out_of_line(&mut self, value: Raw) {
+    fn shade_out_of_line(&mut self, value: RawValue) {
         self.shade(value);
     }
 }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{AccountId, HOST, Heap, Raw};
+use super::{AccountId, HOST, Heap, RawValue};
 
 /// Free roots are looked for when the table has doubled, but not while it is smaller than this.
 const FIRST_COMPACTION: usize = 64;
@@ -23,7 +23,7 @@ impl Handle {
 
 pub(super) struct Handles {
     heap_id: u64,
-    roots: Vec<(Handle, Raw)>,
+    roots: Vec<(Handle, RawValue)>,
     /// The account on which each root was made. It is shorter if the rest are the host's.
     makers: Vec<AccountId>,
     spare: Vec<Handle>,
@@ -64,18 +64,18 @@ impl Handles {
 }
 
 impl Heap {
-    pub fn new_handle(&mut self, value: Raw) -> Handle {
+    pub fn new_handle(&mut self, value: RawValue) -> Handle {
         let handle = self.add_root(value);
-        if let Some(billing) = &self.billing {
+        if let Some(owners) = &self.owners {
             let Handles { roots, makers, .. } = &mut self.handles;
             makers.resize(roots.len() - 1, HOST);
-            makers.push(billing.current);
+            makers.push(owners.current);
         }
         handle
     }
 
     #[inline(always)]
-    fn add_root(&mut self, value: Raw) -> Handle {
+    fn add_root(&mut self, value: RawValue) -> Handle {
         self.keep_alive(&[value]);
         let handles = &mut self.handles;
         // Otherwise two short-lived handles at once would leave one more root behind each time.
@@ -106,12 +106,12 @@ impl Heap {
     }
 
     /// For a census, which shades them itself: each root in use, and the account that made it.
-    pub fn take_handles(&mut self) -> Vec<(Raw, AccountId)> {
+    pub fn take_handles(&mut self) -> Vec<(RawValue, AccountId)> {
         let Handles { roots, makers, unscanned, .. } = &mut self.handles;
         *unscanned = 0;
         let makers = makers.iter().copied().chain(std::iter::repeat(HOST));
-        let in_use = |((handle, value), maker): (&mut (Handle, Raw), _)| {
-            *value = if handle.is_free() { Raw::UNDEFINED } else { *value };
+        let in_use = |((handle, value), maker): (&mut (Handle, RawValue), _)| {
+            *value = if handle.is_free() { RawValue::UNDEFINED } else { *value };
             (*value, maker)
         };
         roots.iter_mut().zip(makers).map(in_use).collect()
@@ -124,7 +124,7 @@ impl Heap {
         for index in self.handles.unscanned..end {
             let (handle, value) = &mut self.handles.roots[index];
             if handle.is_free() {
-                *value = Raw::UNDEFINED;
+                *value = RawValue::UNDEFINED;
             } else {
                 let value = *value;
                 self.shade(value);

@@ -10,7 +10,7 @@ use std::ptr::NonNull;
 
 use super::collection::Contents;
 use super::raw::VIEW_SLOT_BITS;
-use super::{Collection, Gc, Heap, Kind, Object, Raw, Shape, SpaceId, Struct, WeakTables};
+use super::{Collection, Gc, Heap, Kind, Object, RawValue, Shape, SpaceId, Struct, WeakTables};
 use crate::report::ignore_panic;
 
 pub(crate) const MAX_CLASSES: usize = 1 << (48 - VIEW_SLOT_BITS);
@@ -152,9 +152,9 @@ impl Gc<HostObject> {
     }
 
     #[inline(always)]
-    pub fn view_if_it_has_had_one(self, class: ClassId) -> Option<Raw> {
+    pub fn view_if_it_has_had_one(self, class: ClassId) -> Option<RawValue> {
         let slot = self.view_slot.get();
-        (slot != NO_VIEW_SLOT).then(|| Raw::view(class, slot))
+        (slot != NO_VIEW_SLOT).then(|| RawValue::view(class, slot))
     }
 
     pub fn fields(self) -> Gc<Struct> {
@@ -315,7 +315,7 @@ impl Heap {
 
     /// The host object that a value is, or is a view of, with the value's own class.
     #[inline(always)]
-    pub fn host(&self, value: Raw) -> Option<(ClassId, Gc<HostObject>)> {
+    pub fn host(&self, value: RawValue) -> Option<(ClassId, Gc<HostObject>)> {
         match value.as_view() {
             Some((class, slot)) => Some((class, self.view_owner(slot))),
             None => value.get::<HostObject>().map(|object| (object.class, object)),
@@ -324,7 +324,7 @@ impl Heap {
 
     /// The class of a host object, a view or a vector.
     #[inline(always)]
-    pub fn class_of(&self, value: Raw) -> Option<ClassId> {
+    pub fn class_of(&self, value: RawValue) -> Option<ClassId> {
         match self.host(value) {
             Some((class, _)) => Some(class),
             None => value.as_vector().and(self.vector_class),
@@ -333,15 +333,15 @@ impl Heap {
 
     /// A view with the same owner as `whole`. `None` if too many objects have views.
     #[inline(always)]
-    pub fn new_view(&mut self, whole: Raw, class: ClassId) -> Option<Raw> {
+    pub fn new_view(&mut self, whole: RawValue, class: ClassId) -> Option<RawValue> {
         if let Some((_, slot)) = whole.as_view() {
-            return Some(Raw::view(class, slot));
+            return Some(RawValue::view(class, slot));
         }
         let owner = whole.get::<HostObject>()?;
         if owner.view_slot.get() == NO_VIEW_SLOT {
             self.assign_view_slot(owner)?;
         }
-        Some(Raw::view(class, owner.view_slot.get()))
+        Some(RawValue::view(class, owner.view_slot.get()))
     }
 
     #[cold]

@@ -1,10 +1,10 @@
 //! Values, the objects that they point to, and the collector.
 //!
 //! # The one rule
-//! A [`Raw`] or a [`Gc`] is a plain pointer that the collector does not know about. It stays
+//! A [`RawValue`] or a [`Gc`] is a plain pointer that the collector does not know about. It stays
 //! valid across a *safe point* only if its object is reachable from a root: a fiber's stack, a
 //! pin, or a handle. Nothing in this module collects by itself; the only safe point is
-//! `Vm::reserve`, and whatever calls it. Every function here relies on its arguments being alive.
+//! `Vm::safepoint`, and whatever calls it. Every function here relies on its arguments being alive.
 #![allow(unsafe_code)]
 
 mod array;
@@ -32,9 +32,9 @@ use hashbrown::HashTable;
 
 pub(crate) use array::{Array, MAX_ARRAY_LENGTH};
 pub(crate) use billing::{AccountId, HOST};
-pub(crate) use census::Found;
+pub(crate) use census::AnyObject;
 pub(crate) use collection::Collection;
-pub(crate) use collector::Phase;
+pub(crate) use collector::GcPhase;
 pub(crate) use gc::{Gc, Kind, Object};
 pub(crate) use handles::Handle;
 pub(crate) use host_object::{
@@ -42,9 +42,9 @@ pub(crate) use host_object::{
 };
 pub use object::Vector;
 pub(crate) use object::{NumberIndex, Operand, OperandKind, VectorCell};
-pub use raw::Raw;
+pub use raw::RawValue;
 pub(crate) use raw::Unpacked;
-pub(crate) use shape::{MAX_SHAPE_FIELDS, Origin, Shape};
+pub(crate) use shape::{MAX_SHAPE_FIELDS, Shape, ShapeOrigin};
 pub(crate) use space::SpaceId;
 pub(crate) use string::{MAX_INTERNED_LENGTH, MAX_STRING_LENGTH, Str};
 pub(crate) use structure::Struct;
@@ -54,7 +54,7 @@ use space::{Run, SPACE_COUNT, Space};
 
 #[repr(C)]
 pub(crate) struct Heap {
-    pub phase: Phase,
+    pub phase: GcPhase,
     /// Whether the barrier has work: while marking, and while a tenant pays.
     watches_stores: bool,
     /// What survived the last marking, plus all that was allocated since it began.
@@ -75,7 +75,7 @@ pub(crate) struct Heap {
     pub stress: Option<Stress>,
     /// For tests: so many [`Heap::panic_point`]s of a kind pass, and then one panics.
     pub injected_panic: Option<(PanicPoint, usize)>,
-    billing: Option<Box<billing::Billing>>,
+    owners: Option<Box<billing::OwnerTable>>,
 }
 
 /// Test modes. Each hands out one cell at a time and poisons the dead ones.
@@ -107,14 +107,14 @@ pub(crate) struct WeakTables {
     view_owners: Vec<Option<Gc<HostObject>>>,
     free_view_slots: Vec<u32>,
     /// From the address of linked bytecode to the object that owns it.
-    pub code: BTreeMap<usize, Raw>,
+    pub code: BTreeMap<usize, RawValue>,
 }
 
 impl Heap {
     pub fn new() -> Self {
         Self {
             runs: [Run::EMPTY; SPACE_COUNT],
-            phase: Phase::Idle,
+            phase: GcPhase::Idle,
             watches_stores: false,
             bytes: 0,
             freed: 0,
@@ -128,7 +128,7 @@ impl Heap {
             shape_count: 0,
             stress: None,
             injected_panic: None,
-            billing: None,
+            owners: None,
         }
     }
 

@@ -29,9 +29,9 @@ pub(super) const VIEW_SLOT_BITS: u32 = 26;
 /// Equality is identity. It is `pub` only so that hidden trait methods can mention it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
-pub struct Raw(u64);
+pub struct RawValue(u64);
 
-/// A [`Raw`] taken apart, for code that is not in a hurry.
+/// A [`RawValue`] taken apart, for code that is not in a hurry.
 #[derive(Clone, Copy)]
 pub(crate) enum Unpacked {
     Undefined,
@@ -47,7 +47,7 @@ pub(crate) enum Unpacked {
     Host,
 }
 
-impl Raw {
+impl RawValue {
     pub(crate) const UNDEFINED: Self = Self(SPECIAL << TAG_SHIFT);
     /// Marks a global that has no value yet. Scripts never see it.
     pub(crate) const UNSET: Self = Self(SPECIAL << TAG_SHIFT | 1);
@@ -272,7 +272,7 @@ impl Raw {
     }
 }
 
-impl<T: Object> From<Gc<T>> for Raw {
+impl<T: Object> From<Gc<T>> for RawValue {
     #[inline(always)]
     fn from(object: Gc<T>) -> Self {
         Self(
@@ -289,21 +289,21 @@ mod tests {
 
     #[test]
     fn a_value_is_eight_bytes() {
-        assert_eq!(size_of::<Raw>(), 8);
+        assert_eq!(size_of::<RawValue>(), 8);
     }
 
     #[test]
     fn a_nan_from_outside_cannot_forge_a_pointer() {
         let forged = f64::from_bits(STRING << TAG_SHIFT | 0x1000);
-        assert!(Raw::number(forged).as_number().is_some_and(f64::is_nan));
+        assert!(RawValue::number(forged).as_number().is_some_and(f64::is_nan));
     }
 
     #[test]
     fn only_numbers_in_range_are_indices() {
-        assert_eq!(Raw::number(1.9).as_index(), Some(1));
+        assert_eq!(RawValue::number(1.9).as_index(), Some(1));
         for number in [-0.5, -1.0, f64::NAN, f64::INFINITY, 4_294_967_296.0] {
-            assert_eq!(Raw::number(number).as_index(), None);
+            assert_eq!(RawValue::number(number).as_index(), None);
         }
-        assert_eq!(Raw::TRUE.as_index(), None);
+        assert_eq!(RawValue::TRUE.as_index(), None);
     }
 }

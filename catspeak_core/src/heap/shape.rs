@@ -1,6 +1,6 @@
 //! Shapes: the ordered keys that structs built the same way have in common.
 
-use super::{ClassId, Gc, Heap, Kind, Object, Raw, Str, WeakTables};
+use super::{ClassId, Gc, Heap, Kind, Object, RawValue, Str, WeakTables};
 
 /// A struct with more fields than this becomes a dictionary.
 pub(crate) const MAX_SHAPE_FIELDS: usize = 64;
@@ -11,19 +11,19 @@ const TRANSITION_BYTES: usize = 48;
 
 /// What made the structs of a shape.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Origin {
+pub(crate) enum ShapeOrigin {
     Literal,
     /// `new`, with this function's prototype.
-    Constructor(Raw),
+    Constructor(RawValue),
     Host(ClassId),
     /// The struct that stands for this module's globals. It has no fields of its own.
-    Globals(Raw),
+    Globals(RawValue),
 }
 
 pub(crate) struct Shape {
     /// All interned.
     keys: Box<[Gc<Str>]>,
-    pub origin: Origin,
+    pub origin: ShapeOrigin,
     /// The keys are in the struct's own table, so nothing may be cached against this shape.
     pub is_dictionary: bool,
     /// Unlike an address, never reused.
@@ -66,7 +66,7 @@ impl Gc<Shape> {
 
 impl Heap {
     /// A shape with no keys.
-    pub fn new_root_shape(&mut self, origin: Origin) -> Gc<Shape> {
+    pub fn new_root_shape(&mut self, origin: ShapeOrigin) -> Gc<Shape> {
         self.shape_count += 1;
         let (id, transition) = (self.shape_count, (0, 0));
         self.allocate(Shape {
@@ -118,8 +118,10 @@ unsafe impl Object for Shape {
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         match (this.parent, this.origin) {
             (Some(parent), _) => heap.shade(parent.into()),
-            (None, Origin::Constructor(maker) | Origin::Globals(maker)) => heap.shade(maker),
-            (None, Origin::Literal | Origin::Host(_)) => {}
+            (None, ShapeOrigin::Constructor(maker) | ShapeOrigin::Globals(maker)) => {
+                heap.shade(maker)
+            }
+            (None, ShapeOrigin::Literal | ShapeOrigin::Host(_)) => {}
         }
         if let Some(&key) = this.keys.last() {
             heap.shade(key.into());

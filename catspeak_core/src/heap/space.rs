@@ -3,7 +3,7 @@
 
 use super::gc::{KIND_COUNT, Kind, Object, VTable};
 use super::page::{GRANULE, Page};
-use super::{Heap, Phase};
+use super::{GcPhase, Heap};
 
 const CELL_SIZES: [usize; 12] = [16, 32, 48, 64, 80, 96, 128, 192, 256, 512, 1024, 2048];
 const MAX_CELL_SIZE: usize = CELL_SIZES[CELL_SIZES.len() - 1];
@@ -126,7 +126,7 @@ impl Heap {
         self.bytes += run.len();
         self.label_spent_run(id.0 as usize, run.start);
         self.runs[id.0 as usize] = Run { cursor: run.start, end: run.end, cell_size };
-        if self.phase == Phase::Marking {
+        if self.phase == GcPhase::Marking {
             // Objects born during marking survive this cycle, so marking is sure to end.
             run.step_by(cell_size).for_each(|address| _ = page.mark(address));
         }

@@ -7,16 +7,16 @@ use std::ops::Range;
 use super::dictionary::Dictionary;
 use super::page::Page;
 use super::{
-    Array, Gc, Heap, Kind, MAX_SHAPE_FIELDS, NumberIndex, Object, Raw, Shape, SpaceId, Str,
+    Array, Gc, Heap, Kind, MAX_SHAPE_FIELDS, NumberIndex, Object, RawValue, Shape, SpaceId, Str,
 };
 
 #[repr(C, align(8))]
 pub(crate) struct Struct {
     /// Kept with its tag, as the inline caches keep it.
-    shape: Cell<Raw>,
+    shape: Cell<RawValue>,
     /// The cell's tail; or a boxed slice, one word past its length; or a boxed [`Dictionary`]
     /// with [`DICTIONARY_BIT`] set; or null, in a host object with no fields yet.
-    slots: Cell<*mut Raw>,
+    slots: Cell<*mut RawValue>,
 }
 
 /// A dying struct cannot ask its shape what it owns, because the shape may have died first.
@@ -35,14 +35,14 @@ impl Struct {
 
     /// The shape, in the form that inline caches compare.
     #[inline(always)]
-    pub fn shape_key(&self) -> Raw {
+    pub fn shape_key(&self) -> RawValue {
         self.shape.get()
     }
 
     /// # Safety
     /// The struct's shape must have that many keys. A store must pass the barrier.
     #[inline(always)]
-    pub unsafe fn slot(&self, index: usize) -> *mut Raw {
+    pub unsafe fn slot(&self, index: usize) -> *mut RawValue {
         debug_assert!(index < self.shape().keys().len());
         // SAFETY: a struct has a slot for each key of its shape.
         unsafe { self.slots.get().add(index) }
@@ -63,7 +63,7 @@ impl Struct {
     }
 
     /// The boxed slice that holds the slots, if they are outside the cell.
-    fn external_slots(&self) -> Option<*mut [Raw]> {
+    fn external_slots(&self) -> Option<*mut [RawValue]> {
         let slots = self.slots.get();
         let is_inline = slots.addr() == std::ptr::from_ref(self).addr() + size_of::<Self>();
         if is_inline || slots.is_null() || self.dictionary_ptr().is_some() {
@@ -83,11 +83,12 @@ impl Struct {
     #[inline(always)]
     fn inline_capacity(&self) -> Option<usize> {
         let address = std::ptr::from_ref(self).addr();
-        (self.slots.get().addr() == address + size_of::<Self>())
-            .then(|| (Page::of(address).cell_size as usize - size_of::<Self>()) / size_of::<Raw>())
+        (self.slots.get().addr() == address + size_of::<Self>()).then(|| {
+            (Page::of(address).cell_size as usize - size_of::<Self>()) / size_of::<RawValue>()
+        })
     }
 
-    fn replace_slots(&self, slots: *mut Raw) {
+    fn replace_slots(&self, slots: *mut RawValue) {
         // SAFETY: both kinds of storage came from `Box::into_raw`, and are forgotten below.
         unsafe {
             self.external_slots().into_iter().for_each(|slots| drop(Box::from_raw(slots)));
@@ -103,7 +104,7 @@ impl Struct {
     /// The first field at or after a position, with the position after it. Removing a field
     /// renumbers the positions.
     #[inline]
-    pub fn next_field(&self, position: usize) -> Option<(usize, Gc<Str>, Raw)> {
+    pub fn next_field(&self, position: usize) -> Option<(usize, Gc<Str>, RawValue)> {
         let Some(table) = self.dictionary() else {
             let key = *self.shape().keys().get(position)?;
             // SAFETY: the shape has a key at this position.
@@ -116,7 +117,7 @@ impl Struct {
 
     /// The field with this many before it, unless one was removed from among them.
     #[inline(always)]
-    pub fn field_at(&self, index: usize) -> Option<(Gc<Str>, Raw)> {
+    pub fn field_at(&self, index: usize) -> Option<(Gc<Str>, RawValue)> {
         match self.dictionary() {
             Some(table) => *table.entries().get(table.leading_holes + index)?,
             None => self.shaped_field_at(index),
@@ -126,7 +127,7 @@ impl Struct {
     /// The key and the value at an index, in a struct that is not a dictionary.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn shaped_field_at(&self, index: usize) -> Option<(Gc<Str>, Raw)> {
+    pub fn shaped_field_at(&self, index: usize) -> Option<(Gc<Str>, RawValue)> {
         // SAFETY: the shape has a key at this index.
         Some((*self.shape().keys().get(index)?, unsafe { self.slot(index).read() }))
     }
@@ -141,14 +142,16 @@ impl Struct {
         let keys = entries.iter().map(|entry| entry.map(|(key, _)| key.into()));
         // With no holes to skip, the loop needs no branch.
         match entries.len() == table.len() {
-            true => to.extend_within_capacity(heap, keys.map(|key| key.unwrap_or(Raw::UNDEFINED))),
+            true => {
+                to.extend_within_capacity(heap, keys.map(|key| key.unwrap_or(RawValue::UNDEFINED)))
+            }
             false => to.extend_within_capacity(heap, keys.flatten()),
         }
     }
 
     /// A dictionary's field for one of a run of whole numbers. A store must pass the barrier.
     #[inline(always)]
-    pub fn dense_slot(&self, key: Raw) -> Option<*mut Raw> {
+    pub fn dense_slot(&self, key: RawValue) -> Option<*mut RawValue> {
         let table = self.dictionary()?;
         table.find_dense(NumberIndex::key_of_number(key.number_or_nan())?).map(std::ptr::from_mut)
     }
@@ -156,7 +159,7 @@ impl Struct {
     /// A dictionary's field for a whole number, found without making a string of it. The outer
     /// `None` is for any other key, and for a struct that is not a dictionary.
     #[inline(always)]
-    fn find_numbered(&self, heap: &Heap, key: Raw) -> Option<Option<*mut Raw>> {
+    fn find_numbered(&self, heap: &Heap, key: RawValue) -> Option<Option<*mut RawValue>> {
         let table = self.dictionary()?;
         let found = match NumberIndex::key_of_number(key.number_or_nan()) {
             Some(number) => table.find_number(number),
@@ -167,7 +170,7 @@ impl Struct {
 
     /// As [`Struct::get`] for a whole number's text, if this is a dictionary.
     #[inline(always)]
-    pub fn get_numbered(&self, heap: &Heap, key: Raw) -> Option<Option<Raw>> {
+    pub fn get_numbered(&self, heap: &Heap, key: RawValue) -> Option<Option<RawValue>> {
         // SAFETY: a slot that was found is initialised.
         Some(self.find_numbered(heap, key)?.map(|slot| unsafe { slot.read() }))
     }
@@ -175,7 +178,7 @@ impl Struct {
     /// Replaces the value for a whole number's text, and tells whether this is a dictionary that
     /// has such a field.
     #[inline(always)]
-    pub fn replace_numbered(&self, heap: &mut Heap, key: Raw, value: Raw) -> bool {
+    pub fn replace_numbered(&self, heap: &mut Heap, key: RawValue, value: RawValue) -> bool {
         let Some(Some(slot)) = self.find_numbered(heap, key) else { return false };
         // SAFETY: a slot that was found is this struct's.
         unsafe { slot.write(value) };
@@ -184,7 +187,7 @@ impl Struct {
     }
 
     #[inline(always)]
-    fn find(&self, heap: &Heap, key: Gc<Str>) -> Option<*mut Raw> {
+    fn find(&self, heap: &Heap, key: Gc<Str>) -> Option<*mut RawValue> {
         match self.dictionary() {
             Some(table) => table.find(heap, key).map(std::ptr::from_mut),
             // SAFETY: the shape gave the index.
@@ -193,14 +196,14 @@ impl Struct {
     }
 
     #[inline]
-    pub fn get(&self, heap: &Heap, key: Gc<Str>) -> Option<Raw> {
+    pub fn get(&self, heap: &Heap, key: Gc<Str>) -> Option<RawValue> {
         // SAFETY: `find` gives an initialised slot.
         self.find(heap, key).map(|slot| unsafe { slot.read() })
     }
 
     /// Replaces a field's value, and tells whether there was such a field.
     #[inline(always)]
-    pub fn replace(&self, heap: &mut Heap, key: Gc<Str>, value: Raw) -> bool {
+    pub fn replace(&self, heap: &mut Heap, key: Gc<Str>, value: RawValue) -> bool {
         heap.barrier(value);
         // SAFETY: `find` gives a slot of this struct.
         self.find(heap, key).map(|slot| unsafe { slot.write(value) }).is_some()
@@ -214,7 +217,7 @@ impl Struct {
 
 impl Gc<Struct> {
     /// The fields in order.
-    pub fn fields(self) -> impl Iterator<Item = (Gc<Str>, Raw)> {
+    pub fn fields(self) -> impl Iterator<Item = (Gc<Str>, RawValue)> {
         let mut position = 0;
         std::iter::from_fn(move || {
             let (next, key, value) = self.next_field(position)?;
@@ -225,7 +228,7 @@ impl Gc<Struct> {
 
     /// Adds a field that the struct lacks. A key that was computed at run time, and so is not
     /// interned, shows that the struct is used as a dictionary.
-    pub fn add(self, heap: &mut Heap, key: Gc<Str>, value: Raw) {
+    pub fn add(self, heap: &mut Heap, key: Gc<Str>, value: RawValue) {
         let shape = self.shape();
         if !shape.is_dictionary && key.is_interned() && shape.keys().len() < MAX_SHAPE_FIELDS {
             let next = heap.shape_with_key(shape, key);
@@ -236,13 +239,13 @@ impl Gc<Struct> {
         if let Some(table) = self.dictionary() {
             let before = heap.bytes;
             table.add(heap, key, value);
-            heap.bill_growth(self, before);
+            heap.record_growth(self, before);
         }
     }
 
     /// Moves to `shape`, which is the current one with one more key, and stores that key's value.
     #[inline]
-    pub fn extend(self, heap: &mut Heap, shape: Gc<Shape>, value: Raw) {
+    pub fn extend(self, heap: &mut Heap, shape: Gc<Shape>, value: RawValue) {
         let index = shape.keys().len() - 1;
         debug_assert_eq!(index, self.shape().keys().len());
         if index == self.capacity() {
@@ -254,7 +257,7 @@ impl Gc<Struct> {
 
     /// As [`Gc::extend`], if the cell has room. Tells whether it did.
     #[inline(always)]
-    pub fn extend_in_cell(self, heap: &mut Heap, shape: Gc<Shape>, value: Raw) -> bool {
+    pub fn extend_in_cell(self, heap: &mut Heap, shape: Gc<Shape>, value: RawValue) -> bool {
         let has_room = Some(shape.keys().len()) <= self.inline_capacity();
         if has_room {
             // SAFETY: there is room for the key.
@@ -266,7 +269,7 @@ impl Gc<Struct> {
     /// # Safety
     /// `shape` must be the current one with one more key, and there must be room for its value.
     #[inline(always)]
-    unsafe fn take_shape(self, heap: &mut Heap, shape: Gc<Shape>, value: Raw) {
+    unsafe fn take_shape(self, heap: &mut Heap, shape: Gc<Shape>, value: RawValue) {
         self.shape.set(shape.into());
         // SAFETY: the new shape has the key, and the caller vouches for the room.
         unsafe { self.slot(shape.keys().len() - 1).write(value) };
@@ -277,17 +280,19 @@ impl Gc<Struct> {
     fn grow(self, heap: &mut Heap, length: usize) {
         let capacity = (length * 2).max(4);
         let mut slots = Vec::with_capacity(capacity + 1);
-        slots.push(Raw::count(capacity));
+        slots.push(RawValue::count(capacity));
         slots.extend(self.fields().map(|(_, value)| value));
-        slots.resize(capacity + 1, Raw::UNDEFINED);
+        slots.resize(capacity + 1, RawValue::UNDEFINED);
         let before = heap.bytes;
         heap.charge(size_of_val(&*slots));
-        heap.bill_growth(self, before);
-        self.replace_slots(Box::into_raw(slots.into_boxed_slice()).cast::<Raw>().wrapping_add(1));
+        heap.record_growth(self, before);
+        self.replace_slots(
+            Box::into_raw(slots.into_boxed_slice()).cast::<RawValue>().wrapping_add(1),
+        );
         self.require_finalizer();
     }
 
-    pub fn remove(self, heap: &mut Heap, key: Gc<Str>) -> Option<Raw> {
+    pub fn remove(self, heap: &mut Heap, key: Gc<Str>) -> Option<RawValue> {
         if self.dictionary_ptr().is_none() {
             self.get(heap, key)?;
             self.become_dictionary(heap);
@@ -302,7 +307,7 @@ impl Gc<Struct> {
         let (mut table, before) = (Box::<Dictionary>::default(), heap.bytes);
         self.fields().for_each(|(key, value)| table.add(heap, key, value));
         heap.charge(size_of::<Dictionary>());
-        heap.bill_growth(self, before);
+        heap.record_growth(self, before);
         let shape = heap.dictionary_shape(self.shape());
         heap.barrier(shape.into());
         self.shape.set(shape.into());
@@ -323,7 +328,7 @@ impl Heap {
         } else {
             fields
         };
-        SpaceId::of(Kind::Struct, size_of::<Struct>() + fields * size_of::<Raw>())
+        SpaceId::of(Kind::Struct, size_of::<Struct>() + fields * size_of::<RawValue>())
     }
 
     /// A struct with no fields, and room for `capacity`. `shape` must have no keys.
@@ -340,8 +345,8 @@ impl Heap {
     pub unsafe fn new_struct_with(
         &mut self,
         space: SpaceId,
-        shape: Raw,
-        values: &[Raw],
+        shape: RawValue,
+        values: &[RawValue],
     ) -> Gc<Struct> {
         // SAFETY: the caller vouches for the room, and a new cell overlaps nothing.
         let object = unsafe {
@@ -350,11 +355,11 @@ impl Heap {
             object.slots.set(object.tail());
             for (index, value) in values.iter().enumerate() {
                 // Volatile keeps this a short loop; `memcpy` costs more than the whole literal.
-                object.tail::<Raw>().add(index).write_volatile(*value);
+                object.tail::<RawValue>().add(index).write_volatile(*value);
             }
             object
         };
-        if self.phase == super::Phase::Marking {
+        if self.phase == super::GcPhase::Marking {
             self.keep_alive(&[shape]);
             self.keep_alive(values);
         }
@@ -384,7 +389,7 @@ unsafe impl Object for Struct {
             // SAFETY: the shape has this many keys.
             heap.shade(unsafe { this.slot(index).read() });
         }
-        this.external_slots().map_or(0, |slots| slots.len() * size_of::<Raw>())
+        this.external_slots().map_or(0, |slots| slots.len() * size_of::<RawValue>())
     }
 
     fn trace_piece(this: Gc<Self>, heap: &mut Heap, range: Range<usize>) {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Value;
 use super::members::with_article;
 use super::registry::Receiver;
-use crate::heap::{BorrowError, ClassId, Exclusive, Gc, HostObject, Raw, Shared};
+use crate::heap::{BorrowError, ClassId, Exclusive, Gc, HostObject, RawValue, Shared};
 use crate::report::{Error, Result};
 use crate::vm::Vm;
 
@@ -41,7 +41,7 @@ impl Route<'_> {
 impl Vm {
     /// The value must stay rooted while the borrow lasts.
     #[inline(always)]
-    pub(crate) fn borrow_as<T: Any>(&self, value: Raw, name: &str) -> Result<Shared<T>> {
+    pub(crate) fn borrow_as<T: Any>(&self, value: RawValue, name: &str) -> Result<Shared<T>> {
         let direct = value.get::<HostObject>().and_then(Gc::try_borrow);
         direct.map_or_else(
             || {
@@ -53,7 +53,11 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(crate) fn borrow_mut_as<T: Any>(&self, value: Raw, name: &str) -> Result<Exclusive<T>> {
+    pub(crate) fn borrow_mut_as<T: Any>(
+        &self,
+        value: RawValue,
+        name: &str,
+    ) -> Result<Exclusive<T>> {
         let direct = value.get::<HostObject>().and_then(Gc::try_borrow_mut);
         direct.map_or_else(
             || {
@@ -65,17 +69,17 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(crate) fn borrow<T: super::HostType>(&self, value: Raw) -> Result<Shared<T>> {
+    pub(crate) fn borrow<T: super::HostType>(&self, value: RawValue) -> Result<Shared<T>> {
         self.borrow_as(value, T::NAME)
     }
 
     #[inline(always)]
-    pub(crate) fn borrow_mut<T: super::HostType>(&self, value: Raw) -> Result<Exclusive<T>> {
+    pub(crate) fn borrow_mut<T: super::HostType>(&self, value: RawValue) -> Result<Exclusive<T>> {
         self.borrow_mut_as(value, T::NAME)
     }
 
     #[inline(never)]
-    fn borrow_by_route<T: Any>(&self, value: Raw) -> Result<Shared<T>, BorrowError> {
+    fn borrow_by_route<T: Any>(&self, value: RawValue) -> Result<Shared<T>, BorrowError> {
         let route = self.route(value)?;
         route.owner.borrow(|whole| {
             let part = route.steps().try_fold(whole, |whole, (step, index)| step.get(whole, index));
@@ -84,7 +88,7 @@ impl Vm {
     }
 
     #[inline(never)]
-    fn borrow_mut_by_route<T: Any>(&self, value: Raw) -> Result<Exclusive<T>, BorrowError> {
+    fn borrow_mut_by_route<T: Any>(&self, value: RawValue) -> Result<Exclusive<T>, BorrowError> {
         let route = self.route(value)?;
         route.owner.borrow_mut(|whole| {
             let part =
@@ -93,7 +97,7 @@ impl Vm {
         })
     }
 
-    fn route(&self, value: Raw) -> Result<Route<'_>, BorrowError> {
+    fn route(&self, value: RawValue) -> Result<Route<'_>, BorrowError> {
         let has_value =
             |&(class, _): &(ClassId, _)| self.registry.class(class).receiver == Receiver::Itself;
         let (class, owner) =
@@ -116,8 +120,8 @@ impl Vm {
 
     /// Whether two values stand for the same part of the same object. Each read of a list's
     /// element makes a new object, so identity does not tell.
-    pub(super) fn is_same_part(&self, mut left: Raw, mut right: Raw) -> bool {
-        let place = |value: Raw| {
+    pub(super) fn is_same_part(&self, mut left: RawValue, mut right: RawValue) -> bool {
+        let place = |value: RawValue| {
             let (class, owner) = self.heap.host(value)?;
             let element = owner
                 .borrow(|data| data.downcast_ref::<Element>().ok_or(BorrowError::WrongType))
@@ -133,7 +137,7 @@ impl Vm {
     }
 
     #[cold]
-    fn borrow_error(&self, problem: BorrowError, value: Raw, wanted: &str) -> Error {
+    fn borrow_error(&self, problem: BorrowError, value: RawValue, wanted: &str) -> Error {
         let name = self.host_type_name(value).unwrap_or(wanted);
         match problem {
             BorrowError::WrongType => self.expected(with_article(wanted), value),

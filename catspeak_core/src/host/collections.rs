@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 
 use super::convert::{from_value, into_value};
 use super::{FromValue, IntoValue};
-use crate::heap::{Array, Gc, HostObject, Raw, Unpacked};
+use crate::heap::{Array, Gc, HostObject, RawValue, Unpacked};
 use crate::library::Map;
 use crate::report::{Error, Result};
 use crate::vm::Vm;
@@ -14,8 +14,11 @@ use crate::vm::Vm;
 pub trait IntoArgs {
     /// The values stay pinned while `call` runs.
     #[doc(hidden)]
-    fn with_raw<R>(self, vm: &mut Vm, call: impl FnOnce(&mut Vm, &[Raw]) -> Result<R>)
-    -> Result<R>;
+    fn with_raw<R>(
+        self,
+        vm: &mut Vm,
+        call: impl FnOnce(&mut Vm, &[RawValue]) -> Result<R>,
+    ) -> Result<R>;
 }
 
 impl IntoArgs for () {
@@ -23,7 +26,7 @@ impl IntoArgs for () {
     fn with_raw<R>(
         self,
         vm: &mut Vm,
-        call: impl FnOnce(&mut Vm, &[Raw]) -> Result<R>,
+        call: impl FnOnce(&mut Vm, &[RawValue]) -> Result<R>,
     ) -> Result<R> {
         call(vm, &[])
     }
@@ -33,7 +36,7 @@ impl<T: IntoValue> IntoArgs for Vec<T> {
     fn with_raw<R>(
         self,
         vm: &mut Vm,
-        call: impl FnOnce(&mut Vm, &[Raw]) -> Result<R>,
+        call: impl FnOnce(&mut Vm, &[RawValue]) -> Result<R>,
     ) -> Result<R> {
         let values =
             self.into_iter().map(|value| value.into_raw(vm)).collect::<Result<Vec<_>>>()?;
@@ -43,7 +46,7 @@ impl<T: IntoValue> IntoArgs for Vec<T> {
 
 impl Vm {
     /// An array, or a pinned copy of a host collection's items.
-    pub(crate) fn expect_items(&mut self, raw: Raw) -> Result<Gc<Array>> {
+    pub(crate) fn expect_items(&mut self, raw: RawValue) -> Result<Gc<Array>> {
         match raw.as_array() {
             Some(array) => Ok(array),
             None => self.host_items(raw)?.map_or_else(|| self.expect_array(raw), Ok),
@@ -51,7 +54,7 @@ impl Vm {
     }
 
     /// A struct or a host object.
-    pub(crate) fn expect_fields(&mut self, raw: Raw) -> Result<Raw> {
+    pub(crate) fn expect_fields(&mut self, raw: RawValue) -> Result<RawValue> {
         #[cfg(feature = "avalanche")]
         if let Some(coerced) = self.coerce_to_struct(raw)? {
             return Ok(coerced);
@@ -63,7 +66,7 @@ impl Vm {
     }
 
     /// As [`Vm::expect_fields`], for a host that would take a `ds_*` object to be empty.
-    pub(super) fn expect_record(&mut self, raw: Raw) -> Result<Raw> {
+    pub(super) fn expect_record(&mut self, raw: RawValue) -> Result<RawValue> {
         match raw.get::<HostObject>() {
             Some(object) if object.is_collection() => Err(self.expected("a struct", raw)),
             _ => self.expect_fields(raw),
@@ -71,7 +74,7 @@ impl Vm {
     }
 
     /// A struct or a host object, or a pinned struct with a `ds_map`'s entries.
-    pub(super) fn expect_entries(&mut self, raw: Raw) -> Result<Raw> {
+    pub(super) fn expect_entries(&mut self, raw: RawValue) -> Result<RawValue> {
         match Map::of(raw) {
             Some(map) => map.to_struct(self),
             None => self.expect_record(raw),
@@ -81,20 +84,20 @@ impl Vm {
     /// Converts a value inside another. It may be the host's own recursive type.
     pub(super) fn convert_inner<T>(
         &mut self,
-        inner: Raw,
-        convert: impl FnOnce(Raw, &mut Vm) -> Result<T>,
+        inner: RawValue,
+        convert: impl FnOnce(RawValue, &mut Vm) -> Result<T>,
     ) -> Result<T> {
         self.spend(1)?;
         self.scoped(|vm| vm.nested(|vm| convert(vm.pin(inner), vm)))
     }
 
     fn element<T: FromValue>(&mut self, array: Gc<Array>, index: usize) -> Result<T> {
-        let item = array.get(index).unwrap_or(Raw::UNDEFINED);
+        let item = array.get(index).unwrap_or(RawValue::UNDEFINED);
         self.convert_inner(item, T::from_raw)
             .map_err(|error| error.within(format_args!("at index {index}")))
     }
 
-    fn expect_length(&mut self, raw: Raw, length: usize) -> Result<Gc<Array>> {
+    fn expect_length(&mut self, raw: RawValue, length: usize) -> Result<Gc<Array>> {
         let array = self.expect_items(raw)?;
         match array.len() {
             found if found == length => Ok(array),
@@ -104,7 +107,10 @@ impl Vm {
         }
     }
 
-    fn array_of<T: IntoValue>(&mut self, items: impl ExactSizeIterator<Item = T>) -> Result<Raw> {
+    fn array_of<T: IntoValue>(
+        &mut self,
+        items: impl ExactSizeIterator<Item = T>,
+    ) -> Result<RawValue> {
         let array = self.new_array_with_capacity(&[], items.len())?;
         for item in items {
             self.scoped(|vm| item.into_raw(vm).and_then(|item| vm.array_push(array, item)))?;
@@ -115,7 +121,7 @@ impl Vm {
     fn struct_of<K: AsRef<str>, V: IntoValue>(
         &mut self,
         entries: impl ExactSizeIterator<Item = (K, V)>,
-    ) -> Result<Raw> {
+    ) -> Result<RawValue> {
         let object = self.new_struct(entries.len())?.into();
         for (key, value) in entries {
             self.scoped(|vm| {
@@ -126,7 +132,10 @@ impl Vm {
         Ok(object)
     }
 
-    fn map_of<V: FromValue, M: FromIterator<(String, V)>>(&mut self, object: Raw) -> Result<M> {
+    fn map_of<V: FromValue, M: FromIterator<(String, V)>>(
+        &mut self,
+        object: RawValue,
+    ) -> Result<M> {
         let object = self.expect_entries(object)?;
         let keys = self.keys(object)?;
         self.reserve_copy(keys.len().saturating_mul(size_of::<(String, V)>()))?;
@@ -171,13 +180,13 @@ macro_rules! tuples {
     ($(($($index:tt $type:ident)+))*) => {$(
         impl<$($type: IntoValue),+> IntoArgs for ($($type,)+) {
             #[inline]
-            fn with_raw<R>(self, vm: &mut Vm, call: impl FnOnce(&mut Vm, &[Raw]) -> Result<R>) -> Result<R> {
+            fn with_raw<R>(self, vm: &mut Vm, call: impl FnOnce(&mut Vm, &[RawValue]) -> Result<R>) -> Result<R> {
                 let values = [$(self.$index.into_raw(vm)?),+];
                 call(vm, &values)
             }
         }
         into_value!(impl[$($type: IntoValue),+] ($($type,)+), |tuple, vm| {
-            tuple.with_raw(vm, |vm, items| vm.new_array(items).map(Raw::from))
+            tuple.with_raw(vm, |vm, items| vm.new_array(items).map(RawValue::from))
         });
         from_value!(impl[$($type: FromValue),+] ($($type,)+), |raw, vm| {
             let array = vm.expect_length(raw, [$($index),+].len())?;

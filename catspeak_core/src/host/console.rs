@@ -2,7 +2,7 @@
 
 use super::{Script, Value};
 use crate::compile::{Compiler, Program};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::syntax::Dialect;
 use crate::vm::{Context, Style, Vm};
@@ -133,20 +133,20 @@ impl Console {
 
 impl Vm {
     /// The names of a file's globals, and the registered ones.
-    pub(crate) fn visible_names(&mut self, globals: Raw) -> Result<Vec<String>> {
+    pub(crate) fn visible_names(&mut self, globals: RawValue) -> Result<Vec<String>> {
         let mut names = self.key_names(globals)?;
         names.extend(self.registry.global_names().map(str::to_owned));
         Ok(names)
     }
 
-    fn key_names(&mut self, object: Raw) -> Result<Vec<String>> {
+    fn key_names(&mut self, object: RawValue) -> Result<Vec<String>> {
         let keys = self.keys(object)?;
         let names = keys.items(&self.heap).iter().filter_map(|key| key.as_string());
         Ok(names.map(|name| name.text().into_owned()).collect())
     }
 
     /// The members of the value at a dotted path, as far as constants and fields lead.
-    fn names_within(&mut self, globals: Raw, path: &str) -> Result<Vec<String>> {
+    fn names_within(&mut self, globals: RawValue, path: &str) -> Result<Vec<String>> {
         let (mut owner, mut class) = (globals, Some(super::registry::GLOBALS));
         for part in path.split('.') {
             let name = self.new_name(part.as_bytes())?;

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::{HostType, Value};
-use crate::heap::{Array, Gc, Raw, Str};
+use crate::heap::{Array, Gc, RawValue, Str};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Vm};
 
@@ -22,7 +22,7 @@ pub trait IntoValue: Sized {
     /// The same without a handle. The result is pinned.
     #[doc(hidden)]
     #[inline]
-    fn into_raw(self, vm: &mut Vm) -> Result<Raw> {
+    fn into_raw(self, vm: &mut Vm) -> Result<RawValue> {
         vm.spend(1)?;
         vm.call_host(|vm| self.into_value(vm.context()))?.into_raw(vm)
     }
@@ -42,7 +42,7 @@ pub trait FromValue: Sized {
 
     /// The same without a handle. The value must be rooted.
     #[doc(hidden)]
-    fn from_raw(raw: Raw, vm: &mut Vm) -> Result<Self> {
+    fn from_raw(raw: RawValue, vm: &mut Vm) -> Result<Self> {
         vm.spend(1)?;
         vm.copying(|vm| {
             // The host may box it, as part of a tree.
@@ -62,7 +62,7 @@ macro_rules! into_value {
             }
 
             #[inline(always)]
-            fn into_raw(self, $vm: &mut $crate::vm::Vm) -> $crate::Result<$crate::heap::Raw> {
+            fn into_raw(self, $vm: &mut $crate::vm::Vm) -> $crate::Result<$crate::heap::RawValue> {
                 let $this = self;
                 $body
             }
@@ -81,7 +81,7 @@ macro_rules! from_value {
             }
 
             #[inline(always)]
-            fn from_raw($raw: $crate::heap::Raw, $vm: &mut $crate::vm::Vm) -> $crate::Result<Self> {
+            fn from_raw($raw: $crate::heap::RawValue, $vm: &mut $crate::vm::Vm) -> $crate::Result<Self> {
                 $body
             }
         }
@@ -92,19 +92,19 @@ pub(crate) use {from_value, into_value};
 
 impl Vm {
     #[cold]
-    pub(crate) fn expected(&self, wanted: impl Display, got: Raw) -> Error {
+    pub(crate) fn expected(&self, wanted: impl Display, got: RawValue) -> Error {
         Error::conversion(format!("expected {wanted}, got {}", self.describe(got)))
     }
 
     #[inline]
-    pub(crate) fn expect_number(&mut self, raw: Raw) -> Result<f64> {
+    pub(crate) fn expect_number(&mut self, raw: RawValue) -> Result<f64> {
         match raw.as_number() {
             Some(number) => Ok(number),
             None => self.convert_to_number(raw),
         }
     }
 
-    fn convert_to_number(&mut self, raw: Raw) -> Result<f64> {
+    fn convert_to_number(&mut self, raw: RawValue) -> Result<f64> {
         #[cfg(feature = "avalanche")]
         if let Some(coerced) = self.coerce_to_number(raw)? {
             return Ok(coerced);
@@ -113,7 +113,7 @@ impl Vm {
     }
 
     #[inline]
-    pub(crate) fn expect_string(&mut self, raw: Raw) -> Result<Gc<Str>> {
+    pub(crate) fn expect_string(&mut self, raw: RawValue) -> Result<Gc<Str>> {
         if let Some(string) = raw.as_string() {
             return Ok(string);
         }
@@ -125,7 +125,7 @@ impl Vm {
     }
 
     #[inline]
-    pub(crate) fn expect_array(&mut self, raw: Raw) -> Result<Gc<Array>> {
+    pub(crate) fn expect_array(&mut self, raw: RawValue) -> Result<Gc<Array>> {
         if let Some(array) = raw.as_array() {
             return Ok(array);
         }
@@ -136,7 +136,7 @@ impl Vm {
         Err(self.expected("an array", raw))
     }
 
-    fn convert_to_bool(&mut self, raw: Raw) -> Result<bool> {
+    fn convert_to_bool(&mut self, raw: RawValue) -> Result<bool> {
         #[cfg(feature = "avalanche")]
         if let Some(coerced) = self.coerce_to_bool(raw)? {
             return Ok(coerced);
@@ -148,7 +148,7 @@ impl Vm {
     #[inline]
     fn expect_integer<T: TryFrom<i128> + TryFrom<u64> + Display>(
         &mut self,
-        raw: Raw,
+        raw: RawValue,
         min: T,
         max: T,
     ) -> Result<T> {
@@ -168,7 +168,7 @@ impl Vm {
 macro_rules! integers {
     ($($type:ty)*) => {$(
         into_value!(impl[] $type, |whole, _| match (whole as i128).unsigned_abs() <= LARGEST_EXACT {
-            true => Ok(Raw::not_nan(whole as f64)),
+            true => Ok(RawValue::not_nan(whole as f64)),
             false => Err(Error::conversion(format!("{whole} is too large to be exact as a script's number"))),
         });
         from_value!(impl[] $type, |raw, vm| vm.expect_integer(raw, <$type>::MIN, <$type>::MAX));
@@ -177,9 +177,9 @@ macro_rules! integers {
 
 integers!(i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
 
-into_value!(impl[] f64, |number, _| Ok(Raw::number(number)));
+into_value!(impl[] f64, |number, _| Ok(RawValue::number(number)));
 from_value!(impl[] f64, |raw, vm| vm.expect_number(raw));
-into_value!(impl[] f32, |number, _| Ok(Raw::number(number.into())));
+into_value!(impl[] f32, |number, _| Ok(RawValue::number(number.into())));
 from_value!(impl[] f32, |raw, vm| {
     let number = vm.expect_number(raw)?;
     match (number as f32).is_infinite() && number.is_finite() {
@@ -188,17 +188,17 @@ from_value!(impl[] f32, |raw, vm| {
     }
 });
 
-into_value!(impl[] bool, |value, _| Ok(Raw::bool(value)));
+into_value!(impl[] bool, |value, _| Ok(RawValue::bool(value)));
 // GameMaker's scripts write 1 and 0 as often as `true` and `false`.
 from_value!(impl[] bool, |raw, vm| match raw.as_bool() {
     Some(value) => Ok(value),
     None => vm.convert_to_bool(raw),
 });
 
-into_value!(impl[] (), |(), _| Ok(Raw::UNDEFINED));
+into_value!(impl[] (), |(), _| Ok(RawValue::UNDEFINED));
 from_value!(impl[] (), |_, _| Ok(()));
 
-into_value!(impl[] &str, |text, vm| vm.new_string(text.as_bytes()).map(Raw::from));
+into_value!(impl[] &str, |text, vm| vm.new_string(text.as_bytes()).map(RawValue::from));
 into_value!(impl[] &String, |text, vm| text.as_str().into_raw(vm));
 into_value!(impl[] String, |text, vm| text.as_str().into_raw(vm));
 into_value!(impl[] std::borrow::Cow<'_, str>, |text, vm| (*text).into_raw(vm));
@@ -213,13 +213,13 @@ into_value!(impl[] &Value, |value, vm| value.raw(vm).map(|raw| vm.pin(raw)));
 into_value!(impl[] Value, |value, vm| (&value).into_raw(vm));
 from_value!(impl[] Value, |raw, vm| Ok(vm.handle(raw)));
 
-into_value!(impl[T: IntoValue] Option<T>, |option, vm| option.map_or(Ok(Raw::UNDEFINED), |value| value.into_raw(vm)));
+into_value!(impl[T: IntoValue] Option<T>, |option, vm| option.map_or(Ok(RawValue::UNDEFINED), |value| value.into_raw(vm)));
 from_value!(impl[T: FromValue] Option<T>, |raw, vm| (!raw.is_undefined()).then(|| T::from_raw(raw, vm)).transpose(), const IS_OPTIONAL: bool = true;);
 
 into_value!(impl[T: IntoValue, E: Display + 'static] Result<T, E>, |result, vm| result.map_err(Error::from_host)?.into_raw(vm));
 
 into_value!(impl[T: HostType] T, |value, vm| {
-    vm.reserve(size_of::<T>().saturating_add(value.owned_bytes()))?;
+    vm.safepoint(size_of::<T>().saturating_add(value.owned_bytes()))?;
     let (class, shape) = vm.class_and_shape::<T>();
     let object = vm.heap.new_host_object(class, shape, value);
     Ok(vm.pin(object.into()))

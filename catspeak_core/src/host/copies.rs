@@ -8,7 +8,7 @@ impl Vm {
     /// collection finds out whether it did, and this brings that collection nearer.
     #[inline]
     pub(super) fn reserve_copy(&mut self, bytes: usize) -> Result<()> {
-        self.reserve(bytes)?;
+        self.safepoint(bytes)?;
         self.heap.charge(bytes);
         self.count_copy(bytes)
     }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use foldhash::HashSet;
 
 use super::Engine;
-use super::host_fn::Need;
+use super::host_fn::ParameterKind;
 use super::registry::{Access, GLOBALS, MemberId};
 use crate::api::{Api, ApiItem, ApiKind};
-use crate::heap::{ClassId, Raw};
+use crate::heap::{ClassId, RawValue};
 use crate::library::{Builtin, Library};
 use crate::vm::{Native, Signature, Vm};
 
@@ -113,7 +113,7 @@ impl Export<'_> {
         self.vm.operation(|vm| make(vm)).ok()
     }
 
-    fn constant(&self, value: Raw) -> (ApiItem, Option<ClassId>) {
+    fn constant(&self, value: RawValue) -> (ApiItem, Option<ClassId>) {
         if let Some(native) = value.get::<Native>() {
             return (ApiItem::function(parameters(&native.signature.borrow())), None);
         }
@@ -135,16 +135,16 @@ impl Export<'_> {
 
 /// The Rust signature says how many there are, even where the host has named none.
 fn parameters(signature: &Signature) -> Vec<String> {
-    let Signature { parameters: names, needs, .. } = signature;
-    let last_required = needs.iter().rposition(|&need| need == Need::Required);
+    let Signature { parameters: names, parameter_kinds, .. } = signature;
+    let last_required = parameter_kinds.iter().rposition(|&need| need == ParameterKind::Required);
     let parameter = |index: usize| {
         let name = names.get(index).cloned().unwrap_or_else(|| format!("arg{}", index + 1));
-        match needs.get(index) {
+        match parameter_kinds.get(index) {
             _ if name.starts_with('[') || name.ends_with("...") => name,
-            Some(Need::Rest) if names.len() <= index + 1 => format!("{name}..."),
-            Some(Need::Optional) if last_required < Some(index) => format!("[{name}]"),
+            Some(ParameterKind::Rest) if names.len() <= index + 1 => format!("{name}..."),
+            Some(ParameterKind::Optional) if last_required < Some(index) => format!("[{name}]"),
             _ => name,
         }
     };
-    (0..names.len().max(needs.len())).map(parameter).collect()
+    (0..names.len().max(parameter_kinds.len())).map(parameter).collect()
 }

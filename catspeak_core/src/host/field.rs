@@ -10,7 +10,7 @@ use super::borrow::{Element, Project};
 use super::host_fn::Role;
 use super::registry::Access;
 use super::{FromValue, Function, HostFn, HostType, IntoValue, Registration, TypeBuilder, Value};
-use crate::heap::{ClassId, Raw};
+use crate::heap::{ClassId, RawValue};
 use crate::report::{Error, Result};
 use crate::vm::{Args, NativeBody, Vm};
 
@@ -84,13 +84,13 @@ fn entry_bytes<T: HostField>((key, value): (&String, &T)) -> usize {
 /// A function that works on the machine directly.
 pub(crate) struct Direct<F>(F);
 
-impl<F: Fn(&mut Vm, &Args) -> Result<Raw> + Send + 'static> HostFn<Direct<()>> for Direct<F> {
+impl<F: Fn(&mut Vm, &Args) -> Result<RawValue> + Send + 'static> HostFn<Direct<()>> for Direct<F> {
     fn into_body(self, _: Role) -> NativeBody {
         Box::new(self.0)
     }
 }
 
-pub(crate) fn direct<F: Fn(&mut Vm, &Args) -> Result<Raw>>(body: F) -> Direct<F> {
+pub(crate) fn direct<F: Fn(&mut Vm, &Args) -> Result<RawValue>>(body: F) -> Direct<F> {
     Direct(body)
 }
 
@@ -167,7 +167,8 @@ fn describe_list<V: HostField>(ty: &mut TypeBuilder<Vec<V>>) {
         class.element = Some(Rc::new(ElementProjection::<V>(PhantomData)))
     };
     let element_class = V::VIEW.and_then(|view| view.build(ty.vm, place).ok());
-    let length = |vm: &Vm, list: Raw| Ok::<_, Error>(vm.borrow_as::<Vec<V>>(list, LIST)?.len());
+    let length =
+        |vm: &Vm, list: RawValue| Ok::<_, Error>(vm.borrow_as::<Vec<V>>(list, LIST)?.len());
     let index = move |vm: &mut Vm, args: &Args| {
         let index = vm.array_index(args.get(0)).map_err(|error| error.naming("the index"))?;
         match length(vm, args.this)? {
@@ -175,10 +176,10 @@ fn describe_list<V: HostField>(ty: &mut TypeBuilder<Vec<V>>) {
             length => Err(Vm::out_of_range(length, index).naming("the list")),
         }
     };
-    let element = move |vm: &mut Vm, list: Raw, index: usize| match element_class {
+    let element = move |vm: &mut Vm, list: RawValue, index: usize| match element_class {
         None => vm.borrow_as::<Vec<V>>(list, LIST)?.get(index).cloned().into_raw(vm),
         Some(class) => {
-            vm.reserve(size_of::<Element>())?;
+            vm.safepoint(size_of::<Element>())?;
             let element = Element { list: vm.handle(list), index };
             let object = vm.heap.new_host_object(class, vm.registry.class(class).shape, element);
             Ok(vm.pin(object.into()))
@@ -187,7 +188,7 @@ fn describe_list<V: HostField>(ty: &mut TypeBuilder<Vec<V>>) {
 
     let getter = ty.hook(
         "length",
-        direct(move |vm, args| length(vm, args.this).map(Raw::count)),
+        direct(move |vm, args| length(vm, args.this).map(RawValue::count)),
         Role::Method,
     );
     ty.vm.add_member(ty.class, "length", Access::Getter(getter));
@@ -199,7 +200,7 @@ fn describe_list<V: HostField>(ty: &mut TypeBuilder<Vec<V>>) {
             .map_err(|error| error.within("cannot set this element"))?;
         let index = index(vm, args)?;
         vm.borrow_mut_as::<Vec<V>>(args.this, LIST)?.get()[index] = value;
-        Ok(Raw::UNDEFINED)
+        Ok(RawValue::UNDEFINED)
     }));
     ty.items(direct(move |vm, args| {
         let length = length(vm, args.this)?;

@@ -2,7 +2,7 @@
 
 use super::convert::{from_value, into_value};
 use super::{FromValue, IntoArgs, Value, ValueKind};
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::{Error, Result, catch_panic};
 use crate::vm::{Context, Fiber, Outcome, PAUSED, Vm};
 
@@ -54,7 +54,7 @@ impl Function {
         args: impl IntoArgs,
     ) -> Result<()> {
         let (function, mut selves) = (self.0.raw(&cx.vm)?, selves.into_iter());
-        let call_all = |vm: &mut Vm, args: &[Raw]| {
+        let call_all = |vm: &mut Vm, args: &[RawValue]| {
             vm.repeatedly(function, args.len(), |vm, function| {
                 while let Some(this) = catch_panic(|| Ok(selves.next()))? {
                     let this = this.raw(vm)?;
@@ -84,8 +84,8 @@ impl Vm {
     #[inline]
     pub(super) fn call_from_host<R: FromValue>(
         &mut self,
-        function: Raw,
-        this: Raw,
+        function: RawValue,
+        this: RawValue,
         args: impl IntoArgs,
     ) -> Result<R> {
         self.operation(|vm| {
@@ -145,7 +145,7 @@ impl Coroutine {
         &self,
         cx: &mut Context,
         args: impl IntoArgs,
-        resume: impl FnOnce(&mut Vm, Gc<Fiber>, &[Raw]) -> Result<Outcome>,
+        resume: impl FnOnce(&mut Vm, Gc<Fiber>, &[RawValue]) -> Result<Outcome>,
     ) -> Result<Resumed> {
         cx.vm.operation(|vm| {
             let fiber =

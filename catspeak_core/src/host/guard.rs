@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use super::registry::{Access, Member, MemberId};
 use super::{Engine, Registration};
-use crate::heap::{ClassId, HOST, Raw};
+use crate::heap::{ClassId, HOST, RawValue};
 use crate::report::Result;
 use crate::vm::{Context, Vm};
 
@@ -83,10 +83,10 @@ impl Registration<'_> {
 impl Vm {
     /// Asks the guard about a member, if it is one that the guard has a say in.
     #[inline]
-    pub(crate) fn admit(&mut self, id: MemberId, is_write: bool) -> Result<()> {
+    pub(crate) fn check_access(&mut self, id: MemberId, is_write: bool) -> Result<()> {
         match &self.registry.guard {
             None => Ok(()),
-            Some(guard) => self.ask(Rc::clone(guard), id, is_write),
+            Some(guard) => self.ask_guard(Rc::clone(guard), id, is_write),
         }
     }
 
@@ -98,7 +98,7 @@ impl Vm {
     }
 
     #[inline(never)]
-    fn ask(&mut self, guard: Guard, id: MemberId, is_write: bool) -> Result<()> {
+    fn ask_guard(&mut self, guard: Guard, id: MemberId, is_write: bool) -> Result<()> {
         let member = self.registry.member(id);
         let (name, kind) = match member.tag {
             Some(tag) => (tag.into(), ReachKind::Tag),
@@ -121,7 +121,7 @@ impl Vm {
     /// Whether the running code may take the shortcut of a whole object. No inline cache remembers
     /// an approval for that, so a tenant that was handed a view must go through its hooks.
     #[inline(always)]
-    pub(crate) fn may_read_whole(&self, object: Raw) -> bool {
+    pub(crate) fn may_read_whole(&self, object: RawValue) -> bool {
         #[inline(never)]
         fn is_reader(vm: &Vm, view: ClassId) -> bool {
             vm.registry.guard.is_none()

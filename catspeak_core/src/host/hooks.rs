@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::heap::{Array, ClassId, Gc, Raw, Str};
+use crate::heap::{Array, ClassId, Gc, RawValue, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::{Arithmetic, Native, Vm};
 
@@ -76,27 +76,27 @@ pub(crate) struct Hooks {
 /// Each of these gives `None` for a value that is not a host object, or has no such hook.
 impl Vm {
     #[inline]
-    fn hooks(&self, value: Raw) -> Option<&Hooks> {
+    fn hooks(&self, value: RawValue) -> Option<&Hooks> {
         self.heap.class_of(value).map(|class| &self.registry.class(class).hooks)
     }
 
     #[inline]
     fn call_hook(
         &mut self,
-        object: Raw,
+        object: RawValue,
         pick: fn(&Hooks) -> Option<Gc<Native>>,
-        arguments: &[Raw],
-    ) -> Result<Option<Raw>> {
+        arguments: &[RawValue],
+    ) -> Result<Option<RawValue>> {
         let Some(hook) = self.hooks(object).and_then(pick) else { return Ok(None) };
         self.nested(|vm| vm.call_native(hook, object, arguments)).map(Some)
     }
 
     #[inline]
-    pub(crate) fn host_constructor(&self, value: Raw) -> Option<Gc<Native>> {
+    pub(crate) fn host_constructor(&self, value: RawValue) -> Option<Gc<Native>> {
         self.hooks(value)?.constructor
     }
 
-    pub(crate) fn host_vector(&mut self, value: Raw) -> Result<Option<Raw>> {
+    pub(crate) fn host_vector(&mut self, value: RawValue) -> Result<Option<RawValue>> {
         self.call_hook(value, |hooks| hooks.vector, &[])
     }
 
@@ -106,7 +106,7 @@ impl Vm {
     }
 
     /// Anything with no hook is true.
-    pub(crate) fn host_truth(&mut self, value: Raw) -> Result<bool> {
+    pub(crate) fn host_truth(&mut self, value: RawValue) -> Result<bool> {
         if self.is_quickly_true(value) {
             return Ok(true);
         }
@@ -116,13 +116,13 @@ impl Vm {
         }
     }
 
-    pub(crate) fn host_display(&mut self, value: Raw) -> Result<Option<Gc<Str>>> {
+    pub(crate) fn host_display(&mut self, value: RawValue) -> Result<Option<Gc<Str>>> {
         self.call_hook(value, |hooks| hooks.display, &[])?
             .map(|text| self.expect_string(text))
             .transpose()
     }
 
-    pub(crate) fn host_items(&mut self, value: Raw) -> Result<Option<Gc<Array>>> {
+    pub(crate) fn host_items(&mut self, value: RawValue) -> Result<Option<Gc<Array>>> {
         let items = self.call_hook(value, |hooks| hooks.items, &[])?;
         items
             .map(|items| {
@@ -132,26 +132,34 @@ impl Vm {
     }
 
     #[inline]
-    pub(crate) fn host_rechecks_items(&self, value: Raw) -> bool {
+    pub(crate) fn host_rechecks_items(&self, value: RawValue) -> bool {
         self.hooks(value).is_some_and(|hooks| hooks.keeps.is_some())
     }
 
-    pub(crate) fn host_keeps(&mut self, value: Raw, item: Raw) -> Result<Option<bool>> {
+    pub(crate) fn host_keeps(&mut self, value: RawValue, item: RawValue) -> Result<Option<bool>> {
         let answer = self.call_hook(value, |hooks| hooks.keeps, &[item])?;
         answer.map(|answer| self.is_true(answer)).transpose()
     }
 
-    pub(crate) fn host_missing_field(&mut self, value: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
+    pub(crate) fn host_missing_field(
+        &mut self,
+        value: RawValue,
+        name: Gc<Str>,
+    ) -> Result<Option<RawValue>> {
         let found = self.call_hook(value, |hooks| hooks.missing_field, &[name.into()])?;
         Ok(found.filter(|found| !found.is_undefined()))
     }
 
-    pub(crate) fn host_copy(&mut self, value: Raw) -> Result<Option<Raw>> {
+    pub(crate) fn host_copy(&mut self, value: RawValue) -> Result<Option<RawValue>> {
         self.call_hook(value, |hooks| hooks.copy, &[])
     }
 
     /// A string is always the name of a member.
-    pub(crate) fn get_host_element(&mut self, object: Raw, key: Raw) -> Result<Option<Raw>> {
+    pub(crate) fn get_host_element(
+        &mut self,
+        object: RawValue,
+        key: RawValue,
+    ) -> Result<Option<RawValue>> {
         if key.as_string().is_some() {
             Ok(None)
         } else {
@@ -159,7 +167,12 @@ impl Vm {
         }
     }
 
-    pub(crate) fn set_host_element(&mut self, object: Raw, key: Raw, value: Raw) -> Result<bool> {
+    pub(crate) fn set_host_element(
+        &mut self,
+        object: RawValue,
+        key: RawValue,
+        value: RawValue,
+    ) -> Result<bool> {
         if key.as_string().is_some()
             || self.hooks(object).is_none_or(|hooks| hooks.get_element.is_none())
         {
@@ -175,8 +188,8 @@ impl Vm {
     fn try_overloads(
         &mut self,
         operator: Operator,
-        operands: &[Raw],
-    ) -> Result<Result<Raw, Option<Error>>> {
+        operands: &[RawValue],
+    ) -> Result<Result<RawValue, Option<Error>>> {
         let mut mismatch = None;
         for &operand in operands {
             let mut index = 0;
@@ -201,8 +214,8 @@ impl Vm {
     pub(crate) fn host_operator(
         &mut self,
         operator: Operator,
-        operands: &[Raw],
-    ) -> Result<Option<Raw>> {
+        operands: &[RawValue],
+    ) -> Result<Option<RawValue>> {
         match self.try_overloads(operator, operands)? {
             Ok(result) => Ok(Some(result)),
             Err(None) => Ok(None),
@@ -216,7 +229,7 @@ impl Vm {
         }
     }
 
-    pub(crate) fn host_equals(&mut self, left: Raw, right: Raw) -> Result<Option<bool>> {
+    pub(crate) fn host_equals(&mut self, left: RawValue, right: RawValue) -> Result<Option<bool>> {
         if let Some(is_equal) = self.quickly_equals(left, right) {
             return Ok(Some(is_equal));
         }
@@ -226,14 +239,19 @@ impl Vm {
         }
     }
 
-    pub(crate) fn host_order(&mut self, left: Raw, right: Raw) -> Result<Option<Ordering>> {
+    pub(crate) fn host_order(
+        &mut self,
+        left: RawValue,
+        right: RawValue,
+    ) -> Result<Option<Ordering>> {
         let Some(is_less) = self.host_operator(Operator::Less, &[left, right])? else {
             return Ok(None);
         };
         if self.is_true(is_less)? {
             return Ok(Some(Ordering::Less));
         }
-        let is_greater = self.host_operator(Operator::Less, &[right, left])?.unwrap_or(Raw::FALSE);
+        let is_greater =
+            self.host_operator(Operator::Less, &[right, left])?.unwrap_or(RawValue::FALSE);
         Ok(Some(if self.is_true(is_greater)? { Ordering::Greater } else { Ordering::Equal }))
     }
 }

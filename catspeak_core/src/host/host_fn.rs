@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{FromValue, HostType, IntoValue, Value};
-use crate::heap::{Exclusive, Gc, Raw, Shared, Str};
+use crate::heap::{Exclusive, Gc, RawValue, Shared, Str};
 use crate::report::{Error, ErrorKind, Result};
 use crate::vm::{Args, Context, NativeBody, Vm};
 
@@ -22,7 +22,7 @@ use crate::vm::{Args, Context, NativeBody, Vm};
 )]
 pub trait HostFn<Marker>: Send + 'static {
     #[doc(hidden)]
-    const NEEDS: &'static [Need] = &[];
+    const PARAMETER_KINDS: &'static [ParameterKind] = &[];
 
     #[doc(hidden)]
     fn into_body(self, role: Role) -> NativeBody;
@@ -44,7 +44,7 @@ pub enum Role {
 
 /// How many arguments a parameter takes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Need {
+pub enum ParameterKind {
     Required,
     Optional,
     Rest,
@@ -53,7 +53,7 @@ pub enum Need {
 /// The values for a function's parameters.
 pub struct Inputs<'a> {
     args: &'a Args<'a>,
-    receiver: Option<Raw>,
+    receiver: Option<RawValue>,
     role: Role,
 }
 
@@ -71,10 +71,10 @@ impl<'a> Inputs<'a> {
     }
 
     #[inline(always)]
-    fn get(&self, parameter: usize) -> Raw {
+    fn get(&self, parameter: usize) -> RawValue {
         match self.argument_index(parameter) {
             Some(index) => self.args.get(index),
-            None => self.receiver.unwrap_or(Raw::UNDEFINED),
+            None => self.receiver.unwrap_or(RawValue::UNDEFINED),
         }
     }
 
@@ -103,8 +103,8 @@ impl<'a> Inputs<'a> {
 impl Args<'_> {
     /// An argument, or `undefined` if it is missing.
     #[inline(always)]
-    pub(crate) fn get(&self, index: usize) -> Raw {
-        self.values.get(index).copied().unwrap_or(Raw::UNDEFINED)
+    pub(crate) fn get(&self, index: usize) -> RawValue {
+        self.values.get(index).copied().unwrap_or(RawValue::UNDEFINED)
     }
 
     /// Names the function and the parameter in a conversion's error.
@@ -128,7 +128,7 @@ impl Args<'_> {
 /// A kind of parameter. All copies are made before any borrow, so that `a.add(a)` works when it
 /// takes `&mut Self` and `Self`.
 pub trait Param<Marker> {
-    const NEED: Need = Need::Required;
+    const KIND: ParameterKind = ParameterKind::Required;
     type Prepared;
     type Item<'a>;
 
@@ -145,7 +145,8 @@ fn take_once<T>(prepared: &mut Option<T>) -> Result<T> {
 }
 
 impl<T: FromValue> Param<ByValue> for T {
-    const NEED: Need = if T::IS_OPTIONAL { Need::Optional } else { Need::Required };
+    const KIND: ParameterKind =
+        if T::IS_OPTIONAL { ParameterKind::Optional } else { ParameterKind::Required };
     type Prepared = Option<T>;
     type Item<'a> = T;
 
@@ -163,7 +164,7 @@ impl<T: FromValue> Param<ByValue> for T {
 }
 
 impl<T: FromValue> Param<ByReference> for Rest<T> {
-    const NEED: Need = Need::Rest;
+    const KIND: ParameterKind = ParameterKind::Rest;
     type Prepared = Option<Self>;
     type Item<'a> = Self;
 
@@ -210,7 +211,7 @@ impl Param<ByReference> for &str {
 }
 
 impl<T: HostType> Param<ByReference> for &T {
-    type Prepared = (Raw, Option<Shared<T>>);
+    type Prepared = (RawValue, Option<Shared<T>>);
     type Item<'a> = &'a T;
 
     #[inline(always)]
@@ -225,7 +226,7 @@ impl<T: HostType> Param<ByReference> for &T {
 }
 
 impl<T: HostType> Param<ByReference> for &mut T {
-    type Prepared = (Raw, Option<Exclusive<T>>);
+    type Prepared = (RawValue, Option<Exclusive<T>>);
     type Item<'a> = &'a mut T;
 
     #[inline(always)]
@@ -240,7 +241,7 @@ impl<T: HostType> Param<ByReference> for &mut T {
 }
 
 impl<P: Param<ByReference>> Param<ByReference> for Option<P> {
-    const NEED: Need = Need::Optional;
+    const KIND: ParameterKind = ParameterKind::Optional;
     type Prepared = Option<P::Prepared>;
     type Item<'a> = Option<P::Item<'a>>;
 
@@ -280,7 +281,7 @@ macro_rules! host_fns {
             Output: IntoValue,
             $($param: Param<$marker>,)*
         {
-            const NEEDS: &'static [Need] = &[$($param::NEED),*];
+            const PARAMETER_KINDS: &'static [ParameterKind] = &[$($param::KIND),*];
 
             fn into_body(self, role: Role) -> NativeBody {
                 // Picks the second of the two `Fn` bounds.
@@ -300,7 +301,7 @@ macro_rules! host_fns {
             Output: IntoValue,
             $($param: Param<$marker>,)*
         {
-            const NEEDS: &'static [Need] = &[$($param::NEED),*];
+            const PARAMETER_KINDS: &'static [ParameterKind] = &[$($param::KIND),*];
 
             fn into_body(self, role: Role) -> NativeBody {
                 #[allow(clippy::too_many_arguments, reason = "one for each parameter")]
@@ -308,7 +309,7 @@ macro_rules! host_fns {
                 fn apply<Output, $($param),*>(function: &impl Fn(&mut Context, $($param),*) -> Output, cx: &mut Context, $($param: $param),*) -> Output {
                     function(cx, $($param),*)
                 }
-                Box::new(move |vm, args| vm.heeding_limits(|vm| {
+                Box::new(move |vm, args| vm.propagating_limits(|vm| {
                     convert_and_call!(vm, args, role, apply(&self, vm.context(); $($index $param),*))
                 }))
             }

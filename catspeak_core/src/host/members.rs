@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::registry::{Access, Class, MemberId, Receiver};
-use crate::heap::{ClassId, Gc, Raw, Str};
+use crate::heap::{ClassId, Gc, RawValue, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::Vm;
 
@@ -14,7 +14,7 @@ const LONGEST_UNRESOLVED: usize = 64;
 impl Vm {
     /// What the members of a value's class get as their object.
     #[inline(always)]
-    pub(super) fn receiver(&mut self, value: Raw) -> Raw {
+    pub(super) fn receiver(&mut self, value: RawValue) -> RawValue {
         let stand_in = match value.view_class().map(|class| self.registry.class(class).receiver) {
             None | Some(Receiver::Itself) => None,
             Some(Receiver::Owner) => self.heap.host(value).map(|(_, owner)| owner.into()),
@@ -53,7 +53,7 @@ impl Vm {
     }
 
     /// The value of a member that never changes. This is not a safe point.
-    pub(crate) fn member_constant(&mut self, id: MemberId) -> Option<Raw> {
+    pub(crate) fn member_constant(&mut self, id: MemberId) -> Option<RawValue> {
         let member = self.registry.member(id);
         match member.access {
             _ if member.setter.is_some() || member.condition.is_some() => None,
@@ -68,7 +68,7 @@ impl Vm {
     }
 
     #[inline(always)]
-    fn is_present(&mut self, id: MemberId, object: Raw) -> Result<bool> {
+    fn is_present(&mut self, id: MemberId, object: RawValue) -> Result<bool> {
         match self.registry.member(id).condition {
             Some(condition) => {
                 self.call_native(condition, object, &[]).and_then(|answer| self.is_true(answer))
@@ -78,9 +78,9 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(crate) fn read_member(&mut self, id: MemberId, object: Raw) -> Result<Raw> {
+    pub(crate) fn read_member(&mut self, id: MemberId, object: RawValue) -> Result<RawValue> {
         if !self.is_present(id, object)? {
-            return Ok(Raw::UNDEFINED);
+            return Ok(RawValue::UNDEFINED);
         }
         match self.registry.member(id).access {
             Access::Getter(getter) => self.call_native(getter, object, &[]),
@@ -91,7 +91,7 @@ impl Vm {
     }
 
     #[cold]
-    fn read_unbuilt_member(&mut self, id: MemberId, object: Raw) -> Result<Raw> {
+    fn read_unbuilt_member(&mut self, id: MemberId, object: RawValue) -> Result<RawValue> {
         match &self.registry.member(id).access {
             Access::UnbuiltView(make) => {
                 let make = make.clone();
@@ -104,12 +104,17 @@ impl Vm {
                 self.heap.new_view(object, class).ok_or_else(too_many_views)
             }
             Access::Broken(error) => Err(error.clone()),
-            _ => Ok(self.member_constant(id).unwrap_or(Raw::UNDEFINED)),
+            _ => Ok(self.member_constant(id).unwrap_or(RawValue::UNDEFINED)),
         }
     }
 
     #[inline]
-    pub(crate) fn write_member(&mut self, id: MemberId, object: Raw, value: Raw) -> Result<()> {
+    pub(crate) fn write_member(
+        &mut self,
+        id: MemberId,
+        object: RawValue,
+        value: RawValue,
+    ) -> Result<()> {
         let member = self.registry.member(id);
         match member.setter {
             Some(setter) => self.call_native(setter, object, &[value]).map(drop),
@@ -117,17 +122,21 @@ impl Vm {
         }
     }
 
-    pub(crate) fn get_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+    pub(crate) fn get_host_field(&mut self, object: RawValue, name: Gc<Str>) -> Result<RawValue> {
         match self.host_member(object, name)? {
             Some(member) => {
-                self.admit(member, false).and_then(|()| self.read_member(member, object))
+                self.check_access(member, false).and_then(|()| self.read_member(member, object))
             }
             None => self.get_absent_member(object, name),
         }
     }
 
     /// What a name reads as that is neither a member of the object's class nor a field of its own.
-    pub(crate) fn get_absent_member(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+    pub(crate) fn get_absent_member(
+        &mut self,
+        object: RawValue,
+        name: Gc<Str>,
+    ) -> Result<RawValue> {
         match self.host_missing_field(object, name)? {
             Some(value) => Ok(value),
             None => self.check_open(object, name).map(|()| self.missing_field(object, name)),
@@ -137,32 +146,32 @@ impl Vm {
     /// Gives `false` if the name is free for a field of the script's own.
     pub(crate) fn set_host_field(
         &mut self,
-        object: Raw,
+        object: RawValue,
         name: Gc<Str>,
-        value: Raw,
+        value: RawValue,
     ) -> Result<bool> {
         match self.host_member(object, name)? {
             Some(member) => {
-                self.admit(member, true)?;
+                self.check_access(member, true)?;
                 self.write_member(member, object, value).map(|()| true)
             }
             None => self.check_open(object, name).map(|()| false),
         }
     }
 
-    pub(crate) fn has_host_field(&mut self, object: Raw, name: Gc<Str>) -> Result<bool> {
+    pub(crate) fn has_host_field(&mut self, object: RawValue, name: Gc<Str>) -> Result<bool> {
         self.host_member(object, name)?.map_or(Ok(false), |member| {
-            self.admit(member, false)?;
+            self.check_access(member, false)?;
             self.is_present(member, object)
         })
     }
 
-    fn host_member(&mut self, object: Raw, name: Gc<Str>) -> Result<Option<MemberId>> {
+    fn host_member(&mut self, object: RawValue, name: Gc<Str>) -> Result<Option<MemberId>> {
         self.heap.class_of(object).map_or(Ok(None), |class| self.find_member(class, name))
     }
 
     /// The host's fields that an object has now. The names are permanent.
-    pub(crate) fn host_field_names(&mut self, object: Raw) -> Result<Vec<Raw>> {
+    pub(crate) fn host_field_names(&mut self, object: RawValue) -> Result<Vec<RawValue>> {
         let names =
             self.heap.class_of(object).map(|class| self.registry.class(class).fields.clone());
         let present = |name: Gc<Str>| {
@@ -171,7 +180,7 @@ impl Vm {
         names.into_iter().flatten().filter_map(present).collect()
     }
 
-    fn check_open(&mut self, object: Raw, name: Gc<Str>) -> Result<()> {
+    fn check_open(&mut self, object: RawValue, name: Gc<Str>) -> Result<()> {
         match self.heap.class_of(object) {
             Some(class) if !self.registry.class(class).is_open || object.view_class().is_some() => {
                 let problem = format!("which has no field `{}`", Self::excerpt(&name.text()));
@@ -183,15 +192,15 @@ impl Vm {
         }
     }
 
-    pub(crate) fn host_type_name(&self, value: Raw) -> Option<&str> {
+    pub(crate) fn host_type_name(&self, value: RawValue) -> Option<&str> {
         self.heap.class_of(value).map(|class| self.registry.class(class).name.as_str())
     }
 
-    pub(crate) fn is_namespace(&self, value: Raw) -> bool {
+    pub(crate) fn is_namespace(&self, value: RawValue) -> bool {
         self.heap.class_of(value).is_some_and(|class| self.registry.class(class).is_namespace)
     }
 
-    pub(crate) fn describe_host(&self, value: Raw) -> String {
+    pub(crate) fn describe_host(&self, value: RawValue) -> String {
         match self.heap.class_of(value).map(|class| self.registry.class(class)) {
             Some(class) if !class.is_namespace => with_article(&class.name),
             Some(class) if class.type_id.is_some() => format!("the type `{}`", class.name),
@@ -201,7 +210,7 @@ impl Vm {
     }
 
     /// Whether `value` is of the host type that `kind` names.
-    pub(crate) fn is_host_instance(&self, value: Raw, kind: Raw) -> bool {
+    pub(crate) fn is_host_instance(&self, value: RawValue, kind: RawValue) -> bool {
         let class_of = |value| self.heap.class_of(value).map(|class| self.registry.class(class));
         class_of(value).zip(class_of(kind)).is_some_and(|(value, kind)| {
             kind.is_namespace

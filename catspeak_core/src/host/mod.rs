@@ -39,7 +39,7 @@ pub(crate) use field::direct;
 pub use function::{Coroutine, Function, Resumed};
 pub use guard::{Reach, ReachKind};
 pub use hooks::Operator;
-pub(crate) use host_fn::{ByReference, Inputs, Need, Param, Role};
+pub(crate) use host_fn::{ByReference, Inputs, Param, ParameterKind, Role};
 pub use host_fn::{HostFn, Rest};
 pub use registration::Registration;
 pub(crate) use registry::{MemberId, Registry};

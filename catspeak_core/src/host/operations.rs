@@ -1,7 +1,7 @@
 //! What a host can do with values.
 
 use super::{FromValue, IntoValue, Value};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::{Error, Result};
 use crate::vm::{Context, Style, ValueRef, Vm};
 
@@ -91,7 +91,7 @@ impl Context {
     /// The `self` of the script that called the running host function, in the conversions of its
     /// arguments and its result too. Outside one it is `undefined`.
     pub fn this(&mut self) -> Value {
-        self.vm.handle(self.vm.host_call_self().unwrap_or(Raw::UNDEFINED))
+        self.vm.handle(self.vm.host_call_self().unwrap_or(RawValue::UNDEFINED))
     }
 
     /// Suspends the script when the running host function returns, and drops that function's
@@ -141,7 +141,7 @@ impl Context {
 
 impl Vm {
     /// A host's keys are names in its code, and should not turn a struct into a dictionary.
-    fn as_field_name(&mut self, key: Raw) -> Result<Raw> {
-        key.as_string().map_or(Ok(key), |name| self.new_name(name.bytes()).map(Raw::from))
+    fn as_field_name(&mut self, key: RawValue) -> Result<RawValue> {
+        key.as_string().map_or(Ok(key), |name| self.new_name(name.bytes()).map(RawValue::from))
     }
 }

@@ -112,8 +112,8 @@ impl Vm {
         role: Role,
     ) -> Gc<Native> {
         let has_receiver = matches!(role, Role::Method | Role::MethodSetter);
-        let needs = F::NEEDS.get(has_receiver.into()..).unwrap_or_default();
-        let signature = Signature { name, parameters: Vec::new(), needs };
+        let parameter_kinds = F::PARAMETER_KINDS.get(has_receiver.into()..).unwrap_or_default();
+        let signature = Signature { name, parameters: Vec::new(), parameter_kinds };
         self.heap.allocate(Native::new(signature, function.into_body(role)))
     }
 

@@ -13,7 +13,7 @@ use foldhash::{HashMap, HashSet};
 use super::borrow::Project;
 use super::hooks::Hooks;
 use super::{HostType, TypeBuilder, Value};
-use crate::heap::{AccountId, ClassId, Gc, MAX_CLASSES, Origin, Raw, Shape, Str};
+use crate::heap::{AccountId, ClassId, Gc, MAX_CLASSES, RawValue, Shape, ShapeOrigin, Str};
 use crate::library::Builtin;
 use crate::report::{Error, ErrorKind, Result, size_in_words};
 use crate::vm::{AnyShortcut, Native, Vm};
@@ -238,7 +238,7 @@ impl Registry {
 
     /// The value of a member that is a constant, such as a method, and is always there.
     #[inline(always)]
-    pub fn plain_constant(&self, member: MemberId) -> Option<Raw> {
+    pub fn plain_constant(&self, member: MemberId) -> Option<RawValue> {
         match self.member(member) {
             Member { access: Access::Constant(value), condition: None, .. } => {
                 Some(value.own_raw())
@@ -317,7 +317,7 @@ impl Vm {
     }
 
     /// Keeps a value for as long as the engine lives.
-    pub(super) fn make_permanent(&mut self, value: impl Into<Raw>) {
+    pub(super) fn make_permanent(&mut self, value: impl Into<RawValue>) {
         let handle = self.handle(value.into());
         self.registry.permanent.push(handle);
     }
@@ -325,7 +325,7 @@ impl Vm {
     fn push_class(&mut self, name: String) -> ClassId {
         self.registry.bytes += BYTES_PER_ENTRY + name.len();
         let id = ClassId(self.registry.classes.len() as u32);
-        let shape = self.heap.new_root_shape(Origin::Host(id));
+        let shape = self.heap.new_root_shape(ShapeOrigin::Host(id));
         self.make_permanent(shape);
         self.registry.classes.push(Class {
             name,

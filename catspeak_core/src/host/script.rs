@@ -2,7 +2,7 @@
 
 use super::{FromValue, Function, IntoArgs, IntoValue, Value, ValueKind};
 use crate::compile::Program;
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::{Error, Result, did_you_mean};
 use crate::vm::{Context, Module, Vm};
 
@@ -84,7 +84,7 @@ impl Script {
     }
 
     /// A pinned global.
-    fn global(&self, vm: &mut Vm, name: &str) -> Result<Raw> {
+    fn global(&self, vm: &mut Vm, name: &str) -> Result<RawValue> {
         let (globals, name) = (self.module(vm)?.globals(), vm.new_name(name.as_bytes())?);
         vm.get_field(globals, name).map(|value| vm.pin(value))
     }

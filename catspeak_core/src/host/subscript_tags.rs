@@ -2,7 +2,7 @@
 
 use super::host_fn::Role;
 use super::{Engine, HostFn, Registration};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::vm::Vm;
 
 impl Engine {
@@ -32,7 +32,7 @@ impl Engine {
 }
 
 impl Vm {
-    pub(crate) fn subscript_tag(&mut self, tag: &[u8]) -> Option<Raw> {
+    pub(crate) fn subscript_tag(&mut self, tag: &[u8]) -> Option<RawValue> {
         self.member_constant(self.registry.find(self.registry.subscript_tags?, tag)?)
     }
 }

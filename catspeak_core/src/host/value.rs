@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::heap::{Handle, Raw, Unpacked};
+use crate::heap::{Handle, RawValue, Unpacked};
 use crate::report::{Error, Result};
 use crate::vm::Vm;
 
@@ -15,7 +15,7 @@ use crate::vm::Vm;
 /// to that object lives until its engine is dropped.
 #[derive(Clone)]
 pub struct Value {
-    raw: Raw,
+    raw: RawValue,
     stamp: Stamp,
     _handle: Option<Handle>,
 }
@@ -70,7 +70,7 @@ pub enum ValueKind {
 
 impl ValueKind {
     #[inline]
-    pub(crate) fn of(raw: Raw) -> Self {
+    pub(crate) fn of(raw: RawValue) -> Self {
         match raw.unpack() {
             Unpacked::Undefined => Self::Undefined,
             Unpacked::Bool(_) => Self::Bool,
@@ -87,8 +87,11 @@ impl ValueKind {
 
 impl Value {
     /// The value of an unset variable or a missing field.
-    pub const UNDEFINED: Self =
-        Self { raw: Raw::UNDEFINED, stamp: Stamp::new(0, ValueKind::Undefined), _handle: None };
+    pub const UNDEFINED: Self = Self {
+        raw: RawValue::UNDEFINED,
+        stamp: Stamp::new(0, ValueKind::Undefined),
+        _handle: None,
+    };
 
     /// Its type.
     pub fn kind(&self) -> ValueKind {
@@ -112,7 +115,7 @@ impl Value {
 
     /// The value inside, which is rooted while this handle lives.
     #[inline]
-    pub(crate) fn raw(&self, vm: &Vm) -> Result<Raw> {
+    pub(crate) fn raw(&self, vm: &Vm) -> Result<RawValue> {
         if self.stamp.heap() == 0 || self.stamp.heap() == vm.heap.id() {
             Ok(self.raw)
         } else {
@@ -122,7 +125,7 @@ impl Value {
 
     /// For the handles that an engine made and keeps itself.
     #[inline]
-    pub(crate) fn own_raw(&self) -> Raw {
+    pub(crate) fn own_raw(&self) -> RawValue {
         self.raw
     }
 }
@@ -134,7 +137,7 @@ fn wrong_engine() -> Error {
 
 impl Vm {
     #[inline]
-    pub(crate) fn handle(&mut self, raw: Raw) -> Value {
+    pub(crate) fn handle(&mut self, raw: RawValue) -> Value {
         raw.mark_kept();
         Value {
             raw,
@@ -156,14 +159,18 @@ impl Default for Value {
 impl From<f64> for Value {
     #[inline]
     fn from(number: f64) -> Self {
-        Self { raw: Raw::number(number), stamp: Stamp::new(0, ValueKind::Number), _handle: None }
+        Self {
+            raw: RawValue::number(number),
+            stamp: Stamp::new(0, ValueKind::Number),
+            _handle: None,
+        }
     }
 }
 
 impl From<bool> for Value {
     #[inline]
     fn from(value: bool) -> Self {
-        Self { raw: Raw::bool(value), stamp: Stamp::new(0, ValueKind::Bool), _handle: None }
+        Self { raw: RawValue::bool(value), stamp: Stamp::new(0, ValueKind::Bool), _handle: None }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Typed arguments for library functions. Each error names the function and the parameter.
 
-use crate::heap::{Array, Gc, Raw, Str, Unpacked};
+use crate::heap::{Array, Gc, RawValue, Str, Unpacked};
 use crate::report::{Error, Result};
 use crate::vm::{Args, Repeated, Vm};
 
@@ -8,13 +8,13 @@ use crate::vm::{Args, Repeated, Vm};
 #[derive(Clone, Copy)]
 pub(super) struct Callback<const N: usize> {
     function: Repeated,
-    this: Raw,
-    other: Raw,
+    this: RawValue,
+    other: RawValue,
 }
 
 impl<const N: usize> Callback<N> {
     #[inline(always)]
-    pub fn call(self, vm: &mut Vm, arguments: [Raw; N]) -> Result<Raw> {
+    pub fn call(self, vm: &mut Vm, arguments: [RawValue; N]) -> Result<RawValue> {
         self.function.call(vm, self.this, self.other, &arguments)
     }
 }
@@ -28,12 +28,12 @@ impl Args<'_> {
 
     /// An argument that is neither missing nor `undefined`.
     #[inline]
-    pub(super) fn optional(&self, index: usize) -> Option<Raw> {
+    pub(super) fn optional(&self, index: usize) -> Option<RawValue> {
         Some(self.get(index)).filter(|value| !value.is_undefined())
     }
 
     /// The arguments from `first` on.
-    pub(super) fn rest(&self, first: usize) -> &[Raw] {
+    pub(super) fn rest(&self, first: usize) -> &[RawValue] {
         self.values.get(first..).unwrap_or(&[])
     }
 
@@ -53,7 +53,7 @@ impl Args<'_> {
     }
 
     #[inline]
-    pub(super) fn function(&self, vm: &Vm, index: usize) -> Result<Raw> {
+    pub(super) fn function(&self, vm: &Vm, index: usize) -> Result<RawValue> {
         match self.get(index).unpack() {
             Unpacked::Function => Ok(self.get(index)),
             _ => Err(self.wrong(vm, index, "a function")),
@@ -66,7 +66,7 @@ impl Args<'_> {
     pub(super) fn with_callback<const N: usize, T>(
         &self,
         vm: &mut Vm,
-        callback: Raw,
+        callback: RawValue,
         run: impl FnOnce(&mut Vm, Callback<N>) -> Result<T>,
     ) -> Result<T> {
         let (this, other) = (self.this, self.other);
@@ -76,7 +76,12 @@ impl Args<'_> {
     /// Calls a callback with the caller's `self`. The arguments are copied to its stack at once,
     /// so they need no pin for the call itself.
     #[inline]
-    pub(super) fn call(&self, vm: &mut Vm, callback: Raw, arguments: &[Raw]) -> Result<Raw> {
+    pub(super) fn call(
+        &self,
+        vm: &mut Vm,
+        callback: RawValue,
+        arguments: &[RawValue],
+    ) -> Result<RawValue> {
         vm.call(callback, self.this, self.other, arguments)
     }
 }

@@ -1,16 +1,16 @@
 //! One entry of the library's tables.
 
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, FastPath, Native, QuickBody, Signature, Vm};
 
-pub(super) type Body = fn(&mut Vm, &Args) -> Result<Raw>;
+pub(super) type BuiltinBody = fn(&mut Vm, &Args) -> Result<RawValue>;
 
 enum Meaning {
-    Function(Body),
+    Function(BuiltinBody),
     Number(f64),
     /// Made once for each engine.
-    Object(fn(&mut Vm) -> Raw),
+    Object(fn(&mut Vm) -> RawValue),
 }
 
 pub(crate) struct Builtin {
@@ -22,7 +22,11 @@ pub(crate) struct Builtin {
     pub(super) fast_path: FastPath,
 }
 
-pub(super) const fn function(declaration: &'static str, doc: &'static str, body: Body) -> Builtin {
+pub(super) const fn function(
+    declaration: &'static str,
+    doc: &'static str,
+    body: BuiltinBody,
+) -> Builtin {
     Builtin {
         declaration,
         aliases: &[],
@@ -35,12 +39,12 @@ pub(super) const fn function(declaration: &'static str, doc: &'static str, body:
 /// A function from an array of numbers to a number.
 macro_rules! formula {
     ($declaration:literal, $doc:literal, $compute:expr $(,)?) => {{
-        use $crate::heap::Raw;
+        use $crate::heap::RawValue;
         use $crate::library::maths::{numbers, plain_numbers};
         $crate::library::builtin::function($declaration, $doc, |vm, args| {
-            numbers(vm, args, 0).map($compute).map(Raw::number)
+            numbers(vm, args, 0).map($compute).map(RawValue::number)
         })
-        .quick(|_, values| plain_numbers(values).map($compute).map(Raw::number))
+        .quick(|_, values| plain_numbers(values).map($compute).map(RawValue::number))
     }};
 }
 pub(super) use formula;
@@ -48,12 +52,12 @@ pub(super) use formula;
 /// A function from any one value to a bool.
 macro_rules! predicate {
     ($declaration:literal, $doc:literal, $test:expr $(,)?) => {{
-        use $crate::heap::Raw;
-        const TEST: fn(Raw) -> bool = $test;
+        use $crate::heap::RawValue;
+        const TEST: fn(RawValue) -> bool = $test;
         $crate::library::builtin::function($declaration, $doc, |_, args| {
-            Ok(Raw::bool(TEST(args.get(0))))
+            Ok(RawValue::bool(TEST(args.get(0))))
         })
-        .quick(|_, values| Some(Raw::bool(TEST(*values.first()?))))
+        .quick(|_, values| Some(RawValue::bool(TEST(*values.first()?))))
     }};
 }
 pub(super) use predicate;
@@ -72,7 +76,7 @@ pub(super) const fn constant(name: &'static str, doc: &'static str, number: f64)
 pub(super) const fn object(
     name: &'static str,
     doc: &'static str,
-    make: fn(&mut Vm) -> Raw,
+    make: fn(&mut Vm) -> RawValue,
 ) -> Builtin {
     Builtin {
         declaration: name,
@@ -114,15 +118,15 @@ impl Builtin {
     }
 
     /// Makes the value. This is not a safe point.
-    pub fn instantiate(&self, vm: &mut Vm, name: String) -> Raw {
+    pub fn instantiate(&self, vm: &mut Vm, name: String) -> RawValue {
         match self.meaning {
-            Meaning::Number(number) => Raw::number(number),
+            Meaning::Number(number) => RawValue::number(number),
             Meaning::Object(make) => make(vm),
             Meaning::Function(body) => {
                 let list = self.split().1.trim_matches(['(', ')']);
                 let parameters =
                     list.split(", ").filter(|name| !name.is_empty()).map(str::to_owned).collect();
-                let signature = Signature { name, parameters, needs: &[] };
+                let signature = Signature { name, parameters, parameter_kinds: &[] };
                 let native = Native::new(signature, Box::new(body));
                 vm.heap
                     .allocate(Native { is_library: true, fast_path: self.fast_path, ..native })

@@ -2,7 +2,7 @@
 
 use super::Intrinsic;
 use super::builtin::function;
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::vm::Style;
 
 pub(crate) const PRINT: Intrinsic =
@@ -14,7 +14,7 @@ pub(crate) const PRINT: Intrinsic =
 pub(crate) const LENGTH: Intrinsic =
     Intrinsic(&function("len(value)", "Counts elements, characters or fields.", |vm, args| {
         let value = args.get(0);
-        Ok(Raw::count(if let Some(array) = value.as_array() {
+        Ok(RawValue::count(if let Some(array) = value.as_array() {
             array.len()
         } else if let Some(string) = value.as_string() {
             vm.spend_on_bytes(string.len())?;
@@ -30,10 +30,10 @@ pub(crate) const LENGTH: Intrinsic =
 
 pub(crate) const BOTH: Intrinsic =
     Intrinsic(&function("&&(left, right)", "Whether both are true.", |vm, args| {
-        Ok(Raw::bool(vm.is_true(args.get(0))? & vm.is_true(args.get(1))?))
+        Ok(RawValue::bool(vm.is_true(args.get(0))? & vm.is_true(args.get(1))?))
     }));
 
 pub(crate) const EITHER: Intrinsic =
     Intrinsic(&function("||(left, right)", "Whether either is true.", |vm, args| {
-        Ok(Raw::bool(vm.is_true(args.get(0))? | vm.is_true(args.get(1))?))
+        Ok(RawValue::bool(vm.is_true(args.get(0))? | vm.is_true(args.get(1))?))
     }));

@@ -1,7 +1,7 @@
 //! Coroutines.
 
 use super::builtin::{Builtin, function};
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::Result;
 use crate::vm::{Args, FastPath, Fiber, Vm};
 
@@ -9,7 +9,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "coroutine_create(function)",
         "A coroutine that will run the function, with the caller's `self`.",
-        |vm, args| vm.new_coroutine(args.function(vm, 0)?, args.this, args.other).map(Raw::from),
+        |vm, args| vm.new_coroutine(args.function(vm, 0)?, args.this, args.other).map(RawValue::from),
     ),
     function(
         "coroutine_resume(coroutine, values...)",
@@ -22,9 +22,9 @@ pub(super) const TABLE: &[Builtin] = &[
         |vm, args| Ok(vm.suspend(args.get(0), false)),
     ).by(FastPath::Yield),
     function("coroutine_done(coroutine)", "Whether it has returned or failed.", |vm, args| {
-        Ok(Raw::bool(coroutine(vm, args)?.is_done()))
+        Ok(RawValue::bool(coroutine(vm, args)?.is_done()))
     })
-    .quick(|_, values| Some(Raw::bool(values.first()?.get::<Fiber>()?.is_done()))),
+    .quick(|_, values| Some(RawValue::bool(values.first()?.get::<Fiber>()?.is_done()))),
 ];
 
 fn coroutine(vm: &Vm, args: &Args) -> Result<Gc<Fiber>> {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::Builtin;
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::vm::Vm;
 
 /// It is linked in as a constant and is in no registry, so neither a script nor the host's choice
@@ -18,7 +18,7 @@ impl Intrinsic {
     }
 
     /// This is not a safe point.
-    pub fn instantiate(self, vm: &mut Vm) -> Raw {
+    pub fn instantiate(self, vm: &mut Vm) -> RawValue {
         self.0.instantiate(vm, self.name().to_owned())
     }
 }

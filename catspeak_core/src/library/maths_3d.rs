@@ -7,11 +7,11 @@ use super::builtin::{Builtin, formula, function};
 use super::maths::angles::sin_cos;
 use super::maths::numbers;
 use super::maths::vectors::{cosine, dot, length};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
-type Vector = [f64; 3];
+type Triple = [f64; 3];
 type Matrix = [[f64; 4]; 4];
 
 const IDENTITY: Matrix =
@@ -40,7 +40,8 @@ pub(super) const TABLE: &[Builtin] = &[
     )
     .also(&["dot_product_3d_normalized"]),
     function("matrix_build_identity()", "The matrix that changes nothing.", |vm, _| {
-        vm.new_array(IDENTITY.map(|row| row.map(Raw::number)).as_flattened()).map(Raw::from)
+        vm.new_array(IDENTITY.map(|row| row.map(RawValue::number)).as_flattened())
+            .map(RawValue::from)
     }),
     function(
         "matrix_build(x, y, z, x_rotation, y_rotation, z_rotation, x_scale, y_scale, z_scale, [result])",
@@ -126,14 +127,14 @@ fn matrix(vm: &mut Vm, args: &Args, index: usize) -> Result<Matrix> {
 }
 
 /// Gives the numbers in the optional array at `index`, which grows if it must, or in a new one.
-fn deliver(vm: &mut Vm, args: &Args, index: usize, numbers: &[f64]) -> Result<Raw> {
+fn deliver(vm: &mut Vm, args: &Args, index: usize, numbers: &[f64]) -> Result<RawValue> {
     let array = match args.optional(index) {
         Some(_) => args.array(vm, index)?,
         None => vm.new_array_with_capacity(&[], numbers.len())?,
     };
-    vm.resize_array(array, array.len().max(numbers.len()), Raw::ZERO)?;
+    vm.resize_array(array, array.len().max(numbers.len()), RawValue::ZERO)?;
     for (at, &number) in numbers.iter().enumerate() {
-        array.set(&mut vm.heap, at, Raw::number(number));
+        array.set(&mut vm.heap, at, RawValue::number(number));
     }
     Ok(array.into())
 }
@@ -146,7 +147,7 @@ fn multiply(first: Matrix, second: Matrix) -> Matrix {
     first.map(|row| transform(row, &second))
 }
 
-fn scale_and_move([x_scale, y_scale, z_scale]: Vector, [x, y, z]: Vector) -> Matrix {
+fn scale_and_move([x_scale, y_scale, z_scale]: Triple, [x, y, z]: Triple) -> Matrix {
     [[x_scale, 0.0, 0.0, 0.0], [0.0, y_scale, 0.0, 0.0], [0.0, 0.0, z_scale, 0.0], [x, y, z, 1.0]]
 }
 
@@ -158,22 +159,22 @@ fn rotation(axis: usize, degrees: f64) -> Matrix {
     matrix
 }
 
-fn placement(position: Vector, angles: Vector, scale: Vector) -> Matrix {
+fn placement(position: Triple, angles: Triple, scale: Triple) -> Matrix {
     let [y, x, z] = [1, 0, 2].map(|axis| rotation(axis, angles[axis]));
     [x, z, scale_and_move(scale, position)].into_iter().fold(y, multiply)
 }
 
-fn cross(a: Vector, b: Vector) -> Vector {
+fn cross(a: Triple, b: Triple) -> Triple {
     [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
 }
 
 /// A zero vector stays as it is.
-fn normalise(vector: Vector) -> Vector {
+fn normalise(vector: Triple) -> Triple {
     let length = length(vector);
     if length == 0.0 { vector } else { vector.map(|part| part / length) }
 }
 
-fn view(eye: Vector, target: Vector, up: Vector) -> Matrix {
+fn view(eye: Triple, target: Triple, up: Triple) -> Matrix {
     let forward = normalise(from_fn(|axis| target[axis] - eye[axis]));
     let right = normalise(cross(up, forward));
     let up = cross(forward, right);
@@ -181,7 +182,7 @@ fn view(eye: Vector, target: Vector, up: Vector) -> Matrix {
     [row(0), row(1), row(2), [-dot(eye, right), -dot(eye, up), -dot(eye, forward), 1.0]]
 }
 
-fn projection(vm: &mut Vm, args: &Args, build: fn([f64; 4]) -> Matrix) -> Result<Raw> {
+fn projection(vm: &mut Vm, args: &Args, build: fn([f64; 4]) -> Matrix) -> Result<RawValue> {
     let volume @ [across, down, near, far] = numbers(vm, args, 0)?;
     let is_flat = across == 0.0 || down == 0.0 || near == far;
     deliver(vm, args, 4, if is_flat { IDENTITY } else { build(volume) }.as_flattened())

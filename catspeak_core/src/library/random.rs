@@ -4,7 +4,7 @@ use rand_xoshiro::rand_core::RngCore;
 
 use super::builtin::{Builtin, function};
 use super::maths::{lerp, plain_numbers};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
@@ -31,20 +31,20 @@ Ok(whole_up_to([finite(vm, args, 0)?], vm))        },
 Ok(whole_in_range([finite(vm, args, 0)?, finite(vm, args, 1)?], vm))        },
     ).quick(|vm, values| Some(whole_in_range(finite_numbers(values)?, vm))),
     function("choose(values...)", "One of the values, or 0 if there are none.", |vm, args| {
-Ok(one_of(args.values, vm).unwrap_or(Raw::ZERO))    }).quick(|vm, values| one_of(values, vm)),
+Ok(one_of(args.values, vm).unwrap_or(RawValue::ZERO))    }).quick(|vm, values| one_of(values, vm)),
     function(
         "random_set_seed(seed)",
         "Restarts the random numbers of every script in the engine. The seed loses its fraction.",
         |vm, args| {
             let seed = finite(vm, args, 0)?;
             vm.library.restart_random(seed);
-            Ok(Raw::UNDEFINED)
+            Ok(RawValue::UNDEFINED)
         },
     ),
     function(
         "random_get_seed()",
         "The seed that the random numbers last started from.",
-        |vm, _| Ok(Raw::number(vm.library.last_seed)),
+        |vm, _| Ok(RawValue::number(vm.library.last_seed)),
     ),
     function(
         "randomise()",
@@ -52,7 +52,7 @@ Ok(one_of(args.values, vm).unwrap_or(Raw::ZERO))    }).quick(|vm, values| one_of
         |vm, _| {
             let seed = f64::from(vm.library.random.next_u32());
             vm.library.restart_random(seed);
-            Ok(Raw::number(seed))
+            Ok(RawValue::number(seed))
         },
     )
     .also(&["randomize"]),
@@ -64,29 +64,29 @@ fn finite(vm: &mut Vm, args: &Args, index: usize) -> Result<f64> {
 }
 
 #[inline(always)]
-fn finite_numbers<const N: usize>(values: &[Raw]) -> Option<[f64; N]> {
+fn finite_numbers<const N: usize>(values: &[RawValue]) -> Option<[f64; N]> {
     plain_numbers(values).filter(|numbers| numbers.iter().all(|number| number.is_finite()))
 }
 
-fn up_to([limit]: [f64; 1], vm: &mut Vm) -> Raw {
-    Raw::number(limit * fraction(vm))
+fn up_to([limit]: [f64; 1], vm: &mut Vm) -> RawValue {
+    RawValue::number(limit * fraction(vm))
 }
 
-fn in_range([from, to]: [f64; 2], vm: &mut Vm) -> Raw {
+fn in_range([from, to]: [f64; 2], vm: &mut Vm) -> RawValue {
     // Halving is exact, and keeps the widest range from overflowing.
-    Raw::number(2.0 * lerp(from / 2.0, to / 2.0, fraction(vm)))
+    RawValue::number(2.0 * lerp(from / 2.0, to / 2.0, fraction(vm)))
 }
 
-fn whole_up_to([limit]: [f64; 1], vm: &mut Vm) -> Raw {
-    Raw::number(whole_between(vm, 0, limit as i64) as f64)
+fn whole_up_to([limit]: [f64; 1], vm: &mut Vm) -> RawValue {
+    RawValue::number(whole_between(vm, 0, limit as i64) as f64)
 }
 
-fn whole_in_range([from, to]: [f64; 2], vm: &mut Vm) -> Raw {
-    Raw::number(whole_between(vm, from.floor() as i64, to.floor() as i64) as f64)
+fn whole_in_range([from, to]: [f64; 2], vm: &mut Vm) -> RawValue {
+    RawValue::number(whole_between(vm, from.floor() as i64, to.floor() as i64) as f64)
 }
 
 /// With no values, it draws nothing.
-fn one_of(values: &[Raw], vm: &mut Vm) -> Option<Raw> {
+fn one_of(values: &[RawValue], vm: &mut Vm) -> Option<RawValue> {
     let last = values.len().checked_sub(1)?;
     Some(values[whole_between(vm, 0, last as i64) as usize])
 }

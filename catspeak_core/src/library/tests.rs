@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Library;
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::vm::{FastPath, Native, Style, Vm};
 use crate::{Engine, Result, Value};
 
@@ -65,7 +65,7 @@ const SAMPLES: &str = r#"
 "#;
 
 /// A function in an engine of its own, with a pinned array of the samples.
-fn with_samples(name: &str, run: impl FnOnce(&mut Vm, Gc<Native>, &[Raw]) -> Result<()>) {
+fn with_samples(name: &str, run: impl FnOnce(&mut Vm, Gc<Native>, &[RawValue]) -> Result<()>) {
     let mut engine = Engine::new();
     let values = [name, SAMPLES].map(|source| engine.eval::<Value>(source).unwrap());
     let run = |vm: &mut Vm| {
@@ -77,7 +77,7 @@ fn with_samples(name: &str, run: impl FnOnce(&mut Vm, Gc<Native>, &[Raw]) -> Res
 
 #[test]
 fn a_quick_body_does_what_the_full_one_does_or_nothing() {
-    let show = |vm: &mut Vm, values: &[Raw]| {
+    let show = |vm: &mut Vm, values: &[RawValue]| {
         let bits = Vec::from_iter(values.iter().map(|it| it.as_number().map(f64::to_bits)));
         (
             vm.scoped(|vm| vm.join_text(values, b" ", Style::Exact).unwrap().text().into_owned()),
@@ -98,10 +98,10 @@ fn a_quick_body_does_what_the_full_one_does_or_nothing() {
                     let picks =
                         [case % count, case / count % count, later(1), later(2), later(3), 3];
                     let picks = &picks[..length[round]];
-                    let pick = |from: &[Raw]| Vec::from_iter(picks.iter().map(|&at| from[at]));
+                    let pick = |from: &[RawValue]| Vec::from_iter(picks.iter().map(|&at| from[at]));
                     let Some(result) = quick(quick_vm, &pick(quick_samples)) else { continue };
                     let (fuel, arguments) = (vm.fuel_spent(), pick(samples));
-                    let expected = vm.call_native(function, Raw::UNDEFINED, &arguments)?;
+                    let expected = vm.call_native(function, RawValue::UNDEFINED, &arguments)?;
                     assert_eq!(vm.fuel_spent(), fuel, "{name} of {picks:?} costs fuel");
                     if result != expected || result.is_reference() {
                         assert_eq!(

@@ -5,10 +5,10 @@ use crate::syntax::Problems;
 use crate::syntax::tree::{Arm, BinaryOp, Block, Child, Expr, ExprKind, UnaryOp};
 
 pub(super) fn check(body: &Block, problems: &mut Problems<'_>) {
-    Flow { problems, has_break: false }.block(body);
+    Reachability { problems, has_break: false }.block(body);
 }
 
-struct Flow<'p, 's> {
+struct Reachability<'p, 's> {
     problems: &'p mut Problems<'s>,
     /// Whether the innermost loop has had a `break` so far.
     has_break: bool,
@@ -16,7 +16,7 @@ struct Flow<'p, 's> {
 
 /// `block`, `expr` and `arms` say whether what they check never lets the code after it run. When
 /// in doubt, they say that it does.
-impl Flow<'_, '_> {
+impl Reachability<'_, '_> {
     fn block(&mut self, block: &Block) -> bool {
         let mut exit = None;
         for (index, statement) in block.statements.iter().enumerate() {

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, escape};
 use super::{Absent, SaveHost, SaveScope, SavedState, StandIn, Unsaved};
 use crate::Value;
-use crate::heap::{self, AccountId, HOST, Heap, Origin, Raw, Struct, Unpacked};
+use crate::heap::{self, AccountId, HOST, Heap, RawValue, ShapeOrigin, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{ErrorKind, Result};
 use crate::vm::{Bound, Closure, Context, Native, Prototype, Vm};
@@ -55,13 +55,13 @@ impl SaveScope {
     }
 
     /// A struct may have changed inside, so it counts only if it is another script's.
-    fn untouched(&self, vm: &Vm, others: &HashSet<Raw>) -> Result<Vec<(String, String)>> {
+    fn untouched(&self, vm: &Vm, others: &HashSet<RawValue>) -> Result<Vec<(String, String)>> {
         let mut found = Vec::new();
         for script in &self.scripts {
             let module = script.module(vm)?;
             let name = module.program().name().to_owned();
             if self.absent.scripts.iter().all(|(absent, _)| *absent != name) {
-                let is_constant = |value: Raw| {
+                let is_constant = |value: RawValue| {
                     !value.is_reference() || value.as_string().is_some() || others.contains(&value)
                 };
                 let constants = module.untouched_variables().filter(|it| is_constant(it.1));
@@ -102,8 +102,14 @@ impl SaveScope {
                 untouched.retain(|(script, _)| is_in_part(script));
             }
             let own_hosts = part.map(|_| anchors.iter().map(|&(_, anchor)| anchor).collect());
-            let mut walk =
-                Walk { vm, host, absent: &self.absent, known, own_hosts, found: Found::default() };
+            let mut walk = Walk {
+                vm,
+                host,
+                absent: &self.absent,
+                known,
+                own_hosts,
+                found: Discovered::default(),
+            };
             let mut state = SavedState {
                 version: VERSION,
                 random,
@@ -135,8 +141,8 @@ impl SaveScope {
             }
             state.makers = walk.runs(&state.anchors, Heap::maker_of);
             state.movers = walk.runs(&state.anchors, |heap, object| {
-                let mover = heap.mover_of(object);
-                if mover == heap.maker_of(object) { HOST } else { mover }
+                let storer = heap.last_storer_of(object);
+                if storer == heap.maker_of(object) { HOST } else { storer }
             });
             Ok((state, walk.found.unsaved))
         })
@@ -150,21 +156,21 @@ struct Walk<'a> {
     /// The names of the scripts in the save.
     known: HashSet<String>,
     /// For a part, the only host objects whose fields belong to it.
-    own_hosts: Option<HashSet<Raw>>,
-    found: Found,
+    own_hosts: Option<HashSet<RawValue>>,
+    found: Discovered,
 }
 
 #[derive(Default)]
-struct Found {
-    indices: HashMap<Raw, usize>,
+struct Discovered {
+    indices: HashMap<RawValue, usize>,
     /// Each is pinned, and still lacks its contents.
-    objects: Vec<(Raw, Object)>,
+    objects: Vec<(RawValue, Object)>,
     /// For each object, the one that it was found in, and the step from there.
     trail: Vec<(Option<usize>, String)>,
     unsaved: Vec<Unsaved>,
 }
 
-impl Found {
+impl Discovered {
     fn path(&self, mut owner: Option<usize>, last: &str) -> String {
         let mut steps = vec![last];
         while let Some(index) = owner.filter(|_| steps.len() < LONGEST_PATH) {
@@ -179,7 +185,7 @@ impl Found {
 impl Walk<'_> {
     fn data(
         &mut self,
-        value: Raw,
+        value: RawValue,
         owner: Option<usize>,
         step: impl FnOnce() -> String,
     ) -> Result<Data> {
@@ -211,7 +217,7 @@ impl Walk<'_> {
     }
 
     /// An object without its contents, or why it cannot be saved.
-    fn outline(&mut self, value: Raw) -> Result<Result<Object, String>> {
+    fn outline(&mut self, value: RawValue) -> Result<Result<Object, String>> {
         if let Some(stand_in) = self.absent.stand_in(value) {
             return Ok(Ok(match stand_in.clone() {
                 StandIn::Function(name) => Object::Function(name),
@@ -224,9 +230,9 @@ impl Walk<'_> {
             Unpacked::String(text) => Ok(Object::Text(escape(text.bytes()))),
             Unpacked::Array(_) => Ok(Object::Array(Vec::new())),
             Unpacked::Struct(fields) => match fields.shape().origin {
-                Origin::Globals(_) => self.script_of(value).map(Object::Module),
+                ShapeOrigin::Globals(_) => self.script_of(value).map(Object::Module),
                 // Its constructor gives it only the name that `instanceof` tells.
-                Origin::Constructor(prototype) => Ok(prototype
+                ShapeOrigin::Constructor(prototype) => Ok(prototype
                     .get::<Prototype>()
                     .and_then(|prototype| self.name_of(&prototype).ok())
                     .map_or(Object::Struct(Vec::new()), |name| Object::Instance(name, Vec::new()))),
@@ -238,7 +244,7 @@ impl Walk<'_> {
         })
     }
 
-    fn outline_function(&mut self, function: Raw) -> Result<Object, String> {
+    fn outline_function(&mut self, function: RawValue) -> Result<Object, String> {
         if let Some(bound) = function.get::<Bound>() {
             let is_known = self.absent.stand_in(bound.function).is_some();
             (!is_known).then(|| self.outline_function(bound.function)).transpose()?;
@@ -255,11 +261,11 @@ impl Walk<'_> {
         }
     }
 
-    fn registered(&mut self, value: Raw, name: Option<String>) -> Option<Object> {
+    fn registered(&mut self, value: RawValue, name: Option<String>) -> Option<Object> {
         name.filter(|name| self.vm.registered_value(name) == Some(value)).map(Object::Registered)
     }
 
-    fn outline_host(&mut self, value: Raw) -> Result<Result<Object, String>> {
+    fn outline_host(&mut self, value: RawValue) -> Result<Result<Object, String>> {
         if let Some(SavedCollection { layout, is_destroyed }) = SavedCollection::of(value) {
             return Ok(Ok(match layout {
                 Layout::List => Object::List { items: Vec::new(), is_destroyed },
@@ -284,7 +290,7 @@ impl Walk<'_> {
         }
     }
 
-    fn script_of(&self, globals: Raw) -> Result<String, String> {
+    fn script_of(&self, globals: RawValue) -> Result<String, String> {
         let name = Vm::script_name(globals).unwrap_or_default();
         match self.known.contains(&name) {
             true => Ok(name),
@@ -297,7 +303,7 @@ impl Walk<'_> {
         Ok(FunctionName(self.script_of(prototype.globals())?, path))
     }
 
-    fn fill(&mut self, index: usize, value: Raw, mut object: Object) -> Result<Object> {
+    fn fill(&mut self, index: usize, value: RawValue, mut object: Object) -> Result<Object> {
         match &mut object {
             Object::Host(..) if self.own_hosts.as_ref().is_some_and(|it| !it.contains(&value)) => {}
             Object::Struct(fields) | Object::Instance(_, fields) | Object::Host(_, _, fields) => {
@@ -329,7 +335,7 @@ impl Walk<'_> {
     fn runs(
         &self,
         anchors: &[(String, usize)],
-        account_of: fn(&Heap, heap::Found) -> AccountId,
+        account_of: fn(&Heap, heap::AnyObject) -> AccountId,
     ) -> Runs {
         let anchors: HashSet<_> = anchors.iter().map(|&(_, index)| index).collect();
         let (mut places, mut makers) = (HashMap::default(), Vec::new());
@@ -339,9 +345,10 @@ impl Walk<'_> {
             if is_found || anchors.contains(&index) {
                 continue;
             }
-            let account = heap::Found::of(*value).map_or(HOST, |it| account_of(&self.vm.heap, it));
+            let account =
+                heap::AnyObject::of(*value).map_or(HOST, |it| account_of(&self.vm.heap, it));
             let place = *places.entry(account).or_insert_with(|| {
-                makers.push((self.vm.describe_maker(account)?, Vec::new()));
+                makers.push((self.vm.describe_account(account)?, Vec::new()));
                 Some(makers.len() - 1)
             });
             let Some((_, runs)) = place.map(|place| &mut makers[place]) else { continue };
@@ -353,7 +360,7 @@ impl Walk<'_> {
         makers
     }
 
-    fn fields(&mut self, index: usize, object: Raw) -> Result<Fields> {
+    fn fields(&mut self, index: usize, object: RawValue) -> Result<Fields> {
         let own = object.get::<Struct>().into_iter().flat_map(|fields| fields.fields());
         own.map(|(key, value)| {
             let step = || format!(".{}", Vm::excerpt(&key.text()));

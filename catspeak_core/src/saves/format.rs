@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use serde::{Deserialize, Serialize};
 
-use crate::vm::Maker;
+use crate::vm::SavedAccount;
 
 pub(super) const VERSION: u32 = 1;
 /// The anchor for the library's `global`.
@@ -52,7 +52,7 @@ impl SavedObject {
 }
 
 /// For each account, runs of objects: the first index, and how many.
-pub(super) type Runs = Vec<(Maker, Vec<(usize, usize)>)>;
+pub(super) type Runs = Vec<(SavedAccount, Vec<(usize, usize)>)>;
 pub(super) type Fields = Vec<(String, Data)>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -16,7 +16,7 @@ pub use file::SaveFile;
 use format::FunctionName;
 pub use format::{SavedObject, SavedState};
 
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::{Error, Result};
 use crate::{Context, Script, Value};
 
@@ -73,7 +73,7 @@ enum StandIn {
 }
 
 impl Absent {
-    fn stand_in(&self, value: Raw) -> Option<&StandIn> {
+    fn stand_in(&self, value: RawValue) -> Option<&StandIn> {
         self.stand_ins.get(&value.bits()).map(|(_, stand_in)| stand_in)
     }
 }

@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::file::check_version;
 use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, unescape};
 use super::{Absent, SaveHost, SaveScope, SavedObject, SavedState, StandIn};
-use crate::heap::{AccountId, Found, Gc, Raw, Str, Struct, Unpacked};
+use crate::heap::{AccountId, AnyObject, Gc, RawValue, Str, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{Culprit, Error, Result, catch_panic_of};
 use crate::vm::{Args, Context, Module, Native, Prototype, Signature, Vm};
@@ -65,7 +65,7 @@ impl SaveScope {
                     (module, module.functions_by_path()),
                 );
             }
-            let mut live: HashMap<&str, Raw> = HashMap::default();
+            let mut live: HashMap<&str, RawValue> = HashMap::default();
             live.extend(builder.vm.registered_value(GLOBAL).map(|global| (GLOBAL, global)));
             for (name, anchor) in &self.anchors {
                 live.insert(name, anchor.raw(builder.vm)?);
@@ -84,7 +84,7 @@ struct Builder<'a> {
     vm: &'a mut Vm,
     is_part: bool,
     scripts: HashMap<String, (Gc<Module>, Functions)>,
-    objects: Vec<Raw>,
+    objects: Vec<RawValue>,
     absent: Absent,
 }
 
@@ -96,7 +96,7 @@ impl Builder<'_> {
     fn build(
         &mut self,
         state: &SavedState,
-        live: &HashMap<&str, Raw>,
+        live: &HashMap<&str, RawValue>,
         host: &mut dyn SaveHost,
     ) -> Result<()> {
         let anchor = |(name, index): &(String, usize)| Some((*index, *live.get(name.as_str())?));
@@ -166,7 +166,7 @@ impl Builder<'_> {
                     assignments.push((module, values));
                 }
                 None => {
-                    let keep = |(name, value): (&str, Option<Raw>)| {
+                    let keep = |(name, value): (&str, Option<RawValue>)| {
                         Some((name.to_owned(), self.vm.handle(value?)))
                     };
                     self.absent
@@ -182,7 +182,7 @@ impl Builder<'_> {
             self.absent.anchors.push((name.clone(), self.vm.handle(anchor)));
         }
         let field_count: usize = structs.iter().map(|(_, fields, _)| fields.len()).sum();
-        self.vm.reserve(field_count * 2 * size_of::<Raw>())?;
+        self.vm.safepoint(field_count * 2 * size_of::<RawValue>())?;
 
         // Nothing fails or collects from here on.
         for (target, fields, maker) in structs {
@@ -193,9 +193,9 @@ impl Builder<'_> {
                 .for_each(|target| replace_fields(self.vm, target, &fields));
         }
         self.vm.label_as(None);
-        for (&value, mover) in self.objects.iter().zip(movers) {
-            if let Some((object, mover)) = Found::of(value).zip(mover) {
-                self.vm.heap.set_mover(object, mover);
+        for (&value, storer) in self.objects.iter().zip(movers) {
+            if let Some((object, storer)) = AnyObject::of(value).zip(storer) {
+                self.vm.heap.set_last_storer(object, storer);
             }
         }
         for (module, values) in assignments {
@@ -212,7 +212,7 @@ impl Builder<'_> {
         let mut accounts = vec![None; objects];
         for (maker, runs) in named {
             let loaded = |name: &str| Some(self.scripts.get(name)?.0.tenant);
-            let account = self.vm.find_maker(maker, loaded);
+            let account = self.vm.find_account(maker, loaded);
             for &(first, count) in runs {
                 let run = accounts.get_mut(first..first.saturating_add(count));
                 let run = run.filter(|run| run.iter().all(Option::is_none));
@@ -224,7 +224,7 @@ impl Builder<'_> {
     }
 
     /// `None` leaves the variable alone.
-    fn variable(&mut self, script: &str, name: &str, data: &Data) -> Result<Option<Raw>> {
+    fn variable(&mut self, script: &str, name: &str, data: &Data) -> Result<Option<RawValue>> {
         let value = self.value(data)?;
         // The new code has dropped or moved the function that this variable used to define.
         let is_outdated = matches!(self.absent.stand_in(value), Some(StandIn::Function(FunctionName(owner, path)))
@@ -232,14 +232,14 @@ impl Builder<'_> {
         Ok((*data != Data::Unsaved && !is_outdated).then_some(value))
     }
 
-    fn value(&mut self, data: &Data) -> Result<Raw> {
+    fn value(&mut self, data: &Data) -> Result<RawValue> {
         Ok(match data {
-            Data::Undefined | Data::Unsaved => Raw::UNDEFINED,
-            Data::Bool(value) => Raw::bool(*value),
-            Data::Number(number) => Raw::number(*number),
-            Data::NotANumber => Raw::number(f64::NAN),
-            Data::Infinity => Raw::number(f64::INFINITY),
-            Data::NegativeInfinity => Raw::number(f64::NEG_INFINITY),
+            Data::Undefined | Data::Unsaved => RawValue::UNDEFINED,
+            Data::Bool(value) => RawValue::bool(*value),
+            Data::Number(number) => RawValue::number(*number),
+            Data::NotANumber => RawValue::number(f64::NAN),
+            Data::Infinity => RawValue::number(f64::INFINITY),
+            Data::NegativeInfinity => RawValue::number(f64::NEG_INFINITY),
             Data::Text(text) => self.vm.new_name(&unescape(text))?.into(),
             Data::Object(index) => *self
                 .objects
@@ -248,14 +248,14 @@ impl Builder<'_> {
         })
     }
 
-    fn fields(&mut self, fields: &Fields) -> Result<Vec<(Gc<Str>, Raw)>> {
+    fn fields(&mut self, fields: &Fields) -> Result<Vec<(Gc<Str>, RawValue)>> {
         fields
             .iter()
             .map(|(key, data)| Ok((self.vm.new_name(&unescape(key))?, self.value(data)?)))
             .collect()
     }
 
-    fn fill(&mut self, target: Raw, items: &[Data]) -> Result<()> {
+    fn fill(&mut self, target: RawValue, items: &[Data]) -> Result<()> {
         let items = items.iter().map(|item| self.value(item)).collect::<Result<Vec<_>>>()?;
         match target.as_array() {
             Some(array) => items.into_iter().try_for_each(|item| self.vm.array_push(array, item)),
@@ -268,16 +268,16 @@ impl Builder<'_> {
     }
 
     /// An object without its contents.
-    fn outline(&mut self, object: &Object, host: &mut dyn SaveHost) -> Result<Raw> {
+    fn outline(&mut self, object: &Object, host: &mut dyn SaveHost) -> Result<RawValue> {
         let collection = |vm: &mut Vm, layout, &is_destroyed: &bool| {
             SavedCollection { layout, is_destroyed }.create(vm)
         };
         match object {
-            Object::Text(text) => self.vm.new_string(&unescape(text)).map(Raw::from),
+            Object::Text(text) => self.vm.new_string(&unescape(text)).map(RawValue::from),
             Object::Array(items) => {
-                self.vm.new_array_with_capacity(&[], items.len()).map(Raw::from)
+                self.vm.new_array_with_capacity(&[], items.len()).map(RawValue::from)
             }
-            Object::Struct(fields) => self.vm.new_struct(fields.len()).map(Raw::from),
+            Object::Struct(fields) => self.vm.new_struct(fields.len()).map(RawValue::from),
             Object::Instance(name, _) => match self.prototype(name) {
                 Some(prototype) => self.vm.new_instance(prototype),
                 None => self.stand_in(StandIn::Instance(name.clone())),
@@ -294,7 +294,7 @@ impl Builder<'_> {
                 .vm
                 .registered_value(name)
                 .map_or_else(|| self.stand_in(StandIn::Registered(name.clone())), Ok),
-            Object::Method(..) => Ok(Raw::UNDEFINED),
+            Object::Method(..) => Ok(RawValue::UNDEFINED),
             Object::Host(kind, data, _) => {
                 let saved = SavedObject::new(kind, data);
                 self.vm.call_host(|vm| host.load(vm.context(), &saved))?.raw(self.vm)
@@ -314,8 +314,8 @@ impl Builder<'_> {
         }
     }
 
-    fn stand_in(&mut self, original: StandIn) -> Result<Raw> {
-        self.vm.reserve(0)?;
+    fn stand_in(&mut self, original: StandIn) -> Result<RawValue> {
+        self.vm.safepoint(0)?;
         let value = match &original {
             StandIn::Instance(_) | StandIn::Module(_) => self.vm.new_struct(0)?.into(),
             StandIn::Function(FunctionName(owner, name)) => self.missing_function(name, owner),
@@ -325,7 +325,7 @@ impl Builder<'_> {
         Ok(value)
     }
 
-    fn missing_function(&mut self, name: &str, owner: &str) -> Raw {
+    fn missing_function(&mut self, name: &str, owner: &str) -> RawValue {
         let message = format!("the saved game holds `{name}` of {owner}, which is not there now");
         let signature = Signature { name: name.to_owned(), ..Signature::default() };
         let body = Box::new(move |_: &mut Vm, _: &Args| Err(Error::runtime(message.clone())));
@@ -333,7 +333,7 @@ impl Builder<'_> {
     }
 }
 
-fn replace_fields(vm: &mut Vm, target: Gc<Struct>, fields: &[(Gc<Str>, Raw)]) {
+fn replace_fields(vm: &mut Vm, target: Gc<Struct>, fields: &[(Gc<Str>, RawValue)]) {
     let old: Vec<_> = target.fields().map(|(key, _)| key).collect();
     // Removing a field makes a struct a dictionary, which is slower.
     let is_prefix =

@@ -4,7 +4,7 @@ use super::tree::{
     Arm, Assign, BinaryOp, Block, Expr, ExprKind, Function, FunctionId, Name, NameId, Operation,
     Step, StepKind, Tree, UnaryOp,
 };
-use super::{Fault, Parsed, Symbols, depth};
+use super::{ParseError, Parsed, Symbols, depth};
 use crate::library::Intrinsic;
 use crate::report::Span;
 
@@ -92,7 +92,7 @@ impl TreeBuilder {
 
     pub fn finish(self, body: Block, max_nesting: u32) -> Parsed<Tree> {
         if let Some(span) = depth::first_deeper_than(&body, 2 * max_nesting) {
-            return Err(Fault::too_deep(span));
+            return Err(ParseError::too_deep(span));
         }
         let Self { symbols, name_count, inner_functions } = self;
         Ok(Tree { body, symbols, name_count, function_count: inner_functions + 1 })

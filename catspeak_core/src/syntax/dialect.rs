@@ -147,9 +147,9 @@ impl Input {
         }
     }
 
-    pub(super) fn missing_feature(&self) -> super::Fault {
+    pub(super) fn missing_feature(&self) -> super::ParseError {
         let message = format!("this game was built without the `{}` dialect", self.dialect);
-        super::Fault::new(Default::default(), message)
+        super::ParseError::new(Default::default(), message)
             .help(format!("switch on the cargo feature `{}` of `catspeak_core`", self.dialect))
     }
 }

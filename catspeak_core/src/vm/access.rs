@@ -1,18 +1,18 @@
 //! Reading and writing the fields and elements of any value.
 
 use super::{Module, Style, Vm};
-use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, NumberIndex, Raw, Str, Struct};
+use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, NumberIndex, RawValue, Str, Struct};
 use crate::report::{Error, Result, Side};
 
 /// A struct that holds all its fields itself, unlike a host object or a file's globals.
 #[inline(always)]
-pub(crate) fn plain_struct(value: Raw) -> Option<Gc<Struct>> {
+pub(crate) fn plain_struct(value: RawValue) -> Option<Gc<Struct>> {
     value.as_struct().filter(|&fields| Module::behind(fields).is_none())
 }
 
 impl Vm {
     /// `object.name`. The result is rooted only as long as the object holds it.
-    pub(crate) fn get_field(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+    pub(crate) fn get_field(&mut self, object: RawValue, name: Gc<Str>) -> Result<RawValue> {
         match self.find_own_field(object, name) {
             Some(value) => Ok(value),
             None if self.heap.class_of(object).is_some() => self.get_host_field(object, name),
@@ -23,14 +23,14 @@ impl Vm {
 
     /// What a missing field reads as. It is remembered, in case that leads to an error.
     #[inline]
-    pub(crate) fn missing_field(&mut self, object: Raw, name: Gc<Str>) -> Raw {
+    pub(crate) fn missing_field(&mut self, object: RawValue, name: Gc<Str>) -> RawValue {
         self.last_missing = object.get::<Struct>().map(|fields| (fields.shape(), name));
-        Raw::UNDEFINED
+        RawValue::UNDEFINED
     }
 
     /// A field of a struct, or one that a script gave to a host object.
     #[inline]
-    pub(crate) fn find_own_field(&self, object: Raw, name: Gc<Str>) -> Option<Raw> {
+    pub(crate) fn find_own_field(&self, object: RawValue, name: Gc<Str>) -> Option<RawValue> {
         let fields = object.get::<Struct>()?;
         fields
             .get(&self.heap, name)
@@ -38,7 +38,12 @@ impl Vm {
     }
 
     /// `object.name = value`. All three must be rooted.
-    pub(crate) fn set_field(&mut self, object: Raw, name: Gc<Str>, value: Raw) -> Result<()> {
+    pub(crate) fn set_field(
+        &mut self,
+        object: RawValue,
+        name: Gc<Str>,
+        value: RawValue,
+    ) -> Result<()> {
         let fields = object.get::<Struct>();
         if fields.is_some_and(|fields| fields.replace(&mut self.heap, name, value)) {
             return Ok(());
@@ -47,7 +52,7 @@ impl Vm {
             return Ok(());
         }
         let fields = fields.ok_or_else(|| self.has_no_field(object, name))?;
-        self.reserve(fields.growth())?;
+        self.safepoint(fields.growth())?;
         match Module::behind(fields) {
             Some(module) => {
                 let variable = module.variable(&mut self.heap, name, None);
@@ -65,31 +70,31 @@ impl Vm {
         &mut self,
         fields: Gc<Struct>,
         name: Gc<Str>,
-        value: Raw,
+        value: RawValue,
     ) -> Result<()> {
-        self.reserve(fields.growth())?;
+        self.safepoint(fields.growth())?;
         fields.add(&mut self.heap, name, value);
         Ok(())
     }
 
     /// Removes one of the fields that [`Vm::find_own_field`] finds, and tells whether it existed.
-    pub(crate) fn remove_field(&mut self, object: Raw, name: Gc<Str>) -> bool {
+    pub(crate) fn remove_field(&mut self, object: RawValue, name: Gc<Str>) -> bool {
         let Some(fields) = object.get::<Struct>() else { return false };
         let Some(module) = Module::behind(fields) else {
             return fields.remove(&mut self.heap, name).is_some();
         };
         let variable =
             module.find_global(&self.heap, name).filter(|found| found.own_value().is_some());
-        variable.inspect(|variable| variable.assign(&mut self.heap, Raw::UNSET)).is_some()
+        variable.inspect(|variable| variable.assign(&mut self.heap, RawValue::UNSET)).is_some()
     }
 
     /// Whether a struct or a host object has a field, even one that is `undefined`.
-    pub(crate) fn has_field(&mut self, object: Raw, name: Gc<Str>) -> Result<bool> {
+    pub(crate) fn has_field(&mut self, object: RawValue, name: Gc<Str>) -> Result<bool> {
         Ok(self.find_own_field(object, name).is_some() || self.has_host_field(object, name)?)
     }
 
     /// A new array of the keys of a struct or a host object, in order.
-    pub(crate) fn keys(&mut self, object: Raw) -> Result<Gc<Array>> {
+    pub(crate) fn keys(&mut self, object: RawValue) -> Result<Gc<Array>> {
         if let Some(fields) = plain_struct(object) {
             let keys = self.new_array_with_capacity(&[], fields.len())?;
             fields.copy_keys(&mut self.heap, keys);
@@ -100,9 +105,9 @@ impl Vm {
             match Module::behind(fields) {
                 Some(module) => {
                     self.spend_on_items(module.globals.len())?;
-                    keys.extend(module.own_globals().map(|(name, _)| Raw::from(name)));
+                    keys.extend(module.own_globals().map(|(name, _)| RawValue::from(name)));
                 }
-                None => keys.extend(fields.fields().map(|(name, _)| Raw::from(name))),
+                None => keys.extend(fields.fields().map(|(name, _)| RawValue::from(name))),
             }
         }
         self.spend_on_items(keys.len())?;
@@ -112,7 +117,7 @@ impl Vm {
     /// A key as a struct takes it: any other type goes through `string()`.
     #[inline]
     #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
-    pub(crate) fn to_key(&mut self, key: Raw) -> Result<Gc<Str>> {
+    pub(crate) fn to_key(&mut self, key: RawValue) -> Result<Gc<Str>> {
         let key = match key.as_string() {
             Some(name) => name,
             None => self.key_text(key)?,
@@ -122,7 +127,7 @@ impl Vm {
     }
 
     /// A number that a dictionary finds without its text costs no fuel as text either.
-    fn key_text(&mut self, key: Raw) -> Result<Gc<Str>> {
+    fn key_text(&mut self, key: RawValue) -> Result<Gc<Str>> {
         match NumberIndex::key_of_number(key.number_or_nan()) {
             Some(number) => self.new_string(itoa::Buffer::new().format(number).as_bytes()),
             None => self.to_text(key, Style::GameMaker),
@@ -131,18 +136,23 @@ impl Vm {
 
     /// `object[key]`, for a dictionary and a whole number.
     #[inline(never)]
-    pub(super) fn get_numbered(&self, object: Raw, key: Raw) -> Option<Raw> {
-        Some(object.as_struct()?.get_numbered(&self.heap, key)?.unwrap_or(Raw::UNDEFINED))
+    pub(super) fn get_numbered(&self, object: RawValue, key: RawValue) -> Option<RawValue> {
+        Some(object.as_struct()?.get_numbered(&self.heap, key)?.unwrap_or(RawValue::UNDEFINED))
     }
 
     /// `object[key] = value`, for a dictionary that has that whole number. Tells whether it was so.
     #[inline(never)]
-    pub(super) fn replace_numbered(&mut self, object: Raw, key: Raw, value: Raw) -> bool {
+    pub(super) fn replace_numbered(
+        &mut self,
+        object: RawValue,
+        key: RawValue,
+        value: RawValue,
+    ) -> bool {
         object.as_struct().is_some_and(|it| it.replace_numbered(&mut self.heap, key, value))
     }
 
     /// `object[key]`
-    pub(crate) fn get_index(&mut self, object: Raw, key: Raw) -> Result<Raw> {
+    pub(crate) fn get_index(&mut self, object: RawValue, key: RawValue) -> Result<RawValue> {
         if let Some(array) = object.as_array() {
             let index = self.array_index(key)?;
             return array.get(index).ok_or_else(|| Self::out_of_range(array.len(), index));
@@ -156,11 +166,16 @@ impl Vm {
     }
 
     /// `object[key] = value`. All three must be rooted.
-    pub(crate) fn set_index(&mut self, object: Raw, key: Raw, value: Raw) -> Result<()> {
+    pub(crate) fn set_index(
+        &mut self,
+        object: RawValue,
+        key: RawValue,
+        value: RawValue,
+    ) -> Result<()> {
         if let Some(array) = object.as_array() {
             let index = self.array_index(key)?;
             if index >= array.len() {
-                self.resize_array(array, index + 1, Raw::ZERO)?;
+                self.resize_array(array, index + 1, RawValue::ZERO)?;
             }
             array.set(&mut self.heap, index, value);
             return Ok(());
@@ -174,7 +189,7 @@ impl Vm {
     }
 
     /// `module::name`
-    pub(super) fn get_export(&mut self, object: Raw, name: Gc<Str>) -> Result<Raw> {
+    pub(super) fn get_export(&mut self, object: RawValue, name: Gc<Str>) -> Result<RawValue> {
         if self.heap.class_of(object).is_some() {
             return self.get_field(object, name);
         }
@@ -196,7 +211,7 @@ impl Vm {
         })
     }
 
-    pub(crate) fn array_index(&mut self, key: Raw) -> Result<usize> {
+    pub(crate) fn array_index(&mut self, key: RawValue) -> Result<usize> {
         let index = self.operand_number(Side::Right, key)?;
         if index >= 0.0 && index < MAX_ARRAY_LENGTH as f64 {
             return Ok(index as usize);
@@ -219,7 +234,7 @@ impl Vm {
             .with_optional_help(help)
     }
 
-    fn check_indexable(&self, object: Raw) -> Result<()> {
+    fn check_indexable(&self, object: RawValue) -> Result<()> {
         if object.get::<Struct>().is_some() || self.heap.class_of(object).is_some() {
             return Ok(());
         }
@@ -232,7 +247,7 @@ impl Vm {
     }
 
     #[cold]
-    fn has_no_field(&self, object: Raw, name: Gc<Str>) -> Error {
+    fn has_no_field(&self, object: RawValue, name: Gc<Str>) -> Error {
         let family =
             [(object.as_array().is_some(), "array"), (object.as_string().is_some(), "string")];
         let function = family

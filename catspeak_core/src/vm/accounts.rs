@@ -6,7 +6,7 @@
 
 use super::Vm;
 use super::function::Prototype;
-use super::loans::Loans;
+use super::loans::Retentions;
 use crate::heap::{AccountId, Gc, HOST};
 use crate::report::Error;
 
@@ -28,10 +28,10 @@ pub(super) struct Tenancy {
     bytes_reading: u64,
     /// The running tenant's functions that the loop may enter by itself.
     pub unlocked: Vec<Gc<Prototype>>,
-    pub faults: Vec<Incident>,
-    pub loans: Loans,
+    pub faults: Vec<FaultRecord>,
+    pub retentions: Retentions,
     /// The failed calls that have given `undefined` to the running code in this turn.
-    pub forgiven: u32,
+    pub suppressed_errors: u32,
     /// How many tenants are known only from saves.
     #[cfg(feature = "saves")]
     pub absent_count: usize,
@@ -41,7 +41,7 @@ pub(super) struct Tenancy {
 }
 
 /// A [`Fault`](super::Fault) in terms of accounts.
-pub(super) struct Incident {
+pub(super) struct FaultRecord {
     pub tenant: AccountId,
     pub giver: Option<AccountId>,
     pub error: Error,
@@ -51,7 +51,7 @@ pub(super) struct Incident {
 #[derive(Clone, Default)]
 pub(super) struct Account {
     /// For a guest's account, the tenant that calls, and the guest.
-    pub parties: Option<(AccountId, AccountId)>,
+    pub caller_and_guest: Option<(AccountId, AccountId)>,
     /// For a guest's account, the earlier guest that passed the work on, or `HOST`.
     pub via: AccountId,
     /// For a tenant's own, those of its guests.
@@ -67,8 +67,8 @@ pub(super) struct Account {
     pub bytes_held: usize,
     pub bytes_allocated: usize,
     /// What it made, and only others kept alive at the last count; and the same at the last renewal.
-    pub bytes_strayed: usize,
-    pub strayed_before: usize,
+    pub bytes_retained: usize,
+    pub retained_before: usize,
     /// How many counts in a row have found it full, and the renewals until the next.
     pub times_full: u32,
     pub count_delay: u32,
@@ -94,21 +94,21 @@ impl Tenancy {
     }
 
     pub fn is_guests(&self, id: AccountId) -> bool {
-        self.parties(id).is_some()
+        self.caller_and_guest(id).is_some()
     }
 
-    pub fn parties(&self, id: AccountId) -> Option<(AccountId, AccountId)> {
-        self.accounts.get(usize::from(id))?.parties
+    pub fn caller_and_guest(&self, id: AccountId) -> Option<(AccountId, AccountId)> {
+        self.accounts.get(usize::from(id))?.caller_and_guest
     }
 
     /// The tenant that asks for an account's work.
-    pub fn origin_of(&self, id: AccountId) -> AccountId {
-        self.parties(id).map_or(id, |(caller, _)| caller)
+    pub fn caller_of(&self, id: AccountId) -> AccountId {
+        self.caller_and_guest(id).map_or(id, |(caller, _)| caller)
     }
 
     /// The tenant that does an account's work.
-    pub fn worker_of(&self, id: AccountId) -> AccountId {
-        self.parties(id).map_or(id, |(_, guest)| guest)
+    pub fn callee_of(&self, id: AccountId) -> AccountId {
+        self.caller_and_guest(id).map_or(id, |(_, guest)| guest)
     }
 
     /// Only the first name counts.
@@ -137,22 +137,22 @@ impl Tenancy {
         account.memory.saturating_add(self.slack(account))
     }
 
-    pub fn report(&mut self, incident: Incident) {
-        if incident.has_stopped || self.faults.len() < MOST_FAULTS {
-            self.faults.push(incident);
+    pub fn report(&mut self, record: FaultRecord) {
+        if record.has_stopped || self.faults.len() < MOST_FAULTS {
+            self.faults.push(record);
         }
     }
 
     pub fn stop(&mut self, tenant: AccountId, error: Error) {
         if !std::mem::replace(&mut self.account_mut(tenant).is_stopped, true) {
-            self.report(Incident { tenant, giver: None, error, has_stopped: true });
+            self.report(FaultRecord { tenant, giver: None, error, has_stopped: true });
         }
     }
 
     /// All of `whole` for a tenant, and for a guest half of what the other guests leave. The parts
     /// that one guest has passed on divide one such half in the same way.
     fn share(&self, id: AccountId, whole: u64, used: impl Fn(&Account) -> u64) -> u64 {
-        let &Account { parties: Some((caller, _)), via, .. } = self.account(id) else {
+        let &Account { caller_and_guest: Some((caller, _)), via, .. } = self.account(id) else {
             return whole;
         };
         let is_passed_on = ![HOST, caller].contains(&via);
@@ -179,7 +179,7 @@ impl Tenancy {
     /// How far an account may pass its limit before a count finds out.
     fn slack(&self, account: &Account) -> usize {
         // Loans are bounded by the slack, so they must not add to it.
-        account.memory.max(self.heap_at_count.saturating_sub(self.loans.total_bytes)) / SLACK
+        account.memory.max(self.heap_at_count.saturating_sub(self.retentions.total_bytes)) / SLACK
     }
 
     /// What it may allocate before it must be counted. Until then, all that other guests have
@@ -202,11 +202,11 @@ impl Tenancy {
             if id == self.paying { most } else { known.min(most) }
         };
         let tenants = (0..=AccountId::MAX).zip(&self.accounts).skip(1);
-        let most_lent = tenants.clone().map(|(id, _)| self.most_lent(id).saturating_mul(2));
-        let lent = most_lent
-            .fold(self.loans.written_off_bytes(), usize::saturating_add)
-            .min(self.loans.total_bytes);
-        tenants.map(bound).fold(lent, usize::saturating_add)
+        let most_retained = tenants.clone().map(|(id, _)| self.most_retained(id).saturating_mul(2));
+        let retained = most_retained
+            .fold(self.retentions.irrevocable_bytes(), usize::saturating_add)
+            .min(self.retentions.total_bytes);
+        tenants.map(bound).fold(retained, usize::saturating_add)
     }
 
     /// Tells whether that was known.
@@ -223,7 +223,7 @@ impl Tenancy {
 
 impl Vm {
     pub(super) fn open_account(&mut self, fuel: u64, memory: usize) -> Option<AccountId> {
-        self.heap.start_billing();
+        self.heap.start_tracking_owners();
         if self.tenancy.accounts.is_empty() {
             self.tenancy.add(Account::default());
         }
@@ -259,12 +259,13 @@ impl Vm {
         }
         let tenancy = &mut self.tenancy;
         let &Account { fuel, memory, ref guests, .. } = tenancy.account(caller);
-        let parties = Some((caller, guest));
-        let is_it = |it: &Account| (it.parties, it.via) == (parties, via);
+        let caller_and_guest = Some((caller, guest));
+        let is_it = |it: &Account| (it.caller_and_guest, it.via) == (caller_and_guest, via);
         if let Some(&known) = guests.iter().find(|&&known| is_it(tenancy.account(known))) {
             return Some(known);
         }
-        let id = tenancy.add(Account { parties, via, fuel, memory, ..Account::default() })?;
+        let id =
+            tenancy.add(Account { caller_and_guest, via, fuel, memory, ..Account::default() })?;
         tenancy.account_mut(caller).guests.push(id);
         Some(id)
     }
@@ -280,7 +281,7 @@ impl Vm {
         if self.fiber.is_some() {
             return;
         }
-        self.tenancy.forgiven = 0;
+        self.tenancy.suppressed_errors = 0;
         if (running, paying) != (self.tenancy.running, self.tenancy.paying) {
             self.switch_account(running, paying);
         }
@@ -292,7 +293,7 @@ impl Vm {
             self.tenancy.unlocked.drain(..).for_each(|prototype| prototype.lock());
         }
         if std::mem::replace(&mut self.tenancy.paying, paying) != paying {
-            self.heap.bill_to(paying);
+            self.heap.allocate_for(paying);
             self.tenancy.has_payer_changed = true;
         }
         self.hold_to_account();
@@ -325,7 +326,7 @@ impl Vm {
     }
 
     pub(super) fn renew_accounts(&mut self) {
-        self.tenancy.forgiven = 0;
+        self.tenancy.suppressed_errors = 0;
         self.charge_account();
         for account in &mut self.tenancy.accounts {
             (account.fuel_spent, account.has_run_out) = (0, false);

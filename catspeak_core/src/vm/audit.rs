@@ -5,7 +5,7 @@ use std::iter::zip;
 use super::Vm;
 use super::accounts::{Account, SLACK, Tenancy};
 use super::budget::BYTES_PER_UNIT;
-use super::census::Loan;
+use super::census::Retention;
 use super::memory::out_of_memory;
 use crate::heap::AccountId;
 use crate::report::Result;
@@ -17,12 +17,12 @@ pub(super) const MOST_DOUBLINGS: u32 = 8;
 
 impl Tenancy {
     /// The running tenants that were over their limits at the last count.
-    fn hoarders(&self) -> impl Iterator<Item = AccountId> {
-        let is_hoarder = |(_, it): &(_, &Account)| {
+    fn over_limit(&self) -> impl Iterator<Item = AccountId> {
+        let is_over_limit = |(_, it): &(_, &Account)| {
             let is_over = it.bytes_held > it.memory.saturating_add(it.memory / SLACK);
-            is_over && it.parties.is_none() && !it.is_stopped
+            is_over && it.caller_and_guest.is_none() && !it.is_stopped
         };
-        (0..=AccountId::MAX).zip(&self.accounts).skip(1).filter(is_hoarder).map(|(id, _)| id)
+        (0..=AccountId::MAX).zip(&self.accounts).skip(1).filter(is_over_limit).map(|(id, _)| id)
     }
 }
 
@@ -34,32 +34,33 @@ impl Vm {
         let doubled = self.tenancy.heap_at_count.saturating_mul(2);
         let has_doubled = least.is_some_and(|it| self.heap.bytes > doubled.saturating_add(it));
         // A count that was made during a call cannot tell who holds what is on the stack.
-        let is_suspect = self.tenancy.is_newly_counted && self.tenancy.hoarders().next().is_some();
-        if self.tenancy.loans.wants_count() || has_doubled || is_suspect {
+        let is_suspect =
+            self.tenancy.is_newly_counted && self.tenancy.over_limit().next().is_some();
+        if self.tenancy.retentions.wants_count() || has_doubled || is_suspect {
             self.count_memory(&[]);
-            for id in self.tenancy.hoarders().collect::<Vec<_>>() {
+            for id in self.tenancy.over_limit().collect::<Vec<_>>() {
                 self.tenancy.stop(id, out_of_memory(self.tenancy.memory_of(id)));
             }
         }
-        self.review_loans();
+        self.revoke_excess();
         self.tenancy.is_newly_counted = false;
-        self.tenancy.accounts.iter_mut().for_each(|it| it.strayed_before = it.bytes_strayed);
+        self.tenancy.accounts.iter_mut().for_each(|it| it.retained_before = it.bytes_retained);
     }
 
-    pub(super) fn count_memory(&mut self, recalled: &[Loan]) {
-        let bills = self.take_census(recalled);
+    pub(super) fn count_memory(&mut self, revoked: &[Retention]) {
+        let usage = self.attribute_heap(revoked);
         self.charge_account();
         let tenancy = &mut self.tenancy;
-        for (account, bytes) in zip(&mut tenancy.accounts, zip(bills.held, bills.strayed)) {
-            (account.bytes_held, account.bytes_strayed) = bytes;
+        for (account, bytes) in zip(&mut tenancy.accounts, zip(usage.held, usage.retained)) {
+            (account.bytes_held, account.bytes_retained) = bytes;
             account.bytes_allocated = 0;
         }
         (tenancy.heap_at_count, tenancy.is_newly_counted) = (self.heap.bytes, true);
-        tenancy.note_loans(bills.loans, &bills.planted);
+        tenancy.note_retentions(usage.retentions, &usage.inserted);
     }
 
     /// The paying account has allocated enough to be full. Finds out whether it is.
-    pub(super) fn audit(&mut self, request: usize) -> Result<()> {
+    pub(super) fn check_memory_allowance(&mut self, request: usize) -> Result<()> {
         let id = self.tenancy.paying;
         let limit = self.tenancy.memory_limit(id);
         if request > limit || self.tenancy.account(id).count_delay > 0 {
@@ -68,10 +69,10 @@ impl Vm {
         self.count_memory(&[]);
         let (limit, is_guests) = (self.tenancy.memory_limit(id), self.tenancy.is_guests(id));
         // Loans are recalled only at a renewal, so it pays if it lends without end before the next.
-        let most_strayed = self.tenancy.most_lent(id).saturating_mul(2);
+        let most_retained = self.tenancy.most_retained(id).saturating_mul(2);
         let account = self.tenancy.account_mut(id);
-        let strayed = account.bytes_strayed.saturating_sub(account.strayed_before);
-        let held = account.bytes_held + strayed.saturating_sub(most_strayed);
+        let retained = account.bytes_retained.saturating_sub(account.retained_before);
+        let held = account.bytes_held + retained.saturating_sub(most_retained);
         let is_full = held.saturating_add(request) >= limit;
         // A guest is never stopped, so it could otherwise cause a collection in each call.
         if is_full && is_guests {

@@ -6,7 +6,7 @@
 use super::code::Position;
 use super::{Style, Vm, write_number};
 use crate::bytecode::Op;
-use crate::heap::{Origin, Raw, Unpacked};
+use crate::heap::{RawValue, ShapeOrigin, Unpacked};
 use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean_with_cost};
 
 /// How much of a string or an operand a message quotes.
@@ -54,14 +54,14 @@ fn role(op: Op, side: Side) -> &'static str {
 
 impl Vm {
     #[cold]
-    pub(crate) fn wrong_operand(&self, side: Side, value: Raw, problem: &str) -> Error {
+    pub(crate) fn wrong_operand(&self, side: Side, value: RawValue, problem: &str) -> Error {
         let mut error = Error::about(side, format!("is {}, {problem}", self.describe(value)));
         error.0.blame = Some(Blame { side, is_undefined: value.is_undefined() });
         error
     }
 
     /// A value in a few words, to follow "is" or "got".
-    pub(crate) fn describe(&self, value: Raw) -> String {
+    pub(crate) fn describe(&self, value: RawValue) -> String {
         match value.unpack() {
             Unpacked::Undefined => "undefined".to_owned(),
             Unpacked::Bool(value) => value.to_string(),
@@ -95,7 +95,7 @@ impl Vm {
 
     pub(super) fn name_culprit(&mut self, error: &mut Error, blame: Blame, position: Position) {
         let site = position.site();
-        let text = position.unit.bytecode.source.slice(match blame.side {
+        let text = position.linked.bytecode.source.slice(match blame.side {
             Side::Left => site.left,
             Side::Right => site.right,
             Side::Whole => site.whole,
@@ -128,12 +128,12 @@ impl Vm {
                 self.last_missing.filter(|(_, name)| name.bytes() == field.as_bytes())?;
             let mut known: Vec<_> =
                 shape.keys().iter().map(|key| key.text().into_owned()).collect();
-            if let Origin::Host(class) = shape.origin {
+            if let ShapeOrigin::Host(class) = shape.origin {
                 known.extend(self.registry.member_names(class).map(str::to_owned));
             }
             return self.near_name(field, &known);
         }
-        let (bytecode, module) = (&position.unit.bytecode, position.unit.module);
+        let (bytecode, module) = (&position.linked.bytecode, position.linked.module);
         let locals =
             bytecode.local_names.iter().map(|&name| bytecode.symbols.text(name).into_owned());
         self.owe(module.globals.len() as u64);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::Vm;
-use super::pause::Share;
+use super::pause::PauseAfter;
 use crate::heap::PanicPoint;
 use crate::report::{Error, ErrorKind, Result, catch_panic};
 
@@ -74,7 +74,7 @@ pub(super) struct Budget {
     issued: u64,
     /// The reading of the fuel spent at which the paying account's allowance ends.
     pub fuel_deadline: Option<u64>,
-    pub share: Option<Share>,
+    pub pause_after: Option<PauseAfter>,
     /// The share is spent.
     pub is_pause_due: bool,
     interrupter: Interrupter,
@@ -84,7 +84,7 @@ pub(super) struct Budget {
     /// The Rust stack's address when the outermost of them began.
     stack_origin: usize,
     /// A limit that the host's running code has been told of, and may have ignored.
-    pub breach: Option<Error>,
+    pub pending_limit_error: Option<Error>,
 }
 
 impl Budget {
@@ -108,7 +108,7 @@ impl Budget {
 
     #[cfg(feature = "__test_switches")]
     pub fn is_idle(&self) -> bool {
-        (self.operations, self.reentry_depth) == (0, 0) && self.share.is_none()
+        (self.operations, self.reentry_depth) == (0, 0) && self.pause_after.is_none()
     }
 
     #[inline(always)]
@@ -154,7 +154,7 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(super) fn heed_interrupt(&self) -> Result<()> {
+    pub(super) fn check_interrupt(&self) -> Result<()> {
         if self.is_interrupted() { Err(interrupted()) } else { Ok(()) }
     }
 
@@ -172,14 +172,14 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn operation<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.budget.operations == 0 {
-            self.fill_tank();
+            self.reset_fuel();
             let budget = &mut self.budget;
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
             budget.interrupter.0.store(false, Ordering::Relaxed);
-            budget.breach = None;
+            budget.pending_limit_error = None;
         } else if self.budget.is_out_of_stack() {
             // A host's own conversion recurses through here, and a cycle would never end it.
-            return Err(self.hand_over(out_of_stack()));
+            return Err(self.return_to_host(out_of_stack()));
         }
         self.budget.operations += 1;
         let pinned = self.pins.len();
@@ -187,11 +187,11 @@ impl Vm {
         let result = catch_panic(|| run(self));
         self.pins.truncate(pinned);
         self.budget.operations -= 1;
-        result.map_err(|error| self.hand_over(error))
+        result.map_err(|error| self.return_to_host(error))
     }
 
     #[inline(always)]
-    fn fill_tank(&mut self) {
+    fn reset_fuel(&mut self) {
         let mut fuel = self.budget.limits.fuel.unwrap_or(u64::MAX);
         if let Some(deadline) = self.budget.fuel_deadline {
             fuel = fuel.min(deadline.saturating_sub(self.fuel_spent()));
@@ -204,16 +204,16 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn refill_between_calls(&mut self) -> Result<()> {
         if self.budget.operations == 1 {
-            self.fill_tank();
+            self.reset_fuel();
         }
-        self.heed_interrupt()
+        self.check_interrupt()
     }
 
     /// An error on its way to the host's code.
     #[cold]
-    fn hand_over(&mut self, error: Error) -> Error {
+    fn return_to_host(&mut self, error: Error) -> Error {
         if error.kind() == ErrorKind::Limit && self.budget.operations > 0 {
-            self.budget.breach = Some(error.clone());
+            self.budget.pending_limit_error = Some(error.clone());
         }
         error.without_blame()
     }
@@ -221,14 +221,14 @@ impl Vm {
     /// Runs the host's code for a script. If that meets a limit, the script stops, even though
     /// the host has wrapped the error in another or dropped it.
     #[inline(always)]
-    pub(crate) fn heeding_limits<T>(
+    pub(crate) fn propagating_limits<T>(
         &mut self,
         run: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let result = run(self);
-        match self.budget.breach {
+        match self.budget.pending_limit_error {
             None => result,
-            Some(_) => self.budget.breach.take().map_or(result, Err),
+            Some(_) => self.budget.pending_limit_error.take().map_or(result, Err),
         }
     }
 
@@ -310,18 +310,19 @@ impl Vm {
             ))
             .with_help("look for a loop that never ends"));
         };
-        self.deal_slice(left);
+        self.next_fuel_slice(left);
         Ok(())
     }
 
     /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
-    pub(super) fn deal_slice(&mut self, left: u64) {
-        let in_share = self.budget.share.map(|share| left.checked_sub(share.floor));
+    pub(super) fn next_fuel_slice(&mut self, left: u64) {
+        let before_pause =
+            self.budget.pause_after.map(|pause_after| left.checked_sub(pause_after.floor));
         let slice =
-            left.min(SLICE).min(in_share.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
+            left.min(SLICE).min(before_pause.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
         self.budget.set_slice(&mut self.fuel, slice as i64);
         self.budget.reserve = left - slice;
-        self.budget.is_pause_due = in_share == Some(None);
+        self.budget.is_pause_due = before_pause == Some(None);
     }
 
     /// What the paying account has left, unless that is the host's.
@@ -334,9 +335,12 @@ impl Vm {
     }
 
     /// Gives the share that was in force.
-    pub(super) fn set_share(&mut self, share: Option<Share>) -> Option<Share> {
-        let outer = std::mem::replace(&mut self.budget.share, share);
-        self.deal_slice(self.fuel_left());
+    pub(super) fn set_pause_after(
+        &mut self,
+        pause_after: Option<PauseAfter>,
+    ) -> Option<PauseAfter> {
+        let outer = std::mem::replace(&mut self.budget.pause_after, pause_after);
+        self.next_fuel_slice(self.fuel_left());
         outer
     }
 }

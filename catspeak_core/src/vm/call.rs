@@ -8,7 +8,7 @@ use super::fiber::FIRST_CALL;
 use super::function::{Closure, Prototype};
 use super::{Args, Bound, Fiber, Native, Vm};
 use crate::bytecode::{Op, frame};
-use crate::heap::{Gc, HOST, Heap, Origin, Raw};
+use crate::heap::{Gc, HOST, Heap, RawValue, ShapeOrigin};
 use crate::report::{Culprit, Error, Result, Side, panic_error};
 
 /// What the machine does after an instruction.
@@ -25,7 +25,7 @@ pub(super) enum Flow {
 #[derive(Clone, Copy)]
 pub(crate) struct Repeated {
     fiber: Gc<Fiber>,
-    callee: Raw,
+    callee: RawValue,
     argument_count: usize,
 }
 
@@ -33,7 +33,13 @@ impl Repeated {
     /// Any arguments beyond the number that was prepared are dropped. The result is rooted until
     /// the next call.
     #[inline(always)]
-    pub fn call(self, vm: &mut Vm, this: Raw, other: Raw, arguments: &[Raw]) -> Result<Raw> {
+    pub fn call(
+        self,
+        vm: &mut Vm,
+        this: RawValue,
+        other: RawValue,
+        arguments: &[RawValue],
+    ) -> Result<RawValue> {
         debug_assert!(vm.fiber == Some(self.fiber) && vm.frame == self.fiber.bottom());
         debug_assert_eq!(arguments.len(), self.argument_count);
         let (entry, bottom) = (vm.pc, vm.frame);
@@ -67,11 +73,11 @@ impl Vm {
     #[inline]
     pub(crate) fn call(
         &mut self,
-        callee: Raw,
-        this: Raw,
-        other: Raw,
-        arguments: &[Raw],
-    ) -> Result<Raw> {
+        callee: RawValue,
+        this: RawValue,
+        other: RawValue,
+        arguments: &[RawValue],
+    ) -> Result<RawValue> {
         let result = self.repeatedly(callee, arguments.len(), |vm, function| {
             function.call(vm, this, other, arguments)
         });
@@ -82,12 +88,12 @@ impl Vm {
     #[inline(always)]
     pub(crate) fn repeatedly<T>(
         &mut self,
-        callee: Raw,
+        callee: RawValue,
         argument_count: usize,
         run: impl FnOnce(&mut Self, Repeated) -> Result<T>,
     ) -> Result<T> {
         let fiber = self.spare_fibers.pop().unwrap_or_else(|| Fiber::new(&mut self.heap, false));
-        fiber.prepare(callee, Raw::UNDEFINED, Raw::UNDEFINED);
+        fiber.prepare(callee, RawValue::UNDEFINED, RawValue::UNDEFINED);
         let repeated = Repeated { fiber, callee, argument_count };
         let result = fiber
             .expect_arguments(&mut self.heap, argument_count)
@@ -155,7 +161,7 @@ impl Vm {
         while missing < prototype.parameter_count.get() {
             std::hint::cold_path();
             // SAFETY: the parameters are within the frame, which fits the stack.
-            unsafe { callee.0.add(frame::ARGUMENTS + missing).write_volatile(Raw::UNDEFINED) };
+            unsafe { callee.0.add(frame::ARGUMENTS + missing).write_volatile(RawValue::UNDEFINED) };
             missing += 1;
         }
         true
@@ -168,9 +174,9 @@ impl Vm {
         &mut self,
         pc: Pc,
         frame: Frame,
-        callee: Raw,
-        this: Raw,
-        other: Raw,
+        callee: RawValue,
+        this: RawValue,
+        other: RawValue,
     ) -> bool {
         let Some(bound) = callee.get::<Bound>() else { return false };
         let Some(closure) = bound.function.get::<Closure>() else { return false };
@@ -229,15 +235,15 @@ impl Vm {
         callee: Gc<Native>,
         frame: Frame,
         count: usize,
-        this: Raw,
-        other: Raw,
+        this: RawValue,
+        other: RawValue,
     ) -> Result<Flow> {
         self.spend(1)?;
         // SAFETY: the arguments are in the frame, and the stack under a native never moves.
         unsafe {
             let args = Args { callee, this, other, values: frame.slice(frame::ARGUMENTS, count) };
             match self.enter_native(args)? {
-                Raw::UNSET => return self.suspend_here(),
+                RawValue::UNSET => return self.suspend_here(),
                 result => frame.set(frame::CALLEE, result),
             }
         }
@@ -255,11 +261,11 @@ impl Vm {
         let Some(body) = prototype.body.get().filter(|_| self.depth_left > 0) else {
             return Err(self.too_deep());
         };
-        let tenant = body.unit.module.tenant;
+        let tenant = body.linked.module.tenant;
         if tenant != HOST && !self.try_unlock(prototype, tenant) {
-            let sponsor = bound.map_or(HOST, |bound| self.heap.maker_of(bound));
+            let binder = bound.map_or(HOST, |bound| self.heap.maker_of(bound));
             // SAFETY: the saved position is at a call.
-            return unsafe { self.call_tenant(tenant, sponsor, next) };
+            return unsafe { self.call_tenant(tenant, binder, next) };
         }
         let (code, parameters) = (body.code(), prototype.parameter_count.get());
         // SAFETY: the saved position is at a call, and the stack is grown to hold the new frame.
@@ -275,7 +281,7 @@ impl Vm {
             };
             // No safe point may follow, as it could clear registers that only the new frame has.
             (count..parameters)
-                .for_each(|missing| callee.set(frame::ARGUMENTS + missing, Raw::UNDEFINED));
+                .for_each(|missing| callee.set(frame::ARGUMENTS + missing, RawValue::UNDEFINED));
             if let Some(rest) = rest {
                 callee.set(frame::ARGUMENTS + parameters, rest.into());
             }
@@ -316,36 +322,35 @@ impl Vm {
         Ok(Flow::Continue)
     }
 
-    pub(crate) fn new_instance(&mut self, prototype: Gc<Prototype>) -> Result<Raw> {
+    pub(crate) fn new_instance(&mut self, prototype: Gc<Prototype>) -> Result<RawValue> {
         let fields = prototype.body.get().map_or(0, |body| body.code().self_fields.into());
-        self.reserve(Heap::struct_space(fields).cell_size())?;
-        let shape = prototype
-            .instance_shape
-            .get()
-            .unwrap_or_else(|| self.heap.new_root_shape(Origin::Constructor(prototype.into())));
+        self.safepoint(Heap::struct_space(fields).cell_size())?;
+        let shape = prototype.instance_shape.get().unwrap_or_else(|| {
+            self.heap.new_root_shape(ShapeOrigin::Constructor(prototype.into()))
+        });
         prototype.instance_shape.set(Some(shape));
         Ok(self.heap.new_struct(shape, fields).into())
     }
 
     /// `function` with `this` as its `self` for good. Binding to `undefined` unbinds.
-    pub(crate) fn bind(&mut self, function: Raw, this: Raw) -> Result<Raw> {
+    pub(crate) fn bind(&mut self, function: RawValue, this: RawValue) -> Result<RawValue> {
         let function = function.get::<Bound>().map_or(function, |bound| bound.function);
         if this.is_undefined() {
             return Ok(function);
         }
-        self.reserve(size_of::<Bound>())?;
+        self.safepoint(size_of::<Bound>())?;
         let bound = self.heap.allocate(Bound { function, this });
         Ok(self.pin(bound.into()))
     }
 
     /// The `self` for a call from a host that names none: the globals of the function's file.
-    pub(crate) fn default_self(function: Raw) -> Raw {
+    pub(crate) fn default_self(function: RawValue) -> RawValue {
         let function = function.get::<Bound>().map_or(function, |bound| bound.function);
-        function.get::<Closure>().map_or(Raw::UNDEFINED, |closure| closure.prototype.globals())
+        function.get::<Closure>().map_or(RawValue::UNDEFINED, |closure| closure.prototype.globals())
     }
 
     #[cold]
-    pub(super) fn not_callable(&self, callee: Raw) -> Error {
+    pub(super) fn not_callable(&self, callee: RawValue) -> Error {
         let error = self.wrong_operand(Side::Left, callee, "not a function");
         let help =
             self.host_constructor(callee).map(|_| "to make one, write `new` before it".to_owned());
@@ -353,7 +358,7 @@ impl Vm {
     }
 
     #[cold]
-    fn not_constructible(&self, callee: Raw) -> Error {
+    fn not_constructible(&self, callee: RawValue) -> Error {
         self.wrong_operand(
             Side::Left,
             callee,

@@ -8,9 +8,9 @@ use std::sync::Arc;
 use super::Module;
 use super::field_cache::FieldCache;
 use super::function::Prototype;
-use super::module::Variable;
+use super::module::GlobalCell;
 use crate::bytecode::{Bytecode, FunctionCode, Op, Site, frame};
-use crate::heap::{Gc, Heap, Kind, Object, Raw, WeakTables};
+use crate::heap::{Gc, Heap, Kind, Object, RawValue, WeakTables};
 
 /// An instruction's first word. A jump has a 24-bit offset in `x` and `c`.
 #[derive(Clone, Copy)]
@@ -43,8 +43,8 @@ impl Head {
 pub(super) union Word {
     pub head: Head,
     pub number: f64,
-    pub value: Raw,
-    pub variable: Gc<Variable>,
+    pub value: RawValue,
+    pub variable: Gc<GlobalCell>,
     pub prototype: Gc<Prototype>,
     pub cache: *const FieldCache,
 }
@@ -108,7 +108,7 @@ impl Pc {
     pub unsafe fn generalise(self) {
         // SAFETY: see the type.
         unsafe {
-            self.skip(1).0.write(Word { value: Raw::UNDEFINED });
+            self.skip(1).0.write(Word { value: RawValue::UNDEFINED });
             self.specialise(self.head().op.generic(), 0);
         }
     }
@@ -165,7 +165,7 @@ impl Pc {
 /// The methods that read or write need the register to lie within the fiber's stack, as all of a
 /// running function's registers do.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Frame(pub *mut Raw);
+pub(super) struct Frame(pub *mut RawValue);
 
 /// A link keeps the return address below this bit, and the distance between the frames above it.
 const LINK_SHIFT: u32 = 48;
@@ -180,20 +180,20 @@ impl Frame {
     }
 
     #[inline(always)]
-    pub unsafe fn get(self, register: usize) -> Raw {
+    pub unsafe fn get(self, register: usize) -> RawValue {
         // SAFETY: see the type.
         unsafe { self.0.add(register).read() }
     }
 
     #[inline(always)]
-    pub unsafe fn set(self, register: usize, value: Raw) {
+    pub unsafe fn set(self, register: usize, value: RawValue) {
         // SAFETY: see the type.
         unsafe { self.0.add(register).write(value) }
     }
 
     /// The registers must not be written while the slice is in use.
     #[inline(always)]
-    pub unsafe fn slice<'a>(self, first: usize, count: usize) -> &'a [Raw] {
+    pub unsafe fn slice<'a>(self, first: usize, count: usize) -> &'a [RawValue] {
         // SAFETY: see the type.
         unsafe { std::slice::from_raw_parts(self.0.add(first), count) }
     }
@@ -205,7 +205,9 @@ impl Frame {
         let address =
             if cfg!(target_arch = "aarch64") { address & ((1 << LINK_SHIFT) - 1) } else { address };
         // SAFETY: see the type. A distance is below every tag, so the collector sees a number.
-        unsafe { self.set(frame::LINK, Raw::from_bits((distance as u64) << LINK_SHIFT | address)) }
+        unsafe {
+            self.set(frame::LINK, RawValue::from_bits((distance as u64) << LINK_SHIFT | address))
+        }
     }
 
     /// Where this frame returns to.
@@ -222,13 +224,13 @@ impl Frame {
 }
 
 /// One program linked into one module. It lives while any of its functions can run.
-pub(super) struct Unit {
+pub(super) struct LinkedCode {
     pub bytecode: Arc<Bytecode>,
     pub module: Gc<Module>,
     pub words: NonNull<[Word]>,
     pub caches: Vec<FieldCache>,
     /// Everything else that the words point to.
-    pub values: Vec<Raw>,
+    pub values: Vec<RawValue>,
     /// The first word of each instruction, through all the functions.
     pub offsets: Vec<u32>,
     /// For each function, the index in `offsets` of its first instruction.
@@ -238,7 +240,7 @@ pub(super) struct Unit {
 /// An instruction, found from its address.
 #[derive(Clone, Copy)]
 pub(super) struct Position {
-    pub unit: Gc<Unit>,
+    pub linked: Gc<LinkedCode>,
     pub function: usize,
     pub instruction: usize,
 }
@@ -247,19 +249,23 @@ impl Position {
     /// The instruction that covers an address. A fiber's entry code belongs to no unit.
     pub fn of(heap: &Heap, pc: Pc) -> Option<Self> {
         let address = code_address(pc);
-        let (&start, unit) = heap.weak.code.range(..=address).next_back()?;
-        let unit = unit.get::<Unit>()?;
+        let (&start, linked) = heap.weak.code.range(..=address).next_back()?;
+        let linked = linked.get::<LinkedCode>()?;
         let word = (address - start) / size_of::<Word>();
-        if word >= unit.words.len() {
+        if word >= linked.words.len() {
             return None;
         }
-        let index = unit.offsets.partition_point(|&offset| offset as usize <= word) - 1;
-        let function = unit.function_starts.partition_point(|&first| first as usize <= index) - 1;
-        Some(Self { unit, function, instruction: index - unit.function_starts[function] as usize })
+        let index = linked.offsets.partition_point(|&offset| offset as usize <= word) - 1;
+        let function = linked.function_starts.partition_point(|&first| first as usize <= index) - 1;
+        Some(Self {
+            linked,
+            function,
+            instruction: index - linked.function_starts[function] as usize,
+        })
     }
 
     pub fn code(&self) -> &FunctionCode {
-        &self.unit.bytecode.functions[self.function]
+        &self.linked.bytecode.functions[self.function]
     }
 
     pub fn site(&self) -> Site {
@@ -272,7 +278,7 @@ fn code_address(pc: Pc) -> usize {
     (pc.0.addr() as u64 & ((1 << LINK_SHIFT) - 1)) as usize
 }
 
-impl Unit {
+impl LinkedCode {
     pub fn pc(&self, function: usize, instruction: usize) -> Pc {
         let index = self.function_starts[function] as usize + instruction;
         Pc(self.words.as_ptr().cast()).skip(self.offsets[index] as usize)
@@ -298,7 +304,7 @@ impl Unit {
     }
 }
 
-impl Drop for Unit {
+impl Drop for LinkedCode {
     fn drop(&mut self) {
         // SAFETY: the linker leaked this box, and no frame points into a dead unit.
         drop(unsafe { Box::from_raw(self.words.as_ptr()) });
@@ -307,8 +313,8 @@ impl Drop for Unit {
 
 // SAFETY: every object that the words point to is in `values` or in a cache, and a cache passes
 // the barrier when it is filled.
-unsafe impl Object for Unit {
-    const KIND: Kind = Kind::Unit;
+unsafe impl Object for LinkedCode {
+    const KIND: Kind = Kind::LinkedCode;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         heap.shade(this.module.into());

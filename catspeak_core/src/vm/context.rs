@@ -133,7 +133,7 @@ impl Context {
         run: impl FnOnce(&mut Context, &Value) -> Result<R>,
     ) -> Result<R> {
         let (class, shape) = self.vm.operation(|vm| {
-            vm.reserve(0)?;
+            vm.safepoint(0)?;
             Ok(vm.class_and_shape::<T>())
         })?;
         // SAFETY: `object` is borrowed for this whole function, and the loan ends on every way out.

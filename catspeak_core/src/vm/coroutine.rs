@@ -5,14 +5,14 @@
 
 use super::call::Flow;
 use super::code::Pc;
-use super::fiber::State;
+use super::fiber::FiberState;
 use super::{Fiber, Vm};
 use crate::bytecode::{Effect, Op};
-use crate::heap::{Gc, HOST, Phase, Raw};
+use crate::heap::{Gc, GcPhase, HOST, RawValue};
 use crate::report::{Error, Result};
 
 pub(super) struct Suspension {
-    value: Raw,
+    value: RawValue,
     is_by_host: bool,
     child: Option<Gc<Fiber>>,
 }
@@ -20,13 +20,13 @@ pub(super) struct Suspension {
 /// How a coroutine stopped. The value is pinned.
 #[derive(Clone, Copy)]
 pub(crate) enum Outcome {
-    Finished(Raw),
-    Yielded(Raw),
-    SuspendedByHost(Raw),
+    Finished(RawValue),
+    Yielded(RawValue),
+    SuspendedByHost(RawValue),
 }
 
 impl Outcome {
-    fn value(self) -> Raw {
+    fn value(self) -> RawValue {
         let (Self::Finished(value) | Self::Yielded(value) | Self::SuspendedByHost(value)) = self;
         value
     }
@@ -44,11 +44,11 @@ impl Gc<Fiber> {
 impl Vm {
     pub(crate) fn new_coroutine(
         &mut self,
-        function: Raw,
-        this: Raw,
-        other: Raw,
+        function: RawValue,
+        this: RawValue,
+        other: RawValue,
     ) -> Result<Gc<Fiber>> {
-        self.reserve(size_of::<Fiber>())?;
+        self.safepoint(size_of::<Fiber>())?;
         let fiber = Fiber::new(&mut self.heap, true);
         fiber.prepare(function, this, other);
         self.heap.keep_alive(&[function, this, other]);
@@ -58,22 +58,22 @@ impl Vm {
 
     /// What a native function must return, at once, to suspend its caller.
     #[inline]
-    pub(crate) fn suspend(&mut self, value: Raw, is_by_host: bool) -> Raw {
+    pub(crate) fn suspend(&mut self, value: RawValue, is_by_host: bool) -> RawValue {
         self.suspension = Some(Suspension { value, is_by_host, child: None });
-        Raw::UNSET
+        RawValue::UNSET
     }
 
     /// What `coroutine_resume` returns.
     pub(crate) fn resume_from_script(
         &mut self,
         child: Gc<Fiber>,
-        arguments: &[Raw],
-    ) -> Result<Raw> {
+        arguments: &[RawValue],
+    ) -> Result<RawValue> {
         Ok(match self.resume_by(child, arguments, true)? {
             Outcome::Finished(value) | Outcome::Yielded(value) => value,
             Outcome::SuspendedByHost(value) => {
                 self.suspension = Some(Suspension { value, is_by_host: true, child: Some(child) });
-                Raw::UNSET
+                RawValue::UNSET
             }
         })
     }
@@ -116,33 +116,33 @@ impl Vm {
 
     /// Runs a coroutine until it stops. The first time, `arguments` go to its function;
     /// afterwards the first of them is the result of the call that suspended it.
-    pub(crate) fn resume(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+    pub(crate) fn resume(&mut self, fiber: Gc<Fiber>, arguments: &[RawValue]) -> Result<Outcome> {
         self.resume_by(fiber, arguments, false)
     }
 
     pub(super) fn resume_by(
         &mut self,
         fiber: Gc<Fiber>,
-        arguments: &[Raw],
+        arguments: &[RawValue],
         is_call: bool,
     ) -> Result<Outcome> {
         match fiber.state.get() {
-            State::Fresh | State::Suspended => {
+            FiberState::Fresh | FiberState::Suspended => {
                 fiber.is_resumed_by_call.set(is_call);
                 self.wake(fiber, arguments)
             }
-            State::Running => Err(Error::runtime("cannot resume a coroutine that is running")),
-            State::Nested => {
+            FiberState::Running => Err(Error::runtime("cannot resume a coroutine that is running")),
+            FiberState::Nested => {
                 Err(Error::runtime("cannot resume a coroutine that is waiting for the host"))
             }
-            State::Done => Err(Error::runtime("cannot resume a coroutine that has finished")
+            FiberState::Done => Err(Error::runtime("cannot resume a coroutine that has finished")
                 .with_help("test it first with `coroutine_done`")),
         }
     }
 
-    pub(super) fn wake(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
+    pub(super) fn wake(&mut self, fiber: Gc<Fiber>, arguments: &[RawValue]) -> Result<Outcome> {
         // It has no position to go on from.
-        if fiber.state.get() == State::Done {
+        if fiber.state.get() == FiberState::Done {
             return Err(Error::runtime("cannot resume a coroutine that has finished"));
         }
         if ![HOST, self.tenancy.running].contains(&fiber.tenant.get()) {
@@ -174,7 +174,7 @@ impl Vm {
             fiber.is_paused.get() || unsafe { self.pc.head() }.op.effect() == Effect::Suspends
         );
         fiber.depth.set(depth_outside - self.depth_left);
-        fiber.state.set(State::Suspended);
+        fiber.state.set(FiberState::Suspended);
         self.save_position();
         if self.tenancy.running != HOST {
             self.note_tenant(fiber);
@@ -184,14 +184,14 @@ impl Vm {
     /// A stack has no barrier, and that of a coroutine which has stopped is no longer a root.
     #[inline(always)]
     pub(super) fn retrace_stopped(&mut self, fiber: Gc<Fiber>) {
-        if self.heap.phase == Phase::Marking {
+        if self.heap.phase == GcPhase::Marking {
             self.heap.retrace(fiber);
         }
     }
 
     /// Stores the result of the call at the saved position, and gives the position after it.
     #[inline(always)]
-    pub(super) unsafe fn finish_call(&mut self, result: Raw) -> Pc {
+    pub(super) unsafe fn finish_call(&mut self, result: RawValue) -> Pc {
         // SAFETY: the caller vouches that the position is at a call, whose result goes in `a`.
         unsafe {
             self.frame.set(self.pc.a(), result);
@@ -213,18 +213,18 @@ impl Vm {
             .with_help("step through it with `coroutine_resume` instead")
     }
 
-    fn run_coroutine(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
-        if fiber.state.replace(State::Running) == State::Fresh {
+    fn run_coroutine(&mut self, fiber: Gc<Fiber>, arguments: &[RawValue]) -> Result<Outcome> {
+        if fiber.state.replace(FiberState::Running) == FiberState::Fresh {
             fiber.pass(&mut self.heap, arguments)?;
             self.switch_to(Some(fiber));
         } else if !fiber.is_paused.replace(false) {
-            let passes_yields = fiber.child.get().is_some_and(|child| child.is_crossing.get());
+            let passes_yields = fiber.child.get().is_some_and(|child| child.is_cross_tenant.get());
             let sent = match fiber.child.get().map(|child| self.wake(child, arguments)) {
-                None => Ok(arguments.first().copied().unwrap_or(Raw::UNDEFINED)),
+                None => Ok(arguments.first().copied().unwrap_or(RawValue::UNDEFINED)),
                 Some(Ok(Outcome::Finished(value))) => Ok(value),
                 Some(Ok(Outcome::Yielded(value))) if !passes_yields => Ok(value),
                 Some(Ok(outcome)) => {
-                    fiber.child.get().inspect(|child| child.state.set(State::Nested));
+                    fiber.child.get().inspect(|child| child.state.set(FiberState::Nested));
                     return Ok(outcome);
                 }
                 Some(Err(error)) => Err(error),
@@ -241,11 +241,11 @@ impl Vm {
 
     /// How a coroutine has stopped, from what the loop gave.
     #[inline(always)]
-    pub(super) fn outcome(&mut self, fiber: Gc<Fiber>, result: Raw) -> Outcome {
-        match self.suspension.take().filter(|_| result == Raw::UNSET) {
+    pub(super) fn outcome(&mut self, fiber: Gc<Fiber>, result: RawValue) -> Outcome {
+        match self.suspension.take().filter(|_| result == RawValue::UNSET) {
             None => Outcome::Finished(result),
             Some(Suspension { value, is_by_host, child }) => {
-                fiber.child.set(child.inspect(|child| child.state.set(State::Nested)));
+                fiber.child.set(child.inspect(|child| child.state.set(FiberState::Nested)));
                 if is_by_host { Outcome::SuspendedByHost(value) } else { Outcome::Yielded(value) }
             }
         }

@@ -5,20 +5,20 @@
 //! unlocked until that tenant stops running. Any other is run on a fiber of its own, so that its
 //! return, its suspension and its failure all come back here.
 
-use super::accounts::Incident;
+use super::accounts::FaultRecord;
 use super::call::Flow;
 use super::code::{Pc, Position};
 use super::function::Prototype;
 use super::{Fiber, Outcome, Vm};
 use crate::bytecode::frame;
-use crate::heap::{AccountId, Gc, HOST, Raw};
+use crate::heap::{AccountId, Gc, HOST, RawValue};
 use crate::report::{Culprit, Error, ErrorKind, Result, catch_panic_of};
 
 /// What the caller pays for the change of accounts.
-const CROSSING_COST: u64 = 10;
+const CALL_COST: u64 = 10;
 /// A loop such as `while !other.is_done() {}` would never end on `undefined`, and its script would
 /// take the blame. After so many failed calls, the errors are the caller's to deal with.
-const MOST_FORGIVEN: u32 = 1 << 16;
+const MOST_SUPPRESSED: u32 = 1 << 16;
 
 impl Vm {
     /// Whether the call of a tenant's function can go ahead on the caller's fiber and account.
@@ -35,7 +35,7 @@ impl Vm {
     pub(super) unsafe fn call_tenant(
         &mut self,
         tenant: AccountId,
-        sponsor: AccountId,
+        binder: AccountId,
         next: Pc,
     ) -> Result<Flow> {
         // SAFETY: the saved position is at a call, and this stack does not move while another
@@ -46,20 +46,21 @@ impl Vm {
             (callee, head, callee.slice(frame::ARGUMENTS, self.pc.b()))
         };
         let result = if self.fiber.is_some_and(|fiber| fiber.is_coroutine) {
-            let outcome = self.visit(tenant, sponsor, true, |vm| {
+            let outcome = self.run_as_tenant(tenant, binder, true, |vm| {
                 let child = vm.new_coroutine(function, this, other)?;
-                child.is_crossing.set(true);
+                child.is_cross_tenant.set(true);
                 Ok((child, vm.resume_by(child, arguments, true)?))
             })?;
             match outcome {
-                None => Raw::UNDEFINED,
+                None => RawValue::UNDEFINED,
                 Some((_, Outcome::Finished(value))) => value,
                 Some((child, stop)) => return Ok(self.suspend_with(child, stop)),
             }
         } else {
-            let result =
-                self.visit(tenant, sponsor, true, |vm| vm.call(function, this, other, arguments))?;
-            result.unwrap_or(Raw::UNDEFINED)
+            let result = self.run_as_tenant(tenant, binder, true, |vm| {
+                vm.call(function, this, other, arguments)
+            })?;
+            result.unwrap_or(RawValue::UNDEFINED)
         };
         // SAFETY: as above.
         unsafe { callee.set(frame::CALLEE, result) };
@@ -75,7 +76,7 @@ impl Vm {
         if fiber.tenant.get() != running {
             let has_its_code = fiber.frames().any(|(pc, _)| {
                 self.owe(1);
-                Position::of(&self.heap, pc).is_some_and(|it| it.unit.module.tenant == running)
+                Position::of(&self.heap, pc).is_some_and(|it| it.linked.module.tenant == running)
             });
             fiber.tenant.set(if has_its_code { running } else { HOST });
         }
@@ -83,37 +84,43 @@ impl Vm {
 
     /// Wakes a coroutine that has stopped in another tenant's code.
     #[inline(never)]
-    pub(super) fn wake_tenant(&mut self, fiber: Gc<Fiber>, arguments: &[Raw]) -> Result<Outcome> {
-        let sponsor = self.heap.maker_of(fiber);
+    pub(super) fn wake_tenant(
+        &mut self,
+        fiber: Gc<Fiber>,
+        arguments: &[RawValue],
+    ) -> Result<Outcome> {
+        let binder = self.heap.maker_of(fiber);
         let gives = arguments.iter().any(|argument| argument.is_reference());
         let outcome =
-            self.visit(fiber.tenant.get(), sponsor, gives, |vm| vm.wake(fiber, arguments));
+            self.run_as_tenant(fiber.tenant.get(), binder, gives, |vm| vm.wake(fiber, arguments));
         if !matches!(outcome, Ok(Some(_))) {
             fiber.abandon();
         }
-        Ok(outcome?.unwrap_or(Outcome::Finished(Raw::UNDEFINED)))
+        Ok(outcome?.unwrap_or(Outcome::Finished(RawValue::UNDEFINED)))
     }
 
     /// Runs a tenant's code on the account that pays for it. Gives `None` for a failure that the
     /// caller is spared. The sponsor bound the function or began the coroutine, and so chose what
     /// it works on: when the host runs it, that counts as the sponsor's call.
-    fn visit<T>(
+    fn run_as_tenant<T>(
         &mut self,
         tenant: AccountId,
-        sponsor: AccountId,
+        binder: AccountId,
         may_give: bool,
         run: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<Option<T>> {
-        self.spend(CROSSING_COST)?;
+        self.spend(CALL_COST)?;
         // Each visit deals new slices, so none may ever run out.
-        self.heed_interrupt()?;
+        self.check_interrupt()?;
         if self.tenancy.is_stopped(tenant) {
             return self.refuse("the owner of this function is stopped");
         }
         let (running, paying) = (self.tenancy.running, self.tenancy.paying);
-        let caller = if paying == HOST { sponsor } else { paying };
-        let givers = [self.tenancy.origin_of(caller), running];
-        if may_give && givers.into_iter().any(|giver| self.tenancy.loans.refuses(giver, tenant)) {
+        let caller = if paying == HOST { binder } else { paying };
+        let givers = [self.tenancy.caller_of(caller), running];
+        if may_give
+            && givers.into_iter().any(|giver| self.tenancy.retentions.refuses(giver, tenant))
+        {
             return self.refuse("this function's owner keeps too much of its caller's memory");
         }
         let Some(account) = self.account_for_call(caller, tenant) else {
@@ -132,12 +139,12 @@ impl Vm {
         if is_shared {
             self.budget.fuel_deadline = Some(before.saturating_add(fuel));
         }
-        let share = self.budget.share.take();
-        self.deal_slice(fuel);
+        let pause_after = self.budget.pause_after.take();
+        self.next_fuel_slice(fuel);
 
-        let forgiven = std::mem::take(&mut self.tenancy.forgiven);
+        let suppressed_errors = std::mem::take(&mut self.tenancy.suppressed_errors);
         let result = catch_panic_of(Culprit::Engine, || run(self));
-        self.tenancy.forgiven = forgiven;
+        self.tenancy.suppressed_errors = suppressed_errors;
 
         let spent = self.fuel_spent().saturating_sub(before);
         self.switch_account(running, paying);
@@ -145,9 +152,11 @@ impl Vm {
             self.tenancy.refund(account, spent - fuel);
             self.hold_to_account();
         }
-        self.budget.share = share;
-        self.deal_slice(if is_shared { callers_fuel - spent.min(fuel) } else { callers_fuel });
-        result.map(Some).or_else(|error| self.contain(tenant, is_guest, error).map(|()| None))
+        self.budget.pause_after = pause_after;
+        self.next_fuel_slice(if is_shared { callers_fuel - spent.min(fuel) } else { callers_fuel });
+        result
+            .map(Some)
+            .or_else(|error| self.isolate_failure(tenant, is_guest, error).map(|()| None))
     }
 
     /// At the end of marking, forgets the functions that are about to be freed.
@@ -157,28 +166,33 @@ impl Vm {
     }
 
     fn refuse<T>(&mut self, reason: &str) -> Result<Option<T>> {
-        if self.can_forgive() { Ok(None) } else { Err(Error::runtime(reason)) }
+        if self.can_suppress() { Ok(None) } else { Err(Error::runtime(reason)) }
     }
 
-    fn can_forgive(&mut self) -> bool {
-        let can_forgive = self.tenancy.forgiven < MOST_FORGIVEN && !self.has_handler();
-        self.tenancy.forgiven += u32::from(can_forgive);
-        can_forgive
+    fn can_suppress(&mut self) -> bool {
+        let can_suppress = self.tenancy.suppressed_errors < MOST_SUPPRESSED && !self.has_handler();
+        self.tenancy.suppressed_errors += u32::from(can_suppress);
+        can_suppress
     }
 
     #[cold]
-    fn contain(&mut self, tenant: AccountId, is_guest: bool, mut error: Error) -> Result<()> {
+    fn isolate_failure(
+        &mut self,
+        tenant: AccountId,
+        is_guest: bool,
+        mut error: Error,
+    ) -> Result<()> {
         debug_assert_ne!(tenant, HOST);
         if self.is_interrupted() {
             return Err(error);
         }
         let is_limit = error.kind() == ErrorKind::Limit;
-        let (has_stopped, is_forgiven) = (is_limit && !is_guest, self.can_forgive());
+        let (has_stopped, is_suppressed) = (is_limit && !is_guest, self.can_suppress());
         if has_stopped {
             self.set_stopped(tenant, true);
         }
-        if has_stopped || is_forgiven {
-            self.tenancy.report(Incident {
+        if has_stopped || is_suppressed {
+            self.tenancy.report(FaultRecord {
                 tenant,
                 giver: None,
                 error: error.clone(),
@@ -186,9 +200,9 @@ impl Vm {
             });
         }
         if is_limit {
-            self.budget.breach = None;
+            self.budget.pending_limit_error = None;
             error.0.kind = ErrorKind::Runtime;
         }
-        if is_forgiven { Ok(()) } else { Err(error) }
+        if is_suppressed { Ok(()) } else { Err(error) }
     }
 }

@@ -9,14 +9,14 @@ use super::code::{Frame, Pc};
 use super::function::Closure;
 use super::{Arithmetic, Native, Style, Vm};
 use crate::bytecode::frame;
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::Result;
 
 /// Each needs `pc` to be at its own instruction, in `frame`.
 impl Vm {
     /// Saves the position for safe points and errors, and ends the pins that `work` makes.
     #[inline(always)]
-    fn detour<T>(
+    fn in_helper<T>(
         &mut self,
         pc: Pc,
         frame: Frame,
@@ -28,16 +28,16 @@ impl Vm {
 
     /// The callee's frame needs only its arguments.
     #[inline(never)]
-    pub(super) unsafe fn detour_native(
+    pub(super) unsafe fn helper_native(
         &mut self,
         pc: Pc,
         frame: Frame,
         callee: Gc<Native>,
-        this: Raw,
-        other: Raw,
+        this: RawValue,
+        other: RawValue,
     ) -> Result<Flow> {
         // SAFETY: the instruction is a call.
-        self.detour(pc, frame, |vm| unsafe {
+        self.in_helper(pc, frame, |vm| unsafe {
             let callee_frame = frame.at(pc.a());
             callee_frame.set(frame::CALLEE, callee.into());
             vm.run_native(callee, callee_frame, pc.b(), this, other)
@@ -45,61 +45,61 @@ impl Vm {
     }
 
     #[inline(never)]
-    pub(super) unsafe fn detour_get_field(
+    pub(super) unsafe fn helper_get_field(
         &mut self,
         pc: Pc,
         frame: Frame,
-        object: Raw,
-    ) -> Result<Raw> {
+        object: RawValue,
+    ) -> Result<RawValue> {
         // SAFETY: the instruction has a field.
-        self.detour(pc, frame, |vm| unsafe { vm.get_field_at(pc, object) })
+        self.in_helper(pc, frame, |vm| unsafe { vm.get_field_at(pc, object) })
     }
 
     #[inline(never)]
-    pub(super) unsafe fn detour_set_field(
+    pub(super) unsafe fn helper_set_field(
         &mut self,
         pc: Pc,
         frame: Frame,
-        object: Raw,
-        value: Raw,
+        object: RawValue,
+        value: RawValue,
     ) -> Result<()> {
         // SAFETY: the instruction has a field.
-        self.detour(pc, frame, |vm| unsafe { vm.set_field_at(pc, object, value) })
+        self.in_helper(pc, frame, |vm| unsafe { vm.set_field_at(pc, object, value) })
     }
 
     #[inline(never)]
-    pub(super) unsafe fn detour_update_field(
+    pub(super) unsafe fn helper_update_field(
         &mut self,
         pc: Pc,
         frame: Frame,
-        object: Raw,
+        object: RawValue,
         op: Arithmetic,
-        change: Raw,
+        change: RawValue,
     ) -> Result<()> {
         // SAFETY: the instruction has a field.
-        self.detour(pc, frame, |vm| unsafe { vm.update_field_at(pc, object, op, change) })
+        self.in_helper(pc, frame, |vm| unsafe { vm.update_field_at(pc, object, op, change) })
     }
 
     #[inline(never)]
-    pub(super) fn detour_add(
+    pub(super) fn helper_add(
         &mut self,
         pc: Pc,
         frame: Frame,
-        left: Raw,
-        right: Raw,
-    ) -> Result<Raw> {
-        self.detour(pc, frame, |vm| vm.add(left, right))
+        left: RawValue,
+        right: RawValue,
+    ) -> Result<RawValue> {
+        self.in_helper(pc, frame, |vm| vm.add(left, right))
     }
 
     #[inline(never)]
-    pub(super) fn detour_get_index(
+    pub(super) fn helper_get_index(
         &mut self,
         pc: Pc,
         frame: Frame,
-        object: Raw,
-        key: Raw,
-    ) -> Result<Raw> {
-        self.detour(pc, frame, |vm| match (plain_struct(object), key.as_string()) {
+        object: RawValue,
+        key: RawValue,
+    ) -> Result<RawValue> {
+        self.in_helper(pc, frame, |vm| match (plain_struct(object), key.as_string()) {
             (Some(fields), Some(name)) => {
                 vm.spend_on_bytes(name.len())?;
                 Ok(fields.get(&vm.heap, name).unwrap_or_else(|| vm.missing_field(object, name)))
@@ -109,15 +109,15 @@ impl Vm {
     }
 
     #[inline(never)]
-    pub(super) fn detour_set_index(
+    pub(super) fn helper_set_index(
         &mut self,
         pc: Pc,
         frame: Frame,
-        object: Raw,
-        key: Raw,
-        value: Raw,
+        object: RawValue,
+        key: RawValue,
+        value: RawValue,
     ) -> Result<()> {
-        self.detour(pc, frame, |vm| {
+        self.in_helper(pc, frame, |vm| {
             let Some(fields) = plain_struct(object) else {
                 return vm.set_index(object, key, value);
             };
@@ -130,33 +130,35 @@ impl Vm {
     }
 
     #[inline(never)]
-    pub(super) unsafe fn detour_start_for(&mut self, pc: Pc, frame: Frame) -> Result<()> {
+    pub(super) unsafe fn helper_start_for(&mut self, pc: Pc, frame: Frame) -> Result<()> {
         // SAFETY: the instruction names a loop's registers, the first of which has its subject.
-        self.detour(pc, frame, |vm| unsafe {
+        self.in_helper(pc, frame, |vm| unsafe {
             vm.start_for(frame.get(pc.a())).map(|iteration| iteration.store(frame.at(pc.a())))
         })
     }
 
     #[inline(never)]
-    pub(super) unsafe fn detour_template(&mut self, pc: Pc, frame: Frame) -> Result<Raw> {
+    pub(super) unsafe fn helper_template(&mut self, pc: Pc, frame: Frame) -> Result<RawValue> {
         // SAFETY: the instruction names a row of registers.
         let values = unsafe { frame.slice(pc.b(), pc.c()) };
-        self.detour(pc, frame, |vm| vm.join_text(values, b"", Style::GameMaker).map(Raw::from))
-    }
-
-    #[inline(never)]
-    pub(super) unsafe fn detour_new_array(&mut self, pc: Pc, frame: Frame) -> Result<Raw> {
-        self.detour(pc, frame, |vm| {
-            // SAFETY: the instruction names a row of registers.
-            vm.new_array(unsafe { frame.slice(pc.b(), pc.c()) }).map(Raw::from)
+        self.in_helper(pc, frame, |vm| {
+            vm.join_text(values, b"", Style::GameMaker).map(RawValue::from)
         })
     }
 
     #[inline(never)]
-    pub(super) unsafe fn detour_new_closure(&mut self, pc: Pc, frame: Frame) -> Result<Raw> {
+    pub(super) unsafe fn helper_new_array(&mut self, pc: Pc, frame: Frame) -> Result<RawValue> {
+        self.in_helper(pc, frame, |vm| {
+            // SAFETY: the instruction names a row of registers.
+            vm.new_array(unsafe { frame.slice(pc.b(), pc.c()) }).map(RawValue::from)
+        })
+    }
+
+    #[inline(never)]
+    pub(super) unsafe fn helper_new_closure(&mut self, pc: Pc, frame: Frame) -> Result<RawValue> {
         // SAFETY: the instruction names a prototype and a row of registers.
-        self.detour(pc, frame, |vm| unsafe {
-            vm.reserve(0)?;
+        self.in_helper(pc, frame, |vm| unsafe {
+            vm.safepoint(0)?;
             Ok(Closure::new(&mut vm.heap, pc.word(1).prototype, frame.slice(pc.b(), pc.c())).into())
         })
     }

@@ -3,7 +3,7 @@
 use super::code::Position;
 use super::{Module, Vm};
 use crate::compile::Program;
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::Result;
 use crate::syntax::Dialect;
 
@@ -15,29 +15,33 @@ impl Vm {
     }
 
     pub(crate) fn is_running(&self, dialect: Dialect) -> bool {
-        self.running_position().is_some_and(|at| at.unit.bytecode.dialect == dialect)
+        self.running_position().is_some_and(|at| at.linked.bytecode.dialect == dialect)
     }
 
     /// The struct of the globals of the running file.
     #[cfg(feature = "avalanche")]
-    pub(crate) fn running_globals(&self) -> Raw {
-        self.running_position().map_or(Raw::UNDEFINED, |at| at.unit.module.globals())
+    pub(crate) fn running_globals(&self) -> RawValue {
+        self.running_position().map_or(RawValue::UNDEFINED, |at| at.linked.module.globals())
     }
 
     /// As [`Vm::get_index`], except that Catspeak 2 reads `undefined` outside an array.
-    pub(super) fn get_index_for_script(&mut self, object: Raw, key: Raw) -> Result<Raw> {
+    pub(super) fn get_index_for_script(
+        &mut self,
+        object: RawValue,
+        key: RawValue,
+    ) -> Result<RawValue> {
         if let (Some(array), Some(index)) = (object.as_array(), key.as_number())
             && (index < 0.0 || index >= array.len() as f64)
             && self.is_running(Dialect::Catspeak2)
         {
-            return Ok(Raw::UNDEFINED);
+            return Ok(RawValue::UNDEFINED);
         }
         self.get_index(object, key)
     }
 
     /// Runs another program with a rooted module's globals. Unlike a reload, it leaves the
     /// module's existing functions as they are.
-    pub(crate) fn run_more(&mut self, module: Gc<Module>, program: &Program) -> Result<Raw> {
+    pub(crate) fn run_more(&mut self, module: Gc<Module>, program: &Program) -> Result<RawValue> {
         self.reserve_for_linking(program)?;
         module.prototypes.borrow_mut().clear();
         self.link(module, program);

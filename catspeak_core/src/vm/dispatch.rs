@@ -17,20 +17,20 @@
 use super::call::Flow;
 use super::code::{Frame, Pc, builtin};
 use super::field_cache::cached_slot;
-use super::function::{Closure, SharedLocal};
+use super::function::{Closure, UpvalueCell};
 use super::interpreter::cached_view;
 use super::iterate::{Iteration, field_in_place, has_keys};
 use super::number::{quick_floor, quick_int32, quick_remainder, remainder, remainder_by_whole};
 use super::{Arithmetic, FastPath, Native, Vm};
 use crate::bytecode::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
 use crate::bytecode::{Op, frame};
-use crate::heap::{Array, Gc, Raw, SpaceId, Struct};
+use crate::heap::{Array, Gc, RawValue, SpaceId, Struct};
 use crate::report::Result;
 
 impl Vm {
     /// The body of [`Vm::execute`]. It may return in a coroutine that the fiber has resumed.
     #[inline(never)]
-    pub(super) fn run_loop(&mut self) -> Result<Raw> {
+    pub(super) fn run_loop(&mut self) -> Result<RawValue> {
         let (mut pc, mut frame) = (self.pc, self.frame);
 
         // Registers by the operand that names them.
@@ -74,7 +74,7 @@ impl Vm {
         }
         // Gives a detour's result to `$then`. Only the slow path can pause, so it takes over when
         // a pause is due.
-        macro_rules! detour {
+        macro_rules! call_helper {
             ($method:ident($($argument:expr),*), |$result:pat_param| $then:expr) => {
                 if !self.budget.is_pause_due {
                     match self.$method(pc, frame, $($argument),*) {
@@ -99,14 +99,14 @@ impl Vm {
             ($op:ident, $number:expr) => {{
                 let result: f64 = $number;
                 if !result.is_nan() {
-                    give!($op, Raw::not_nan(result))
+                    give!($op, RawValue::not_nan(result))
                 }
             }};
         }
         macro_rules! give_bits {
             ($op:ident, $combine:expr) => {
                 if let (Some(left), Some(right)) = (quick_int32(get!(b)), quick_int32(get!(c))) {
-                    give!($op, Raw::not_nan(f64::from($combine(left, right))))
+                    give!($op, RawValue::not_nan(f64::from($combine(left, right))))
                 }
             };
         }
@@ -160,7 +160,7 @@ impl Vm {
         macro_rules! step {
             ($step:ident, $test:ident, |$counter:ident, $next:ident| $gap:expr, $loops_when_above:literal) => {{
                 let ($counter, $next) = (number!(a) + number!(constant), pc.after(Op::$step));
-                let store = || frame.set(pc.a(), Raw::not_nan($counter));
+                let store = || frame.set(pc.a(), RawValue::not_nan($counter));
                 if $loops_when_above {
                     on_gap!($gap, turn!($next.target(), store()), {
                         store();
@@ -183,7 +183,7 @@ impl Vm {
                 if let Some(slot) = cached_slot(pc, get!(a)) {
                     let result = slot.read().number_or_nan() $operator $change.number_or_nan();
                     if !result.is_nan() {
-                        slot.write(Raw::not_nan(result));
+                        slot.write(RawValue::not_nan(result));
                         go!(pc.after(Op::$op))
                     }
                 }
@@ -193,11 +193,11 @@ impl Vm {
                 if self.update_vector_field(pc, get!(a), Arithmetic::$arithmetic, $change) {
                     go!(pc.after(Op::$op))
                 }
-                detour!(detour_update_field(get!(a), Arithmetic::$arithmetic, $change), |()| go!(pc.after(Op::$op)))
+                call_helper!(helper_update_field(get!(a), Arithmetic::$arithmetic, $change), |()| go!(pc.after(Op::$op)))
             }};
         }
         // Goes on if a helper has finished the instruction.
-        macro_rules! try_helper {
+        macro_rules! try_fast_path {
             ($op:ident, $helper:ident($($argument:expr),*)) => {
                 if self.$helper(pc, frame, $($argument),*) {
                     go!(pc.after(Op::$op))
@@ -207,7 +207,7 @@ impl Vm {
         // `$first` is tried for any callee but a script function. The callee is then read again.
         macro_rules! call {
             ($op:ident, $callee:expr, $this:expr, $other:expr $(, $first:expr)?) => {{
-                let (callee, callee_frame): (Raw, Frame) = ($callee, frame.at(pc.a()));
+                let (callee, callee_frame): (RawValue, Frame) = ($callee, frame.at(pc.a()));
                 if let Some(closure) = callee.get::<Closure>() {
                     if self.try_enter(&closure.prototype, callee_frame, pc.b()) {
                         let (this, other) = ($this, $other);
@@ -221,9 +221,9 @@ impl Vm {
                 } else {
                     $($first;)?
                     if let Some(native) = $callee.get::<Native>() {
-                        detour!(detour_native(native, $this, $other), |flow| match flow {
+                        call_helper!(helper_native(native, $this, $other), |flow| match flow {
                             Flow::Continue => go!(pc.after(Op::$op)),
-                            Flow::Suspend => return Ok(Raw::UNSET),
+                            Flow::Suspend => return Ok(RawValue::UNSET),
                         })
                     } else {
                         follow_if!(self.try_enter_bound(pc, frame, $callee, $this, $other))
@@ -269,13 +269,13 @@ impl Vm {
                     }
                     Op::GetVariable => {
                         let value = pc.word(1).variable.value.get();
-                        if value != Raw::UNSET {
+                        if value != RawValue::UNSET {
                             give!(GetVariable, value)
                         }
                     }
                     Op::SetVariable => {
                         let variable = pc.word(1).variable;
-                        if variable.value.get() != Raw::UNSET {
+                        if variable.value.get() != RawValue::UNSET {
                             variable.value.set(get!(a));
                             self.heap.barrier(get!(a));
                             go!(pc.after(Op::SetVariable))
@@ -300,7 +300,7 @@ impl Vm {
                     Op::Add => {
                         give_number!(Add, number!(b) + number!(c));
                         std::hint::cold_path();
-                        detour!(detour_add(get!(b), get!(c)), |sum| give!(Add, sum))
+                        call_helper!(helper_add(get!(b), get!(c)), |sum| give!(Add, sum))
                     }
                     Op::Subtract => give_number!(Subtract, number!(b) - number!(c)),
                     Op::Multiply => give_number!(Multiply, number!(b) * number!(c)),
@@ -341,7 +341,7 @@ impl Vm {
                         if let (Some(left), Some(right @ 1..)) =
                             (quick_int32(get!(b)), quick_int32(get!(c)))
                         {
-                            give!(IntDivide, Raw::not_nan(f64::from(left / right)))
+                            give!(IntDivide, RawValue::not_nan(f64::from(left / right)))
                         }
                     }
                     Op::BitAnd => give_bits!(BitAnd, |left, right| left & right),
@@ -357,28 +357,28 @@ impl Vm {
                     Op::Less => {
                         let gap = number!(c) - number!(b);
                         if !gap.is_nan() {
-                            give!(Less, Raw::bool(gap > self.tolerance))
+                            give!(Less, RawValue::bool(gap > self.tolerance))
                         }
                     }
                     Op::LessEqual => {
                         let gap = number!(b) - number!(c);
                         if !gap.is_nan() {
-                            give!(LessEqual, Raw::bool(gap <= self.tolerance))
+                            give!(LessEqual, RawValue::bool(gap <= self.tolerance))
                         }
                     }
                     Op::Equal => {
                         if let Some(is_equal) = self.quick_equals(get!(b), get!(c)) {
-                            give!(Equal, Raw::bool(is_equal))
+                            give!(Equal, RawValue::bool(is_equal))
                         }
                     }
                     Op::NotEqual => {
                         if let Some(is_equal) = self.quick_equals(get!(b), get!(c)) {
-                            give!(NotEqual, Raw::bool(!is_equal))
+                            give!(NotEqual, RawValue::bool(!is_equal))
                         }
                     }
                     Op::Not => {
                         if let Some(truth) = Self::quick_truth(get!(b)) {
-                            give!(Not, Raw::bool(!truth))
+                            give!(Not, RawValue::bool(!truth))
                         }
                     }
 
@@ -511,7 +511,9 @@ impl Vm {
                         Iteration::over(get!(a)).store(frame.at(pc.a()));
                         go!(pc.after(Op::ForStart))
                     }
-                    Op::ForStart => detour!(detour_start_for(), |()| go!(pc.after(Op::ForStart))),
+                    Op::ForStart => {
+                        call_helper!(helper_start_for(), |()| go!(pc.after(Op::ForStart)))
+                    }
                     Op::WithStart if get!(a).as_struct().is_some() => {
                         Iteration::over(get!(a)).store(frame.at(pc.a()));
                         go!(pc.after(Op::WithStart))
@@ -520,7 +522,7 @@ impl Vm {
                         let state = frame.at(pc.a());
                         let (position, owner) = (state.get(POSITION), state.get(OWNER));
                         let step = |key, item| {
-                            state.set(POSITION, Raw::not_nan(position.number_or_nan() + 1.0));
+                            state.set(POSITION, RawValue::not_nan(position.number_or_nan() + 1.0));
                             state.set(FIRST, key);
                             state.set(SECOND, item);
                         };
@@ -564,7 +566,7 @@ impl Vm {
                     Op::WithNext => {
                         let state = frame.at(pc.a());
                         let (items, position) = (state.get(ITEMS), state.get(POSITION));
-                        let only = (position == Raw::ZERO).then_some(items);
+                        let only = (position == RawValue::ZERO).then_some(items);
                         match items.as_array().map_or(only, |items| element(items, position)) {
                             Some(subject)
                                 if subject.as_struct().is_some()
@@ -572,7 +574,7 @@ impl Vm {
                             {
                                 turn!(pc.target(), {
                                     let next = position.number_or_nan() + 1.0;
-                                    state.set(POSITION, Raw::not_nan(next));
+                                    state.set(POSITION, RawValue::not_nan(next));
                                     state.set(FIRST, subject);
                                 })
                             }
@@ -586,11 +588,13 @@ impl Vm {
                         }
                     }
 
-                    Op::NewArray => detour!(detour_new_array(), |array| give!(NewArray, array)),
-                    Op::NewClosure => {
-                        detour!(detour_new_closure(), |closure| give!(NewClosure, closure))
+                    Op::NewArray => {
+                        call_helper!(helper_new_array(), |array| give!(NewArray, array))
                     }
-                    Op::Template => detour!(detour_template(), |text| give!(Template, text)),
+                    Op::NewClosure => {
+                        call_helper!(helper_new_closure(), |closure| give!(NewClosure, closure))
+                    }
+                    Op::Template => call_helper!(helper_template(), |text| give!(Template, text)),
                     Op::GetExport => {
                         if let Some(value) =
                             self.read_export(get!(b), pc.word(1).value.get_unchecked())
@@ -625,7 +629,7 @@ impl Vm {
                         if let Some(value) = self.read_fixed_member(pc, frame, get!(b)) {
                             give!(GetField, value)
                         }
-                        detour!(detour_get_field(get!(b)), |value| give!(GetField, value))
+                        call_helper!(helper_get_field(get!(b)), |value| give!(GetField, value))
                     }
                     Op::GetMethod => {
                         let object = get!(b);
@@ -642,7 +646,7 @@ impl Vm {
                             frame.set(pc.a() + frame::SELF, get!(b));
                             give!(GetMethod, method)
                         }
-                        detour!(detour_get_field(get!(b)), |method| {
+                        call_helper!(helper_get_field(get!(b)), |method| {
                             frame.set(pc.a() + frame::SELF, get!(b));
                             give!(GetMethod, method)
                         })
@@ -658,10 +662,9 @@ impl Vm {
                         {
                             go!(pc.after(Op::SetField))
                         }
-                        detour!(
-                            detour_set_field(get!(a), get!(b)),
-                            |()| go!(pc.after(Op::SetField))
-                        )
+                        call_helper!(helper_set_field(get!(a), get!(b)), |()| go!(
+                            pc.after(Op::SetField)
+                        ))
                     }
                     Op::AddField => update_field!(AddField, +, Add, get!(b)),
                     Op::SubtractField => update_field!(SubtractField, -, Subtract, get!(b)),
@@ -681,7 +684,9 @@ impl Vm {
                         {
                             give!(GetIndex, item)
                         }
-                        detour!(detour_get_index(get!(b), get!(c)), |item| give!(GetIndex, item))
+                        call_helper!(helper_get_index(get!(b), get!(c)), |item| give!(
+                            GetIndex, item
+                        ))
                     }
                     Op::SetIndex => {
                         if let (Some(array), Some(index)) = (get!(a).as_array(), get!(b).as_index())
@@ -698,7 +703,7 @@ impl Vm {
                         if get!(b).is_number() && self.replace_numbered(get!(a), get!(b), get!(c)) {
                             go!(pc.after(Op::SetIndex))
                         }
-                        detour!(detour_set_index(get!(a), get!(b), get!(c)), |()| go!(
+                        call_helper!(helper_set_index(get!(a), get!(b), get!(c)), |()| go!(
                             pc.after(Op::SetIndex)
                         ))
                     }
@@ -734,7 +739,7 @@ impl Vm {
                     }
                     Op::New => follow_if!(self.try_construct(pc, frame)),
                     Op::Return => return_value!(get!(a)),
-                    Op::ReturnUndefined => return_value!(Raw::UNDEFINED),
+                    Op::ReturnUndefined => return_value!(RawValue::UNDEFINED),
                     Op::Exit => return Ok(get!(a)),
 
                     Op::Floor if is_unchanged(pc) => give_number!(Floor, quick_floor(number!(b))),
@@ -743,7 +748,7 @@ impl Vm {
                     Op::Min if is_unchanged(pc) && !(number!(b) + number!(c)).is_nan() => {
                         give!(
                             Min,
-                            Raw::not_nan(if number!(c) < number!(b) {
+                            RawValue::not_nan(if number!(c) < number!(b) {
                                 number!(c)
                             } else {
                                 number!(b)
@@ -753,7 +758,7 @@ impl Vm {
                     Op::Max if is_unchanged(pc) && !(number!(b) + number!(c)).is_nan() => {
                         give!(
                             Max,
-                            Raw::not_nan(if number!(c) > number!(b) {
+                            RawValue::not_nan(if number!(c) > number!(b) {
                                 number!(c)
                             } else {
                                 number!(b)
@@ -762,26 +767,26 @@ impl Vm {
                     }
                     Op::ArrayLength if is_unchanged(pc) => {
                         if let Some(array) = get!(b).as_array() {
-                            give!(ArrayLength, Raw::count(array.len()))
+                            give!(ArrayLength, RawValue::count(array.len()))
                         }
                     }
                     Op::StringLength if is_unchanged(pc) => {
                         if let Some(string) = get!(b).as_string() {
-                            give!(StringLength, Raw::count(string.char_count()))
+                            give!(StringLength, RawValue::count(string.char_count()))
                         }
                     }
                     Op::ArrayPush if is_unchanged(pc) => {
                         if get!(b).as_array().is_some_and(|array| {
                             array.push_within_capacity(&mut self.heap, get!(c))
                         }) {
-                            give!(ArrayPush, Raw::UNDEFINED)
+                            give!(ArrayPush, RawValue::UNDEFINED)
                         }
                     }
 
                     Op::GetAxis => {
                         let index = pc.head().x.into();
                         if let Some(axis) = get!(b).as_vector().and_then(|it| it.axis(index)) {
-                            give!(GetField, Raw::number(axis.into()))
+                            give!(GetField, RawValue::number(axis.into()))
                         }
                         self.reconsider_form(pc, get!(b))
                     }
@@ -793,37 +798,41 @@ impl Vm {
                         self.reconsider_form(pc, get!(b))
                     }
                     Op::GetView => match self.read_last_view(pc, get!(b)) {
-                        Raw::UNSET => self.reconsider_form(pc, get!(b)),
-                        Raw::UNDEFINED => give!(GetField, Raw::UNDEFINED),
+                        RawValue::UNSET => self.reconsider_form(pc, get!(b)),
+                        RawValue::UNDEFINED => give!(GetField, RawValue::UNDEFINED),
                         view => {
                             frame.set(pc.a(), view);
                             go!(pc.skip(pc.head().x.into()))
                         }
                     },
                     Op::GetPath => match self.read_path(pc, get!(b)) {
-                        Raw::UNSET => self.reconsider_form(pc, get!(b)),
+                        RawValue::UNSET => self.reconsider_form(pc, get!(b)),
                         value => {
                             frame.set(pc.a(), value);
                             go!(pc.skip(pc.head().x.into()))
                         }
                     },
-                    Op::VectorAdd => try_helper!(Add, add_vectors(get!(b), get!(c))),
-                    Op::VectorSubtract => try_helper!(Subtract, subtract_vectors(get!(b), get!(c))),
-                    Op::VectorMultiply => try_helper!(Multiply, multiply_vectors(get!(b), get!(c))),
-                    Op::VectorDivide => try_helper!(Divide, divide_vectors(get!(b), get!(c))),
+                    Op::VectorAdd => try_fast_path!(Add, add_vectors(get!(b), get!(c))),
+                    Op::VectorSubtract => {
+                        try_fast_path!(Subtract, subtract_vectors(get!(b), get!(c)))
+                    }
+                    Op::VectorMultiply => {
+                        try_fast_path!(Multiply, multiply_vectors(get!(b), get!(c)))
+                    }
+                    Op::VectorDivide => try_fast_path!(Divide, divide_vectors(get!(b), get!(c))),
                     Op::VectorMultiplyNumber => {
-                        try_helper!(MultiplyNumber, multiply_vectors(get!(b), pc.word(1).value))
+                        try_fast_path!(MultiplyNumber, multiply_vectors(get!(b), pc.word(1).value))
                     }
                     Op::VectorNumberMultiply => {
-                        try_helper!(NumberMultiply, multiply_vectors(pc.word(1).value, get!(b)))
+                        try_fast_path!(NumberMultiply, multiply_vectors(pc.word(1).value, get!(b)))
                     }
                     Op::VectorDivideNumber => {
-                        try_helper!(DivideNumber, divide_vectors(get!(b), pc.word(1).value))
+                        try_fast_path!(DivideNumber, divide_vectors(get!(b), pc.word(1).value))
                     }
-                    Op::VectorNegate => try_helper!(Negate, negate_vector(get!(b))),
-                    Op::VectorNew => try_helper!(New, construct_vector()),
+                    Op::VectorNegate => try_fast_path!(Negate, negate_vector(get!(b))),
+                    Op::VectorNew => try_fast_path!(New, construct_vector()),
                     Op::VectorCallMethod => {
-                        try_helper!(CallMethod, call_formula());
+                        try_fast_path!(CallMethod, call_formula());
                         call!(CallMethod, get!(a), frame.get(pc.a() + frame::SELF), get!(c))
                     }
                     Op::VectorSetField => {
@@ -853,7 +862,7 @@ impl Vm {
                 std::hint::cold_path();
                 (self.pc, self.frame) = (pc, frame);
                 if self.slow_path()? == Flow::Suspend {
-                    return Ok(Raw::UNSET);
+                    return Ok(RawValue::UNSET);
                 }
                 (pc, frame) = (self.pc, self.frame);
             }
@@ -871,25 +880,25 @@ unsafe fn taken(pc: Pc) -> Pc {
 }
 
 #[inline(always)]
-fn element(array: Gc<Array>, index: Raw) -> Option<Raw> {
+fn element(array: Gc<Array>, index: RawValue) -> Option<RawValue> {
     array.get(index.as_index()?)
 }
 
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn dense_slot(object: Raw, key: Raw) -> Option<*mut Raw> {
+fn dense_slot(object: RawValue, key: RawValue) -> Option<*mut RawValue> {
     if key.is_number() { object.as_struct()?.dense_slot(key) } else { None }
 }
 
 #[inline(always)]
-unsafe fn shared(value: Raw) -> Gc<SharedLocal> {
+unsafe fn shared(value: RawValue) -> Gc<UpvalueCell> {
     // SAFETY: the compiler uses the instructions for boxes only on boxes.
     unsafe { value.get_unchecked() }
 }
 
 /// The running closure's capture that operand `b` names.
 #[inline(always)]
-unsafe fn capture(frame: Frame, pc: Pc) -> Raw {
+unsafe fn capture(frame: Frame, pc: Pc) -> RawValue {
     // SAFETY: a script frame's callee is its closure, which has the captures that its code uses.
     unsafe { *frame.get(frame::CALLEE).get_unchecked::<Closure>().captures().get_unchecked(pc.b()) }
 }

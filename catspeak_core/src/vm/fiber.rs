@@ -12,7 +12,7 @@ use std::ptr::NonNull;
 use super::Vm;
 use super::code::{Frame, Head, Pc, Position, Word};
 use crate::bytecode::{MAX_REGISTERS, Op, frame};
-use crate::heap::{AccountId, Gc, HOST, Heap, Kind, Object, Raw};
+use crate::heap::{AccountId, Gc, HOST, Heap, Kind, Object, RawValue};
 use crate::report::{Error, Result};
 
 /// The register of the bottom frame at which the first call's frame begins.
@@ -23,7 +23,7 @@ const INITIAL_STACK: usize = 32;
 const LARGEST_IDLE_STACK: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum State {
+pub(crate) enum FiberState {
     Fresh,
     Running,
     Suspended,
@@ -33,7 +33,7 @@ pub(crate) enum State {
 }
 
 pub(crate) struct Fiber {
-    stack: Cell<NonNull<[Raw]>>,
+    stack: Cell<NonNull<[RawValue]>>,
     entry: [Cell<Word>; 2],
     /// The current instruction. While the fiber runs, the machine has the newer copy.
     pub(super) pc: Cell<Pc>,
@@ -51,20 +51,20 @@ pub(crate) struct Fiber {
     pub(super) is_resumed_by_call: Cell<bool>,
     /// It stopped between two instructions, and so expects no value.
     pub(super) is_paused: Cell<bool>,
-    pub(super) state: Cell<State>,
+    pub(super) state: Cell<FiberState>,
     /// The tenant in whose code it has stopped.
     pub(super) tenant: Cell<AccountId>,
     /// It is one call into a tenant's code, so a yield suspends its caller too.
-    pub(super) is_crossing: Cell<bool>,
+    pub(super) is_cross_tenant: Cell<bool>,
 }
 
-fn new_stack(length: usize) -> NonNull<[Raw]> {
-    NonNull::from(Box::leak(vec![Raw::UNDEFINED; length].into_boxed_slice()))
+fn new_stack(length: usize) -> NonNull<[RawValue]> {
+    NonNull::from(Box::leak(vec![RawValue::UNDEFINED; length].into_boxed_slice()))
 }
 
 impl Fiber {
     pub(super) fn new(heap: &mut Heap, is_coroutine: bool) -> Gc<Self> {
-        heap.charge(INITIAL_STACK * size_of::<Raw>());
+        heap.charge(INITIAL_STACK * size_of::<RawValue>());
         heap.allocate(Self {
             stack: Cell::new(new_stack(INITIAL_STACK)),
             entry: [Op::Call, Op::Exit]
@@ -78,9 +78,9 @@ impl Fiber {
             is_inline: Cell::new(false),
             is_resumed_by_call: Cell::new(false),
             is_paused: Cell::new(false),
-            state: Cell::new(State::Fresh),
+            state: Cell::new(FiberState::Fresh),
             tenant: Cell::new(HOST),
-            is_crossing: Cell::new(false),
+            is_cross_tenant: Cell::new(false),
         })
     }
 
@@ -100,7 +100,7 @@ impl Fiber {
     }
 
     fn index_of(&self, frame: Frame) -> usize {
-        (frame.0.addr() - self.bottom().0.addr()) / size_of::<Raw>()
+        (frame.0.addr() - self.bottom().0.addr()) / size_of::<RawValue>()
     }
 
     /// Moves to a stack of another length, keeping as much as fits.
@@ -115,7 +115,7 @@ impl Fiber {
 
     /// Sets up the call of a function, with no arguments yet.
     #[inline(always)]
-    pub(super) fn prepare(&self, callee: Raw, this: Raw, other: Raw) {
+    pub(super) fn prepare(&self, callee: RawValue, this: RawValue, other: RawValue) {
         let bottom = self.bottom();
         // SAFETY: a fiber that can be started has at least the initial stack.
         unsafe {
@@ -139,7 +139,7 @@ impl Fiber {
     }
 
     /// Gives a prepared call its arguments.
-    pub(super) fn pass(&self, heap: &mut Heap, arguments: &[Raw]) -> Result<()> {
+    pub(super) fn pass(&self, heap: &mut Heap, arguments: &[RawValue]) -> Result<()> {
         self.expect_arguments(heap, arguments.len())?;
         for (index, &argument) in arguments.iter().enumerate() {
             // SAFETY: the stack has room for the arguments.
@@ -156,7 +156,7 @@ impl Fiber {
             )));
         }
         if FIRST_ARGUMENT + count > self.stack_length() {
-            heap.charge(count * size_of::<Raw>());
+            heap.charge(count * size_of::<RawValue>());
             self.resize_stack(FIRST_ARGUMENT + count);
             self.frame.set(self.bottom());
         }
@@ -181,19 +181,19 @@ impl Fiber {
 
     /// Marks a coroutine as done, and frees its stack.
     pub(super) fn finish(&self) {
-        self.state.set(State::Done);
+        self.state.set(FiberState::Done);
         self.pc.set(Pc::NONE);
         self.resize_stack(0);
     }
 
     /// The function of a coroutine that has not been resumed yet.
-    pub(super) fn unstarted_function(&self) -> Option<Raw> {
+    pub(super) fn unstarted_function(&self) -> Option<RawValue> {
         // SAFETY: a fresh fiber has its initial stack.
-        (self.state.get() == State::Fresh).then(|| unsafe { self.bottom().get(FIRST_CALL) })
+        (self.state.get() == FiberState::Fresh).then(|| unsafe { self.bottom().get(FIRST_CALL) })
     }
 
     pub fn is_done(&self) -> bool {
-        self.state.get() == State::Done
+        self.state.get() == FiberState::Done
     }
 
     /// The script frames from the innermost out, each with an address inside its current
@@ -255,11 +255,11 @@ impl Vm {
             return Ok(());
         }
         let length = (index + registers).max(fiber.stack_length() * 2);
-        let growth = (length - fiber.stack_length()) * size_of::<Raw>();
+        let growth = (length - fiber.stack_length()) * size_of::<RawValue>();
         self.spend_on_bytes(growth)?;
-        self.reserve(growth)?;
+        self.safepoint(growth)?;
         self.heap.charge(growth);
-        self.heap.bill_growth(fiber, self.heap.bytes - growth);
+        self.heap.record_growth(fiber, self.heap.bytes - growth);
         fiber.resize_stack(length);
         self.scratch.clear();
         (self.frame, self.stack_end) = (fiber.bottom().at(index), fiber.stack_end());
@@ -285,7 +285,7 @@ unsafe impl Object for Fiber {
         // SAFETY: `top` is within the stack, and no register above it is in use.
         unsafe {
             (0..top).for_each(|index| heap.shade(bottom.get(index)));
-            (top..this.stack_length()).for_each(|index| bottom.set(index, Raw::UNDEFINED));
+            (top..this.stack_length()).for_each(|index| bottom.set(index, RawValue::UNDEFINED));
         }
         // After a reload, only a frame may be left to keep its old code alive.
         let mut last_seen = Pc::NONE;
@@ -293,12 +293,12 @@ unsafe impl Object for Fiber {
             if std::mem::replace(&mut last_seen, pc) != pc
                 && let Some(position) = Position::of(heap, pc)
             {
-                heap.shade(position.unit.into());
+                heap.shade(position.linked.into());
             }
         }
         if let Some(child) = this.child.get() {
             heap.shade(child.into());
         }
-        this.stack_length() * size_of::<Raw>()
+        this.stack_length() * size_of::<RawValue>()
     }
 }

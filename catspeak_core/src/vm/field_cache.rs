@@ -5,10 +5,10 @@
 use std::cell::Cell;
 
 use super::budget::ITEMS_PER_UNIT;
-use super::code::{Pc, Unit, Word};
+use super::code::{LinkedCode, Pc, Word};
 use super::interpreter::{Lookup, MemberCache};
 use super::{Arithmetic, Module, Vm};
-use crate::heap::{ClassId, Gc, Heap, Raw, Shape, Str, Struct};
+use crate::heap::{ClassId, Gc, Heap, RawValue, Shape, Str, Struct};
 use crate::host::MemberId;
 use crate::report::{Result, Side};
 
@@ -16,12 +16,12 @@ use crate::report::{Result, Side};
 const REFILLS: u8 = 4;
 
 pub(super) struct FieldCache {
-    older_shape: Cell<Raw>,
+    older_shape: Cell<RawValue>,
     older_slot: Cell<u8>,
     /// How often the instruction has found its field in neither shape. It wraps.
     misses: Cell<u8>,
     /// The instruction's own shape, repeated where the collector can find it.
-    newer_shape: Cell<Raw>,
+    newer_shape: Cell<RawValue>,
     /// The shapes before and after this instruction last added its field.
     addition: Cell<Option<(Gc<Shape>, Gc<Shape>)>>,
     pub members: MemberCache,
@@ -32,10 +32,10 @@ pub(super) struct FieldCache {
 impl FieldCache {
     pub fn new(name: Gc<Str>) -> Self {
         Self {
-            older_shape: Cell::new(Raw::UNDEFINED),
+            older_shape: Cell::new(RawValue::UNDEFINED),
             older_slot: Cell::new(0),
             misses: Cell::new(0),
-            newer_shape: Cell::new(Raw::UNDEFINED),
+            newer_shape: Cell::new(RawValue::UNDEFINED),
             addition: Cell::new(None),
             members: MemberCache::default(),
             name,
@@ -65,7 +65,7 @@ impl FieldCache {
 /// `pc` must be at an instruction with a field.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn cached_slot(pc: Pc, object: Raw) -> Option<*mut Raw> {
+pub(super) unsafe fn cached_slot(pc: Pc, object: RawValue) -> Option<*mut RawValue> {
     let object = object.get::<Struct>()?;
     // SAFETY: the instruction has these words, and a cached slot is one of its shape's.
     unsafe {
@@ -79,8 +79,8 @@ pub(super) unsafe fn cached_slot(pc: Pc, object: Raw) -> Option<*mut Raw> {
 }
 
 /// What a cache miss found.
-enum Found {
-    Slot(*mut Raw),
+enum FieldPlace {
+    Slot(*mut RawValue),
     Member(MemberId),
     Nothing,
 }
@@ -91,13 +91,13 @@ impl Vm {
     #[cold]
     pub(crate) fn clear_member_caches(&mut self) {
         let mut instruction_count = 0;
-        for unit in self.heap.weak.code.values().filter_map(|unit| unit.get::<Unit>()) {
-            instruction_count += unit.offsets.len();
-            for cache in &unit.caches {
+        for linked in self.heap.weak.code.values().filter_map(|linked| linked.get::<LinkedCode>()) {
+            instruction_count += linked.offsets.len();
+            for cache in &linked.caches {
                 cache.members.clear();
                 cache.addition.set(None);
             }
-            for pc in unit.instructions() {
+            for pc in linked.instructions() {
                 // SAFETY: a unit keeps its words until it leaves the table. These forms have a field.
                 unsafe {
                     let op = pc.head().op;
@@ -116,12 +116,17 @@ impl Vm {
 /// All of these need `pc` to be at an instruction with a field.
 impl Vm {
     #[inline(always)]
-    unsafe fn find_field(&mut self, pc: Pc, cache: &FieldCache, object: Raw) -> Result<Found> {
+    unsafe fn find_field(
+        &mut self,
+        pc: Pc,
+        cache: &FieldCache,
+        object: RawValue,
+    ) -> Result<FieldPlace> {
         let class = self.heap.class_of(object);
         if let Some((cached, member)) = cache.members.member.get()
             && class == Some(cached)
         {
-            return Ok(Found::Member(member));
+            return Ok(FieldPlace::Member(member));
         }
         // SAFETY: the caller vouches for `pc`.
         unsafe { self.refill_cache(pc, cache, object, class) }
@@ -129,7 +134,7 @@ impl Vm {
 
     /// Finds the field in a struct's shape, and may remember where it is.
     #[inline(always)]
-    unsafe fn cache_slot(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<*mut Raw> {
+    unsafe fn cache_slot(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<*mut RawValue> {
         // SAFETY: the instruction has a cache, and the shape gave the slot.
         unsafe {
             let cache = &*pc.word(2).cache;
@@ -151,7 +156,7 @@ impl Vm {
 
     /// Reads a plain struct's field that the instruction's cache does not know.
     #[inline(never)]
-    pub(super) unsafe fn read_by_shape(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
+    pub(super) unsafe fn read_by_shape(&mut self, pc: Pc, object: RawValue) -> Option<RawValue> {
         let fields = object.as_struct()?;
         // SAFETY: the instruction has a cache, and the shape gave the slot.
         unsafe {
@@ -174,7 +179,7 @@ impl Vm {
     }
 
     #[inline(never)]
-    unsafe fn read_and_cache(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<Raw> {
+    unsafe fn read_and_cache(&mut self, pc: Pc, fields: Gc<Struct>) -> Option<RawValue> {
         // SAFETY: the instruction has a cache, and a slot that was found is initialised.
         unsafe {
             match fields.shape().is_dictionary {
@@ -187,7 +192,12 @@ impl Vm {
     /// Adds or replaces a field that the instruction's cache does not know, if that takes no
     /// memory. Tells whether it did.
     #[inline(never)]
-    pub(super) unsafe fn write_by_shape(&mut self, pc: Pc, object: Raw, value: Raw) -> bool {
+    pub(super) unsafe fn write_by_shape(
+        &mut self,
+        pc: Pc,
+        object: RawValue,
+        value: RawValue,
+    ) -> bool {
         let Some(fields) = object.get::<Struct>() else { return false };
         // SAFETY: the instruction has a cache.
         unsafe {
@@ -201,7 +211,7 @@ impl Vm {
     }
 
     #[inline(never)]
-    unsafe fn write_and_cache(&mut self, pc: Pc, fields: Gc<Struct>, value: Raw) -> bool {
+    unsafe fn write_and_cache(&mut self, pc: Pc, fields: Gc<Struct>, value: RawValue) -> bool {
         // SAFETY: the caller vouches for `pc`.
         let Some(slot) = (unsafe { self.cache_slot(pc, fields) }) else { return false };
         // SAFETY: the slot was found just now.
@@ -215,35 +225,35 @@ impl Vm {
         &mut self,
         pc: Pc,
         cache: &FieldCache,
-        object: Raw,
+        object: RawValue,
         class: Option<ClassId>,
-    ) -> Result<Found> {
+    ) -> Result<FieldPlace> {
         // SAFETY: the caller vouches for `pc`.
         if let Some(slot) = object.get().and_then(|fields| unsafe { self.cache_slot(pc, fields) }) {
-            return Ok(Found::Slot(slot));
+            return Ok(FieldPlace::Slot(slot));
         }
         if let Some(class) = class
             && let Some(member) = self.find_member(class, cache.name)?
         {
             // SAFETY: the caller vouches for `pc`.
             unsafe {
-                self.admit(member, !pc.head().op.reads_field())?;
+                self.check_access(member, !pc.head().op.reads_field())?;
                 self.remember_member(pc, class, member, cache.name.bytes());
             }
-            return Ok(Found::Member(member));
+            return Ok(FieldPlace::Member(member));
         }
-        Ok(Found::Nothing)
+        Ok(FieldPlace::Nothing)
     }
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn get_field_at(&mut self, pc: Pc, object: Raw) -> Result<Raw> {
+    pub(super) unsafe fn get_field_at(&mut self, pc: Pc, object: RawValue) -> Result<RawValue> {
         // SAFETY: the instruction has a cache, and a slot that was found is initialised.
         unsafe {
             let cache = &*pc.word(2).cache;
             match self.find_field(pc, cache, object)? {
-                Found::Slot(slot) => Ok(slot.read()),
-                Found::Member(member) => {
+                FieldPlace::Slot(slot) => Ok(slot.read()),
+                FieldPlace::Member(member) => {
                     if let Some(whole) = object.view_class() {
                         cache
                             .members
@@ -256,37 +266,42 @@ impl Vm {
                     }
                     self.read_member(member, object)
                 }
-                Found::Nothing if self.heap.class_of(object).is_some() => {
+                FieldPlace::Nothing if self.heap.class_of(object).is_some() => {
                     let own = self.find_own_field(object, cache.name);
                     own.map_or_else(|| self.get_absent_member(object, cache.name), Ok)
                 }
-                Found::Nothing => self.get_field(object, cache.name),
+                FieldPlace::Nothing => self.get_field(object, cache.name),
             }
         }
     }
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) unsafe fn set_field_at(&mut self, pc: Pc, object: Raw, value: Raw) -> Result<()> {
+    pub(super) unsafe fn set_field_at(
+        &mut self,
+        pc: Pc,
+        object: RawValue,
+        value: RawValue,
+    ) -> Result<()> {
         // SAFETY: the instruction has a cache.
         let cache = unsafe { &*pc.word(2).cache };
         let fields = object.get::<Struct>();
         if let (Some(fields), Some((before, after))) = (fields, cache.addition.get())
             && fields.shape() == before
         {
-            self.reserve(0)?;
+            self.safepoint(0)?;
             fields.extend(&mut self.heap, after, value);
             return Ok(());
         }
         // SAFETY: the caller vouches for `pc`.
         match unsafe { self.find_field(pc, cache, object) }? {
-            Found::Slot(slot) => {
+            FieldPlace::Slot(slot) => {
                 self.heap.barrier(value);
                 // SAFETY: the slot was found just now.
                 unsafe { slot.write(value) };
             }
-            Found::Member(member) => self.write_member(member, object, value)?,
-            Found::Nothing => {
+            FieldPlace::Member(member) => self.write_member(member, object, value)?,
+            FieldPlace::Nothing => {
                 let before = fields
                     .filter(|&fields| Module::behind(fields).is_none())
                     .map(|fields| fields.shape());
@@ -311,9 +326,9 @@ impl Vm {
     pub(super) unsafe fn update_field_at(
         &mut self,
         pc: Pc,
-        object: Raw,
+        object: RawValue,
         op: Arithmetic,
-        change: Raw,
+        change: RawValue,
     ) -> Result<()> {
         // SAFETY: the caller vouches for `pc`.
         unsafe {

@@ -4,9 +4,9 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use foldhash::HashMap;
 
-use super::function::SharedLocal;
+use super::function::UpvalueCell;
 use super::{Bound, Closure, Module, Native, Style, Vm};
-use crate::heap::{Raw, Struct, Unpacked};
+use crate::heap::{RawValue, Struct, Unpacked};
 use crate::report::{ErrorKind, Result};
 
 /// The fuel for an object, and the memory of its places in the table and among the pins.
@@ -16,23 +16,23 @@ const OBJECT_BYTES: usize = 48;
 /// Remembers the objects that it has hashed, so that what is shared is walked once.
 #[derive(Default)]
 pub(super) struct Fingerprints {
-    known: HashMap<Raw, u64>,
+    known: HashMap<RawValue, u64>,
     /// The memory that the walks have taken, apart from their paths.
     bytes: usize,
 }
 
 /// An object whose children are being hashed.
 struct Open {
-    object: Raw,
-    children: std::vec::IntoIter<Raw>,
+    object: RawValue,
+    children: std::vec::IntoIter<RawValue>,
     hasher: DefaultHasher,
 }
 
 impl Fingerprints {
     /// Pins every object that it visits, because it remembers them by address.
-    pub fn of(&mut self, vm: &mut Vm, value: Raw) -> Result<u64> {
+    pub fn of(&mut self, vm: &mut Vm, value: RawValue) -> Result<u64> {
         let mut path = vec![Open {
-            object: Raw::UNDEFINED,
+            object: RawValue::UNDEFINED,
             children: vec![value].into_iter(),
             hasher: DefaultHasher::new(),
         }];
@@ -63,22 +63,22 @@ impl Fingerprints {
         }
     }
 
-    fn pay(&mut self, vm: &mut Vm, children: &[Raw], path_bytes: usize) -> Result<()> {
+    fn pay(&mut self, vm: &mut Vm, children: &[RawValue], path_bytes: usize) -> Result<()> {
         vm.spend(OBJECT_COST)?;
         vm.spend_on_items(children.len())?;
         let pinned = children.iter().filter(|child| child.is_reference()).count();
-        self.bytes += OBJECT_BYTES + pinned * size_of::<Raw>();
+        self.bytes += OBJECT_BYTES + pinned * size_of::<RawValue>();
         vm.check_memory(self.bytes + path_bytes)
     }
 
     /// Every object that was visited.
-    pub fn objects(&self) -> impl Iterator<Item = Raw> {
+    pub fn objects(&self) -> impl Iterator<Item = RawValue> {
         self.known.keys().copied()
     }
 }
 
 /// Hashes what an object is in itself, and gives the values in it.
-fn take_apart(vm: &mut Vm, object: Raw, hasher: &mut DefaultHasher) -> Result<Vec<Raw>> {
+fn take_apart(vm: &mut Vm, object: RawValue, hasher: &mut DefaultHasher) -> Result<Vec<RawValue>> {
     std::mem::discriminant(&object.unpack()).hash(hasher);
     let fields_of = |fields: crate::heap::Gc<Struct>| {
         fields.fields().flat_map(|(key, value)| [key.into(), value]).collect()
@@ -112,7 +112,7 @@ fn take_apart(vm: &mut Vm, object: Raw, hasher: &mut DefaultHasher) -> Result<Ve
                 closure.captures().to_vec()
             } else if let Some(bound) = object.get::<Bound>() {
                 vec![bound.function, bound.this]
-            } else if let Some(shared) = object.get::<SharedLocal>() {
+            } else if let Some(shared) = object.get::<UpvalueCell>() {
                 vec![shared.0.get()]
             } else {
                 object
@@ -131,9 +131,9 @@ fn take_apart(vm: &mut Vm, object: Raw, hasher: &mut DefaultHasher) -> Result<Ve
 
 impl Vm {
     /// The name of the function that `new` made a struct with.
-    pub(crate) fn constructor_name(&self, object: Raw) -> Option<String> {
+    pub(crate) fn constructor_name(&self, object: RawValue) -> Option<String> {
         match object.as_struct()?.shape().origin {
-            crate::heap::Origin::Constructor(prototype) => {
+            crate::heap::ShapeOrigin::Constructor(prototype) => {
                 prototype.get::<super::Prototype>()?.name()
             }
             _ => None,

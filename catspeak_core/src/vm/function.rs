@@ -3,9 +3,9 @@
 use std::cell::{Cell, RefCell};
 
 use super::Vm;
-use super::code::{Pc, Unit};
+use super::code::{LinkedCode, Pc};
 use crate::bytecode::FunctionCode;
-use crate::heap::{Gc, HOST, Heap, Kind, Object, Raw, Shape, SpaceId};
+use crate::heap::{Gc, HOST, Heap, Kind, Object, RawValue, Shape, SpaceId};
 use crate::report::Result;
 
 /// What all closures of one function expression share. A reload points it at new code, and so
@@ -16,7 +16,7 @@ pub(crate) struct Prototype {
     /// one, which sends each call of those down the slow path at no cost to the others.
     pub(super) frame_bytes: Cell<usize>,
     pub(super) parameter_count: Cell<usize>,
-    pub(super) body: Cell<Option<Body>>,
+    pub(super) body: Cell<Option<FunctionBody>>,
     /// The closure that `LoadFunction` gives.
     pub(super) only_closure: Cell<Option<Gc<Closure>>>,
     /// The shape that `new` starts from.
@@ -27,20 +27,20 @@ pub(crate) struct Prototype {
 
 /// A function in a unit.
 #[derive(Clone, Copy)]
-pub(super) struct Body {
-    pub unit: Gc<Unit>,
+pub(super) struct FunctionBody {
+    pub linked: Gc<LinkedCode>,
     pub index: usize,
 }
 
-impl Body {
+impl FunctionBody {
     pub fn code(&self) -> &FunctionCode {
-        &self.unit.bytecode.functions[self.index]
+        &self.linked.bytecode.functions[self.index]
     }
 
     /// It is cut short, so that no use of it has to pay for its length.
     pub fn name(&self) -> Option<String> {
         const LONGEST: usize = 200;
-        let name = self.unit.bytecode.symbols.bytes(self.code().name?);
+        let name = self.linked.bytecode.symbols.bytes(self.code().name?);
         let start = String::from_utf8_lossy(&name[..name.len().min(4 * LONGEST + 4)]);
         Some(super::Vm::shorten(&start, LONGEST))
     }
@@ -61,15 +61,15 @@ impl Prototype {
     }
 
     /// The new body must have the same captures as any old one.
-    pub(super) fn set_body(&self, heap: &mut Heap, body: Body) {
+    pub(super) fn set_body(&self, heap: &mut Heap, body: FunctionBody) {
         let code = body.code();
-        self.entry.set(body.unit.pc(body.index, 0));
+        self.entry.set(body.linked.pc(body.index, 0));
         self.parameter_count.set(code.parameter_count.into());
         self.instance_space.set(Heap::struct_space(code.self_fields.into()));
         self.body.set(Some(body));
-        heap.barrier(body.unit.into());
+        heap.barrier(body.linked.into());
         self.lock();
-        if body.unit.module.tenant == HOST {
+        if body.linked.module.tenant == HOST {
             self.unlock();
         }
     }
@@ -82,7 +82,7 @@ impl Prototype {
     /// Lets the loop enter it, if that can. Tells whether this is a change.
     pub(super) fn unlock(&self) -> bool {
         let Some(body) = self.body.get().filter(|body| !body.code().has_rest) else { return false };
-        let frame_bytes = body.code().frame_size() * size_of::<Raw>();
+        let frame_bytes = body.code().frame_size() * size_of::<RawValue>();
         self.frame_bytes.replace(frame_bytes) != frame_bytes
     }
 
@@ -91,8 +91,8 @@ impl Prototype {
     }
 
     /// The struct of the globals of the function's file.
-    pub fn globals(&self) -> Raw {
-        self.body.get().map_or(Raw::UNDEFINED, |body| body.unit.module.globals())
+    pub fn globals(&self) -> RawValue {
+        self.body.get().map_or(RawValue::UNDEFINED, |body| body.linked.module.globals())
     }
 }
 
@@ -105,7 +105,7 @@ pub(crate) struct Closure {
 
 impl Gc<Closure> {
     #[inline(always)]
-    pub fn captures(&self) -> &[Raw] {
+    pub fn captures(&self) -> &[RawValue] {
         // SAFETY: the tail holds this many values, which only a reload changes.
         unsafe { std::slice::from_raw_parts(self.tail(), self.capture_count as usize) }
     }
@@ -114,11 +114,15 @@ impl Gc<Closure> {
 impl Closure {
     #[inline(always)]
     pub(super) fn space(captures: usize) -> SpaceId {
-        SpaceId::of(Kind::Closure, size_of::<Self>() + captures * size_of::<Raw>())
+        SpaceId::of(Kind::Closure, size_of::<Self>() + captures * size_of::<RawValue>())
     }
 
     #[inline]
-    pub(super) fn new(heap: &mut Heap, prototype: Gc<Prototype>, captures: &[Raw]) -> Gc<Self> {
+    pub(super) fn new(
+        heap: &mut Heap,
+        prototype: Gc<Prototype>,
+        captures: &[RawValue],
+    ) -> Gc<Self> {
         heap.keep_alive(&[prototype.into()]);
         heap.keep_alive(captures);
         // SAFETY: the space has room for the captures, which are written at once.
@@ -128,7 +132,7 @@ impl Closure {
                 Self { prototype, capture_count: captures.len() as u64 },
             );
             for (index, &capture) in captures.iter().enumerate() {
-                closure.tail::<Raw>().add(index).write_volatile(capture);
+                closure.tail::<RawValue>().add(index).write_volatile(capture);
             }
             closure
         }
@@ -136,19 +140,23 @@ impl Closure {
 }
 
 /// The box of a local that is both captured and assigned.
-pub(super) struct SharedLocal(pub Cell<Raw>);
+pub(super) struct UpvalueCell(pub Cell<RawValue>);
 
 /// A function whose `self` is fixed. It never wraps another of its kind.
 pub(crate) struct Bound {
-    pub function: Raw,
-    pub this: Raw,
+    pub function: RawValue,
+    pub this: RawValue,
 }
 
 /// For a reload: replaces some of a closure's captures, a box's value or a bound `self`.
-pub(super) fn replace_held(heap: &mut Heap, object: Raw, replacement: impl Fn(Raw) -> Option<Raw>) {
+pub(super) fn replace_held(
+    heap: &mut Heap,
+    object: RawValue,
+    replacement: impl Fn(RawValue) -> Option<RawValue>,
+) {
     let (first, count) = if let Some(closure) = object.get::<Closure>() {
-        (closure.tail::<Raw>(), closure.captures().len())
-    } else if let Some(shared) = object.get::<SharedLocal>() {
+        (closure.tail::<RawValue>(), closure.captures().len())
+    } else if let Some(shared) = object.get::<UpvalueCell>() {
         (shared.0.as_ptr(), 1)
     } else if let Some(bound) = object.get::<Bound>() {
         (bound.as_ptr().wrapping_byte_add(std::mem::offset_of!(Bound, this)).cast(), 1)
@@ -166,7 +174,7 @@ pub(super) fn replace_held(heap: &mut Heap, object: Raw, replacement: impl Fn(Ra
     }
 }
 
-pub(crate) type NativeBody = Box<dyn Fn(&mut Vm, &Args) -> Result<Raw> + Send>;
+pub(crate) type NativeBody = Box<dyn Fn(&mut Vm, &Args) -> Result<RawValue> + Send>;
 
 /// A function of the library or of the host.
 pub(crate) struct Native {
@@ -192,7 +200,7 @@ pub(crate) struct Signature {
     pub parameters: Vec<String>,
     /// What a host function's Rust parameters take, after any object.
     #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows them"))]
-    pub needs: &'static [crate::host::Need],
+    pub parameter_kinds: &'static [crate::host::ParameterKind],
 }
 
 impl std::fmt::Display for Signature {
@@ -206,9 +214,9 @@ impl std::fmt::Display for Signature {
 /// It is `pub` only so that hidden trait methods can mention it.
 pub struct Args<'a> {
     pub(crate) callee: Gc<Native>,
-    pub(crate) this: Raw,
-    pub(crate) other: Raw,
-    pub(crate) values: &'a [Raw],
+    pub(crate) this: RawValue,
+    pub(crate) other: RawValue,
+    pub(crate) values: &'a [RawValue],
 }
 
 // SAFETY: each field that holds an object is traced, and set behind the barrier.
@@ -217,9 +225,9 @@ unsafe impl Object for Prototype {
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         let held = [
-            this.body.get().map(|body| body.unit.into()),
-            this.only_closure.get().map(Raw::from),
-            this.instance_shape.get().map(Raw::from),
+            this.body.get().map(|body| body.linked.into()),
+            this.only_closure.get().map(RawValue::from),
+            this.instance_shape.get().map(RawValue::from),
         ];
         held.into_iter().flatten().for_each(|value| heap.shade(value));
         0
@@ -238,8 +246,8 @@ unsafe impl Object for Closure {
 }
 
 // SAFETY: the instructions that set a box pass the barrier.
-unsafe impl Object for SharedLocal {
-    const KIND: Kind = Kind::SharedLocal;
+unsafe impl Object for UpvalueCell {
+    const KIND: Kind = Kind::UpvalueCell;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         heap.shade(this.0.get());

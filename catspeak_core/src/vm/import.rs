@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::code::Position;
 use super::{Module, Vm};
 use crate::Value;
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::report::{Error, ErrorKind, Result, catch_panic};
 
 /// A resolver may well ask the file system.
@@ -58,7 +58,7 @@ impl Vm {
     }
 
     /// Runs a rooted module's top level.
-    pub(crate) fn run_top_level(&mut self, module: Gc<Module>, this: Raw) -> Result<Raw> {
+    pub(crate) fn run_top_level(&mut self, module: Gc<Module>, this: RawValue) -> Result<RawValue> {
         module.record_given(&mut self.heap);
         self.imports.running.push(module.program().name().to_owned());
         let top_level = self.pin(module.top_level());
@@ -66,7 +66,7 @@ impl Vm {
     }
 
     /// Gives the module's globals. The parts of `path` have spaces between them.
-    pub(super) fn import(&mut self, path: Gc<Str>) -> Result<Raw> {
+    pub(super) fn import(&mut self, path: Gc<Str>) -> Result<RawValue> {
         let path = path.text();
         let parts: Vec<&str> = path.split(' ').collect();
         let failure = |problem: &str| {
@@ -80,8 +80,8 @@ impl Vm {
             failure.0.primary.help = error.0.primary.help;
             failure
         };
-        let importer =
-            Position::of(&self.heap, self.pc).map(|position| position.unit.bytecode.source.clone());
+        let importer = Position::of(&self.heap, self.pc)
+            .map(|position| position.linked.bytecode.source.clone());
         self.spend(RESOLVING_COST + path.len() as u64)?;
         let Imports { resolver, loaded, running } = &mut self.imports;
         let resolver = resolver.as_mut().ok_or_else(|| failure("this host has no modules"))?;
@@ -100,7 +100,7 @@ impl Vm {
             return Ok(module
                 .raw(self)?
                 .get::<Module>()
-                .map_or(Raw::UNDEFINED, |module| module.globals()));
+                .map_or(RawValue::UNDEFINED, |module| module.globals()));
         }
         let source = catch_panic(|| resolver.read(&name)).map_err(refusal)?;
         self.spend(COMPILING_COST * source.len() as u64)?;

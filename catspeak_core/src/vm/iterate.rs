@@ -3,7 +3,7 @@
 use super::code::Frame;
 use super::{Fiber, Outcome, Vm, plain_struct};
 use crate::bytecode::iterator::{FIRST, ITEMS, OWNER, POSITION, SECOND};
-use crate::heap::{HostObject, Raw, Shape, Unpacked};
+use crate::heap::{HostObject, RawValue, Shape, Unpacked};
 use crate::library::Map;
 use crate::report::{Error, Result, Side};
 
@@ -13,16 +13,16 @@ pub(crate) const NOONE: f64 = -4.0;
 pub(super) struct Iteration {
     /// An array, a shape for its keys, a coroutine, the one subject of a `with`, or `undefined`
     /// for nothing.
-    items: Raw,
+    items: RawValue,
     /// The struct or `ds_map` whose keys the items are, a host object that rechecks them, or
     /// `undefined`.
-    owner: Raw,
+    owner: RawValue,
 }
 
 impl Iteration {
     #[inline(always)]
-    pub fn over(items: Raw) -> Self {
-        Self { items, owner: Raw::UNDEFINED }
+    pub fn over(items: RawValue) -> Self {
+        Self { items, owner: RawValue::UNDEFINED }
     }
 
     /// # Safety
@@ -32,7 +32,7 @@ impl Iteration {
         // SAFETY: the caller vouches for the registers.
         unsafe {
             state.set(ITEMS, self.items);
-            state.set(POSITION, Raw::ZERO);
+            state.set(POSITION, RawValue::ZERO);
             state.set(OWNER, self.owner);
         }
     }
@@ -41,14 +41,18 @@ impl Iteration {
 /// The value of a struct's key, if that is still at the position that it had when a loop began.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn field_in_place(owner: Raw, position: Raw, key: Raw) -> Option<Raw> {
+pub(super) fn field_in_place(
+    owner: RawValue,
+    position: RawValue,
+    key: RawValue,
+) -> Option<RawValue> {
     let (found, value) = owner.as_struct()?.field_at(position.as_index()?)?;
     (key == found.into()).then_some(value)
 }
 
 /// Whether a loop's owner is a struct or a map, and not a host's collection.
 #[inline]
-pub(super) fn has_keys(owner: Raw) -> bool {
+pub(super) fn has_keys(owner: RawValue) -> bool {
     owner.as_struct().is_some() || owner.get::<HostObject>().is_some_and(|it| it.is_collection())
 }
 
@@ -56,7 +60,7 @@ impl Vm {
     /// A struct's keys are copied, so that the body can add and remove fields. A shape never
     /// changes, and so serves as the copy.
     #[inline]
-    pub(super) fn start_for(&mut self, subject: Raw) -> Result<Iteration> {
+    pub(super) fn start_for(&mut self, subject: RawValue) -> Result<Iteration> {
         match plain_struct(subject).map(|fields| fields.shape()) {
             Some(shape) if shape.is_dictionary => {
                 Ok(Iteration { items: self.keys(subject)?.into(), owner: subject })
@@ -70,7 +74,7 @@ impl Vm {
     }
 
     #[inline(never)]
-    fn start_for_other(&mut self, subject: Raw) -> Result<Iteration> {
+    fn start_for_other(&mut self, subject: RawValue) -> Result<Iteration> {
         if let Some(iteration) = self.start_host_items(subject)? {
             return Ok(iteration);
         }
@@ -92,12 +96,12 @@ impl Vm {
         }
     }
 
-    pub(super) fn start_with(&mut self, subject: Raw) -> Result<Iteration> {
+    pub(super) fn start_with(&mut self, subject: RawValue) -> Result<Iteration> {
         Ok(self.start_host_items(subject)?.unwrap_or(Iteration::over(subject)))
     }
 
-    fn start_host_items(&mut self, subject: Raw) -> Result<Option<Iteration>> {
-        let owner = if self.host_rechecks_items(subject) { subject } else { Raw::UNDEFINED };
+    fn start_host_items(&mut self, subject: RawValue) -> Result<Option<Iteration>> {
+        let owner = if self.host_rechecks_items(subject) { subject } else { RawValue::UNDEFINED };
         Ok(self.host_items(subject)?.map(|items| Iteration { items: items.into(), owner }))
     }
 
@@ -106,7 +110,12 @@ impl Vm {
     /// # Safety
     /// `state` must be a loop's registers.
     #[inline(never)]
-    pub(super) unsafe fn step_to_key(&mut self, state: Frame, key: Raw, wants_value: bool) -> bool {
+    pub(super) unsafe fn step_to_key(
+        &mut self,
+        state: Frame,
+        key: RawValue,
+        wants_value: bool,
+    ) -> bool {
         // SAFETY: the caller vouches for the registers.
         let (position, owner) = unsafe { (state.get(POSITION), state.get(OWNER)) };
         let find = || match Map::of(owner) {
@@ -125,7 +134,7 @@ impl Vm {
     }
 
     #[inline(never)]
-    fn get_plain_field(&self, object: Raw, key: Raw) -> Option<Raw> {
+    fn get_plain_field(&self, object: RawValue, key: RawValue) -> Option<RawValue> {
         object.as_struct()?.get(&self.heap, key.as_string()?)
     }
 
@@ -135,7 +144,7 @@ impl Vm {
         // SAFETY: the caller's `state` is a loop's registers.
         unsafe {
             let position = state.get(POSITION).number_or_nan();
-            state.set(POSITION, Raw::not_nan(position + 1.0));
+            state.set(POSITION, RawValue::not_nan(position + 1.0));
             position as i64 as usize
         }
     }
@@ -161,7 +170,7 @@ impl Vm {
                         Some(value) => (item, if wants_key { value } else { item }),
                     },
                     _ if is_kept == Some(false) => continue,
-                    (_, None) => (Raw::count(position), item),
+                    (_, None) => (RawValue::count(position), item),
                     (_, Some(key)) if !self.has_field(owner, key)? => continue,
                     (_, Some(key)) if wants_key => (item, self.get_field(owner, key)?),
                     (_, Some(_)) => (item, item),
@@ -173,7 +182,7 @@ impl Vm {
         }
     }
 
-    fn item_at(&mut self, items: Raw, position: usize) -> Result<Option<Raw>> {
+    fn item_at(&mut self, items: RawValue, position: usize) -> Result<Option<RawValue>> {
         match items.get::<Fiber>() {
             None if let Some(shape) = items.get::<Shape>() => {
                 Ok(shape.keys().get(position).map(|&key| key.into()))

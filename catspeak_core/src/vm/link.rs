@@ -6,15 +6,15 @@ use std::ptr::NonNull;
 
 use foldhash::{HashMap, HashSet};
 
-use super::code::{Head, Unit, Word};
+use super::code::{Head, LinkedCode, Word};
 use super::field_cache::FieldCache;
-use super::function::{Body, Closure, Prototype};
-use super::module::Variable;
+use super::function::{Closure, FunctionBody, Prototype};
+use super::module::GlobalCell;
 use super::number::is_whole_divisor;
 use super::{Module, Native, Vm};
 use crate::bytecode::{Bytecode, Constant, Extension, FunctionCode, Instruction, Op};
 use crate::compile::Program;
-use crate::heap::{Gc, Heap, Raw, Str};
+use crate::heap::{Gc, Heap, RawValue, Str};
 use crate::library::Intrinsic;
 use crate::report::Result;
 use crate::syntax::Symbol;
@@ -23,19 +23,19 @@ use crate::syntax::Symbol;
 const BYTES_PER_INSTRUCTION: usize = 128;
 /// No variable ever holds this, because every NaN in a value is the same one.
 // SAFETY: the bits have no tag.
-const NEVER_HELD: Raw = unsafe { Raw::from_bits(0x7FF8_0000_0000_0001) };
+const NEVER_HELD: RawValue = unsafe { RawValue::from_bits(0x7FF8_0000_0000_0001) };
 
 struct Linker<'a> {
     vm: &'a mut Vm,
     bytecode: &'a Bytecode,
     strings: Vec<Option<Gc<Str>>>,
-    intrinsics: HashMap<Intrinsic, Raw>,
-    variables: Vec<Gc<Variable>>,
+    intrinsics: HashMap<Intrinsic, RawValue>,
+    variables: Vec<Gc<GlobalCell>>,
     prototypes: Vec<Gc<Prototype>>,
     words: Vec<Word>,
     /// It has its full capacity from the start, because the words point into it.
     caches: Vec<FieldCache>,
-    values: Vec<Raw>,
+    values: Vec<RawValue>,
 }
 
 impl Vm {
@@ -52,7 +52,7 @@ impl Vm {
         let functions = &program.bytecode.functions;
         let instructions: usize =
             functions.iter().map(|function| function.instructions.len()).sum();
-        self.reserve(instructions * BYTES_PER_INSTRUCTION + program.bytecode.source.text().len())
+        self.safepoint(instructions * BYTES_PER_INSTRUCTION + program.bytecode.source.text().len())
     }
 
     /// Makes `program` the module's code. Functions that the module already has get new bodies.
@@ -96,10 +96,10 @@ impl Vm {
         }
 
         let Linker { prototypes, words, caches, mut values, .. } = linker;
-        values.extend(prototypes.iter().map(|&prototype| Raw::from(prototype)));
+        values.extend(prototypes.iter().map(|&prototype| RawValue::from(prototype)));
         let words = NonNull::from(Box::leak(words.into_boxed_slice()));
         let bytecode = program.bytecode.clone();
-        let unit = self.heap.allocate(Unit {
+        let linked = self.heap.allocate(LinkedCode {
             bytecode,
             module,
             words,
@@ -108,10 +108,10 @@ impl Vm {
             offsets,
             function_starts,
         });
-        self.heap.charge(unit.owned_bytes());
-        self.heap.weak.code.insert(unit.code_start(), unit.into());
+        self.heap.charge(linked.owned_bytes());
+        self.heap.weak.code.insert(linked.code_start(), linked.into());
         for (index, prototype) in prototypes.iter().enumerate() {
-            prototype.set_body(&mut self.heap, Body { unit, index });
+            prototype.set_body(&mut self.heap, FunctionBody { linked, index });
         }
         module.top_level.set(Closure::new(&mut self.heap, prototypes[0], &[]).into());
         module.program.replace(program.clone());
@@ -149,7 +149,7 @@ impl Linker<'_> {
         })
     }
 
-    fn keep(&mut self, value: Raw) -> Word {
+    fn keep(&mut self, value: RawValue) -> Word {
         self.values.push(value);
         Word { value }
     }
@@ -172,7 +172,7 @@ impl Linker<'_> {
         self.words.push(Word { head });
         let word = match op.extension() {
             Extension::None => return,
-            Extension::Number => Word { value: Raw::number(number) },
+            Extension::Number => Word { value: RawValue::number(number) },
             Extension::Constant => Word { value: self.constant(self.bytecode.constants[index]) },
             Extension::Variable => Word { variable: self.variables[index] },
             Extension::Function if op == Op::LoadFunction => {
@@ -184,7 +184,7 @@ impl Linker<'_> {
             Extension::FieldAndNumber => {
                 let cache = self.field_cache(Symbol(index as u32));
                 self.words.push(cache);
-                Word { value: Raw::number(number) }
+                Word { value: RawValue::number(number) }
             }
             Extension::Builtin => {
                 let variable = self.variables[index];
@@ -199,10 +199,10 @@ impl Linker<'_> {
         self.words.push(word);
     }
 
-    fn constant(&mut self, constant: Constant) -> Raw {
+    fn constant(&mut self, constant: Constant) -> RawValue {
         match constant {
-            Constant::Undefined => Raw::UNDEFINED,
-            Constant::Bool(value) => Raw::bool(value),
+            Constant::Undefined => RawValue::UNDEFINED,
+            Constant::Bool(value) => RawValue::bool(value),
             Constant::String(symbol) => self.string(symbol).into(),
             Constant::Intrinsic(intrinsic) => {
                 *self.intrinsics.entry(intrinsic).or_insert_with(|| {
@@ -214,7 +214,7 @@ impl Linker<'_> {
         }
     }
 
-    fn only_closure(&mut self, prototype: Gc<Prototype>) -> Raw {
+    fn only_closure(&mut self, prototype: Gc<Prototype>) -> RawValue {
         let closure = prototype
             .only_closure
             .get()
@@ -237,7 +237,7 @@ impl Linker<'_> {
         let name = self.string(name);
         debug_assert!(self.caches.len() < self.caches.capacity());
         self.caches.push(FieldCache::new(name));
-        self.words.push(Word { value: Raw::UNDEFINED });
+        self.words.push(Word { value: RawValue::UNDEFINED });
         Word { cache: self.caches.as_ptr().wrapping_add(self.caches.len() - 1) }
     }
 

@@ -10,7 +10,7 @@ const MOST_ABSENT: usize = 1024;
 
 /// A tenant goes by the name of the first script that it loaded. This is part of the saved form.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Maker {
+pub(crate) enum SavedAccount {
     Tenant(String),
     /// As in [`Payer::Guest`](super::Payer::Guest): the caller, `via` and the guest.
     Guest(String, Option<String>, Option<String>),
@@ -18,11 +18,11 @@ pub(crate) enum Maker {
 
 impl Vm {
     /// `None` for the host.
-    pub(crate) fn describe_maker(&self, account: AccountId) -> Option<Maker> {
+    pub(crate) fn describe_account(&self, account: AccountId) -> Option<SavedAccount> {
         let name = |tenant| self.tenancy.name_of(tenant).map(str::to_owned);
-        match self.tenancy.parties(account) {
-            None => name(account).map(Maker::Tenant),
-            Some((caller, guest)) => Some(Maker::Guest(
+        match self.tenancy.caller_and_guest(account) {
+            None => name(account).map(SavedAccount::Tenant),
+            Some((caller, guest)) => Some(SavedAccount::Guest(
                 name(caller)?,
                 name(self.tenancy.account(account).via),
                 name(guest),
@@ -31,16 +31,16 @@ impl Vm {
     }
 
     /// `loaded` gives the tenant of a script that is there.
-    pub(crate) fn find_maker(
+    pub(crate) fn find_account(
         &mut self,
-        maker: &Maker,
+        maker: &SavedAccount,
         loaded: impl Fn(&str) -> Option<AccountId>,
     ) -> AccountId {
         let mut find =
             |name: &str| loaded(name).or_else(|| self.absent_tenant(name)).unwrap_or(HOST);
         let (caller, [via, guest]) = match maker {
-            Maker::Tenant(name) => return find(name),
-            Maker::Guest(caller, via, guest) => {
+            SavedAccount::Tenant(name) => return find(name),
+            SavedAccount::Guest(caller, via, guest) => {
                 (find(caller), [via, guest].map(|it| it.as_deref().map_or(HOST, &mut find)))
             }
         };
@@ -67,6 +67,6 @@ impl Vm {
     /// Labels what is allocated from now on as this account's, without holding it to that one's
     /// limits. `None` goes back to the paying account.
     pub(crate) fn label_as(&mut self, account: Option<AccountId>) {
-        self.heap.bill_to(account.unwrap_or(self.tenancy.paying));
+        self.heap.allocate_for(account.unwrap_or(self.tenancy.paying));
     }
 }

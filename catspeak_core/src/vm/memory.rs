@@ -4,10 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::Vm;
 use super::budget::limit_error;
-use super::census::{Bills, Census, Loan};
+use super::census::{Attribution, Retention, UsageByOwner};
 use crate::heap::{
-    Array, Gc, HOST, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, PanicPoint, Phase, Raw, Str, Stress,
-    Struct,
+    Array, Gc, GcPhase, HOST, MAX_ARRAY_LENGTH, MAX_STRING_LENGTH, PanicPoint, RawValue, Str,
+    Stress, Struct,
 };
 use crate::report::{Error, Result, size_in_words};
 
@@ -48,7 +48,7 @@ impl Pacer {
 impl Vm {
     /// Keeps a value alive until the current native function or host operation ends.
     #[inline(always)]
-    pub(crate) fn pin(&mut self, value: Raw) -> Raw {
+    pub(crate) fn pin(&mut self, value: RawValue) -> RawValue {
         if value.is_reference() {
             self.pins.push(value);
         }
@@ -66,11 +66,11 @@ impl Vm {
 
     /// The safe point. Asks for memory that is about to be taken, and may collect.
     #[inline(always)]
-    pub(crate) fn reserve(&mut self, bytes: usize) -> Result<()> {
+    pub(crate) fn safepoint(&mut self, bytes: usize) -> Result<()> {
         if self.has_room(bytes) { Ok(()) } else { self.make_room(bytes) }
     }
 
-    /// Whether [`Vm::reserve`] would do nothing, so that so much may be taken with no safe point.
+    /// Whether [`Vm::safepoint`] would do nothing, so that so much may be taken with no safe point.
     #[inline(always)]
     pub(super) fn has_room(&self, bytes: usize) -> bool {
         self.heap.bytes.saturating_add(bytes) < self.pacer.threshold
@@ -85,8 +85,8 @@ impl Vm {
             return Err(out_of_memory(limit));
         }
         self.pacer.requests_until_failure.iter_mut().for_each(|left| *left -= 1);
-        if self.size_at_audit().is_some_and(|size| self.heap.bytes.saturating_add(bytes) >= size) {
-            self.audit(bytes)?;
+        if self.size_at_check().is_some_and(|size| self.heap.bytes.saturating_add(bytes) >= size) {
+            self.check_memory_allowance(bytes)?;
         }
         if self.heap.bytes.saturating_add(bytes) > limit {
             self.pacer.tenants_bytes = self.tenancy.bytes_at_most();
@@ -146,39 +146,39 @@ impl Vm {
         self.heap.freed + self.heap.bytes as u64
     }
 
-    fn size_at_audit(&self) -> Option<usize> {
+    fn size_at_check(&self) -> Option<usize> {
         let (reading, _) = self.pacer.allowance?;
         Some(reading.saturating_sub(self.heap.freed).try_into().unwrap_or(usize::MAX))
     }
 
     /// A whole collection, which tells who pays for what survives.
-    pub(super) fn take_census(&mut self, recalled: &[Loan]) -> Bills {
+    pub(super) fn attribute_heap(&mut self, revoked: &[Retention]) -> UsageByOwner {
         self.finish_cycle();
         self.save_position();
-        let bills = self.marking(|vm| vm.mark_by_owner(recalled));
+        let usage = self.marking(|vm| vm.mark_by_owner(revoked));
         self.heap.forget_released_pages();
         self.finish_cycle();
-        bills
+        usage
     }
 
-    fn mark_by_owner(&mut self, recalled: &[Loan]) -> Bills {
+    fn mark_by_owner(&mut self, revoked: &[Retention]) -> UsageByOwner {
         self.heap.start_marking();
         // Stacks are not counted when they are traced as roots.
         for fiber in self.active_fibers() {
             self.heap.shade(fiber.into());
         }
         self.shade_roots();
-        let mut census = Census::new(&self.tenancy, recalled);
-        census.add_roots(&mut self.heap, HOST);
+        let mut attribution = Attribution::new(&self.tenancy, revoked);
+        attribution.add_roots(&mut self.heap, HOST);
         for (value, maker) in self.heap.take_handles() {
             self.heap.shade(value);
-            census.add_roots(&mut self.heap, maker);
+            attribution.add_roots(&mut self.heap, maker);
         }
-        census.finish(&mut self.heap)
+        attribution.finish(&mut self.heap)
     }
 
     fn finish_cycle(&mut self) {
-        if self.heap.phase == Phase::Marking {
+        if self.heap.phase == GcPhase::Marking {
             self.collect_step(usize::MAX, usize::MAX);
         }
         self.finish_sweeping();
@@ -193,11 +193,11 @@ impl Vm {
     }
 
     pub(crate) fn update_threshold(&mut self) {
-        if self.heap.phase == Phase::Idle {
+        if self.heap.phase == GcPhase::Idle {
             self.pacer.next_step = self.pacer.next_cycle();
         }
         let threshold = self.pacer.next_step.min(self.ceiling());
-        let threshold = self.size_at_audit().map_or(threshold, |size| size.min(threshold));
+        let threshold = self.size_at_check().map_or(threshold, |size| size.min(threshold));
         self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
     }
 
@@ -206,7 +206,7 @@ impl Vm {
     pub(crate) fn collect_ahead(&mut self) {
         let is_near = self.heap.bytes > (self.pacer.live_bytes + 3 * self.pacer.next_cycle()) / 4;
         for step in 0..HOST_STEPS {
-            if self.heap.phase != Phase::Idle || step == 0 && is_near {
+            if self.heap.phase != GcPhase::Idle || step == 0 && is_near {
                 self.pacer.next_step = self.pacer.next_step.min(self.heap.bytes);
                 self.collect_step(STEP_MARKING, STEP_PAGES);
             }
@@ -221,21 +221,21 @@ impl Vm {
 
     pub(crate) fn collect_all(&mut self) {
         // A cycle that is under way keeps what was made since it began, so another must follow.
-        for _ in 0..1 + usize::from(self.heap.phase != Phase::Idle) {
+        for _ in 0..1 + usize::from(self.heap.phase != GcPhase::Idle) {
             self.collect_step(usize::MAX, usize::MAX);
             self.finish_sweeping();
         }
     }
 
     pub(super) fn finish_sweeping(&mut self) {
-        if self.heap.phase == Phase::Sweeping {
+        if self.heap.phase == GcPhase::Sweeping {
             self.collect_step(0, usize::MAX);
         }
     }
 
     fn collect_step(&mut self, marking: usize, pages: usize) {
         self.save_position();
-        if self.heap.phase == Phase::Sweeping {
+        if self.heap.phase == GcPhase::Sweeping {
             self.heap.sweep(pages, self.pacer.next_cycle() - self.pacer.live_bytes);
         } else {
             self.marking(|vm| vm.mark_step(marking));
@@ -246,7 +246,7 @@ impl Vm {
     }
 
     fn mark_step(&mut self, mut budget: usize) {
-        if self.heap.phase == Phase::Idle {
+        if self.heap.phase == GcPhase::Idle {
             self.heap.start_marking();
             self.shade_roots();
         }
@@ -259,7 +259,7 @@ impl Vm {
             self.scratch.clear();
             self.lookups.clear();
             self.forget_unused_functions();
-            self.heap.forget_dead_bills();
+            self.heap.forget_dead_owners();
             self.forget_dead_unlocked();
             self.pacer.live_bytes = self.heap.start_sweeping();
         }
@@ -290,7 +290,7 @@ impl Vm {
     /// Asks for the fuel and the memory of a string that is about to be built.
     #[inline]
     pub(crate) fn reserve_string(&mut self, length: usize) -> Result<()> {
-        self.reserve(length)?;
+        self.safepoint(length)?;
         Self::check_string_length(length)?;
         self.spend_on_bytes(length)
     }
@@ -314,7 +314,7 @@ impl Vm {
     /// Asks for the fuel and the memory of so many elements.
     #[inline]
     pub(crate) fn reserve_elements(&mut self, count: usize) -> Result<()> {
-        self.reserve(count.saturating_mul(size_of::<Raw>()))?;
+        self.safepoint(count.saturating_mul(size_of::<RawValue>()))?;
         if count > MAX_ARRAY_LENGTH {
             return Err(limit_error(format!(
                 "an array cannot be longer than the limit of {MAX_ARRAY_LENGTH} elements"
@@ -325,14 +325,14 @@ impl Vm {
 
     /// The items must be rooted.
     #[inline]
-    pub(crate) fn new_array(&mut self, items: &[Raw]) -> Result<Gc<Array>> {
+    pub(crate) fn new_array(&mut self, items: &[RawValue]) -> Result<Gc<Array>> {
         self.new_array_with_capacity(items, items.len())
     }
 
     #[inline]
     pub(crate) fn new_array_with_capacity(
         &mut self,
-        items: &[Raw],
+        items: &[RawValue],
         capacity: usize,
     ) -> Result<Gc<Array>> {
         self.reserve_elements(capacity)?;
@@ -343,7 +343,7 @@ impl Vm {
 
     /// The array and the value must be rooted.
     #[inline]
-    pub(crate) fn array_push(&mut self, array: Gc<Array>, value: Raw) -> Result<()> {
+    pub(crate) fn array_push(&mut self, array: Gc<Array>, value: RawValue) -> Result<()> {
         match array.push_within_capacity(&mut self.heap, value) {
             true => Ok(()),
             false => self.resize_array(array, array.len() + 1, value),
@@ -355,7 +355,7 @@ impl Vm {
         &mut self,
         array: Gc<Array>,
         length: usize,
-        fill: Raw,
+        fill: RawValue,
     ) -> Result<()> {
         match length > array.capacity() {
             true => self.reserve_elements(array.capacity_for(length).max(length))?,
@@ -366,14 +366,14 @@ impl Vm {
     }
 
     pub(crate) fn new_struct(&mut self, capacity: usize) -> Result<Gc<Struct>> {
-        self.reserve(0)?;
+        self.safepoint(0)?;
         let object = self.heap.new_struct(self.empty_shape, capacity);
         self.pins.push(object.into());
         Ok(object)
     }
 
     /// The values must be rooted.
-    pub(crate) fn new_struct_of(&mut self, fields: &[(&str, Raw)]) -> Result<Gc<Struct>> {
+    pub(crate) fn new_struct_of(&mut self, fields: &[(&str, RawValue)]) -> Result<Gc<Struct>> {
         let object = self.new_struct(fields.len())?;
         for &(name, value) in fields {
             let name = self.new_name(name.as_bytes())?;

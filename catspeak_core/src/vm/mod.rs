@@ -6,7 +6,7 @@
 //! Rust stack. Only a call from Rust into a script starts the loop again, on a fiber of its own;
 //! the stack under a native function therefore never moves.
 //!
-//! Code that holds a [`Raw`] follows the rule in [`crate::heap`]. To make that easy, whatever the
+//! Code that holds a [`RawValue`] follows the rule in [`crate::heap`]. To make that easy, whatever the
 //! machine allocates or gets back from a call is *pinned* until the current native function or
 //! host operation ends.
 #![allow(unsafe_code)]
@@ -67,7 +67,7 @@ pub(crate) use interpreter::{Calculation, Formula};
 pub(crate) use interpreter::{FastPath, QuickBody};
 pub(crate) use iterate::NOONE;
 #[cfg(feature = "saves")]
-pub(crate) use makers::Maker;
+pub(crate) use makers::SavedAccount;
 pub(crate) use module::Module;
 #[cfg(feature = "avalanche")]
 pub(crate) use number::parse_number;
@@ -80,7 +80,7 @@ pub(crate) use text::Style;
 
 use self::code::{Frame, Pc};
 use crate::compile::Compiler;
-use crate::heap::{Gc, Heap, Origin, Raw, Shape, Str};
+use crate::heap::{Gc, Heap, RawValue, Shape, ShapeOrigin, Str};
 use crate::host::Registry;
 use crate::library::LibraryState;
 
@@ -106,7 +106,7 @@ pub struct Vm {
     pub(crate) heap: Heap,
     fiber: Option<Gc<Fiber>>,
     spare_fibers: Vec<Gc<Fiber>>,
-    pins: Vec<Raw>,
+    pins: Vec<RawValue>,
     scratch: interpreter::ScratchVectors,
     lookups: interpreter::LookupCache,
     /// The shape of `{}`.
@@ -133,7 +133,7 @@ unsafe impl Send for Vm {}
 impl Vm {
     pub(crate) fn new() -> Self {
         let mut heap = Heap::new();
-        let empty_shape = heap.new_root_shape(Origin::Literal);
+        let empty_shape = heap.new_root_shape(ShapeOrigin::Literal);
         let mut vm = Self {
             fuel: 0,
             depth_left: 0,

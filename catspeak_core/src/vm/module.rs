@@ -5,21 +5,21 @@ use std::cell::{Cell, RefCell};
 use foldhash::HashMap;
 
 use super::function::Prototype;
-use super::reload::Start;
+use super::reload::InitialValue;
 use super::{FastPath, Native, Vm};
 use crate::compile::Program;
-use crate::heap::{AccountId, Gc, Heap, Kind, Object, Origin, Raw, Str, Struct};
+use crate::heap::{AccountId, Gc, Heap, Kind, Object, RawValue, ShapeOrigin, Str, Struct};
 use crate::host::MemberId;
 use crate::report::Result;
 
 pub(crate) struct Module {
-    /// From a name to its [`Variable`].
+    /// From a name to its [`GlobalCell`].
     pub(super) globals: Gc<Struct>,
     /// The same for the top-level `let`s that functions use, by name and ordinal.
     pub(super) lets: Gc<Struct>,
     /// What scripts see as `self` at the top level.
-    stand_in: Cell<Raw>,
-    pub(super) top_level: Cell<Raw>,
+    globals_struct: Cell<RawValue>,
+    pub(super) top_level: Cell<RawValue>,
     pub(super) program: RefCell<Program>,
     /// By identity, from every version that was loaded. It keeps none of them alive.
     pub(super) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
@@ -29,15 +29,15 @@ pub(crate) struct Module {
 }
 
 /// Linked code points straight at a variable, so reading one is two loads.
-pub(super) struct Variable {
-    /// [`Raw::UNSET`] sends an instruction to the slow path, which asks the registry.
-    pub value: Cell<Raw>,
+pub(super) struct GlobalCell {
+    /// [`RawValue::UNSET`] sends an instruction to the slow path, which asks the registry.
+    pub value: Cell<RawValue>,
     pub name: Gc<Str>,
     pub is_let: bool,
     /// Its script's.
     pub tenant: AccountId,
     /// The registry's value, once it has been copied into `value` for speed.
-    pub inherited: Cell<Raw>,
+    pub inherited: Cell<RawValue>,
     /// That of the function in `value`, while it is inherited and no code assigns to it.
     pub fast_path: Cell<FastPath>,
     /// Whether code assigns to it, or has done. `SetVariable` is too quick to clear `inherited`, and
@@ -46,23 +46,24 @@ pub(super) struct Variable {
     /// The host's property of this name, once it has been looked up.
     pub property: Cell<Option<MemberId>>,
     /// What the host set before the top level first ran. Each reload begins with it again.
-    pub given: Cell<Raw>,
-    pub start: Cell<Option<Start>>,
+    pub given: Cell<RawValue>,
+    pub start: Cell<Option<InitialValue>>,
     /// The value of a function that the current text omits, in case it comes back.
-    pub dormant: Cell<Raw>,
+    pub dormant: Cell<RawValue>,
 }
 
-impl Variable {
+impl GlobalCell {
     /// What the script itself has put there.
-    pub fn own_value(&self) -> Option<Raw> {
-        Some(self.value.get()).filter(|&value| value != Raw::UNSET && value != self.inherited.get())
+    pub fn own_value(&self) -> Option<RawValue> {
+        Some(self.value.get())
+            .filter(|&value| value != RawValue::UNSET && value != self.inherited.get())
     }
 
-    /// [`Raw::UNSET`] makes it unassigned again.
-    pub fn assign(&self, heap: &mut Heap, value: Raw) {
+    /// [`RawValue::UNSET`] makes it unassigned again.
+    pub fn assign(&self, heap: &mut Heap, value: RawValue) {
         heap.barrier(value);
         self.value.set(value);
-        self.inherited.set(Raw::UNSET);
+        self.inherited.set(RawValue::UNSET);
         self.fast_path.set(FastPath::None);
     }
 
@@ -72,8 +73,8 @@ impl Variable {
     }
 
     fn forget_inherited(&self) {
-        self.value.set(self.own_value().unwrap_or(Raw::UNSET));
-        self.inherited.set(Raw::UNSET);
+        self.value.set(self.own_value().unwrap_or(RawValue::UNSET));
+        self.inherited.set(RawValue::UNSET);
         self.fast_path.set(FastPath::None);
     }
 }
@@ -83,8 +84,8 @@ impl Module {
         let module = Self {
             globals: vm.heap.new_struct(vm.empty_shape, 0),
             lets: vm.heap.new_struct(vm.empty_shape, 0),
-            stand_in: Cell::new(Raw::UNDEFINED),
-            top_level: Cell::new(Raw::UNDEFINED),
+            globals_struct: Cell::new(RawValue::UNDEFINED),
+            top_level: Cell::new(RawValue::UNDEFINED),
             program: RefCell::new(program.clone()),
             prototypes: RefCell::default(),
             is_reloading: Cell::new(false),
@@ -93,8 +94,8 @@ impl Module {
         };
         vm.tenancy.name(module.tenant, program.name());
         let module = vm.heap.allocate(module);
-        let shape = vm.heap.new_root_shape(Origin::Globals(module.into()));
-        module.stand_in.set(vm.heap.new_struct(shape, 0).into());
+        let shape = vm.heap.new_root_shape(ShapeOrigin::Globals(module.into()));
+        module.globals_struct.set(vm.heap.new_struct(shape, 0).into());
         module
     }
 
@@ -102,17 +103,17 @@ impl Module {
     #[inline]
     pub(super) fn behind(fields: Gc<Struct>) -> Option<Gc<Self>> {
         match fields.shape().origin {
-            Origin::Globals(module) => module.get(),
+            ShapeOrigin::Globals(module) => module.get(),
             _ => None,
         }
     }
 
     /// The struct of the file's globals.
-    pub fn globals(&self) -> Raw {
-        self.stand_in.get()
+    pub fn globals(&self) -> RawValue {
+        self.globals_struct.get()
     }
 
-    pub fn top_level(&self) -> Raw {
+    pub fn top_level(&self) -> RawValue {
         self.top_level.get()
     }
 
@@ -120,7 +121,7 @@ impl Module {
         self.program.borrow().clone()
     }
 
-    pub(super) fn find_global(&self, heap: &Heap, name: Gc<Str>) -> Option<Gc<Variable>> {
+    pub(super) fn find_global(&self, heap: &Heap, name: Gc<Str>) -> Option<Gc<GlobalCell>> {
         self.globals.get(heap, name)?.get()
     }
 
@@ -130,7 +131,7 @@ impl Module {
         heap: &mut Heap,
         name: Gc<Str>,
         let_ordinal: Option<u32>,
-    ) -> Gc<Variable> {
+    ) -> Gc<GlobalCell> {
         let (table, key) = match let_ordinal {
             None => (self.globals, name),
             Some(0) => (self.lets, name),
@@ -138,19 +139,19 @@ impl Module {
                 (self.lets, heap.new_string(format!("{} {ordinal}", name.text()).as_bytes()))
             }
         };
-        table.get(heap, key).and_then(Raw::get).unwrap_or_else(|| {
-            let variable = heap.allocate(Variable {
-                value: Cell::new(Raw::UNSET),
+        table.get(heap, key).and_then(RawValue::get).unwrap_or_else(|| {
+            let variable = heap.allocate(GlobalCell {
+                value: Cell::new(RawValue::UNSET),
                 name,
                 is_let: let_ordinal.is_some(),
                 tenant: self.tenant,
-                inherited: Cell::new(Raw::UNSET),
+                inherited: Cell::new(RawValue::UNSET),
                 fast_path: Cell::new(FastPath::None),
                 is_assigned: Cell::new(false),
                 property: Cell::new(None),
-                given: Cell::new(Raw::UNSET),
+                given: Cell::new(RawValue::UNSET),
                 start: Cell::new(None),
-                dormant: Cell::new(Raw::UNSET),
+                dormant: Cell::new(RawValue::UNSET),
             });
             table.become_dictionary(heap);
             table.add(heap, key, variable.into());
@@ -158,7 +159,7 @@ impl Module {
         })
     }
 
-    pub(super) fn variables(&self) -> impl Iterator<Item = Gc<Variable>> + use<> {
+    pub(super) fn variables(&self) -> impl Iterator<Item = Gc<GlobalCell>> + use<> {
         self.globals.fields().chain(self.lets.fields()).filter_map(|(_, variable)| variable.get())
     }
 
@@ -166,27 +167,27 @@ impl Module {
     pub(super) fn record_given(&self, heap: &mut Heap) {
         if !self.has_run.replace(true) {
             for variable in self.variables() {
-                variable.given.set(variable.own_value().unwrap_or(Raw::UNSET));
+                variable.given.set(variable.own_value().unwrap_or(RawValue::UNSET));
                 heap.barrier(variable.given.get());
             }
         }
     }
 
     /// The globals that the script has assigned, in the order of their first mention.
-    pub(super) fn own_globals(&self) -> impl Iterator<Item = (Gc<Str>, Raw)> + use<> {
+    pub(super) fn own_globals(&self) -> impl Iterator<Item = (Gc<Str>, RawValue)> + use<> {
         self.globals
             .fields()
-            .filter_map(|(name, variable)| Some((name, variable.get::<Variable>()?.own_value()?)))
+            .filter_map(|(name, variable)| Some((name, variable.get::<GlobalCell>()?.own_value()?)))
     }
 }
 
 impl Vm {
-    pub(super) fn read_variable(&mut self, variable: Gc<Variable>) -> Result<Raw> {
-        if variable.value.get() != Raw::UNSET {
+    pub(super) fn read_variable(&mut self, variable: Gc<GlobalCell>) -> Result<RawValue> {
+        if variable.value.get() != RawValue::UNSET {
             return Ok(variable.value.get());
         }
-        let Some(member) = self.registered(variable) else { return Ok(Raw::UNDEFINED) };
-        self.admit(member, false)?;
+        let Some(member) = self.registered(variable) else { return Ok(RawValue::UNDEFINED) };
+        self.check_access(member, false)?;
         match self.member_constant(member) {
             Some(value) if variable.is_assigned.get() => Ok(value),
             Some(value) => {
@@ -199,25 +200,29 @@ impl Vm {
             }
             None => {
                 variable.property.set(Some(member));
-                self.read_member(member, Raw::UNDEFINED)
+                self.read_member(member, RawValue::UNDEFINED)
             }
         }
     }
 
-    pub(super) fn write_variable(&mut self, variable: Gc<Variable>, value: Raw) -> Result<()> {
-        if variable.value.get() == Raw::UNSET
+    pub(super) fn write_variable(
+        &mut self,
+        variable: Gc<GlobalCell>,
+        value: RawValue,
+    ) -> Result<()> {
+        if variable.value.get() == RawValue::UNSET
             && let Some(member) = self.registered(variable)
             && self.registry.has_setter(member)
         {
-            self.admit(member, true)?;
-            return self.write_member(member, Raw::UNDEFINED, value);
+            self.check_access(member, true)?;
+            return self.write_member(member, RawValue::UNDEFINED, value);
         }
         variable.is_assigned.set(true);
         variable.assign(&mut self.heap, value);
         Ok(())
     }
 
-    fn registered(&self, variable: Gc<Variable>) -> Option<MemberId> {
+    fn registered(&self, variable: Gc<GlobalCell>) -> Option<MemberId> {
         let by_name = || self.registry.global(variable.name.bytes()).filter(|_| !variable.is_let);
         variable.property.get().or_else(by_name)
     }
@@ -226,10 +231,13 @@ impl Vm {
     /// modules. A unit holds its functions, so they can only die with it.
     pub(super) fn forget_unused_functions(&mut self) {
         let heap = &self.heap;
-        let units = heap.weak.code.values().filter_map(|unit| unit.get::<super::code::Unit>());
-        for unit in units.filter(|&unit| !heap.is_marked(unit) && heap.is_marked(unit.module)) {
-            let mut known = unit.module.prototypes.borrow_mut();
-            for function in &unit.bytecode.functions {
+        let all_code =
+            heap.weak.code.values().filter_map(|linked| linked.get::<super::code::LinkedCode>());
+        for linked in
+            all_code.filter(|&linked| !heap.is_marked(linked) && heap.is_marked(linked.module))
+        {
+            let mut known = linked.module.prototypes.borrow_mut();
+            for function in &linked.bytecode.functions {
                 if known.get(&function.identity).is_some_and(|&old| !heap.is_marked(old)) {
                     known.remove(&function.identity);
                 }
@@ -241,9 +249,14 @@ impl Vm {
     pub(crate) fn forget_inherited(&mut self) {
         // A unit that awaits its sweep may have lost its module.
         self.finish_sweeping();
-        for unit in self.heap.weak.code.values().filter_map(|unit| unit.get::<super::code::Unit>())
+        for linked in self
+            .heap
+            .weak
+            .code
+            .values()
+            .filter_map(|linked| linked.get::<super::code::LinkedCode>())
         {
-            for variable in unit.module.variables() {
+            for variable in linked.module.variables() {
                 variable.property.set(None);
                 variable.forget_inherited();
             }
@@ -265,8 +278,8 @@ unsafe impl Object for Module {
 }
 
 // SAFETY: the values are traced, and set behind the barrier.
-unsafe impl Object for Variable {
-    const KIND: Kind = Kind::Variable;
+unsafe impl Object for GlobalCell {
+    const KIND: Kind = Kind::GlobalCell;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         heap.shade(this.name.into());

@@ -10,22 +10,23 @@ use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Args, Native, Vm};
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::{Culprit, Error, Result, catch_panic, panic_error};
 
 /// A native function that is running. Each lives on the Rust stack, and links to the one outside it.
 pub(super) struct NativeCall<'a> {
     args: Args<'a>,
-    /// What [`Context::suspend`](super::Context::suspend) was given, or [`Raw::UNSET`].
-    suspension: Cell<Raw>,
+    /// What [`Context::suspend`](super::Context::suspend) was given, or [`RawValue::UNSET`].
+    suspension: Cell<RawValue>,
     outer: *const NativeCall<'static>,
 }
 
 impl Vm {
-    /// Gives [`Raw::UNSET`] if the function asks to suspend its caller. The result is not rooted.
+    /// Gives [`RawValue::UNSET`] if the function asks to suspend its caller. The result is not rooted.
     #[inline(always)]
-    pub(super) fn enter_native(&mut self, args: Args) -> Result<Raw> {
-        let call = NativeCall { args, suspension: Cell::new(Raw::UNSET), outer: self.native_call };
+    pub(super) fn enter_native(&mut self, args: Args) -> Result<RawValue> {
+        let call =
+            NativeCall { args, suspension: Cell::new(RawValue::UNSET), outer: self.native_call };
         self.native_call = std::ptr::from_ref(&call).cast();
         let result = catch_unwind(AssertUnwindSafe(|| {
             self.collect_if_stressed();
@@ -33,7 +34,7 @@ impl Vm {
         }));
         self.native_call = call.outer;
         match result {
-            Ok(Ok(value)) if call.suspension.get() == Raw::UNSET => Ok(value),
+            Ok(Ok(value)) if call.suspension.get() == RawValue::UNSET => Ok(value),
             Ok(Ok(_)) => Ok(self.suspend(call.suspension.get(), true)),
             Ok(Err(error)) => Err(error.without_blame()),
             Err(panic) => Err(self.native_panicked(call.args.callee, panic)),
@@ -50,7 +51,7 @@ impl Vm {
         let culprit = if callee.is_library { Culprit::Engine } else { Culprit::Host };
         let error = panic_error(culprit, panic);
         // An `unwrap` of a limit's error must still stop the script.
-        self.budget.breach.take().unwrap_or(error)
+        self.budget.pending_limit_error.take().unwrap_or(error)
     }
 
     /// Runs a native function from Rust, with no fiber and so no way to suspend. The result is
@@ -59,11 +60,11 @@ impl Vm {
     pub(crate) fn call_native(
         &mut self,
         callee: Gc<Native>,
-        this: Raw,
-        values: &[Raw],
-    ) -> Result<Raw> {
+        this: RawValue,
+        values: &[RawValue],
+    ) -> Result<RawValue> {
         match self.enter_native(Args { callee, this, other: this, values })? {
-            Raw::UNSET => Err(self.refuse_suspension()),
+            RawValue::UNSET => Err(self.refuse_suspension()),
             value => Ok(self.pin(value)),
         }
     }
@@ -71,7 +72,7 @@ impl Vm {
     /// Runs the host's code, other than a native function.
     #[inline(always)]
     pub(crate) fn call_host<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.heeding_limits(|vm| {
+        self.propagating_limits(|vm| {
             catch_panic(|| {
                 vm.collect_if_stressed();
                 run(vm)
@@ -92,12 +93,12 @@ impl Vm {
 
     /// The `self` of the innermost host function, while it converts its arguments and result too.
     #[inline]
-    pub(crate) fn host_call_self(&self) -> Option<Raw> {
+    pub(crate) fn host_call_self(&self) -> Option<RawValue> {
         self.host_call().map(|call| call.args.this)
     }
 
     /// Has the innermost host function suspend its caller when it returns.
-    pub(crate) fn suspend_after_host_call(&self, value: Raw) {
+    pub(crate) fn suspend_after_host_call(&self, value: RawValue) {
         self.host_call().inspect(|call| call.suspension.set(value));
     }
 

@@ -4,7 +4,7 @@ use std::io::Write;
 use std::num::NonZero;
 
 use super::Style;
-use crate::heap::Raw;
+use crate::heap::RawValue;
 
 /// Whole numbers below this are exact.
 const LARGEST_EXACT: f64 = 9_007_199_254_740_992.0;
@@ -80,13 +80,14 @@ fn write_two_decimals(out: &mut Vec<u8>, number: f64) {
 
 /// Truncates and wraps, as JavaScript's `| 0` does.
 pub(crate) fn to_int32(number: f64) -> i32 {
-    quick_int32(Raw::number(number)).unwrap_or_else(|| (number % 4_294_967_296.0) as i64 as i32)
+    quick_int32(RawValue::number(number))
+        .unwrap_or_else(|| (number % 4_294_967_296.0) as i64 as i32)
 }
 
 /// [`to_int32`] for a number that fits 64 bits.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) fn quick_int32(value: Raw) -> Option<i32> {
+pub(super) fn quick_int32(value: RawValue) -> Option<i32> {
     let number = value.number_or_nan();
     // SAFETY: the number is finite and fits.
     (number.abs() < 9.2e18).then(|| unsafe { number.to_int_unchecked::<i64>() } as i32)
@@ -94,14 +95,14 @@ pub(super) fn quick_int32(value: Raw) -> Option<i32> {
 
 /// `%` for whole numbers that are not negative. `fmod` takes several times as long.
 #[inline(always)]
-pub(super) fn quick_remainder(left: Raw, right: Raw) -> Option<Raw> {
+pub(super) fn quick_remainder(left: RawValue, right: RawValue) -> Option<RawValue> {
     let remainder = left.as_whole()?.checked_rem(right.as_whole()?)?;
-    Some(Raw::not_nan(remainder as i64 as f64))
+    Some(RawValue::not_nan(remainder as i64 as f64))
 }
 
 /// Whether the linker may mark a constant for [`remainder_by_whole`].
 pub(super) fn is_whole_divisor(divisor: f64) -> bool {
-    matches!(Raw::number(divisor).as_whole(), Some(1..))
+    matches!(RawValue::number(divisor).as_whole(), Some(1..))
 }
 
 /// `%` of a number that is not negative, and may have a fraction.
@@ -110,7 +111,7 @@ pub(super) fn is_whole_divisor(divisor: f64) -> bool {
 /// [`is_whole_divisor`] must hold for the divisor.
 #[cfg_attr(debug_assertions, inline)]
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(super) unsafe fn remainder_by_whole(left: Raw, divisor: f64) -> Option<Raw> {
+pub(super) unsafe fn remainder_by_whole(left: RawValue, divisor: f64) -> Option<RawValue> {
     // Floats that are not negative sort as their bits do, so one comparison rules out the rest.
     let left = (left.bits() < LARGEST_EXACT.to_bits()).then(|| left.number_or_nan())?;
     // SAFETY: both are finite and fit, and the divisor is at least 1.
@@ -119,7 +120,7 @@ pub(super) unsafe fn remainder_by_whole(left: Raw, divisor: f64) -> Option<Raw> 
         (left.to_int_unchecked::<i64>(), divisor)
     };
     // Each step is exact, so this gives what `fmod` does.
-    Some(Raw::not_nan((whole as u64 % divisor) as i64 as f64 + (left - whole as f64)))
+    Some(RawValue::not_nan((whole as u64 % divisor) as i64 as f64 + (left - whole as f64)))
 }
 
 /// `%` for any two numbers. It gives NaN for a divisor of zero, and so for any other value too.
@@ -134,7 +135,7 @@ pub(crate) fn remainder(left: f64, right: f64) -> f64 {
     if size - divisor < divisor {
         return (size - divisor).copysign(left);
     }
-    match Raw::number(divisor).as_whole() {
+    match RawValue::number(divisor).as_whole() {
         // Each step is exact, so this gives what `fmod` does.
         Some(divisor @ 1..) if size < PAST_U64 => {
             let whole = size as u64;
@@ -185,7 +186,7 @@ mod tests {
         let sizes = [0.0, 0.1, 1.0, 2.5, 7.0, 360.0, 719.99, 1e15 + 0.5, 9.1e15, 1.8e19, 1.9e19];
         let numbers = || sizes.into_iter().chain([f64::INFINITY]).flat_map(|size| [size, -size]);
         for (left, right) in numbers().flat_map(|left| numbers().map(move |right| (left, right))) {
-            let [ours, expected] = [remainder(left, right), left % right].map(Raw::number);
+            let [ours, expected] = [remainder(left, right), left % right].map(RawValue::number);
             assert_eq!(ours, expected, "{left} % {right}");
         }
     }
@@ -194,7 +195,7 @@ mod tests {
         #[test]
         fn a_remainder_near_the_divisor_agrees_with_fmod(right: f64, times in -3.0..3.0) {
             for left in [right * times, right * 2.0, (right * 2.0).next_down(), right.next_up()] {
-                assert_eq!(Raw::number(remainder(left, right)), Raw::number(left % right));
+                assert_eq!(RawValue::number(remainder(left, right)), RawValue::number(left % right));
             }
         }
 
@@ -210,9 +211,9 @@ mod tests {
             let multiple = (left / right).floor() * right;
             for left in [left, -left, multiple, multiple.next_down(), LARGEST_EXACT - 1.0] {
                 // SAFETY: the divisor is whole, and from 1 up to 2⁵³.
-                let ours = unsafe { remainder_by_whole(Raw::number(left), right) };
+                let ours = unsafe { remainder_by_whole(RawValue::number(left), right) };
                 let fits = (0.0..LARGEST_EXACT).contains(&left) && left.is_sign_positive();
-                assert_eq!(ours, fits.then(|| Raw::number(left % right)), "{left} % {right}");
+                assert_eq!(ours, fits.then(|| RawValue::number(left % right)), "{left} % {right}");
             }
         }
 

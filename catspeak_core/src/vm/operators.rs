@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::Vm;
 use super::budget::BYTES_PER_UNIT;
 use super::number::{parse_number, to_int32};
-use crate::heap::{Gc, Heap, Raw, Str, Unpacked};
+use crate::heap::{Gc, Heap, RawValue, Str, Unpacked};
 use crate::host::Operator;
 use crate::report::{Error, Result, Side};
 
@@ -25,10 +25,10 @@ impl Vm {
     /// A value's truth, unless a host object has to be asked.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn quick_truth(value: Raw) -> Option<bool> {
-        if value == Raw::TRUE {
+    pub(super) fn quick_truth(value: RawValue) -> Option<bool> {
+        if value == RawValue::TRUE {
             Some(true)
-        } else if value == Raw::FALSE || value.is_undefined() {
+        } else if value == RawValue::FALSE || value.is_undefined() {
             Some(false)
         } else if value.is_number() {
             Some(value.number_or_nan() > TRUTH_THRESHOLD)
@@ -38,7 +38,7 @@ impl Vm {
     }
 
     #[inline]
-    pub(crate) fn is_true(&mut self, value: Raw) -> Result<bool> {
+    pub(crate) fn is_true(&mut self, value: RawValue) -> Result<bool> {
         match (Self::quick_truth(value), value.as_string()) {
             (Some(truth), _) => Ok(truth),
             (None, Some(string)) => Ok(!string.is_empty()),
@@ -49,7 +49,7 @@ impl Vm {
     /// A number, a bool, or a string that is wholly a number.
     #[inline]
     #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
-    pub(crate) fn to_number(&mut self, value: Raw) -> Result<Option<f64>> {
+    pub(crate) fn to_number(&mut self, value: RawValue) -> Result<Option<f64>> {
         Ok(match value.unpack() {
             Unpacked::Number(number) => Some(number),
             Unpacked::Bool(value) => Some(f64::from(value)),
@@ -61,14 +61,14 @@ impl Vm {
         })
     }
 
-    pub(super) fn operand_number(&mut self, side: Side, value: Raw) -> Result<f64> {
+    pub(super) fn operand_number(&mut self, side: Side, value: RawValue) -> Result<f64> {
         self.to_number(value)?.ok_or_else(|| self.wrong_operand(side, value, "not a number"))
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, left: Raw, right: Raw) -> Result<Raw> {
+    pub(super) fn add(&mut self, left: RawValue, right: RawValue) -> Result<RawValue> {
         match (left.as_string(), right.as_string()) {
-            (Some(left), Some(right)) => self.join(left, right).map(Raw::from),
+            (Some(left), Some(right)) => self.join(left, right).map(RawValue::from),
             _ => self.arithmetic(Arithmetic::Add, left, right),
         }
     }
@@ -78,13 +78,18 @@ impl Vm {
         let (copied, taken) = Heap::join_cost(left, right);
         self.spend_on_bytes(copied)?;
         Self::check_string_length(left.len() + right.len())?;
-        self.reserve(taken)?;
+        self.safepoint(taken)?;
         let joined = self.heap.join(left, right);
         self.pin(joined.into());
         Ok(joined)
     }
 
-    pub(crate) fn arithmetic(&mut self, op: Arithmetic, left: Raw, right: Raw) -> Result<Raw> {
+    pub(crate) fn arithmetic(
+        &mut self,
+        op: Arithmetic,
+        left: RawValue,
+        right: RawValue,
+    ) -> Result<RawValue> {
         if !(left.is_number() && right.is_number()) {
             if let Some(result) = self.try_vector_arithmetic(op, left, right) {
                 return self.new_vector(result);
@@ -94,7 +99,7 @@ impl Vm {
             }
             match (op, left.as_string(), right.as_string()) {
                 (Arithmetic::Add, Some(left), Some(right)) => {
-                    return self.join(left, right).map(Raw::from);
+                    return self.join(left, right).map(RawValue::from);
                 }
                 (Arithmetic::Add, Some(_), None) => {
                     return Err(self.cannot_join(Side::Right, right));
@@ -105,7 +110,7 @@ impl Vm {
         }
         let (a, b) =
             (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
-        Ok(Raw::number(match op {
+        Ok(RawValue::number(match op {
             Arithmetic::Add => a + b,
             Arithmetic::Subtract => a - b,
             Arithmetic::Multiply => a * b,
@@ -122,12 +127,12 @@ impl Vm {
     }
 
     #[cold]
-    fn cannot_join(&self, side: Side, value: Raw) -> Error {
+    fn cannot_join(&self, side: Side, value: RawValue) -> Error {
         self.wrong_operand(side, value, "which `+` cannot join to a string")
             .with_help("turn it into text with `string(…)`, or write a template: `$\"hp: {hp}\"`")
     }
 
-    pub(super) fn int_divide(&mut self, left: Raw, right: Raw) -> Result<Raw> {
+    pub(super) fn int_divide(&mut self, left: RawValue, right: RawValue) -> Result<RawValue> {
         let (a, b) =
             (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
         match to_int32(b) {
@@ -138,25 +143,25 @@ impl Vm {
                     .wrong_operand(Side::Right, right, "and `//` cannot divide by zero")
                     .with_optional_help(help))
             }
-            divisor => Ok(Raw::not_nan(to_int32(a).wrapping_div(divisor).into())),
+            divisor => Ok(RawValue::not_nan(to_int32(a).wrapping_div(divisor).into())),
         }
     }
 
     pub(super) fn bitwise(
         &mut self,
-        left: Raw,
-        right: Raw,
+        left: RawValue,
+        right: RawValue,
         combine: fn(i32, i32) -> i32,
-    ) -> Result<Raw> {
+    ) -> Result<RawValue> {
         let (a, b) =
             (self.operand_number(Side::Left, left)?, self.operand_number(Side::Right, right)?);
-        Ok(Raw::not_nan(combine(to_int32(a), to_int32(b)).into()))
+        Ok(RawValue::not_nan(combine(to_int32(a), to_int32(b)).into()))
     }
 
-    pub(super) fn negate(&mut self, value: Raw) -> Result<Raw> {
+    pub(super) fn negate(&mut self, value: RawValue) -> Result<RawValue> {
         match self.host_operator(Operator::Negate, &[value])? {
             Some(result) => Ok(result),
-            None => Ok(Raw::number(-self.operand_number(Side::Left, value)?)),
+            None => Ok(RawValue::number(-self.operand_number(Side::Left, value)?)),
         }
     }
 
@@ -171,7 +176,7 @@ impl Vm {
     }
 
     /// The order that `<` uses. It is `None` for NaN and for `undefined`.
-    pub(crate) fn compare(&mut self, left: Raw, right: Raw) -> Result<Option<Ordering>> {
+    pub(crate) fn compare(&mut self, left: RawValue, right: RawValue) -> Result<Option<Ordering>> {
         if let (Some(left), Some(right)) = (left.as_string(), right.as_string()) {
             self.spend_on_bytes(left.len().min(right.len()))?;
             return Ok(Some(left.bytes().cmp(right.bytes())));
@@ -190,7 +195,7 @@ impl Vm {
     /// `==` for the pairs that need no conversion, no host and no fuel.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn quick_equals(&self, left: Raw, right: Raw) -> Option<bool> {
+    pub(super) fn quick_equals(&self, left: RawValue, right: RawValue) -> Option<bool> {
         let gap = (left.number_or_nan() - right.number_or_nan()).abs();
         if !gap.is_nan() {
             return Some(gap <= self.tolerance);
@@ -213,7 +218,7 @@ impl Vm {
     /// As [`Vm::quick_equals`], with a string on the right.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn quick_equals_string(left: Raw, right: Gc<Str>) -> Option<bool> {
+    pub(super) fn quick_equals_string(left: RawValue, right: Gc<Str>) -> Option<bool> {
         let Some(left) = left.as_string() else { return left.is_undefined().then_some(false) };
         if left == right {
             return Some(true);
@@ -235,13 +240,13 @@ impl Vm {
 
     /// [`Vm::compare`] for two strings that need no fuel.
     #[inline(never)]
-    pub(super) fn order_of_short_strings(left: Raw, right: Raw) -> Option<Ordering> {
+    pub(super) fn order_of_short_strings(left: RawValue, right: RawValue) -> Option<Ordering> {
         let (left, right) = (left.as_string()?, right.as_string()?);
         // Most pairs differ early, and a loop finds that sooner than a call of `memcmp`.
         (left.len() < BYTES_PER_UNIT).then(|| left.bytes().iter().cmp(right.bytes()))
     }
 
-    pub(crate) fn equals(&mut self, left: Raw, right: Raw) -> Result<bool> {
+    pub(crate) fn equals(&mut self, left: RawValue, right: RawValue) -> Result<bool> {
         if let Some(is_equal) = self.quick_equals(left, right) {
             return Ok(is_equal);
         }

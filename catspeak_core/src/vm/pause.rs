@@ -5,14 +5,14 @@
 
 use super::call::Flow;
 use super::{Fiber, Outcome, Vm};
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::report::Result;
 
 /// The value that a paused coroutine is suspended with.
-pub(crate) const PAUSED: Raw = Raw::UNSET;
+pub(crate) const PAUSED: RawValue = RawValue::UNSET;
 
 #[derive(Clone, Copy)]
-pub(super) struct Share {
+pub(super) struct PauseAfter {
     coroutine: Gc<Fiber>,
     /// It is spent when the call's fuel has fallen below this.
     pub floor: u64,
@@ -24,23 +24,23 @@ impl Vm {
         &mut self,
         coroutine: Gc<Fiber>,
         fuel: u64,
-        arguments: &[Raw],
+        arguments: &[RawValue],
     ) -> Result<Outcome> {
-        let share = Share { coroutine, floor: self.fuel_left().saturating_sub(fuel) };
-        let outer = self.set_share(Some(share));
-        self.finally(|vm| vm.resume(coroutine, arguments), |vm| _ = vm.set_share(outer))
+        let pause_after = PauseAfter { coroutine, floor: self.fuel_left().saturating_sub(fuel) };
+        let outer = self.set_pause_after(Some(pause_after));
+        self.finally(|vm| vm.resume(coroutine, arguments), |vm| _ = vm.set_pause_after(outer))
     }
 
     /// Pauses between two instructions, if only script calls lead here from the shared coroutine.
     #[cold]
     pub(super) fn try_pause(&mut self) -> Flow {
-        let (Some(share), Some(running)) = (self.budget.share, self.fiber) else {
+        let (Some(pause_after), Some(running)) = (self.budget.pause_after, self.fiber) else {
             return Flow::Continue;
         };
         if self
             .active_fibers()
-            .find(|&fiber| fiber == share.coroutine || !fiber.is_resumed_by_call.get())
-            != Some(share.coroutine)
+            .find(|&fiber| fiber == pause_after.coroutine || !fiber.is_resumed_by_call.get())
+            != Some(pause_after.coroutine)
         {
             return Flow::Continue;
         }

@@ -7,30 +7,30 @@ use foldhash::HashMap;
 
 use super::fingerprint::Fingerprints;
 use super::function::replace_held;
-use super::module::Variable;
+use super::module::GlobalCell;
 use super::{Module, Vm};
 use crate::compile::Program;
-use crate::heap::{Gc, Raw, Unpacked};
+use crate::heap::{Gc, RawValue, Unpacked};
 use crate::report::{Culprit, Error, Result, catch_panic_of};
 
 /// What a variable held when the top level had finished.
 #[derive(Clone, Copy)]
-pub(super) struct Start {
+pub(super) struct InitialValue {
     fingerprint: u64,
     is_function: bool,
     /// The value's bits, to tell whether the variable still holds it. They keep nothing alive.
     identity: u64,
 }
 
-impl Start {
+impl InitialValue {
     #[cfg(feature = "saves")]
-    pub fn is_still(self, value: Raw) -> bool {
+    pub fn is_still(self, value: RawValue) -> bool {
         self.identity == value.bits()
     }
 }
 
 /// Variables with their values from before a reload, which are pinned.
-type Live = HashMap<usize, Raw>;
+type Live = HashMap<usize, RawValue>;
 
 impl Vm {
     pub(crate) fn record_starts(&mut self, module: Gc<Module>) -> Result<()> {
@@ -44,13 +44,13 @@ impl Vm {
         &mut self,
         module: Gc<Module>,
         fingerprints: &mut Fingerprints,
-    ) -> Result<Vec<(Gc<Variable>, Option<Start>)>> {
+    ) -> Result<Vec<(Gc<GlobalCell>, Option<InitialValue>)>> {
         let variables: Vec<_> = module.variables().collect();
-        let measure = |variable: Gc<Variable>| {
+        let measure = |variable: Gc<GlobalCell>| {
             let Some(value) = variable.own_value() else { return Ok((variable, None)) };
             let is_function = matches!(value.unpack(), Unpacked::Function);
             let fingerprint = fingerprints.of(self, value)?;
-            Ok((variable, Some(Start { fingerprint, is_function, identity: value.bits() })))
+            Ok((variable, Some(InitialValue { fingerprint, is_function, identity: value.bits() })))
         };
         variables.into_iter().map(measure).collect()
     }
@@ -68,7 +68,7 @@ impl Vm {
             .filter_map(|&prototype| Some((prototype, prototype.body.get()?)))
             .collect();
         for (prototype, body) in &old_bodies {
-            self.pins.extend([Raw::from(*prototype), body.unit.into()]);
+            self.pins.extend([RawValue::from(*prototype), body.linked.into()]);
         }
         module.record_given(&mut self.heap);
         let mut live = Live::default();
@@ -98,7 +98,7 @@ impl Vm {
                 for variable in module.variables() {
                     variable.assign(
                         &mut self.heap,
-                        live.get(&variable.address()).copied().unwrap_or(Raw::UNSET),
+                        live.get(&variable.address()).copied().unwrap_or(RawValue::UNSET),
                     );
                 }
                 self.heap.barrier(old_top_level);
@@ -113,10 +113,10 @@ impl Vm {
     /// Gives a map from each discarded starting object to the live one that took its place.
     fn restore_live_values(
         &mut self,
-        starts: &[(Gc<Variable>, Option<Start>)],
+        starts: &[(Gc<GlobalCell>, Option<InitialValue>)],
         live: &Live,
-    ) -> HashMap<Raw, Raw> {
-        let live_value = |variable: Gc<Variable>| {
+    ) -> HashMap<RawValue, RawValue> {
+        let live_value = |variable: Gc<GlobalCell>| {
             live.get(&variable.address()).copied().unwrap_or(variable.dormant.get())
         };
         // An edit that adds or removes `let` moves a variable from one table to the other.
@@ -126,7 +126,7 @@ impl Vm {
         let omitted: HashMap<_, _> = omitted
             .map(|&(variable, _)| ((variable.name.text().into_owned(), variable.is_let), variable))
             .collect();
-        let decide = |&(variable, start): &(Gc<Variable>, Option<Start>)| {
+        let decide = |&(variable, start): &(Gc<GlobalCell>, Option<InitialValue>)| {
             let twin = omitted.get(&(variable.name.text().into_owned(), !variable.is_let));
             let before = twin.copied().filter(|_| start.is_some()).unwrap_or(variable);
             (before, before.start.get(), live_value(before))
@@ -138,16 +138,16 @@ impl Vm {
             let is_deleted_function =
                 start.is_none() && old_start.is_some_and(|old| old.is_function);
             self.heap.barrier(value);
-            variable.dormant.set(if is_deleted_function { value } else { Raw::UNSET });
+            variable.dormant.set(if is_deleted_function { value } else { RawValue::UNSET });
             let unchanged =
                 old_start.filter(|old| start.is_some_and(|new| new.fingerprint == old.fingerprint));
             variable.start.set(start.or(old_start));
-            if value != Raw::UNSET
+            if value != RawValue::UNSET
                 && !is_deleted_function
                 && (start.is_none() || unchanged.is_some())
             {
                 variable.start.set(old_start);
-                let is_container = |value: &Raw| {
+                let is_container = |value: &RawValue| {
                     matches!(
                         value.unpack(),
                         Unpacked::Array(_) | Unpacked::Struct(_) | Unpacked::Host
@@ -164,9 +164,9 @@ impl Vm {
         }
         for (&(variable, _), &(before, ..)) in starts.iter().zip(&pasts) {
             if before != variable {
-                before.assign(&mut self.heap, Raw::UNSET);
+                before.assign(&mut self.heap, RawValue::UNSET);
                 before.start.set(None);
-                before.dormant.set(Raw::UNSET);
+                before.dormant.set(RawValue::UNSET);
             } else if let Some(&value) = kept.get(&variable.value.get()) {
                 variable.assign(&mut self.heap, value);
             }
@@ -176,7 +176,7 @@ impl Vm {
 
     /// Points the new values at the live objects: after `wave = { enemies, size: 3 }` is edited,
     /// `wave.enemies` must still be `enemies`.
-    fn redirect(&mut self, fresh: &Fingerprints, kept: &HashMap<Raw, Raw>) {
+    fn redirect(&mut self, fresh: &Fingerprints, kept: &HashMap<RawValue, RawValue>) {
         for object in fresh.objects() {
             if let Some(array) = object.as_array() {
                 for index in 0..array.len() {

@@ -2,16 +2,16 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::function::{Body, Closure, Prototype};
-use super::module::Variable;
+use super::function::{Closure, FunctionBody, Prototype};
+use super::module::GlobalCell;
 use super::{Module, Vm};
-use crate::heap::{Gc, Heap, Raw};
+use crate::heap::{Gc, Heap, RawValue};
 use crate::report::Result;
 
 const LET: &str = "let ";
 
 impl Module {
-    fn named_variables(&self) -> impl Iterator<Item = (String, Gc<Variable>)> + use<> {
+    fn named_variables(&self) -> impl Iterator<Item = (String, Gc<GlobalCell>)> + use<> {
         let globals =
             self.globals.fields().map(|(key, variable)| (key.text().into_owned(), variable));
         let lets =
@@ -20,15 +20,15 @@ impl Module {
     }
 
     /// What the host gave a script, it gives again in the next run.
-    pub(crate) fn saved_variables(&self) -> Vec<(String, Raw)> {
-        let saved = |(name, variable): (String, Gc<Variable>)| {
+    pub(crate) fn saved_variables(&self) -> Vec<(String, RawValue)> {
+        let saved = |(name, variable): (String, Gc<GlobalCell>)| {
             Some((name, variable.own_value().filter(|&value| value != variable.given.get())?))
         };
         self.named_variables().filter_map(saved).collect()
     }
 
     /// The variables that hold just what the top level gave them, each with that value.
-    pub(crate) fn untouched_variables(&self) -> impl Iterator<Item = (String, Raw)> + use<> {
+    pub(crate) fn untouched_variables(&self) -> impl Iterator<Item = (String, RawValue)> + use<> {
         self.named_variables().filter_map(|(name, variable)| {
             let (value, start) = (variable.own_value()?, variable.start.get()?);
             start.is_still(value).then_some((name, value))
@@ -36,7 +36,7 @@ impl Module {
     }
 
     /// A value of `None` leaves its variable alone. This is not a safe point.
-    pub(crate) fn restore_variables(&self, heap: &mut Heap, values: &[(&str, Option<Raw>)]) {
+    pub(crate) fn restore_variables(&self, heap: &mut Heap, values: &[(&str, Option<RawValue>)]) {
         let existing: HashMap<_, _> = self.named_variables().collect();
         let mut restored = HashSet::default();
         for &(name, value) in values {
@@ -54,7 +54,7 @@ impl Module {
             value.into_iter().for_each(|value| variable.assign(heap, value));
         }
         for variable in existing.values().filter(|it| !restored.contains(&it.address())) {
-            if variable.start.get().is_none() || variable.given.get() != Raw::UNSET {
+            if variable.start.get().is_none() || variable.given.get() != RawValue::UNSET {
                 variable.assign(heap, variable.given.get());
             }
         }
@@ -64,7 +64,7 @@ impl Module {
     pub(crate) fn functions_by_path(&self) -> HashMap<String, Gc<Prototype>> {
         let (program, prototypes) = (self.program(), self.prototypes.borrow());
         let functions = program.bytecode.functions.iter().filter(|code| code.captures.is_empty());
-        let has_no_captures = |body: Body| body.code().captures.is_empty();
+        let has_no_captures = |body: FunctionBody| body.code().captures.is_empty();
         functions
             .filter_map(|code| Some((code.path.clone()?, *prototypes.get(&code.identity)?)))
             .filter(|(_, prototype)| prototype.body.get().is_some_and(has_no_captures))
@@ -80,19 +80,22 @@ impl Prototype {
 
 impl Vm {
     /// The name of the script whose globals these are.
-    pub(crate) fn script_name(globals: Raw) -> Option<String> {
+    pub(crate) fn script_name(globals: RawValue) -> Option<String> {
         Some(Module::behind(globals.as_struct()?)?.program().name().to_owned())
     }
 
     /// The prototype must be one from [`Module::functions_by_path`].
-    pub(crate) fn closure_without_captures(&mut self, prototype: Gc<Prototype>) -> Result<Raw> {
-        self.reserve(0)?;
+    pub(crate) fn closure_without_captures(
+        &mut self,
+        prototype: Gc<Prototype>,
+    ) -> Result<RawValue> {
+        self.safepoint(0)?;
         let only = prototype.only_closure.get();
         Ok(only.unwrap_or_else(|| Closure::new(&mut self.heap, prototype, &[])).into())
     }
 
     /// The constant or the function with a name such as `physics.raycast`.
-    pub(crate) fn registered_value(&mut self, name: &str) -> Option<Raw> {
+    pub(crate) fn registered_value(&mut self, name: &str) -> Option<RawValue> {
         let mut parts = name.split('.');
         let first = self.member_constant(self.registry.global(parts.next()?.as_bytes())?)?;
         parts.try_fold(first, |namespace, part| {

@@ -5,11 +5,11 @@ use std::cmp::Ordering::{Equal, Greater, Less};
 
 use super::call::Flow;
 use super::code::builtin;
-use super::function::SharedLocal;
+use super::function::UpvalueCell;
 use super::number::to_int32;
 use super::{Arithmetic, Style, Vm};
 use crate::bytecode::{Effect, Op, frame};
-use crate::heap::{PanicPoint, Raw, SpaceId};
+use crate::heap::{PanicPoint, RawValue, SpaceId};
 use crate::report::{Error, Result, Side};
 
 impl Vm {
@@ -89,13 +89,13 @@ impl Vm {
                 Op::NewArray => self.new_array(row())?.into(),
                 Op::NewStruct => {
                     let space = SpaceId::from_byte(pc.head().x);
-                    self.reserve(space.cell_size())?;
+                    self.safepoint(space.cell_size())?;
                     self.heap.new_struct_with(space, constant(), row()).into()
                 }
-                Op::NewClosure => self.detour_new_closure(pc, frame)?,
+                Op::NewClosure => self.helper_new_closure(pc, frame)?,
                 Op::NewShared => {
-                    self.reserve(size_of::<SharedLocal>())?;
-                    self.heap.allocate(SharedLocal(Cell::new(b()))).into()
+                    self.safepoint(size_of::<UpvalueCell>())?;
+                    self.heap.allocate(UpvalueCell(Cell::new(b()))).into()
                 }
                 Op::Template => self.join_text(row(), b"", Style::GameMaker)?.into(),
                 Op::GetExport => self.get_export(b(), constant().get_unchecked())?,
@@ -128,16 +128,18 @@ impl Vm {
                     self.bitwise(b(), c(), |left, right| left.wrapping_shr(right as u32))?
                 }
                 Op::BitNot => {
-                    Raw::not_nan(f64::from(!to_int32(self.operand_number(Side::Left, b())?)))
+                    RawValue::not_nan(f64::from(!to_int32(self.operand_number(Side::Left, b())?)))
                 }
                 Op::Negate => self.negate(b())?,
-                Op::ToNumber => Raw::number(self.operand_number(Side::Left, b())?),
-                Op::Not => Raw::bool(!self.is_true(b())?),
-                Op::Xor => Raw::bool(self.is_true(b())? != self.is_true(c())?),
-                Op::Less => Raw::bool(self.compare(b(), c())? == Some(Less)),
-                Op::LessEqual => Raw::bool(matches!(self.compare(b(), c())?, Some(Less | Equal))),
-                Op::Equal => Raw::bool(self.equals(b(), c())?),
-                Op::NotEqual => Raw::bool(!self.equals(b(), c())?),
+                Op::ToNumber => RawValue::number(self.operand_number(Side::Left, b())?),
+                Op::Not => RawValue::bool(!self.is_true(b())?),
+                Op::Xor => RawValue::bool(self.is_true(b())? != self.is_true(c())?),
+                Op::Less => RawValue::bool(self.compare(b(), c())? == Some(Less)),
+                Op::LessEqual => {
+                    RawValue::bool(matches!(self.compare(b(), c())?, Some(Less | Equal)))
+                }
+                Op::Equal => RawValue::bool(self.equals(b(), c())?),
+                Op::NotEqual => RawValue::bool(!self.equals(b(), c())?),
 
                 Op::Floor | Op::Abs | Op::Sqrt | Op::ArrayLength | Op::StringLength => {
                     return self.call_builtin(&[b()]);
@@ -257,7 +259,7 @@ impl Vm {
 
     /// If a built-in's name does not mean the library's function, this fills in a frame and goes on
     /// at the ordinary call that follows the instruction's first word.
-    unsafe fn call_builtin(&mut self, arguments: &[Raw]) -> Result<Flow> {
+    unsafe fn call_builtin(&mut self, arguments: &[RawValue]) -> Result<Flow> {
         let (pc, frame) = (self.pc, self.frame);
         // SAFETY: a built-in has these words, and its function has room for the call's frame.
         unsafe {

@@ -1,6 +1,6 @@
 //! For a host whose scripts have several owners, such as mods.
 
-use super::accounts::Incident;
+use super::accounts::FaultRecord;
 use super::code::Position;
 use super::{Context, Vm};
 use crate::Program;
@@ -106,7 +106,7 @@ impl Vm {
     /// The running tenant, unless it has called the host's script.
     pub(crate) fn tenant_in_own_code(&self) -> Option<AccountId> {
         let tenant = Some(self.tenancy.running).filter(|&it| it != HOST)?;
-        (self.calling_position()?.unit.module.tenant == tenant).then_some(tenant)
+        (self.calling_position()?.linked.module.tenant == tenant).then_some(tenant)
     }
 }
 
@@ -114,7 +114,7 @@ impl Context {
     /// The program whose code is running: the one that called the running host function, or the
     /// library function that called it in turn.
     pub fn caller(&self) -> Option<Program> {
-        self.vm.calling_position().map(|place| place.unit.module.program())
+        self.vm.calling_position().map(|place| place.linked.module.program())
     }
 
     /// A tenant that may spend `fuel` between two calls of [`Context::renew_tenants`], and keep
@@ -136,7 +136,10 @@ impl Context {
     /// an event, and give it to [`Context::set_payer`] then.
     pub fn payer(&self) -> Payer {
         let tenancy = &self.vm.tenancy;
-        match (self.tenant_of(tenancy.origin_of(tenancy.paying)), tenancy.parties(tenancy.paying)) {
+        match (
+            self.tenant_of(tenancy.caller_of(tenancy.paying)),
+            tenancy.caller_and_guest(tenancy.paying),
+        ) {
             (None, _) => Payer::Host,
             (Some(tenant), None) => Payer::Tenant(tenant),
             (Some(caller), Some((_, guest))) => {
@@ -173,8 +176,8 @@ impl Context {
     pub fn allowance(&mut self) -> Option<Allowance> {
         let (fuel_left, tenancy) = (self.vm.allowance_left()?, &mut self.vm.tenancy);
         let (fuel, caller) =
-            (tenancy.account(tenancy.paying).fuel, tenancy.origin_of(tenancy.paying));
-        let keeps_too_much = tenancy.loans.refuses(caller, tenancy.running);
+            (tenancy.account(tenancy.paying).fuel, tenancy.caller_of(tenancy.paying));
+        let keeps_too_much = tenancy.retentions.refuses(caller, tenancy.running);
         Some(Allowance { fuel, fuel_left, keeps_too_much })
     }
 
@@ -192,13 +195,13 @@ impl Context {
 
     /// The faults since the last time. Of a great many, only those that stopped a tenant are kept.
     pub fn take_faults(&mut self) -> Vec<Fault> {
-        let incidents = std::mem::take(&mut self.vm.tenancy.faults);
-        let describe = |Incident { tenant, giver, error, has_stopped }| {
+        let records = std::mem::take(&mut self.vm.tenancy.faults);
+        let describe = |FaultRecord { tenant, giver, error, has_stopped }| {
             let giver = giver.map(|it| self.tenant_of(it).map_or(Payer::Host, Payer::Tenant));
             let tenant = self.tenant_of(tenant)?;
             Some(Fault { tenant, giver, error, has_stopped })
         };
-        incidents.into_iter().filter_map(describe).collect()
+        records.into_iter().filter_map(describe).collect()
     }
 
     fn tenant_of(&self, own: AccountId) -> Option<Tenant> {

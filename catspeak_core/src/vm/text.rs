@@ -2,7 +2,7 @@
 
 use super::budget::{BYTES_PER_UNIT, ITEMS_PER_UNIT};
 use super::{Bound, Closure, Native, Vm, write_number};
-use crate::heap::{Array, Gc, Raw, Str, Unpacked};
+use crate::heap::{Array, Gc, RawValue, Str, Unpacked};
 use crate::library::Map;
 use crate::report::Result;
 
@@ -22,7 +22,7 @@ struct Writer<'a> {
     out: &'a mut Vec<u8>,
     style: Style,
     /// The containers that are being written.
-    open: Vec<Raw>,
+    open: Vec<RawValue>,
 }
 
 impl Vm {
@@ -33,7 +33,12 @@ impl Vm {
     }
 
     /// Appends a rooted value's text, paying for it as it goes.
-    pub(crate) fn write_text(&mut self, out: &mut Vec<u8>, value: Raw, style: Style) -> Result<()> {
+    pub(crate) fn write_text(
+        &mut self,
+        out: &mut Vec<u8>,
+        value: RawValue,
+        style: Style,
+    ) -> Result<()> {
         if let Some(string) = value.as_string() {
             return self.spend(1).and_then(|()| self.append_text(out, string.bytes()));
         }
@@ -44,11 +49,11 @@ impl Vm {
         write_number(out, number, style);
         self.spend(1)?;
         self.spend_on_items(out.len() - length)?;
-        if out.capacity() > capacity { self.reserve(out.len()) } else { Ok(()) }
+        if out.capacity() > capacity { self.safepoint(out.len()) } else { Ok(()) }
     }
 
     #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
-    pub(crate) fn to_text(&mut self, value: Raw, style: Style) -> Result<Gc<Str>> {
+    pub(crate) fn to_text(&mut self, value: RawValue, style: Style) -> Result<Gc<Str>> {
         match (value.as_string(), value.as_whole()) {
             (Some(string), _) => Ok(string),
             (_, Some(whole)) => self.new_string(itoa::Buffer::new().format(whole).as_bytes()),
@@ -58,7 +63,7 @@ impl Vm {
 
     pub(crate) fn join_text(
         &mut self,
-        values: &[Raw],
+        values: &[RawValue],
         separator: &[u8],
         style: Style,
     ) -> Result<Gc<Str>> {
@@ -83,14 +88,14 @@ impl Vm {
     pub(crate) fn append_text(&mut self, out: &mut Vec<u8>, bytes: &[u8]) -> Result<()> {
         self.spend_on_bytes(bytes.len())?;
         if out.len() + bytes.len() > out.capacity() {
-            self.reserve(out.len() + bytes.len())?;
+            self.safepoint(out.len() + bytes.len())?;
         }
         out.extend_from_slice(bytes);
         Ok(())
     }
 
     /// The name of any kind of function.
-    pub(crate) fn function_name(function: Raw) -> Option<String> {
+    pub(crate) fn function_name(function: RawValue) -> Option<String> {
         let function = function.get::<Bound>().map_or(function, |bound| bound.function);
         match function.get::<Native>() {
             Some(native) => Some(native.signature.borrow().name.clone()),
@@ -102,7 +107,7 @@ impl Vm {
 /// Joins strings and whole numbers with no allocation, if they fit. Gives the length, and the fuel
 /// that [`Vm::write_text`] would have taken.
 #[inline(always)]
-fn join_short(out: &mut [u8], values: &[Raw]) -> Option<(usize, u64)> {
+fn join_short(out: &mut [u8], values: &[RawValue]) -> Option<(usize, u64)> {
     let (mut length, mut fuel) = (0, values.len());
     let mut digits = itoa::Buffer::new();
     for value in values {
@@ -127,7 +132,7 @@ impl Writer<'_> {
         if self.style == Style::Exact { exact } else { game_maker }
     }
 
-    fn value(&mut self, value: Raw) -> Result<()> {
+    fn value(&mut self, value: RawValue) -> Result<()> {
         self.vm.spend(1)?;
         match value.unpack() {
             Unpacked::Undefined => self.write("undefined"),
@@ -162,11 +167,11 @@ impl Writer<'_> {
         }
     }
 
-    fn is_too_deep(&self, container: Raw) -> bool {
+    fn is_too_deep(&self, container: RawValue) -> bool {
         self.open.len() >= DEEPEST || self.open.contains(&container)
     }
 
-    fn container(&mut self, value: Raw) -> Result<()> {
+    fn container(&mut self, value: RawValue) -> Result<()> {
         if let Some(array) = value.as_array() {
             return self.array(array);
         }
@@ -215,7 +220,7 @@ impl Writer<'_> {
         self.write(self.pick("]", " ]"))
     }
 
-    fn fields(&mut self, object: Raw) -> Result<()> {
+    fn fields(&mut self, object: RawValue) -> Result<()> {
         let keys = self.vm.keys(object)?;
         if keys.is_empty() {
             return self.write(self.pick("{}", "{  }"));

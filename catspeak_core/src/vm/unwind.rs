@@ -3,10 +3,10 @@
 //! A `catch` is only a row in a table, so it costs nothing until something is thrown.
 
 use super::code::{Frame, Pc, Position};
-use super::function::Body;
+use super::function::FunctionBody;
 use super::{Style, Vm};
 use crate::bytecode::Register;
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::{Error, ErrorKind, Result, Trace, TraceFrame};
 
 const LONGEST_TRACE: usize = 32;
@@ -16,7 +16,7 @@ const FRAME_COST: u64 = 5;
 /// Drawing an error for a `catch` costs this, and a unit for each byte of the text.
 const DRAWING_COST: u64 = 100;
 
-struct Landing {
+struct CatchTarget {
     pc: Pc,
     frame: Frame,
     caught: Register,
@@ -24,16 +24,16 @@ struct Landing {
 }
 
 impl Vm {
-    pub(super) fn throw(&mut self, value: Raw) -> Result<()> {
+    pub(super) fn throw(&mut self, value: RawValue) -> Result<()> {
         self.spend(1)?;
-        let Some(landing) = self.find_handler() else { return Err(self.thrown_error(value)) };
-        self.land(landing, value);
+        let Some(target) = self.find_handler() else { return Err(self.thrown_error(value)) };
+        self.enter_catch(target, value);
         Ok(())
     }
 
     /// The error for a thrown value that leaves its fiber.
     #[cold]
-    pub(crate) fn thrown_error(&mut self, value: Raw) -> Error {
+    pub(crate) fn thrown_error(&mut self, value: RawValue) -> Error {
         let key = self.heap.intern(b"message");
         let message =
             self.find_own_field(value, key).filter(|message| message.as_string().is_some());
@@ -60,22 +60,22 @@ impl Vm {
         if !error.is_catchable() {
             return Err(error);
         }
-        let Some(landing) = self.find_handler() else { return Err(error) };
+        let Some(target) = self.find_handler() else { return Err(error) };
         let caught = self.caught_value(&error).map_err(|mut limit| {
             self.locate(&mut limit);
             limit
         })?;
-        self.land(landing, caught);
+        self.enter_catch(target, caught);
         Ok(())
     }
 
-    fn find_handler(&mut self) -> Option<Landing> {
+    fn find_handler(&mut self) -> Option<CatchTarget> {
         self.save_position();
         for (frames_left, (pc, frame)) in
             self.fiber.into_iter().flat_map(|fiber| fiber.frames()).enumerate()
         {
             if let Some((pc, caught)) = self.handler_at(pc) {
-                return Some(Landing { pc, frame, caught, frames_left: frames_left as i64 });
+                return Some(CatchTarget { pc, frame, caught, frames_left: frames_left as i64 });
             }
         }
         None
@@ -99,14 +99,14 @@ impl Vm {
         let found = later.iter().position(|handler| handler.start <= at);
         self.owe((found.unwrap_or(later.len()) / 16) as u64);
         let handler = later[found?];
-        Some((position.unit.pc(position.function, handler.target as usize), handler.caught))
+        Some((position.linked.pc(position.function, handler.target as usize), handler.caught))
     }
 
-    fn land(&mut self, landing: Landing, value: Raw) {
-        (self.pc, self.frame) = (landing.pc, landing.frame);
-        self.depth_left += landing.frames_left;
+    fn enter_catch(&mut self, target: CatchTarget, value: RawValue) {
+        (self.pc, self.frame) = (target.pc, target.frame);
+        self.depth_left += target.frames_left;
         // SAFETY: the compiler gave the handler this register of its frame.
-        unsafe { self.frame.set(landing.caught.0.into(), value) };
+        unsafe { self.frame.set(target.caught.0.into(), value) };
     }
 
     /// Records the stack, unless the error already has one from further in.
@@ -135,7 +135,7 @@ impl Vm {
     }
 
     /// What a `catch` is given: the thrown value, or a struct that describes the error.
-    fn caught_value(&mut self, error: &Error) -> Result<Raw> {
+    fn caught_value(&mut self, error: &Error) -> Result<RawValue> {
         if let Some(thrown) = error.thrown().and_then(|thrown| thrown.raw(self).ok()) {
             return Ok(thrown);
         }
@@ -151,17 +151,17 @@ impl Vm {
             ("message", self.new_string(error.message().as_bytes())?.into()),
             ("longMessage", self.new_string(drawn.as_bytes())?.into()),
             ("script", self.new_string(place.map_or("", |place| place.file()).as_bytes())?.into()),
-            ("line", Raw::count(place.map_or(0, |place| place.line() as usize))),
+            ("line", RawValue::count(place.map_or(0, |place| place.line() as usize))),
             ("stacktrace", stack.into()),
         ];
-        self.new_struct_of(&fields).map(Raw::from)
+        self.new_struct_of(&fields).map(RawValue::from)
     }
 }
 
 fn trace_frame(position: Position) -> TraceFrame {
-    let bytecode = &position.unit.bytecode;
+    let bytecode = &position.linked.bytecode;
     TraceFrame {
-        function: Body { unit: position.unit, index: position.function }.name(),
+        function: FunctionBody { linked: position.linked, index: position.function }.name(),
         is_top_level: position.function == 0,
         location: bytecode.source.locate(position.site().whole),
     }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use glam::{Quat, Vec2, Vec3};
 
-use crate::heap::{Operand, Raw, Vector};
+use crate::heap::{Operand, RawValue, Vector};
 use crate::host::{Engine, FromValue, Value, from_value, into_value};
 use crate::report::{Error, Result};
 use crate::vm::{Context, Vm};
@@ -26,7 +26,7 @@ impl Engine {
 
 impl Vm {
     /// A vector of the kind of `default`, from a rooted value.
-    pub(super) fn convert_to_vector(&mut self, value: Raw, default: Vector) -> Result<Vector> {
+    pub(super) fn convert_to_vector(&mut self, value: RawValue, default: Vector) -> Result<Vector> {
         let is_wanted = |vector: &Vector| vector.0.kind == default.0.kind;
         if let Some(vector) = self.find_vector(value)?.filter(is_wanted) {
             return Ok(vector);
@@ -39,7 +39,7 @@ impl Vm {
         Some(made).filter(is_wanted).ok_or_else(|| self.not_a(default, value))
     }
 
-    fn vector_from_parts(&mut self, value: Raw, default: Vector) -> Result<Vector> {
+    fn vector_from_parts(&mut self, value: RawValue, default: Vector) -> Result<Vector> {
         let (name, count) = (default.0.kind.name(), default.axes().len());
         let mut axes = default.0.axes;
         if let Some(items) = value.as_array() {
@@ -49,7 +49,7 @@ impl Vm {
                 return Err(Error::conversion(problem));
             }
             for index in 0..count {
-                axes[index] = f32::from_raw(items.get(index).unwrap_or(Raw::UNDEFINED), self)?;
+                axes[index] = f32::from_raw(items.get(index).unwrap_or(RawValue::UNDEFINED), self)?;
             }
         } else {
             let fields = self.expect_fields(value).map_err(|_| self.not_a(default, value))?;
@@ -57,7 +57,7 @@ impl Vm {
             if keys.is_empty() && fields.as_struct().is_none() {
                 return Err(self.not_a(default, value));
             }
-            for key in keys.iter().filter_map(Raw::as_string) {
+            for key in keys.iter().filter_map(RawValue::as_string) {
                 let is_it = |axis: &&str| axis.as_bytes() == key.bytes();
                 let index =
                     Vector::AXIS_NAMES[..count].iter().position(is_it).ok_or_else(|| {
@@ -72,7 +72,7 @@ impl Vm {
     }
 
     #[cold]
-    fn not_a(&self, wanted: Vector, value: Raw) -> Error {
+    fn not_a(&self, wanted: Vector, value: RawValue) -> Error {
         self.expected(format_args!("a `{}`", wanted.0.kind.name()), value)
     }
 }

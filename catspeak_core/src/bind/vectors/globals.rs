@@ -2,7 +2,7 @@
 
 use glam::{EulerRot, Quat, Vec2, Vec3};
 
-use crate::heap::{Operand, Raw, Vector};
+use crate::heap::{Operand, RawValue, Vector};
 use crate::host::{Engine, FromValue, HostType, TypeBuilder, direct};
 use crate::report::{Error, Result};
 use crate::vm::{Args, Calculation, Formula, Vm};
@@ -54,7 +54,7 @@ vector_types! {
 }
 
 /// It takes all of the axes, none, or one value that has them.
-fn construct(vm: &mut Vm, args: &Args, default: Vector) -> Result<Raw> {
+fn construct(vm: &mut Vm, args: &Args, default: Vector) -> Result<RawValue> {
     let (name, count) = (default.0.kind.name(), default.axes().len());
     let mut vector = default;
     match *args.values {

@@ -10,7 +10,7 @@ use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, For};
 
 /// What a loop's counter is compared with.
 #[derive(Clone, Copy)]
-enum Bound {
+enum RangeEnd {
     Register(Register),
     Number(f64),
 }
@@ -84,7 +84,7 @@ impl Generator<'_> {
                 let counter = self.operand(left);
                 let bound = self
                     .immediate(right)
-                    .map_or_else(|| Bound::Register(self.operand(right)), Bound::Number);
+                    .map_or_else(|| RangeEnd::Register(self.operand(right)), RangeEnd::Number);
                 self.loop_back(counter, op == BinaryOp::LessEqual, bound, top, site);
             }
             _ => _ = self.code.emit(Op::Loop).to(before_test).at(head),
@@ -96,24 +96,24 @@ impl Generator<'_> {
         &mut self,
         counter: Register,
         or_equal: bool,
-        bound: Bound,
+        bound: RangeEnd,
         top: Label,
         site: Site,
     ) {
         let (step, test) = match (bound, or_equal) {
-            (Bound::Register(_), false) => (Op::StepLess, Op::LoopIfLess),
-            (Bound::Register(_), true) => (Op::StepLessEqual, Op::LoopIfLessEqual),
-            (Bound::Number(_), false) => (Op::StepLessNumber, Op::LoopIfLessNumber),
-            (Bound::Number(_), true) => (Op::StepLessEqualNumber, Op::LoopIfLessEqualNumber),
+            (RangeEnd::Register(_), false) => (Op::StepLess, Op::LoopIfLess),
+            (RangeEnd::Register(_), true) => (Op::StepLessEqual, Op::LoopIfLessEqual),
+            (RangeEnd::Number(_), false) => (Op::StepLessNumber, Op::LoopIfLessNumber),
+            (RangeEnd::Number(_), true) => (Op::StepLessEqualNumber, Op::LoopIfLessEqualNumber),
         };
         // A step reads the bound before it writes the counter.
-        if self.fuses && !matches!(bound, Bound::Register(bound) if bound == counter) {
+        if self.fuses && !matches!(bound, RangeEnd::Register(bound) if bound == counter) {
             self.code.fuse_increment(counter, step);
         }
         let test = self.code.emit(test).a(counter).to(top).site(site);
         match bound {
-            Bound::Register(bound) => test.b(bound),
-            Bound::Number(bound) => test.number(bound),
+            RangeEnd::Register(bound) => test.b(bound),
+            RangeEnd::Number(bound) => test.number(bound),
         };
     }
 
@@ -142,7 +142,7 @@ impl Generator<'_> {
         self.bind(&each.item, variable);
         self.loop_body(&each.body, exits);
         self.code.emit(Op::AddNumber).a(counter).b(counter).number(1.0).site(site);
-        self.loop_back(counter, false, Bound::Register(bound), top, site);
+        self.loop_back(counter, false, RangeEnd::Register(bound), top, site);
         self.code.place(done);
     }
 

@@ -9,6 +9,7 @@ mod builder;
 mod calls;
 mod conditions;
 mod control;
+mod fuel_checks;
 mod functions;
 mod literals;
 mod locals;
@@ -16,7 +17,6 @@ mod loops;
 mod operators;
 mod paths;
 mod table;
-mod tolls;
 
 use foldhash::HashMap;
 
@@ -95,7 +95,7 @@ pub(super) fn generate(
     };
     generator.top_level(&body);
     let Generator { mut functions, constants, variables, layouts, extra_symbols, .. } = generator;
-    functions.iter_mut().for_each(tolls::add_tolls);
+    functions.iter_mut().for_each(fuel_checks::add_fuel_checks);
 
     let first_extra = symbols.count() as u32;
     let extras: Vec<_> = extra_symbols.iter().map(|text| symbols.intern(text.as_bytes())).collect();

@@ -5,7 +5,7 @@ use std::fmt;
 
 use glam::{Quat, Vec2, Vec3, Vec4};
 
-use crate::heap::{Gc, Heap, Kind, Object, Raw, SpaceId};
+use crate::heap::{Gc, Heap, Kind, Object, RawValue, SpaceId};
 
 /// A script's `Vec2`, `Vec3` or `Quat`, for a host function that takes or gives any of them. One
 /// that wants a single type uses `glam`'s own.
@@ -181,7 +181,7 @@ impl VectorCell {
     }
 }
 
-impl Raw {
+impl RawValue {
     #[inline(always)]
     pub(crate) fn as_vector(self) -> Option<Gc<VectorCell>> {
         self.get()

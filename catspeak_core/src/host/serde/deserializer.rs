@@ -3,14 +3,14 @@
 use serde::de::{self, DeserializeSeed, Visitor};
 
 use crate::FromValue;
-use crate::heap::{Array, Gc, Raw, Unpacked};
+use crate::heap::{Array, Gc, RawValue, Unpacked};
 use crate::report::{Error, Result};
 use crate::vm::Vm;
 
 /// The value must be rooted.
 pub(super) struct Deserializer<'a> {
     pub vm: &'a mut Vm,
-    pub raw: Raw,
+    pub raw: RawValue,
 }
 
 /// Walks an array, or the keys of `owner`.
@@ -18,16 +18,16 @@ struct Walk<'a> {
     vm: &'a mut Vm,
     items: Gc<Array>,
     next: usize,
-    owner: Raw,
+    owner: RawValue,
 }
 
 struct Variant<'a> {
     vm: &'a mut Vm,
-    name: Raw,
-    contents: Raw,
+    name: RawValue,
+    contents: RawValue,
 }
 
-fn inner<'de, S: DeserializeSeed<'de>>(vm: &mut Vm, raw: Raw, seed: S) -> Result<S::Value> {
+fn inner<'de, S: DeserializeSeed<'de>>(vm: &mut Vm, raw: RawValue, seed: S) -> Result<S::Value> {
     vm.count_copy(size_of::<S::Value>())?;
     vm.convert_inner(raw, |raw, vm| seed.deserialize(Deserializer { vm, raw }))
 }
@@ -35,7 +35,7 @@ fn inner<'de, S: DeserializeSeed<'de>>(vm: &mut Vm, raw: Raw, seed: S) -> Result
 impl Deserializer<'_> {
     fn sequence<'de, V: Visitor<'de>>(self, items: Gc<Array>, visitor: V) -> Result<V::Value> {
         self.vm.reserve_elements(items.len())?;
-        let mut walk = Walk { vm: self.vm, items, next: 0, owner: Raw::UNDEFINED };
+        let mut walk = Walk { vm: self.vm, items, next: 0, owner: RawValue::UNDEFINED };
         let value = visitor.visit_seq(&mut walk)?;
         match items.len() {
             length if length > walk.next => Err(Error::conversion(format!(
@@ -158,7 +158,7 @@ impl<'de> de::Deserializer<'de> for Deserializer<'_> {
             .filter(|fields| fields.len() == 1)
             .and_then(|fields| fields.fields().next());
         let (name, contents) = match (self.raw.as_string(), only_field) {
-            (Some(name), _) => (name, Raw::UNDEFINED),
+            (Some(name), _) => (name, RawValue::UNDEFINED),
             (_, Some(field)) => field,
             _ => {
                 return Err(self.vm.expected(
@@ -201,7 +201,7 @@ impl<'de> de::MapAccess<'de> for Walk<'_> {
         let key = self
             .items
             .get(self.next)
-            .and_then(Raw::as_string)
+            .and_then(RawValue::as_string)
             .ok_or_else(|| Error::conversion("a struct has no more fields"))?;
         self.next += 1;
         let value = self.vm.get_field(self.owner, key)?;

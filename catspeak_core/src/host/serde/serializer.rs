@@ -3,7 +3,7 @@
 use serde::ser::{self, Serialize};
 
 use crate::IntoValue;
-use crate::heap::{Array, Gc, Raw, Str};
+use crate::heap::{Array, Gc, RawValue, Str};
 use crate::report::{Error, Result};
 use crate::vm::{Style, Vm};
 
@@ -18,16 +18,18 @@ pub(super) struct Filling<'a, Container> {
 }
 
 pub(super) struct Fields {
-    object: Raw,
+    object: RawValue,
     pending_key: Option<Gc<Str>>,
 }
 
-fn inner(vm: &mut Vm, value: &(impl Serialize + ?Sized)) -> Result<Raw> {
+fn inner(vm: &mut Vm, value: &(impl Serialize + ?Sized)) -> Result<RawValue> {
     vm.nested(|vm| value.serialize(Serializer(vm)))
 }
 
-fn tagged(vm: &mut Vm, variant: Option<&str>, contents: Raw) -> Result<Raw> {
-    variant.map_or(Ok(contents), |variant| vm.new_struct_of(&[(variant, contents)]).map(Raw::from))
+fn tagged(vm: &mut Vm, variant: Option<&str>, contents: RawValue) -> Result<RawValue> {
+    variant.map_or(Ok(contents), |variant| {
+        vm.new_struct_of(&[(variant, contents)]).map(RawValue::from)
+    })
 }
 
 impl<'a> Serializer<'a> {
@@ -43,14 +45,14 @@ impl<'a> Serializer<'a> {
 
 macro_rules! by_into_value {
     ($($method:ident $type:ty),*) => {$(
-        fn $method(self, value: $type) -> Result<Raw> {
+        fn $method(self, value: $type) -> Result<RawValue> {
             value.into_raw(self.0)
         }
     )*};
 }
 
 impl<'a> ser::Serializer for Serializer<'a> {
-    type Ok = Raw;
+    type Ok = RawValue;
     type Error = Error;
     type SerializeSeq = Filling<'a, Gc<Array>>;
     type SerializeTuple = Self::SerializeSeq;
@@ -66,43 +68,48 @@ impl<'a> ser::Serializer for Serializer<'a> {
         serialize_f32 f32, serialize_f64 f64, serialize_str &str, serialize_bytes &[u8]
     );
 
-    fn serialize_i128(self, value: i128) -> Result<Raw> {
+    fn serialize_i128(self, value: i128) -> Result<RawValue> {
         i64::try_from(value).map_err(ser::Error::custom).and_then(|value| value.into_raw(self.0))
     }
 
-    fn serialize_u128(self, value: u128) -> Result<Raw> {
+    fn serialize_u128(self, value: u128) -> Result<RawValue> {
         u64::try_from(value).map_err(ser::Error::custom).and_then(|value| value.into_raw(self.0))
     }
 
-    fn serialize_char(self, value: char) -> Result<Raw> {
+    fn serialize_char(self, value: char) -> Result<RawValue> {
         self.serialize_str(value.encode_utf8(&mut [0; 4]))
     }
 
-    fn serialize_none(self) -> Result<Raw> {
-        Ok(Raw::UNDEFINED)
+    fn serialize_none(self) -> Result<RawValue> {
+        Ok(RawValue::UNDEFINED)
     }
 
-    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<Raw> {
+    fn serialize_some<T: Serialize + ?Sized>(self, value: &T) -> Result<RawValue> {
         inner(self.0, value)
     }
 
-    fn serialize_unit(self) -> Result<Raw> {
-        Ok(Raw::UNDEFINED)
+    fn serialize_unit(self) -> Result<RawValue> {
+        Ok(RawValue::UNDEFINED)
     }
 
-    fn serialize_unit_struct(self, _: &'static str) -> Result<Raw> {
-        Ok(Raw::UNDEFINED)
+    fn serialize_unit_struct(self, _: &'static str) -> Result<RawValue> {
+        Ok(RawValue::UNDEFINED)
     }
 
-    fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Result<Raw> {
-        self.0.new_name(variant.as_bytes()).map(Raw::from)
+    fn serialize_unit_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+    ) -> Result<RawValue> {
+        self.0.new_name(variant.as_bytes()).map(RawValue::from)
     }
 
     fn serialize_newtype_struct<T: Serialize + ?Sized>(
         self,
         _: &'static str,
         value: &T,
-    ) -> Result<Raw> {
+    ) -> Result<RawValue> {
         inner(self.0, value)
     }
 
@@ -112,7 +119,7 @@ impl<'a> ser::Serializer for Serializer<'a> {
         _: u32,
         variant: &'static str,
         value: &T,
-    ) -> Result<Raw> {
+    ) -> Result<RawValue> {
         let contents = inner(self.0, value)?;
         tagged(self.0, Some(variant), contents)
     }
@@ -161,14 +168,14 @@ impl<'a> ser::Serializer for Serializer<'a> {
 macro_rules! fill_array {
     ($($kind:ident $method:ident),*) => {$(
         impl ser::$kind for Filling<'_, Gc<Array>> {
-            type Ok = Raw;
+            type Ok = RawValue;
             type Error = Error;
 
             fn $method<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<()> {
                 self.vm.scoped(|vm| inner(vm, value).and_then(|item| vm.array_push(self.container, item)))
             }
 
-            fn end(self) -> Result<Raw> {
+            fn end(self) -> Result<RawValue> {
                 tagged(self.vm, self.variant, self.container.into())
             }
         }
@@ -180,7 +187,7 @@ fill_array!(SerializeSeq serialize_element, SerializeTuple serialize_element, Se
 macro_rules! fill_struct {
     ($($kind:ident),*) => {$(
         impl ser::$kind for Filling<'_, Fields> {
-            type Ok = Raw;
+            type Ok = RawValue;
             type Error = Error;
 
             fn serialize_field<T: Serialize + ?Sized>(&mut self, key: &'static str, value: &T) -> Result<()> {
@@ -188,7 +195,7 @@ macro_rules! fill_struct {
                 ser::SerializeMap::serialize_value(self, value)
             }
 
-            fn end(self) -> Result<Raw> {
+            fn end(self) -> Result<RawValue> {
                 ser::SerializeMap::end(self)
             }
         }
@@ -198,7 +205,7 @@ macro_rules! fill_struct {
 fill_struct!(SerializeStruct, SerializeStructVariant);
 
 impl ser::SerializeMap for Filling<'_, Fields> {
-    type Ok = Raw;
+    type Ok = RawValue;
     type Error = Error;
 
     fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Result<()> {
@@ -222,7 +229,7 @@ impl ser::SerializeMap for Filling<'_, Fields> {
         stored.map_err(|error| error.within(format_args!("in `{}`", key.text())))
     }
 
-    fn end(self) -> Result<Raw> {
+    fn end(self) -> Result<RawValue> {
         tagged(self.vm, self.variant, self.container.object)
     }
 }

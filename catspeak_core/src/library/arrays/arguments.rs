@@ -1,6 +1,6 @@
 //! The arguments that functions on collections have in common.
 
-use super::span::Span;
+use super::span::ArraySpan;
 use crate::heap::{Array, Gc};
 use crate::report::Result;
 use crate::vm::{Args, Vm};
@@ -58,9 +58,9 @@ impl Args<'_> {
         vm: &mut Vm,
         array: Gc<Array>,
         index: usize,
-    ) -> Result<Span> {
+    ) -> Result<ArraySpan> {
         let mut number =
             |index, default| self.optional(index).map_or(Ok(default), |_| self.number(vm, index));
-        Ok(Span::new(array, number(index, 0.0)?, number(index + 1, f64::INFINITY)?))
+        Ok(ArraySpan::new(array, number(index, 0.0)?, number(index + 1, f64::INFINITY)?))
     }
 }

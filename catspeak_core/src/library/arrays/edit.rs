@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::span::{Span, resolve_offset};
-use crate::heap::{Array, Gc, Raw};
+use super::span::{ArraySpan, resolve_offset};
+use crate::heap::{Array, Gc, RawValue};
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
 pub(in crate::library) fn copy_of(vm: &mut Vm, array: Gc<Array>) -> Result<Gc<Array>> {
-    Span::whole(array).to_array(vm)
+    ArraySpan::whole(array).to_array(vm)
 }
 
 /// Adds all of `items`, which may be the array itself.
@@ -26,7 +26,7 @@ fn write(vm: &mut Vm, array: Gc<Array>, start: usize, items: Gc<Array>) -> Resul
 }
 
 fn lengthen(vm: &mut Vm, array: Gc<Array>, length: usize) -> Result<()> {
-    vm.resize_array(array, length.max(array.len()), Raw::ZERO)
+    vm.resize_array(array, length.max(array.len()), RawValue::ZERO)
 }
 
 /// Stores a rooted value, and fills any gap before it with 0.
@@ -34,11 +34,11 @@ pub(in crate::library) fn store(
     vm: &mut Vm,
     array: Gc<Array>,
     index: usize,
-    value: Raw,
-) -> Result<Raw> {
+    value: RawValue,
+) -> Result<RawValue> {
     lengthen(vm, array, index.saturating_add(1))?;
     array.set(&mut vm.heap, index, value);
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 /// Replaces an element that exists. Its index and the value are the second and third arguments.
@@ -46,16 +46,20 @@ pub(in crate::library) fn store(
 pub(in crate::library) fn replace_quickly(
     vm: &mut Vm,
     array: Gc<Array>,
-    values: &[Raw],
-) -> Option<Raw> {
+    values: &[RawValue],
+) -> Option<RawValue> {
     let &[_, index, value] = values.first_chunk()?;
-    array.set(&mut vm.heap, index.as_index()?, value).then_some(Raw::UNDEFINED)
+    array.set(&mut vm.heap, index.as_index()?, value).then_some(RawValue::UNDEFINED)
 }
 
 #[inline]
-pub(in crate::library) fn push(vm: &mut Vm, array: Gc<Array>, values: &[Raw]) -> Result<Raw> {
+pub(in crate::library) fn push(
+    vm: &mut Vm,
+    array: Gc<Array>,
+    values: &[RawValue],
+) -> Result<RawValue> {
     vm.spend_on_items(values.len())?;
-    values.iter().try_for_each(|&value| vm.array_push(array, value)).map(|()| Raw::UNDEFINED)
+    values.iter().try_for_each(|&value| vm.array_push(array, value)).map(|()| RawValue::UNDEFINED)
 }
 
 /// Inserts rooted values, and fills any gap before them with 0.
@@ -63,55 +67,55 @@ pub(in crate::library) fn insert(
     vm: &mut Vm,
     array: Gc<Array>,
     index: usize,
-    values: &[Raw],
-) -> Result<Raw> {
+    values: &[RawValue],
+) -> Result<RawValue> {
     lengthen(vm, array, index)?;
     vm.spend_on_items(array.len() - index)?;
     push(vm, array, values)?;
     array.rearrange(&mut vm.heap, index..array.len()).rotate_right(values.len());
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 pub(in crate::library) fn remove(
     vm: &mut Vm,
     array: Gc<Array>,
     range: Range<usize>,
-) -> Result<Raw> {
+) -> Result<RawValue> {
     if range.start > 0 {
         vm.spend_on_items(array.len().saturating_sub(range.end))?;
     }
     array.remove(&mut vm.heap, range);
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 /// Removes the first or the last element, in constant time.
 #[inline]
-pub(super) fn take(vm: &mut Vm, array: Gc<Array>, index: usize) -> Raw {
-    let item = array.get(index).unwrap_or(Raw::UNDEFINED);
+pub(super) fn take(vm: &mut Vm, array: Gc<Array>, index: usize) -> RawValue {
+    let item = array.get(index).unwrap_or(RawValue::UNDEFINED);
     array.remove(&mut vm.heap, index..index + 1);
     item
 }
 
-pub(super) fn create(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn create(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let length = args.size(vm, 0)?;
     let array = vm.new_array_with_capacity(&[], length)?;
-    array.resize(&mut vm.heap, length, args.values.get(1).copied().unwrap_or(Raw::ZERO));
+    array.resize(&mut vm.heap, length, args.values.get(1).copied().unwrap_or(RawValue::ZERO));
     Ok(array.into())
 }
 
-pub(super) fn create_with(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn create_with(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (length, make) = (args.size(vm, 0)?, args.function(vm, 1)?);
     let array = vm.new_array_with_capacity(&[], length)?;
     for index in 0..length {
         vm.scoped(|vm| {
-            let item = args.call(vm, make, &[Raw::count(index)])?;
+            let item = args.call(vm, make, &[RawValue::count(index)])?;
             vm.array_push(array, item)
         })?;
     }
     Ok(array.into())
 }
 
-pub(super) fn concat(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn concat(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let joined = args.readable_array(vm, 0).and_then(|first| copy_of(vm, first))?;
     for index in 1..args.values.len() {
         vm.spend(1)?;
@@ -120,29 +124,29 @@ pub(super) fn concat(vm: &mut Vm, args: &Args) -> Result<Raw> {
     Ok(joined.into())
 }
 
-pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (destination, start) = (args.changeable_array(vm, 0)?, args.number(vm, 1)?);
     let (source, offset, length) =
         (args.readable_array(vm, 2)?, args.number(vm, 3)?, args.number(vm, 4)?);
     if length as i64 == 0 {
-        return Ok(Raw::UNDEFINED);
+        return Ok(RawValue::UNDEFINED);
     }
     if resolve_offset(offset, source.len()) >= source.len() {
         return Err(args.wrong(vm, 3, &format!("an index below {}", source.len())));
     }
     // The two may be one array, and overlap.
-    let items = Span::new(source, offset, length).to_array(vm)?;
+    let items = ArraySpan::new(source, offset, length).to_array(vm)?;
     write(vm, destination, resolve_offset(start, destination.len()), items)?;
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
-pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (array, offset, count) =
         (args.changeable_array(vm, 0)?, args.number(vm, 1)?, args.number(vm, 2)?);
     // Holding such an index within the array would delete an element that nobody named, as would
     // reading NaN as 0.
     if offset.is_nan() || offset >= array.len() as f64 && count > 0.0 {
-        return Ok(Raw::UNDEFINED);
+        return Ok(RawValue::UNDEFINED);
     }
-    remove(vm, array, Span::new(array, offset, count).range())
+    remove(vm, array, ArraySpan::new(array, offset, count).range())
 }

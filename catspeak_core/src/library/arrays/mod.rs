@@ -10,10 +10,10 @@ mod transform;
 pub(super) use edit::{append, copy_of, insert, push, remove, replace_quickly, store};
 pub(super) use order::{default_order, shuffle, sort_by_key};
 pub(super) use search::index_or_none;
-pub(super) use span::{Span, select};
+pub(super) use span::{ArraySpan, select};
 
 use super::builtin::{Builtin, function};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use transform::{in_place, to_new};
 
 pub(super) const TABLE: &[Builtin] = &[
@@ -37,12 +37,12 @@ pub(super) const TABLE: &[Builtin] = &[
             };
             #[cfg(feature = "avalanche")]
             let items = if items.is_some() { items } else { vm.coerce_to_array(args.get(0))? };
-            Ok(Raw::count(items.map_or(0, |items| items.len())))
+            Ok(RawValue::count(items.map_or(0, |items| items.len())))
         },
     ),
     function("array_get(array, index)", "The same as `array[index]`.", |vm, args| {
         let array = args.readable_array(vm, 0)?;
-        Ok(array.get(args.position(vm, 1, array.len())?).unwrap_or(Raw::UNDEFINED))
+        Ok(array.get(args.position(vm, 1, array.len())?).unwrap_or(RawValue::UNDEFINED))
     })
     .quick(|_, values| values.first()?.as_array()?.get(values.get(1)?.as_index()?)),
     function(
@@ -55,11 +55,16 @@ pub(super) const TABLE: &[Builtin] = &[
     )
     .quick(|vm, values| replace_quickly(vm, values.first()?.as_array()?, values)),
     function("array_first(array)", "The first element, or `undefined`.", |vm, args| {
-        Ok(args.readable_array(vm, 0)?.get(0).unwrap_or(Raw::UNDEFINED))
+        Ok(args.readable_array(vm, 0)?.get(0).unwrap_or(RawValue::UNDEFINED))
     })
     .quick(|_, values| values.first()?.as_array()?.get(0)),
     function("array_last(array)", "The last element, or `undefined`.", |vm, args| {
-        Ok(args.readable_array(vm, 0)?.items(&vm.heap).last().copied().unwrap_or(Raw::UNDEFINED))
+        Ok(args
+            .readable_array(vm, 0)?
+            .items(&vm.heap)
+            .last()
+            .copied()
+            .unwrap_or(RawValue::UNDEFINED))
     })
     .quick(|vm, values| values.first()?.as_array()?.items(&vm.heap).last().copied()),
     function("array_push(array, values...)", "Adds the values at the end.", |vm, args| {
@@ -101,7 +106,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "Cuts it short, or lengthens it with 0.",
         |vm, args| {
             let (array, length) = (args.changeable_array(vm, 0)?, args.size(vm, 1)?);
-            vm.resize_array(array, length, Raw::ZERO).map(|()| Raw::UNDEFINED)
+            vm.resize_array(array, length, RawValue::ZERO).map(|()| RawValue::UNDEFINED)
         },
     ),
     function(
@@ -124,7 +129,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "array_contains(array, value, [offset], [length])",
         "Whether an element equals the value.",
-        |vm, args| Ok(Raw::bool(search::index_of(vm, args)?.is_some())),
+        |vm, args| Ok(RawValue::bool(search::index_of(vm, args)?.is_some())),
     ),
     function(
         "array_contains_ext(array, values, [match_all], [offset], [length])",
@@ -139,12 +144,12 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "array_any(array, function, [offset], [length])",
         "Whether `function(element, index)` is true for some element.",
-        |vm, args| Ok(Raw::bool(search::first_answer(vm, args, true)?.is_some())),
+        |vm, args| Ok(RawValue::bool(search::first_answer(vm, args, true)?.is_some())),
     ),
     function(
         "array_all(array, function, [offset], [length])",
         "Whether `function(element, index)` is true for every element.",
-        |vm, args| Ok(Raw::bool(search::first_answer(vm, args, false)?.is_none())),
+        |vm, args| Ok(RawValue::bool(search::first_answer(vm, args, false)?.is_none())),
     ),
     function(
         "array_foreach(array, function, [offset], [length])",
@@ -220,7 +225,7 @@ pub(super) const TABLE: &[Builtin] = &[
         |vm, args| {
             let array = args.changeable_array(vm, 0)?;
             let span = args.span(vm, array, 1)?;
-            order::reverse(vm, span).map(|()| Raw::count(span.count))
+            order::reverse(vm, span).map(|()| RawValue::count(span.count))
         },
     ),
     function("array_shuffle(array, [offset], [length])", "A copy in random order.", |vm, args| {
@@ -229,6 +234,6 @@ pub(super) const TABLE: &[Builtin] = &[
     function("array_shuffle_ext(array, [offset], [length])", "Shuffles in place.", |vm, args| {
         let array = args.changeable_array(vm, 0)?;
         let span = args.span(vm, array, 1)?;
-        shuffle(vm, span).map(|()| Raw::UNDEFINED)
+        shuffle(vm, span).map(|()| RawValue::UNDEFINED)
     }),
 ];

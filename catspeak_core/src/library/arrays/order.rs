@@ -5,12 +5,12 @@ use std::cmp::Ordering;
 use rand_xoshiro::rand_core::RngCore;
 
 use super::edit::copy_of;
-use super::span::Span;
-use crate::heap::{Array, Gc, Raw, Unpacked};
+use super::span::ArraySpan;
+use crate::heap::{Array, Gc, RawValue, Unpacked};
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
-pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (array, order) = (args.changeable_array(vm, 0)?, args.get(1));
     match order.unpack() {
         Unpacked::Function => args.with_callback(vm, order, |vm, order| {
@@ -26,11 +26,11 @@ pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<Raw> {
         }
         _ => Err(args.wrong(vm, 1, "true, false or a function")),
     }?;
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 #[cold]
-fn odd_answer(vm: &mut Vm, args: &Args, answer: Raw) -> Result<bool> {
+fn odd_answer(vm: &mut Vm, args: &Args, answer: RawValue) -> Result<bool> {
     let sign = vm.to_number(answer)?;
     sign.map(|sign| sign > 0.0)
         .ok_or_else(|| args.blame(1, vm.expected("it to return a number", answer)))
@@ -41,7 +41,7 @@ pub(in crate::library) fn sort_by_key(
     vm: &mut Vm,
     array: Gc<Array>,
     ascends: bool,
-    key: impl Fn(Raw) -> Raw,
+    key: impl Fn(RawValue) -> RawValue,
 ) -> Result<()> {
     let misplaced = if ascends { Ordering::Greater } else { Ordering::Less };
     sort_with(vm, array, |vm, a, b| Ok(default_order(vm, key(a), key(b))? == misplaced))
@@ -49,11 +49,11 @@ pub(in crate::library) fn sort_by_key(
 
 /// Numbers and bools, then NaN, then strings, then the rest. Unlike `<`, it has no tolerance and
 /// accepts any pair.
-pub(in crate::library) fn default_order(vm: &mut Vm, a: Raw, b: Raw) -> Result<Ordering> {
+pub(in crate::library) fn default_order(vm: &mut Vm, a: RawValue, b: RawValue) -> Result<Ordering> {
     if let Some(order) = a.number_or_nan().partial_cmp(&b.number_or_nan()) {
         return Ok(order);
     }
-    let rank = |value: Raw| match value.unpack() {
+    let rank = |value: RawValue| match value.unpack() {
         Unpacked::Number(number) if number.is_nan() => (1, 0.0),
         Unpacked::Number(number) => (0, number),
         Unpacked::Bool(truth) => (0, f64::from(truth)),
@@ -77,7 +77,7 @@ pub(in crate::library) fn default_order(vm: &mut Vm, a: Raw, b: Raw) -> Result<O
 fn sort_with(
     vm: &mut Vm,
     array: Gc<Array>,
-    mut belongs_after: impl FnMut(&mut Vm, Raw, Raw) -> Result<bool>,
+    mut belongs_after: impl FnMut(&mut Vm, RawValue, RawValue) -> Result<bool>,
 ) -> Result<()> {
     let (mut from, mut to, length) = (copy_of(vm, array)?, copy_of(vm, array)?, array.len());
     let mut width = 1;
@@ -86,7 +86,7 @@ fn sort_with(
         for start in (0..length).step_by(2 * width) {
             let (middle, end) = (length.min(start + width), length.min(start + 2 * width));
             let (mut left, mut right) = (start, middle);
-            let item = |index| from.get(index).unwrap_or(Raw::UNDEFINED);
+            let item = |index| from.get(index).unwrap_or(RawValue::UNDEFINED);
             while left < middle && right < end {
                 let takes_right = belongs_after(vm, item(left), item(right))?;
                 let taken = if takes_right { right } else { left };
@@ -105,13 +105,13 @@ fn sort_with(
     Ok(())
 }
 
-pub(super) fn reverse(vm: &mut Vm, span: Span) -> Result<()> {
+pub(super) fn reverse(vm: &mut Vm, span: ArraySpan) -> Result<()> {
     vm.spend_on_items(span.count)?;
     span.array.rearrange(&mut vm.heap, span.range()).reverse();
     Ok(())
 }
 
-pub(in crate::library) fn shuffle(vm: &mut Vm, span: Span) -> Result<()> {
+pub(in crate::library) fn shuffle(vm: &mut Vm, span: ArraySpan) -> Result<()> {
     vm.spend_on_items(span.count)?;
     let items = span.array.rearrange(&mut vm.heap, span.range());
     for last in (1..items.len()).rev() {
@@ -125,9 +125,9 @@ pub(in crate::library) fn shuffle(vm: &mut Vm, span: Span) -> Result<()> {
 pub(super) fn rearranged(
     vm: &mut Vm,
     args: &Args,
-    rearrange: fn(&mut Vm, Span) -> Result<()>,
-) -> Result<Raw> {
+    rearrange: fn(&mut Vm, ArraySpan) -> Result<()>,
+) -> Result<RawValue> {
     let array = args.readable_array(vm, 0)?;
     let copy = args.span(vm, array, 1)?.to_array(vm)?;
-    rearrange(vm, Span::whole(copy)).map(|()| copy.into())
+    rearrange(vm, ArraySpan::whole(copy)).map(|()| copy.into())
 }

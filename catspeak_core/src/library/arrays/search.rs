@@ -3,8 +3,8 @@
 use foldhash::HashSet;
 
 use super::edit::copy_of;
-use super::span::Span;
-use crate::heap::Raw;
+use super::span::ArraySpan;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
@@ -12,8 +12,8 @@ use crate::vm::{Args, Vm};
 const PAIR_BYTES: usize = 104;
 
 /// An index, or -1 for none.
-pub(in crate::library) fn index_or_none(index: Option<usize>) -> Raw {
-    index.map_or(Raw::number(-1.0), Raw::count)
+pub(in crate::library) fn index_or_none(index: Option<usize>) -> RawValue {
+    index.map_or(RawValue::number(-1.0), RawValue::count)
 }
 
 pub(super) fn index_of(vm: &mut Vm, args: &Args) -> Result<Option<usize>> {
@@ -25,35 +25,35 @@ pub(super) fn index_of(vm: &mut Vm, args: &Args) -> Result<Option<usize>> {
 pub(super) fn first_answer(vm: &mut Vm, args: &Args, wanted: bool) -> Result<Option<usize>> {
     let (array, test) = (args.readable_array(vm, 0)?, args.function(vm, 1)?);
     args.span(vm, array, 2)?.find(vm, |vm, item, index| {
-        let answer = args.call(vm, test, &[item, Raw::count(index)])?;
+        let answer = args.call(vm, test, &[item, RawValue::count(index)])?;
         Ok(vm.is_true(answer)? == wanted)
     })
 }
 
-pub(super) fn contains_values(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn contains_values(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (array, values) = (args.readable_array(vm, 0)?, args.readable_array(vm, 1)?);
     let (needs_all, missing) = (vm.is_true(args.get(2))?, copy_of(vm, values)?);
     let span = args.span(vm, array, 3)?;
     if missing.is_empty() {
-        return Ok(Raw::bool(needs_all));
+        return Ok(RawValue::bool(needs_all));
     }
     let found = span.find(vm, |vm, item, _| {
-        let Some(index) = Span::whole(missing).index_of(vm, item)? else { return Ok(false) };
+        let Some(index) = ArraySpan::whole(missing).index_of(vm, item)? else { return Ok(false) };
         // Each element answers for one value only. The search has paid for moving the earlier ones.
         missing.rearrange(&mut vm.heap, 0..index + 1).rotate_right(1);
         missing.remove(&mut vm.heap, 0..1);
         Ok(!needs_all || missing.is_empty())
     })?;
-    Ok(Raw::bool(found.is_some()))
+    Ok(RawValue::bool(found.is_some()))
 }
 
 /// Each pair of arrays is compared once, which settles cycles and keeps shared parts cheap.
-pub(super) fn equals(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn equals(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let mut next = Some((args.readable_array(vm, 0)?, args.readable_array(vm, 1)?));
     let (mut pending, mut seen) = (Vec::new(), HashSet::default());
     while let Some((left, right)) = next {
         if left.len() != right.len() {
-            return Ok(Raw::FALSE);
+            return Ok(RawValue::FALSE);
         }
         for (a, b) in left.iter().zip(right.iter()) {
             vm.spend(1)?;
@@ -62,7 +62,7 @@ pub(super) fn equals(vm: &mut Vm, args: &Args) -> Result<Raw> {
             match a.as_array().zip(b.as_array()) {
                 Some(pair) if seen.insert((a, b)) => {
                     pin_both(vm);
-                    vm.reserve(seen.len() * PAIR_BYTES)?;
+                    vm.safepoint(seen.len() * PAIR_BYTES)?;
                     pending.push(pair);
                 }
                 Some(_) => {}
@@ -72,12 +72,12 @@ pub(super) fn equals(vm: &mut Vm, args: &Args) -> Result<Raw> {
                         vm.equals(a, b)
                     })?;
                     if !is_equal {
-                        return Ok(Raw::FALSE);
+                        return Ok(RawValue::FALSE);
                     }
                 }
             }
         }
         next = pending.pop();
     }
-    Ok(Raw::TRUE)
+    Ok(RawValue::TRUE)
 }

@@ -2,14 +2,14 @@
 
 use std::ops::Range;
 
-use crate::heap::{Array, Gc, Raw};
+use crate::heap::{Array, Gc, RawValue};
 use crate::report::Result;
 use crate::vm::Vm;
 
 /// It is fixed when it is made. Elements that a callback removes are skipped, and those that it
 /// adds are not visited.
 #[derive(Clone, Copy)]
-pub(in crate::library) struct Span {
+pub(in crate::library) struct ArraySpan {
     pub array: Gc<Array>,
     first: usize,
     pub count: usize,
@@ -33,7 +33,7 @@ pub(in crate::library) fn select(total: usize, offset: f64, length: f64) -> (usi
     (first, available.min(length.abs() as usize), is_backward)
 }
 
-impl Span {
+impl ArraySpan {
     pub fn new(array: Gc<Array>, offset: f64, length: f64) -> Self {
         let (first, count, is_backward) = select(array.len(), offset, length);
         Self { array, first, count, is_backward }
@@ -55,7 +55,7 @@ impl Span {
     }
 
     /// Splits off the first element.
-    pub fn split_first(self) -> Option<(Raw, Self)> {
+    pub fn split_first(self) -> Option<(RawValue, Self)> {
         let count = self.count.checked_sub(1)?;
         let first = if count == 0 { self.first } else { self.index(1) };
         Some((self.array.get(self.first)?, Self { first, count, ..self }))
@@ -75,7 +75,7 @@ impl Span {
     pub fn find(
         self,
         vm: &mut Vm,
-        mut test: impl FnMut(&mut Vm, Raw, usize) -> Result<bool>,
+        mut test: impl FnMut(&mut Vm, RawValue, usize) -> Result<bool>,
     ) -> Result<Option<usize>> {
         for index in (0..self.count).map(|step| self.index(step)) {
             vm.spend(1)?;
@@ -95,13 +95,13 @@ impl Span {
     pub fn for_each(
         self,
         vm: &mut Vm,
-        mut visit: impl FnMut(&mut Vm, Raw, usize) -> Result<()>,
+        mut visit: impl FnMut(&mut Vm, RawValue, usize) -> Result<()>,
     ) -> Result<()> {
         self.find(vm, |vm, item, index| visit(vm, item, index).map(|()| false)).map(drop)
     }
 
     /// The index of the first element that is `==` to a rooted value.
-    pub fn index_of(self, vm: &mut Vm, value: Raw) -> Result<Option<usize>> {
+    pub fn index_of(self, vm: &mut Vm, value: RawValue) -> Result<Option<usize>> {
         self.find(vm, |vm, item, _| vm.equals(item, value))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::subscripts::field;
 use super::values::{joined, shown, text_of};
-use crate::heap::{Raw, Unpacked};
+use crate::heap::{RawValue, Unpacked};
 use crate::library::Intrinsic;
 use crate::library::builtin::function;
 use crate::report::{Error, Result};
@@ -15,7 +15,7 @@ const PUTS: Intrinsic = Intrinsic(&function(
     "Prints the values on one line, with spaces between.",
     |vm, args| {
         let line = joined(vm, args.rest(0), b" ")?;
-        vm.library.print(&line.text()).map(|()| Raw::UNDEFINED)
+        vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
     },
 ));
 
@@ -40,7 +40,7 @@ pub(crate) const VARIABLE: Intrinsic = Intrinsic(&function(
 pub(crate) const FIND_COMMAND: Intrinsic = Intrinsic(&function(
     "find_command(head, [local])",
     "The function that a unit names or gives, or `undefined`.",
-    |vm, args| Ok(find_command(vm, args)?.unwrap_or(Raw::UNDEFINED)),
+    |vm, args| Ok(find_command(vm, args)?.unwrap_or(RawValue::UNDEFINED)),
 ));
 
 pub(crate) const COMMAND: Intrinsic = Intrinsic(&function(
@@ -59,27 +59,27 @@ pub(crate) fn root_of(name: &[u8]) -> &[u8] {
     name.split(|&byte| byte == b'.').next().unwrap_or(name)
 }
 
-fn own_variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
+fn own_variable(vm: &mut Vm, name: &[u8]) -> Result<Option<RawValue>> {
     let name = vm.new_name(name)?;
     Ok(vm.find_own_field(vm.running_globals(), name).map(|value| vm.pin(value)))
 }
 
-fn variable(vm: &mut Vm, name: &[u8]) -> Result<Option<Raw>> {
+fn variable(vm: &mut Vm, name: &[u8]) -> Result<Option<RawValue>> {
     match (own_variable(vm, name)?, vm.registry.global(name)) {
         (None, Some(member)) => {
-            vm.admit(member, false)?;
-            vm.read_member(member, Raw::UNDEFINED).map(|it| Some(vm.pin(it)))
+            vm.check_access(member, false)?;
+            vm.read_member(member, RawValue::UNDEFINED).map(|it| Some(vm.pin(it)))
         }
         (own, _) => Ok(own),
     }
 }
 
-fn is_callable(vm: &Vm, value: Raw) -> bool {
+fn is_callable(vm: &Vm, value: RawValue) -> bool {
     matches!(value.unpack(), Unpacked::Function) || vm.host_constructor(value).is_some()
 }
 
 /// A type gives its constructor. A factory takes the object that stands for the type.
-fn callable(vm: &mut Vm, value: Raw) -> Result<Option<Raw>> {
+fn callable(vm: &mut Vm, value: RawValue) -> Result<Option<RawValue>> {
     match vm.host_constructor(value) {
         Some(make) if vm.is_namespace(value) => Ok(Some(make.into())),
         Some(make) => vm.bind(make.into(), value).map(Some),
@@ -88,7 +88,7 @@ fn callable(vm: &mut Vm, value: Raw) -> Result<Option<Raw>> {
 }
 
 /// A variable that holds no function hides no command: `max = 3` leaves `max 1 2` working.
-fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
+fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<RawValue>> {
     let local = args.optional(1);
     if let Some(given) = callable(vm, args.get(0))? {
         return Ok(Some(given));
@@ -104,11 +104,11 @@ fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<Raw>> {
     if let Some(member) = vm.registry.global(name)
         && let Some(found) = vm.member_constant(member).filter(|&value| is_callable(vm, value))
     {
-        vm.admit(member, false)?;
+        vm.check_access(member, false)?;
         return callable(vm, found);
     }
     if let Some(own) = OWN_COMMANDS.iter().find(|own| own.name().as_bytes() == name) {
-        vm.reserve(0)?;
+        vm.safepoint(0)?;
         return Ok(Some(own.instantiate(vm)));
     }
     if !is_dotted {
@@ -131,7 +131,7 @@ fn unknown(vm: &mut Vm, noun: &str, name: &[u8]) -> Result<Error> {
     Ok(Error::runtime(format!("there is no {noun} {}", shown(name))).with_optional_help(near))
 }
 
-fn help(vm: &mut Vm, args: &Args) -> Result<Raw> {
+fn help(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let name = text_of(vm, args.get(0))?;
     vm.spend_on_bytes(name.len())?;
     let wanted = if name.is_empty() { "help".into() } else { name.text() };
@@ -144,5 +144,5 @@ fn help(vm: &mut Vm, args: &Args) -> Result<Raw> {
         }
         None => return Err(unknown(vm, "command", name.bytes())?),
     };
-    text.lines().try_for_each(|line| vm.library.print(line)).map(|()| Raw::UNDEFINED)
+    text.lines().try_for_each(|line| vm.library.print(line)).map(|()| RawValue::UNDEFINED)
 }

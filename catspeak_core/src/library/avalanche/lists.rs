@@ -1,18 +1,18 @@
 //! A list as text, and text as a list.
 
 use super::values::{is_reference, native_form, shown, text_of, write};
-use crate::heap::{Array, Gc, Raw};
+use crate::heap::{Array, Gc, RawValue};
 use crate::library::Intrinsic;
 use crate::library::builtin::function;
 use crate::report::{Error, Result};
 use crate::syntax::avalanche::{Kind, Lexer, is_word_byte};
-use crate::syntax::{Fault, unify_line_end_bytes};
+use crate::syntax::{ParseError, unify_line_end_bytes};
 use crate::vm::Vm;
 
 pub(crate) const ITEMS: Intrinsic =
     Intrinsic(&function("items(list)", "What `each` steps through.", |vm, args| {
         let list = args.get(0);
-        if is_reference(list) { Ok(list) } else { list_of(vm, list).map(Raw::from) }
+        if is_reference(list) { Ok(list) } else { list_of(vm, list).map(RawValue::from) }
     }));
 
 pub(super) fn write_list(vm: &mut Vm, out: &mut Vec<u8>, list: Gc<Array>) -> Result<()> {
@@ -27,7 +27,7 @@ pub(super) fn write_list(vm: &mut Vm, out: &mut Vec<u8>, list: Gc<Array>) -> Res
             })?;
             let is_plain = |&byte: &u8| is_word_byte(byte) && byte != b'$';
             if out.len() == start || !out[start..].iter().all(is_plain) {
-                vm.reserve(2 * out.len() - start)?;
+                vm.safepoint(2 * out.len() - start)?;
                 let text = out.split_off(start);
                 write_quoted(vm, out, &text)?;
             }
@@ -52,7 +52,7 @@ fn write_quoted(vm: &mut Vm, out: &mut Vec<u8>, text: &[u8]) -> Result<()> {
 }
 
 /// The elements of a rooted value: barewords, strings and verbatims, if it has to be read.
-pub(super) fn list_of(vm: &mut Vm, value: Raw) -> Result<Gc<Array>> {
+pub(super) fn list_of(vm: &mut Vm, value: RawValue) -> Result<Gc<Array>> {
     if let Some(list) = value.as_array() {
         return Ok(list);
     }
@@ -63,9 +63,9 @@ pub(super) fn list_of(vm: &mut Vm, value: Raw) -> Result<Gc<Array>> {
     let refuse = |reason: &str| {
         Error::conversion(format!("{} is not a list: {reason}", shown(text.bytes())))
     };
-    let unreadable = |fault: Fault| refuse(&fault.0.message);
+    let unreadable = |fault: ParseError| refuse(&fault.0.message);
     // Room for a copy with its line ends unified, and for the longest token.
-    vm.reserve(2 * text.len())?;
+    vm.safepoint(2 * text.len())?;
     vm.spend_on_items(text.len())?;
     let (source, list) = (unify_line_end_bytes(text.bytes()), vm.new_array(&[])?);
     for token in Lexer::new(&source).map_err(unreadable)? {
@@ -89,7 +89,7 @@ pub(super) fn list_of(vm: &mut Vm, value: Raw) -> Result<Gc<Array>> {
 }
 
 /// A list of keys and values in turn.
-pub(super) fn pairs_of(vm: &mut Vm, value: Raw) -> Result<Gc<Array>> {
+pub(super) fn pairs_of(vm: &mut Vm, value: RawValue) -> Result<Gc<Array>> {
     let list = list_of(vm, value)?;
     if list.len() % 2 == 1 {
         let text = shown(text_of(vm, value)?.bytes());

@@ -3,25 +3,25 @@
 
 use super::lists::{list_of, pairs_of};
 use super::values::{is_reference, text_of};
-use crate::heap::{Array, Gc, Raw, Str};
+use crate::heap::{Array, Gc, RawValue, Str};
 use crate::report::Result;
 use crate::syntax::Dialect;
 use crate::vm::Vm;
 
 impl Vm {
     /// Every argument that was given has been settled, so `undefined` is a missing one.
-    fn is_text_from_avalanche(&self, value: Raw) -> bool {
+    fn is_text_from_avalanche(&self, value: RawValue) -> bool {
         !value.is_undefined() && !is_reference(value) && self.is_running(Dialect::Avalanche)
     }
 
     #[cold]
-    pub(crate) fn coerce_to_string(&mut self, value: Raw) -> Result<Option<Gc<Str>>> {
+    pub(crate) fn coerce_to_string(&mut self, value: RawValue) -> Result<Option<Gc<Str>>> {
         let has_text = !value.is_undefined() && self.is_running(Dialect::Avalanche);
         has_text.then(|| text_of(self, value)).transpose()
     }
 
     #[cold]
-    pub(crate) fn coerce_to_number(&mut self, value: Raw) -> Result<Option<f64>> {
+    pub(crate) fn coerce_to_number(&mut self, value: RawValue) -> Result<Option<f64>> {
         if value.as_array().is_none() || !self.is_text_from_avalanche(value) {
             return Ok(None);
         }
@@ -29,7 +29,7 @@ impl Vm {
     }
 
     #[cold]
-    pub(crate) fn coerce_to_bool(&mut self, value: Raw) -> Result<Option<bool>> {
+    pub(crate) fn coerce_to_bool(&mut self, value: RawValue) -> Result<Option<bool>> {
         if !self.is_text_from_avalanche(value) {
             return Ok(None);
         }
@@ -38,12 +38,12 @@ impl Vm {
     }
 
     #[cold]
-    pub(crate) fn coerce_to_array(&mut self, value: Raw) -> Result<Option<Gc<Array>>> {
+    pub(crate) fn coerce_to_array(&mut self, value: RawValue) -> Result<Option<Gc<Array>>> {
         self.is_text_from_avalanche(value).then(|| list_of(self, value)).transpose()
     }
 
     #[cold]
-    pub(crate) fn coerce_to_struct(&mut self, value: Raw) -> Result<Option<Raw>> {
+    pub(crate) fn coerce_to_struct(&mut self, value: RawValue) -> Result<Option<RawValue>> {
         if !self.is_text_from_avalanche(value) {
             return Ok(None);
         }
@@ -52,7 +52,7 @@ impl Vm {
             self.spend(1)?;
             self.scoped(|vm| {
                 let [key, value] = [index, index + 1]
-                    .map(|index| vm.pin(pairs.get(index).unwrap_or(Raw::UNDEFINED)));
+                    .map(|index| vm.pin(pairs.get(index).unwrap_or(RawValue::UNDEFINED)));
                 let key = text_of(vm, key).and_then(|key| vm.new_name(key.bytes()))?;
                 vm.set_field(object, key, value)
             })?;

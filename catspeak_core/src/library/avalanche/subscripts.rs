@@ -2,7 +2,7 @@
 
 use super::lists::{list_of, pairs_of};
 use super::values::{is_reference, number_of, settle, shown, text_of};
-use crate::heap::{Gc, Raw, Str, Unpacked};
+use crate::heap::{Gc, RawValue, Str, Unpacked};
 use crate::library::Intrinsic;
 use crate::library::builtin::function;
 use crate::report::{Error, Result};
@@ -30,12 +30,12 @@ pub(crate) const SET_PART: Intrinsic = Intrinsic(&function(
             Some(_) => updated(vm, args, key)?,
             None => args.get(2),
         };
-        vm.set_index(args.get(0), key, value).map(|()| Raw::UNDEFINED)
+        vm.set_index(args.get(0), key, value).map(|()| RawValue::UNDEFINED)
     },
 ));
 
 /// The new value for `+=` and its kin, which evaluate the owner and the key only once.
-fn updated(vm: &mut Vm, args: &Args, key: Raw) -> Result<Raw> {
+fn updated(vm: &mut Vm, args: &Args, key: RawValue) -> Result<RawValue> {
     let old = vm.get_index(args.get(0), key).map(|old| vm.pin(old))?;
     if old.is_undefined() {
         let (owner, key) = (vm.describe(args.get(0)), shown(text_of(vm, key)?.bytes()));
@@ -48,14 +48,15 @@ fn updated(vm: &mut Vm, args: &Args, key: Raw) -> Result<Raw> {
         b"*" => Arithmetic::Multiply,
         _ => Arithmetic::Divide,
     };
-    vm.arithmetic(op, Raw::number(old), Raw::number(amount)).and_then(|new| settle(vm, new))
+    vm.arithmetic(op, RawValue::number(old), RawValue::number(amount))
+        .and_then(|new| settle(vm, new))
 }
 
-fn has_fields(value: Raw) -> bool {
+fn has_fields(value: RawValue) -> bool {
     matches!(value.unpack(), Unpacked::Struct(_) | Unpacked::Host)
 }
 
-fn subscript(vm: &mut Vm, args: &Args) -> Result<Raw> {
+fn subscript(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (owner, key) = (args.get(0), args.get(1));
     let (brackets, tag) = (args.string(vm, 2)?, args.string(vm, 3)?);
     if !matches!(tag.bytes(), b"" | b"?") {
@@ -73,7 +74,7 @@ fn subscript(vm: &mut Vm, args: &Args) -> Result<Raw> {
     };
     match found {
         Some(value) => Ok(value),
-        None if !tag.is_empty() => vm.new_name(b"").map(Raw::from),
+        None if !tag.is_empty() => vm.new_name(b"").map(RawValue::from),
         None => {
             let owner = match is_reference(owner) {
                 true => vm.describe(owner),
@@ -86,22 +87,22 @@ fn subscript(vm: &mut Vm, args: &Args) -> Result<Raw> {
     }
 }
 
-fn index_of(vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
+fn index_of(vm: &mut Vm, key: RawValue) -> Result<Option<usize>> {
     number_of(vm, key).map(|index| (index >= 0.0).then_some(index as usize))
 }
 
-fn element(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
+fn element(vm: &mut Vm, owner: RawValue, key: RawValue) -> Result<Option<RawValue>> {
     let (index, list) = (index_of(vm, key)?, list_of(vm, owner)?);
     Ok(index.and_then(|index| list.get(index)))
 }
 
-fn byte(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
+fn byte(vm: &mut Vm, owner: RawValue, key: RawValue) -> Result<Option<RawValue>> {
     let (index, text) = (index_of(vm, key)?, text_of(vm, owner)?);
     let byte = index.and_then(|index| text.bytes().get(index).copied());
-    byte.map(|byte| vm.new_string(&[byte]).map(Raw::from)).transpose()
+    byte.map(|byte| vm.new_string(&[byte]).map(RawValue::from)).transpose()
 }
 
-fn keyed(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
+fn keyed(vm: &mut Vm, owner: RawValue, key: RawValue) -> Result<Option<RawValue>> {
     let key = text_of(vm, key)?;
     if has_fields(owner) {
         return field(vm, owner, key);
@@ -110,7 +111,7 @@ fn keyed(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
     for index in (0..pairs.len()).step_by(2) {
         vm.spend(1)?;
         let is_wanted = vm.scoped(|vm| {
-            let candidate = vm.pin(pairs.get(index).unwrap_or(Raw::UNDEFINED));
+            let candidate = vm.pin(pairs.get(index).unwrap_or(RawValue::UNDEFINED));
             text_of(vm, candidate).and_then(|text| vm.equals(text.into(), key.into()))
         })?;
         if is_wanted {
@@ -121,7 +122,7 @@ fn keyed(vm: &mut Vm, owner: Raw, key: Raw) -> Result<Option<Raw>> {
 }
 
 /// A pinned field. A function comes bound to its owner, as a command has no other way to name one.
-pub(super) fn field(vm: &mut Vm, owner: Raw, name: Gc<Str>) -> Result<Option<Raw>> {
+pub(super) fn field(vm: &mut Vm, owner: RawValue, name: Gc<Str>) -> Result<Option<RawValue>> {
     vm.spend_on_bytes(name.len())?;
     if !has_fields(owner) {
         return Ok(None);

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::lists::write_list;
-use crate::heap::{Gc, Raw, Str, Unpacked};
+use crate::heap::{Gc, RawValue, Str, Unpacked};
 use crate::library::Intrinsic;
 use crate::library::builtin::function;
 use crate::report::{Error, Result};
@@ -14,7 +14,7 @@ const LONGEST_NUMBER: usize = 32;
 
 pub(crate) const JOIN: Intrinsic =
     Intrinsic(&function("join(values...)", "The values' texts, end to end.", |vm, args| {
-        joined(vm, args.rest(0), b"").map(Raw::from)
+        joined(vm, args.rest(0), b"").map(RawValue::from)
     }));
 
 pub(crate) const SETTLE: Intrinsic =
@@ -24,20 +24,20 @@ pub(crate) const SETTLE: Intrinsic =
 
 pub(crate) const NUMBER: Intrinsic =
     Intrinsic(&function("number(value)", "The number that the value spells.", |vm, args| {
-        number_of(vm, args.get(0)).map(Raw::number)
+        number_of(vm, args.get(0)).map(RawValue::number)
     }));
 
 pub(crate) const TRUTH: Intrinsic =
     Intrinsic(&function("truth(value)", "Whether the value is true.", |vm, args| {
-        is_true(vm, args.get(0)).map(Raw::bool)
+        is_true(vm, args.get(0)).map(RawValue::bool)
     }));
 
 pub(crate) const EQUALS: Intrinsic =
     Intrinsic(&function("equals(left, right)", "Compares as numbers or as text.", |vm, args| {
-        equals(vm, args.get(0), args.get(1)).map(Raw::bool)
+        equals(vm, args.get(0), args.get(1)).map(RawValue::bool)
     }));
 
-pub(super) fn is_reference(value: Raw) -> bool {
+pub(super) fn is_reference(value: RawValue) -> bool {
     use Unpacked::*;
     matches!(value.unpack(), Struct(_) | Function | Coroutine | Host)
 }
@@ -52,21 +52,21 @@ fn parse(text: &[u8]) -> Option<f64> {
 }
 
 /// The number or the bool whose text is exactly this. `007` has none.
-pub(crate) fn native_form(text: &[u8]) -> Option<Raw> {
+pub(crate) fn native_form(text: &[u8]) -> Option<RawValue> {
     match text {
-        b"true" => Some(Raw::TRUE),
-        b"false" => Some(Raw::FALSE),
+        b"true" => Some(RawValue::TRUE),
+        b"false" => Some(RawValue::FALSE),
         _ if text.len() > LONGEST_NUMBER => None,
         _ => {
             let (number, mut own_text) = (parse(text)?, Vec::new());
             write_number(&mut own_text, number, Style::Exact);
-            (own_text == text).then(|| Raw::number(number))
+            (own_text == text).then(|| RawValue::number(number))
         }
     }
 }
 
 /// Appends a rooted value's text.
-pub(super) fn write(vm: &mut Vm, out: &mut Vec<u8>, value: Raw) -> Result<()> {
+pub(super) fn write(vm: &mut Vm, out: &mut Vec<u8>, value: RawValue) -> Result<()> {
     match value.unpack() {
         Unpacked::Undefined => Ok(()),
         Unpacked::Array(list) => write_list(vm, out, list),
@@ -74,7 +74,7 @@ pub(super) fn write(vm: &mut Vm, out: &mut Vec<u8>, value: Raw) -> Result<()> {
     }
 }
 
-pub(super) fn joined(vm: &mut Vm, values: &[Raw], separator: &[u8]) -> Result<Gc<Str>> {
+pub(super) fn joined(vm: &mut Vm, values: &[RawValue], separator: &[u8]) -> Result<Gc<Str>> {
     let mut text = Vec::new();
     vm.spend_on_items(values.len())?;
     for (index, &value) in values.iter().enumerate() {
@@ -84,17 +84,17 @@ pub(super) fn joined(vm: &mut Vm, values: &[Raw], separator: &[u8]) -> Result<Gc
     vm.new_string(&text)
 }
 
-pub(crate) fn text_of(vm: &mut Vm, value: Raw) -> Result<Gc<Str>> {
+pub(crate) fn text_of(vm: &mut Vm, value: RawValue) -> Result<Gc<Str>> {
     value.as_string().map_or_else(|| joined(vm, &[value], b""), Ok)
 }
 
 /// The form in which a value is stored or handed to a function. A list is copied, because a
 /// function that changed it in place would show that it is not text.
-pub(super) fn settle(vm: &mut Vm, value: Raw) -> Result<Raw> {
+pub(super) fn settle(vm: &mut Vm, value: RawValue) -> Result<RawValue> {
     match value.unpack() {
-        Unpacked::Undefined => vm.new_name(b"").map(Raw::from),
+        Unpacked::Undefined => vm.new_name(b"").map(RawValue::from),
         // The text of -0 is `0`.
-        Unpacked::Number(number) => Ok(Raw::number(number + 0.0)),
+        Unpacked::Number(number) => Ok(RawValue::number(number + 0.0)),
         Unpacked::String(text) => Ok(native_form(text.bytes()).unwrap_or(value)),
         Unpacked::Array(list) => vm.nested(|vm| {
             vm.spend(1 + list.len() as u64)?;
@@ -108,7 +108,7 @@ pub(super) fn settle(vm: &mut Vm, value: Raw) -> Result<Raw> {
     }
 }
 
-fn spelled_number(vm: &mut Vm, value: Raw) -> Result<Option<f64>> {
+fn spelled_number(vm: &mut Vm, value: RawValue) -> Result<Option<f64>> {
     if value.is_number() || is_reference(value) {
         return Ok(value.as_number().map(|number| number + 0.0));
     }
@@ -117,7 +117,7 @@ fn spelled_number(vm: &mut Vm, value: Raw) -> Result<Option<f64>> {
     Ok(parse(text.bytes()))
 }
 
-pub(super) fn number_of(vm: &mut Vm, value: Raw) -> Result<f64> {
+pub(super) fn number_of(vm: &mut Vm, value: RawValue) -> Result<f64> {
     if let Some(number) = spelled_number(vm, value)? {
         return Ok(number);
     }
@@ -134,7 +134,7 @@ pub(super) fn shown(text: &[u8]) -> String {
     format!("{:?}", Vm::excerpt(&String::from_utf8_lossy(&text[..text.len().min(256)])))
 }
 
-pub(super) fn is_true(vm: &mut Vm, value: Raw) -> Result<bool> {
+pub(super) fn is_true(vm: &mut Vm, value: RawValue) -> Result<bool> {
     match value.unpack() {
         Unpacked::Bool(value) => Ok(value),
         Unpacked::Number(number) => Ok(number != 0.0),
@@ -144,7 +144,7 @@ pub(super) fn is_true(vm: &mut Vm, value: Raw) -> Result<bool> {
     }
 }
 
-fn equals(vm: &mut Vm, left: Raw, right: Raw) -> Result<bool> {
+fn equals(vm: &mut Vm, left: RawValue, right: RawValue) -> Result<bool> {
     if is_reference(left) && is_reference(right) {
         return vm.equals(left, right);
     }

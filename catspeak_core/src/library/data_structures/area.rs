@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::grid::{Grid, Point, grid, point};
-use crate::heap::{Raw, Unpacked};
+use crate::heap::{RawValue, Unpacked};
 use crate::library::arrays;
 use crate::report::Result;
 use crate::vm::{Args, Arithmetic, Vm};
@@ -67,7 +67,7 @@ impl Area {
     fn find(
         &self,
         vm: &mut Vm,
-        mut test: impl FnMut(&mut Vm, Point, Raw) -> Result<bool>,
+        mut test: impl FnMut(&mut Vm, Point, RawValue) -> Result<bool>,
     ) -> Result<Option<Point>> {
         for (x, y) in self.columns.clone().flat_map(|x| self.rows.clone().map(move |y| (x, y))) {
             vm.spend(1)?;
@@ -90,14 +90,14 @@ impl Area {
     fn for_each(
         &self,
         vm: &mut Vm,
-        mut visit: impl FnMut(&mut Vm, Point, Raw) -> Result<()>,
+        mut visit: impl FnMut(&mut Vm, Point, RawValue) -> Result<()>,
     ) -> Result<()> {
         self.find(vm, |vm, point, value| visit(vm, point, value).map(|()| false)).map(drop)
     }
 }
 
 /// A cell of the grid that is the first argument, as a number.
-fn cell_number(vm: &mut Vm, args: &Args, (x, y): Point, cell: Raw) -> Result<f64> {
+fn cell_number(vm: &mut Vm, args: &Args, (x, y): Point, cell: RawValue) -> Result<f64> {
     vm.expect_number(cell).map_err(|error| args.blame(0, error.within(format_args!("at {x}, {y}"))))
 }
 
@@ -109,7 +109,7 @@ impl Change {
         vm: &mut Vm,
         args: &Args,
         (grid, point): (&Grid, Point),
-        (operand, operand_at): (Raw, usize),
+        (operand, operand_at): (RawValue, usize),
     ) -> Result<()> {
         let Some(cell) = grid.get(point) else { return Ok(()) };
         let operation = match self {
@@ -138,15 +138,20 @@ impl Change {
     }
 }
 
-pub(super) fn change(vm: &mut Vm, args: &Args, outline: Outline, change: Change) -> Result<Raw> {
+pub(super) fn change(
+    vm: &mut Vm,
+    args: &Args,
+    outline: Outline,
+    change: Change,
+) -> Result<RawValue> {
     let area = Area::new(vm, args, 0, outline)?;
     let operand = (args.get(area.next_argument), area.next_argument);
     area.for_each(vm, |vm, point, _| change.apply(vm, args, (&area.grid, point), operand))?;
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 /// Changes cells by those in a region of the grid that is the second argument.
-pub(super) fn change_by_grid(vm: &mut Vm, args: &Args, change: Change) -> Result<Raw> {
+pub(super) fn change_by_grid(vm: &mut Vm, args: &Args, change: Change) -> Result<RawValue> {
     let (destination, source) = (grid(vm, args)?, Area::new(vm, args, 1, Outline::Region)?);
     let (one, other, to) = (point(vm, args, 2)?, point(vm, args, 4)?, point(vm, args, 6)?);
     let from = (one.0.min(other.0), one.1.min(other.1));
@@ -160,7 +165,7 @@ pub(super) fn change_by_grid(vm: &mut Vm, args: &Args, change: Change) -> Result
         let apply = |operand| change.apply(vm, args, (&destination, point), (operand, 1));
         operands.next().map_or(Ok(()), apply)
     })?;
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 /// The sum of the cells, and their number.
@@ -173,16 +178,21 @@ fn total(vm: &mut Vm, args: &Args, outline: Outline) -> Result<(f64, usize)> {
     Ok((sum, count))
 }
 
-pub(super) fn sum(vm: &mut Vm, args: &Args, outline: Outline) -> Result<Raw> {
-    total(vm, args, outline).map(|(sum, _)| Raw::number(sum))
+pub(super) fn sum(vm: &mut Vm, args: &Args, outline: Outline) -> Result<RawValue> {
+    total(vm, args, outline).map(|(sum, _)| RawValue::number(sum))
 }
 
-pub(super) fn mean(vm: &mut Vm, args: &Args, outline: Outline) -> Result<Raw> {
-    total(vm, args, outline).map(|(sum, count)| Raw::number(sum / count.max(1) as f64))
+pub(super) fn mean(vm: &mut Vm, args: &Args, outline: Outline) -> Result<RawValue> {
+    total(vm, args, outline).map(|(sum, count)| RawValue::number(sum / count.max(1) as f64))
 }
 
 /// The cell that is furthest towards `wanted` in the order of sorting.
-pub(super) fn extreme(vm: &mut Vm, args: &Args, outline: Outline, wanted: Ordering) -> Result<Raw> {
+pub(super) fn extreme(
+    vm: &mut Vm,
+    args: &Args,
+    outline: Outline,
+    wanted: Ordering,
+) -> Result<RawValue> {
     let mut best = None;
     Area::new(vm, args, 0, outline)?.for_each(vm, |vm, _, cell| {
         // No safe point lies between one turn's pin and the next's.
@@ -192,7 +202,7 @@ pub(super) fn extreme(vm: &mut Vm, args: &Args, outline: Outline, wanted: Orderi
         }
         Ok(())
     })?;
-    Ok(best.unwrap_or(Raw::ZERO))
+    Ok(best.unwrap_or(RawValue::ZERO))
 }
 
 /// A cell that equals the argument after the area.
@@ -207,6 +217,6 @@ pub(super) fn locate(
     args: &Args,
     outline: Outline,
     coordinate: fn(Point) -> i64,
-) -> Result<Raw> {
-    Ok(Raw::number(search(vm, args, outline)?.map_or(-1, coordinate) as f64))
+) -> Result<RawValue> {
+    Ok(RawValue::number(search(vm, args, outline)?.map_or(-1, coordinate) as f64))
 }

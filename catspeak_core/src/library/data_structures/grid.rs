@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::object::DataStructure;
-use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, Raw};
+use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, RawValue};
 use crate::host::{HostType, TypeBuilder, direct};
 use crate::library::arrays;
 use crate::report::Result;
@@ -25,7 +25,8 @@ impl HostType for Dimensions {
 
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.items(direct(|vm, args| {
-            Grid::of(args.this).map_or(Ok(Raw::UNDEFINED), |grid| grid.rows(vm).map(Raw::from))
+            Grid::of(args.this)
+                .map_or(Ok(RawValue::UNDEFINED), |grid| grid.rows(vm).map(RawValue::from))
         }));
     }
 }
@@ -38,12 +39,12 @@ impl Grid {
     }
 
     #[inline]
-    pub fn get(&self, point: Point) -> Option<Raw> {
+    pub fn get(&self, point: Point) -> Option<RawValue> {
         self.storage().get(self.index(point)?)
     }
 
     #[inline]
-    pub fn set(&self, vm: &mut Vm, point: Point, value: Raw) {
+    pub fn set(&self, vm: &mut Vm, point: Point, value: RawValue) {
         if let Some(index) = self.index(point) {
             self.storage().set(&mut vm.heap, index, value);
         }
@@ -56,7 +57,7 @@ impl Grid {
         for y in 0..height {
             vm.spend(1)?;
             vm.scoped(|vm| {
-                let span = arrays::Span::new(self.storage(), (y * width) as f64, width as f64);
+                let span = arrays::ArraySpan::new(self.storage(), (y * width) as f64, width as f64);
                 span.to_array(vm).and_then(|row| vm.array_push(rows, row.into()))
             })?;
         }
@@ -69,13 +70,13 @@ impl Grid {
         vm: &mut Vm,
         (width, height): (usize, usize),
         source: &Self,
-    ) -> Result<Raw> {
+    ) -> Result<RawValue> {
         let (old, old_width) = (arrays::copy_of(vm, source.storage())?, source.width.get());
         let (storage, count) = (self.storage(), width.saturating_mul(height));
         // All that can fail comes first, so that a spent budget leaves the grid whole.
         vm.reserve_elements(count)?;
         storage.clear(&mut vm.heap);
-        storage.resize(&mut vm.heap, count, Raw::ZERO);
+        storage.resize(&mut vm.heap, count, RawValue::ZERO);
         for (index, value) in old.iter().enumerate() {
             let (x, y) = (index % old_width, index / old_width);
             if x < width && y < height {
@@ -84,14 +85,14 @@ impl Grid {
         }
         self.width.set(width);
         self.height.set(height);
-        Ok(Raw::UNDEFINED)
+        Ok(RawValue::UNDEFINED)
     }
 
-    pub fn empty(&self, vm: &mut Vm) -> Raw {
+    pub fn empty(&self, vm: &mut Vm) -> RawValue {
         self.storage().clear(&mut vm.heap);
         self.width.set(0);
         self.height.set(0);
-        Raw::UNDEFINED
+        RawValue::UNDEFINED
     }
 }
 
@@ -114,7 +115,7 @@ pub(super) fn point(vm: &mut Vm, args: &Args, index: usize) -> Result<Point> {
 
 /// The storage and the index of the cell that the arguments begin with, if it is in the grid.
 #[inline(always)]
-pub(super) fn cell_quickly(values: &[Raw]) -> Option<(Gc<Array>, usize)> {
+pub(super) fn cell_quickly(values: &[RawValue]) -> Option<(Gc<Array>, usize)> {
     let &[grid, x, y] = values.first_chunk()?;
     let (grid, x, y) = (Grid::of(grid)?, x.as_index()?, y.as_index()?);
     Some((grid.storage(), grid.index((x as i64, y as i64))?))
@@ -130,27 +131,29 @@ pub(super) fn size(vm: &mut Vm, args: &Args, index: usize) -> Result<(usize, usi
     Ok((side(index)?, side(index + 1)?))
 }
 
-pub(super) fn create(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn create(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (size, grid) = (size(vm, args, 0)?, Grid::create(vm)?);
     grid.reshape(vm, size, &grid).map(|_| grid.raw)
 }
 
-pub(super) fn fill(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn fill(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let storage = grid(vm, args)?.storage();
     let count = storage.len();
     vm.spend_on_items(count)?;
     storage.truncate(&mut vm.heap, 0);
     storage.resize(&mut vm.heap, count, args.get(1));
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
-pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn sort(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (grid, ascends) = (grid(vm, args)?, vm.is_true(args.get(2))?);
     let (column, rows) = (args.position(vm, 1, grid.width.get())?, grid.rows(vm)?);
-    let key = |row: Raw| row.as_array().and_then(|row| row.get(column)).unwrap_or(Raw::UNDEFINED);
+    let key = |row: RawValue| {
+        row.as_array().and_then(|row| row.get(column)).unwrap_or(RawValue::UNDEFINED)
+    };
     arrays::sort_by_key(vm, rows, ascends, key)?;
-    for (row, y) in rows.iter().filter_map(Raw::as_array).zip(0..) {
+    for (row, y) in rows.iter().filter_map(RawValue::as_array).zip(0..) {
         row.iter().zip(0..).for_each(|(value, x)| grid.set(vm, (x, y), value));
     }
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }

@@ -1,7 +1,7 @@
 //! `ds_list`: an array behind an object.
 
 use super::object::DataStructure;
-use crate::heap::{Array, Gc, Raw};
+use crate::heap::{Array, Gc, RawValue};
 use crate::host::{HostType, TypeBuilder, direct};
 use crate::library::arrays;
 use crate::report::Result;
@@ -17,7 +17,7 @@ impl HostType for Sequence {
 
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.items(direct(|_, args| {
-            Ok(List::of(args.this).map_or(Raw::UNDEFINED, |list| list.storage().into()))
+            Ok(List::of(args.this).map_or(RawValue::UNDEFINED, |list| list.storage().into()))
         }));
     }
 }
@@ -34,16 +34,16 @@ pub(super) fn place(vm: &mut Vm, args: &Args) -> Result<Option<(Gc<Array>, usize
     Ok((0.0..items.len() as f64).contains(&position).then_some((items, position as usize)))
 }
 
-pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (destination, source) = (items(vm, args)?, List::argument(vm, args, 1)?.storage());
     if destination != source {
         destination.clear(&mut vm.heap);
         arrays::append(vm, destination, source)?;
     }
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 #[inline(always)]
-pub(super) fn items_quickly(values: &[Raw]) -> Option<Gc<Array>> {
+pub(super) fn items_quickly(values: &[RawValue]) -> Option<Gc<Array>> {
     Some(List::of(*values.first()?)?.storage())
 }

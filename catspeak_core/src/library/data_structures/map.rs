@@ -8,14 +8,14 @@ use std::cell::{Cell, RefCell};
 use hashbrown::HashTable;
 
 use super::object::DataStructure;
-use crate::heap::{Array, Gc, Heap, NumberIndex, Raw, Unpacked};
+use crate::heap::{Array, Gc, Heap, NumberIndex, RawValue, Unpacked};
 use crate::host::{HostType, TypeBuilder};
 use crate::library::arrays;
 use crate::report::Result;
 use crate::vm::{Args, Style, Vm};
 
 /// The key of a removed entry.
-const HOLE: Raw = Raw::UNSET;
+const HOLE: RawValue = RawValue::UNSET;
 
 pub(crate) type Map = DataStructure<Entries>;
 
@@ -44,7 +44,7 @@ impl Index {
     }
 
     /// The memory that adding this key may take, beyond a small constant.
-    fn growth(&self, key: Raw) -> usize {
+    fn growth(&self, key: RawValue) -> usize {
         match number_in(key) {
             Some(_) => self.numbers.as_ref().map_or(0, |numbers| numbers.growth()),
             None if self.hashed.len() < self.hashed.capacity() => 0,
@@ -54,7 +54,7 @@ impl Index {
 }
 
 #[inline(always)]
-fn number_in(key: Raw) -> Option<i32> {
+fn number_in(key: RawValue) -> Option<i32> {
     NumberIndex::key_of_number(key.number_or_nan())
 }
 
@@ -66,8 +66,8 @@ impl HostType for Entries {
 }
 
 /// Gives the numbers that are one key the same bits.
-fn normalise(key: Raw) -> Raw {
-    key.as_number().map_or(key, |number| Raw::number(number + 0.0))
+fn normalise(key: RawValue) -> RawValue {
+    key.as_number().map_or(key, |number| RawValue::number(number + 0.0))
 }
 
 impl Map {
@@ -81,13 +81,13 @@ impl Map {
     }
 
     #[inline]
-    pub(super) fn key_at(&self, entry: usize) -> Raw {
+    pub(super) fn key_at(&self, entry: usize) -> RawValue {
         self.storage().get(2 * entry).unwrap_or(HOLE)
     }
 
     #[inline]
-    pub(super) fn value_at(&self, entry: usize) -> Raw {
-        self.storage().get(2 * entry + 1).unwrap_or(Raw::UNDEFINED)
+    pub(super) fn value_at(&self, entry: usize) -> RawValue {
+        self.storage().get(2 * entry + 1).unwrap_or(RawValue::UNDEFINED)
     }
 
     pub(super) fn entries(&self) -> impl Iterator<Item = usize> {
@@ -95,7 +95,7 @@ impl Map {
     }
 
     /// The entry of a rooted key.
-    fn find(&self, vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
+    fn find(&self, vm: &mut Vm, key: RawValue) -> Result<Option<usize>> {
         if let Some(string) = key.as_string() {
             vm.spend_on_bytes(string.len())?;
         }
@@ -107,13 +107,13 @@ impl Map {
 
     /// As [`Map::find`], unless that would cost fuel or ask the host.
     #[inline(always)]
-    fn find_quickly(&self, heap: &Heap, key: Raw) -> Option<Option<usize>> {
+    fn find_quickly(&self, heap: &Heap, key: RawValue) -> Option<Option<usize>> {
         let is_plain = key.is_number() || key.as_string().is_some_and(Vm::is_free_to_read);
         (is_plain || key.as_struct().is_some()).then(|| self.find_in_index(heap, key))
     }
 
     #[inline(always)]
-    fn find_in_index(&self, heap: &Heap, key: Raw) -> Option<usize> {
+    fn find_in_index(&self, heap: &Heap, key: RawValue) -> Option<usize> {
         match number_in(key) {
             Some(number) => self.index.borrow().numbers.as_ref()?.get(number),
             None => self.find_hashed(heap, normalise(key)),
@@ -121,7 +121,7 @@ impl Map {
     }
 
     #[inline(never)]
-    fn find_hashed(&self, heap: &Heap, key: Raw) -> Option<usize> {
+    fn find_hashed(&self, heap: &Heap, key: RawValue) -> Option<usize> {
         let is_key = |&entry: &usize| {
             let known = self.key_at(entry);
             known.as_string().zip(key.as_string()).map_or(known == key, |(a, b)| a.equals(b))
@@ -131,7 +131,7 @@ impl Map {
     }
 
     /// A host type can define `==` but no hash, so its objects are found by trying each key.
-    fn find_equal_object(&self, vm: &mut Vm, key: Raw) -> Result<Option<usize>> {
+    fn find_equal_object(&self, vm: &mut Vm, key: RawValue) -> Result<Option<usize>> {
         if vm.scoped(|vm| vm.host_equals(key, key))?.is_none() {
             return Ok(None);
         }
@@ -153,20 +153,20 @@ impl Map {
         Ok(None)
     }
 
-    pub fn get(&self, vm: &mut Vm, key: Raw) -> Result<Option<Raw>> {
+    pub fn get(&self, vm: &mut Vm, key: RawValue) -> Result<Option<RawValue>> {
         Ok(self.find(vm, key)?.map(|entry| self.value_at(entry)))
     }
 
     /// The value of a key that had so many before it when a loop began, if it is quick to find.
     #[inline(always)]
-    pub fn value_in_turn(&self, heap: &Heap, position: usize, key: Raw) -> Option<Raw> {
+    pub fn value_in_turn(&self, heap: &Heap, position: usize, key: RawValue) -> Option<RawValue> {
         let entry = Some(self.leading_holes.get() + position).filter(|&at| self.key_at(at) == key);
         Some(self.value_at(entry.or_else(|| self.find_quickly(heap, key)?)?))
     }
 
     /// A pinned struct with the same entries. A number becomes its text, and must not then be
     /// taken for another key.
-    pub fn to_struct(&self, vm: &mut Vm) -> Result<Raw> {
+    pub fn to_struct(&self, vm: &mut Vm) -> Result<RawValue> {
         let object = vm.new_struct(0)?.into();
         for entry in self.entries() {
             let (key, value) = (self.key_at(entry), self.value_at(entry));
@@ -187,7 +187,7 @@ impl Map {
     }
 
     /// Adds an entry unless the key is there, and tells whether it did. Both must be rooted.
-    pub fn add(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<bool> {
+    pub fn add(&self, vm: &mut Vm, key: RawValue, value: RawValue) -> Result<bool> {
         match self.find(vm, key)? {
             Some(_) => Ok(false),
             None => self.append(vm, key, value).map(|()| true),
@@ -195,7 +195,7 @@ impl Map {
     }
 
     /// Adds or replaces an entry, and tells whether the key was there. Both must be rooted.
-    pub fn set(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<bool> {
+    pub fn set(&self, vm: &mut Vm, key: RawValue, value: RawValue) -> Result<bool> {
         match self.find(vm, key)? {
             Some(entry) => Ok(self.storage().set(&mut vm.heap, 2 * entry + 1, value)),
             None => self.append(vm, key, value).map(|()| false),
@@ -203,10 +203,10 @@ impl Map {
     }
 
     /// All that can fail comes first, so that a spent budget leaves the map whole.
-    fn append(&self, vm: &mut Vm, key: Raw, value: Raw) -> Result<()> {
+    fn append(&self, vm: &mut Vm, key: RawValue, value: RawValue) -> Result<()> {
         let (storage, entry) = (self.storage(), self.end());
         let growth = self.index.borrow().growth(key);
-        vm.reserve(growth)?;
+        vm.safepoint(growth)?;
         vm.resize_array(storage, 2 * entry + 2, value)?;
         storage.set(&mut vm.heap, 2 * entry, normalise(key));
         self.add_to_index(vm, entry);
@@ -234,12 +234,12 @@ impl Map {
         }
     }
 
-    pub(super) fn remove(&self, vm: &mut Vm, key: Raw) -> Result<()> {
+    pub(super) fn remove(&self, vm: &mut Vm, key: RawValue) -> Result<()> {
         let Some(entry) = self.find(vm, key)? else { return Ok(()) };
         let storage = self.storage();
         self.remove_from_index(&vm.heap, entry);
         storage.set(&mut vm.heap, 2 * entry, HOLE);
-        storage.set(&mut vm.heap, 2 * entry + 1, Raw::UNDEFINED);
+        storage.set(&mut vm.heap, 2 * entry + 1, RawValue::UNDEFINED);
 
         let end = (0..self.end()).rfind(|&entry| self.key_at(entry) != HOLE).map_or(0, |it| it + 1);
         storage.truncate(&mut vm.heap, 2 * end);
@@ -250,19 +250,19 @@ impl Map {
         Ok(())
     }
 
-    /// As [`Heap::let_go`], which knows nothing of the index. It allocates nothing.
-    pub fn let_go(&self, heap: &mut Heap) {
+    /// As [`Heap::clear_revoked`], which knows nothing of the index. It allocates nothing.
+    pub fn clear_revoked(&self, heap: &mut Heap) {
         let (storage, Index { hashed, numbers }) = (self.storage(), &mut *self.index.borrow_mut());
         hashed.clear();
         let mut to = 0;
         for from in self.entries() {
             let key = self.key_at(from);
-            if heap.is_forfeit(key) {
+            if heap.is_revoked(key) {
                 continue;
             }
-            let value = Some(self.value_at(from)).filter(|&value| !heap.is_forfeit(value));
+            let value = Some(self.value_at(from)).filter(|&value| !heap.is_revoked(value));
             storage.set(heap, 2 * to, key);
-            storage.set(heap, 2 * to + 1, value.unwrap_or(Raw::UNDEFINED));
+            storage.set(heap, 2 * to + 1, value.unwrap_or(RawValue::UNDEFINED));
             let hash = |&entry: &u32| heap.hash_value(self.key_at(entry as usize));
             match (number_in(key), &mut *numbers) {
                 (Some(number), Some(numbers)) => numbers.move_to(number, to),
@@ -287,12 +287,12 @@ impl Map {
         self.leading_holes.set(0);
     }
 
-    pub(super) fn clear(&self, vm: &mut Vm) -> Raw {
+    pub(super) fn clear(&self, vm: &mut Vm) -> RawValue {
         self.storage().clear(&mut vm.heap);
         self.index.take();
         self.leading_holes.set(0);
         self.set_layout_bytes(vm, 0);
-        Raw::UNDEFINED
+        RawValue::UNDEFINED
     }
 
     /// A new array.
@@ -305,21 +305,21 @@ impl Map {
         self.collect(vm, Self::value_at)
     }
 
-    fn collect(&self, vm: &mut Vm, part: impl Fn(&Self, usize) -> Raw) -> Result<Gc<Array>> {
+    fn collect(&self, vm: &mut Vm, part: impl Fn(&Self, usize) -> RawValue) -> Result<Gc<Array>> {
         let array = vm.new_array_with_capacity(&[], self.len())?;
         array.extend_within_capacity(&mut vm.heap, self.entries().map(|entry| part(self, entry)));
         Ok(array)
     }
 
     /// The key of the first of these entries that is not a hole, or `undefined`.
-    fn first_key(&self, vm: &mut Vm, entries: impl Iterator<Item = usize>) -> Result<Raw> {
+    fn first_key(&self, vm: &mut Vm, entries: impl Iterator<Item = usize>) -> Result<RawValue> {
         for key in entries.map(|entry| self.key_at(entry)) {
             if key != HOLE {
                 return Ok(key);
             }
             vm.spend(1)?;
         }
-        Ok(Raw::UNDEFINED)
+        Ok(RawValue::UNDEFINED)
     }
 }
 
@@ -331,72 +331,72 @@ pub(super) fn map(vm: &Vm, args: &Args) -> Result<Map> {
 /// The storage of the map that is the first argument, and the index there of the second's value,
 /// if that is one of a run of whole numbers. It calls nothing, so its callers need save no register.
 #[inline(always)]
-fn dense_value(values: &[Raw]) -> Option<(Gc<Array>, usize)> {
+fn dense_value(values: &[RawValue]) -> Option<(Gc<Array>, usize)> {
     let &[map, key] = values.first_chunk()?;
     let (number, map) = (number_in(key)?, Map::of(map)?);
     let entry = map.index.try_borrow().ok()?.numbers.as_ref()?.get_dense(number)?;
     Some((map.storage(), 2 * entry + 1))
 }
 
-pub(super) fn find_value_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+pub(super) fn find_value_quickly(vm: &mut Vm, values: &[RawValue]) -> Option<RawValue> {
     match dense_value(values) {
         Some((storage, at)) => storage.get(at),
-        None => get_or(vm, values, Raw::UNDEFINED),
+        None => get_or(vm, values, RawValue::UNDEFINED),
     }
 }
 
-pub(super) fn exists_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
-    Some(Raw::bool(get_or(vm, values, HOLE)? != HOLE))
+pub(super) fn exists_quickly(vm: &mut Vm, values: &[RawValue]) -> Option<RawValue> {
+    Some(RawValue::bool(get_or(vm, values, HOLE)? != HOLE))
 }
 
 #[inline(never)]
-fn get_or(vm: &Vm, values: &[Raw], absent: Raw) -> Option<Raw> {
+fn get_or(vm: &Vm, values: &[RawValue], absent: RawValue) -> Option<RawValue> {
     let &[map, key] = values.first_chunk()?;
     let map = Map::of(map)?;
     Some(map.find_quickly(&vm.heap, key)?.map_or(absent, |entry| map.value_at(entry)))
 }
 
 /// Sets the value of a key that is there.
-pub(super) fn set_quickly(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+pub(super) fn set_quickly(vm: &mut Vm, values: &[RawValue]) -> Option<RawValue> {
     match dense_value(values) {
         Some((storage, at)) => {
-            storage.set(&mut vm.heap, at, *values.get(2)?).then_some(Raw::UNDEFINED)
+            storage.set(&mut vm.heap, at, *values.get(2)?).then_some(RawValue::UNDEFINED)
         }
         None => set_any_key(vm, values),
     }
 }
 
 #[inline(never)]
-fn set_any_key(vm: &mut Vm, values: &[Raw]) -> Option<Raw> {
+fn set_any_key(vm: &mut Vm, values: &[RawValue]) -> Option<RawValue> {
     let &[map, key, value] = values.first_chunk()?;
     let map = Map::of(map)?;
     let entry = map.find_quickly(&vm.heap, key)??;
-    map.storage().set(&mut vm.heap, 2 * entry + 1, value).then_some(Raw::UNDEFINED)
+    map.storage().set(&mut vm.heap, 2 * entry + 1, value).then_some(RawValue::UNDEFINED)
 }
 
-pub(super) fn first(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn first(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let map = map(vm, args)?;
     map.first_key(vm, map.entries())
 }
 
-pub(super) fn last(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn last(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let map = map(vm, args)?;
     map.first_key(vm, (0..map.end()).rev())
 }
 
-pub(super) fn next(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn next(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let map = map(vm, args)?;
-    let Some(entry) = map.find(vm, args.get(1))? else { return Ok(Raw::UNDEFINED) };
+    let Some(entry) = map.find(vm, args.get(1))? else { return Ok(RawValue::UNDEFINED) };
     map.first_key(vm, entry + 1..map.end())
 }
 
-pub(super) fn previous(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn previous(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let map = map(vm, args)?;
-    let Some(entry) = map.find(vm, args.get(1))? else { return Ok(Raw::UNDEFINED) };
+    let Some(entry) = map.find(vm, args.get(1))? else { return Ok(RawValue::UNDEFINED) };
     map.first_key(vm, (map.leading_holes.get()..entry).rev())
 }
 
-pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (destination, source) = (map(vm, args)?, Map::argument(vm, args, 1)?);
     if destination.raw != source.raw {
         destination.clear(vm);
@@ -405,7 +405,7 @@ pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<Raw> {
             destination.append(vm, source.key_at(entry), source.value_at(entry))?;
         }
     }
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }
 
 /// The keys or the values, in a new array or added to the one that is the second argument.
@@ -413,7 +413,7 @@ pub(super) fn to_array(
     vm: &mut Vm,
     args: &Args,
     part: fn(&Map, &mut Vm) -> Result<Gc<Array>>,
-) -> Result<Raw> {
+) -> Result<RawValue> {
     let items = part(&map(vm, args)?, vm)?;
     if args.optional(1).is_none() {
         return Ok(items.into());

@@ -13,9 +13,9 @@ use std::cmp::Ordering::{Greater, Less};
 
 pub(crate) use map::Map;
 
-use super::arrays::{self, Span, index_or_none};
+use super::arrays::{self, ArraySpan, index_or_none};
 use super::builtin::{Builtin, constant, function};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 use area::Change::{Add, Multiply, Set};
@@ -47,21 +47,21 @@ pub(super) const TABLE: &[Builtin] = &[
         "Empties it. An unused list is freed without this.",
         |vm, args| {
             List::destroyed(vm, args)?.storage().clear(&mut vm.heap);
-            Ok(Raw::UNDEFINED)
+            Ok(RawValue::UNDEFINED)
         },
     ),
     function("ds_list_clear(list)", "Removes every element.", |vm, args| {
         list::items(vm, args)?.clear(&mut vm.heap);
-        Ok(Raw::UNDEFINED)
+        Ok(RawValue::UNDEFINED)
     }),
     function("ds_list_size(list)", "The number of elements.", |vm, args| {
-        Ok(Raw::count(list::items(vm, args)?.len()))
+        Ok(RawValue::count(list::items(vm, args)?.len()))
     })
-    .quick(|_, values| Some(Raw::count(list::items_quickly(values)?.len()))),
+    .quick(|_, values| Some(RawValue::count(list::items_quickly(values)?.len()))),
     function("ds_list_empty(list)", "Whether it has no elements.", |vm, args| {
-        Ok(Raw::bool(list::items(vm, args)?.is_empty()))
+        Ok(RawValue::bool(list::items(vm, args)?.is_empty()))
     })
-    .quick(|_, values| Some(Raw::bool(list::items_quickly(values)?.is_empty()))),
+    .quick(|_, values| Some(RawValue::bool(list::items_quickly(values)?.is_empty()))),
     function("ds_list_add(list, values...)", "Adds the values at the end.", |vm, args| {
         arrays::push(vm, list::items(vm, args)?, args.rest(1))
     })
@@ -69,7 +69,7 @@ pub(super) const TABLE: &[Builtin] = &[
         let &[_, value] = values else { return None };
         list::items_quickly(values)?
             .push_within_capacity(&mut vm.heap, value)
-            .then_some(Raw::UNDEFINED)
+            .then_some(RawValue::UNDEFINED)
     }),
     function(
         "ds_list_set(list, position, value)",
@@ -104,24 +104,30 @@ pub(super) const TABLE: &[Builtin] = &[
         "Removes the element, if there is one.",
         |vm, args| {
             let place = list::place(vm, args)?;
-            place.map_or(Ok(Raw::UNDEFINED), |(items, at)| arrays::remove(vm, items, at..at + 1))
+            place.map_or(Ok(RawValue::UNDEFINED), |(items, at)| {
+                arrays::remove(vm, items, at..at + 1)
+            })
         },
     ),
     function("ds_list_find_value(list, position)", "The element, or `undefined`.", |vm, args| {
-        Ok(list::place(vm, args)?.and_then(|(items, at)| items.get(at)).unwrap_or(Raw::UNDEFINED))
+        Ok(list::place(vm, args)?
+            .and_then(|(items, at)| items.get(at))
+            .unwrap_or(RawValue::UNDEFINED))
     })
     .quick(|_, values| list::items_quickly(values)?.get(values.get(1)?.as_index()?)),
     function(
         "ds_list_find_index(list, value)",
         "The position of the first element that equals the value, or -1.",
-        |vm, args| Span::whole(list::items(vm, args)?).index_of(vm, args.get(1)).map(index_or_none),
+        |vm, args| {
+            ArraySpan::whole(list::items(vm, args)?).index_of(vm, args.get(1)).map(index_or_none)
+        },
     ),
     function("ds_list_sort(list, ascending)", "Sorts as `array_sort` does.", |vm, args| {
         let (items, ascends) = (list::items(vm, args)?, vm.is_true(args.get(1))?);
-        arrays::sort_by_key(vm, items, ascends, |item| item).map(|()| Raw::UNDEFINED)
+        arrays::sort_by_key(vm, items, ascends, |item| item).map(|()| RawValue::UNDEFINED)
     }),
     function("ds_list_shuffle(list)", "Puts the elements in random order.", |vm, args| {
-        arrays::shuffle(vm, Span::whole(list::items(vm, args)?)).map(|()| Raw::UNDEFINED)
+        arrays::shuffle(vm, ArraySpan::whole(list::items(vm, args)?)).map(|()| RawValue::UNDEFINED)
     }),
     function(
         "ds_list_copy(list, source)",
@@ -141,39 +147,39 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function("ds_map_clear(map)", "Removes every entry.", |vm, args| Ok(map(vm, args)?.clear(vm))),
     function("ds_map_size(map)", "The number of entries.", |vm, args| {
-        Ok(Raw::count(map(vm, args)?.len()))
+        Ok(RawValue::count(map(vm, args)?.len()))
     })
-    .quick(|_, values| Some(Raw::count(Map::of(*values.first()?)?.len()))),
+    .quick(|_, values| Some(RawValue::count(Map::of(*values.first()?)?.len()))),
     function("ds_map_empty(map)", "Whether it has no entries.", |vm, args| {
-        Ok(Raw::bool(map(vm, args)?.len() == 0))
+        Ok(RawValue::bool(map(vm, args)?.len() == 0))
     }),
     function("ds_map_exists(map, key)", "Whether it has the key.", |vm, args| {
-        Ok(Raw::bool(map(vm, args)?.get(vm, args.get(1))?.is_some()))
+        Ok(RawValue::bool(map(vm, args)?.get(vm, args.get(1))?.is_some()))
     })
     .quick(map::exists_quickly),
     function("ds_map_find_value(map, key)", "The key's value, or `undefined`.", |vm, args| {
-        Ok(map(vm, args)?.get(vm, args.get(1))?.unwrap_or(Raw::UNDEFINED))
+        Ok(map(vm, args)?.get(vm, args.get(1))?.unwrap_or(RawValue::UNDEFINED))
     })
     .quick(map::find_value_quickly),
     function(
         "ds_map_add(map, key, value)",
         "Adds an entry unless the key is there, and tells whether it did.",
-        |vm, args| map(vm, args)?.add(vm, args.get(1), args.get(2)).map(Raw::bool),
+        |vm, args| map(vm, args)?.add(vm, args.get(1), args.get(2)).map(RawValue::bool),
     )
     .also(&["ds_map_add_list", "ds_map_add_map"]),
     function("ds_map_set(map, key, value)", "Adds or replaces an entry.", |vm, args| {
-        map(vm, args)?.set(vm, args.get(1), args.get(2)).map(|_| Raw::UNDEFINED)
+        map(vm, args)?.set(vm, args.get(1), args.get(2)).map(|_| RawValue::UNDEFINED)
     })
     .quick(map::set_quickly),
     function(
         "ds_map_replace(map, key, value)",
         "As `ds_map_set`, and tells whether the key was there.",
-        |vm, args| map(vm, args)?.set(vm, args.get(1), args.get(2)).map(Raw::bool),
+        |vm, args| map(vm, args)?.set(vm, args.get(1), args.get(2)).map(RawValue::bool),
     )
-    .quick(|vm, values| map::set_quickly(vm, values).map(|_| Raw::TRUE))
+    .quick(|vm, values| map::set_quickly(vm, values).map(|_| RawValue::TRUE))
     .also(&["ds_map_replace_list", "ds_map_replace_map"]),
     function("ds_map_delete(map, key)", "Removes the entry, if there is one.", |vm, args| {
-        map(vm, args)?.remove(vm, args.get(1)).map(|()| Raw::UNDEFINED)
+        map(vm, args)?.remove(vm, args.get(1)).map(|()| RawValue::UNDEFINED)
     }),
     function("ds_map_find_first(map)", "The first key, or `undefined`.", map::first),
     function("ds_map_find_last(map)", "The last key, or `undefined`.", map::last),
@@ -205,13 +211,13 @@ pub(super) const TABLE: &[Builtin] = &[
         |vm, args| Ok(Grid::destroyed(vm, args)?.empty(vm)),
     ),
     function("ds_grid_width(grid)", "The number of columns.", |vm, args| {
-        Ok(Raw::count(grid(vm, args)?.width.get()))
+        Ok(RawValue::count(grid(vm, args)?.width.get()))
     })
-    .quick(|_, values| Some(Raw::count(Grid::of(*values.first()?)?.width.get()))),
+    .quick(|_, values| Some(RawValue::count(Grid::of(*values.first()?)?.width.get()))),
     function("ds_grid_height(grid)", "The number of rows.", |vm, args| {
-        Ok(Raw::count(grid(vm, args)?.height.get()))
+        Ok(RawValue::count(grid(vm, args)?.height.get()))
     })
-    .quick(|_, values| Some(Raw::count(Grid::of(*values.first()?)?.height.get()))),
+    .quick(|_, values| Some(RawValue::count(Grid::of(*values.first()?)?.height.get()))),
     function(
         "ds_grid_resize(grid, width, height)",
         "Keeps the cells that fit. New ones are 0.",
@@ -230,17 +236,17 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function("ds_grid_clear(grid, value)", "Sets every cell.", grid::fill),
     function("ds_grid_get(grid, x, y)", "The cell, or `undefined`.", |vm, args| {
-        Ok(grid(vm, args)?.get(grid::point(vm, args, 1)?).unwrap_or(Raw::UNDEFINED))
+        Ok(grid(vm, args)?.get(grid::point(vm, args, 1)?).unwrap_or(RawValue::UNDEFINED))
     })
     .quick(|_, values| grid::cell_quickly(values).and_then(|(cells, at)| cells.get(at))),
     function("ds_grid_set(grid, x, y, value)", "Sets a cell.", |vm, args| {
         let (grid, point) = (grid(vm, args)?, grid::point(vm, args, 1)?);
         grid.set(vm, point, args.get(3));
-        Ok(Raw::UNDEFINED)
+        Ok(RawValue::UNDEFINED)
     })
     .quick(|vm, values| {
         let (&value, (cells, at)) = (values.get(3)?, grid::cell_quickly(values)?);
-        cells.set(&mut vm.heap, at, value).then_some(Raw::UNDEFINED)
+        cells.set(&mut vm.heap, at, value).then_some(RawValue::UNDEFINED)
     }),
     function("ds_grid_add(grid, x, y, value)", "Does `+=` to a cell.", |vm, args| {
         area::change(vm, args, Cell, Add)
@@ -316,7 +322,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "ds_grid_value_exists(grid, x1, y1, x2, y2, value)",
         "Whether a cell in a rectangle equals the value.",
-        |vm, args| Ok(Raw::bool(area::search(vm, args, Region)?.is_some())),
+        |vm, args| Ok(RawValue::bool(area::search(vm, args, Region)?.is_some())),
     ),
     function(
         "ds_grid_value_x(grid, x1, y1, x2, y2, value)",
@@ -351,7 +357,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "ds_grid_value_disk_exists(grid, x, y, radius, value)",
         "Whether a cell in a circle equals the value.",
-        |vm, args| Ok(Raw::bool(area::search(vm, args, Disk)?.is_some())),
+        |vm, args| Ok(RawValue::bool(area::search(vm, args, Disk)?.is_some())),
     ),
     function(
         "ds_grid_value_disk_x(grid, x, y, radius, value)",
@@ -365,12 +371,13 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     function("ds_grid_sort(grid, column, ascending)", "Sorts the rows by one column.", grid::sort),
     function("ds_grid_shuffle(grid)", "Puts the cells in random order.", |vm, args| {
-        arrays::shuffle(vm, Span::whole(grid(vm, args)?.storage())).map(|()| Raw::UNDEFINED)
+        arrays::shuffle(vm, ArraySpan::whole(grid(vm, args)?.storage()))
+            .map(|()| RawValue::UNDEFINED)
     }),
 ];
 
-fn exists(vm: &mut Vm, args: &Args) -> Result<Raw> {
-    Ok(Raw::bool(match args.number(vm, 1)? {
+fn exists(vm: &mut Vm, args: &Args) -> Result<RawValue> {
+    Ok(RawValue::bool(match args.number(vm, 1)? {
         LIST_TYPE => List::exists(args.get(0)),
         MAP_TYPE => Map::exists(args.get(0)),
         GRID_TYPE => Grid::exists(args.get(0)),

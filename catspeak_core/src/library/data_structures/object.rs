@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::Deref;
 
-use crate::heap::{Array, Collection, Gc, HostObject, Raw};
+use crate::heap::{Array, Collection, Gc, HostObject, RawValue};
 use crate::host::HostType;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
@@ -17,13 +17,13 @@ struct State<T> {
 
 /// A `ds_*` object whose values are laid out as `T` says. It must stay rooted while this lives.
 pub(crate) struct DataStructure<T> {
-    pub(super) raw: Raw,
+    pub(super) raw: RawValue,
     collection: Gc<Collection<State<T>>>,
 }
 
 impl<T: HostType + Default> DataStructure<T> {
     #[inline(always)]
-    pub fn of(raw: Raw) -> Option<Self> {
+    pub fn of(raw: RawValue) -> Option<Self> {
         Some(Self { raw, collection: Collection::of(raw)? })
     }
 
@@ -41,12 +41,12 @@ impl<T: HostType + Default> DataStructure<T> {
         Self::of(args.get(index)).ok_or_else(|| args.wrong(vm, index, &format!("a `{}`", T::NAME)))
     }
 
-    pub(super) fn exists(raw: Raw) -> bool {
+    pub(super) fn exists(raw: RawValue) -> bool {
         Self::of(raw).is_some_and(|it| !it.collection.layout.is_destroyed.get())
     }
 
     #[cfg(feature = "saves")]
-    pub(super) fn with_destroyed(self, is_destroyed: bool) -> Raw {
+    pub(super) fn with_destroyed(self, is_destroyed: bool) -> RawValue {
         self.collection.layout.is_destroyed.set(is_destroyed);
         self.raw
     }
@@ -65,7 +65,7 @@ impl<T: HostType + Default> DataStructure<T> {
         let before = vm.heap.bytes;
         self.collection.set_layout_bytes(&mut vm.heap, bytes);
         if let Some(object) = self.raw.get::<HostObject>() {
-            vm.heap.bill_growth(object, before);
+            vm.heap.record_growth(object, before);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Taking lists, maps and grids apart for a saved game, and building them again.
 
 use super::{Grid, List, Map};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::Vm;
 
@@ -19,7 +19,7 @@ pub(crate) struct SavedCollection {
 }
 
 impl SavedCollection {
-    pub fn of(raw: Raw) -> Option<Self> {
+    pub fn of(raw: RawValue) -> Option<Self> {
         let (layout, exists) = match (List::of(raw), Map::of(raw), Grid::of(raw)) {
             (Some(_), ..) => (Layout::List, List::exists(raw)),
             (_, Some(_), _) => (Layout::Map, Map::exists(raw)),
@@ -31,7 +31,7 @@ impl SavedCollection {
     }
 
     /// In a map, each key is followed by its value.
-    pub fn contents(raw: Raw) -> Vec<Raw> {
+    pub fn contents(raw: RawValue) -> Vec<RawValue> {
         if let Some(map) = Map::of(raw) {
             return map
                 .entries()
@@ -44,7 +44,7 @@ impl SavedCollection {
     }
 
     /// A pinned object, which no script may see before [`SavedCollection::fill`].
-    pub fn create(self, vm: &mut Vm) -> Result<Raw> {
+    pub fn create(self, vm: &mut Vm) -> Result<RawValue> {
         Ok(match self.layout {
             Layout::List => List::create(vm)?.with_destroyed(self.is_destroyed),
             Layout::Map => Map::create(vm)?.with_destroyed(self.is_destroyed),
@@ -58,7 +58,7 @@ impl SavedCollection {
     }
 
     /// The items must be rooted.
-    pub fn fill(vm: &mut Vm, raw: Raw, items: &[Raw]) -> Result<()> {
+    pub fn fill(vm: &mut Vm, raw: RawValue, items: &[RawValue]) -> Result<()> {
         if let Some(map) = Map::of(raw) {
             return items
                 .chunks_exact(2)

@@ -4,7 +4,7 @@ mod parse;
 mod stringify;
 
 use super::builtin::{Builtin, function};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
@@ -34,7 +34,7 @@ pub(super) const TABLE: &[Builtin] = &[
 #[derive(Clone, Copy)]
 struct Filter<'a> {
     args: &'a Args<'a>,
-    function: Option<Raw>,
+    function: Option<RawValue>,
 }
 
 impl<'a> Filter<'a> {
@@ -44,7 +44,7 @@ impl<'a> Filter<'a> {
     }
 
     /// Pays for one value, and gives its replacement pinned.
-    fn apply(self, vm: &mut Vm, key: Raw, value: Raw) -> Result<Raw> {
+    fn apply(self, vm: &mut Vm, key: RawValue, value: RawValue) -> Result<RawValue> {
         vm.spend(1)?;
         match self.function {
             Some(function) => self.args.call(vm, function, &[key, value]),

@@ -6,7 +6,7 @@ use std::fmt;
 use serde_core::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::{Filter, SPECIAL_NUMBERS};
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::report::{Error, Result};
 use crate::vm::{Args, Vm};
 
@@ -23,7 +23,7 @@ struct ValueSeed<'a>(&'a mut Vm, &'a Job<'a>);
 /// Makes one field's name, pinned.
 struct NameSeed<'a>(&'a mut Vm, &'a Job<'a>);
 
-pub(super) fn json_parse(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn json_parse(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (json, filter) = (args.string(vm, 0)?, Filter::new(vm, args, 1)?);
     let job = Job { filter, keeps_strings: vm.is_true(args.get(2))?, failure: Cell::new(None) };
     // The parser unescapes strings into a buffer of its own.
@@ -50,61 +50,61 @@ impl Job<'_> {
 }
 
 impl<'de> DeserializeSeed<'de> for ValueSeed<'_> {
-    type Value = Raw;
+    type Value = RawValue;
 
-    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<Raw, D::Error> {
+    fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<RawValue, D::Error> {
         parser.deserialize_any(self)
     }
 }
 
 impl<'de> Visitor<'de> for ValueSeed<'_> {
-    type Value = Raw;
+    type Value = RawValue;
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("a value")
     }
 
-    fn visit_unit<E>(self) -> Result<Raw, E> {
-        Ok(Raw::UNDEFINED)
+    fn visit_unit<E>(self) -> Result<RawValue, E> {
+        Ok(RawValue::UNDEFINED)
     }
 
-    fn visit_bool<E>(self, value: bool) -> Result<Raw, E> {
-        Ok(Raw::bool(value))
+    fn visit_bool<E>(self, value: bool) -> Result<RawValue, E> {
+        Ok(RawValue::bool(value))
     }
 
-    fn visit_i64<E>(self, value: i64) -> Result<Raw, E> {
-        Ok(Raw::number(value as f64))
+    fn visit_i64<E>(self, value: i64) -> Result<RawValue, E> {
+        Ok(RawValue::number(value as f64))
     }
 
-    fn visit_u64<E>(self, value: u64) -> Result<Raw, E> {
-        Ok(Raw::number(value as f64))
+    fn visit_u64<E>(self, value: u64) -> Result<RawValue, E> {
+        Ok(RawValue::number(value as f64))
     }
 
-    fn visit_f64<E>(self, value: f64) -> Result<Raw, E> {
-        Ok(Raw::number(value))
+    fn visit_f64<E>(self, value: f64) -> Result<RawValue, E> {
+        Ok(RawValue::number(value))
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Raw, E> {
+    fn visit_str<E: de::Error>(self, text: &str) -> Result<RawValue, E> {
         let Self(vm, job) = self;
         match SPECIAL_NUMBERS.iter().find(|&&(name, _)| name == text && !job.keeps_strings) {
-            Some(&(_, number)) => Ok(Raw::number(number)),
-            None => job.check(vm.new_string(text.as_bytes())).map(Raw::from),
+            Some(&(_, number)) => Ok(RawValue::number(number)),
+            None => job.check(vm.new_string(text.as_bytes())).map(RawValue::from),
         }
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Raw, A::Error> {
+    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<RawValue, A::Error> {
         let Self(vm, job) = self;
         let array = job.check(vm.new_array(&[]))?;
         let mut add_next = |vm: &mut Vm| {
             let Some(item) = items.next_element_seed(ValueSeed(vm, job))? else { return Ok(false) };
-            let item = job.check(job.filter.apply(vm, Raw::count(array.len()), item))?;
+            let item = job.check(job.filter.apply(vm, RawValue::count(array.len()), item))?;
             job.check(vm.array_push(array, item)).map(|()| true)
         };
         while vm.scoped(&mut add_next)? {}
         Ok(array.into())
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Raw, A::Error> {
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<RawValue, A::Error> {
         let Self(vm, job) = self;
         let object = job.check(vm.new_struct(0))?.into();
         let mut add_next = |vm: &mut Vm| {

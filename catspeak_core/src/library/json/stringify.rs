@@ -5,7 +5,7 @@ use std::io;
 use serde_json::ser::{CompactFormatter, Formatter, PrettyFormatter};
 
 use super::{Filter, SPECIAL_NUMBERS};
-use crate::heap::{Array, Gc, Raw, Unpacked};
+use crate::heap::{Array, Gc, RawValue, Unpacked};
 use crate::library::Map;
 use crate::report::{Error, Result};
 use crate::vm::{Args, Style, Vm, write_number};
@@ -18,7 +18,7 @@ struct Writer<'a, F> {
     layout: F,
     text: Vec<u8>,
     /// The containers that are being written.
-    open: Vec<Raw>,
+    open: Vec<RawValue>,
 }
 
 /// Lets `serde_json` write within the limits.
@@ -43,19 +43,19 @@ impl io::Write for Metered<'_> {
     }
 }
 
-pub(super) fn json_stringify(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn json_stringify(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     match vm.is_true(args.get(1))? {
         true => stringify(vm, args, PrettyFormatter::new()),
         false => stringify(vm, args, CompactFormatter),
     }
 }
 
-fn stringify(vm: &mut Vm, args: &Args, layout: impl Formatter) -> Result<Raw> {
+fn stringify(vm: &mut Vm, args: &Args, layout: impl Formatter) -> Result<RawValue> {
     let (filter, key) = (Filter::new(vm, args, 2)?, vm.new_name(b"")?);
     let value = filter.apply(vm, key.into(), args.get(0))?;
     let mut writer = Writer { filter, layout, text: Vec::new(), open: Vec::new() };
     writer.value(vm, value)?;
-    vm.new_string(&writer.text).map(Raw::from)
+    vm.new_string(&writer.text).map(RawValue::from)
 }
 
 impl<F: Formatter> Writer<'_, F> {
@@ -76,7 +76,8 @@ impl<F: Formatter> Writer<'_, F> {
     }
 
     fn number(&mut self, vm: &mut Vm, number: f64) -> Result<()> {
-        let is_it = |&&(_, special): &&(_, f64)| Raw::number(special) == Raw::number(number);
+        let is_it =
+            |&&(_, special): &&(_, f64)| RawValue::number(special) == RawValue::number(number);
         if let Some((name, _)) = SPECIAL_NUMBERS.iter().find(is_it) {
             return self.string(vm, name);
         }
@@ -86,7 +87,7 @@ impl<F: Formatter> Writer<'_, F> {
     }
 
     /// The value must be rooted.
-    fn value(&mut self, vm: &mut Vm, value: Raw) -> Result<()> {
+    fn value(&mut self, vm: &mut Vm, value: RawValue) -> Result<()> {
         match value.unpack() {
             Unpacked::Undefined | Unpacked::Function | Unpacked::Coroutine => {
                 self.emit(vm, |layout, out| layout.write_null(out))
@@ -98,7 +99,7 @@ impl<F: Formatter> Writer<'_, F> {
         }
     }
 
-    fn container(&mut self, vm: &mut Vm, value: Raw) -> Result<()> {
+    fn container(&mut self, vm: &mut Vm, value: RawValue) -> Result<()> {
         self.check_nesting(value)?;
         self.open.push(value);
         match value.as_array().map_or_else(|| vm.host_items(value), |array| Ok(Some(array)))? {
@@ -109,7 +110,7 @@ impl<F: Formatter> Writer<'_, F> {
         Ok(())
     }
 
-    fn check_nesting(&self, container: Raw) -> Result<()> {
+    fn check_nesting(&self, container: RawValue) -> Result<()> {
         let problem = if self.open.contains(&container) {
             "it has a cycle, which JSON cannot express".to_owned()
         } else if self.open.len() == DEEPEST {
@@ -124,7 +125,7 @@ impl<F: Formatter> Writer<'_, F> {
         self.emit(vm, |layout, out| layout.begin_array(out))?;
         for (index, item) in items.iter().enumerate() {
             vm.scoped(|vm| {
-                let item = self.filter.apply(vm, Raw::count(index), item)?;
+                let item = self.filter.apply(vm, RawValue::count(index), item)?;
                 self.emit(vm, |layout, out| layout.begin_array_value(out, index == 0))?;
                 self.value(vm, item)?;
                 self.emit(vm, |layout, out| layout.end_array_value(out))
@@ -133,7 +134,7 @@ impl<F: Formatter> Writer<'_, F> {
         self.emit(vm, |layout, out| layout.end_array(out))
     }
 
-    fn object(&mut self, vm: &mut Vm, object: Raw) -> Result<()> {
+    fn object(&mut self, vm: &mut Vm, object: RawValue) -> Result<()> {
         let (keys, values) = match Map::of(object) {
             Some(map) => (map.keys(vm)?, Some(map.values(vm)?)),
             None => (vm.keys(object)?, None),

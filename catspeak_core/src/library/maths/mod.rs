@@ -9,10 +9,10 @@ pub(super) mod vectors;
 
 use std::f64::consts::PI;
 
-use shapes::{Circle, Rectangle, Shape, Triangle};
+use shapes::{Circle, Figure, Rectangle, Triangle};
 
 use super::builtin::{Builtin, constant, formula, function};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
@@ -39,17 +39,17 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "min(numbers...)",
         "The least, or 0 if there are none. Any NaN makes it NaN.",
-        |vm, args| fold(vm, args, lesser).map(Raw::number),
+        |vm, args| fold(vm, args, lesser).map(RawValue::number),
     )
     .quick(|_, values| fold_quickly(values, lesser)),
     function(
         "max(numbers...)",
         "The greatest, or 0 if there are none. Any NaN makes it NaN.",
-        |vm, args| fold(vm, args, greater).map(Raw::number),
+        |vm, args| fold(vm, args, greater).map(RawValue::number),
     )
     .quick(|_, values| fold_quickly(values, greater)),
     function("mean(numbers...)", "The average, or 0 if there are none.", |vm, args| {
-        Ok(Raw::number(fold(vm, args, |sum, x| sum + x)? / args.values.len().max(1) as f64))
+        Ok(RawValue::number(fold(vm, args, |sum, x| sum + x)? / args.values.len().max(1) as f64))
     }),
     function(
         "median(numbers...)",
@@ -75,7 +75,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "The square root. A number below zero by more than the tolerance is an error.",
         |vm, args| {
             let x = within(vm, args, 0.0, f64::INFINITY, "a number that is not negative")?;
-            Ok(Raw::number(libm::sqrt(x)))
+            Ok(RawValue::number(libm::sqrt(x)))
         },
     ),
     formula!("power(base, exponent)", "The base raised to the exponent.", |[base, exponent]| {
@@ -95,12 +95,12 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "arcsin(x)",
         "The angle with this sine, in radians. `x` must be from -1 to 1.",
-        |vm, args| Ok(Raw::number(libm::asin(ratio(vm, args)?))),
+        |vm, args| Ok(RawValue::number(libm::asin(ratio(vm, args)?))),
     ),
     function(
         "arccos(x)",
         "The angle with this cosine, in radians. `x` must be from -1 to 1.",
-        |vm, args| Ok(Raw::number(libm::acos(ratio(vm, args)?))),
+        |vm, args| Ok(RawValue::number(libm::acos(ratio(vm, args)?))),
     ),
     formula!("arctan(x)", "The angle with this tangent, in radians.", |[x]| libm::atan(x)),
     formula!(
@@ -112,10 +112,10 @@ pub(super) const TABLE: &[Builtin] = &[
     formula!("dcos(degrees)", "The cosine.", |[x]| angles::sin_cos(x).1),
     formula!("dtan(degrees)", "The tangent.", |[x]| libm::tan((x % 180.0).to_radians())),
     function("darcsin(x)", "Like `arcsin`, in degrees.", |vm, args| {
-        Ok(Raw::number(libm::asin(ratio(vm, args)?).to_degrees()))
+        Ok(RawValue::number(libm::asin(ratio(vm, args)?).to_degrees()))
     }),
     function("darccos(x)", "Like `arccos`, in degrees.", |vm, args| {
-        Ok(Raw::number(libm::acos(ratio(vm, args)?).to_degrees()))
+        Ok(RawValue::number(libm::acos(ratio(vm, args)?).to_degrees()))
     }),
     formula!("darctan(x)", "Like `arctan`, in degrees.", |[x]| libm::atan(x).to_degrees()),
     formula!("darctan2(y, x)", "Like `arctan2`, in degrees.", |[y, x]| {
@@ -157,31 +157,35 @@ pub(super) const TABLE: &[Builtin] = &[
         "Whether the point is in the rectangle or on its edge.",
         |vm, args| {
             let [x, y, left, top, right, bottom] = numbers(vm, args, 0)?;
-            Ok(Raw::bool(Rectangle { least: [left, top], most: [right, bottom] }.contains([x, y])))
+            Ok(RawValue::bool(
+                Rectangle { least: [left, top], most: [right, bottom] }.contains([x, y]),
+            ))
         },
     )
     .quick(|_, values| {
         let [x, y, left, top, right, bottom] = plain_numbers(values)?;
-        Some(Raw::bool(Rectangle { least: [left, top], most: [right, bottom] }.contains([x, y])))
+        Some(RawValue::bool(
+            Rectangle { least: [left, top], most: [right, bottom] }.contains([x, y]),
+        ))
     }),
     function(
         "point_in_circle(x, y, centre_x, centre_y, radius)",
         "Whether the point is in the circle or on its edge.",
         |vm, args| {
             let point = numbers(vm, args, 0)?;
-            Ok(Raw::bool(circle(vm, args, 2)?.contains(point)))
+            Ok(RawValue::bool(circle(vm, args, 2)?.contains(point)))
         },
     )
     .quick(|_, values| {
         let [x, y, centre_x, centre_y, radius] = plain_numbers(values)?;
-        Some(Raw::bool(Circle { centre: [centre_x, centre_y], radius }.contains([x, y])))
+        Some(RawValue::bool(Circle { centre: [centre_x, centre_y], radius }.contains([x, y])))
     }),
     function(
         "point_in_triangle(x, y, x1, y1, x2, y2, x3, y3)",
         "Whether the point is in the triangle or on its edge.",
         |vm, args| {
             let point = numbers(vm, args, 0)?;
-            Ok(Raw::bool(triangle(vm, args, 2)?.contains(point)))
+            Ok(RawValue::bool(triangle(vm, args, 2)?.contains(point)))
         },
     ),
     function(
@@ -189,7 +193,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "0 if the first rectangle is apart from the second, 1 if it is wholly inside, and otherwise 2.",
         |vm, args| {
             let inner = rectangle(vm, args, 0)?;
-            Ok(Raw::number(rectangle(vm, args, 4)?.overlap(&inner)))
+            Ok(RawValue::number(rectangle(vm, args, 4)?.overlap(&inner)))
         },
     ),
     function(
@@ -197,7 +201,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "0 if the rectangle is apart from the circle, 1 if it is wholly inside, and otherwise 2.",
         |vm, args| {
             let inner = rectangle(vm, args, 0)?;
-            Ok(Raw::number(circle(vm, args, 4)?.overlap(&inner)))
+            Ok(RawValue::number(circle(vm, args, 4)?.overlap(&inner)))
         },
     ),
     function(
@@ -205,7 +209,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "0 if the rectangle is apart from the triangle, 1 if it is wholly inside, and otherwise 2.",
         |vm, args| {
             let inner = rectangle(vm, args, 0)?;
-            Ok(Raw::number(triangle(vm, args, 4)?.overlap(&inner)))
+            Ok(RawValue::number(triangle(vm, args, 4)?.overlap(&inner)))
         },
     ),
 ];
@@ -222,9 +226,9 @@ pub(super) fn numbers<const N: usize>(vm: &mut Vm, args: &Args, first: usize) ->
 
 /// The first `N` arguments, if none needs converting.
 #[inline(always)]
-pub(super) fn plain_numbers<const N: usize>(values: &[Raw]) -> Option<[f64; N]> {
+pub(super) fn plain_numbers<const N: usize>(values: &[RawValue]) -> Option<[f64; N]> {
     let values = values.first_chunk::<N>()?;
-    values.iter().all(|value| value.is_number()).then(|| values.map(Raw::number_or_nan))
+    values.iter().all(|value| value.is_number()).then(|| values.map(RawValue::number_or_nan))
 }
 
 pub(super) fn lerp(from: f64, to: f64, amount: f64) -> f64 {
@@ -261,10 +265,10 @@ fn fold(vm: &mut Vm, args: &Args, combine: impl Fn(f64, f64) -> f64) -> Result<f
 
 /// As [`fold`], for plain numbers that are too few to cost fuel.
 #[inline(always)]
-fn fold_quickly(values: &[Raw], combine: impl Fn(f64, f64) -> f64) -> Option<Raw> {
+fn fold_quickly(values: &[RawValue], combine: impl Fn(f64, f64) -> f64) -> Option<RawValue> {
     let (first, rest) = values.split_first().filter(|_| values.len() <= 4)?;
-    let step = |total, value: &Raw| Some(combine(total, value.as_number()?));
-    rest.iter().try_fold(first.as_number()?, step).map(Raw::number)
+    let step = |total, value: &RawValue| Some(combine(total, value.as_number()?));
+    rest.iter().try_fold(first.as_number()?, step).map(RawValue::number)
 }
 
 fn lesser(least: f64, x: f64) -> f64 {
@@ -275,18 +279,18 @@ fn greater(most: f64, x: f64) -> f64 {
     if x > most || x.is_nan() { x } else { most }
 }
 
-fn median(vm: &mut Vm, args: &Args) -> Result<Raw> {
+fn median(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let count = args.values.len();
     if count == 0 {
-        return Ok(Raw::ZERO);
+        return Ok(RawValue::ZERO);
     }
     vm.reserve_elements(count)?;
     let mut numbers = (0..count).map(|index| args.number(vm, index)).collect::<Result<Vec<_>>>()?;
     // A NaN's sign would decide its place, and differs between processors.
     if numbers.iter().any(|number| number.is_nan()) {
-        return Ok(Raw::number(f64::NAN));
+        return Ok(RawValue::number(f64::NAN));
     }
-    Ok(Raw::number(*numbers.select_nth_unstable_by(count / 2, f64::total_cmp).1))
+    Ok(RawValue::number(*numbers.select_nth_unstable_by(count / 2, f64::total_cmp).1))
 }
 
 fn rectangle(vm: &mut Vm, args: &Args, first: usize) -> Result<Rectangle> {

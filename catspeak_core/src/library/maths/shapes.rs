@@ -2,7 +2,7 @@
 
 type Point = [f64; 2];
 
-pub(super) trait Shape {
+pub(super) trait Figure {
     fn contains(&self, point: Point) -> bool;
     fn touches(&self, rectangle: &Rectangle) -> bool;
 
@@ -37,7 +37,7 @@ impl Rectangle {
     }
 }
 
-impl Shape for Rectangle {
+impl Figure for Rectangle {
     fn contains(&self, point: Point) -> bool {
         self.touches(&Self { least: point, most: point })
     }
@@ -54,7 +54,7 @@ pub(super) struct Circle {
     pub radius: f64,
 }
 
-impl Shape for Circle {
+impl Figure for Circle {
     fn contains(&self, [x, y]: Point) -> bool {
         let (across, down) = (x - self.centre[0], y - self.centre[1]);
         across * across + down * down <= self.radius * self.radius
@@ -79,7 +79,7 @@ impl Triangle {
     }
 }
 
-impl Shape for Triangle {
+impl Figure for Triangle {
     fn contains(&self, point: Point) -> bool {
         self.touches_upright(&[point])
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{amount, characters, whole};
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::report::Result;
 use crate::vm::{Args, Style, Vm, to_int32, write_number};
 
@@ -11,21 +11,26 @@ use crate::vm::{Args, Style, Vm, to_int32, write_number};
 const MOST_DECIMALS: usize = 1074;
 
 /// A string of at most `capacity` bytes, which are paid for before `fill` writes them.
-fn build(vm: &mut Vm, capacity: usize, fill: impl FnOnce(&mut Vec<u8>)) -> Result<Raw> {
+fn build(vm: &mut Vm, capacity: usize, fill: impl FnOnce(&mut Vec<u8>)) -> Result<RawValue> {
     vm.reserve_string(capacity)?;
     let mut bytes = Vec::with_capacity(capacity);
     fill(&mut bytes);
-    vm.new_string(&bytes).map(Raw::from)
+    vm.new_string(&bytes).map(RawValue::from)
 }
 
-pub(super) fn splice(vm: &mut Vm, text: Gc<Str>, old: Range<usize>, new: &[u8]) -> Result<Raw> {
+pub(super) fn splice(
+    vm: &mut Vm,
+    text: Gc<Str>,
+    old: Range<usize>,
+    new: &[u8],
+) -> Result<RawValue> {
     let parts = [&text.bytes()[..old.start], new, &text.bytes()[old.end..]];
     build(vm, text.len() - old.len() + new.len(), |bytes| {
         parts.iter().for_each(|part| bytes.extend_from_slice(part));
     })
 }
 
-pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (text, position, count) = (args.string(vm, 0)?, whole(vm, args, 1)?, whole(vm, args, 2)?);
     let total = text.char_count() as i64;
     let index = if position < 0 { total + position } else { position - 1 };
@@ -40,7 +45,7 @@ pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<Raw> {
     splice(vm, text, span, b"")
 }
 
-pub(super) fn set_byte(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn set_byte(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (text, position) = (args.string(vm, 0)?, amount(vm, args, 1)?);
     if !(1..=text.len()).contains(&position) {
         let wanted = format!("a position among the string's {} bytes", text.len());
@@ -50,24 +55,28 @@ pub(super) fn set_byte(vm: &mut Vm, args: &Args) -> Result<Raw> {
     splice(vm, text, position - 1..position, &[byte])
 }
 
-pub(super) fn repeat(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn repeat(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (text, count) = (args.string(vm, 0)?, amount(vm, args, 1)?);
     vm.reserve_string(text.len().saturating_mul(count))?;
-    vm.new_string(&text.bytes().repeat(count)).map(Raw::from)
+    vm.new_string(&text.bytes().repeat(count)).map(RawValue::from)
 }
 
-pub(super) fn map_bytes(vm: &mut Vm, args: &Args, change: impl Fn(&u8) -> u8) -> Result<Raw> {
+pub(super) fn map_bytes(vm: &mut Vm, args: &Args, change: impl Fn(&u8) -> u8) -> Result<RawValue> {
     let text = args.string(vm, 0)?;
     build(vm, text.len(), |bytes| bytes.extend(text.bytes().iter().map(change)))
 }
 
-pub(super) fn keep_bytes(vm: &mut Vm, args: &Args, is_kept: impl Fn(&u8) -> bool) -> Result<Raw> {
+pub(super) fn keep_bytes(
+    vm: &mut Vm,
+    args: &Args,
+    is_kept: impl Fn(&u8) -> bool,
+) -> Result<RawValue> {
     let text = args.string(vm, 0)?;
     vm.spend_on_items(text.len())?;
     build(vm, text.len(), |bytes| bytes.extend(text.bytes().iter().copied().filter(is_kept)))
 }
 
-pub(super) fn hash_to_newline(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn hash_to_newline(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let text = args.string(vm, 0)?;
     vm.spend_on_items(text.len())?;
     build(vm, text.len(), |bytes| {
@@ -81,7 +90,7 @@ pub(super) fn hash_to_newline(vm: &mut Vm, args: &Args) -> Result<Raw> {
     })
 }
 
-pub(super) fn format(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn format(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (number, width, decimals) =
         (args.number(vm, 0)?, amount(vm, args, 1)?, amount(vm, args, 2)?);
     let (mut digits, mut zeros) = (Vec::new(), 0);

@@ -12,28 +12,28 @@ pub(super) use characters::Cursors;
 use pieces::End;
 
 use super::builtin::{Builtin, function};
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::report::Result;
 use crate::vm::{Args, Vm, to_int32};
 
 pub(super) const TABLE: &[Builtin] = &[
     function("string_length(text)", "The number of characters.", |vm, args| {
-        Ok(Raw::count(args.string(vm, 0)?.char_count()))
+        Ok(RawValue::count(args.string(vm, 0)?.char_count()))
     }),
     function("chr(code)", "The character with a Unicode code point.", |vm, args| {
         let code = args.number(vm, 0)?;
         let character = char::from_u32(code as u32).filter(|_| code >= 0.0);
         let character = character.ok_or_else(|| args.wrong(vm, 0, "a Unicode code point"))?;
-        vm.new_string(character.encode_utf8(&mut [0; char::MAX_LEN_UTF8]).as_bytes()).map(Raw::from)
+        vm.new_string(character.encode_utf8(&mut [0; char::MAX_LEN_UTF8]).as_bytes()).map(RawValue::from)
     }),
     function(
         "ord(text)",
         "The code point of the first character, or 0 for empty text.",
         |vm, args| {
-            Ok(Raw::number(characters::code(args.string(vm, 0)?.bytes()).map_or(0.0, f64::from)))
+            Ok(RawValue::number(characters::code(args.string(vm, 0)?.bytes()).map_or(0.0, f64::from)))
         },
     ).quick(|_, values| { let &first = values.first()?.as_string()?.bytes().first()?;
-first.is_ascii().then(|| Raw::not_nan(first.into())) }),
+first.is_ascii().then(|| RawValue::not_nan(first.into())) }),
     function(
         "string_char_at(text, position)",
         "One character, or `\"\"` past the end. A position below 1 counts as 1.",
@@ -42,16 +42,16 @@ first.is_ascii().then(|| Raw::not_nan(first.into())) }),
             let span = characters::span(vm, text, index, 1)?;
             substring(vm, text, span)
         },
-    ).quick(|vm, values| vm.library.letters.get(usize::from(ascii_at(values)?))?.map(Raw::from)),
+    ).quick(|vm, values| vm.library.letters.get(usize::from(ascii_at(values)?))?.map(RawValue::from)),
     function(
         "string_ord_at(text, position)",
         "One character's code point, or -1 past the end. A position below 1 counts as 1.",
         |vm, args| {
             let (text, index) = (args.string(vm, 0)?, index(vm, args, 1)?);
             let rest = &text.bytes()[characters::offset(vm, text, index)?..];
-            Ok(Raw::number(characters::code(rest).map_or(-1.0, f64::from)))
+            Ok(RawValue::number(characters::code(rest).map_or(-1.0, f64::from)))
         },
-    ).quick(|_, values| Some(Raw::not_nan(ascii_at(values)?.into()))),
+    ).quick(|_, values| Some(RawValue::not_nan(ascii_at(values)?.into()))),
     function(
         "string_copy(text, position, count)",
         "Up to `count` characters, starting at the position. A position below 1 counts as 1.",
@@ -234,17 +234,17 @@ first.is_ascii().then(|| Raw::not_nan(first.into())) }),
         pieces::for_each,
     ),
     function("string_byte_length(text)", "The number of bytes.", |vm, args| {
-        Ok(Raw::count(args.string(vm, 0)?.len()))
-    }).quick(|_, values| Some(Raw::count(values.first()?.as_string()?.len()))),
+        Ok(RawValue::count(args.string(vm, 0)?.len()))
+    }).quick(|_, values| Some(RawValue::count(values.first()?.as_string()?.len()))),
     function(
         "string_byte_at(text, position)",
         "One byte, counting bytes from 1. Outside the text it is the nearest byte, and 0 for empty text.",
         |vm, args| {
             let (text, offset) = (args.string(vm, 0)?, index(vm, args, 1)?);
             let byte = text.bytes().get(offset).or(text.bytes().last());
-            Ok(Raw::count(byte.map_or(0, |&byte| byte.into())))
+            Ok(RawValue::count(byte.map_or(0, |&byte| byte.into())))
         },
-    ).quick(|_, values| Some(Raw::not_nan(byte_at(values)?.1.into()))),
+    ).quick(|_, values| Some(RawValue::not_nan(byte_at(values)?.1.into()))),
     function(
         "string_set_byte_at(text, position, byte)",
         "The text with one byte changed, counting bytes from 1. A position outside the text is an error.",
@@ -255,7 +255,7 @@ first.is_ascii().then(|| Raw::not_nan(first.into())) }),
         "A string of one byte, which need not be valid UTF-8.",
         |vm, args| {
             let byte = to_int32(args.number(vm, 0)?) as u8;
-            vm.new_string(&[byte]).map(Raw::from)
+            vm.new_string(&[byte]).map(RawValue::from)
         },
     ),
 ];
@@ -277,7 +277,7 @@ fn index(vm: &mut Vm, args: &Args, argument: usize) -> Result<usize> {
 
 /// The text that is the first argument, and its byte at the position that is the second.
 #[inline(always)]
-fn byte_at(values: &[Raw]) -> Option<(Gc<Str>, u8)> {
+fn byte_at(values: &[RawValue]) -> Option<(Gc<Str>, u8)> {
     let &[text, position] = values.first_chunk()?;
     let text = text.as_string()?;
     Some((text, *text.bytes().get(position.as_index()?.wrapping_sub(1))?))
@@ -285,7 +285,7 @@ fn byte_at(values: &[Raw]) -> Option<(Gc<Str>, u8)> {
 
 /// As [`byte_at`], if the text's bytes are its characters.
 #[inline(always)]
-fn ascii_at(values: &[Raw]) -> Option<u8> {
+fn ascii_at(values: &[RawValue]) -> Option<u8> {
     byte_at(values).and_then(|(text, byte)| text.is_ascii().then_some(byte))
 }
 
@@ -303,17 +303,17 @@ fn strings_in(vm: &mut Vm, args: &Args, argument: usize) -> Result<Vec<Gc<Str>>>
 }
 
 /// A part of a rooted string.
-fn substring(vm: &mut Vm, text: Gc<Str>, span: Range<usize>) -> Result<Raw> {
+fn substring(vm: &mut Vm, text: Gc<Str>, span: Range<usize>) -> Result<RawValue> {
     match text.bytes()[span] {
         ref all if all.len() == text.len() => Ok(text.into()),
         [letter @ 0..128] => letter_string(vm, letter),
-        ref part => vm.new_string(part).map(Raw::from),
+        ref part => vm.new_string(part).map(RawValue::from),
     }
 }
 
 /// Scripts walk along text a character at a time, and need not allocate for each.
 #[inline]
-fn letter_string(vm: &mut Vm, letter: u8) -> Result<Raw> {
+fn letter_string(vm: &mut Vm, letter: u8) -> Result<RawValue> {
     if let Some(known) = vm.library.letters[usize::from(letter)] {
         return Ok(vm.pin(known.into()));
     }

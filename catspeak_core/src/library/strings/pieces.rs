@@ -2,7 +2,7 @@
 
 use super::search::Search;
 use super::{amount, characters, strings_in, substring, whole};
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::library::arrays::select;
 use crate::report::Result;
 use crate::vm::{Args, Style, Vm};
@@ -25,9 +25,9 @@ pub(super) fn split(
     text: Gc<Str>,
     delimiters: &[Gc<Str>],
     Cutting { removes_empty, most }: Cutting,
-) -> Result<Raw> {
+) -> Result<RawValue> {
     // Each delimiter keeps its next match, so that it reads the text once however often others cut.
-    vm.reserve(delimiters.len().saturating_mul(size_of::<(Search, Option<usize>)>()))?;
+    vm.safepoint(delimiters.len().saturating_mul(size_of::<(Search, Option<usize>)>()))?;
     let mut searches = Vec::with_capacity(delimiters.len());
     for delimiter in delimiters {
         let search = Search::new(vm, delimiter.bytes())?;
@@ -107,7 +107,7 @@ fn is_space(character: char) -> bool {
         || matches!(character, '\u{180E}' | '\u{200B}'..='\u{200D}' | '\u{2060}' | '\u{FEFF}')
 }
 
-pub(super) fn trim(vm: &mut Vm, args: &Args, ends: &[End]) -> Result<Raw> {
+pub(super) fn trim(vm: &mut Vm, args: &Args, ends: &[End]) -> Result<RawValue> {
     let text = args.string(vm, 0)?;
     let affixes = args.optional(1).map(|_| strings_in(vm, args, 1)).transpose()?;
     let mut rest = text.bytes();
@@ -120,7 +120,7 @@ pub(super) fn trim(vm: &mut Vm, args: &Args, ends: &[End]) -> Result<Raw> {
             rest = shorter;
         }
     }
-    if rest.len() == text.len() { Ok(text.into()) } else { vm.new_string(rest).map(Raw::from) }
+    if rest.len() == text.len() { Ok(text.into()) } else { vm.new_string(rest).map(RawValue::from) }
 }
 
 /// The indices that an offset and the length in argument `length_index` select among `total`.
@@ -143,8 +143,8 @@ fn selection(
 pub(super) fn join(
     vm: &mut Vm,
     separator: &[u8],
-    values: impl Iterator<Item = Raw>,
-) -> Result<Raw> {
+    values: impl Iterator<Item = RawValue>,
+) -> Result<RawValue> {
     let mut text = Vec::new();
     for (index, value) in values.enumerate() {
         vm.scoped(|vm| {
@@ -153,18 +153,23 @@ pub(super) fn join(
             vm.write_text(&mut text, value, Style::GameMaker)
         })?;
     }
-    vm.new_string(&text).map(Raw::from)
+    vm.new_string(&text).map(RawValue::from)
 }
 
 /// Joins a part of the array in argument `index`, which an offset and a length follow.
-pub(super) fn join_array(vm: &mut Vm, args: &Args, separator: &[u8], index: usize) -> Result<Raw> {
+pub(super) fn join_array(
+    vm: &mut Vm,
+    args: &Args,
+    separator: &[u8],
+    index: usize,
+) -> Result<RawValue> {
     let array = args.array(vm, index)?;
     let offset = if args.optional(index + 1).is_some() { whole(vm, args, index + 1)? } else { 0 };
     let indices = selection(vm, args, array.len(), offset, index + 2)?;
     join(vm, separator, indices.map_while(|index| array.get(index)))
 }
 
-pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (text, visit) = (args.string(vm, 0)?, args.function(vm, 1)?);
     let position = if args.optional(2).is_some() { whole(vm, args, 2)? } else { 1 };
     let offset = if position > 0 { position - 1 } else { position };
@@ -173,8 +178,8 @@ pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<Raw> {
             vm.spend(1)?;
             let span = characters::span(vm, text, index, 1)?;
             let character = substring(vm, text, span)?;
-            args.call(vm, visit, &[character, Raw::count(index + 1)])
+            args.call(vm, visit, &[character, RawValue::count(index + 1)])
         })?;
     }
-    Ok(Raw::UNDEFINED)
+    Ok(RawValue::UNDEFINED)
 }

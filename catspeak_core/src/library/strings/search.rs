@@ -3,7 +3,7 @@
 use memchr::memmem::{self, Finder};
 
 use super::characters;
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::report::Result;
 use crate::vm::{Args, Vm};
 
@@ -39,9 +39,9 @@ pub(super) fn first_position(
     needle: Gc<Str>,
     text: Gc<Str>,
     start: usize,
-) -> Result<Raw> {
+) -> Result<RawValue> {
     let from = characters::offset(vm, text, start)?;
-    Ok(Raw::count(match Search::new(vm, needle.bytes())?.find(vm, text.bytes(), from)? {
+    Ok(RawValue::count(match Search::new(vm, needle.bytes())?.find(vm, text.bytes(), from)? {
         Some(found) if text.is_ascii() => found + 1,
         Some(found) => (start + characters::count(&text.bytes()[from..=found])).max(1),
         None => 0,
@@ -54,16 +54,16 @@ pub(super) fn last_position(
     needle: Gc<Str>,
     text: Gc<Str>,
     count: usize,
-) -> Result<Raw> {
+) -> Result<RawValue> {
     if needle.is_empty() {
-        return Ok(Raw::ZERO);
+        return Ok(RawValue::ZERO);
     }
     let limit = characters::offset(vm, text, count)?;
     let searched = &text.bytes()[..text.len().min(limit + needle.len() - 1)];
     let found = memmem::rfind(searched, needle.bytes());
     // Searching backwards goes a byte at a time, so it is dearer than searching forwards.
     vm.spend_on_items(needle.len() + searched.len() - found.unwrap_or(0))?;
-    Ok(Raw::count(match found {
+    Ok(RawValue::count(match found {
         Some(found) if text.is_ascii() => found + 1,
         Some(found) => {
             let later = characters::count(&text.bytes()[found + 1..limit]);
@@ -74,11 +74,11 @@ pub(super) fn last_position(
 }
 
 /// Counts matches that overlap too, as GameMaker does.
-pub(super) fn count(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn count(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (needle, text) = (args.string(vm, 0)?, args.string(vm, 1)?);
     let (needle, text) = (needle.bytes(), text.bytes());
     let search = Search::new(vm, needle)?;
-    let Some(mut last) = search.find(vm, text, 0)? else { return Ok(Raw::ZERO) };
+    let Some(mut last) = search.find(vm, text, 0)? else { return Ok(RawValue::ZERO) };
     let mut total = 1;
     while let Some(next) = search.find(vm, text, last + 1)? {
         // Matches that overlap go on at the same step for as long as the text repeats. Comparing
@@ -94,11 +94,11 @@ pub(super) fn count(vm: &mut Vm, args: &Args) -> Result<Raw> {
         total += 1 + repeats;
         last = next + repeats * step;
     }
-    Ok(Raw::count(total))
+    Ok(RawValue::count(total))
 }
 
 /// Replaces up to `most` matches, from the left.
-pub(super) fn replace(vm: &mut Vm, args: &Args, most: usize) -> Result<Raw> {
+pub(super) fn replace(vm: &mut Vm, args: &Args, most: usize) -> Result<RawValue> {
     let (text, old, new) = (args.string(vm, 0)?, args.string(vm, 1)?, args.string(vm, 2)?);
     let search = Search::new(vm, old.bytes())?;
     let (mut result, mut from) = (Vec::new(), 0);
@@ -112,11 +112,15 @@ pub(super) fn replace(vm: &mut Vm, args: &Args, most: usize) -> Result<Raw> {
         return Ok(text.into());
     }
     vm.append_text(&mut result, &text.bytes()[from..])?;
-    vm.new_string(&result).map(Raw::from)
+    vm.new_string(&result).map(RawValue::from)
 }
 
-pub(super) fn has_affix(vm: &mut Vm, args: &Args, test: fn(&[u8], &[u8]) -> bool) -> Result<Raw> {
+pub(super) fn has_affix(
+    vm: &mut Vm,
+    args: &Args,
+    test: fn(&[u8], &[u8]) -> bool,
+) -> Result<RawValue> {
     let (text, affix) = (args.string(vm, 0)?, args.string(vm, 1)?);
     vm.spend_on_bytes(affix.len().min(text.len()))?;
-    Ok(Raw::bool(test(text.bytes(), affix.bytes())))
+    Ok(RawValue::bool(test(text.bytes(), affix.bytes())))
 }

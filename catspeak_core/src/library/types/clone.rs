@@ -3,7 +3,7 @@
 
 use foldhash::HashMap;
 
-use crate::heap::{Array, Gc, Origin, Raw, Struct, Unpacked};
+use crate::heap::{Array, Gc, RawValue, ShapeOrigin, Struct, Unpacked};
 use crate::library::arrays::copy_of;
 use crate::report::Result;
 use crate::vm::{Args, Bound, Vm};
@@ -13,14 +13,14 @@ const ENTRY_BYTES: usize = 40;
 
 struct Cloner {
     /// From an original to its copy.
-    copies: HashMap<Raw, Raw>,
+    copies: HashMap<RawValue, RawValue>,
     /// Keeps all that `copies` mentions alive, even if a host's `copy` changes the originals.
     roots: Gc<Array>,
     /// The new arrays and structs, outermost first.
     containers: Gc<Array>,
 }
 
-pub(super) fn variable_clone(vm: &mut Vm, args: &Args) -> Result<Raw> {
+pub(super) fn variable_clone(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let depth = match args.optional(1) {
         Some(_) => args.size(vm, 1)?,
         None => usize::MAX,
@@ -47,7 +47,7 @@ pub(super) fn variable_clone(vm: &mut Vm, args: &Args) -> Result<Raw> {
 }
 
 impl Cloner {
-    fn shallow_copy(&mut self, vm: &mut Vm, original: Raw) -> Result<Raw> {
+    fn shallow_copy(&mut self, vm: &mut Vm, original: RawValue) -> Result<RawValue> {
         if let Some(&copy) = self.copies.get(&original) {
             return Ok(copy);
         }
@@ -62,30 +62,34 @@ impl Cloner {
         };
         vm.array_push(self.roots, original)?;
         vm.array_push(self.roots, copy)?;
-        vm.reserve(self.copies.len() * ENTRY_BYTES)?;
+        vm.safepoint(self.copies.len() * ENTRY_BYTES)?;
         self.copies.insert(original, copy);
         Ok(copy)
     }
 
-    fn enqueue(&self, vm: &mut Vm, make: impl FnOnce(&mut Vm) -> Result<Raw>) -> Result<Raw> {
+    fn enqueue(
+        &self,
+        vm: &mut Vm,
+        make: impl FnOnce(&mut Vm) -> Result<RawValue>,
+    ) -> Result<RawValue> {
         let container = make(vm)?;
         vm.array_push(self.containers, container).map(|()| container)
     }
 
-    fn rebind(&self, vm: &mut Vm, value: Raw) -> Result<Raw> {
+    fn rebind(&self, vm: &mut Vm, value: RawValue) -> Result<RawValue> {
         let Some(bound) = value.get::<Bound>() else { return Ok(value) };
         self.copies.get(&bound.this).map_or(Ok(value), |&this| vm.bind(value, this))
     }
 }
 
-fn copy_struct(vm: &mut Vm, original: Gc<Struct>) -> Result<Raw> {
+fn copy_struct(vm: &mut Vm, original: Gc<Struct>) -> Result<RawValue> {
     let keys = vm.keys(original.into())?;
     let copy = match original.shape().origin {
-        Origin::Constructor(_) => vm.heap.new_struct(original.shape().root(), keys.len()),
+        ShapeOrigin::Constructor(_) => vm.heap.new_struct(original.shape().root(), keys.len()),
         _ => vm.new_struct(keys.len())?,
     };
     let copy = vm.pin(copy.into());
-    for key in keys.iter().filter_map(Raw::as_string) {
+    for key in keys.iter().filter_map(RawValue::as_string) {
         vm.spend(1)?;
         let value = vm.get_field(original.into(), key)?;
         vm.set_field(copy, key, value)?;
@@ -96,8 +100,8 @@ fn copy_struct(vm: &mut Vm, original: Gc<Struct>) -> Result<Raw> {
 /// Passes the references in a new array or struct, which no script can reach yet, through `map`.
 fn replace_contents(
     vm: &mut Vm,
-    container: Raw,
-    mut map: impl FnMut(&mut Vm, Raw) -> Result<Raw>,
+    container: RawValue,
+    mut map: impl FnMut(&mut Vm, RawValue) -> Result<RawValue>,
 ) -> Result<()> {
     let mut map = |vm: &mut Vm, value| vm.spend(1).and_then(|()| vm.scoped(|vm| map(vm, value)));
     if let Some(array) = container.as_array() {

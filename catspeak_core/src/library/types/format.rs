@@ -1,6 +1,6 @@
 //! Text with `{0}` placeholders.
 
-use crate::heap::{Gc, Raw, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::library::arrays::copy_of;
 use crate::report::Result;
 use crate::vm::{Args, Style, Vm};
@@ -8,7 +8,7 @@ use crate::vm::{Args, Style, Vm};
 /// `value` as text; or, if it is a string and there are values, with its placeholders filled.
 /// All of them must be rooted.
 #[inline]
-pub(super) fn text(vm: &mut Vm, value: Raw, values: &[Raw]) -> Result<Gc<Str>> {
+pub(super) fn text(vm: &mut Vm, value: RawValue, values: &[RawValue]) -> Result<Gc<Str>> {
     match value.as_string() {
         Some(format) if !values.is_empty() => fill(vm, format.bytes(), values),
         _ => vm.to_text(value, Style::GameMaker),
@@ -23,7 +23,7 @@ pub(super) fn text_from_array(vm: &mut Vm, args: &Args) -> Result<Gc<Str>> {
     text(vm, args.get(0), &values)
 }
 
-fn fill(vm: &mut Vm, mut format: &[u8], values: &[Raw]) -> Result<Gc<Str>> {
+fn fill(vm: &mut Vm, mut format: &[u8], values: &[RawValue]) -> Result<Gc<Str>> {
     vm.spend_on_bytes(format.len())?;
     let mut text = Vec::with_capacity(64);
     while let Some(brace) = format.iter().position(|byte| b"{}".contains(byte)) {

@@ -4,7 +4,7 @@ mod clone;
 mod format;
 
 use super::builtin::{Builtin, constant, function, object, predicate};
-use crate::heap::{HostObject, Origin, Raw, Unpacked};
+use crate::heap::{HostObject, RawValue, ShapeOrigin, Unpacked};
 use crate::report::{Error, Result};
 use crate::vm::{Args, Bound, Closure, NOONE, Style, Vm};
 
@@ -14,7 +14,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "Shows the values exactly, on one line with spaces between.",
         |vm, args| {
             let line = vm.join_text(args.rest(0), b" ", Style::Exact)?;
-            vm.library.print(&line.text()).map(|()| Raw::UNDEFINED)
+            vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
         },
     ),
     function(
@@ -22,7 +22,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "Shows what `string` makes of the same arguments.",
         |vm, args| {
             let line = format::text(vm, args.get(0), args.rest(1))?;
-            vm.library.print(&line.text()).map(|()| Raw::UNDEFINED)
+            vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
         },
     ),
     function(
@@ -30,7 +30,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "As `show_debug_message`, with the values in an array.",
         |vm, args| {
             let line = format::text_from_array(vm, args)?;
-            vm.library.print(&line.text()).map(|()| Raw::UNDEFINED)
+            vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
         },
     ),
     function(
@@ -42,31 +42,31 @@ pub(super) const TABLE: &[Builtin] = &[
         "string(value, values...)",
         "The value as text, in GameMaker's format. With more arguments, `{0}`, `{1}` and so on in \
          the first stand for the others, and `{{` and `}}` for braces.",
-        |vm, args| format::text(vm, args.get(0), args.rest(1)).map(Raw::from),
+        |vm, args| format::text(vm, args.get(0), args.rest(1)).map(RawValue::from),
     ),
     function(
         "string_ext(format, values)",
         "As `string`, with the values in an array.",
-        |vm, args| format::text_from_array(vm, args).map(Raw::from),
+        |vm, args| format::text_from_array(vm, args).map(RawValue::from),
     ),
     function("bool(value)", "Whether `if` takes the value as true.", |vm, args| {
-        vm.is_true(args.get(0)).map(Raw::bool)
+        vm.is_true(args.get(0)).map(RawValue::bool)
     }),
     function(
         "real(value)",
         "A bool or a string as a number. The whole string must be one, in decimal or as `0x…`.",
-        |vm, args| args.number(vm, 0).map(Raw::number),
+        |vm, args| args.number(vm, 0).map(RawValue::number),
     ),
     function(
         "int64(value)",
         "As `real`, without the fraction and held within the range of 64 bits. NaN gives 0.",
-        |vm, args| Ok(Raw::number(args.number(vm, 0)? as i64 as f64)),
+        |vm, args| Ok(RawValue::number(args.number(vm, 0)? as i64 as f64)),
     ),
     function(
         "typeof(value)",
         "One of `undefined`, `bool`, `number`, `string`, `array`, `struct` (a host object too), \
          `method`, `coroutine` and `ref` (a `ds_*` object), as a string.",
-        |vm, args| vm.new_name(type_name(args.get(0)).as_bytes()).map(Raw::from),
+        |vm, args| vm.new_name(type_name(args.get(0)).as_bytes()).map(RawValue::from),
     ),
     predicate!("is_undefined(value)", "Whether it is `undefined`.", |value| value.is_undefined()),
     predicate!("is_bool(value)", "Whether it is `true` or `false`.", |value| is(value, "bool")),
@@ -93,7 +93,7 @@ pub(super) const TABLE: &[Builtin] = &[
     .also(&["is_callable"]),
     predicate!("is_handle(value)", "Whether it is a `ds_*` object.", |value| is(value, "ref")),
     function("is_int32(value)", "Always false: no value has this GameMaker type.", |_, _| {
-        Ok(Raw::FALSE)
+        Ok(RawValue::FALSE)
     })
     .also(&["is_int64", "is_ptr"]),
     function(
@@ -120,12 +120,12 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "method_get_self(method)",
         "The `self` that `method` fixed, or else `undefined`.",
-        |_, args| Ok(args.get(0).get::<Bound>().map_or(Raw::UNDEFINED, |bound| bound.this)),
+        |_, args| Ok(args.get(0).get::<Bound>().map_or(RawValue::UNDEFINED, |bound| bound.this)),
     ),
     function(
         "method_get_index(method)",
         "The function without any fixed `self`, or `undefined` for what is not a function.",
-        |vm, args| Ok(args.function(vm, 0).map_or(Raw::UNDEFINED, unbound)),
+        |vm, args| Ok(args.function(vm, 0).map_or(RawValue::UNDEFINED, unbound)),
     ),
     function(
         "method_call(method, [arguments], [offset], [length])",
@@ -152,13 +152,13 @@ pub(super) const TABLE: &[Builtin] = &[
     ),
     constant("noone", "-4, which stands for no object. `with` skips it.", NOONE),
     object("global", "One struct that all the scripts of an engine share.", |vm| {
-        let shape = vm.heap.new_root_shape(Origin::Literal);
+        let shape = vm.heap.new_root_shape(ShapeOrigin::Literal);
         vm.heap.new_struct(shape, 0).into()
     }),
 ];
 
 #[inline(always)]
-fn type_name(value: Raw) -> &'static str {
+fn type_name(value: RawValue) -> &'static str {
     match value.unpack() {
         Unpacked::Undefined => "undefined",
         Unpacked::Bool(_) => "bool",
@@ -173,35 +173,35 @@ fn type_name(value: Raw) -> &'static str {
 }
 
 #[inline(always)]
-fn is(value: Raw, wanted: &str) -> bool {
+fn is(value: RawValue, wanted: &str) -> bool {
     type_name(value) == wanted
 }
 
-fn unbound(function: Raw) -> Raw {
+fn unbound(function: RawValue) -> RawValue {
     function.get::<Bound>().map_or(function, |bound| bound.function)
 }
 
 /// The prototype of the function that `new` made a struct from.
-fn maker(value: Raw) -> Option<Raw> {
+fn maker(value: RawValue) -> Option<RawValue> {
     match value.as_struct()?.shape().origin {
-        Origin::Constructor(prototype) => Some(prototype),
+        ShapeOrigin::Constructor(prototype) => Some(prototype),
         _ => None,
     }
 }
 
-fn instance_of(vm: &mut Vm, args: &Args) -> Result<Raw> {
+fn instance_of(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let value = args.get(0);
     let name = match vm.host_type_name(value) {
         Some(name) => name.to_owned(),
-        None if value.as_struct().is_none() => return Ok(Raw::UNDEFINED),
+        None if value.as_struct().is_none() => return Ok(RawValue::UNDEFINED),
         None => vm.constructor_name(value).unwrap_or_else(|| "struct".to_owned()),
     };
-    vm.new_name(name.as_bytes()).map(Raw::from)
+    vm.new_name(name.as_bytes()).map(RawValue::from)
 }
 
-fn is_instance_of(vm: &mut Vm, args: &Args) -> Result<Raw> {
+fn is_instance_of(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (value, constructor) = (args.get(0), args.get(1));
-    Ok(Raw::bool(match constructor.unpack() {
+    Ok(RawValue::bool(match constructor.unpack() {
         Unpacked::Host => vm.is_host_instance(value, constructor),
         Unpacked::Function => unbound(constructor)
             .get::<Closure>()
@@ -210,7 +210,7 @@ fn is_instance_of(vm: &mut Vm, args: &Args) -> Result<Raw> {
     }))
 }
 
-fn call_with_array(vm: &mut Vm, args: &Args, function: Raw) -> Result<Raw> {
+fn call_with_array(vm: &mut Vm, args: &Args, function: RawValue) -> Result<RawValue> {
     if args.optional(1).is_none() {
         return args.call(vm, function, &[]);
     }

@@ -8,7 +8,7 @@ use crate::library::avalanche as support;
 use crate::report::Span;
 use crate::syntax::builder::{TEMPORARY, call, choice, sequence};
 use crate::syntax::tree::{Arm, BinaryOp, Block, Expr, ExprKind, For};
-use crate::syntax::{Fault, Parsed};
+use crate::syntax::{ParseError, Parsed};
 
 /// What a bareword means when it is the only unit.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,8 +22,8 @@ const WHILE: &str = "while (condition) { … }";
 const EACH: &str = "each name in $list { … }";
 const FUN: &str = "fun name parameters… { … }";
 
-fn malformed(span: Span, form: &str) -> Fault {
-    Fault::new(span, format!("expected `{form}`"))
+fn malformed(span: Span, form: &str) -> ParseError {
+    ParseError::new(span, format!("expected `{form}`"))
         .help("it all goes on one line up to each `{`, with a space before each `(` and `{`")
 }
 
@@ -38,7 +38,7 @@ fn assignment_operator(unit: &Unit) -> Option<Option<BinaryOp>> {
 
 fn name_of(unit: &Unit) -> Parsed<&[u8]> {
     unit.word().filter(|word| !word.iter().all(u8::is_ascii_digit)).ok_or_else(|| {
-        Fault::new(unit.span(), "expected a name")
+        ParseError::new(unit.span(), "expected a name")
             .help("a name is a bareword with no `$`, and not a number: `hp = 5`")
     })
 }
@@ -48,7 +48,7 @@ fn refuse_subscripted_keyword(unit: &Unit) -> Parsed<()> {
     match (&unit.form, unit.subscripts.first()) {
         (Form::Word(word), Some(subscript)) if matches!(&word[..], b"if" | b"while" | b"ret") => {
             let message = format!("expected a space after `{}`", word.escape_ascii());
-            Err(Fault::new(subscript.span, message).help("an attached bracket is a subscript"))
+            Err(ParseError::new(subscript.span, message).help("an attached bracket is a subscript"))
         }
         _ => Ok(()),
     }
@@ -127,7 +127,7 @@ impl<'a> Lowerer<'a> {
         span: Span,
     ) -> Parsed<Expr> {
         if value.is_empty() {
-            return Err(Fault::new(span, "expected a value after `=`")
+            return Err(ParseError::new(span, "expected a value after `=`")
                 .help("the empty string is written \"\""));
         }
         let value = self.phrase(value, Alone::IsText, span)?;
@@ -161,7 +161,7 @@ impl<'a> Lowerer<'a> {
             return Err(malformed(target.span(), "$object(field) = value"));
         };
         if last.bracket == Bracket::Brace || !last.tag.is_empty() {
-            return Err(Fault::new(last.span, "this kind of subscript cannot be assigned to"));
+            return Err(ParseError::new(last.span, "this kind of subscript cannot be assigned to"));
         }
         let owner = self.form(target)?;
         let owner = self.subscripted(owner, before)?;
@@ -266,7 +266,7 @@ impl<'a> Lowerer<'a> {
         match word {
             b"break" | b"continue" if !self.body.is_in_loop => {
                 let message = format!("`{}` is outside a loop", word.escape_ascii());
-                return Err(Fault::new(span, message));
+                return Err(ParseError::new(span, message));
             }
             b"break" => return Ok(ExprKind::Break(None).at(span)),
             b"continue" => return Ok(ExprKind::Continue.at(span)),

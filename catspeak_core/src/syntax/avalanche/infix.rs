@@ -7,7 +7,7 @@ use crate::report::Span;
 use crate::syntax::builder::{Chain, TEMPORARY, call, choice, sequence};
 use crate::syntax::catspeak3::rank;
 use crate::syntax::tree::{BinaryOp, Expr, ExprKind, Operation, UnaryOp};
-use crate::syntax::{Fault, Parsed};
+use crate::syntax::{ParseError, Parsed};
 
 fn binary_op(unit: &Unit) -> Option<BinaryOp> {
     match unit.word()? {
@@ -62,7 +62,7 @@ impl<'a> Lowerer<'a> {
     pub fn infix(&mut self, mut units: &'a [Unit]) -> Parsed<Expr> {
         let value = self.operations(&mut units, 0, Span::default())?;
         let Some(stray) = units.first() else { return Ok(value) };
-        Err(Fault::new(stray.span(), "expected an operator").help(
+        Err(ParseError::new(stray.span(), "expected an operator").help(
             "with an operator as second unit, this is an infix expression; a command inside one \
              goes in parentheses, and an operator that is only text goes in quotes",
         ))
@@ -84,7 +84,7 @@ impl<'a> Lowerer<'a> {
 
     fn operand(&mut self, units: &mut &'a [Unit], after: Span) -> Parsed<Expr> {
         let Some(unit) = units.split_off_first() else {
-            return Err(Fault::new(after, "expected an operand after this operator")
+            return Err(ParseError::new(after, "expected an operand after this operator")
                 .help("an operator that is only text goes in quotes"));
         };
         let Some(op) = unary_op(unit) else { return self.unit(unit) };

@@ -1,7 +1,7 @@
 //! Bytes to tokens. It reads both scripts and, at run time, the text of lists.
 
 use crate::report::Span;
-use crate::syntax::{Fault, Parsed};
+use crate::syntax::{ParseError, Parsed};
 
 #[derive(Debug)]
 pub(crate) struct Token {
@@ -95,8 +95,11 @@ impl<'a> Lexer<'a> {
             return Ok(Self { source, at: 0, is_continued: false });
         };
         let byte = source[at];
-        Err(Fault::new(span(at, at + 1), format!("the control character 0x{byte:02X} is illegal"))
-            .help(format!("in a string, write it as `\\x{byte:02X}`")))
+        Err(ParseError::new(
+            span(at, at + 1),
+            format!("the control character 0x{byte:02X} is illegal"),
+        )
+        .help(format!("in a string, write it as `\\x{byte:02X}`")))
     }
 
     pub fn ends_in_continuation(mut self) -> bool {
@@ -181,7 +184,7 @@ impl<'a> Lexer<'a> {
         if has_whitespace {
             return Ok(false);
         }
-        let fault = Fault::new(span(start, start + 1), "this backslash means nothing here").help(
+        let fault = ParseError::new(span(start, start + 1), "this backslash means nothing here").help(
             "outside a string, a backslash ends a line to continue it, stands before a space to \
              break one, or begins a verbatim `\\{`",
         );
@@ -193,7 +196,9 @@ impl<'a> Lexer<'a> {
         loop {
             text.extend(self.take_while(|byte| !b"\"`\\".contains(&byte)));
             match self.source[self.at..] {
-                [] | [b'\\'] => return Err(Fault::never_closed(span(start, start + 1), "string")),
+                [] | [b'\\'] => {
+                    return Err(ParseError::never_closed(span(start, start + 1), "string"));
+                }
                 [b'\\', ..] => text.push(self.escape(1)?),
                 [quote, ..] => {
                     self.at += 1;
@@ -209,7 +214,7 @@ impl<'a> Lexer<'a> {
             text.extend(self.take_while(|byte| byte != b'\\'));
             match self.source[self.at..] {
                 [] => {
-                    return Err(Fault::never_closed(span(start, start + 2), "verbatim")
+                    return Err(ParseError::never_closed(span(start, start + 2), "verbatim")
                         .help("a verbatim ends with `\\}`"));
                 }
                 [_, b';', _, ..] => {
@@ -238,12 +243,12 @@ impl<'a> Lexer<'a> {
             return Ok(b"\\`\"'\x07\x08\x1B\x0C\n\r\t\x0B"[index]);
         }
         if letter != b'x' {
-            return Err(Fault::new(span(start, self.at), "this is not an escape sequence")
+            return Err(ParseError::new(span(start, self.at), "this is not an escape sequence")
                 .help("the escapes are \\ \" ' ` a b e f n r t v, and x with two hex digits"));
         }
         let digit = |at: usize| char::from(*self.source.get(at)?).to_digit(16);
         let Some((high, low)) = digit(self.at).zip(digit(self.at + 1)) else {
-            return Err(Fault::new(
+            return Err(ParseError::new(
                 span(start, self.at),
                 "this escape needs two hexadecimal digits",
             ));
@@ -253,8 +258,8 @@ impl<'a> Lexer<'a> {
     }
 }
 
-fn attached(what: &str, span: Span) -> Fault {
-    Fault::new(span, format!("this {what} is attached to what stands before it"))
+fn attached(what: &str, span: Span) -> ParseError {
+    ParseError::new(span, format!("this {what} is attached to what stands before it"))
         .help("put a space between them; to join text, use a back-quote: \"hp `$hp`!\"")
 }
 

@@ -8,7 +8,7 @@ use crate::library::avalanche as support;
 use crate::report::Span;
 use crate::syntax::builder::{Chain, TreeBuilder, call, choice};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
-use crate::syntax::{Fault, MOST_ERRORS, Parsed};
+use crate::syntax::{MOST_ERRORS, ParseError, Parsed};
 
 const MOST_BLOCK_ARGUMENTS: u8 = u8::MAX;
 
@@ -19,7 +19,7 @@ pub(super) struct Lowerer<'a> {
     pub scope: Scope<'a>,
     pub body: Body,
     /// One for each line that was left out.
-    faults: Vec<Fault>,
+    faults: Vec<ParseError>,
 }
 
 /// The variables of a `fun`. The file has none: its variables are globals.
@@ -48,7 +48,7 @@ pub(super) fn file(lines: &[Line], length: usize, max_nesting: u32) -> Parsed<Tr
         faults: Vec::new(),
     };
     let body = lowerer.lines(lines, Span { start: 0, end: length as u32 });
-    Fault::check_all(lowerer.faults)?;
+    ParseError::check_all(lowerer.faults)?;
     lowerer.tree.finish(body, max_nesting)
 }
 
@@ -81,7 +81,7 @@ impl<'a> Lowerer<'a> {
         span: Span,
         lower: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
-        self.room = self.room.checked_sub(1).ok_or_else(|| Fault::too_deep(span))?;
+        self.room = self.room.checked_sub(1).ok_or_else(|| ParseError::too_deep(span))?;
         let lowered = lower(self);
         self.room += 1;
         lowered
@@ -169,7 +169,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn variable(&mut self, name: &[u8], span: Span) -> Parsed<Expr> {
         if name.is_empty() {
-            return Err(Fault::new(span, "expected a variable's name after `$`")
+            return Err(ParseError::new(span, "expected a variable's name after `$`")
                 .help("for a dollar sign, write a string: \"$\""));
         }
         if name.iter().all(u8::is_ascii_digit) {
@@ -190,12 +190,12 @@ impl<'a> Lowerer<'a> {
 
     fn argument(&mut self, digits: &[u8], span: Span) -> Parsed<Expr> {
         let Some(highest) = &mut self.body.arguments else {
-            return Err(Fault::new(span, "only a block has numbered arguments")
+            return Err(ParseError::new(span, "only a block has numbered arguments")
                 .help("a `fun` names its parameters: `fun double n { $n * 2 }`"));
         };
         let Ok(number @ 1..) = String::from_utf8_lossy(digits).parse::<u8>() else {
             let message = format!("a block's arguments are `$1` to `${MOST_BLOCK_ARGUMENTS}`");
-            return Err(Fault::new(span, message));
+            return Err(ParseError::new(span, message));
         };
         *highest = number.max(*highest);
         Ok(self.tree.variable(&block_argument(number), span))

@@ -2,7 +2,7 @@
 
 use super::{Bracket, Kind, Lexer, Token};
 use crate::report::Span;
-use crate::syntax::{Fault, Parsed};
+use crate::syntax::{ParseError, Parsed};
 
 /// It is never empty.
 pub(super) type Line = Vec<Unit>;
@@ -56,7 +56,7 @@ impl Unit {
 pub(super) fn group(source: &[u8], max_nesting: u32) -> Parsed<Vec<Line>> {
     let mut grouper = Grouper { lexer: Lexer::new(source)?, room: max_nesting };
     match grouper.lines(true)? {
-        (_, Some(closer)) => Err(Fault::new(closer.span, "this bracket closes nothing")),
+        (_, Some(closer)) => Err(ParseError::new(closer.span, "this bracket closes nothing")),
         (lines, None) => Ok(lines),
     }
 }
@@ -89,7 +89,7 @@ impl Grouper<'_> {
     }
 
     fn bracketed(&mut self, bracket: Bracket, opener: &Token, line: &mut OpenLine) -> Parsed<()> {
-        self.room = self.room.checked_sub(1).ok_or_else(|| Fault::too_deep(opener.span))?;
+        self.room = self.room.checked_sub(1).ok_or_else(|| ParseError::too_deep(opener.span))?;
         let (lines, closer) = self.lines(bracket == Bracket::Brace && !opener.is_attached)?;
         self.room += 1;
         line.add_bracketed(bracket, opener, lines, closer)
@@ -105,8 +105,8 @@ struct OpenLine {
     ends_in_joined_value: bool,
 }
 
-fn lacks_neighbour(string: Span, side: &str) -> Fault {
-    Fault::new(string, format!("this string's back-quote has nothing {side} it to join"))
+fn lacks_neighbour(string: Span, side: &str) -> ParseError {
+    ParseError::new(string, format!("this string's back-quote has nothing {side} it to join"))
         .help("a string that joins nothing has `\"` at both ends; write \\` for a back-quote in it")
 }
 
@@ -141,8 +141,11 @@ impl OpenLine {
             Form::Joined(parts) if left.subscripts.is_empty() => parts,
             // Joining these again and again would nest without a bracket to count.
             Form::Joined(_) => {
-                return Err(Fault::new(span, "a joined string with a subscript cannot be joined")
-                    .help("put it in parentheses first"));
+                return Err(ParseError::new(
+                    span,
+                    "a joined string with a subscript cannot be joined",
+                )
+                .help("put it in parentheses first"));
             }
             _ => vec![left],
         };
@@ -160,20 +163,21 @@ impl OpenLine {
     ) -> Parsed<()> {
         let (open, close) = bracket.pair().split_at(1);
         let closer =
-            closer.ok_or_else(|| Fault::never_closed(opener.span, &format!("`{open}`")))?;
+            closer.ok_or_else(|| ParseError::never_closed(opener.span, &format!("`{open}`")))?;
         if closer.kind != Kind::Close(bracket) {
-            return Err(Fault::new(
+            return Err(ParseError::new(
                 closer.span,
                 format!("expected `{close}` to close the `{open}`"),
             ));
         }
         let span = opener.span.to(closer.span);
         if opener.is_attached {
-            let key = lines.pop().ok_or_else(|| Fault::new(span, "this subscript is empty"))?;
+            let key =
+                lines.pop().ok_or_else(|| ParseError::new(span, "this subscript is empty"))?;
             return self.add_subscript(Subscript { bracket, key, tag: closer.text, span });
         }
         if !closer.text.is_empty() {
-            return Err(Fault::new(closer.span, "only a subscript can have a tag after it")
+            return Err(ParseError::new(closer.span, "only a subscript can have a tag after it")
                 .help(format!("put a space after the `{close}`")));
         }
         let form = match bracket {
@@ -195,7 +199,7 @@ impl OpenLine {
             last => last,
         };
         let span = subscript.span;
-        let owner = owner.ok_or_else(|| Fault::new(span, "this subscript follows nothing"))?;
+        let owner = owner.ok_or_else(|| ParseError::new(span, "this subscript follows nothing"))?;
         owner.subscripts.push(subscript);
         Ok(())
     }

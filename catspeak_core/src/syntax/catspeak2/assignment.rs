@@ -5,7 +5,7 @@ use super::parser::Parser;
 use crate::report::Span;
 use crate::syntax::builder::sequence;
 use crate::syntax::tree::{Expr, ExprKind, Step, StepKind};
-use crate::syntax::{Fault, Parsed};
+use crate::syntax::{ParseError, Parsed};
 
 const IT: &[u8] = b"_ it";
 const OBJECT: &[u8] = b"_ object";
@@ -24,7 +24,7 @@ impl Parser<'_> {
 
     pub fn it(&mut self, span: Span) -> Parsed<Expr> {
         let Some(is_used) = &mut self.uses_it else {
-            return Err(Fault::new(span, "`it` is outside an assignment")
+            return Err(ParseError::new(span, "`it` is outside an assignment")
                 .help("on the right of `=`, `it` is the old value of the left: `hp = it - 1`"));
         };
         *is_used = true;
@@ -58,7 +58,7 @@ impl Parser<'_> {
     fn assign_part(&mut self, target: Expr) -> Parsed<Expr> {
         let place = target.span;
         let refusal = || {
-            Fault::new(place, "this cannot be assigned to")
+            ParseError::new(place, "this cannot be assigned to")
                 .help("the left of `=` is a name, a field `a.b` or an element `a.[i]`")
         };
         let ExprKind::Access(base, mut steps) = target.kind else { return Err(refusal()) };

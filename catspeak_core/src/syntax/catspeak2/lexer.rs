@@ -1,7 +1,7 @@
 //! Text to tokens, with semicolons inserted.
 
 use crate::report::Span;
-use crate::syntax::{Fault, Parsed, quote};
+use crate::syntax::{ParseError, Parsed, quote};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Token {
@@ -160,7 +160,7 @@ impl Lexer<'_> {
                 Some(rank) => return Ok(self.symbols(rank)),
                 None => {
                     let message = format!("the character {first:?} means nothing in Catspeak 2");
-                    return Err(Fault::new(self.span(), message));
+                    return Err(ParseError::new(self.span(), message));
                 }
             },
         }))
@@ -188,9 +188,9 @@ impl Lexer<'_> {
         if self.peek(0).is_some_and(is_in_word) { Err(self.bad_name()) } else { Ok(Kind::Number) }
     }
 
-    fn bad_name(&mut self) -> Fault {
+    fn bad_name(&mut self) -> ParseError {
         let word = quote(self.take_while(is_in_word));
-        Fault::new(
+        ParseError::new(
             self.span(),
             format!("{word} is not a name, because a name starts with a letter"),
         )
@@ -205,13 +205,13 @@ impl Lexer<'_> {
                 return Ok(kind);
             }
         }
-        Err(Fault::never_closed(opener, "string"))
+        Err(ParseError::never_closed(opener, "string"))
     }
 
     fn raw_name(&mut self) -> Parsed<Kind> {
         let length = self.take_while(|byte| byte != b'`' && byte > b' ').len();
         if self.peek(0) != Some(b'`') || length == 1 {
-            return Err(Fault::new(self.span(), "expected a name and a closing backtick")
+            return Err(ParseError::new(self.span(), "expected a name and a closing backtick")
                 .help("a name between backticks is not empty, and has no white space"));
         }
         self.at += 1;

@@ -6,7 +6,7 @@ use crate::library::{Intrinsic, catspeak2 as support};
 use crate::report::Span;
 use crate::syntax::builder::{Chain, TreeBuilder, call, choice};
 use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, Operation, UnaryOp};
-use crate::syntax::{Fault, Parsed, quote};
+use crate::syntax::{ParseError, Parsed, quote};
 
 /// Each part of a join takes a register.
 const MOST_JOINED_AT_ONCE: usize = 256;
@@ -14,7 +14,7 @@ const MOST_JOINED_AT_ONCE: usize = 256;
 const XOR_RUN: u8 = u8::MAX;
 
 #[derive(Clone, Copy)]
-pub(super) enum Builtin {
+pub(super) enum BuiltinOperator {
     Operator(Option<BinaryOp>, Option<UnaryOp>),
     Join,
     Function(Intrinsic),
@@ -23,7 +23,7 @@ pub(super) enum Builtin {
     Number(f64),
 }
 
-impl Builtin {
+impl BuiltinOperator {
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "++" => Self::Join,
@@ -75,8 +75,8 @@ impl Builtin {
 }
 
 impl Parser<'_> {
-    pub fn builtin(&self, name: &str) -> Option<Builtin> {
-        Builtin::named(name).filter(|_| !self.hidden.contains(&name))
+    pub fn builtin(&self, name: &str) -> Option<BuiltinOperator> {
+        BuiltinOperator::named(name).filter(|_| !self.hidden.contains(&name))
     }
 
     pub fn read_name(&mut self, span: Span) -> Expr {
@@ -135,24 +135,24 @@ impl Parser<'_> {
         let (name, span) = (self.spelling(op_span), chain.value.span.to(operand.span));
         let (builtin, tree) = (self.builtin(name), &mut self.tree);
         match (builtin, &mut chain.value.kind) {
-            (Some(Builtin::Operator(Some(op), _)), _) => {
+            (Some(BuiltinOperator::Operator(Some(op), _)), _) => {
                 let run = if op == BinaryOp::Xor { XOR_RUN } else { rank };
                 chain.operate(tree, run, Operation { op, op_span, operand });
             }
-            (Some(Builtin::Join), ExprKind::Template(parts))
+            (Some(BuiltinOperator::Join), ExprKind::Template(parts))
                 if parts.len() < MOST_JOINED_AT_ONCE =>
             {
                 parts.push(operand);
                 chain.value.span = span;
             }
-            (Some(Builtin::Join), _) => {
+            (Some(BuiltinOperator::Join), _) => {
                 chain.wrap(tree, |_, left| ExprKind::Template(vec![left, operand]).at(span));
             }
-            (Some(Builtin::Function(function)), _) => {
+            (Some(BuiltinOperator::Function(function)), _) => {
                 chain.wrap(tree, |_, left| call(function, vec![left, operand], span));
             }
             (Some(_), _) => {
-                return Err(Fault::new(op_span, format!("{} takes one operand", quote(name))));
+                return Err(ParseError::new(op_span, format!("{} takes one operand", quote(name))));
             }
             (None, _) => chain.wrap(tree, |tree, left| {
                 tree.variable(name.as_bytes(), op_span).called_with(vec![left, operand], span)
@@ -168,7 +168,7 @@ impl Parser<'_> {
     fn prefixed(&mut self) -> Parsed<Expr> {
         let op_span = self.token().span;
         let op = match self.builtin(self.spelling(op_span)) {
-            Some(Builtin::Operator(_, Some(op))) => Some(op),
+            Some(BuiltinOperator::Operator(_, Some(op))) => Some(op),
             Some(_) => return Err(self.expected("an expression")),
             None => None,
         };

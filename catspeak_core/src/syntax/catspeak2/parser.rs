@@ -3,12 +3,12 @@
 use foldhash::HashSet;
 
 use super::lexer::{Kind, Token};
-use super::operators::Builtin;
+use super::operators::BuiltinOperator;
 use super::recovery::end_of_statement;
 use crate::report::Span;
 use crate::syntax::builder::TreeBuilder;
 use crate::syntax::tree::{Arm, Block, Expr, ExprKind, Import, Name, Tree};
-use crate::syntax::{Fault, MOST_ERRORS, Parsed, quote};
+use crate::syntax::{MOST_ERRORS, ParseError, Parsed, quote};
 
 pub(super) struct Parser<'a> {
     text: &'a str,
@@ -27,7 +27,7 @@ pub(super) struct Parser<'a> {
     pub uses_it: Option<bool>,
     is_in_loop: bool,
     /// One for each statement that was skipped.
-    faults: Vec<Fault>,
+    faults: Vec<ParseError>,
     /// It could not find where a broken statement ends.
     is_lost: bool,
 }
@@ -60,7 +60,7 @@ impl<'a> Parser<'a> {
     pub fn file(mut self) -> Parsed<(Tree, Vec<&'a str>)> {
         let (mut statements, nowhere) = (Vec::new(), Span::default());
         for name in self.hidden.clone() {
-            if let Some(builtin) = Builtin::named(name) {
+            if let Some(builtin) = BuiltinOperator::named(name) {
                 let value = builtin.as_value(&mut self.tree, nowhere);
                 let global = self.tree.variable(name.as_bytes(), nowhere);
                 statements.push(global.assigned(value, nowhere, false));
@@ -68,10 +68,12 @@ impl<'a> Parser<'a> {
         }
         match self.statements() {
             Ok(parsed) if self.kind() == Kind::End => statements.extend(parsed),
-            Ok(_) => self.faults.push(Fault::new(self.token().span, "this `}` closes nothing")),
+            Ok(_) => {
+                self.faults.push(ParseError::new(self.token().span, "this `}` closes nothing"))
+            }
             Err(last) => self.faults.push(last),
         }
-        Fault::check_all(self.faults)?;
+        ParseError::check_all(self.faults)?;
         let body = Block { statements, span: Span { start: 0, end: self.text.len() as u32 } };
         Ok((self.tree.finish(body, self.max_nesting)?, self.reassigned))
     }
@@ -119,9 +121,10 @@ impl<'a> Parser<'a> {
     }
 
     #[cold]
-    pub fn expected(&self, wanted: &str) -> Fault {
+    pub fn expected(&self, wanted: &str) -> ParseError {
         let Token { kind, span } = self.token();
-        let fault = |found: &str| Fault::new(span, format!("expected {wanted}, found {found}"));
+        let fault =
+            |found: &str| ParseError::new(span, format!("expected {wanted}, found {found}"));
         match (kind, self.slice(span)) {
             (Kind::End, _) => fault("the end of the file").unfinished(),
             (_, "\n") => fault("the end of the line")
@@ -143,7 +146,7 @@ impl<'a> Parser<'a> {
         let before = self.position;
         self.skip_semicolons();
         if self.kind() == Kind::End {
-            return Err(Fault::never_closed(opener, &quote(self.slice(opener))));
+            return Err(ParseError::never_closed(opener, &quote(self.slice(opener))));
         }
         if self.eat(closer) {
             return Ok(());
@@ -154,7 +157,8 @@ impl<'a> Parser<'a> {
 
     /// Every cycle of the parser's recursion passes through here.
     pub fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        self.room = self.room.checked_sub(1).ok_or_else(|| Fault::too_deep(self.token().span))?;
+        self.room =
+            self.room.checked_sub(1).ok_or_else(|| ParseError::too_deep(self.token().span))?;
         let parsed = parse(self);
         self.room += 1;
         parsed
@@ -208,7 +212,7 @@ impl<'a> Parser<'a> {
 
     /// Keeps the fault and goes on, or gives it back as the file's last.
     #[cold]
-    fn skip_statement(&mut self, start: usize, fault: Fault) -> Parsed<()> {
+    fn skip_statement(&mut self, start: usize, fault: ParseError) -> Parsed<()> {
         let may_go_on = !self.is_lost && self.faults.len() < MOST_ERRORS;
         match may_go_on.then(|| end_of_statement(self.tokens, start, self.position)).flatten() {
             Some(end) => {
@@ -300,7 +304,10 @@ impl<'a> Parser<'a> {
     pub fn loop_exit(&mut self) -> Parsed<ExprKind> {
         let Token { kind, span } = self.advance();
         if !self.is_in_loop {
-            return Err(Fault::new(span, format!("{} is outside a loop", quote(self.slice(span)))));
+            return Err(ParseError::new(
+                span,
+                format!("{} is outside a loop", quote(self.slice(span))),
+            ));
         }
         Ok(if kind == Kind::Break { ExprKind::Break(None) } else { ExprKind::Continue })
     }

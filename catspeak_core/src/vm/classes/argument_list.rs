@@ -2,13 +2,13 @@
 
 use std::ptr::NonNull;
 
-use crate::heap::{Gc, Raw};
+use crate::heap::{Gc, RawValue};
 use crate::vm::{Args, Native};
 
 /// Like the values in it, it must not outlive its call.
 pub(crate) struct ArgumentList {
     pub callee: Gc<Native>,
-    values: NonNull<[Raw]>,
+    values: NonNull<[RawValue]>,
 }
 
 impl ArgumentList {
@@ -18,7 +18,7 @@ impl ArgumentList {
     }
 
     #[inline(always)]
-    pub fn values(&self) -> &[Raw] {
+    pub fn values(&self) -> &[RawValue] {
         // SAFETY: the call is running, and nothing writes or moves a native's arguments meanwhile.
         unsafe { self.values.as_ref() }
     }

@@ -6,38 +6,38 @@ use std::cell::UnsafeCell;
 use glam::Vec4;
 
 use super::{Shortcut, ValueRef};
-use crate::heap::{ClassId, Gc, HostObject, Operand, OperandKind, Raw, Vector};
+use crate::heap::{ClassId, Gc, HostObject, Operand, OperandKind, RawValue, Vector};
 use crate::report::ignore_panic;
 use crate::vm::operations::combine;
 use crate::vm::{Arithmetic, Vm};
 
 /// A shortcut of any type. Each method takes any value, and declines one of another class by
-/// giving `false`, `None` or [`Raw::UNSET`].
+/// giving `false`, `None` or [`RawValue::UNSET`].
 #[expect(unused_variables, reason = "the names document the methods")]
 pub(crate) trait AnyShortcut {
-    fn get(&self, vm: &mut Vm, object: Raw) -> Raw;
-    fn set(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool;
-    fn add(&self, vm: &mut Vm, object: Raw, amount: f64) -> bool;
+    fn get(&self, vm: &mut Vm, object: RawValue) -> RawValue;
+    fn set(&self, vm: &mut Vm, object: RawValue, value: RawValue) -> bool;
+    fn add(&self, vm: &mut Vm, object: RawValue, amount: f64) -> bool;
 
-    fn view(&self, vm: &mut Vm, object: Raw, view: ClassId) -> Raw {
-        Raw::UNSET
+    fn view(&self, vm: &mut Vm, object: RawValue, view: ClassId) -> RawValue {
+        RawValue::UNSET
     }
 
     /// As [`AnyShortcut::get`], from the object that the member's view is of.
     ///
     /// # Safety
     /// The member's class must be that of a view of `owner`.
-    unsafe fn get_from_owner(&self, vm: &mut Vm, owner: Gc<HostObject>) -> Raw {
-        Raw::UNSET
+    unsafe fn get_from_owner(&self, vm: &mut Vm, owner: Gc<HostObject>) -> RawValue {
+        RawValue::UNSET
     }
 
     /// `member += change`, for a member that is a vector.
-    fn add_vector(&self, vm: &mut Vm, object: Raw, change: &Vector) -> bool {
+    fn add_vector(&self, vm: &mut Vm, object: RawValue, change: &Vector) -> bool {
         false
     }
 
     /// The axes are not part of the result, so that they are stored once and in one piece.
-    fn vector(&self, vm: &mut Vm, object: Raw, axes: &mut Vec4) -> Option<OperandKind> {
+    fn vector(&self, vm: &mut Vm, object: RawValue, axes: &mut Vec4) -> Option<OperandKind> {
         None
     }
 
@@ -45,15 +45,15 @@ pub(crate) trait AnyShortcut {
         false
     }
 
-    fn is_true(&self, vm: &mut Vm, object: Raw) -> bool {
+    fn is_true(&self, vm: &mut Vm, object: RawValue) -> bool {
         false
     }
 
-    fn keeps(&self, vm: &mut Vm, object: Raw, item: Raw) -> bool {
+    fn keeps(&self, vm: &mut Vm, object: RawValue, item: RawValue) -> bool {
         false
     }
 
-    fn equals(&self, vm: &mut Vm, object: Raw, other: Raw) -> Option<bool> {
+    fn equals(&self, vm: &mut Vm, object: RawValue, other: RawValue) -> Option<bool> {
         None
     }
 }
@@ -77,7 +77,7 @@ impl<S: Shortcut> ClassShortcut<S> {
     fn take<R>(
         &self,
         vm: &mut Vm,
-        object: Raw,
+        object: RawValue,
         run: impl FnOnce(&mut Vm, Parts<S>) -> Option<R>,
     ) -> Option<R> {
         let (_, owner) = vm.heap.host(object).filter(|&(class, _)| class == self.class)?;
@@ -105,7 +105,7 @@ impl<S: Shortcut> ClassShortcut<S> {
     }
 
     #[inline(always)]
-    fn accepts(&self, vm: &mut Vm, object: Raw, run: impl FnOnce(Parts<S>) -> bool) -> bool {
+    fn accepts(&self, vm: &mut Vm, object: RawValue, run: impl FnOnce(Parts<S>) -> bool) -> bool {
         self.take(vm, object, |_, parts| run(parts).then_some(())).is_some()
     }
 }
@@ -113,13 +113,13 @@ impl<S: Shortcut> ClassShortcut<S> {
 /// Each is apart, so that the others need not make room for it.
 impl<S: Shortcut> ClassShortcut<S> {
     #[inline(never)]
-    fn set_vector(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
+    fn set_vector(&self, vm: &mut Vm, object: RawValue, value: RawValue) -> bool {
         let Some(vector) = vm.quick_vector(value) else { return false };
         self.accepts(vm, object, |to| to.it.update_vector(to.object, to.state, |_| Some(vector)))
     }
 
     #[inline(never)]
-    fn set_other(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
+    fn set_other(&self, vm: &mut Vm, object: RawValue, value: RawValue) -> bool {
         let vector = vm.quick_vector(value).map(ValueRef::Vector);
         // SAFETY: the value is in a register, and a shortcut cannot reach the machine.
         let Some(value) = vector.or_else(|| unsafe { Vm::value_ref(value) }) else { return false };
@@ -136,26 +136,26 @@ struct Parts<'a, S: Shortcut> {
 
 impl<S: Shortcut> Parts<'_, S> {
     #[inline(always)]
-    fn read(self, vm: &mut Vm) -> Option<Raw> {
+    fn read(self, vm: &mut Vm) -> Option<RawValue> {
         Some(match self.it.read(self.object, self.state)? {
-            ValueRef::Number(number) => Raw::number(number),
+            ValueRef::Number(number) => RawValue::number(number),
             ref other => vm.quick_value(other),
         })
     }
 }
 
 impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
-    fn get(&self, vm: &mut Vm, object: Raw) -> Raw {
+    fn get(&self, vm: &mut Vm, object: RawValue) -> RawValue {
         self.take(
             vm,
             object,
             #[inline(always)]
             |vm, parts| parts.read(vm),
         )
-        .unwrap_or(Raw::UNSET)
+        .unwrap_or(RawValue::UNSET)
     }
 
-    unsafe fn get_from_owner(&self, vm: &mut Vm, owner: Gc<HostObject>) -> Raw {
+    unsafe fn get_from_owner(&self, vm: &mut Vm, owner: Gc<HostObject>) -> RawValue {
         // SAFETY: all views of one class have owners of one type, which `new` has checked.
         unsafe {
             self.take_owner(
@@ -165,10 +165,10 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
                 |vm, parts| parts.read(vm),
             )
         }
-        .unwrap_or(Raw::UNSET)
+        .unwrap_or(RawValue::UNSET)
     }
 
-    fn set(&self, vm: &mut Vm, object: Raw, value: Raw) -> bool {
+    fn set(&self, vm: &mut Vm, object: RawValue, value: RawValue) -> bool {
         let is_set = match value.as_number() {
             Some(number) => {
                 self.accepts(vm, object, |to| to.it.update(to.object, to.state, |_| number))
@@ -178,26 +178,26 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
         is_set || self.set_other(vm, object, value)
     }
 
-    fn add(&self, vm: &mut Vm, object: Raw, amount: f64) -> bool {
+    fn add(&self, vm: &mut Vm, object: RawValue, amount: f64) -> bool {
         self.accepts(vm, object, |to| to.it.update(to.object, to.state, |old| old + amount))
     }
 
-    fn view(&self, vm: &mut Vm, object: Raw, view: ClassId) -> Raw {
+    fn view(&self, vm: &mut Vm, object: RawValue, view: ClassId) -> RawValue {
         let value = self.take(vm, object, |_, Parts { it, object, state, owner }| {
             match it.is_present(object, state) {
                 true => owner.view_if_it_has_had_one(view),
                 false => absent(it, object, state),
             }
         });
-        value.unwrap_or(Raw::UNSET)
+        value.unwrap_or(RawValue::UNSET)
     }
 
-    fn add_vector(&self, vm: &mut Vm, object: Raw, change: &Vector) -> bool {
+    fn add_vector(&self, vm: &mut Vm, object: RawValue, change: &Vector) -> bool {
         let change = |old: Vector| combine(Arithmetic::Add, old.0, change.0);
         self.accepts(vm, object, |to| to.it.update_vector(to.object, to.state, change))
     }
 
-    fn vector(&self, vm: &mut Vm, object: Raw, axes: &mut Vec4) -> Option<OperandKind> {
+    fn vector(&self, vm: &mut Vm, object: RawValue, axes: &mut Vec4) -> Option<OperandKind> {
         self.take(vm, object, |_, Parts { it, object, state, .. }| {
             let Vector(vector) = it.get_vector(object, state)?;
             *axes = vector.axes;
@@ -209,17 +209,17 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
         S::MEMBERS_IMPLY_PRESENCE
     }
 
-    fn is_true(&self, vm: &mut Vm, object: Raw) -> bool {
+    fn is_true(&self, vm: &mut Vm, object: RawValue) -> bool {
         self.accepts(vm, object, |of| of.it.is_present(of.object, of.state))
     }
 
-    fn keeps(&self, vm: &mut Vm, object: Raw, item: Raw) -> bool {
+    fn keeps(&self, vm: &mut Vm, object: RawValue, item: RawValue) -> bool {
         // SAFETY: the item is among the loop's, and a shortcut cannot reach the machine.
         let Some(item) = (unsafe { Vm::value_ref(item) }) else { return false };
         self.accepts(vm, object, |of| of.it.keeps(of.object, of.state, item))
     }
 
-    fn equals(&self, vm: &mut Vm, object: Raw, other: Raw) -> Option<bool> {
+    fn equals(&self, vm: &mut Vm, object: RawValue, other: RawValue) -> Option<bool> {
         // SAFETY: the operand is rooted, and a shortcut cannot reach the machine.
         let other = unsafe { Vm::value_ref(other) }?;
         self.take(vm, object, |_, of| of.it.equals(of.object, of.state, other))
@@ -228,8 +228,8 @@ impl<S: Shortcut> AnyShortcut for ClassShortcut<S> {
 
 #[cold]
 #[inline(never)]
-fn absent<S: Shortcut>(it: &mut S, object: &S::Object, state: &mut S::State) -> Option<Raw> {
-    matches!(it.read(object, state)?, ValueRef::Undefined).then_some(Raw::UNDEFINED)
+fn absent<S: Shortcut>(it: &mut S, object: &S::Object, state: &mut S::State) -> Option<RawValue> {
+    matches!(it.read(object, state)?, ValueRef::Undefined).then_some(RawValue::UNDEFINED)
 }
 
 /// `.x`, `.y`, `.z` or `.w` of a vector.
@@ -237,7 +237,7 @@ pub(crate) struct AxisShortcut(pub usize);
 
 impl AxisShortcut {
     #[inline(always)]
-    fn update(&self, object: Raw, change: impl FnOnce(f64) -> Option<f64>) -> Option<()> {
+    fn update(&self, object: RawValue, change: impl FnOnce(f64) -> Option<f64>) -> Option<()> {
         let vector = object.as_vector()?;
         let new = Operand::from_number(change(vector.axis(self.0)?.into())?)?;
         vector.set_axis(self.0, new.axes.x).then_some(())
@@ -245,16 +245,16 @@ impl AxisShortcut {
 }
 
 impl AnyShortcut for AxisShortcut {
-    fn get(&self, _: &mut Vm, object: Raw) -> Raw {
+    fn get(&self, _: &mut Vm, object: RawValue) -> RawValue {
         let axis = object.as_vector().and_then(|vector| vector.axis(self.0));
-        axis.map_or(Raw::UNSET, |axis| Raw::number(axis.into()))
+        axis.map_or(RawValue::UNSET, |axis| RawValue::number(axis.into()))
     }
 
-    fn set(&self, _: &mut Vm, object: Raw, value: Raw) -> bool {
+    fn set(&self, _: &mut Vm, object: RawValue, value: RawValue) -> bool {
         self.update(object, |_| value.as_number()).is_some()
     }
 
-    fn add(&self, _: &mut Vm, object: Raw, amount: f64) -> bool {
+    fn add(&self, _: &mut Vm, object: RawValue, amount: f64) -> bool {
         self.update(object, |old| Some(old + amount)).is_some()
     }
 }
@@ -262,7 +262,10 @@ impl AnyShortcut for AxisShortcut {
 impl Vm {
     /// The shortcut of a host object's own class.
     #[inline(always)]
-    pub(in crate::vm) fn class_shortcut<'a>(&self, object: Raw) -> Option<&'a dyn AnyShortcut> {
+    pub(in crate::vm) fn class_shortcut<'a>(
+        &self,
+        object: RawValue,
+    ) -> Option<&'a dyn AnyShortcut> {
         let shortcut = self.registry.class_shortcut(self.heap.host(object)?.0)?;
         // SAFETY: the registry keeps every shortcut, and no caller keeps the result.
         Some(unsafe { shortcut.as_ref() })
@@ -271,7 +274,7 @@ impl Vm {
     #[inline(always)]
     pub(in crate::vm) fn vector_by_shortcut(
         &mut self,
-        object: Raw,
+        object: RawValue,
         axes: &mut Vec4,
     ) -> Option<OperandKind> {
         let shortcut = self.registry.vector_shortcut(self.heap.host(object)?.0)?;
@@ -282,7 +285,7 @@ impl Vm {
 
     /// `true` for a host object that is true without a call of its hook. `false` tells nothing.
     #[inline(always)]
-    pub(crate) fn is_quickly_true(&mut self, object: Raw) -> bool {
+    pub(crate) fn is_quickly_true(&mut self, object: RawValue) -> bool {
         match self.heap.class_of(object) {
             Some(class) if !self.has_truth_hook(class) => true,
             _ => self.class_shortcut(object).is_some_and(|it| it.is_true(self, object)),
@@ -291,13 +294,13 @@ impl Vm {
 
     /// `left == right`, if a shortcut of `left` tells.
     #[inline]
-    pub(crate) fn quickly_equals(&mut self, left: Raw, right: Raw) -> Option<bool> {
+    pub(crate) fn quickly_equals(&mut self, left: RawValue, right: RawValue) -> Option<bool> {
         self.class_shortcut(left).filter(|_| self.may_read_whole(left))?.equals(self, left, right)
     }
 
     /// `true` if a shortcut says that a host's collection still has an item.
     #[inline(always)]
-    pub(in crate::vm) fn quickly_keeps(&mut self, owner: Raw, item: Raw) -> bool {
+    pub(in crate::vm) fn quickly_keeps(&mut self, owner: RawValue, item: RawValue) -> bool {
         self.class_shortcut(owner).is_some_and(|it| it.keeps(self, owner, item))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use crate::heap::{HostObject, Raw, Vector};
+use crate::heap::{HostObject, RawValue, Vector};
 use crate::host::Value;
 use crate::vm::Vm;
 
@@ -38,7 +38,7 @@ impl Vm {
     /// While the result is in use, the value must stay rooted and nothing may borrow it
     /// exclusively.
     #[inline(always)]
-    pub(super) unsafe fn value_ref<'a>(value: Raw) -> Option<ValueRef<'a>> {
+    pub(super) unsafe fn value_ref<'a>(value: RawValue) -> Option<ValueRef<'a>> {
         if let Some(number) = value.as_number() {
             Some(ValueRef::Number(number))
         } else if !value.is_reference() {
@@ -58,19 +58,19 @@ impl Vm {
 
     /// As [`Vm::value_ref`], for a value that stays rooted while the machine is borrowed.
     #[inline(always)]
-    pub(crate) fn peek(&self, value: Raw) -> Option<ValueRef<'_>> {
+    pub(crate) fn peek(&self, value: RawValue) -> Option<ValueRef<'_>> {
         // SAFETY: the result borrows the machine, so nothing can collect or change it meanwhile.
         unsafe { Self::value_ref(value) }
     }
 
-    /// What a shortcut gave, or [`Raw::UNSET`] if that needs a safe point.
+    /// What a shortcut gave, or [`RawValue::UNSET`] if that needs a safe point.
     #[inline]
-    pub(super) fn quick_value(&mut self, value: &ValueRef) -> Raw {
+    pub(super) fn quick_value(&mut self, value: &ValueRef) -> RawValue {
         match *value {
-            ValueRef::Number(number) => Raw::number(number),
-            ValueRef::Bool(value) => Raw::bool(value),
-            ValueRef::Undefined => Raw::UNDEFINED,
-            ValueRef::Held(value) => value.raw(self).unwrap_or(Raw::UNSET),
+            ValueRef::Number(number) => RawValue::number(number),
+            ValueRef::Bool(value) => RawValue::bool(value),
+            ValueRef::Undefined => RawValue::UNDEFINED,
+            ValueRef::Held(value) => value.raw(self).unwrap_or(RawValue::UNSET),
             ValueRef::Text(text) if text.len() <= LONGEST_TEXT && self.has_room(text.len()) => {
                 // Most are names, such as an enum's variants, which then compare by address.
                 self.heap.intern(text.as_bytes()).into()
@@ -78,7 +78,7 @@ impl Vm {
             ValueRef::Vector(vector) if self.heap.vector_class.is_some() && self.has_room(0) => {
                 self.heap.new_vector(vector).into()
             }
-            _ => Raw::UNSET,
+            _ => RawValue::UNSET,
         }
     }
 }

@@ -10,16 +10,16 @@
 
 use crate::bytecode::iterator::{FIRST, SECOND};
 use crate::bytecode::{Op, frame};
-use crate::heap::{Gc, HOST, Raw};
+use crate::heap::{Gc, HOST, RawValue};
 use crate::report::Result;
 use crate::vm::code::{Frame, Pc};
-use crate::vm::fiber::State;
+use crate::vm::fiber::FiberState;
 use crate::vm::{Fiber, Outcome, Vm};
 
 impl Vm {
-    /// Runs the current fiber from the saved position. Gives [`Raw::UNSET`] if it was suspended.
+    /// Runs the current fiber from the saved position. Gives [`RawValue::UNSET`] if it was suspended.
     #[inline(always)]
-    pub(in crate::vm) fn execute(&mut self) -> Result<Raw> {
+    pub(in crate::vm) fn execute(&mut self) -> Result<RawValue> {
         let result = self.run_loop();
         // The fiber that it began with is not inline, as Rust has entered it.
         match self.fiber {
@@ -33,14 +33,14 @@ impl Vm {
     pub(in crate::vm) unsafe fn switch_to_coroutine(&mut self, pc: Pc, frame: Frame) -> Pc {
         // SAFETY: the call's arguments are in the frame.
         let arguments = unsafe { frame.slice(pc.a() + frame::ARGUMENTS, pc.b()) };
-        let argument = |index| arguments.get(index).copied().unwrap_or(Raw::UNDEFINED);
+        let argument = |index| arguments.get(index).copied().unwrap_or(RawValue::UNDEFINED);
         self.enter_inline((pc, frame), argument(0), argument(1), true)
     }
 
     /// Begins a turn of the `for` at `pc`, if its items are a coroutine's.
     #[inline(never)]
-    pub(in crate::vm) fn switch_to_items(&mut self, pc: Pc, frame: Frame, items: Raw) -> Pc {
-        self.enter_inline((pc, frame), items, Raw::UNDEFINED, false)
+    pub(in crate::vm) fn switch_to_items(&mut self, pc: Pc, frame: Frame, items: RawValue) -> Pc {
+        self.enter_inline((pc, frame), items, RawValue::UNDEFINED, false)
     }
 
     /// The fast path of the `coroutine_yield` at `pc`.
@@ -48,7 +48,7 @@ impl Vm {
     pub(in crate::vm) unsafe fn switch_to_resumer(&mut self, pc: Pc, frame: Frame) -> Pc {
         // SAFETY: the call's arguments are in the frame.
         let arguments = unsafe { frame.slice(pc.a() + frame::ARGUMENTS, pc.b()) };
-        let value = arguments.first().copied().unwrap_or(Raw::UNDEFINED);
+        let value = arguments.first().copied().unwrap_or(RawValue::UNDEFINED);
         let Some(fiber) = self.fiber.filter(|it| it.is_inline.get() && self.fuel > 0) else {
             return Pc::NONE;
         };
@@ -59,13 +59,19 @@ impl Vm {
     }
 
     #[inline(always)]
-    fn enter_inline(&mut self, from: (Pc, Frame), coroutine: Raw, sent: Raw, is_call: bool) -> Pc {
+    fn enter_inline(
+        &mut self,
+        from: (Pc, Frame),
+        coroutine: RawValue,
+        sent: RawValue,
+        is_call: bool,
+    ) -> Pc {
         /// For the call or the turn, and for waking the coroutine.
         const COST: i64 = 2;
         let (Some(resumer), Some(fiber)) = (self.fiber, coroutine.get::<Fiber>()) else {
             return Pc::NONE;
         };
-        let is_at_yield = fiber.state.get() == State::Suspended
+        let is_at_yield = fiber.state.get() == FiberState::Suspended
             && fiber.child.get().is_none()
             && !fiber.is_paused.get();
         let is_ours = fiber.tenant.get() == HOST || fiber.tenant.get() == self.tenancy.running;
@@ -76,7 +82,7 @@ impl Vm {
         self.depth_left -= fiber.depth.replace(self.depth_left);
         resumer.pc.set(from.0);
         resumer.frame.set(from.1);
-        fiber.state.set(State::Running);
+        fiber.state.set(FiberState::Running);
         fiber.is_resumed_by_call.set(is_call);
         fiber.is_inline.set(true);
         fiber.parent.set(Some(resumer));
@@ -104,14 +110,14 @@ impl Vm {
     /// Completes the call or the turn of `for` that resumed a coroutine, and gives the position
     /// after it.
     #[inline(always)]
-    fn take_yield(&mut self, value: Raw) -> Pc {
+    fn take_yield(&mut self, value: RawValue) -> Pc {
         // SAFETY: the saved position is at a call, or at a `for` with its registers.
         unsafe {
             if self.pc.head().op != Op::ForNext {
                 return self.finish_call(value);
             }
             let state = self.frame.at(self.pc.a());
-            state.set(FIRST, Raw::count(Self::advance(state)));
+            state.set(FIRST, RawValue::count(Self::advance(state)));
             state.set(SECOND, value);
             self.pc.target()
         }
@@ -120,7 +126,7 @@ impl Vm {
     /// Goes on in the resumer of each inline fiber in which the loop returns.
     #[cold]
     #[inline(never)]
-    fn return_to_resumers(&mut self, mut result: Result<Raw>) -> Result<Raw> {
+    fn return_to_resumers(&mut self, mut result: Result<RawValue>) -> Result<RawValue> {
         while let Some(fiber) = self.fiber.filter(|fiber| fiber.is_inline.get()) {
             let outcome = result.map(|result| self.outcome(fiber, result));
             self.leave_inline(fiber, !matches!(outcome, Ok(Outcome::Finished(_)) | Err(_)));
@@ -140,7 +146,7 @@ impl Vm {
                 Ok(stop) => {
                     self.suspend_with(fiber, stop);
                     let Err(error) = self.suspend_here() else {
-                        result = Ok(Raw::UNSET);
+                        result = Ok(RawValue::UNSET);
                         continue;
                     };
                     Some(error)

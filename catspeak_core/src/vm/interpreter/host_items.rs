@@ -1,7 +1,7 @@
 //! Turns of a loop over a host's items, where shortcuts tell all that the turn needs.
 
 use crate::bytecode::iterator::{FIRST, OWNER, POSITION, SECOND};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::vm::Vm;
 use crate::vm::code::Frame;
 
@@ -9,7 +9,7 @@ use crate::vm::code::Frame;
 impl Vm {
     /// Moves a `with` on to a host object that is still one of the items, and is true.
     #[inline(never)]
-    pub(in crate::vm) unsafe fn enter_host_item(&mut self, state: Frame, item: Raw) -> bool {
+    pub(in crate::vm) unsafe fn enter_host_item(&mut self, state: Frame, item: RawValue) -> bool {
         // SAFETY: the caller vouches for the registers.
         unsafe {
             let owner = state.get(OWNER);
@@ -23,7 +23,7 @@ impl Vm {
 
     /// Moves a `for` on to an item that a host's collection still has.
     #[inline(never)]
-    pub(in crate::vm) unsafe fn step_to_host_item(&mut self, state: Frame, item: Raw) -> bool {
+    pub(in crate::vm) unsafe fn step_to_host_item(&mut self, state: Frame, item: RawValue) -> bool {
         // SAFETY: the caller vouches for the registers.
         unsafe {
             let position = state.get(POSITION);
@@ -43,7 +43,9 @@ impl Vm {
         }
         self.fuel -= 1;
         // SAFETY: the caller vouches for the registers.
-        unsafe { state.set(POSITION, Raw::not_nan(state.get(POSITION).number_or_nan() + 1.0)) };
+        unsafe {
+            state.set(POSITION, RawValue::not_nan(state.get(POSITION).number_or_nan() + 1.0))
+        };
         true
     }
 }

@@ -3,8 +3,8 @@
 //!
 //! It keeps nothing alive, so it is cleared before each sweep.
 
-use crate::heap::{Gc, Raw, Str, Struct};
-use crate::vm::module::Variable;
+use crate::heap::{Gc, RawValue, Str, Struct};
+use crate::vm::module::GlobalCell;
 use crate::vm::{Module, Vm};
 
 const SIZE: usize = 256;
@@ -15,19 +15,19 @@ pub(in crate::vm) enum Lookup {
     /// A plain struct of this shape has no such field.
     Missing,
     /// The shape is that of a file's globals.
-    Global(Gc<Variable>),
+    Global(Gc<GlobalCell>),
     /// The shape does not tell.
     Unknown,
 }
 
 #[derive(Clone, Copy)]
 struct Entry {
-    shape: Raw,
+    shape: RawValue,
     name: usize,
     lookup: Lookup,
 }
 
-const EMPTY: Entry = Entry { shape: Raw::UNDEFINED, name: 0, lookup: Lookup::Unknown };
+const EMPTY: Entry = Entry { shape: RawValue::UNDEFINED, name: 0, lookup: Lookup::Unknown };
 
 pub(in crate::vm) struct LookupCache(Box<[Entry; SIZE]>);
 
@@ -82,7 +82,11 @@ impl Vm {
 
     /// `module::name`, if the module has assigned it.
     #[inline(never)]
-    pub(in crate::vm) fn read_export(&mut self, object: Raw, name: Gc<Str>) -> Option<Raw> {
+    pub(in crate::vm) fn read_export(
+        &mut self,
+        object: RawValue,
+        name: Gc<Str>,
+    ) -> Option<RawValue> {
         match self.look_up(object.get()?, name) {
             Lookup::Global(variable) => variable.own_value(),
             _ => None,

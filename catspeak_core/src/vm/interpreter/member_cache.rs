@@ -15,7 +15,7 @@ use std::cell::Cell;
 use std::ptr::NonNull;
 
 use crate::bytecode::Op;
-use crate::heap::{ClassId, Raw, Vector, VectorCell};
+use crate::heap::{ClassId, RawValue, Vector, VectorCell};
 use crate::host::MemberId;
 use crate::vm::code::{Frame, Pc, Word};
 use crate::vm::field_cache::cached_slot;
@@ -84,7 +84,7 @@ unsafe fn cached_shortcut<'a>(pc: Pc) -> Option<&'a dyn AnyShortcut> {
 /// # Safety
 /// `pc` must be at an instruction with a field.
 #[inline(always)]
-pub(in crate::vm) unsafe fn cached_view(pc: Pc, object: Raw) -> Option<Raw> {
+pub(in crate::vm) unsafe fn cached_view(pc: Pc, object: RawValue) -> Option<RawValue> {
     // SAFETY: the caller vouches for `pc`.
     let (whole, part) = unsafe { cache_at(pc) }.view.get()?;
     object.view_as(whole, part)
@@ -155,7 +155,11 @@ impl Vm {
 
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::vm) unsafe fn read_by_shortcut(&mut self, pc: Pc, object: Raw) -> Option<Raw> {
+    pub(in crate::vm) unsafe fn read_by_shortcut(
+        &mut self,
+        pc: Pc,
+        object: RawValue,
+    ) -> Option<RawValue> {
         // SAFETY: the caller vouches for `pc`.
         let value = unsafe {
             let shortcut = cached_shortcut(pc)?;
@@ -164,7 +168,7 @@ impl Vm {
                 None => shortcut.get(self, object),
             }
         };
-        (value != Raw::UNSET).then_some(value)
+        (value != RawValue::UNSET).then_some(value)
     }
 
     #[inline(never)]
@@ -172,9 +176,9 @@ impl Vm {
         &mut self,
         pc: Pc,
         shortcut: &dyn AnyShortcut,
-        object: Raw,
+        object: RawValue,
         view: ClassId,
-    ) -> Raw {
+    ) -> RawValue {
         let value = shortcut.view(self, object, view);
         // SAFETY: the caller vouches for `pc`, which is at a `GetField`.
         unsafe {
@@ -189,10 +193,10 @@ impl Vm {
         value
     }
 
-    /// `GetView`. It gives a view, `undefined` for the first step alone, or [`Raw::UNSET`].
+    /// `GetView`. It gives a view, `undefined` for the first step alone, or [`RawValue::UNSET`].
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::vm) unsafe fn read_last_view(&mut self, pc: Pc, object: Raw) -> Raw {
+    pub(in crate::vm) unsafe fn read_last_view(&mut self, pc: Pc, object: RawValue) -> RawValue {
         // SAFETY: the instruction has a path, and the registry keeps every shortcut.
         unsafe {
             let path = cache_at(pc).path.get().unwrap_unchecked();
@@ -200,10 +204,10 @@ impl Vm {
         }
     }
 
-    /// `GetPath`. It gives [`Raw::UNSET`] to decline.
+    /// `GetPath`. It gives [`RawValue::UNSET`] to decline.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::vm) unsafe fn read_path(&mut self, pc: Pc, object: Raw) -> Raw {
+    pub(in crate::vm) unsafe fn read_path(&mut self, pc: Pc, object: RawValue) -> RawValue {
         // SAFETY: as above, and the shortcut is of a view of this class.
         unsafe {
             let path = cache_at(pc).path.get().unwrap_unchecked();
@@ -211,7 +215,7 @@ impl Vm {
                 Some((class, owner)) if class == path.from => {
                     path.shortcut.as_ref().get_from_owner(self, owner)
                 }
-                _ => Raw::UNSET,
+                _ => RawValue::UNSET,
             }
         }
     }
@@ -219,7 +223,7 @@ impl Vm {
     /// After a special form has declined: gives it up if the object is of another class.
     #[cold]
     #[inline(never)]
-    pub(in crate::vm) unsafe fn reconsider_form(&mut self, pc: Pc, object: Raw) {
+    pub(in crate::vm) unsafe fn reconsider_form(&mut self, pc: Pc, object: RawValue) {
         // SAFETY: the caller vouches for `pc`.
         unsafe {
             if self.cached_member(pc, object).is_none() {
@@ -233,8 +237,8 @@ impl Vm {
     pub(in crate::vm) unsafe fn set_by_shortcut(
         &mut self,
         pc: Pc,
-        object: Raw,
-        value: Raw,
+        object: RawValue,
+        value: RawValue,
     ) -> bool {
         // SAFETY: the caller vouches for `pc`.
         let shortcut = unsafe { cached_shortcut(pc) };
@@ -247,7 +251,7 @@ impl Vm {
     pub(in crate::vm) unsafe fn add_by_shortcut(
         &mut self,
         pc: Pc,
-        object: Raw,
+        object: RawValue,
         amount: f64,
     ) -> bool {
         // SAFETY: the caller vouches for `pc`.
@@ -260,9 +264,9 @@ impl Vm {
     pub(in crate::vm) unsafe fn update_vector_field(
         &mut self,
         pc: Pc,
-        object: Raw,
+        object: RawValue,
         op: Arithmetic,
-        change: Raw,
+        change: RawValue,
     ) -> bool {
         let Some(change) = self.quick_vector(change) else { return false };
         // Subtracting is adding the negation, to the last bit.
@@ -285,7 +289,7 @@ impl Vm {
 
     /// The cached member, if the object is of its class.
     #[inline(always)]
-    unsafe fn cached_member(&self, pc: Pc, object: Raw) -> Option<MemberId> {
+    unsafe fn cached_member(&self, pc: Pc, object: RawValue) -> Option<MemberId> {
         // SAFETY: the caller vouches for `pc`.
         let (class, member) = unsafe { cache_at(pc) }.member.get()?;
         (self.heap.class_of(object) == Some(class)).then_some(member)
@@ -294,7 +298,11 @@ impl Vm {
     /// A host's method, or any other member that is a constant.
     #[cfg_attr(debug_assertions, inline)]
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(in crate::vm) unsafe fn read_constant_member(&self, pc: Pc, object: Raw) -> Option<Raw> {
+    pub(in crate::vm) unsafe fn read_constant_member(
+        &self,
+        pc: Pc,
+        object: RawValue,
+    ) -> Option<RawValue> {
         // SAFETY: the caller vouches for `pc`.
         self.registry.plain_constant(unsafe { self.cached_member(pc, object) }?)
     }
@@ -305,8 +313,8 @@ impl Vm {
         &mut self,
         pc: Pc,
         frame: Frame,
-        object: Raw,
-    ) -> Option<Raw> {
+        object: RawValue,
+    ) -> Option<RawValue> {
         // SAFETY: the caller vouches for `pc`.
         let (member, cache) = unsafe { (self.cached_member(pc, object)?, cache_at(pc)) };
         let Some(getter) = self.registry.getter(member) else {

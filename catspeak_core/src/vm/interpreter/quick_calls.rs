@@ -1,14 +1,14 @@
 //! Calls that the loop makes with no safe point: of cheap library functions, and of constructors.
 
 use crate::bytecode::{Op, frame};
-use crate::heap::Raw;
+use crate::heap::RawValue;
 use crate::vm::code::{Frame, Pc};
 use crate::vm::{Closure, Vm};
 
 /// A native function's common case, given its arguments. It reaches no safe point, runs none of
 /// the host's code, and does no more work than the one unit of fuel for a call pays for. It either
 /// does just what the function's body would, or changes nothing and gives `None`.
-pub(crate) type QuickBody = fn(&mut Vm, &[Raw]) -> Option<Raw>;
+pub(crate) type QuickBody = fn(&mut Vm, &[RawValue]) -> Option<RawValue>;
 
 /// What the loop tries for a call of a library function, before the function's body.
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ impl Vm {
         pc: Pc,
         frame: Frame,
         quick: QuickBody,
-    ) -> Option<Raw> {
+    ) -> Option<RawValue> {
         if self.fuel <= 0 {
             return None;
         }

@@ -9,7 +9,7 @@
 use std::cell::Cell;
 
 use crate::bytecode::Escape;
-use crate::heap::{Gc, Raw, Vector, VectorCell};
+use crate::heap::{Gc, RawValue, Vector, VectorCell};
 use crate::vm::Vm;
 use crate::vm::code::{Frame, Pc, Position};
 
@@ -60,7 +60,7 @@ impl Vm {
         frame: Frame,
         slot: &Cell<u8>,
         value: Vector,
-    ) -> Option<Raw> {
+    ) -> Option<RawValue> {
         let ready = self.ready_cell(pc, frame, slot.get());
         let cell = ready.or_else(|| self.new_result_cell(pc, frame, slot))?;
         cell.set(value);
@@ -105,7 +105,7 @@ impl Vm {
         self.owe((escape.steps / STEPS_PER_UNIT_OF_FUEL) as u64);
         for instruction in escape.doubtful_uses? {
             // SAFETY: the unit is running, and has that instruction.
-            unsafe { position.unit.pc(position.function, instruction).expect_vectors() };
+            unsafe { position.linked.pc(position.function, instruction).expect_vectors() };
         }
         self.scratch.last_dealt = self.scratch.last_dealt.wrapping_add(1).max(ESCAPES + 1);
         Some(self.scratch.last_dealt)

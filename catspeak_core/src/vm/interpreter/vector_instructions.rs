@@ -4,7 +4,7 @@
 //! script can see and gives `false`. Each needs `pc` to be at its own instruction, in `frame`.
 
 use crate::bytecode::{Op, frame};
-use crate::heap::{Operand, OperandKind, Raw};
+use crate::heap::{Operand, OperandKind, RawValue};
 use crate::vm::code::{Frame, Pc};
 use crate::vm::operations::combine;
 use crate::vm::{Arithmetic, Native, Vm};
@@ -13,15 +13,15 @@ macro_rules! operators {
     ($($name:ident $op:ident $symbol:tt;)*) => {$(
         /// Its usual case calls nothing, and so saves no register.
         #[inline(never)]
-        pub(in crate::vm) unsafe fn $name(&mut self, pc: Pc, frame: Frame, left: Raw, right: Raw) -> bool {
+        pub(in crate::vm) unsafe fn $name(&mut self, pc: Pc, frame: Frame, left: RawValue, right: RawValue) -> bool {
             #[inline(never)]
-            unsafe fn otherwise(vm: &mut Vm, pc: Pc, frame: Frame, left: Raw, right: Raw) -> bool {
+            unsafe fn otherwise(vm: &mut Vm, pc: Pc, frame: Frame, left: RawValue, right: RawValue) -> bool {
                 // A helper such as `lerp` may be given numbers as well.
                 let number = left.number_or_nan() $symbol right.number_or_nan();
                 // SAFETY: the instruction has a result.
                 unsafe {
                     if !number.is_nan() {
-                        frame.set(pc.a(), Raw::not_nan(number));
+                        frame.set(pc.a(), RawValue::not_nan(number));
                         return true;
                     }
                     let Some(left) = vm.quick_operand(left) else { return false };
@@ -67,7 +67,12 @@ impl Vm {
     }
 
     #[inline(never)]
-    pub(in crate::vm) unsafe fn negate_vector(&mut self, pc: Pc, frame: Frame, value: Raw) -> bool {
+    pub(in crate::vm) unsafe fn negate_vector(
+        &mut self,
+        pc: Pc,
+        frame: Frame,
+        value: RawValue,
+    ) -> bool {
         let Some(vector) = self.quick_vector(value) else { return false };
         // SAFETY: the instruction has a result.
         unsafe { self.give_operand(pc, frame, pc.a(), vector.negated().0) }
@@ -109,7 +114,7 @@ impl Vm {
         unsafe {
             let value = match result.as_vector() {
                 Some(vector) => self.vector_result(pc, frame, pc.spare_byte(), vector),
-                None => Some(Raw::number(result.axes.x.into())),
+                None => Some(RawValue::number(result.axes.x.into())),
             };
             value.map(|value| frame.set(to, value)).is_some()
         }

@@ -1,6 +1,6 @@
 //! Arithmetic on vectors, and on the host objects that stand for them.
 
-use crate::heap::{Operand, OperandKind, Raw, Vector, VectorCell};
+use crate::heap::{Operand, OperandKind, RawValue, Vector, VectorCell};
 use crate::report::Result;
 use crate::vm::{Arithmetic, Vm};
 
@@ -29,7 +29,7 @@ pub(crate) fn combine(op: Arithmetic, left: Operand, right: Operand) -> Option<V
     Some(Vector(Operand { axes, ..left }))
 }
 
-impl Raw {
+impl RawValue {
     /// A number or a vector, and not what stands for one.
     #[inline(always)]
     pub(crate) fn own_operand(self) -> Option<Operand> {
@@ -55,7 +55,7 @@ impl Vector {
 impl Vm {
     /// A vector, or what a host object that stands for one has now, if its shortcut tells.
     #[inline(always)]
-    pub(crate) fn quick_vector(&mut self, value: Raw) -> Option<Vector> {
+    pub(crate) fn quick_vector(&mut self, value: RawValue) -> Option<Vector> {
         match value.as_vector() {
             Some(vector) => Some(Vector(vector.get())),
             None => {
@@ -68,7 +68,7 @@ impl Vm {
 
     /// As [`Vm::quick_vector`], or a number.
     #[inline(always)]
-    pub(crate) fn quick_operand(&mut self, value: Raw) -> Option<Operand> {
+    pub(crate) fn quick_operand(&mut self, value: RawValue) -> Option<Operand> {
         match value.as_number() {
             Some(number) => Operand::from_number(number),
             None => self.quick_vector(value).map(|vector| vector.0),
@@ -76,11 +76,11 @@ impl Vm {
     }
 
     /// As [`Vm::quick_vector`], but it asks the host if need be.
-    pub(crate) fn find_vector(&mut self, value: Raw) -> Result<Option<Vector>> {
+    pub(crate) fn find_vector(&mut self, value: RawValue) -> Result<Option<Vector>> {
         if let Some(vector) = self.quick_vector(value) {
             return Ok(Some(vector));
         }
-        let copy = self.host_vector(value)?.and_then(Raw::as_vector);
+        let copy = self.host_vector(value)?.and_then(RawValue::as_vector);
         Ok(copy.map(|vector| Vector(vector.get())))
     }
 
@@ -89,26 +89,26 @@ impl Vm {
     pub(in crate::vm) fn try_vector_arithmetic(
         &mut self,
         op: Arithmetic,
-        left: Raw,
-        right: Raw,
+        left: RawValue,
+        right: RawValue,
     ) -> Option<Vector> {
         combine(op, self.quick_operand(left)?, self.quick_operand(right)?)
     }
 
     /// A pinned vector. The class of vectors must have been described.
     #[inline]
-    pub(crate) fn new_vector(&mut self, value: Vector) -> Result<Raw> {
-        self.reserve(size_of::<VectorCell>())?;
+    pub(crate) fn new_vector(&mut self, value: Vector) -> Result<RawValue> {
+        self.safepoint(size_of::<VectorCell>())?;
         self.expect_vectors_here();
         let vector = self.heap.new_vector(value);
         Ok(self.pin(vector.into()))
     }
 
     /// A number, or a pinned vector.
-    pub(crate) fn operand_value(&mut self, operand: Operand) -> Result<Raw> {
+    pub(crate) fn operand_value(&mut self, operand: Operand) -> Result<RawValue> {
         match operand.as_vector() {
             Some(vector) => self.new_vector(vector),
-            None => Ok(Raw::number(operand.axes.x.into())),
+            None => Ok(RawValue::number(operand.axes.x.into())),
         }
     }
 }

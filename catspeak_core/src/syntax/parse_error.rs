@@ -2,14 +2,14 @@
 
 use crate::report::{Error, ErrorKind, Source, Span};
 
-pub(crate) type Parsed<T> = Result<T, Fault>;
+pub(crate) type Parsed<T> = Result<T, ParseError>;
 
 /// Boxed, because a result of this size stands in every frame of a recursive parser.
 #[derive(Debug)]
-pub(crate) struct Fault(pub Box<FaultDetails>);
+pub(crate) struct ParseError(pub Box<ParseErrorDetails>);
 
 #[derive(Debug)]
-pub(crate) struct FaultDetails {
+pub(crate) struct ParseErrorDetails {
     pub span: Span,
     pub message: String,
     pub help: Option<String>,
@@ -17,14 +17,14 @@ pub(crate) struct FaultDetails {
     #[cfg_attr(not(any(feature = "catspeak2", feature = "avalanche")), expect(dead_code))]
     pub is_unfinished: bool,
     /// Those of later statements.
-    later: Vec<Fault>,
+    later: Vec<ParseError>,
 }
 
-impl Fault {
+impl ParseError {
     #[cold]
     pub fn new(span: Span, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self(Box::new(FaultDetails {
+        Self(Box::new(ParseErrorDetails {
             span,
             message,
             help: None,
@@ -39,7 +39,7 @@ impl Fault {
     }
 
     pub fn into_error(self, source: &Source) -> Error {
-        let FaultDetails { span, message, help, later, .. } = *self.0;
+        let ParseErrorDetails { span, message, help, later, .. } = *self.0;
         // A lexer of bytes may have stopped inside a character.
         let start = source.text().floor_char_boundary(span.start as usize) as u32;
         let end = source.text().ceil_char_boundary(span.end as usize) as u32;
@@ -51,7 +51,7 @@ impl Fault {
 }
 
 #[cfg(any(feature = "catspeak2", feature = "avalanche"))]
-impl Fault {
+impl ParseError {
     /// The faults as one, if there are any.
     pub fn check_all(faults: Vec<Self>) -> Parsed<()> {
         let mut faults = faults.into_iter().take(super::MOST_ERRORS);

@@ -10,19 +10,19 @@ const LONGEST_FREE_RUN: u32 = 64;
 /// A call clears its missing parameters, and this many count as one instruction.
 const PARAMETERS_PER_INSTRUCTION: u32 = 4;
 
-pub(super) fn add_tolls(code: &mut FunctionCode) {
-    let tolls = count_tolls(code);
-    if tolls.iter().all(|&count| count == 0) {
+pub(super) fn add_fuel_checks(code: &mut FunctionCode) {
+    let checks = count_checks(code);
+    if checks.iter().all(|&count| count == 0) {
         return;
     }
-    let mut moved = Vec::with_capacity(tolls.len() + 1);
+    let mut moved = Vec::with_capacity(checks.len() + 1);
     let mut next = 0;
-    for count in tolls.iter().chain([&0]) {
+    for count in checks.iter().chain([&0]) {
         moved.push(next);
         next += count + 1;
     }
     let old = std::mem::take(&mut code.instructions).into_iter();
-    for ((mut instruction, site), count) in old.zip(std::mem::take(&mut code.sites)).zip(tolls) {
+    for ((mut instruction, site), count) in old.zip(std::mem::take(&mut code.sites)).zip(checks) {
         for _ in 0..count {
             let target = code.instructions.len() as u32 + 1;
             code.instructions.push(Instruction { op: Op::Loop, target, ..instruction });
@@ -43,14 +43,14 @@ pub(super) fn add_tolls(code: &mut FunctionCode) {
 
 /// How many tolls go before each instruction. A jump back and a `catch` pay for themselves, so one
 /// pass forwards finds the longest free path to each.
-fn count_tolls(code: &FunctionCode) -> Vec<u32> {
+fn count_checks(code: &FunctionCode) -> Vec<u32> {
     let mut by_jump = vec![0; code.instructions.len()];
     let mut run = u32::from(code.parameter_count) / PARAMETERS_PER_INSTRUCTION;
     let mut is_fused = false;
     let count = |(index, instruction): (usize, &Instruction)| {
         run = run.max(by_jump[index]);
-        let tolls = if is_fused { 0 } else { run / LONGEST_FREE_RUN };
-        run = run - tolls * LONGEST_FREE_RUN + 1;
+        let checks = if is_fused { 0 } else { run / LONGEST_FREE_RUN };
+        run = run - checks * LONGEST_FREE_RUN + 1;
         let (op, target) = (instruction.op, instruction.target as usize);
         if op.jumps() && target > index {
             by_jump[target] = by_jump[target].max(run);
@@ -59,7 +59,7 @@ fn count_tolls(code: &FunctionCode) -> Vec<u32> {
             run = 0;
         }
         is_fused = op.reads_next_instruction();
-        tolls
+        checks
     };
     code.instructions.iter().enumerate().map(count).collect()
 }
