@@ -9,8 +9,12 @@ struct Embedding;
 struct BevyGuide;
 
 #[cfg(doctest)]
-#[doc = include_str!("../docs/mods-and-saves.md")]
-struct ModsAndSaves;
+#[doc = include_str!("../docs/mods.md")]
+struct Mods;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/saved-games.md")]
+struct SavedGames;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/avalanche.md")]
