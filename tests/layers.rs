@@ -12,19 +12,29 @@ use std::{
 /// Lowest first. A layer may use only those before it.
 const CORE: &[&str] = &[
     "report", "syntax", "analysis", "bytecode", "compile", "heap", "vm", "bind", "library",
-    "ron_file", "api", "engine", "saves", "mods", "tools", "watch",
+    "engine", "ron_file", "api", "saves", "mods", "tools", "watch",
+];
+
+/// Public types whose methods need a higher layer than the type does, with that layer. `Error`
+/// holds what a script threw, for example, and only the machine knows that it is a `Value`.
+const CORE_EXTENSIONS: &[(&str, &str)] = &[
+    ("Error", "vm"),
+    ("Program", "compile"),
+    ("Context", "bind"),
+    ("TypeBuilder", "bind"),
+    ("Engine", "api"),
 ];
 
 const PLUGIN: &[&str] = &[];
 
 #[test]
 fn the_core_imports_one_way() {
-    assert_layered("catspeak_core/src", CORE);
+    assert_layered("catspeak_core/src", CORE, CORE_EXTENSIONS);
 }
 
 #[test]
 fn the_plugin_imports_one_way() {
-    assert_layered("bevy_catspeak/src", PLUGIN);
+    assert_layered("bevy_catspeak/src", PLUGIN, &[]);
 }
 
 #[test]
@@ -35,7 +45,7 @@ fn each_kind_of_dependency_against_the_order_is_found() {
             ("low/a.rs", low),
             ("high.rs", high),
         ];
-        violations(&files.map(|(path, text)| File::new(path.into(), text)), &["low", "high"])
+        violations(&files.map(|(path, text)| File::new(path.into(), text)), &["low", "high"], &[])
     };
     let upward = ["low/a.rs uses `high`"];
     assert_eq!(found("use crate::high::Tall;", ""), upward);
@@ -52,14 +62,14 @@ fn each_kind_of_dependency_against_the_order_is_found() {
     assert_eq!(found(harmless, "use crate::low::Vm; impl Drop for Vm {}"), [""; 0]);
 }
 
-fn assert_layered(source: &str, order: &[&str]) {
+fn assert_layered(source: &str, order: &[&str], extensions: &[(&str, &str)]) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(source);
     let mut files = Vec::new();
     read_folder(&root, &root, &mut files);
     for layer in order {
         assert!(files.iter().any(|file| file.layer() == *layer), "there is no layer `{layer}`");
     }
-    let found = violations(&files, order);
+    let found = violations(&files, order, extensions);
     assert!(
         found.is_empty(),
         "{} against the order of the layers:\n{}",
@@ -86,7 +96,7 @@ fn read_folder(root: &Path, folder: &Path, files: &mut Vec<File>) {
     }
 }
 
-fn violations(files: &[File], order: &[&str]) -> Vec<String> {
+fn violations(files: &[File], order: &[&str], extensions: &[(&str, &str)]) -> Vec<String> {
     let rank = |layer: &str| order.iter().position(|known| *known == layer);
     let (roots, files): (Vec<_>, Vec<_>) = files.iter().partition(|file| file.layer() == "lib");
     let exports: BTreeMap<_, _> = roots.iter().flat_map(|root| root.exports()).collect();
@@ -112,6 +122,9 @@ fn violations(files: &[File], order: &[&str]) -> Vec<String> {
             }
         }
         for name in file.extended_types() {
+            if extensions.contains(&(name, layer)) {
+                continue;
+            }
             let homes: Vec<_> =
                 files.iter().filter(|file| file.defines(name)).map(|file| file.layer()).collect();
             if let Some(home) = homes.first().filter(|_| !homes.contains(&layer)) {

@@ -26,15 +26,15 @@
 //! - `mods`: `Manifest`, `ModFolder` and `ModPlan`, which read a folder of mods and order it.
 //! - `saves`: `SaveScope`, `SavedState` and `SaveFile`, which save and restore what scripts hold.
 
+mod analysis;
 #[cfg(feature = "api")]
 mod api;
 mod bind;
 mod bytecode;
 mod compile;
+mod engine;
 mod heap;
-mod host;
 mod library;
-mod lint;
 #[cfg(feature = "mods")]
 mod mods;
 mod report;
@@ -51,19 +51,19 @@ mod watch;
 
 #[cfg(feature = "api")]
 pub use api::{Api, ApiItem, ApiKind};
-pub use bind::Arguments;
+#[cfg(feature = "serde")]
+pub use bind::Serde;
+pub use bind::{
+    Arguments, Coroutine, FromValue, Function, HostField, HostFn, IntoArgs, IntoValue,
+    Registration, Rest, Resumed, Script,
+};
+pub use bytecode::Program;
 #[cfg(feature = "derive")]
 pub use catspeak_macros::{HostType, methods};
-pub use compile::{Compiler, Program};
+pub use compile::Compiler;
+pub use engine::{Completions, Console, Engine};
 pub use glam;
 pub use heap::Vector;
-#[cfg(feature = "serde")]
-pub use host::Serde;
-pub use host::{
-    Completions, Console, Coroutine, Engine, FromValue, Function, HostField, HostFn, HostType,
-    IntoArgs, IntoValue, Operator, Reach, ReachKind, Registration, Rest, Resumed, Script,
-    TypeBuilder, Value, ValueKind,
-};
 pub use library::Library;
 #[cfg(feature = "mods")]
 pub use mods::{Manifest, ModFile, ModFolder, ModPlan, RefusedMod, Setting};
@@ -76,7 +76,8 @@ pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
 pub use tools::{Analyzer, Document, Symbol};
 pub use vm::{
-    Allowance, Context, Fault, Interrupter, Limits, Payer, Resolver, Shortcut, Tenant, ValueRef,
+    Allowance, Context, Fault, HostType, Interrupter, Limits, Operator, Payer, Reach, ReachKind,
+    Resolver, Shortcut, Tenant, TypeBuilder, Value, ValueKind, ValueRef,
 };
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

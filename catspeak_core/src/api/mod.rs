@@ -1,7 +1,11 @@
 //! A description of what a game offers to scripts, for tools that run without the game.
 
+mod export;
 mod file;
 mod version_1;
+
+#[cfg(feature = "tools")]
+pub(crate) use export::standard_library;
 
 use std::collections::BTreeMap;
 

@@ -1,9 +1,10 @@
 //! A host function's remaining arguments, left where they are.
 
+use super::convert::FromValue;
+use super::host_fn::{ByReference, Inputs, Param};
 use crate::heap::RawValue;
-use crate::host::{ByReference, FromValue, Inputs, Param, ParameterKind};
 use crate::report::{Error, Result};
-use crate::vm::{Args, ArgumentList, Context, ValueRef, Vm};
+use crate::vm::{Args, ArgumentList, Context, ParameterKind, ValueRef, Vm};
 
 /// As a host function's last parameter, takes all the remaining arguments, as [`Rest`](crate::Rest)
 /// does, but copies and converts none until it is asked to.

@@ -1,9 +1,8 @@
 //! A compiled file, in a form that belongs to no engine. Linking turns it into code that runs.
 
 use super::{Extension, Op};
-use crate::library::Intrinsic;
 use crate::report::{Source, Span};
-use crate::syntax::{Dialect, Symbol, Symbols};
+use crate::syntax::{Dialect, Intrinsic, Symbol, Symbols};
 
 /// An index into a function's frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -163,3 +162,9 @@ pub(crate) struct Bytecode {
     /// Candidates for "did you mean".
     pub local_names: Vec<Symbol>,
 }
+
+/// A struct with more fields than this becomes a dictionary.
+pub(crate) const MAX_SHAPE_FIELDS: usize = 64;
+
+/// A longer string is never a key of a shape.
+pub(crate) const MAX_INTERNED_LENGTH: usize = 240;

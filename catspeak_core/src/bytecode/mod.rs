@@ -1,17 +1,21 @@
 //! The instruction set, compiled code, and what can be learnt from reading it.
 
 mod code;
+mod disassemble;
 mod escape;
 mod liveness;
 mod opcode;
 mod operands;
+mod program;
 mod verify;
 
 pub(crate) use code::{
     BuiltinRegisters, Bytecode, Constant, FunctionCode, Handler, Instruction, MAX_CAPTURES,
-    MAX_INSTRUCTIONS, MAX_REGISTERS, Register, Site, VariableName, frame, iterator,
+    MAX_INSTRUCTIONS, MAX_INTERNED_LENGTH, MAX_REGISTERS, MAX_SHAPE_FIELDS, Register, Site,
+    VariableName, frame, iterator,
 };
 pub(crate) use escape::Escape;
 use liveness::Liveness;
 pub(crate) use opcode::Op;
 pub(crate) use operands::{Control, Effect, Extension, OperandRole};
+pub use program::Program;

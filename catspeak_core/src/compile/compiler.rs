@@ -3,14 +3,12 @@
 #[cfg(feature = "api")]
 mod for_tools;
 
-use std::fmt;
 use std::sync::Arc;
 
 use super::generate::generate;
 use super::lasting::make_declarations_global;
-use super::names::Names;
-use crate::bytecode::{Bytecode, Constant, Instruction, Op};
-use crate::lint::lint;
+use crate::analysis::{Names, lint};
+use crate::bytecode::Program;
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity, size_in_words};
 use crate::syntax::{Dialect, Input, Keywords, Token};
 
@@ -21,84 +19,6 @@ const DEFAULT_SOURCE_BYTES: usize = 4 << 20;
 const MAX_SOURCE_BYTES: usize = 256 << 20;
 /// Two bytes of Avalanche can be a whole command, which takes far more to compile.
 const AVALANCHE_WEIGHT: usize = 8;
-
-/// A compiled script file. It belongs to no engine: clone it cheaply, send it between threads,
-/// and load it any number of times.
-#[derive(Clone)]
-pub struct Program {
-    pub(crate) bytecode: Arc<Bytecode>,
-    warnings: Arc<[Diagnostic]>,
-}
-
-impl Program {
-    /// Compiles with the standard keywords. See [`Compiler::compile`].
-    pub fn compile(name: &str, source: impl AsRef<[u8]>) -> Result<Self> {
-        Compiler::new().compile(name, source)
-    }
-
-    /// The name that it was compiled under.
-    pub fn name(&self) -> &str {
-        self.bytecode.source.name()
-    }
-
-    /// The dialect that it was read as.
-    pub fn dialect(&self) -> Dialect {
-        self.bytecode.dialect
-    }
-
-    /// Code that is valid, but probably not what its author meant.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
-    }
-
-    /// The path of each `import` in it, as a [`Resolver`](crate::Resolver) will be asked for it.
-    /// A host that loads files in the background can fetch them before it runs the program.
-    pub fn imports(&self) -> Vec<Vec<String>> {
-        let Bytecode { functions, constants, symbols, .. } = &*self.bytecode;
-        let instructions = functions.iter().flat_map(|function| &function.instructions);
-        let path = |import: &Instruction| match constants[import.index as usize] {
-            Constant::String(path) => Some(symbols.text(path).split(' ').map(Into::into).collect()),
-            _ => None,
-        };
-        instructions.filter(|instruction| instruction.op == Op::Import).filter_map(path).collect()
-    }
-
-    /// Gives each `import`'s path to `check`, and gives its errors back with their places.
-    pub fn check_imports(&self, mut check: impl FnMut(&[&str]) -> Result<()>) -> Vec<Diagnostic> {
-        let functions = self.bytecode.functions.iter();
-        let sites =
-            functions.flat_map(|function| function.instructions.iter().zip(&function.sites));
-        let sites = sites.filter(|(instruction, _)| instruction.op == Op::Import);
-        let failure = |(path, (_, site)): (Vec<String>, (_, &crate::bytecode::Site))| {
-            let mut found =
-                check(&Vec::from_iter(path.iter().map(String::as_str))).err()?.0.primary;
-            found.message = format!("cannot import `{}`: {}", path.join("::"), found.message);
-            Some(Diagnostic { location: Some(self.bytecode.source.locate(site.whole)), ..found })
-        };
-        self.imports().into_iter().zip(sites).filter_map(failure).collect()
-    }
-
-    /// A listing of the bytecode, for people to read. Its form may change in any release.
-    pub fn disassemble(&self) -> String {
-        self.bytecode.to_string()
-    }
-}
-
-/// Two programs are equal when they have the same name, dialect and text.
-impl PartialEq for Program {
-    fn eq(&self, other: &Self) -> bool {
-        let (one, other) = (&self.bytecode, &other.bytecode);
-        // Only the symbols have the bytes of an Avalanche file that are not UTF-8.
-        (one.source.name(), one.dialect, one.source.text(), &one.symbols)
-            == (other.source.name(), other.dialect, other.source.text(), &other.symbols)
-    }
-}
-
-impl fmt::Debug for Program {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Program").field(&self.name()).finish()
-    }
-}
 
 /// Compiles scripts, with a game's own spelling of the keywords.
 ///
@@ -226,5 +146,12 @@ impl Compiler {
         debug_assert!(diagnostics.iter().all(|found| found.severity() == Severity::Warning));
         debug_assert_eq!(bytecode.verify(), Ok(()), "in\n{bytecode}");
         Ok(Program { bytecode: Arc::new(bytecode), warnings: diagnostics.into() })
+    }
+}
+
+impl Program {
+    /// Compiles with the standard keywords. See [`Compiler::compile`].
+    pub fn compile(name: &str, source: impl AsRef<[u8]>) -> Result<Self> {
+        Compiler::new().compile(name, source)
     }
 }

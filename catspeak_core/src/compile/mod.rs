@@ -1,9 +1,7 @@
 //! Syntax tree to bytecode.
 
 mod compiler;
-mod disassemble;
 mod generate;
 mod lasting;
-pub(crate) mod names;
 
-pub use compiler::{Compiler, Program};
+pub use compiler::Compiler;

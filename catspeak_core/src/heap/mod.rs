@@ -7,22 +7,20 @@
 //! `Vm::safepoint`, and whatever calls it. Every function here relies on its arguments being alive.
 #![allow(unsafe_code)]
 
-mod array;
-mod billing;
-mod census;
-mod collection;
-mod collector;
-mod dictionary;
+mod accounting;
 mod gc;
-mod handles;
-mod host_object;
 mod object;
-mod page;
-mod raw;
-mod shape;
-mod space;
-mod string;
-mod structure;
+mod value;
+
+pub(crate) use accounting::{AccountId, AnyObject, HOST};
+pub(crate) use gc::{Gc, GcPhase, Handle, Kind, Object, SpaceId};
+pub use object::Vector;
+pub(crate) use object::{
+    Array, BorrowError, ClassId, Collection, Exclusive, HostData, HostObject, MAX_ARRAY_LENGTH,
+    MAX_CLASSES, MAX_STRING_LENGTH, NumberIndex, Operand, OperandKind, Shape, ShapeOrigin, Shared,
+    Str, Struct, VectorCell,
+};
+pub(crate) use value::{RawValue, Unpacked};
 
 use std::collections::BTreeMap;
 
@@ -30,27 +28,8 @@ use foldhash::HashMap;
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 
-pub(crate) use array::{Array, MAX_ARRAY_LENGTH};
-pub(crate) use billing::{AccountId, HOST};
-pub(crate) use census::AnyObject;
-pub(crate) use collection::Collection;
-pub(crate) use collector::GcPhase;
-pub(crate) use gc::{Gc, Kind, Object};
-pub(crate) use handles::Handle;
-pub(crate) use host_object::{
-    BorrowError, ClassId, Exclusive, HostData, HostObject, MAX_CLASSES, Shared,
-};
-pub use object::Vector;
-pub(crate) use object::{NumberIndex, Operand, OperandKind, VectorCell};
-pub use raw::RawValue;
-pub(crate) use raw::Unpacked;
-pub(crate) use shape::{MAX_SHAPE_FIELDS, Shape, ShapeOrigin};
-pub(crate) use space::SpaceId;
-pub(crate) use string::{MAX_INTERNED_LENGTH, MAX_STRING_LENGTH, Str};
-pub(crate) use structure::Struct;
-
-use page::PagePool;
-use space::{Run, SPACE_COUNT, Space};
+use self::accounting::OwnerTable;
+use self::gc::{Collector, Handles, PagePool, Run, SPACE_COUNT, Space};
 
 #[repr(C)]
 pub(crate) struct Heap {
@@ -65,8 +44,8 @@ pub(crate) struct Heap {
     pub freed: u64,
     spaces: [Space; SPACE_COUNT],
     pool: PagePool,
-    collector: collector::Collector,
-    handles: handles::Handles,
+    collector: Collector,
+    handles: Handles,
     pub weak: WeakTables,
     /// The class that has the members of vectors. No vector is made before it is set.
     pub vector_class: Option<ClassId>,
@@ -75,7 +54,7 @@ pub(crate) struct Heap {
     pub stress: Option<Stress>,
     /// For tests: so many [`Heap::panic_point`]s of a kind pass, and then one panics.
     pub injected_panic: Option<(PanicPoint, usize)>,
-    owners: Option<Box<billing::OwnerTable>>,
+    owners: Option<Box<OwnerTable>>,
 }
 
 /// Test modes. Each hands out one cell at a time and poisons the dead ones.
@@ -120,8 +99,8 @@ impl Heap {
             freed: 0,
             spaces: std::array::from_fn(|_| Space::default()),
             pool: PagePool::default(),
-            collector: collector::Collector::default(),
-            handles: handles::Handles::new(),
+            collector: Collector::default(),
+            handles: Handles::new(),
             weak: WeakTables::default(),
             vector_class: None,
             hasher: RandomState::default(),

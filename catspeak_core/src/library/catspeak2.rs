@@ -1,18 +1,17 @@
 //! The built-ins of Catspeak 2 that the machine has no instruction for.
 
-use super::Intrinsic;
-use super::builtin::function;
 use crate::heap::RawValue;
-use crate::vm::Style;
+use crate::syntax::Style;
+use crate::vm::{Builtin, function};
 
-pub(crate) const PRINT: Intrinsic =
-    Intrinsic(&function("print(values...)", "Prints the values joined as text.", |vm, args| {
+pub(crate) const PRINT: Builtin =
+    function("print(values...)", "Prints the values joined as text.", |vm, args| {
         let line = vm.join_text(args.rest(0), b"", Style::GameMaker)?;
         vm.library.print(&line.text()).map(|()| line.into())
-    }));
+    });
 
-pub(crate) const LENGTH: Intrinsic =
-    Intrinsic(&function("len(value)", "Counts elements, characters or fields.", |vm, args| {
+pub(crate) const LENGTH: Builtin =
+    function("len(value)", "Counts elements, characters or fields.", |vm, args| {
         let value = args.get(0);
         Ok(RawValue::count(if let Some(array) = value.as_array() {
             array.len()
@@ -26,14 +25,14 @@ pub(crate) const LENGTH: Intrinsic =
         } else {
             0
         }))
-    }));
+    });
 
-pub(crate) const BOTH: Intrinsic =
-    Intrinsic(&function("&&(left, right)", "Whether both are true.", |vm, args| {
+pub(crate) const BOTH: Builtin =
+    function("&&(left, right)", "Whether both are true.", |vm, args| {
         Ok(RawValue::bool(vm.is_true(args.get(0))? & vm.is_true(args.get(1))?))
-    }));
+    });
 
-pub(crate) const EITHER: Intrinsic =
-    Intrinsic(&function("||(left, right)", "Whether either is true.", |vm, args| {
+pub(crate) const EITHER: Builtin =
+    function("||(left, right)", "Whether either is true.", |vm, args| {
         Ok(RawValue::bool(vm.is_true(args.get(0))? | vm.is_true(args.get(1))?))
-    }));
+    });

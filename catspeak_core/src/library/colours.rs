@@ -2,9 +2,9 @@
 
 use std::array::from_fn;
 
-use super::builtin::{Builtin, constant, formula};
+use super::builtin::formula;
 use super::maths::lerp;
-use crate::vm::to_int32;
+use crate::vm::{Builtin, constant, to_int32};
 
 /// The top of every channel's range, and a whole turn of the hue.
 const FULL: f64 = 255.0;

@@ -1,9 +1,8 @@
 //! Coroutines.
 
-use super::builtin::{Builtin, function};
 use crate::heap::{Gc, RawValue};
 use crate::report::Result;
-use crate::vm::{Args, FastPath, Fiber, Vm};
+use crate::vm::{Args, Builtin, FastPath, Fiber, Vm, function};
 
 pub(super) const TABLE: &[Builtin] = &[
     function(

@@ -3,13 +3,13 @@
 
 use std::array::from_fn;
 
-use super::builtin::{Builtin, formula, function};
+use super::builtin::formula;
 use super::maths::angles::sin_cos;
 use super::maths::numbers;
 use super::maths::vectors::{cosine, dot, length};
 use crate::heap::RawValue;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Builtin, Vm, function};
 
 type Triple = [f64; 3];
 type Matrix = [[f64; 4]; 4];

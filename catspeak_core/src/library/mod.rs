@@ -7,36 +7,32 @@
 //! or reads it from a container that a callback could change. It pays fuel in proportion to its
 //! work, and asks for memory before it takes it.
 
-mod arguments;
 mod arrays;
 #[cfg(feature = "avalanche")]
 pub(crate) mod avalanche;
 mod builtin;
 #[cfg(feature = "catspeak2")]
-pub(crate) mod catspeak2;
+mod catspeak2;
 mod colours;
 mod coroutines;
 mod data_structures;
-mod intrinsic;
 mod json;
 mod maths;
 mod maths_3d;
 mod random;
 #[cfg(test)]
 mod reference;
-mod state;
 mod strings;
 mod structs;
 #[cfg(test)]
 mod tests;
 mod types;
 
-pub(crate) use builtin::Builtin;
-pub(crate) use data_structures::Map;
 #[cfg(feature = "saves")]
 pub(crate) use data_structures::saving::{Layout, SavedCollection};
-pub(crate) use intrinsic::Intrinsic;
-pub(crate) use state::LibraryState;
+
+use crate::syntax::Intrinsic;
+use crate::vm::Builtin;
 
 /// A family of the library, for [`Engine::set_library`](crate::Engine::set_library). None of them
 /// touches a file, the clock or the process.
@@ -103,4 +99,33 @@ impl Library {
     pub(crate) fn entries(self) -> impl Iterator<Item = (&'static str, &'static Builtin)> {
         self.table().iter().flat_map(|builtin| builtin.names().map(move |name| (name, builtin)))
     }
+}
+
+/// The function of an intrinsic, if its dialect is built in.
+pub(crate) fn intrinsic(id: Intrinsic) -> Option<&'static Builtin> {
+    #[cfg(feature = "catspeak2")]
+    match id {
+        Intrinsic::Print => return Some(&catspeak2::PRINT),
+        Intrinsic::Length => return Some(&catspeak2::LENGTH),
+        Intrinsic::Both => return Some(&catspeak2::BOTH),
+        Intrinsic::Either => return Some(&catspeak2::EITHER),
+        _ => {}
+    }
+    #[cfg(feature = "avalanche")]
+    match id {
+        Intrinsic::Variable => return Some(&avalanche::VARIABLE),
+        Intrinsic::FindCommand => return Some(&avalanche::FIND_COMMAND),
+        Intrinsic::Command => return Some(&avalanche::COMMAND),
+        Intrinsic::Items => return Some(&avalanche::ITEMS),
+        Intrinsic::Subscript => return Some(&avalanche::SUBSCRIPT),
+        Intrinsic::SetPart => return Some(&avalanche::SET_PART),
+        Intrinsic::Join => return Some(&avalanche::JOIN),
+        Intrinsic::Settle => return Some(&avalanche::SETTLE),
+        Intrinsic::Number => return Some(&avalanche::NUMBER),
+        Intrinsic::Truth => return Some(&avalanche::TRUTH),
+        Intrinsic::Equals => return Some(&avalanche::EQUALS),
+        _ => {}
+    }
+    _ = id;
+    None
 }

@@ -2,11 +2,10 @@
 
 use rand_xoshiro::rand_core::RngCore;
 
-use super::builtin::{Builtin, function};
 use super::maths::{lerp, plain_numbers};
 use crate::heap::RawValue;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Builtin, Vm, function};
 
 pub(super) const TABLE: &[Builtin] = &[
     function("random(limit)", "A number from 0 up to the limit.", |vm, args| {

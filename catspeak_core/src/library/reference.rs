@@ -1,7 +1,8 @@
 //! Keeps the tables in `docs/library.md` the same as the library's own.
 
+use super::Library;
 use super::tests::repository_folder;
-use super::{Builtin, Library};
+use crate::vm::Builtin;
 
 /// Everything in the page after this line is generated.
 const MARKER: &str = "<!-- The rest is generated: UPDATE_DOCS=1 cargo test -p catspeak_core --lib library::reference -->\n";

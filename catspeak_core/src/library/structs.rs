@@ -1,9 +1,8 @@
 //! The fields of structs and host objects, by name.
 
-use super::builtin::{Builtin, function};
 use crate::heap::{Gc, RawValue, ShapeOrigin, Str, Unpacked};
 use crate::report::Result;
-use crate::vm::{Args, Vm, plain_struct};
+use crate::vm::{Args, Builtin, Vm, function, plain_struct};
 
 pub(super) const TABLE: &[Builtin] = &[
     function(

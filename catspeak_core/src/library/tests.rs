@@ -4,9 +4,11 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::Library;
+use crate::engine::Engine;
 use crate::heap::{Gc, RawValue};
-use crate::vm::{FastPath, Native, Style, Vm};
-use crate::{Engine, Result, Value};
+use crate::report::Result;
+use crate::syntax::Style;
+use crate::vm::{FastPath, Native, Value, Vm};
 
 /// A folder at the repository's root. A packaged crate has no repository around it.
 pub(super) fn repository_folder(name: &str) -> Option<PathBuf> {

@@ -13,7 +13,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::Setting;
 use crate::report::{Diagnostic, Error, Result, Source, Span};
-use crate::{Dialect, ron_file};
+use crate::ron_file;
+use crate::syntax::Dialect;
 
 const FORMAT: u32 = 1;
 pub(super) const MAX_FILE_BYTES: usize = 1 << 20;

@@ -9,8 +9,10 @@ use serde::de::{self, MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::manifest::{Entries, MAX_FILE_BYTES, blame, find, first_format, parse, without_repeats};
+use crate::bind::IntoValue;
 use crate::report::{Diagnostic, Result, did_you_mean};
-use crate::{Context, IntoValue, Value, ron_file};
+use crate::ron_file;
+use crate::vm::{Context, Value};
 
 /// The value of one of a mod's settings.
 #[derive(Clone, Debug, PartialEq, Serialize)]

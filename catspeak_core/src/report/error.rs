@@ -2,9 +2,10 @@
 
 use std::any::Any;
 use std::fmt;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
 use super::{Diagnostic, Location, Severity};
-use crate::Value;
 
 /// The result of anything that compiles, runs or converts.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -46,11 +47,14 @@ pub(crate) struct Details {
     pub others: Vec<Diagnostic>,
     /// `None` until the machine has recorded where the error happened.
     pub trace: Option<Trace>,
-    pub thrown: Option<Value>,
+    pub thrown: Option<Arc<dyn Thrown>>,
     /// Set while the message begins with [`UNNAMED`], which the machine may replace.
     pub blame: Option<Blame>,
     pub is_engine_panic: bool,
 }
+
+/// A thrown script value, whose type this layer cannot name.
+pub(crate) trait Thrown: Any + Send + Sync + RefUnwindSafe {}
 
 #[derive(Clone, Default)]
 pub(crate) struct Trace {
@@ -181,6 +185,35 @@ impl Error {
         self
     }
 
+    /// An error whose message is `predicate`, with an operand as its subject.
+    pub(crate) fn about(side: Side, predicate: String) -> Self {
+        let mut error = Self::runtime(format!("{UNNAMED} {predicate}"));
+        error.0.blame = Some(Blame { side, is_undefined: false });
+        error
+    }
+
+    /// For an error that leaves the operation whose operand it blames.
+    #[cold]
+    pub(crate) fn without_blame(mut self) -> Self {
+        self.0.blame = None;
+        self
+    }
+
+    /// Names the operand where there is no source text to take its name from.
+    pub(crate) fn naming(mut self, subject: &str) -> Self {
+        if let Some(predicate) = self.0.blame.take().and(self.message().strip_prefix(UNNAMED)) {
+            self.0.primary.message = format!("{subject}{predicate}");
+        }
+        self
+    }
+
+    pub(crate) fn move_blame(mut self, from: Side, to: Side) -> Self {
+        if let Some(blame) = self.0.blame.as_mut().filter(|blame| blame.side == from) {
+            blame.side = to;
+        }
+        self
+    }
+
     pub(crate) fn is_catchable(&self) -> bool {
         self.0.kind != ErrorKind::Limit && !self.0.is_engine_panic
     }
@@ -203,11 +236,6 @@ impl Error {
     /// The script functions that were running, innermost first. A very deep stack is cut short.
     pub fn trace(&self) -> &[TraceFrame] {
         self.0.trace.as_ref().map_or(&[], |trace| &trace.frames)
-    }
-
-    /// The value of an uncaught `throw`.
-    pub fn thrown(&self) -> Option<&Value> {
-        self.0.thrown.as_ref()
     }
 
     /// This error, then any other errors and warnings that the same compilation found.

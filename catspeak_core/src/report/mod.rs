@@ -8,7 +8,7 @@ mod source;
 mod suggest;
 
 pub use diagnostic::{Diagnostic, Severity};
-pub(crate) use error::{Blame, Side, Trace, UNNAMED, size_in_words};
+pub(crate) use error::{Blame, Side, Thrown, Trace, UNNAMED, size_in_words};
 pub use error::{Error, ErrorKind, Result, TraceFrame};
 pub(crate) use panic::{Culprit, catch_panic, catch_panic_of, ignore_panic, panic_error};
 pub use source::Location;

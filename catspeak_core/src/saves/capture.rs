@@ -4,11 +4,10 @@ use foldhash::{HashMap, HashSet};
 
 use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, escape};
 use super::{Absent, SaveHost, SaveScope, SavedState, StandIn, Unsaved};
-use crate::Value;
 use crate::heap::{self, AccountId, HOST, Heap, RawValue, ShapeOrigin, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{ErrorKind, Result};
-use crate::vm::{Bound, Closure, Context, Native, Prototype, Vm};
+use crate::vm::{Bound, Closure, Context, Native, Prototype, Value, Vm};
 
 const LONGEST_INLINE_TEXT: usize = 64;
 /// A path in a report shows this many of its last steps.

@@ -8,17 +8,18 @@ mod file;
 mod format;
 mod restore;
 
+pub use file::SaveFile;
+pub use format::{SavedObject, SavedState};
+
 use std::fmt;
 
 use foldhash::HashMap;
-
-pub use file::SaveFile;
 use format::FunctionName;
-pub use format::{SavedObject, SavedState};
 
+use crate::bind::Script;
 use crate::heap::RawValue;
 use crate::report::{Error, Result};
-use crate::{Context, Script, Value};
+use crate::vm::{Context, Value};
 
 /// What a [`SavedState`] is taken from, or put back into.
 ///

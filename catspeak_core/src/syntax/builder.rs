@@ -5,8 +5,8 @@ use super::tree::{
     Step, StepKind, Tree, UnaryOp,
 };
 use super::{ParseError, Parsed, Symbols, depth};
-use crate::library::Intrinsic;
 use crate::report::Span;
+use crate::syntax::Intrinsic;
 
 /// No script can spell a name with a space, and the lint passes over one that starts with `_`.
 pub(super) const TEMPORARY: &[u8] = b"_ temporary";

@@ -5,8 +5,8 @@
 //! a tree is bounded by the parser's nesting limit.
 
 use super::{Symbol, Symbols};
-use crate::library::Intrinsic;
 use crate::report::Span;
+use crate::syntax::Intrinsic;
 
 /// A parsed file.
 #[derive(Debug)]

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::receivers::{self, Receiver};
 use super::walk;
+use crate::analysis::Names;
 use crate::api::{Api, ApiItem};
-use crate::compile::names::Names;
 use crate::report::Span;
 use crate::syntax::tree::Tree;
 

@@ -10,15 +10,14 @@ mod rename;
 mod symbol;
 mod walk;
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 pub use document::Document;
 pub use symbol::Symbol;
 
-use crate::api::{Api, ApiItem, ApiKind};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use crate::api::{Api, ApiItem, ApiKind, standard_library};
 use crate::compile::Compiler;
-use crate::host::standard_library;
 use crate::report::{Diagnostic, Result};
 
 /// How deeply namespaces are implied. Each costs a copy of the start of the name.

@@ -2,8 +2,8 @@
 
 use super::index::{Call, Definition, Form, Index, Mention, Target, Usage, Value};
 use super::receivers::{Body, Receiver};
+use crate::analysis::Names;
 use crate::api::{ApiItem, ApiKind};
-use crate::compile::names::Names;
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Block, Child, Expr, ExprKind, Import, Name, Step, StepKind, Tree};

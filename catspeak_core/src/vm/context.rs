@@ -4,7 +4,8 @@ use std::any::{TypeId, type_name};
 use std::ptr::NonNull;
 
 use super::Vm;
-use crate::host::{HostType, Value};
+use super::classes::HostType;
+use super::object::Value;
 use crate::report::{Error, Result};
 
 /// Runs scripts and works with their values.

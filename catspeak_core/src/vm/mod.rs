@@ -11,81 +11,55 @@
 //! host operation ends.
 #![allow(unsafe_code)]
 
-mod access;
-mod accounts;
-mod audit;
-mod blame;
-mod budget;
-mod call;
-mod census;
 mod classes;
-mod code;
 mod context;
-mod coroutine;
-mod crossing;
-mod detours;
-mod dialects;
-mod dispatch;
-mod fiber;
-mod field_cache;
-mod fingerprint;
-mod function;
-mod import;
 mod interpreter;
-mod iterate;
-mod link;
-mod loans;
-#[cfg(feature = "saves")]
-mod makers;
-mod memory;
-mod module;
-mod native_call;
-mod number;
+mod library_state;
+mod limits;
+mod loader;
+mod object;
 mod operations;
-mod operators;
-mod pause;
-mod reload;
-#[cfg(feature = "saves")]
-mod saving;
-mod slow_path;
 mod tenants;
-mod text;
-mod unwind;
 
-pub(crate) use access::plain_struct;
-pub use budget::{Interrupter, Limits};
-pub(crate) use call::Repeated;
-pub(crate) use classes::{AnyShortcut, ArgumentList, AxisShortcut, ClassShortcut};
-pub use classes::{Shortcut, ValueRef};
+pub(crate) use classes::{
+    Access, AnyShortcut, ArgumentList, AxisShortcut, Builtin, Class, ClassShortcut, Element,
+    GLOBALS, Hooks, Member, MemberId, Project, Receiver, constant, function, lazy,
+};
+pub use classes::{HostType, Operator, Reach, ReachKind, Shortcut, TypeBuilder, ValueRef};
 pub use context::Context;
-pub(crate) use coroutine::Outcome;
-pub(crate) use fiber::Fiber;
-pub use function::Args;
-pub(crate) use function::{Bound, Closure, Native, NativeBody, Prototype, Signature};
-pub use import::Resolver;
-pub(crate) use interpreter::{Calculation, Formula};
-pub(crate) use interpreter::{FastPath, QuickBody};
-pub(crate) use iterate::NOONE;
-#[cfg(feature = "saves")]
-pub(crate) use makers::SavedAccount;
-pub(crate) use module::Module;
+pub(crate) use interpreter::{Calculation, FastPath, Formula, Outcome};
+pub(crate) use limits::PAUSED;
+pub use limits::{Interrupter, Limits};
+pub use loader::Resolver;
+pub(crate) use object::{
+    Args, Bound, Closure, DataStructure, Fiber, HOLE, Map, Module, Native, NativeBody,
+    ParameterKind, Prototype, Signature, dense_value,
+};
+pub use object::{Value, ValueKind};
 #[cfg(feature = "avalanche")]
-pub(crate) use number::parse_number;
-pub(crate) use number::{remainder, to_int32, write_number};
-pub(crate) use operations::combine;
-pub(crate) use operators::Arithmetic;
-pub(crate) use pause::PAUSED;
+pub(crate) use operations::avalanche;
+pub(crate) use operations::{
+    Arithmetic, NOONE, characters, combine, plain_struct, remainder, to_int32,
+};
+pub(crate) use tenants::SavedAccount;
 pub use tenants::{Allowance, Fault, Payer, Tenant};
-pub(crate) use text::Style;
 
-use self::code::{Frame, Pc};
+use self::classes::Registry;
+use self::context::Loans;
+use self::interpreter::{LookupCache, NativeCall, ScratchVectors, Suspension};
+use self::library_state::LibraryState;
+use self::limits::{Budget, Pacer};
+use self::loader::Imports;
+use self::object::{Frame, Pc};
+use self::tenants::Tenancy;
 use crate::compile::Compiler;
 use crate::heap::{Gc, Heap, RawValue, Shape, ShapeOrigin, Str};
-use crate::host::Registry;
-use crate::library::LibraryState;
 
 /// Two numbers this close are equal, unless the host says otherwise.
 const DEFAULT_TOLERANCE: f64 = 0.00001;
+
+/// The library lies above the machine, so the engine hands this down for the linker.
+type IntrinsicTable = fn(crate::syntax::Intrinsic) -> Option<&'static Builtin>;
 
 /// It is `pub` only so that hidden trait methods can mention it.
 // What the loop uses comes first, where the instructions that reach it are shortest.
@@ -102,28 +76,29 @@ pub struct Vm {
     /// The address after the running fiber's stack.
     stack_end: usize,
     /// The innermost native function that is running, or null.
-    native_call: *const native_call::NativeCall<'static>,
+    native_call: *const NativeCall<'static>,
     pub(crate) heap: Heap,
     fiber: Option<Gc<Fiber>>,
     spare_fibers: Vec<Gc<Fiber>>,
     pins: Vec<RawValue>,
-    scratch: interpreter::ScratchVectors,
-    lookups: interpreter::LookupCache,
+    scratch: ScratchVectors,
+    lookups: LookupCache,
     /// The shape of `{}`.
     empty_shape: Gc<Shape>,
     /// The last field that a struct was found to lack, for "did you mean".
     last_missing: Option<(Gc<Shape>, Gc<Str>)>,
-    suspension: Option<coroutine::Suspension>,
-    budget: budget::Budget,
-    pacer: memory::Pacer,
-    tenancy: accounts::Tenancy,
-    imports: import::Imports,
-    loans: context::Loans,
+    suspension: Option<Suspension>,
+    budget: Budget,
+    pacer: Pacer,
+    tenancy: Tenancy,
+    imports: Imports,
+    loans: Loans,
     /// The bytes that the conversion in progress has copied for the host.
     pub(crate) copied: Option<usize>,
     pub(crate) registry: Registry,
     pub(crate) library: LibraryState,
     pub(crate) compiler: Compiler,
+    intrinsics: IntrinsicTable,
 }
 
 // SAFETY: the pointers and `Rc`s inside all lead to memory that this machine alone can reach, and
@@ -131,7 +106,7 @@ pub struct Vm {
 unsafe impl Send for Vm {}
 
 impl Vm {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(intrinsics: IntrinsicTable) -> Self {
         let mut heap = Heap::new();
         let empty_shape = heap.new_root_shape(ShapeOrigin::Literal);
         let mut vm = Self {
@@ -145,21 +120,22 @@ impl Vm {
             fiber: None,
             spare_fibers: Vec::new(),
             pins: Vec::new(),
-            scratch: interpreter::ScratchVectors::default(),
-            lookups: interpreter::LookupCache::default(),
+            scratch: ScratchVectors::default(),
+            lookups: LookupCache::default(),
             empty_shape,
             last_missing: None,
             suspension: None,
-            budget: budget::Budget::default(),
-            pacer: memory::Pacer::default(),
-            tenancy: accounts::Tenancy::default(),
-            imports: import::Imports::default(),
-            loans: context::Loans::default(),
+            budget: Budget::default(),
+            pacer: Pacer::default(),
+            tenancy: Tenancy::default(),
+            imports: Imports::default(),
+            loans: Loans::default(),
             native_call: std::ptr::null(),
             copied: None,
             registry: Registry::default(),
             library: LibraryState::default(),
             compiler: Compiler::new(),
+            intrinsics,
         };
         vm.set_limits(Limits::default());
         vm.create_global_class();

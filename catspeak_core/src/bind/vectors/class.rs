@@ -3,10 +3,14 @@
 use std::rc::Rc;
 
 use super::methods::METHODS;
+use crate::bind::convert::{FromValue, from_value};
+use crate::bind::field::direct;
+use crate::bind::host_fn::{HostFn, Role};
 use crate::heap::{Gc, Operand, Vector, VectorCell};
-use crate::host::{FromValue, HostFn, HostType, Operator, Role, TypeBuilder, direct, from_value};
 use crate::report::{Error, Result};
-use crate::vm::{Args, Arithmetic, AxisShortcut, Context, Vm, combine};
+use crate::vm::{
+    Args, Arithmetic, AxisShortcut, Context, HostType, Operator, TypeBuilder, Vm, combine,
+};
 
 /// One class serves the three kinds. Its objects are the heap's vectors, and not host objects.
 struct VectorClass;
@@ -17,15 +21,6 @@ struct Target(Gc<VectorCell>);
 from_value!(impl[] Target, |raw, vm| {
     raw.as_vector().map(Target).ok_or_else(|| vm.expected("a `Vector`", raw))
 });
-
-impl Vm {
-    #[inline]
-    pub(super) fn describe_vectors(&mut self) {
-        if self.heap.vector_class.is_none() {
-            self.heap.vector_class = Some(self.class_and_shape::<VectorClass>().0);
-        }
-    }
-}
 
 impl HostType for VectorClass {
     const NAME: &'static str = "Vector";
@@ -57,7 +52,7 @@ impl<T: 'static> TypeBuilder<'_, T> {
     /// world. It gains the operators and methods of vectors, and can be given wherever one is
     /// taken. `get` takes the object, and gives the vector's present value at each use.
     pub fn vector<M>(&mut self, get: impl HostFn<M>) {
-        self.vm.describe_vectors();
+        describe_vectors(self.vm);
         self.hooks().vector = Some(self.hook("vector", get, Role::Method));
         self.add_vector_operations();
     }
@@ -104,4 +99,11 @@ fn operands_of(vm: &mut Vm, args: &Args) -> Result<Vec<Operand>> {
 fn misfit(operation: &str, operands: &[Operand]) -> Error {
     let kinds: Vec<_> = operands.iter().map(|operand| operand.kind.name()).collect();
     Error::new(format_args!("`{operation}` does not work on ({})", kinds.join(", ")))
+}
+
+#[inline]
+pub(crate) fn describe_vectors(vm: &mut Vm) {
+    if vm.heap.vector_class.is_none() {
+        vm.heap.vector_class = Some(vm.class_and_shape::<VectorClass>().0);
+    }
 }

@@ -1,84 +1,15 @@
 //! Vectors on their way to and from Rust.
 
-use std::rc::Rc;
-
 use glam::{Quat, Vec2, Vec3};
 
+use super::class::describe_vectors;
+use crate::bind::convert::{FromValue, from_value, into_value};
 use crate::heap::{Operand, RawValue, Vector};
-use crate::host::{Engine, FromValue, Value, from_value, into_value};
 use crate::report::{Error, Result};
-use crate::vm::{Context, Vm};
-
-pub(crate) type VectorConverter = Rc<dyn Fn(&mut Context, &Value, Vector) -> Result<Vector>>;
-
-impl Engine {
-    /// Decides what else can be given for a vector, as in `new Vec2(value)` or for a parameter of
-    /// one of `glam`'s types. `convert` gets the value, and the default of the wanted type.
-    ///
-    /// With no converter, that is an array of all the axes or a struct of some.
-    pub fn set_vector_converter(
-        &mut self,
-        convert: impl Fn(&mut Context, &Value, Vector) -> Result<Vector> + Send + 'static,
-    ) {
-        self.vm.registry.vector_converter = Some(Rc::new(convert));
-    }
-}
-
-impl Vm {
-    /// A vector of the kind of `default`, from a rooted value.
-    pub(super) fn convert_to_vector(&mut self, value: RawValue, default: Vector) -> Result<Vector> {
-        let is_wanted = |vector: &Vector| vector.0.kind == default.0.kind;
-        if let Some(vector) = self.find_vector(value)?.filter(is_wanted) {
-            return Ok(vector);
-        }
-        let Some(convert) = self.registry.vector_converter.clone() else {
-            return self.vector_from_parts(value, default);
-        };
-        let given = self.handle(value);
-        let made = self.nested(|vm| vm.call_host(|vm| convert(vm.context(), &given, default)))?;
-        Some(made).filter(is_wanted).ok_or_else(|| self.not_a(default, value))
-    }
-
-    fn vector_from_parts(&mut self, value: RawValue, default: Vector) -> Result<Vector> {
-        let (name, count) = (default.0.kind.name(), default.axes().len());
-        let mut axes = default.0.axes;
-        if let Some(items) = value.as_array() {
-            if items.len() != count {
-                let found = items.len();
-                let problem = format!("a `{name}` has {count} fields, but the array has {found}");
-                return Err(Error::conversion(problem));
-            }
-            for index in 0..count {
-                axes[index] = f32::from_raw(items.get(index).unwrap_or(RawValue::UNDEFINED), self)?;
-            }
-        } else {
-            let fields = self.expect_fields(value).map_err(|_| self.not_a(default, value))?;
-            let keys = self.keys(fields)?;
-            if keys.is_empty() && fields.as_struct().is_none() {
-                return Err(self.not_a(default, value));
-            }
-            for key in keys.iter().filter_map(RawValue::as_string) {
-                let is_it = |axis: &&str| axis.as_bytes() == key.bytes();
-                let index =
-                    Vector::AXIS_NAMES[..count].iter().position(is_it).ok_or_else(|| {
-                        let key = Self::excerpt(&key.text());
-                        Error::conversion(format!("a `{name}` has no field `{key}`"))
-                    })?;
-                let axis = self.get_field(fields, key)?;
-                axes[index] = f32::from_raw(self.pin(axis), self)?;
-            }
-        }
-        Ok(Vector(Operand { axes, ..default.0 }))
-    }
-
-    #[cold]
-    fn not_a(&self, wanted: Vector, value: RawValue) -> Error {
-        self.expected(format_args!("a `{}`", wanted.0.kind.name()), value)
-    }
-}
+use crate::vm::Vm;
 
 into_value!(impl[] Vector, |vector, vm| {
-    vm.describe_vectors();
+    describe_vectors(vm);
     vm.new_vector(vector)
 });
 from_value!(impl[] Vector, |raw, vm| {
@@ -96,10 +27,60 @@ macro_rules! glam_types {
     ($($type:ident $as_type:ident),*) => {$(
         into_value!(impl[] $type, |value, vm| Vector::from(value).into_raw(vm));
         from_value!(impl[] $type, |raw, vm| {
-            let vector = vm.convert_to_vector(raw, $type::default().into())?;
+            let vector = convert_to_vector(vm, raw, $type::default().into())?;
             Ok(vector.$as_type().unwrap_or_default())
         });
     )*};
 }
 
 glam_types!(Vec2 as_vec2, Vec3 as_vec3, Quat as_quat);
+
+/// A vector of the kind of `default`, from a rooted value.
+pub(crate) fn convert_to_vector(vm: &mut Vm, value: RawValue, default: Vector) -> Result<Vector> {
+    let is_wanted = |vector: &Vector| vector.0.kind == default.0.kind;
+    if let Some(vector) = vm.find_vector(value)?.filter(is_wanted) {
+        return Ok(vector);
+    }
+    let Some(convert) = vm.registry.vector_converter.clone() else {
+        return vector_from_parts(vm, value, default);
+    };
+    let given = vm.handle(value);
+    let made = vm.nested(|vm| vm.call_host(|vm| convert(vm.context(), &given, default)))?;
+    Some(made).filter(is_wanted).ok_or_else(|| not_a(vm, default, value))
+}
+
+fn vector_from_parts(vm: &mut Vm, value: RawValue, default: Vector) -> Result<Vector> {
+    let (name, count) = (default.0.kind.name(), default.axes().len());
+    let mut axes = default.0.axes;
+    if let Some(items) = value.as_array() {
+        if items.len() != count {
+            let found = items.len();
+            let problem = format!("a `{name}` has {count} fields, but the array has {found}");
+            return Err(Error::conversion(problem));
+        }
+        for index in 0..count {
+            axes[index] = f32::from_raw(items.get(index).unwrap_or(RawValue::UNDEFINED), vm)?;
+        }
+    } else {
+        let fields = vm.expect_fields(value).map_err(|_| not_a(vm, default, value))?;
+        let keys = vm.keys(fields)?;
+        if keys.is_empty() && fields.as_struct().is_none() {
+            return Err(not_a(vm, default, value));
+        }
+        for key in keys.iter().filter_map(RawValue::as_string) {
+            let is_it = |axis: &&str| axis.as_bytes() == key.bytes();
+            let index = Vector::AXIS_NAMES[..count].iter().position(is_it).ok_or_else(|| {
+                let key = Vm::excerpt(&key.text());
+                Error::conversion(format!("a `{name}` has no field `{key}`"))
+            })?;
+            let axis = vm.get_field(fields, key)?;
+            axes[index] = f32::from_raw(vm.pin(axis), vm)?;
+        }
+    }
+    Ok(Vector(Operand { axes, ..default.0 }))
+}
+
+#[cold]
+fn not_a(vm: &Vm, wanted: Vector, value: RawValue) -> Error {
+    vm.expected(format_args!("a `{}`", wanted.0.kind.name()), value)
+}

@@ -4,7 +4,7 @@
 
 mod class;
 mod convert;
-mod globals;
 mod methods;
 
-pub(crate) use convert::VectorConverter;
+pub(crate) use class::describe_vectors;
+pub(crate) use convert::convert_to_vector;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Compiler;
 use crate::report::{Error, Result};
 use crate::syntax::{Dialect, Keywords};
+
 #[cfg(feature = "tools")]
 use crate::{
     report::Source,

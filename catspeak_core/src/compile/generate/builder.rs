@@ -3,11 +3,11 @@
 use foldhash::HashSet;
 
 use super::Destination;
+use crate::analysis::LocalId;
 use crate::bytecode::{
     BuiltinRegisters, FunctionCode, Handler, Instruction, MAX_INSTRUCTIONS, MAX_REGISTERS, Op,
     Register, Site, frame,
 };
-use crate::compile::names::LocalId;
 use crate::report::Span;
 use crate::syntax::Symbol;
 

@@ -1,8 +1,7 @@
 //! Constants, arrays, structs and templates.
 
 use super::{Destination, Generator};
-use crate::bytecode::{Constant, Op, Register, Site};
-use crate::heap::{MAX_INTERNED_LENGTH, MAX_SHAPE_FIELDS};
+use crate::bytecode::{Constant, MAX_INTERNED_LENGTH, MAX_SHAPE_FIELDS, Op, Register, Site};
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Expr, ExprKind, Field, UnaryOp};

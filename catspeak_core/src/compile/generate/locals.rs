@@ -1,8 +1,8 @@
 //! Where variables live, and how they are declared, read and written.
 
 use super::{Destination, Generator};
+use crate::analysis::LocalId;
 use crate::bytecode::{Constant, Op, Register, VariableName};
-use crate::compile::names::LocalId;
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Expr, ExprKind, Import, Name};

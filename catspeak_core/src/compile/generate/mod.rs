@@ -24,7 +24,7 @@ use self::builder::{Builder, Emitted, Label};
 use self::functions::{Lineage, Naming};
 use self::locals::Storage;
 use self::table::Table;
-use super::names::Names;
+use crate::analysis::Names;
 use crate::bytecode::{Bytecode, Constant, FunctionCode, Op, Register, VariableName};
 use crate::report::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};

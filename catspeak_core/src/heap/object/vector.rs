@@ -5,7 +5,9 @@ use std::fmt;
 
 use glam::{Quat, Vec2, Vec3, Vec4};
 
-use crate::heap::{Gc, Heap, Kind, Object, RawValue, SpaceId};
+use crate::heap::Heap;
+use crate::heap::gc::{Gc, Kind, Object, SpaceId};
+use crate::heap::value::RawValue;
 
 /// A script's `Vec2`, `Vec3` or `Quat`, for a host function that takes or gives any of them. One
 /// that wants a single type uses `glam`'s own.
@@ -119,6 +121,16 @@ macro_rules! glam_types {
 glam_types!(Vec2 as_vec2, Vec3 as_vec3, Quat as_quat);
 
 impl Vector {
+    #[inline(always)]
+    pub(crate) fn negated(self) -> Self {
+        Self(Operand { axes: -self.0.axes, ..self.0 })
+    }
+
+    pub(crate) fn is_near(self, other: Self, tolerance: f64) -> bool {
+        let is_near = |(one, other): (&f32, &f32)| (one - other).abs() <= tolerance as f32;
+        self.0.kind == other.0.kind && self.axes().iter().zip(other.axes()).all(is_near)
+    }
+
     pub(crate) const AXIS_NAMES: [&str; 4] = ["x", "y", "z", "w"];
 
     pub(crate) fn axes(&self) -> &[f32] {
@@ -182,6 +194,15 @@ impl VectorCell {
 }
 
 impl RawValue {
+    /// A number or a vector, and not what stands for one.
+    #[inline(always)]
+    pub(crate) fn own_operand(self) -> Option<Operand> {
+        match self.as_number() {
+            Some(number) => Operand::from_number(number),
+            None => self.as_vector().map(|vector| vector.get()),
+        }
+    }
+
     #[inline(always)]
     pub(crate) fn as_vector(self) -> Option<Gc<VectorCell>> {
         self.get()

@@ -1,6 +1,5 @@
 //! Arrays. A function that only reads also takes a host's collection.
 
-mod arguments;
 mod edit;
 mod order;
 mod search;
@@ -12,9 +11,10 @@ pub(super) use order::{default_order, shuffle, sort_by_key};
 pub(super) use search::index_or_none;
 pub(super) use span::{ArraySpan, select};
 
-use super::builtin::{Builtin, function};
-use crate::heap::RawValue;
 use transform::{in_place, to_new};
+
+use crate::heap::RawValue;
+use crate::vm::{Builtin, function};
 
 pub(super) const TABLE: &[Builtin] = &[
     function(
@@ -224,7 +224,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "Reverses in place, and gives the number of elements concerned.",
         |vm, args| {
             let array = args.changeable_array(vm, 0)?;
-            let span = args.span(vm, array, 1)?;
+            let span = ArraySpan::from_arguments(vm, args, array, 1)?;
             order::reverse(vm, span).map(|()| RawValue::count(span.count))
         },
     ),
@@ -233,7 +233,7 @@ pub(super) const TABLE: &[Builtin] = &[
     }),
     function("array_shuffle_ext(array, [offset], [length])", "Shuffles in place.", |vm, args| {
         let array = args.changeable_array(vm, 0)?;
-        let span = args.span(vm, array, 1)?;
+        let span = ArraySpan::from_arguments(vm, args, array, 1)?;
         shuffle(vm, span).map(|()| RawValue::UNDEFINED)
     }),
 ];

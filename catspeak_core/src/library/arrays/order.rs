@@ -128,6 +128,6 @@ pub(super) fn rearranged(
     rearrange: fn(&mut Vm, ArraySpan) -> Result<()>,
 ) -> Result<RawValue> {
     let array = args.readable_array(vm, 0)?;
-    let copy = args.span(vm, array, 1)?.to_array(vm)?;
+    let copy = ArraySpan::from_arguments(vm, args, array, 1)?.to_array(vm)?;
     rearrange(vm, ArraySpan::whole(copy)).map(|()| copy.into())
 }

@@ -18,13 +18,13 @@ pub(in crate::library) fn index_or_none(index: Option<usize>) -> RawValue {
 
 pub(super) fn index_of(vm: &mut Vm, args: &Args) -> Result<Option<usize>> {
     let array = args.readable_array(vm, 0)?;
-    args.span(vm, array, 2)?.index_of(vm, args.get(1))
+    ArraySpan::from_arguments(vm, args, array, 2)?.index_of(vm, args.get(1))
 }
 
 /// The index of the first element for which the callback's answer is `wanted`.
 pub(super) fn first_answer(vm: &mut Vm, args: &Args, wanted: bool) -> Result<Option<usize>> {
     let (array, test) = (args.readable_array(vm, 0)?, args.function(vm, 1)?);
-    args.span(vm, array, 2)?.find(vm, |vm, item, index| {
+    ArraySpan::from_arguments(vm, args, array, 2)?.find(vm, |vm, item, index| {
         let answer = args.call(vm, test, &[item, RawValue::count(index)])?;
         Ok(vm.is_true(answer)? == wanted)
     })
@@ -33,7 +33,7 @@ pub(super) fn first_answer(vm: &mut Vm, args: &Args, wanted: bool) -> Result<Opt
 pub(super) fn contains_values(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (array, values) = (args.readable_array(vm, 0)?, args.readable_array(vm, 1)?);
     let (needs_all, missing) = (vm.is_true(args.get(2))?, copy_of(vm, values)?);
-    let span = args.span(vm, array, 3)?;
+    let span = ArraySpan::from_arguments(vm, args, array, 3)?;
     if missing.is_empty() {
         return Ok(RawValue::bool(needs_all));
     }

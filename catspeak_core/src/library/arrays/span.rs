@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::heap::{Array, Gc, RawValue};
 use crate::report::Result;
-use crate::vm::Vm;
+use crate::vm::{Args, Vm};
 
 /// It is fixed when it is made. Elements that a callback removes are skipped, and those that it
 /// adds are not visited.
@@ -34,6 +34,18 @@ pub(in crate::library) fn select(total: usize, offset: f64, length: f64) -> (usi
 }
 
 impl ArraySpan {
+    /// The part of `array` given by an optional offset at `index` and an optional length after it.
+    pub(in crate::library) fn from_arguments(
+        vm: &mut Vm,
+        args: &Args,
+        array: Gc<Array>,
+        index: usize,
+    ) -> Result<Self> {
+        let mut number =
+            |index, default| args.optional(index).map_or(Ok(default), |_| args.number(vm, index));
+        Ok(Self::new(array, number(index, 0.0)?, number(index + 1, f64::INFINITY)?))
+    }
+
     pub fn new(array: Gc<Array>, offset: f64, length: f64) -> Self {
         let (first, count, is_backward) = select(array.len(), offset, length);
         Self { array, first, count, is_backward }

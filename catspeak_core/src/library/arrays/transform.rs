@@ -2,9 +2,8 @@
 
 use super::span::ArraySpan;
 use crate::heap::{Array, Gc, RawValue};
-use crate::library::Map;
 use crate::report::{Error, Result};
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Map, Vm};
 
 /// Where the results go. The plain function and its `_ext` form differ in nothing else.
 pub(super) struct Output {
@@ -41,7 +40,9 @@ pub(super) fn to_new(
     offset_at: usize,
     run: Transform,
 ) -> Result<RawValue> {
-    let span = args.readable_array(vm, 0).and_then(|array| args.span(vm, array, offset_at))?;
+    let span = args
+        .readable_array(vm, 0)
+        .and_then(|array| ArraySpan::from_arguments(vm, args, array, offset_at))?;
     let results = vm.new_array(&[])?;
     let mut output = Output { destination: Destination::End(results), count: 0 };
     run(vm, args, span, &mut output).map(|()| results.into())
@@ -55,7 +56,7 @@ pub(super) fn in_place(
     run: Transform,
 ) -> Result<RawValue> {
     let array = args.changeable_array(vm, 0)?;
-    let span = args.span(vm, array, offset_at)?;
+    let span = ArraySpan::from_arguments(vm, args, array, offset_at)?;
     let mut output = Output { destination: Destination::Over(span), count: 0 };
     run(vm, args, span, &mut output).map(|()| RawValue::count(output.count))
 }
@@ -132,7 +133,7 @@ pub(super) fn intersection(vm: &mut Vm, args: &Args) -> Result<RawValue> {
 
 pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (array, visit) = (args.readable_array(vm, 0)?, args.function(vm, 1)?);
-    let span = args.span(vm, array, 2)?;
+    let span = ArraySpan::from_arguments(vm, args, array, 2)?;
     args.with_callback(vm, visit, |vm, visit| {
         span.for_each(vm, |vm, item, index| {
             visit.call(vm, [item, RawValue::count(index)]).map(drop)
@@ -143,7 +144,7 @@ pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<RawValue> {
 
 pub(super) fn reduce(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (array, fold) = (args.readable_array(vm, 0)?, args.function(vm, 1)?);
-    let span = args.span(vm, array, 3)?;
+    let span = ArraySpan::from_arguments(vm, args, array, 3)?;
     // `undefined` skips the argument only on the way to an offset; last, it is a real start.
     let initial = if args.values.len() == 3 { Some(args.get(2)) } else { args.optional(2) };
     let start = initial.map(|initial| (initial, span)).or_else(|| span.split_first());

@@ -1,28 +1,26 @@
 //! Finding variables and commands by name, and the two commands that Avalanche brings.
 
 use super::subscripts::field;
-use super::values::{joined, shown, text_of};
 use crate::heap::{RawValue, Unpacked};
-use crate::library::Intrinsic;
-use crate::library::builtin::function;
 use crate::report::{Error, Result};
-use crate::vm::{Args, Vm};
+use crate::syntax::avalanche::root_of;
+use crate::vm::avalanche::{joined, shown, text_of};
+use crate::vm::{Args, Builtin, Vm, function};
 
-pub(crate) const OWN_COMMANDS: [Intrinsic; 2] = [PUTS, HELP];
+pub(crate) const OWN_COMMANDS: [&Builtin; 2] = [&PUTS, &HELP];
 
-const PUTS: Intrinsic = Intrinsic(&function(
+const PUTS: Builtin = function(
     "puts(values...)",
     "Prints the values on one line, with spaces between.",
     |vm, args| {
         let line = joined(vm, args.rest(0), b" ")?;
         vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
     },
-));
+);
 
-const HELP: Intrinsic =
-    Intrinsic(&function("help([name])", "Prints what a command takes and does.", help));
+const HELP: Builtin = function("help([name])", "Prints what a command takes and does.", help);
 
-pub(crate) const VARIABLE: Intrinsic = Intrinsic(&function(
+pub(crate) const VARIABLE: Builtin = function(
     "variable(name, [value])",
     "A variable of the file or the host, which must exist.",
     |vm, args| {
@@ -35,15 +33,15 @@ pub(crate) const VARIABLE: Intrinsic = Intrinsic(&function(
             None => Err(unknown(vm, "variable", name.bytes())?),
         }
     },
-));
+);
 
-pub(crate) const FIND_COMMAND: Intrinsic = Intrinsic(&function(
+pub(crate) const FIND_COMMAND: Builtin = function(
     "find_command(head, [local])",
     "The function that a unit names or gives, or `undefined`.",
     |vm, args| Ok(find_command(vm, args)?.unwrap_or(RawValue::UNDEFINED)),
-));
+);
 
-pub(crate) const COMMAND: Intrinsic = Intrinsic(&function(
+pub(crate) const COMMAND: Builtin = function(
     "command(head, [local])",
     "The function that a unit names or gives, which must exist.",
     |vm, args| match find_command(vm, args)? {
@@ -52,12 +50,7 @@ pub(crate) const COMMAND: Intrinsic = Intrinsic(&function(
             text_of(vm, args.get(0)).and_then(|name| Err(unknown(vm, "command", name.bytes())?))
         }
     },
-));
-
-/// The `physics` of `physics.raycast`.
-pub(crate) fn root_of(name: &[u8]) -> &[u8] {
-    name.split(|&byte| byte == b'.').next().unwrap_or(name)
-}
+);
 
 fn own_variable(vm: &mut Vm, name: &[u8]) -> Result<Option<RawValue>> {
     let name = vm.new_name(name)?;
@@ -109,7 +102,7 @@ fn find_command(vm: &mut Vm, args: &Args) -> Result<Option<RawValue>> {
     }
     if let Some(own) = OWN_COMMANDS.iter().find(|own| own.name().as_bytes() == name) {
         vm.safepoint(0)?;
-        return Ok(Some(own.instantiate(vm)));
+        return Ok(Some(own.instantiate(vm, own.name().to_owned())));
     }
     if !is_dotted {
         return Ok(None);
@@ -136,7 +129,7 @@ fn help(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     vm.spend_on_bytes(name.len())?;
     let wanted = if name.is_empty() { "help".into() } else { name.text() };
     let own = OWN_COMMANDS.iter().find(|own| own.name() == wanted);
-    let own = own.map(|own| format!("{}\n{}", own.0.signature(own.name()), own.0.doc));
+    let own = own.map(|own| format!("{}\n{}", own.signature(own.name()), own.doc));
     let text = match vm.help(&wanted).or(own) {
         Some(text) => text,
         None if own_variable(vm, name.bytes())?.is_some() => {

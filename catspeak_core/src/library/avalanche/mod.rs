@@ -1,16 +1,10 @@
-//! What Avalanche compiles to.
-//!
-//! A value is any of the machine's, and stands for its text. Everything here must give the same
-//! answer for two values with the same text, unless one is a reference: a function, a struct, a
-//! coroutine or a host object.
+//! The functions that Avalanche compiles to.
 
 mod commands;
-mod lists;
-mod parameters;
 mod subscripts;
 mod values;
 
-pub(crate) use commands::{COMMAND, FIND_COMMAND, OWN_COMMANDS, VARIABLE, root_of};
-pub(crate) use lists::ITEMS;
-pub(crate) use subscripts::{SET_PART, SUBSCRIPT};
-pub(crate) use values::{EQUALS, JOIN, NUMBER, SETTLE, TRUTH, native_form, text_of};
+pub(crate) use commands::OWN_COMMANDS;
+pub(super) use commands::{COMMAND, FIND_COMMAND, VARIABLE};
+pub(super) use subscripts::{SET_PART, SUBSCRIPT};
+pub(super) use values::{EQUALS, ITEMS, JOIN, NUMBER, SETTLE, TRUTH};

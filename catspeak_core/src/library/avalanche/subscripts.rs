@@ -1,20 +1,17 @@
 //! `$x[i]`, `$x(key)` and `$x{i}`.
 
-use super::lists::{list_of, pairs_of};
-use super::values::{is_reference, number_of, settle, shown, text_of};
 use crate::heap::{Gc, RawValue, Str, Unpacked};
-use crate::library::Intrinsic;
-use crate::library::builtin::function;
 use crate::report::{Error, Result};
-use crate::vm::{Args, Arithmetic, Vm};
+use crate::vm::avalanche::{is_reference, list_of, number_of, pairs_of, settle, shown, text_of};
+use crate::vm::{Args, Arithmetic, Builtin, Vm, function};
 
-pub(crate) const SUBSCRIPT: Intrinsic = Intrinsic(&function(
+pub(crate) const SUBSCRIPT: Builtin = function(
     "subscript(owner, key, brackets, tag)",
     "An element, a keyed value or a byte.",
     subscript,
-));
+);
 
-pub(crate) const SET_PART: Intrinsic = Intrinsic(&function(
+pub(crate) const SET_PART: Builtin = function(
     "set_part(owner, key, value, [operator])",
     "Sets or updates a part of a struct or a host object.",
     |vm, args| {
@@ -32,7 +29,7 @@ pub(crate) const SET_PART: Intrinsic = Intrinsic(&function(
         };
         vm.set_index(args.get(0), key, value).map(|()| RawValue::UNDEFINED)
     },
-));
+);
 
 /// The new value for `+=` and its kin, which evaluate the owner and the key only once.
 fn updated(vm: &mut Vm, args: &Args, key: RawValue) -> Result<RawValue> {

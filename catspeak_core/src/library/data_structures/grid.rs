@@ -2,12 +2,11 @@
 
 use std::cell::Cell;
 
-use super::object::DataStructure;
+use crate::bind::direct;
 use crate::heap::{Array, Gc, MAX_ARRAY_LENGTH, RawValue};
-use crate::host::{HostType, TypeBuilder, direct};
 use crate::library::arrays;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, DataStructure, HostType, TypeBuilder, Vm};
 
 pub(super) type Grid = DataStructure<Dimensions>;
 

@@ -1,11 +1,10 @@
 //! `ds_list`: an array behind an object.
 
-use super::object::DataStructure;
+use crate::bind::direct;
 use crate::heap::{Array, Gc, RawValue};
-use crate::host::{HostType, TypeBuilder, direct};
 use crate::library::arrays;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, DataStructure, HostType, TypeBuilder, Vm};
 
 pub(super) type List = DataStructure<Sequence>;
 

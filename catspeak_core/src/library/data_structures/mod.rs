@@ -5,24 +5,21 @@ mod area;
 mod grid;
 mod list;
 mod map;
-mod object;
 #[cfg(feature = "saves")]
 pub(super) mod saving;
 
 use std::cmp::Ordering::{Greater, Less};
 
-pub(crate) use map::Map;
-
-use super::arrays::{self, ArraySpan, index_or_none};
-use super::builtin::{Builtin, constant, function};
-use crate::heap::RawValue;
-use crate::report::Result;
-use crate::vm::{Args, Vm};
 use area::Change::{Add, Multiply, Set};
 use area::Outline::{Cell, Disk, Region};
 use grid::{Grid, grid};
 use list::List;
 use map::map;
+
+use super::arrays::{self, ArraySpan, index_or_none};
+use crate::heap::RawValue;
+use crate::report::Result;
+use crate::vm::{Args, Builtin, Map, Vm, constant, function};
 
 const MAP_TYPE: f64 = 1.0;
 const LIST_TYPE: f64 = 2.0;

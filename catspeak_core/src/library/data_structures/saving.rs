@@ -1,9 +1,9 @@
 //! Taking lists, maps and grids apart for a saved game, and building them again.
 
-use super::{Grid, List, Map};
+use super::{Grid, List};
 use crate::heap::RawValue;
 use crate::report::Result;
-use crate::vm::Vm;
+use crate::vm::{Map, Vm};
 
 pub(crate) enum Layout {
     List,

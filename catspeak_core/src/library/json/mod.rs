@@ -3,10 +3,9 @@
 mod parse;
 mod stringify;
 
-use super::builtin::{Builtin, function};
 use crate::heap::RawValue;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Builtin, Vm, function};
 
 /// The strings that GameMaker writes for the numbers that JSON lacks.
 const SPECIAL_NUMBERS: [(&str, f64); 3] =

@@ -6,9 +6,9 @@ use serde_json::ser::{CompactFormatter, Formatter, PrettyFormatter};
 
 use super::{Filter, SPECIAL_NUMBERS};
 use crate::heap::{Array, Gc, RawValue, Unpacked};
-use crate::library::Map;
 use crate::report::{Error, Result};
-use crate::vm::{Args, Style, Vm, write_number};
+use crate::syntax::{Style, write_number};
+use crate::vm::{Args, Map, Vm};
 
 /// As deep as `json_parse` reads.
 const DEEPEST: usize = 127;

@@ -11,10 +11,10 @@ use std::f64::consts::PI;
 
 use shapes::{Circle, Figure, Rectangle, Triangle};
 
-use super::builtin::{Builtin, constant, formula, function};
+use super::builtin::formula;
 use crate::heap::RawValue;
 use crate::report::Result;
-use crate::vm::{Args, Vm};
+use crate::vm::{Args, Builtin, Vm, constant, function};
 
 pub(super) const TABLE: &[Builtin] = &[
     constant("pi", "Half a turn, in radians.", PI),

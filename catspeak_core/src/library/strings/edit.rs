@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
-use super::{amount, characters, whole};
+use super::{amount, whole};
 use crate::heap::{Gc, RawValue, Str};
 use crate::report::Result;
-use crate::vm::{Args, Style, Vm, to_int32, write_number};
+use crate::syntax::{Style, write_number};
+use crate::vm::characters;
+use crate::vm::{Args, Vm, to_int32};
 
 /// No number has a digit other than 0 after this many decimal places.
 const MOST_DECIMALS: usize = 1074;

@@ -1,20 +1,18 @@
 //! Text. A *position* is what scripts use, and counts characters from 1; an *index* counts them
 //! from 0; an *offset* into a string counts bytes.
 
-mod characters;
 mod edit;
 mod pieces;
 mod search;
 
 use std::ops::Range;
 
-pub(super) use characters::Cursors;
 use pieces::End;
 
-use super::builtin::{Builtin, function};
 use crate::heap::{Gc, RawValue, Str};
 use crate::report::Result;
-use crate::vm::{Args, Vm, to_int32};
+use crate::vm::characters;
+use crate::vm::{Args, Builtin, Vm, function, to_int32};
 
 pub(super) const TABLE: &[Builtin] = &[
     function("string_length(text)", "The number of characters.", |vm, args| {

@@ -1,11 +1,13 @@
 //! Taking text apart and putting it together.
 
 use super::search::Search;
-use super::{amount, characters, strings_in, substring, whole};
+use super::{amount, strings_in, substring, whole};
 use crate::heap::{Gc, RawValue, Str};
 use crate::library::arrays::select;
 use crate::report::Result;
-use crate::vm::{Args, Style, Vm};
+use crate::syntax::Style;
+use crate::vm::characters;
+use crate::vm::{Args, Vm};
 
 /// The options that both forms of splitting take.
 pub(super) struct Cutting {

@@ -2,9 +2,9 @@
 
 use memchr::memmem::{self, Finder};
 
-use super::characters;
 use crate::heap::{Gc, RawValue, Str};
 use crate::report::Result;
+use crate::vm::characters;
 use crate::vm::{Args, Vm};
 
 /// Looks for one needle any number of times, and pays for what it reads.

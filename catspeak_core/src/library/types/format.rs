@@ -3,7 +3,8 @@
 use crate::heap::{Gc, RawValue, Str};
 use crate::library::arrays::copy_of;
 use crate::report::Result;
-use crate::vm::{Args, Style, Vm};
+use crate::syntax::Style;
+use crate::vm::{Args, Vm};
 
 /// `value` as text; or, if it is a string and there are values, with its placeholders filled.
 /// All of them must be rooted.

@@ -3,10 +3,12 @@
 mod clone;
 mod format;
 
-use super::builtin::{Builtin, constant, function, object, predicate};
+use super::builtin::predicate;
 use crate::heap::{HostObject, RawValue, ShapeOrigin, Unpacked};
+use crate::library::arrays::ArraySpan;
 use crate::report::{Error, Result};
-use crate::vm::{Args, Bound, Closure, NOONE, Style, Vm};
+use crate::syntax::Style;
+use crate::vm::{Args, Bound, Builtin, Closure, NOONE, Vm, constant, function, lazy};
 
 pub(super) const TABLE: &[Builtin] = &[
     function(
@@ -151,7 +153,7 @@ pub(super) const TABLE: &[Builtin] = &[
         clone::variable_clone,
     ),
     constant("noone", "-4, which stands for no object. `with` skips it.", NOONE),
-    object("global", "One struct that all the scripts of an engine share.", |vm| {
+    lazy("global", "One struct that all the scripts of an engine share.", |vm| {
         let shape = vm.heap.new_root_shape(ShapeOrigin::Literal);
         vm.heap.new_struct(shape, 0).into()
     }),
@@ -214,7 +216,9 @@ fn call_with_array(vm: &mut Vm, args: &Args, function: RawValue) -> Result<RawVa
     if args.optional(1).is_none() {
         return args.call(vm, function, &[]);
     }
-    let span = args.readable_array(vm, 1).and_then(|array| args.span(vm, array, 2))?;
+    let span = args
+        .readable_array(vm, 1)
+        .and_then(|array| ArraySpan::from_arguments(vm, args, array, 2))?;
     let arguments = span.to_array(vm)?.items(&vm.heap).to_vec();
     args.call(vm, function, &arguments)
 }

@@ -4,11 +4,11 @@ use super::Bracket;
 use super::infix::{is_infix, truth};
 use super::lower::{Lowerer, Scope, settled};
 use super::units::{Form, Line, Unit};
-use crate::library::avalanche as support;
+use super::words::{exact_scalar, root_of};
 use crate::report::Span;
 use crate::syntax::builder::{TEMPORARY, call, choice, sequence};
 use crate::syntax::tree::{Arm, BinaryOp, Block, Expr, ExprKind, For};
-use crate::syntax::{ParseError, Parsed};
+use crate::syntax::{Intrinsic, ParseError, Parsed};
 
 /// What a bareword means when it is the only unit.
 #[derive(Clone, Copy, PartialEq)]
@@ -171,7 +171,7 @@ impl<'a> Lowerer<'a> {
             [b"+", b"-", b"*", b"/"].into_iter().find(|&it| BinaryOp::of_symbol(it) == Some(op))
         });
         arguments.extend(symbol.map(|symbol| self.tree.string(symbol, span)));
-        Ok(call(support::SET_PART, arguments, span))
+        Ok(call(Intrinsic::SetPart, arguments, span))
     }
 
     fn ret(&mut self, value: &'a [Unit], span: Span) -> Parsed<Expr> {
@@ -220,7 +220,7 @@ impl<'a> Lowerer<'a> {
             [name, keyword, list, body] if keyword.is("in") => (name, list, body),
             _ => return Err(malformed(span, EACH)),
         };
-        let subject = call(support::ITEMS, vec![self.unit(list)?], list.span());
+        let subject = call(Intrinsic::Items, vec![self.unit(list)?], list.span());
         let item = self.tree.variable(TEMPORARY, name.span());
         let set_name = self.update(name_of(name)?, name.span(), None, item)?;
         let mut body = self.loop_body(body, EACH)?;
@@ -257,7 +257,7 @@ impl<'a> Lowerer<'a> {
     /// The arguments with which the run-time support looks for the function that a word names:
     /// the word, and the `fun`'s own variable that it is or, if it has dots, begins with.
     fn lookup(&mut self, word: &[u8], span: Span) -> Vec<Expr> {
-        let local = self.scope.local(support::root_of(word));
+        let local = self.scope.local(root_of(word));
         let text = self.tree.string(word, span);
         [text].into_iter().chain(local.map(|local| self.tree.variable(&local, span))).collect()
     }
@@ -270,10 +270,10 @@ impl<'a> Lowerer<'a> {
             }
             b"break" => return Ok(ExprKind::Break(None).at(span)),
             b"continue" => return Ok(ExprKind::Continue.at(span)),
-            _ if support::native_form(word).is_some() => return Ok(self.literal(word, span)),
+            _ if exact_scalar(word).is_some() => return Ok(self.literal(word, span)),
             _ => {}
         }
-        let found = call(support::FIND_COMMAND, self.lookup(word, span), span);
+        let found = call(Intrinsic::FindCommand, self.lookup(word, span), span);
         let is_missing = self.tree.variable(TEMPORARY, span).compared_to_undefined();
         let called = self.tree.variable(TEMPORARY, span).called_with(Vec::new(), span);
         let outcome = choice(is_missing, self.literal(word, span), called, span);
@@ -289,6 +289,6 @@ impl<'a> Lowerer<'a> {
         for unit in rest {
             arguments.push(settled(self.unit(unit)?));
         }
-        Ok(call(support::COMMAND, lookup, head.span()).called_with(arguments, span))
+        Ok(call(Intrinsic::Command, lookup, head.span()).called_with(arguments, span))
     }
 }

@@ -2,12 +2,11 @@
 
 use super::lower::{Lowerer, settled};
 use super::units::Unit;
-use crate::library::avalanche as support;
 use crate::report::Span;
 use crate::syntax::builder::{Chain, TEMPORARY, call, choice, sequence};
 use crate::syntax::catspeak3::rank;
 use crate::syntax::tree::{BinaryOp, Expr, ExprKind, Operation, UnaryOp};
-use crate::syntax::{ParseError, Parsed};
+use crate::syntax::{Intrinsic, ParseError, Parsed};
 
 fn binary_op(unit: &Unit) -> Option<BinaryOp> {
     match unit.word()? {
@@ -37,7 +36,7 @@ pub(super) fn truth(value: Expr) -> Expr {
     match &value.kind {
         ExprKind::Bool(_) | ExprKind::Unary(UnaryOp::Not, _) => value,
         ExprKind::Binary(_, rest) if rest.iter().all(|next| is_ordering(next.op)) => value,
-        _ => call(support::TRUTH, vec![value], span),
+        _ => call(Intrinsic::Truth, vec![value], span),
     }
 }
 
@@ -45,7 +44,7 @@ fn number(value: Expr) -> Expr {
     let span = value.span;
     match value.kind {
         ExprKind::Number(_) => value,
-        _ => call(support::NUMBER, vec![value], span),
+        _ => call(Intrinsic::Number, vec![value], span),
     }
 }
 
@@ -106,11 +105,11 @@ impl<'a> Lowerer<'a> {
         }
         let pipe = |function: Expr, argument| {
             let at = function.span;
-            call(support::COMMAND, vec![function], at).called_with(vec![settled(argument)], span)
+            call(Intrinsic::Command, vec![function], at).called_with(vec![settled(argument)], span)
         };
         chain.wrap(&mut self.tree, |tree, left| match op {
-            Equal => call(support::EQUALS, vec![left, right], span),
-            NotEqual => not(call(support::EQUALS, vec![left, right], span), span),
+            Equal => call(Intrinsic::Equals, vec![left, right], span),
+            NotEqual => not(call(Intrinsic::Equals, vec![left, right], span), span),
             Xor => truth(left).operated(Xor, op_span, truth(right)),
             PipeLeft => pipe(left, right),
             PipeRight => {

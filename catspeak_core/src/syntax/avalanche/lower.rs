@@ -4,11 +4,11 @@ use foldhash::HashSet;
 
 use super::commands::Alone;
 use super::units::{Form, Line, Subscript, Unit};
-use crate::library::avalanche as support;
+use super::words::{Scalar, exact_scalar};
 use crate::report::Span;
 use crate::syntax::builder::{Chain, TreeBuilder, call, choice};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
-use crate::syntax::{MOST_ERRORS, ParseError, Parsed};
+use crate::syntax::{Intrinsic, MOST_ERRORS, ParseError, Parsed};
 
 const MOST_BLOCK_ARGUMENTS: u8 = u8::MAX;
 
@@ -66,11 +66,11 @@ fn block_argument(number: u8) -> Vec<u8> {
 
 /// Gives a computed value the form that any other with the same text has.
 pub(super) fn settled(value: Expr) -> Expr {
-    use ExprKind::*;
+    use ExprKind::{Bool, Function, Number, String};
     let span = value.span;
     match value.kind {
         Number(_) | Bool(_) | String(_) | Function(_) => value,
-        _ => call(support::SETTLE, vec![value], span),
+        _ => call(Intrinsic::Settle, vec![value], span),
     }
 }
 
@@ -105,7 +105,9 @@ impl<'a> Lowerer<'a> {
         match &unit.form {
             Form::Word(word) => self.word(word, span),
             Form::Text(text) => Ok(self.literal(text, span)),
-            Form::Joined(parts) => self.units(parts, span).map(|it| call(support::JOIN, it, span)),
+            Form::Joined(parts) => {
+                self.units(parts, span).map(|it| call(Intrinsic::Join, it, span))
+            }
             Form::List(items) => self.units(items, span).map(|it| ExprKind::Array(it).at(span)),
             Form::Substitution(units) => self.phrase(units, Alone::Calls, span),
             Form::Block(lines) => self.block(lines, span),
@@ -139,18 +141,17 @@ impl<'a> Lowerer<'a> {
                 let span = owner.span.to(subscript.span);
                 let brackets = tree.string(subscript.bracket.pair().as_bytes(), span);
                 let tag = tree.string(&subscript.tag, span);
-                call(support::SUBSCRIPT, vec![owner, key, brackets, tag], span)
+                call(Intrinsic::Subscript, vec![owner, key, brackets, tag], span)
             });
         }
         Ok(chain.finish())
     }
 
     pub fn literal(&mut self, text: &[u8], span: Span) -> Expr {
-        let native = support::native_form(text);
-        match (native.and_then(|it| it.as_number()), native.and_then(|it| it.as_bool())) {
-            (Some(number), _) => ExprKind::Number(number).at(span),
-            (_, Some(value)) => ExprKind::Bool(value).at(span),
-            _ => self.tree.string(text, span),
+        match exact_scalar(text) {
+            Some(Scalar::Number(number)) => ExprKind::Number(number).at(span),
+            Some(Scalar::Bool(value)) => ExprKind::Bool(value).at(span),
+            None => self.tree.string(text, span),
         }
     }
 
@@ -164,7 +165,7 @@ impl<'a> Lowerer<'a> {
                 parts.push(self.literal(piece, span));
             }
         }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { call(support::JOIN, parts, span) })
+        Ok(if parts.len() == 1 { parts.remove(0) } else { call(Intrinsic::Join, parts, span) })
     }
 
     pub fn variable(&mut self, name: &[u8], span: Span) -> Parsed<Expr> {
@@ -177,7 +178,7 @@ impl<'a> Lowerer<'a> {
         }
         let text = self.tree.string(name, span);
         let Some(local) = self.scope.local(name) else {
-            return Ok(call(support::VARIABLE, vec![text, self.tree.variable(name, span)], span));
+            return Ok(call(Intrinsic::Variable, vec![text, self.tree.variable(name, span)], span));
         };
         let own = self.tree.variable(&local, span);
         if self.scope.parameters.contains(name) {
@@ -185,7 +186,7 @@ impl<'a> Lowerer<'a> {
         }
         // Until the `fun` has set its own, it reads the file's.
         let is_unset = self.tree.variable(&local, span).compared_to_undefined();
-        Ok(choice(is_unset, call(support::VARIABLE, vec![text], span), own, span))
+        Ok(choice(is_unset, call(Intrinsic::Variable, vec![text], span), own, span))
     }
 
     fn argument(&mut self, digits: &[u8], span: Span) -> Parsed<Expr> {

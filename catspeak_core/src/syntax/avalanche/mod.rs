@@ -1,15 +1,17 @@
 //! Avalanche, the command language.
 //!
 //! Tokens are grouped into lines of units, and the lines are lowered to the tree. Whatever depends
-//! on every value being a byte string becomes a call into [`crate::library::avalanche`].
+//! on every value being a byte string becomes a call of an [`Intrinsic`](super::Intrinsic).
 
 mod commands;
 mod infix;
 mod lexer;
 mod lower;
 mod units;
+mod words;
 
 pub(crate) use lexer::{Bracket, Kind, Lexer, Token, is_word_byte};
+pub(crate) use words::{Scalar, exact_scalar, parse_word, root_of};
 
 use super::Parsed;
 use super::tree::Tree;

@@ -2,11 +2,10 @@
 
 use super::lexer::{Kind, Token};
 use super::parser::Parser;
-use crate::library::{Intrinsic, catspeak2 as support};
 use crate::report::Span;
 use crate::syntax::builder::{Chain, TreeBuilder, call, choice};
 use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, Operation, UnaryOp};
-use crate::syntax::{ParseError, Parsed, quote};
+use crate::syntax::{Intrinsic, ParseError, Parsed, quote};
 
 /// Each part of a join takes a register.
 const MOST_JOINED_AT_ONCE: usize = 256;
@@ -27,11 +26,11 @@ impl BuiltinOperator {
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "++" => Self::Join,
-            "&&" => Self::Function(support::BOTH),
-            "||" => Self::Function(support::EITHER),
+            "&&" => Self::Function(Intrinsic::Both),
+            "||" => Self::Function(Intrinsic::Either),
             "^^" => Self::Operator(Some(BinaryOp::Xor), None),
-            "len" => Self::Function(support::LENGTH),
-            "print" => Self::Function(support::PRINT),
+            "len" => Self::Function(Intrinsic::Length),
+            "print" => Self::Function(Intrinsic::Print),
             "null" | "undefined" => Self::Undefined,
             "true" => Self::Bool(true),
             "false" => Self::Bool(false),

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 
 use crate::heap::{Gc, RawValue};
-use crate::vm::{Args, Native};
+use crate::vm::object::{Args, Native};
 
 /// Like the values in it, it must not outlive its call.
 pub(crate) struct ArgumentList {

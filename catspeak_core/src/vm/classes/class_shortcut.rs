@@ -5,11 +5,12 @@ use std::cell::UnsafeCell;
 
 use glam::Vec4;
 
-use super::{Shortcut, ValueRef};
+use super::shortcut::Shortcut;
+use super::value_ref::ValueRef;
 use crate::heap::{ClassId, Gc, HostObject, Operand, OperandKind, RawValue, Vector};
 use crate::report::ignore_panic;
-use crate::vm::operations::combine;
-use crate::vm::{Arithmetic, Vm};
+use crate::vm::Vm;
+use crate::vm::operations::{Arithmetic, combine};
 
 /// A shortcut of any type. Each method takes any value, and declines one of another class by
 /// giving `false`, `None` or [`RawValue::UNSET`].

@@ -3,9 +3,9 @@
 //! A shortcut gets no context, so it cannot allocate, collect, fail or call back. The loop
 //! therefore calls it without saving its position, and takes the usual way if it declines.
 
-use super::ValueRef;
+use super::host_type::HostType;
+use super::value_ref::ValueRef;
 use crate::heap::Vector;
-use crate::host::HostType;
 
 /// A quicker way to one member of a host type whose data is in [lent](crate::Context::lend)
 /// state, as an entity's components are in a world. Add it with

@@ -3,11 +3,11 @@
 use std::any::Any;
 
 use crate::heap::{HostObject, RawValue, Vector};
-use crate::host::Value;
 use crate::vm::Vm;
+use crate::vm::object::Value;
 
 /// Longer text costs fuel to copy, and so takes the usual way.
-const LONGEST_TEXT: usize = crate::vm::budget::BYTES_PER_UNIT - 1;
+const LONGEST_TEXT: usize = crate::vm::limits::BYTES_PER_UNIT - 1;
 
 /// A simple script value, with no handle. A [`Shortcut`](crate::Shortcut) takes and gives these,
 /// and [`Context::peek`](crate::Context::peek) gives one. Nothing is converted.

@@ -8,13 +8,13 @@
 //! A switch gives the instruction to go on at, in the saved frame. If it declines it gives
 //! [`Pc::NONE`], and has changed nothing.
 
+use super::coroutine::Outcome;
 use crate::bytecode::iterator::{FIRST, SECOND};
 use crate::bytecode::{Op, frame};
 use crate::heap::{Gc, HOST, RawValue};
 use crate::report::Result;
-use crate::vm::code::{Frame, Pc};
-use crate::vm::fiber::FiberState;
-use crate::vm::{Fiber, Outcome, Vm};
+use crate::vm::Vm;
+use crate::vm::object::{Fiber, FiberState, Frame, Pc};
 
 impl Vm {
     /// Runs the current fiber from the saved position. Gives [`RawValue::UNSET`] if it was suspended.

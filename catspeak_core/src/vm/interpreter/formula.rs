@@ -3,7 +3,7 @@
 use crate::bytecode::frame;
 use crate::heap::Operand;
 use crate::vm::Vm;
-use crate::vm::code::{Frame, Pc};
+use crate::vm::object::{Frame, Pc};
 
 /// A function that depends on nothing but its `N` operands. `None` is for the wrong kinds.
 pub(crate) trait Calculation<const N: usize> {

@@ -3,7 +3,7 @@
 use crate::bytecode::iterator::{FIRST, OWNER, POSITION, SECOND};
 use crate::heap::RawValue;
 use crate::vm::Vm;
-use crate::vm::code::Frame;
+use crate::vm::object::Frame;
 
 /// Each changes nothing unless it gives `true`, and needs `state` to be a loop's registers.
 impl Vm {

@@ -1,16 +1,24 @@
 //! Parts of the interpreter that the loop calls out to.
 
+mod caches;
+mod call;
+mod coroutine;
 mod coroutine_switch;
+mod dispatch;
 mod formula;
+mod helpers;
 mod host_items;
-mod lookup_cache;
-mod member_cache;
+mod native_call;
 mod quick_calls;
 mod scratch;
+mod slow_path;
+mod unwind;
 mod vector_instructions;
 
+pub(crate) use caches::{FieldCache, LookupCache};
+pub(crate) use call::{Flow, Repeated};
+pub(crate) use coroutine::{Outcome, Suspension};
 pub(crate) use formula::{Calculation, Formula};
-pub(super) use lookup_cache::{Lookup, LookupCache};
-pub(super) use member_cache::{MemberCache, cached_view};
+pub(crate) use native_call::NativeCall;
 pub(crate) use quick_calls::{FastPath, QuickBody};
-pub(super) use scratch::ScratchVectors;
+pub(crate) use scratch::ScratchVectors;

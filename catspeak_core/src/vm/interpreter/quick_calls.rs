@@ -2,8 +2,8 @@
 
 use crate::bytecode::{Op, frame};
 use crate::heap::RawValue;
-use crate::vm::code::{Frame, Pc};
-use crate::vm::{Closure, Vm};
+use crate::vm::Vm;
+use crate::vm::object::{Closure, Frame, Pc};
 
 /// A native function's common case, given its arguments. It reaches no safe point, runs none of
 /// the host's code, and does no more work than the one unit of fuel for a call pays for. It either

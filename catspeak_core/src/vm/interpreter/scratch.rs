@@ -11,7 +11,7 @@ use std::cell::Cell;
 use crate::bytecode::Escape;
 use crate::heap::{Gc, RawValue, Vector, VectorCell};
 use crate::vm::Vm;
-use crate::vm::code::{Frame, Pc, Position};
+use crate::vm::object::{Frame, Pc, Position};
 
 /// The slot of an instruction that has made no vector yet.
 const UNDECIDED: u8 = 0;
@@ -21,7 +21,7 @@ const STEPS_PER_UNIT_OF_FUEL: usize = 8;
 
 /// It keeps no cell alive. Slots are dealt in turn, and two instructions that share one are only
 /// slower for it.
-pub(in crate::vm) struct ScratchVectors {
+pub(crate) struct ScratchVectors {
     slots: Box<[Option<Slot>; 256]>,
     last_dealt: u8,
     is_empty: bool,

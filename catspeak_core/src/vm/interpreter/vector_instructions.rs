@@ -5,9 +5,9 @@
 
 use crate::bytecode::{Op, frame};
 use crate::heap::{Operand, OperandKind, RawValue};
-use crate::vm::code::{Frame, Pc};
-use crate::vm::operations::combine;
-use crate::vm::{Arithmetic, Native, Vm};
+use crate::vm::Vm;
+use crate::vm::object::{Frame, Native, Pc};
+use crate::vm::operations::{Arithmetic, combine};
 
 macro_rules! operators {
     ($($name:ident $op:ident $symbol:tt;)*) => {$(

@@ -1,8 +1,9 @@
 //! Arithmetic on vectors, and on the host objects that stand for them.
 
+use super::operators::Arithmetic;
 use crate::heap::{Operand, OperandKind, RawValue, Vector, VectorCell};
 use crate::report::Result;
-use crate::vm::{Arithmetic, Vm};
+use crate::vm::Vm;
 
 /// `None` if the operator does not work on these kinds. The results are `glam`'s to the last bit.
 #[inline(always)]
@@ -27,29 +28,6 @@ pub(crate) fn combine(op: Arithmetic, left: Operand, right: Operand) -> Option<V
         _ => return None,
     };
     Some(Vector(Operand { axes, ..left }))
-}
-
-impl RawValue {
-    /// A number or a vector, and not what stands for one.
-    #[inline(always)]
-    pub(crate) fn own_operand(self) -> Option<Operand> {
-        match self.as_number() {
-            Some(number) => Operand::from_number(number),
-            None => self.as_vector().map(|vector| vector.get()),
-        }
-    }
-}
-
-impl Vector {
-    #[inline(always)]
-    pub(crate) fn negated(self) -> Self {
-        Self(Operand { axes: -self.0.axes, ..self.0 })
-    }
-
-    pub(crate) fn is_near(self, other: Self, tolerance: f64) -> bool {
-        let is_near = |(one, other): (&f32, &f32)| (one - other).abs() <= tolerance as f32;
-        self.0.kind == other.0.kind && self.axes().iter().zip(other.axes()).all(is_near)
-    }
 }
 
 impl Vm {

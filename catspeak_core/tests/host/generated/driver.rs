@@ -341,7 +341,7 @@ pub fn drive(dice: &[u8]) {
     let program = engine.compile("host.meow", source).unwrap();
     let mut host = Host::default();
     let tenants = [(); 2].map(|()| engine.new_tenant(30_000, 160 << 10).unwrap());
-    for tenant in [None, Some(tenants[usize::from(dice.len() % 2 == 0)])] {
+    for tenant in [None, Some(tenants[usize::from(dice.len().is_multiple_of(2))])] {
         engine.set_tenant(tenant);
         let script = engine.load(&program).unwrap();
         host.actions.extend(script.get::<Vec<Function>>(&mut engine, "actions").unwrap());

@@ -6,8 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use super::{MAX_NESTING, parse_clean, parse_text};
-use crate::compile::names::Names;
-use crate::lint::lint;
+use crate::analysis::{Names, lint};
 use crate::report::{Diagnostic, Severity, Source};
 use crate::syntax::depth::first_deeper_than;
 use crate::syntax::tree::{Child, Expr, ExprKind};

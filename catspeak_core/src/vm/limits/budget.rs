@@ -1,0 +1,346 @@
+//! Fuel, depth and interruption.
+//!
+//! The loop draws on a small slice of the fuel. Only when a slice runs out does the machine look
+//! at the whole budget and at the interrupt flag, so neither costs anything in between.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::pause::PauseAfter;
+use crate::heap::PanicPoint;
+use crate::report::{Error, ErrorKind, Result, catch_panic};
+use crate::vm::Vm;
+
+const SLICE: u64 = 16 * 1024;
+/// While a pause waits for a callback to end. It comes at most this late afterwards.
+const OVERDUE_SLICE: u64 = 64;
+/// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
+pub(crate) const BYTES_PER_UNIT: usize = 64;
+pub(crate) const ITEMS_PER_UNIT: usize = 8;
+/// The Rust stack that nested calls may use, whatever their number. With the compiler's needs on
+/// top, it fits a 1 MiB thread in a debug build.
+const NATIVE_STACK_BYTES: usize = 384 * 1024;
+
+/// How much a script may use. A script that reaches a limit stops with an
+/// [`ErrorKind::Limit`] error, which it cannot catch, and the engine stays usable.
+///
+/// ```
+/// # use catspeak_core::{Engine, ErrorKind, Limits};
+/// let mut limits = Limits::default();
+/// limits.fuel = Some(10_000);
+/// let mut engine = Engine::new();
+/// engine.set_limits(limits);
+/// assert_eq!(engine.eval::<()>("loop {}").unwrap_err().kind(), ErrorKind::Limit);
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// The work of one call from the host. A unit is about one call, one turn of a loop, or 64
+    /// instructions. The default is 100 million; `None` is no limit.
+    pub fuel: Option<u64>,
+    /// The bytes of the engine's heap. The default is 1 GiB.
+    pub memory: usize,
+    /// How many script calls may be in progress. The default is 200,000.
+    pub call_depth: u32,
+    /// How deeply host functions, callbacks, imports and coroutines may nest. The default is 200.
+    /// Nesting also stops when it has used 384 KiB of the thread's stack.
+    pub reentry_depth: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { fuel: Some(100_000_000), memory: 1 << 30, call_depth: 200_000, reentry_depth: 200 }
+    }
+}
+
+/// Stops an engine's running script from another thread.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupter(Arc<AtomicBool>);
+
+impl Interrupter {
+    /// Makes the call that is running fail soon with an [`ErrorKind::Limit`] error. If none is
+    /// running, nothing happens.
+    pub fn interrupt(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Budget {
+    pub limits: Limits,
+    /// The fuel that has not been put into a slice yet.
+    reserve: u64,
+    /// All the fuel that has been put into slices and not taken back.
+    issued: u64,
+    /// The reading of the fuel spent at which the paying account's allowance ends.
+    pub fuel_deadline: Option<u64>,
+    pub pause_after: Option<PauseAfter>,
+    /// The share is spent.
+    pub is_pause_due: bool,
+    interrupter: Interrupter,
+    /// How many host operations are in progress.
+    operations: u32,
+    reentry_depth: u32,
+    /// The Rust stack's address when the outermost of them began.
+    stack_origin: usize,
+    /// A limit that the host's running code has been told of, and may have ignored.
+    pub pending_limit_error: Option<Error>,
+}
+
+impl Budget {
+    #[inline(always)]
+    fn set_slice(&mut self, slice: &mut i64, fuel: i64) {
+        self.issued = self.issued.wrapping_add_signed(fuel - std::mem::replace(slice, fuel));
+    }
+
+    /// Counts a level of nesting that takes no Rust stack, unless that would pass the limit.
+    #[inline(always)]
+    pub fn try_nest(&mut self) -> bool {
+        let has_room = self.reentry_depth < self.limits.reentry_depth;
+        self.reentry_depth += u32::from(has_room);
+        has_room
+    }
+
+    #[inline(always)]
+    pub fn unnest(&mut self) {
+        self.reentry_depth -= 1;
+    }
+
+    #[cfg(feature = "__test_switches")]
+    pub fn is_idle(&self) -> bool {
+        (self.operations, self.reentry_depth) == (0, 0) && self.pause_after.is_none()
+    }
+
+    #[inline(always)]
+    fn is_out_of_stack(&self) -> bool {
+        self.stack_origin.abs_diff(stack_address()) > NATIVE_STACK_BYTES
+    }
+}
+
+#[cold]
+fn interrupted() -> Error {
+    limit_error("the script was interrupted".to_owned())
+}
+
+#[cold]
+fn out_of_stack() -> Error {
+    limit_error("callbacks, coroutines or values are nested too deeply for the stack".to_owned())
+}
+
+#[inline(always)]
+fn stack_address() -> usize {
+    let marker = 0u8;
+    std::ptr::from_ref(&marker).addr()
+}
+
+#[cold]
+pub(crate) fn limit_error(message: String) -> Error {
+    Error::of_kind(ErrorKind::Limit, message)
+}
+
+impl Vm {
+    pub(crate) fn limits(&self) -> &Limits {
+        &self.budget.limits
+    }
+
+    pub(crate) fn set_limits(&mut self, limits: Limits) {
+        self.depth_left = limits.call_depth.into();
+        self.budget.limits = limits;
+        self.update_threshold();
+    }
+
+    pub(crate) fn fuel_spent(&self) -> u64 {
+        self.budget.issued.wrapping_add_signed(-self.fuel)
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn check_interrupt(&self) -> Result<()> {
+        if self.is_interrupted() { Err(interrupted()) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    pub(in crate::vm) fn is_interrupted(&self) -> bool {
+        self.budget.interrupter.0.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn interrupter(&self) -> Interrupter {
+        self.budget.interrupter.clone()
+    }
+
+    /// Wraps everything that a host asks of the engine. The outermost operation gets a full
+    /// budget, and each one's pins end with it.
+    #[inline(always)]
+    pub(crate) fn operation<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.budget.operations == 0 {
+            self.reset_fuel();
+            let budget = &mut self.budget;
+            (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
+            budget.interrupter.0.store(false, Ordering::Relaxed);
+            budget.pending_limit_error = None;
+        } else if self.budget.is_out_of_stack() {
+            // A host's own conversion recurses through here, and a cycle would never end it.
+            return Err(self.return_to_host(out_of_stack()));
+        }
+        self.budget.operations += 1;
+        let pinned = self.pins.len();
+        // Conversions are the host's code. Catching here keeps the counts right if one panics.
+        let result = catch_panic(|| run(self));
+        self.pins.truncate(pinned);
+        self.budget.operations -= 1;
+        result.map_err(|error| self.return_to_host(error))
+    }
+
+    #[inline(always)]
+    fn reset_fuel(&mut self) {
+        let mut fuel = self.budget.limits.fuel.unwrap_or(u64::MAX);
+        if let Some(deadline) = self.budget.fuel_deadline {
+            fuel = fuel.min(deadline.saturating_sub(self.fuel_spent()));
+        }
+        self.budget.set_slice(&mut self.fuel, fuel.min(SLICE) as i64);
+        self.budget.reserve = fuel.saturating_sub(SLICE);
+    }
+
+    /// Gives the next of an operation's calls the fuel that it would have had on its own.
+    #[inline(always)]
+    pub(crate) fn refill_between_calls(&mut self) -> Result<()> {
+        if self.budget.operations == 1 {
+            self.reset_fuel();
+        }
+        self.check_interrupt()
+    }
+
+    /// An error on its way to the host's code.
+    #[cold]
+    fn return_to_host(&mut self, error: Error) -> Error {
+        if error.kind() == ErrorKind::Limit && self.budget.operations > 0 {
+            self.budget.pending_limit_error = Some(error.clone());
+        }
+        error.without_blame()
+    }
+
+    /// Runs the host's code for a script. If that meets a limit, the script stops, even though
+    /// the host has wrapped the error in another or dropped it.
+    #[inline(always)]
+    pub(crate) fn propagating_limits<T>(
+        &mut self,
+        run: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let result = run(self);
+        match self.budget.pending_limit_error {
+            None => result,
+            Some(_) => self.budget.pending_limit_error.take().map_or(result, Err),
+        }
+    }
+
+    /// Runs something that may recurse on the Rust stack.
+    #[inline(always)]
+    pub(crate) fn nested<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let budget = &mut self.budget;
+        if budget.reentry_depth >= budget.limits.reentry_depth || budget.is_out_of_stack() {
+            return Err(self.too_nested());
+        }
+        let depth = budget.reentry_depth;
+        budget.reentry_depth += 1;
+        self.finally(run, |vm| vm.budget.reentry_depth = depth)
+    }
+
+    #[cold]
+    fn too_nested(&self) -> Error {
+        let depth = self.budget.reentry_depth;
+        if depth < self.budget.limits.reentry_depth {
+            return out_of_stack();
+        }
+        limit_error(format!(
+            "callbacks, coroutines or values are nested more than {depth} deep, which is the limit"
+        ))
+    }
+
+    #[cold]
+    pub(in crate::vm) fn too_deep(&self) -> Error {
+        let limit = self.budget.limits.call_depth;
+        limit_error(format!("the call depth limit of {limit} was reached"))
+            .with_help("a function that calls itself needs a case in which it stops")
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend(&mut self, units: u64) -> Result<()> {
+        self.fuel -= units.min(1 << 48) as i64;
+        if self.fuel < 0 { self.refuel() } else { Ok(()) }
+    }
+
+    /// Takes fuel where there is no way to fail. The next payment finds the debt.
+    pub(in crate::vm) fn owe(&mut self, units: u64) {
+        self.fuel -= units.min(1 << 48) as i64;
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend_on_bytes(&mut self, bytes: usize) -> Result<()> {
+        if bytes < BYTES_PER_UNIT { Ok(()) } else { self.spend((bytes / BYTES_PER_UNIT) as u64) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn spend_on_items(&mut self, items: usize) -> Result<()> {
+        self.spend((items / ITEMS_PER_UNIT) as u64)
+    }
+
+    /// A failure leaves the debt standing, so a host function that swallows the error buys the
+    /// script nothing.
+    #[cold]
+    #[inline(never)]
+    fn refuel(&mut self) -> Result<()> {
+        self.heap.panic_point(PanicPoint::Machine);
+        let budget = &mut self.budget;
+        let debt = self.fuel.unsigned_abs();
+        budget.set_slice(&mut self.fuel, -1);
+        if budget.interrupter.0.load(Ordering::Relaxed) {
+            return Err(interrupted());
+        }
+        let unused = std::mem::take(&mut budget.reserve);
+        let Some(left) = unused.checked_sub(debt) else {
+            let limit = budget.limits.fuel.unwrap_or(u64::MAX);
+            if budget.fuel_deadline.is_some_and(|deadline| {
+                deadline <= budget.issued.saturating_add(debt).saturating_add(unused)
+            }) {
+                return Err(limit_error(
+                    "the script ran out of fuel; its allowance is spent".to_owned(),
+                ));
+            }
+            return Err(limit_error(format!(
+                "the script ran out of fuel; the limit is {limit} units for each call"
+            ))
+            .with_help("look for a loop that never ends"));
+        };
+        self.next_fuel_slice(left);
+        Ok(())
+    }
+
+    /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
+    pub(in crate::vm) fn next_fuel_slice(&mut self, left: u64) {
+        let before_pause =
+            self.budget.pause_after.map(|pause_after| left.checked_sub(pause_after.floor));
+        let slice =
+            left.min(SLICE).min(before_pause.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
+        self.budget.set_slice(&mut self.fuel, slice as i64);
+        self.budget.reserve = left - slice;
+        self.budget.is_pause_due = before_pause == Some(None);
+    }
+
+    /// What the paying account has left, unless that is the host's.
+    pub(in crate::vm) fn allowance_left(&self) -> Option<u64> {
+        self.budget.fuel_deadline.map(|deadline| deadline.saturating_sub(self.fuel_spent()))
+    }
+
+    pub(in crate::vm) fn fuel_left(&self) -> u64 {
+        self.budget.reserve.saturating_add_signed(self.fuel)
+    }
+
+    /// Gives the share that was in force.
+    pub(super) fn set_pause_after(
+        &mut self,
+        pause_after: Option<PauseAfter>,
+    ) -> Option<PauseAfter> {
+        let outer = std::mem::replace(&mut self.budget.pause_after, pause_after);
+        self.next_fuel_slice(self.fuel_left());
+        outer
+    }
+}
