@@ -56,6 +56,10 @@ fn each_kind_of_dependency_against_the_order_is_found() {
         found("pub struct Vm;", "impl<'a> Vm<'a> {}"),
         ["high.rs adds methods to `Vm`, a type of `low`"]
     );
+    assert_eq!(
+        found("pub struct Fiber;", "impl Gc<Fiber> {}"),
+        ["high.rs adds methods to `Fiber`, a type of `low`"]
+    );
     assert_eq!(found("use crate::*;", ""), ["low/a.rs uses `*`, which is in no layer"]);
 
     let harmless = "use crate::low::{high, Tall}; use super::high; // crate::high\nconst A: &str = \"crate::high\";";
@@ -213,14 +217,19 @@ impl File {
             if at > 0 && !["}", ";", "]"].contains(&&*self.tokens[at - 1]) {
                 continue;
             }
-            let mut open = 0;
-            let head =
-                self.tokens[at + 1..].iter().take_while(|token| *token != "{" && *token != "where");
-            let outside_brackets = head.filter(|token| {
-                open += i32::from(*token == "<") - i32::from(*token == ">");
-                open == 0 && *token != ">"
-            });
-            let words: Vec<_> = outside_brackets.map(String::as_str).collect();
+            let (mut open, mut words) = (0, Vec::new());
+            for pair in self.tokens[at..].windows(2) {
+                match (open, &*pair[0], &*pair[1]) {
+                    (0, _, "{" | "where") => break,
+                    (_, _, "<") => open += 1,
+                    (_, "-", ">") => {}
+                    (_, _, ">") => open -= 1,
+                    // Methods of `Gc<Fiber>` are those of a fiber.
+                    (1, "<", word) if words.last() == Some(&"Gc") => words.push(word),
+                    (0, _, word) => words.push(word),
+                    _ => {}
+                }
+            }
             types.extend(words.last().filter(|_| !words.contains(&"for")));
         }
         types

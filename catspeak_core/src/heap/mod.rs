@@ -1,10 +1,13 @@
 //! Values, the objects that they point to, and the collector.
 //!
 //! # The one rule
-//! A [`RawValue`] or a [`Gc`] is a plain pointer that the collector does not know about. It stays
-//! valid across a *safe point* only if its object is reachable from a root: a fiber's stack, a
-//! pin, or a handle. Nothing in this module collects by itself; the only safe point is
-//! `Vm::safepoint`, and whatever calls it. Every function here relies on its arguments being alive.
+//! A [`RawValue`] or a [`Gc`] is a plain pointer that the collector does not know about. A *safe
+//! point* is a place where the collector may run. A pointer stays valid across one only if its object
+//! is reachable from a root: a fiber's stack, a running native call, a pin, or a handle.
+//!
+//! Nothing in this module collects by itself. The safe points are `Vm::safepoint`, every call of a
+//! native function or of other host code, and whatever calls those. Every function here relies on
+//! its arguments being alive.
 #![allow(unsafe_code)]
 
 mod accounting;

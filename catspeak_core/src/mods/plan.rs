@@ -34,12 +34,12 @@ impl ModPlan {
     /// Reads each folder in `folder`, except those whose name starts with a dot. A `folder` that
     /// does not exist has no mods.
     ///
-    /// A mod's `game_api` is checked against `game_api` if that is given. `admit` can refuse a mod
+    /// A mod's `game_api` is checked against `game_api` if that is given. `accept` can refuse a mod
     /// for the game's own reasons, which also refuses those that need it.
     pub fn read(
         folder: impl AsRef<Path>,
         game_api: Option<&Version>,
-        mut admit: impl FnMut(&ModFolder) -> Result<()>,
+        mut accept: impl FnMut(&ModFolder) -> Result<()>,
     ) -> Result<Self> {
         let mut planner = Planner::default();
         let mut by_id = BTreeMap::<_, Vec<_>>::new();
@@ -58,7 +58,7 @@ impl ModPlan {
                     1 => found
                         .complete()
                         .and_then(|()| check_api(&found, game_api))
-                        .and_then(|()| admit(&found)),
+                        .and_then(|()| accept(&found)),
                     _ => Err(found
                         .error_at(
                             &["id"],

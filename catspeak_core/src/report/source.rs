@@ -98,6 +98,18 @@ impl Location {
         self.source.name()
     }
 
+    /// Its bytes within [`Location::file_text`].
+    #[cfg(feature = "tools")]
+    pub fn range(&self) -> std::ops::Range<usize> {
+        self.span.start as usize..self.span.end as usize
+    }
+
+    /// The whole file as it was decoded, with each line end as `\n`.
+    #[cfg(feature = "tools")]
+    pub fn file_text(&self) -> &str {
+        self.source.text()
+    }
+
     /// The line, counted from 1.
     pub fn line(&self) -> u32 {
         self.source.line_at(self.span.start).0

@@ -1,7 +1,5 @@
 //! Something that a name in a script stands for.
 
-use std::ops::Range;
-
 use crate::api::ApiItem;
 use crate::report::{Location, Span};
 
@@ -83,18 +81,6 @@ impl Symbol {
             }
         }
         self
-    }
-}
-
-impl Location {
-    /// Its bytes within [`Location::file_text`].
-    pub fn range(&self) -> Range<usize> {
-        self.span.start as usize..self.span.end as usize
-    }
-
-    /// The whole file as it was decoded, with each line end as `\n`.
-    pub fn file_text(&self) -> &str {
-        self.source.text()
     }
 }
 

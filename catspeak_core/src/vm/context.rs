@@ -1,4 +1,4 @@
-//! The type through which hosts reach the machine, and the parts of it that need `unsafe`: loans.
+//! The type through which hosts reach the machine, and the part of it that needs `unsafe`: lending.
 
 use std::any::{TypeId, type_name};
 use std::ptr::NonNull;

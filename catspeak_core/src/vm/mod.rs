@@ -1,14 +1,20 @@
 //! The machine that runs bytecode.
 //!
-//! [`dispatch`] is one loop over the common case of each instruction, and makes no call that it
-//! can avoid. Whatever it cannot finish goes, whole, to [`slow_path`], which knows the full
-//! meaning of every instruction. Script calls are frames on a [`Fiber`]'s stack, so they use no
-//! Rust stack. Only a call from Rust into a script starts the loop again, on a fiber of its own;
-//! the stack under a native function therefore never moves.
+//! | Folder | Job |
+//! |---|---|
+//! | [`object`] | Functions, fibers, modules and linked code |
+//! | [`interpreter`] | The loop, its slow path, calls, coroutines and inline caches |
+//! | [`operations`] | What each operator and access means |
+//! | [`classes`] | The registry of the host's types and functions |
+//! | [`limits`] | Fuel, depth, memory, and the pace of the collector |
+//! | [`loader`] | Linking, importing and reloading |
+//! | [`tenants`] | Fuel and memory for each of several owners |
+//!
+//! The folders are one layer, because calls, errors and collection need each other.
 //!
 //! Code that holds a [`RawValue`] follows the rule in [`crate::heap`]. To make that easy, whatever the
-//! machine allocates or gets back from a call is *pinned* until the current native function or
-//! host operation ends.
+//! machine allocates or gets back from a call is *pinned*: it is a root until the current native
+//! function or host operation ends.
 #![allow(unsafe_code)]
 
 mod classes;

@@ -65,7 +65,7 @@ impl Heap {
         }
     }
 
-    /// Bills what is allocated from now on to this account.
+    /// Charges what is allocated from now on to this account.
     pub fn allocate_for(&mut self, account: AccountId) {
         if self.owners.as_ref().is_some_and(|owners| owners.current != account) {
             self.label_runs();
@@ -159,7 +159,7 @@ impl Heap {
         }
     }
 
-    /// As [`Heap::maker_of`], and quicker, because a census has no runs open.
+    /// As [`Heap::maker_of`], and quicker, because a count by owner has no runs open.
     pub fn maker_of_any(&self, object: AnyObject) -> AccountId {
         self.owners.as_ref().map_or(HOST, |owners| owners.account_of(object.0))
     }

@@ -5,7 +5,7 @@ use crate::heap::gc::{Gc, Kind, Object, Page};
 use crate::heap::object::{Array, HostObject, Struct};
 use crate::heap::value::RawValue;
 
-/// A live object of any kind. During a census, its mark is what keeps it alive.
+/// A live object of any kind. During a count by owner, its mark is what keeps it alive.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct AnyObject(pub(super) usize);
 

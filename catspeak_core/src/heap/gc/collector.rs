@@ -1,17 +1,4 @@
-//! Incremental mark and sweep.
-//!
-//! A cycle shades the roots, traces from them a little at a time while scripts run, and then
-//! sweeps pages, also a little at a time. Three things keep a running script from hiding an
-//! object from the tracing:
-//!
-//! - Each value stored into an object is shaded, by [`Heap::barrier`].
-//! - Objects made during marking are born marked.
-//! - Stacks and pins have no barrier, so the machine shades them again before marking ends.
-//!
-//! Big objects are traced in pieces from their last element down. Elements that move towards the
-//! front therefore need no barrier, and those that move towards the back do.
-//!
-//! Memory is counted while marking, so nothing has to be subtracted when an object dies.
+//! The steps of a cycle: shading, tracing, and the start of the sweep. [`super`] has the design.
 
 use super::page::Page;
 use super::pointer::{Gc, Kind, Object};

@@ -107,7 +107,7 @@ impl Heap {
         self.handles.heap_id
     }
 
-    /// For a census, which shades them itself: each root in use, and the account that made it.
+    /// For a count by owner, which shades them itself: each root in use, and the account that made it.
     pub fn take_handles(&mut self) -> Vec<(RawValue, AccountId)> {
         let Handles { roots, makers, unscanned, .. } = &mut self.handles;
         *unscanned = 0;

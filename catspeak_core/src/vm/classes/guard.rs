@@ -13,7 +13,9 @@ use crate::vm::context::Context;
 
 pub(super) type Guard = Rc<dyn Fn(&mut Context, &Reach) -> Result<()>>;
 
-/// What a script is about to use. See [`Engine::set_guard`].
+/// A script's access to a registered name, which the guard may refuse. See
+/// [`Engine::set_guard`](crate::Engine::set_guard).
+#[doc(alias = "Access", alias = "Permission")]
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Reach<'a> {
@@ -26,6 +28,7 @@ pub struct Reach<'a> {
 }
 
 /// Where the name in a [`Reach`] comes from.
+#[doc(alias = "AccessKind")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum ReachKind {

@@ -7,7 +7,7 @@ use super::host_type::HostType;
 use super::value_ref::ValueRef;
 use crate::heap::Vector;
 
-/// A quicker way to one member of a host type whose data is in [lent](crate::Context::lend)
+/// A fast path to one member of a host type whose data is in [lent](crate::Context::lend)
 /// state, as an entity's components are in a world. Add it with
 /// [`Registration::shortcut`](crate::Registration::shortcut), or for the object as a whole with
 /// [`TypeBuilder::shortcut`](crate::TypeBuilder::shortcut).
@@ -51,6 +51,7 @@ use crate::heap::Vector;
 /// assert_eq!(engine.lend(&mut Army { health: vec![5.0] }, |cx| cx.eval::<f64>(source))?, 15.0);
 /// # Ok::<(), catspeak_core::Error>(())
 /// ```
+#[doc(alias = "FastPath")]
 #[expect(unused_variables, reason = "the names document the methods")]
 pub trait Shortcut: Send + 'static {
     /// The host type that has the member, or that has the view which has it.

@@ -2,7 +2,7 @@
 //!
 //! Each arm handles its instruction's common case and goes round again. An arm that falls out of
 //! the `match` has changed nothing, and the slow path does the instruction from the start. Common
-//! work that is too big to inline takes a [detour](super::detours) instead. Only three values are
+//! work that is too big to inline goes to a [helper](super::helpers) instead. Only three values are
 //! live across any of them: the machine, `pc` and the frame.
 //!
 //! LLVM gives each arm a jump of its own to the next only while those three stay in one register
@@ -74,7 +74,7 @@ impl Vm {
                 }
             }};
         }
-        // Gives a detour's result to `$then`. Only the slow path can pause, so it takes over when
+        // Gives a helper's result to `$then`. Only the slow path can pause, so it takes over when
         // a pause is due.
         macro_rules! call_helper {
             ($method:ident($($argument:expr),*), |$result:pat_param| $then:expr) => {

@@ -104,7 +104,7 @@ impl Vm {
         let escape = Escape::of_result(position.code(), position.instruction);
         self.owe((escape.steps / STEPS_PER_UNIT_OF_FUEL) as u64);
         for instruction in escape.doubtful_uses? {
-            // SAFETY: the unit is running, and has that instruction.
+            // SAFETY: the code is running, and has that instruction.
             unsafe { position.linked.pc(position.function, instruction).expect_vectors() };
         }
         self.scratch.last_dealt = self.scratch.last_dealt.wrapping_add(1).max(ESCAPES + 1);

@@ -38,7 +38,7 @@ impl Vm {
         }
     }
 
-    /// Takes a detour's error to its `catch`, or fails with it.
+    /// Takes a helper's error to its `catch`, or fails with it.
     #[cold]
     #[inline(never)]
     pub(super) fn recover(&mut self, error: Error) -> Result<()> {

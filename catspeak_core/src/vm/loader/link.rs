@@ -1,6 +1,6 @@
 //! Turns a program into code for one module of one engine.
 //!
-//! Nothing here is a safe point, so the new objects need no roots until the unit holds them.
+//! Nothing here is a safe point, so the new objects need no roots until the code holds them.
 
 use std::ptr::NonNull;
 

@@ -245,7 +245,7 @@ pub(crate) struct Position {
 }
 
 impl Position {
-    /// The instruction that covers an address. A fiber's entry code belongs to no unit.
+    /// The instruction that covers an address. A fiber's entry code belongs to no `LinkedCode`.
     pub fn of(heap: &Heap, pc: Pc) -> Option<Self> {
         let address = code_address(pc);
         let (&start, linked) = heap.weak.code.range(..=address).next_back()?;

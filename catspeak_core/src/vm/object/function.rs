@@ -25,7 +25,7 @@ pub(crate) struct Prototype {
     pub(in crate::vm) instance_space: Cell<SpaceId>,
 }
 
-/// A function in a unit.
+/// A function in linked code.
 #[derive(Clone, Copy)]
 pub(crate) struct FunctionBody {
     pub linked: Gc<LinkedCode>,

@@ -229,7 +229,7 @@ impl Vm {
     }
 
     /// At the end of marking, takes the functions that are about to be freed out of their
-    /// modules. A unit holds its functions, so they can only die with it.
+    /// modules. Linked code holds its functions, so they can only die with it.
     pub(in crate::vm) fn forget_unused_functions(&mut self) {
         let heap = &self.heap;
         let all_code =
@@ -248,7 +248,7 @@ impl Vm {
 
     /// Makes the scripts that have copied a registered value look it up again.
     pub(crate) fn forget_inherited(&mut self) {
-        // A unit that awaits its sweep may have lost its module.
+        // Linked code that awaits its sweep may have lost its module.
         self.finish_sweeping();
         for linked in self
             .heap

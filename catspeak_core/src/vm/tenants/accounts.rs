@@ -1,8 +1,4 @@
-//! What tenants have used, and what they have left.
-//!
-//! A tenant is known by its own account. It has one more for each guest: another tenant whose
-//! functions it calls. Nobody can tell a guest's runaway from a caller's absurd argument, so what
-//! such a call uses must come out of neither's own account.
+//! What each account has used, and what it has left.
 
 use super::retention::Retentions;
 use crate::heap::{AccountId, Gc, HOST};
@@ -178,7 +174,7 @@ impl Tenancy {
 
     /// How far an account may pass its limit before a count finds out.
     fn slack(&self, account: &Account) -> usize {
-        // Loans are bounded by the slack, so they must not add to it.
+        // Retentions are bounded by the slack, so they must not add to it.
         account.memory.max(self.heap_at_count.saturating_sub(self.retentions.total_bytes)) / SLACK
     }
 

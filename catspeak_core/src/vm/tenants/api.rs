@@ -8,7 +8,7 @@ use crate::vm::Vm;
 use crate::vm::context::Context;
 use crate::vm::object::Position;
 
-/// An owner of scripts, such as a mod, with fuel and memory of its own.
+/// An owner of scripts, such as a mod, with its own budgets of fuel and memory.
 ///
 /// A script belongs to the tenant that was [running](Context::set_tenant) when it was loaded.
 ///
@@ -17,8 +17,9 @@ use crate::vm::object::Position;
 /// | the tenant, or the host's script | the tenant's allowance | the tenant is at fault |
 /// | another tenant | the caller's allowance for guests | only that call ends |
 ///
-/// The allowance for guests is as large again as the caller's own, and each guest may have half of
-/// what the others leave of it.
+/// An *allowance* is a budget, and a *guest* is another tenant that this one calls. Each tenant has
+/// two allowances of the same size: its own, and one for its guests. One guest may use half of what
+/// the other guests have left of the second.
 ///
 /// Memory counts for whoever allocated it, unless only some other tenant keeps it alive. Then it
 /// stops neither. Past half of the maker's limit, the maker's calls of the keeper are refused. Past
@@ -41,13 +42,15 @@ use crate::vm::object::Position;
 /// assert!(engine.take_faults()[0].has_stopped);
 /// # Ok::<(), catspeak_core::Error>(())
 /// ```
+#[doc(alias = "Owner", alias = "Sandbox")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tenant {
     engine: u64,
     own: AccountId,
 }
 
-/// Whose fuel and memory some code spends.
+/// The budget that some code's fuel and memory are charged to.
+#[doc(alias = "Budget", alias = "Account")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Payer {
@@ -66,7 +69,8 @@ pub enum Payer {
     },
 }
 
-/// What a [`Payer`] other than the host can still pay for.
+/// What is left of the budget of a [`Payer`] other than the host.
+#[doc(alias = "RemainingBudget")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Allowance {
@@ -78,7 +82,10 @@ pub struct Allowance {
     pub keeps_too_much: bool,
 }
 
-/// A failure of a [`Tenant`]'s function that was kept from its caller, or a finding about its memory.
+/// An error of a [`Tenant`] that is reported to the host, and not to the script that called it.
+///
+/// Either one of the tenant's functions failed, or the tenant keeps too much memory.
+#[doc(alias = "TenantError")]
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Fault {

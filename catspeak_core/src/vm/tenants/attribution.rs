@@ -1,9 +1,7 @@
 //! Finding out whose memory each live object is.
 //!
-//! An object is billed to the account that made it if that account still holds it: through its own
-//! objects, the host's, or one that it has made grow. What is left is alive only because some
-//! other tenant keeps it. Nobody can tell a hoarding keeper from a flooding giver, so that is billed
-//! to the two as a [`Retention`].
+//! An account *holds* an object that it reaches through its own objects, through the host's, or
+//! through one that it has made grow. [`super`] says what follows from that.
 
 use std::collections::BTreeMap;
 
@@ -23,7 +21,7 @@ pub(crate) struct Retention {
 pub(crate) struct UsageByOwner {
     /// By account, the bytes that it pays for.
     pub held: Vec<usize>,
-    /// By account, the bytes that it allocated and that are part of some loan.
+    /// By account, the bytes that it allocated and that are part of some retention.
     pub retained: Vec<usize>,
     pub retentions: BTreeMap<Retention, usize>,
     /// The keeper's own objects, which the giver stored in the keeper's data.
@@ -41,23 +39,23 @@ struct Holding {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Charge {
     Account(AccountId),
-    /// To the keeper's loan from this giver.
+    /// To the retention of this giver and the keeper.
     Retention(AccountId),
     Inserted(AccountId),
 }
 
 pub(crate) struct Attribution<'a> {
     tenancy: &'a Tenancy,
-    /// The loans whose objects are to be taken from their keepers.
+    /// The retentions whose objects are to be taken from their keepers.
     revoked: &'a [Retention],
     usage: UsageByOwner,
     /// Marked, and yet to be counted.
     open: Vec<(AnyObject, Holding)>,
     /// Unmarked again, in case their makers turn out to hold them.
     doubtful: Vec<(AnyObject, Holding)>,
-    /// Counted, and holding objects of a recalled loan.
-    losers: Vec<(AnyObject, Holding)>,
-    /// Each `ds_map`, by its storage, while there is something to recall.
+    /// Counted, and holding objects of a revoked retention.
+    revoked_holders: Vec<(AnyObject, Holding)>,
+    /// Each `ds_map`, by its storage, while there is something to revoke.
     maps: HashMap<AnyObject, RawValue>,
     shaded: Vec<AnyObject>,
 }
@@ -76,7 +74,7 @@ impl<'a> Attribution<'a> {
             },
             open: Vec::new(),
             doubtful: Vec::new(),
-            losers: Vec::new(),
+            revoked_holders: Vec::new(),
             maps: HashMap::default(),
             shaded: Vec::new(),
         }
@@ -94,7 +92,7 @@ impl<'a> Attribution<'a> {
                 self.count(heap, object, holding);
             } else if let Some((object, holding)) = self.doubtful.pop() {
                 self.open.extend(heap.mark_again(object).then_some((object, holding)));
-            } else if let Some((loser, holding)) = self.losers.pop() {
+            } else if let Some((loser, holding)) = self.revoked_holders.pop() {
                 self.revoke(heap, loser, holding);
             } else {
                 return self.usage;
@@ -163,7 +161,7 @@ impl<'a> Attribution<'a> {
                 self.doubtful.push((object, next));
             }
         }
-        self.losers.extend(holder.filter(|_| is_loser).map(|holder| (holder, holding)));
+        self.revoked_holders.extend(holder.filter(|_| is_loser).map(|holder| (holder, holding)));
         self.shaded = shaded;
     }
 
@@ -238,7 +236,7 @@ impl<'a> Attribution<'a> {
         }
     }
 
-    /// All that is not recalled has been marked. What cannot be taken from the debtor is traced.
+    /// All that is not revoked has been marked. What cannot be taken from the keeper is traced.
     fn revoke(&mut self, heap: &mut Heap, loser: AnyObject, holding: Holding) {
         let (variable, local) = (loser.get::<GlobalCell>(), loser.get::<UpvalueCell>());
         let slot = variable.as_deref().map(|it| &it.value).or(local.as_deref().map(|it| &it.0));

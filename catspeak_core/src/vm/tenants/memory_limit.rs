@@ -28,7 +28,7 @@ impl Tenancy {
 impl Vm {
     /// At a renewal, between calls.
     pub(super) fn review_memory(&mut self) {
-        // A tenant can hoard the host's objects without allocating any.
+        // A tenant can keep the host's objects without allocating any.
         let least = self.tenancy.accounts.iter().skip(1).map(|account| account.memory).min();
         let doubled = self.tenancy.heap_at_count.saturating_mul(2);
         let has_doubled = least.is_some_and(|it| self.heap.bytes > doubled.saturating_add(it));
@@ -67,7 +67,7 @@ impl Vm {
         }
         self.count_memory(&[]);
         let (limit, is_guests) = (self.tenancy.memory_limit(id), self.tenancy.is_guests(id));
-        // Loans are recalled only at a renewal, so it pays if it lends without end before the next.
+        // Revoking waits for a renewal, so it pays if it gives without end before the next.
         let most_retained = self.tenancy.most_retained(id).saturating_mul(2);
         let account = self.tenancy.account_mut(id);
         let retained = account.bytes_retained.saturating_sub(account.retained_before);

@@ -1,7 +1,7 @@
 //! Bounding what one tenant keeps of another's objects, without stopping either.
 //!
-//! A large loan closes the keeper to the giver's calls, which loses nothing. One can grow with no
-//! calls, because either tenant can reach into shared data, so a far larger one is recalled.
+//! Refusing the giver's calls is not enough, because either tenant can add to shared data with no
+//! call. So a far larger retention is revoked.
 
 use std::collections::BTreeMap;
 
@@ -18,10 +18,10 @@ pub(in crate::vm) struct Retentions {
     /// At the last count.
     bytes: BTreeMap<Retention, usize>,
     pub total_bytes: usize,
-    /// What a recall could not take back.
+    /// What revoking could not take back.
     irrevocable: BTreeMap<Retention, usize>,
-    /// Tenants that would be over their limits with what others have planted in their data. Only
-    /// for them is that part of a loan.
+    /// Tenants that would be over their limits with what others have stored in their data. Only
+    /// for them is that part of a retention.
     pub overfull: Vec<AccountId>,
     refused: Vec<Retention>,
     /// A call has been refused since the last count, so another should see if that must go on.
@@ -31,7 +31,7 @@ pub(in crate::vm) struct Retentions {
 }
 
 impl Retention {
-    /// The tenant whose memory limit bounds it, together with that one's other loans.
+    /// The tenant whose memory limit bounds it, together with that one's other retentions.
     fn limit_owner(self) -> AccountId {
         if self.giver == HOST { self.keeper } else { self.giver }
     }
@@ -48,7 +48,7 @@ impl Retentions {
         is_refused
     }
 
-    /// Called at each renewal. While a loan stays closed, it is true ever more rarely.
+    /// Called at each renewal. While calls stay refused, it is true ever more rarely.
     pub fn wants_count(&mut self) -> bool {
         self.recount_delay = self.recount_delay.saturating_sub(1);
         let is_due = self.has_refused && self.recount_delay == 0;
@@ -106,12 +106,12 @@ impl Tenancy {
         retentions.has_refused = false;
     }
 
-    /// It is more than calls alone can bring about before a count closes the loan.
+    /// It is more than calls alone can bring about before a count has them refused.
     pub fn most_retained(&self, tenant: AccountId) -> usize {
         self.most_held(tenant).saturating_mul(2)
     }
 
-    /// Of each giver that has too much out, the largest loan. It leaves out those given.
+    /// Of each giver that has too much retained, the largest retention. It leaves out those given.
     fn excessive_retentions(&self, except: &[Retention]) -> Vec<Retention> {
         let lost =
             |retention| self.retentions.irrevocable.get(&retention).map_or(0, |bytes| *bytes);
@@ -142,7 +142,7 @@ impl Tenancy {
 }
 
 impl Vm {
-    /// Recalls the loans that are far too large. No script or library function may be running,
+    /// Revokes the retentions that are far too large. No script or library function may be running,
     /// because they trust an object's contents to stay alive.
     pub(super) fn revoke_excess(&mut self) {
         if !self.tenancy.is_newly_counted || self.tenancy.excessive_retentions(&[]).is_empty() {
@@ -155,7 +155,7 @@ impl Vm {
             revoked.extend(more);
             let overfull = self.tenancy.retentions.overfull.clone();
             self.count_memory(&revoked);
-            // What one keeper has lost may turn out to be planted in another's data too.
+            // What one keeper has lost may turn out to be stored in another's data too.
             if self.tenancy.retentions.overfull.iter().any(|keeper| !overfull.contains(keeper)) {
                 self.count_memory(&revoked);
             }

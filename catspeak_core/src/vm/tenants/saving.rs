@@ -1,4 +1,4 @@
-//! Naming the account that made an object, so that a saved state is billed as it was.
+//! Naming the account that made an object, so that a saved state is charged as it was.
 
 use serde::{Deserialize, Serialize};
 

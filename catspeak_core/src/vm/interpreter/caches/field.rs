@@ -1,6 +1,4 @@
-//! Inline caches: what each `.name` in the code remembers about the objects that it has seen.
-//!
-//! The newest shape and its slot are in the instruction itself. The rest is a pointer away.
+//! The part of a `.name`'s inline cache that is for the fields of structs.
 
 use std::cell::Cell;
 
@@ -28,7 +26,7 @@ pub(crate) struct FieldCache {
     /// The shapes before and after this instruction last added its field.
     addition: Cell<Option<(Gc<Shape>, Gc<Shape>)>>,
     pub members: MemberCache,
-    /// Kept alive by the unit.
+    /// Kept alive by the linked code.
     name: Gc<Str>,
 }
 
@@ -101,7 +99,7 @@ impl Vm {
                 cache.addition.set(None);
             }
             for pc in linked.instructions() {
-                // SAFETY: a unit keeps its words until it leaves the table. These forms have a field.
+                // SAFETY: linked code keeps its words until it leaves the table. These forms have a field.
                 unsafe {
                     let op = pc.head().op;
                     if op.reads_field() && op != op.generic() {
