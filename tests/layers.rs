@@ -15,7 +15,19 @@ const CORE: &[&str] = &[
     "ron_file", "api", "engine", "saves", "mods", "tools", "watch",
 ];
 
-const PLUGIN: &[&str] = &[];
+const PLUGIN: &[&str] = &[
+    "base",
+    "accounting",
+    "permissions",
+    "bridge",
+    "jobs",
+    "globals",
+    "runner",
+    "saves",
+    "mods",
+    "console",
+    "app",
+];
 
 #[test]
 fn the_core_imports_one_way() {

@@ -33,6 +33,7 @@ mod shortcuts;
 mod soak;
 mod spawning;
 mod steady_frames;
+mod stored_names;
 mod tasks;
 mod types;
 mod values;

@@ -1,78 +1,22 @@
-//! The engine's names and the app's reflected types as an [`Api`].
+//! The app's reflected types as part of an [`Api`].
 
 use std::any::TypeId;
 
 use bevy_ecs::prelude::*;
-use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectResource};
+use bevy_ecs::reflect::{ReflectComponent, ReflectResource};
 use bevy_platform::collections::HashSet;
-use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry, Typed};
-use catspeak_core::{Api, ApiItem, ApiKind, Error, HostType, Result};
+use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry};
+use catspeak_core::{Api, ApiItem, ApiKind, HostType};
 
-use crate::bridge::convert::plain::{VARIANT, is_option};
-use crate::bridge::ecs::entity::EntityId;
-use crate::bridge::ecs::views;
-use crate::bridge::math::is_vector;
+use super::math::is_vector;
+use crate::bridge::convert::plain::{VARIANT, is_option, is_view};
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::{Field, fields_of, fields_of_variant, short_name};
-use crate::bridge::types::script_type;
-use crate::bridge::{ScriptType, Selection};
-use crate::runtime::{JobId, Runtime, with_scripts};
+use crate::bridge::types::script_type::{self, ScriptType};
 
-const CALLBACKS: [(&str, &[&str], &str); 6] = [
-    ("on_start", &[], "Runs once, when an entity gets the script."),
-    ("on_update", &["dt"], "Runs each frame, with the seconds since the last."),
-    ("on_fixed_update", &["dt"], "Runs at each fixed step, with its length in seconds."),
-    ("on_load", &["version"], "Runs in place of `on_start` when a saved game has loaded."),
-    ("on_reload", &[], "Runs after the script has been edited."),
-    ("on_stop", &[], "Runs when the entity loses the script, or is despawned."),
-];
-
-/// The registry does not know what a function gives.
-const RESULTS: [(&str, &str); 7] = [
-    // The type that its parameter `type` names.
-    ("resource", "type"),
-    ("spawn", EntityId::NAME),
-    ("find", EntityId::NAME),
-    ("parent_of", EntityId::NAME),
-    ("query", Selection::NAME),
-    ("start", JobId::NAME),
-    ("observe", JobId::NAME),
-];
-
-/// Describes all that scripts can reach in this world: the engine's names, the callbacks, and the
-/// reflected types with their fields. Call it once the game has registered everything, and write
-/// [`Api::to_ron`] to [`Api::FILE_NAME`] in or above the scripts' folder.
-///
-/// It fails with no `CatspeakPlugin`, or from inside a script.
-pub fn script_api(world: &mut World) -> Result<Api> {
-    let described = with_scripts(world, |cx, _| -> Result<()> {
-        // An engine learns of a type with its first object.
-        Selection::of(cx, &[ScriptType(Name::type_info())])?;
-        cx.value(JobId::default()).map(drop)
-    });
-    described.ok_or_else(|| {
-        Error::new("cannot describe the game: a script is running, or there is no `CatspeakPlugin`")
-    })??;
-    let mut api = Runtime::engine(world).api();
-    api.self_type = Some(EntityId::NAME.to_owned());
-    for (name, params, doc) in CALLBACKS {
-        api.callbacks.insert(name.into(), ApiItem::function(params.iter().copied()).with_doc(doc));
-    }
-    for (name, type_name) in RESULTS {
-        api.globals.entry(name.into()).and_modify(|item| item.type_name = Some(type_name.into()));
-    }
-    if world.contains_resource::<Messages<crate::ConsoleInput>>() {
-        let doc = "Only in the console and its start-up files: each script's globals, by path.";
-        api.globals
-            .entry("scripts".into())
-            .or_insert(ApiItem::new(ApiKind::ReadOnly).with_doc(doc));
-    }
-    // These are only the components that scripts have happened to use.
-    api.types.insert(EntityId::NAME.to_owned(), Default::default());
-    if let Some(registry) = world.get_resource::<AppTypeRegistry>() {
-        let registry = &registry.read();
-        Export { api: &mut api, registry, seen: HashSet::new(), open: Vec::new() }.all();
-    }
-    Ok(api)
+/// Adds the reflected types and their fields, and the components as members of an entity.
+pub(crate) fn export_types(api: &mut Api, registry: &TypeRegistry) {
+    Export { api, registry, seen: HashSet::new(), open: Vec::new() }.all();
 }
 
 struct Export<'a> {
@@ -135,7 +79,7 @@ impl Export<'_> {
                 self.item(kind, inner)
             }
             Some(info) => {
-                if views::is_view(info) && self.seen.insert(info.type_id()) {
+                if is_view(info) && self.seen.insert(info.type_id()) {
                     self.open.push(info);
                 }
                 ApiItem::new(kind).with_type(self.name_of(info))

@@ -2,6 +2,8 @@
 //!
 //! A path such as `self.Transform.translation.x` is resolved once, into a `ComponentPath`: the
 //! component's id and a list of field indices. Reading it never marks the component as changed.
+//!
+//! Each folder uses only those before it: `types/`, `math/`, `convert/`, `ecs/`.
 
 mod convert;
 mod ecs;
@@ -10,22 +12,20 @@ mod export;
 mod math;
 mod types;
 
+pub(crate) use convert::construct::construct;
 pub(crate) use convert::owned::Owned;
 #[cfg(feature = "saves")]
 pub(crate) use convert::owned::is_owned;
 pub(crate) use convert::patch::build;
-pub(crate) use convert::plain::Plain;
+pub(crate) use convert::plain::{Plain, is_view};
 pub use convert::reflected::Reflected;
-pub(crate) use convert::reflected::{AnyReflected, duplicate, registry};
-pub(crate) use ecs::component_path::despawned;
-pub use ecs::entity::ScriptEntity;
-pub(crate) use ecs::entity::{EntityId, EntityObject, LiveEntity};
+pub(crate) use convert::reflected::{AnyReflected, duplicate, register_vectors};
 pub(crate) use ecs::query::Selection;
 pub(crate) use ecs::query_cache::QueryCache;
-pub(crate) use ecs::remains::Remains;
 #[cfg(feature = "api")]
-pub use export::script_api;
-pub(crate) use math::register as register_vectors;
+pub(crate) use export::export_types;
 pub(crate) use types::component_type::ComponentType;
-pub(crate) use types::script_type::{ScriptType, TypeNames};
-pub(crate) use types::storage::{ComponentBatch, FindResource};
+pub use types::entity::ScriptEntity;
+pub(crate) use types::entity::{EntityId, LiveEntity, despawned};
+pub(crate) use types::remains::Remains;
+pub(crate) use types::script_type::{ScriptType, TypeNames, registry};

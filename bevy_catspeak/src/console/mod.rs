@@ -2,25 +2,16 @@
 
 mod session;
 
-use bevy_app::{App, Plugin, PreUpdate};
 use bevy_asset::Handle;
 use bevy_ecs::prelude::*;
-use catspeak_core::{Completions, Dialect, Error};
+use catspeak_core::{Completions, Error};
 
-use crate::{ScriptAsset, ScriptSystems};
-use session::Session;
+use crate::base::ScriptAsset;
 
-/// Answers each [`ConsoleInput`] with [`ConsoleOutput`]s. It needs
-/// [`CatspeakPlugin`](crate::CatspeakPlugin).
-///
-/// A line can do all that a script can. Its variable `scripts` also holds the globals of each
-/// loaded script, by path.
-#[derive(Clone, Debug)]
-pub struct ScriptConsolePlugin {
-    dialect: Dialect,
-}
+pub(crate) use session::Session;
 
-/// Something for the console to do. Inputs are taken in order, in [`ScriptSystems::Console`].
+/// Something for the console to do. Inputs are taken in order, in
+/// [`ScriptSystems::Console`](crate::ScriptSystems::Console).
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub enum ConsoleInput {
@@ -48,30 +39,4 @@ pub enum ConsoleOutput {
     Unfinished(String),
     /// The text of a [`ConsoleInput::Complete`], and the answer.
     Completions(String, Completions),
-}
-
-/// Lines are Avalanche, or Catspeak 3 without the `avalanche` feature.
-impl Default for ScriptConsolePlugin {
-    fn default() -> Self {
-        let has_avalanche = cfg!(feature = "avalanche");
-        Self::new(if has_avalanche { Dialect::Avalanche } else { Dialect::Catspeak3 })
-    }
-}
-
-impl ScriptConsolePlugin {
-    /// A console whose lines are in this dialect.
-    pub fn new(dialect: Dialect) -> Self {
-        Self { dialect }
-    }
-}
-
-impl Plugin for ScriptConsolePlugin {
-    fn build(&self, app: &mut App) {
-        let mut session = Session::new(self.dialect);
-        let answer = move |world: &mut World| session.answer(world);
-        app.add_message::<ConsoleInput>()
-            .add_message::<ConsoleOutput>()
-            .configure_sets(PreUpdate, ScriptSystems::Console.after(ScriptSystems::Load))
-            .add_systems(PreUpdate, answer.in_set(ScriptSystems::Console));
-    }
 }

@@ -2,16 +2,18 @@
 
 use std::collections::VecDeque;
 
-use bevy_asset::{AssetServer, Assets, Handle, LoadState};
+use bevy_asset::uuid::Uuid;
+use bevy_asset::{AssetId, AssetServer, Assets, Handle, LoadState};
 use bevy_ecs::message::MessageCursor;
 use bevy_ecs::prelude::*;
-use catspeak_core::{Console, Context, Dialect, Error, Program, Result};
+use catspeak_core::{Console, Context, Dialect, Error, Program, Result, Value};
 
 use super::{ConsoleInput, ConsoleOutput};
-use crate::ScriptAsset;
-use crate::runtime::with_scripts;
+use crate::accounting::Origin;
+use crate::base::ScriptAsset;
+use crate::runner::{Roster, with_scripts};
 
-pub(super) struct Session {
+pub(crate) struct Session {
     dialect: Dialect,
     /// Made at the first input, when the engine has its compiler.
     console: Option<Console>,
@@ -82,8 +84,9 @@ impl Session {
                 None => self.console.insert(Console::new(cx, self.dialect)?),
             };
             // A full heap must not keep out the line that would empty it.
-            _ = roster.globals_by_path(cx).and_then(|all| console.script().set(cx, "scripts", all));
-            Ok(roster.as_console(cx, |cx| run(console, cx)))
+            _ = globals_by_path(cx, roster)
+                .and_then(|all| console.script().set(cx, "scripts", all));
+            Ok(as_console(cx, roster, |cx| run(console, cx)))
         });
         let (printed, result) =
             ran.ok_or_else(|| Error::new("the console needs `CatspeakPlugin`"))??;
@@ -113,4 +116,39 @@ fn program(world: &World, file: &Handle<ScriptAsset>) -> Result<Program> {
         }
         _ => Err(Error::new("the handle of a start-up file has no asset")),
     }
+}
+
+/// No asset has this id. It owns the entities, tasks and observers that console lines make.
+const CONSOLE: AssetId<ScriptAsset> =
+    AssetId::Uuid { uuid: Uuid::from_u128(0x6b1e_52c7_09d4_4f3a_9c85_e27a_d0f6_4b13) };
+
+/// Puts `run` on the console's account, and also gives what it and its events printed.
+fn as_console<T>(
+    cx: &mut Context,
+    roster: &mut Roster,
+    run: impl FnOnce(&mut Context) -> T,
+) -> (Vec<String>, T) {
+    let position = roster.position_or_add(CONSOLE);
+    let state = &mut roster.scripts[position];
+    state.is_permanent = true;
+    // A new line is to the console what a reload is to a file.
+    (state.name, state.is_halted) = ("<console>".to_owned(), false);
+    state.reported.clear();
+    roster.meter.lines.capture(Some(Vec::new()));
+    let result = roster.as_script(cx, CONSOLE, Origin::Callback, |_, cx| run(cx));
+    roster.settle(cx);
+    (roster.meter.lines.capture(None), result)
+}
+
+/// A struct of each loaded script's globals, by its path. Entities that are due start first.
+fn globals_by_path(cx: &mut Context, roster: &mut Roster) -> Result<Value> {
+    roster.start_entities(cx);
+    let all = cx.new_struct()?;
+    for state in &roster.scripts {
+        if let Some(script) = &state.script {
+            let globals = script.globals(cx)?;
+            cx.set(&all, &state.name, globals)?;
+        }
+    }
+    Ok(all)
 }

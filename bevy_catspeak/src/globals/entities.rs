@@ -1,20 +1,14 @@
 //! Making and ending entities, and changing which components they have.
 
-use bevy_asset::AssetId;
-use bevy_ecs::lifecycle::HookContext;
 use bevy_ecs::prelude::*;
-use bevy_ecs::world::DeferredWorld;
 use catspeak_core::{Arguments, Context, Engine, Result, Value};
 use smallvec::SmallVec;
 
 use super::parts::{MOVE_FUEL, Parts};
-use crate::bridge::{
-    ComponentBatch, ComponentType, EntityId, EntityObject, LiveEntity, ScriptType,
-};
-use crate::limits::Quota;
-use crate::mods::{self, OPEN, Verb};
-use crate::runtime::{Ledger, Purse};
-use crate::{ScriptAsset, ScriptContextExt, ScriptEntity, ScriptLimits};
+use crate::accounting::{Ledger, Purse, SpawnedBy, WorldAccess, script_limits};
+use crate::base::{ComponentBatch, EntityObject};
+use crate::bridge::{ComponentType, EntityId, LiveEntity, ScriptEntity, ScriptType};
+use crate::permissions::{self, OPEN, Verb};
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("spawn", spawn).tag(OPEN).params(["parts..."]).doc(
@@ -48,36 +42,15 @@ pub(super) fn register(engine: &mut Engine) {
         .doc("The reflected type with a full path, for when its short name is ambiguous or taken.");
 }
 
-/// Counts an entity against the script that spawned it, for as long as it lives.
-#[derive(Component, Clone, Copy)]
-#[component(on_remove = release, clone_behavior = Ignore)]
-pub(crate) struct SpawnedBy {
-    pub script: AssetId<ScriptAsset>,
-    pub cause: Purse,
-}
-
-impl SpawnedBy {
-    pub fn quota(self) -> Quota {
-        Quota::new(self.script, self.cause)
-    }
-}
-
-fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
-    let spawner = world.get::<SpawnedBy>(entity).copied();
-    if let (Some(spawner), Some(mut ledger)) = (spawner, world.get_resource_mut::<Ledger>()) {
-        ledger.spawned.remove_one(spawner.quota());
-    }
-}
-
 fn spawn(cx: &mut Context, arguments: Arguments) -> Result<Value> {
     let parts = &mut Parts::default();
     parts.add(cx, arguments)?;
-    let script = if mods::is_game_acting(cx) {
+    let script = if permissions::is_game_acting(cx) {
         Ledger::running(cx)?.script
     } else {
-        mods::check(cx, Verb::Spawn, "")?;
+        permissions::check(cx, Verb::Spawn, "")?;
         parts.check_rights(cx, None)?;
-        mods::responsible_script(cx)?
+        permissions::responsible_script(cx)?
     };
     cx.spend_fuel(MOVE_FUEL + parts.fuel())?;
     let spawner = SpawnedBy { script, cause: Purse::current(cx) };
@@ -93,7 +66,7 @@ fn fill(cx: &mut Context, entity: Entity, spawner: SpawnedBy, parts: &mut Parts)
     parts.check_parent(cx, entity)?;
     let object = cx.value(EntityId(entity))?;
     // Nothing may fail between this and the insertion of `SpawnedBy`, which undoes it.
-    let limit = ScriptLimits::of(cx).entities;
+    let limit = script_limits(cx).entities;
     Ledger::of(cx)?.spawned.add(spawner.quota(), 1, limit, "entities spawned by {}")?;
     let (world, batch) = (cx.world()?, &mut ComponentBatch::default());
     batch.push_typed(world, spawner);
@@ -121,7 +94,7 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
         return Ok(false);
     }
     LiveEntity::check(world, id)?;
-    mods::check_despawn(cx, id)?;
+    permissions::check_despawn(cx, id)?;
     cx.spend_fuel(MOVE_FUEL)?;
     Ok(cx.world()?.try_despawn(id).is_ok())
 }
@@ -129,7 +102,9 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
 fn remove(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result<()> {
     LiveEntity::check(cx.world()?, entity)?;
     let types = ScriptType::all(cx, types)?;
-    types.iter().try_for_each(|ty| mods::check_insert(cx, Some(entity), ty.0.type_path()))?;
+    types
+        .iter()
+        .try_for_each(|ty| permissions::check_insert(cx, Some(entity), ty.0.type_path()))?;
     let components: SmallVec<[_; 4]> =
         types.iter().map(|ty| ty.component(cx)).collect::<Result<_>>()?;
     for component in components {

@@ -7,15 +7,19 @@ use bevy_reflect::Reflect;
 use catspeak_core::{Context, Engine, Error, FromValue, Function, Result, Value, ValueKind};
 
 use super::parts::{MOVE_FUEL, check_insertable};
+use crate::accounting::{Ledger, Purse, Quota, WorldAccess, script_limits};
+use crate::base::ReflectMessageReader;
 use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
-use crate::limits::Quota;
-use crate::mods::{self, OPEN, Verb};
-use crate::runtime::{
-    self, Channel, Job, JobId, Jobs, Ledger, Listener, Payload, Purse, Topic, Work,
-};
-use crate::{ReflectMessageReader, ScriptContextExt, ScriptLimits};
+use crate::jobs::{Channel, Job, JobId, Jobs, Listener, Payload, Topic, Work, announce, subscribe};
+use crate::permissions::{self, OPEN, Verb};
 
-pub(super) fn register(engine: &mut Engine) {
+pub(super) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
+    let observe = move |cx: &mut Context,
+                        subject: Subject,
+                        function: Function,
+                        target: Option<LiveEntity>| {
+        observe(cx, subject, function, target, deliver)
+    };
     engine.register_fn("observe", observe).tag(OPEN).params(["event", "function", "[entity]"]).doc(
         "Calls a function with each event or message of a type, or each script event of a name; \
          with `entity`, only those aimed at it. It ends with the entity that is `self`. The \
@@ -52,12 +56,13 @@ fn observe(
     subject: Subject,
     function: Function,
     target: Option<LiveEntity>,
+    deliver: fn(&mut World),
 ) -> Result<JobId> {
     cx.spend_fuel(MOVE_FUEL)?;
     let target = target.map(|LiveEntity(entity)| entity);
     match &subject {
-        Subject::Named(name) => mods::check(cx, Verb::ObserveNamed, name)?,
-        Subject::Typed(ty) => mods::check(cx, Verb::Observe, ty.0.type_path())?,
+        Subject::Named(name) => permissions::check(cx, Verb::ObserveNamed, name)?,
+        Subject::Typed(ty) => permissions::check(cx, Verb::Observe, ty.0.type_path())?,
     }
     let (topic, event) = match subject {
         Subject::Named(name) => (Topic::named(&name)?, None),
@@ -70,8 +75,9 @@ fn observe(
     let known = Jobs::of(cx)?.listeners.relays.get(&channel).copied();
     let (registry, world) = (registry(cx)?, cx.world()?);
     if known.is_none_or(|relay| world.get_entity(relay).is_err()) {
-        let relay =
-            world.spawn(relay(channel.clone(), &event, registry).with_entities(target)).id();
+        let relay = world
+            .spawn(relay(channel.clone(), &event, registry, deliver).with_entities(target))
+            .id();
         Jobs::of(cx)?.listeners.relays.insert(channel, relay);
     }
     Ok(id)
@@ -93,7 +99,7 @@ fn prepare_for(
         return ty.require(cx, "Event").map(Some);
     }
     let reader = ty.require(cx, "MessageReader")?;
-    match runtime::subscribe(cx.world()?, ty.0.type_id(), reader) {
+    match subscribe(cx.world()?, ty.0.type_id(), reader) {
         true => Ok(None),
         false => Err(not_added(ty)),
     }
@@ -104,7 +110,12 @@ fn not_added(ty: ScriptType) -> Error {
 }
 
 /// A Bevy observer cannot run a script, so it passes copies of the event on.
-fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> Observer {
+fn relay(
+    channel: Channel,
+    event: &ReflectEvent,
+    registry: AppTypeRegistry,
+    deliver: fn(&mut World),
+) -> Observer {
     event.create_observer(Box::new(move |event: &dyn Reflect, mut world: DeferredWorld| {
         let trigger = world.as_unsafe_world_cell_readonly().last_trigger_id();
         let Some(copy) = duplicate(&registry.read(), event.as_partial_reflect()) else {
@@ -112,8 +123,8 @@ fn relay(channel: Channel, event: &ReflectEvent, registry: AppTypeRegistry) -> O
             return bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
         };
         let sender = Ledger::cause(&world);
-        runtime::announce(&mut world, &channel, sender, &Payload::Event(copy.into(), trigger));
-        world.commands().queue(runtime::deliver);
+        announce(&mut world, &channel, sender, &Payload::Event(copy.into(), trigger));
+        world.commands().queue(deliver);
     }))
 }
 
@@ -127,8 +138,8 @@ fn charge(cx: &mut Context, sender: Purse, topic: &Topic, target: Option<Entity>
 
 fn charge_for(cx: &mut Context, sender: Purse, own_observers: usize) -> Result<()> {
     cx.spend_fuel(own_observers as u64)?;
-    let quota = Quota::new(mods::responsible_script(cx)?, sender);
-    let limit = ScriptLimits::of(cx).events;
+    let quota = Quota::new(permissions::responsible_script(cx)?, sender);
+    let limit = script_limits(cx).events;
     Ledger::of(cx)?.events.add(quota, own_observers.max(1), limit, "events from {} in a frame")
 }
 
@@ -141,13 +152,13 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     if event.kind() == ValueKind::String {
         let name: String = cx.convert(&event)?;
         let topic = Topic::named(&name)?;
-        mods::check(cx, Verb::SendNamed, &name)?;
+        permissions::check(cx, Verb::SendNamed, &name)?;
         let target = target.map(|LiveEntity(entity)| entity);
         let sender = Purse::current(cx);
         charge(cx, sender, &topic, target)?;
         let mut world = DeferredWorld::from(cx.world()?);
         for channel in channels(&topic, target) {
-            runtime::announce(&mut world, &channel, sender, &Payload::Script(data.clone()));
+            announce(&mut world, &channel, sender, &Payload::Script(data.clone()));
         }
         return Ok(());
     }
@@ -156,7 +167,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     if !data.is_undefined() || target.is_some() {
         return Err(Error::new("a reflected event has its data and its entity in its own fields"));
     }
-    mods::check(cx, Verb::Send, event.ty().0.type_path())?;
+    permissions::check(cx, Verb::Send, event.ty().0.type_path())?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     check_insertable(cx, event.ty())?;
     let (registry, sender) = (registry(cx)?, Purse::current(cx));
@@ -169,7 +180,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
 
 fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
     let ty = message.ty();
-    mods::check(cx, Verb::Send, ty.0.type_path())?;
+    permissions::check(cx, Verb::Send, ty.0.type_path())?;
     let reflect: ReflectMessage = ty.require(cx, "Message")?;
     check_insertable(cx, ty)?;
     if let Some(reader) = ty.data::<ReflectMessageReader>(cx)? {

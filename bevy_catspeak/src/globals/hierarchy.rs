@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Engine, Error, Result};
 
 use super::parts::MOVE_FUEL;
-use crate::bridge::{LiveEntity, despawned};
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::accounting::WorldAccess;
+use crate::bridge::{LiveEntity, ScriptEntity, despawned};
 
 /// Bevy despawns and propagates by recursion, so a deep tree would overflow the stack.
 const DEEPEST: usize = 64;

@@ -13,8 +13,8 @@ use bevy_reflect::{FromReflect, Typed};
 use bevy_window::{PrimaryWindow, Window};
 use catspeak_core::{Context, Engine, Error, FromValue, Result, Value};
 
-use crate::ScriptContextExt;
-use crate::bridge::FindResource;
+use crate::accounting::WorldAccess;
+use crate::base::FindResource;
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_namespace("keyboard").doc("Keys, by Bevy's `KeyCode` names, such as \"KeyW\".");

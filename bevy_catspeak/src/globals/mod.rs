@@ -10,14 +10,16 @@ mod resources;
 mod tasks;
 mod time;
 
+use bevy_ecs::prelude::*;
 use catspeak_core::Engine;
 
-pub(crate) use entities::SpawnedBy;
+use crate::bridge::register_vectors;
 
-pub(crate) fn register(engine: &mut Engine) {
-    crate::bridge::register_vectors(engine);
+/// `deliver` runs the observers of the events that are queued, which only the runner can.
+pub(crate) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
+    register_vectors(engine);
     entities::register(engine);
-    events::register(engine);
+    events::register(engine, deliver);
     hierarchy::register(engine);
     input::register(engine);
     query::register(engine);

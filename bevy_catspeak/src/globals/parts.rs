@@ -12,10 +12,12 @@ use catspeak_core::{Arguments, Context, Error, FromValue, Result, Value, ValueKi
 use smallvec::SmallVec;
 
 use super::hierarchy::check_parent;
+use crate::accounting::WorldAccess;
+use crate::base::ComponentBatch;
 use crate::bridge::{
-    AnyReflected, ComponentBatch, ComponentType, Owned, ScriptType, despawned, registry,
+    AnyReflected, ComponentType, Owned, ScriptEntity, ScriptType, construct, despawned, registry,
 };
-use crate::{ScriptContextExt, ScriptEntity, mods};
+use crate::permissions;
 
 /// Moving an entity to another archetype takes about as long as this many script calls.
 pub(super) const MOVE_FUEL: u64 = 100;
@@ -38,7 +40,7 @@ impl FromValue for Part {
             return Ok(Self::Fields(value.clone()));
         }
         let AnyReflected(value) = match cx.peek(value).and_then(ScriptType::of) {
-            Some(ty) => ty.construct(cx, &[])?,
+            Some(ty) => construct(cx, ty, &[])?,
             None => AnyReflected::of(cx, value)?.ok_or_else(|| {
                 cx.mismatch("a component, its type, or a struct of fields", value)
             })?,
@@ -102,7 +104,7 @@ impl Parts {
     /// `entity` is `None` for one that is about to be spawned.
     pub fn check_rights(&self, cx: &mut Context, entity: Option<Entity>) -> Result<()> {
         let mut components = self.0.iter().filter_map(Part::component);
-        components.try_for_each(|it| mods::check_insert(cx, entity, it.reflect_type_path()))
+        components.try_for_each(|it| permissions::check_insert(cx, entity, it.reflect_type_path()))
     }
 
     /// The fuel for inserting them.

@@ -4,9 +4,9 @@ use bevy_ecs::archetype::Archetype;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Arguments, Context, Engine, Result, Value};
 
-use crate::ScriptEntity;
-use crate::bridge::{ScriptType, Selection};
-use crate::mods::OPEN;
+use crate::accounting::WorldAccess;
+use crate::bridge::{ScriptEntity, ScriptType, Selection};
+use crate::permissions::OPEN;
 
 pub(super) fn register(engine: &mut Engine) {
     engine
@@ -25,7 +25,7 @@ fn query(cx: &mut Context, types: Arguments) -> Result<Value> {
 }
 
 fn find(cx: &mut Context, name: &str) -> Result<Option<ScriptEntity>> {
-    let named = Selection::of_component::<Name>(crate::ScriptContextExt::world(cx)?);
+    let named = Selection::of_component::<Name>(cx.world()?);
     named.with_archetypes(cx, |world, archetypes| {
         let mut entities = archetypes.flat_map(Archetype::entities).map(|row| row.id()).zip(1..);
         let mut tried = 0;

@@ -7,10 +7,10 @@ use bevy_utils::TypeIdMap;
 use catspeak_core::{Context, Engine, Error, Result, Value};
 
 use super::parts::check_insertable;
-use crate::bridge::FindResource;
-use crate::bridge::{AnyReflected, Plain, ScriptType, build, registry};
-use crate::mods::{self, OPEN, Verb};
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::accounting::WorldAccess;
+use crate::base::FindResource;
+use crate::bridge::{AnyReflected, Plain, ScriptEntity, ScriptType, build, is_view, registry};
+use crate::permissions::{self, OPEN, Verb};
 
 pub(super) fn register(engine: &mut Engine) {
     engine
@@ -45,7 +45,7 @@ fn known_view(world: &World, ty: ScriptType) -> Option<&Value> {
 }
 
 fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
-    mods::check(cx, Verb::Read, ty.0.type_path())?;
+    permissions::check(cx, Verb::Read, ty.0.type_path())?;
     if let Some(view) = known_view(cx.world()?, ty) {
         return Ok(view.clone());
     }
@@ -54,7 +54,7 @@ fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
     let object = cx.value(ScriptEntity(holder))?;
     let view: Value = cx.get(&object, ty.0.type_path())?;
     // Any other kind of value is a copy.
-    if ty.is_view() && !view.is_undefined() {
+    if is_view(ty.0) && !view.is_undefined() {
         let mut known = cx.world()?.get_resource_or_init::<ResourceViews>();
         known.0.insert(ty.0.type_id(), (id, holder, view.clone()));
     }
@@ -62,7 +62,7 @@ fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
 }
 
 fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
-    mods::check(cx, Verb::Write, resource.ty().0.type_path())?;
+    permissions::check(cx, Verb::Write, resource.ty().0.type_path())?;
     let component = resource.ty().resource(cx)?;
     check_insertable(cx, resource.ty())?;
     let (registry, world) = (registry(cx)?, cx.world()?);
@@ -74,13 +74,13 @@ fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
 }
 
 fn get_state(cx: &mut Context, ty: ScriptType) -> Result<Option<Plain>> {
-    mods::check(cx, Verb::Read, ty.0.type_path())?;
+    permissions::check(cx, Verb::Read, ty.0.type_path())?;
     let state: ReflectState = ty.require(cx, "State")?;
     Ok(state.reflect(cx.world()?).map(|value| Plain::of(value.as_partial_reflect())))
 }
 
 fn set_state(cx: &mut Context, ty: ScriptType, value: Value) -> Result<()> {
-    mods::check(cx, Verb::Write, ty.0.type_path())?;
+    permissions::check(cx, Verb::Write, ty.0.type_path())?;
     let state: ReflectFreelyMutableState = ty.require(cx, "FreelyMutableState")?;
     if get_state(cx, ty)?.is_none() {
         return Err(Error::new(format_args!("the game has no state `{}` at present", ty.name())));

@@ -6,8 +6,9 @@ use bevy_time::Virtual;
 use catspeak_core::{Context, Engine, Error, Function, Rest, Result};
 
 use super::time::clock;
-use crate::mods::OPEN;
-use crate::runtime::{Job, JobId, Jobs, Ledger, Task, Wait, Wake, Work, is_met, resume};
+use crate::accounting::Ledger;
+use crate::jobs::{Job, JobId, Jobs, Task, Wait, Wake, Work, is_met, resume};
+use crate::permissions::OPEN;
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_fn("start", start).tag(OPEN).params(["function", "arguments..."]).doc(

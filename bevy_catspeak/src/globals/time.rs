@@ -4,8 +4,8 @@ use bevy_ecs::prelude::*;
 use bevy_time::{Real, Time, Virtual};
 use catspeak_core::{Context, Engine, Error, Result};
 
-use crate::ScriptContextExt;
-use crate::bridge::FindResource;
+use crate::accounting::WorldAccess;
+use crate::base::FindResource;
 
 /// Much faster, and the fixed steps of one frame would hold the game up.
 const FASTEST: f64 = 100.0;

@@ -7,8 +7,7 @@ use bevy_asset::AssetServer;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Error, Manifest};
 
-use super::owner_of_path;
-use crate::{ScriptError, ScriptLoaded};
+use crate::base::{ScriptError, ScriptLoaded, owner_of_path};
 
 const MOST_ERRORS: usize = 100;
 
@@ -87,7 +86,7 @@ impl Mods {
     }
 }
 
-pub(super) fn note_errors(
+pub(crate) fn note_errors(
     mut loads: MessageReader<ScriptLoaded>,
     mut errors: MessageReader<ScriptError>,
     server: Res<AssetServer>,

@@ -4,39 +4,16 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock};
 
+use bevy_asset::AssetPath;
 use bevy_asset::io::{AssetReader, AssetReaderError, PathStream, Reader, VecReader};
-use bevy_asset::{AssetId, AssetPath, AssetServer};
 use bevy_ecs::prelude::*;
 use catspeak_core::{Dialect, ModFolder, Result};
 
-use crate::ScriptAsset;
-
-pub(super) const NAME: &str = "mods";
+use crate::base::{asset_path, owner_of_path, split_mod_path};
 
 /// The loaded mods by id, shared with the threads that load assets.
 #[derive(Resource, Clone, Default)]
 pub(crate) struct Catalogue(Arc<RwLock<BTreeMap<String, ModFolder>>>);
-
-pub(crate) fn asset_path(id: &str, file: &str) -> AssetPath<'static> {
-    AssetPath::from_path_buf(format!("{id}/{file}").into()).with_source(NAME)
-}
-
-/// The mod of the script with this name.
-pub(crate) fn owner_of(script: &str) -> Option<&str> {
-    script.strip_prefix(NAME)?.strip_prefix("://")?.split(['/', '\\']).next()
-}
-
-pub(crate) fn owner_of_path<'p>(path: &'p AssetPath) -> Option<&'p str> {
-    split(path.path()).filter(|_| path.source().as_str() == Some(NAME)).map(|(id, _)| id)
-}
-
-pub(crate) fn owner_of_asset(world: &World, script: AssetId<ScriptAsset>) -> Option<Arc<str>> {
-    owner_of_path(&world.get_resource::<AssetServer>()?.get_path(script)?).map(Arc::from)
-}
-
-fn split(path: &Path) -> Option<(&str, &str)> {
-    path.to_str()?.split_once(['/', '\\'])
-}
 
 impl Catalogue {
     pub fn replace(&self, mods: &[ModFolder]) {
@@ -50,7 +27,7 @@ impl Catalogue {
         run: impl FnOnce(&ModFolder, &str, &BTreeMap<String, ModFolder>) -> T,
     ) -> Option<T> {
         let ((id, file), all) =
-            (split(path)?, self.0.read().unwrap_or_else(PoisonError::into_inner));
+            (split_mod_path(path)?, self.0.read().unwrap_or_else(PoisonError::into_inner));
         Some(run(all.get(id)?, file, &all))
     }
 

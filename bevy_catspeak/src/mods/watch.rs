@@ -11,7 +11,7 @@ use bevy_ecs::prelude::*;
 use bevy_log::warn;
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 
-use super::Mods;
+use super::list::Mods;
 
 /// Long enough for an editor that deletes a file and writes it anew.
 const SETTLE_TIME: Duration = Duration::from_millis(300);
@@ -23,7 +23,7 @@ struct FolderWatch {
     watcher: Option<Mutex<RecommendedWatcher>>,
 }
 
-pub(super) fn install(app: &mut App, folder: &Path) {
+pub(crate) fn watch_folder(app: &mut App, folder: &Path) {
     let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned());
     let mut watch = FolderWatch { folder, last_event: Arc::default(), watcher: None };
     watch.renew();

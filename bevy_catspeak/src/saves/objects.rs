@@ -12,8 +12,8 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistration
 use catspeak_core::{Context, Error, Result, SaveHost, SavedObject, Value};
 use serde::{Deserialize, Deserializer};
 
-use crate::bridge::{AnyReflected, ScriptType, is_owned, registry};
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::accounting::WorldAccess;
+use crate::bridge::{AnyReflected, ScriptEntity, ScriptType, is_owned, registry};
 
 // These are in users' files. Any other kind is the path of a reflected type.
 const ENTITY: &str = "entity";

@@ -15,11 +15,10 @@ use catspeak_core::{Error, Result, Unsaved};
 use ron::ser::PrettyConfig;
 
 use super::objects::{rebuild, ron_options, to_ron};
+use super::saved_game::{SaveFilter, Saved};
 use super::unreflected::unreflected;
-use super::{SaveFilter, Saved};
-use crate::Script;
-use crate::globals::SpawnedBy;
-use crate::runtime::Dormant;
+use crate::accounting::SpawnedBy;
+use crate::base::Script;
 
 /// Bevy keeps these itself. It cannot serialise the first, and the second has its observers' ids.
 const DERIVED: [&str; 2] = [
@@ -137,3 +136,8 @@ pub(crate) fn read_scene(world: &World, text: &str) -> Result<DynamicWorld> {
     }
     Ok(scene)
 }
+
+/// On an entity from a saved game whose mod is not there.
+#[derive(Component)]
+#[require(Disabled)]
+pub(super) struct Dormant;

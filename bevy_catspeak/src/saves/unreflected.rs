@@ -11,9 +11,9 @@ use bevy_reflect::TypeRegistry;
 use bevy_world_serialization::WorldFilter;
 use catspeak_core::Unsaved;
 
-use crate::bridge::EntityObject;
-use crate::globals::SpawnedBy;
-use crate::runtime::Dormant;
+use super::scene::Dormant;
+use crate::accounting::SpawnedBy;
+use crate::base::EntityObject;
 
 /// Each such type once, at the first entity that has it.
 pub(super) fn unreflected(

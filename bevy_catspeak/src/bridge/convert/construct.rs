@@ -6,10 +6,12 @@ use bevy_reflect::{Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result, Value, ValueKind};
 
 use super::leaf::Leaf;
+use super::patch::build;
 use super::plain::VARIANT;
-use crate::Script;
+use super::reflected::AnyReflected;
+use crate::base::Script;
 use crate::bridge::types::fields::{Field, fields_of, fields_of_variant};
-use crate::bridge::{AnyReflected, ScriptType, build};
+use crate::bridge::types::script_type::ScriptType;
 
 pub(crate) fn construct(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Result<AnyReflected> {
     if args.is_empty()

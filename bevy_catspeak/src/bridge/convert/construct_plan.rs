@@ -17,13 +17,14 @@ use super::field_kind::FieldKind;
 use super::in_place::InPlace;
 use super::leaf::Leaf;
 use super::owned::{Owned, PlainData};
-use crate::bridge::FindResource;
+use crate::accounting::WorldAccess;
+use crate::base::{FindResource, Script};
 use crate::bridge::math::is_vector;
+use crate::bridge::types::component_type::ComponentType;
 use crate::bridge::types::fields::fields_of;
+use crate::bridge::types::script_type::ScriptType;
 use crate::bridge::types::step::Step;
 use crate::bridge::types::weight::weigh;
-use crate::bridge::{ComponentType, ScriptType};
-use crate::{Script, ScriptContextExt};
 
 const FUEL: u64 = 10;
 

@@ -12,8 +12,9 @@ use super::construct::srgba;
 use super::handles::is_handle;
 use super::in_place::{Float, InPlace, VectorType, cast, cast_mut};
 use super::plain::is_option;
+use crate::base::EntityObject;
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::fields_of_variant;
-use crate::bridge::{EntityId, EntityObject};
 
 /// Two whole numbers round to this one.
 const FIRST_INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;

@@ -8,8 +8,10 @@ use bevy_platform::collections::{HashMap, HashSet};
 use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result};
 
-use crate::bridge::ScriptType;
-use crate::{ScriptAsset, ScriptContextExt};
+use crate::accounting::WorldAccess;
+use crate::base::{ScriptAsset, owner_of_path};
+use crate::bridge::types::script_type::ScriptType;
+use crate::permissions;
 
 const MOST_SCRIPTS: usize = 10_000;
 const LOAD_FUEL: u64 = 1_000;
@@ -41,7 +43,7 @@ pub(crate) fn load(
     let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
     let parsed = AssetPath::try_parse(path)
         .map_err(|error| Error::new(format_args!("{path:?} is not an asset path: {error}")))?;
-    let parsed = crate::mods::confine_path(cx, parsed)?;
+    let parsed = permissions::confine_path(cx, parsed)?;
     if parsed.is_unapproved() || parsed.path().as_os_str().is_empty() {
         return Err(Error::new(format_args!("{path:?} is not a file in the assets folder")));
     }
@@ -51,7 +53,7 @@ pub(crate) fn load(
     let handle = server.load_builder().load_erased(reflect.asset_type_id(), parsed.into_owned());
     if let Ok(script) = handle.clone().try_typed::<ScriptAsset>() {
         let LoadedByScripts(kept) = world.get_resource_or_init::<LoadedByScripts>().into_inner();
-        let owner = script.path().and_then(crate::mods::owner_of_path);
+        let owner = script.path().and_then(owner_of_path);
         let kept = kept.entry(owner.map(str::to_owned)).or_default();
         if kept.len() >= MOST_SCRIPTS && !kept.contains(&script) {
             return Err(Error::limit(format_args!("scripts may name {MOST_SCRIPTS} script files")));

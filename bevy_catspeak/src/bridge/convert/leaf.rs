@@ -9,9 +9,9 @@ use bevy_reflect::{PartialReflect, Reflect};
 use catspeak_core::{Context, Error, FromValue, Registration, Result, TypeBuilder, Value};
 
 use super::plain::Plain;
-use crate::bridge::ecs::component_path::ComponentPath;
-use crate::bridge::ecs::entity::EntityId;
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::accounting::WorldAccess;
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::{EntityId, ScriptEntity};
 
 trait Scalar: Reflect + Sized {
     /// What a script's value is converted through.

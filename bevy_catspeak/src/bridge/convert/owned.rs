@@ -10,14 +10,13 @@ use catspeak_core::{
 };
 
 use super::patch::Patch;
-use super::plain::{VARIANT, is_option, length_of};
-use super::reflected::SNAPSHOT;
-use crate::bridge::ecs::views::is_view;
+use super::plain::{Plain, VARIANT, is_option, is_view, length_of};
+use super::reflected::{AnyReflected, SNAPSHOT, duplicate};
 use crate::bridge::math::{is_vector, vector_of};
 use crate::bridge::types::fields::{fields_of, fields_of_variant, short_name};
+use crate::bridge::types::script_type::registry;
 use crate::bridge::types::step::Step;
 use crate::bridge::types::weight::weigh;
-use crate::bridge::{AnyReflected, Plain, duplicate, registry};
 
 #[derive(Clone)]
 pub(crate) struct Owned {

@@ -19,12 +19,13 @@ use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
 use super::construct::{colour, is_colour};
 use super::handles::{self, is_handle};
 use super::leaf::Leaf;
-use super::plain::{VARIANT, is_option};
-use crate::ScriptContextExt;
+use super::plain::{Plain, VARIANT, is_option};
+use super::reflected::AnyReflected;
+use crate::accounting::WorldAccess;
 use crate::bridge::math::is_vector;
 use crate::bridge::types::fields::{Field, fields_of, fields_of_variant, given_fields, short_name};
+use crate::bridge::types::script_type::ScriptType;
 use crate::bridge::types::step::Step;
-use crate::bridge::{AnyReflected, Plain, ScriptType};
 
 /// A value can be cyclic, and a type can contain itself.
 const DEEPEST: usize = 32;

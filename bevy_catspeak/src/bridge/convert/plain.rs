@@ -2,15 +2,15 @@
 //! script values are made, so the copy comes first.
 
 use bevy_ecs::prelude::*;
-use bevy_reflect::enums::{Enum, VariantType};
+use bevy_reflect::enums::{Enum, VariantInfo, VariantType};
 use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
 use catspeak_core::{Context, IntoValue, Result, Value};
 
 use super::handles::{is_handle, path_of};
 use super::leaf::Leaf;
-use crate::ScriptEntity;
-use crate::bridge::AnyReflected;
+use super::reflected::AnyReflected;
 use crate::bridge::math::is_vector;
+use crate::bridge::types::entity::ScriptEntity;
 
 /// The field that names an enum's variant.
 pub(crate) const VARIANT: &str = "variant";
@@ -137,5 +137,17 @@ impl IntoValue for Plain {
                 Ok(object)
             }
         }
+    }
+}
+
+/// Whether a field of this type, unless it is an `Option`, reads as a live view.
+pub(crate) fn is_view(info: &TypeInfo) -> bool {
+    match info {
+        _ if Leaf::find(info.type_id()).is_some() || is_handle(info) => false,
+        TypeInfo::Enum(variants) => {
+            variants.iter().any(|variant| !matches!(variant, VariantInfo::Unit(_)))
+        }
+        TypeInfo::Map(_) | TypeInfo::Set(_) | TypeInfo::Opaque(_) => false,
+        _ => true,
     }
 }

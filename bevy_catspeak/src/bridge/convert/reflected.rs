@@ -1,16 +1,17 @@
 //! Whole reflected values, crossing between Rust and scripts.
 
-use bevy_ecs::reflect::AppTypeRegistry;
 use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistry, Typed};
 use catspeak_core::{
-    Context, Error, ErrorKind, FromValue, IntoValue, Result, Value, ValueKind, ValueRef,
+    Context, Engine, ErrorKind, FromValue, IntoValue, Result, Value, ValueKind, ValueRef,
 };
 
 use super::owned::Owned;
-use crate::ScriptContextExt;
+use super::patch::build;
+use crate::base::ScriptField;
 use crate::bridge::math::{boxed, vector_of};
+use crate::bridge::types::entity::{EntityId, ScriptEntity};
 use crate::bridge::types::fields::short_name;
-use crate::bridge::{EntityId, ScriptType, build};
+use crate::bridge::types::script_type::ScriptType;
 
 /// The member that gives a copy of all that a view shows. No field can have this name.
 pub(crate) const SNAPSHOT: &str = " snapshot";
@@ -82,11 +83,6 @@ impl FromValue for AnyReflected {
     }
 }
 
-pub(crate) fn registry(cx: &mut Context) -> Result<AppTypeRegistry> {
-    let registry = cx.world()?.get_resource::<AppTypeRegistry>().cloned();
-    registry.ok_or_else(|| Error::new("the world has no type registry"))
-}
-
 /// A type with ignored fields cannot be cloned by reflection, but may be rebuilt.
 pub(crate) fn duplicate(
     registry: &TypeRegistry,
@@ -96,4 +92,28 @@ pub(crate) fn duplicate(
         let type_id = value.get_represented_type_info()?.type_id();
         registry.get_type_data::<ReflectFromReflect>(type_id)?.from_reflect(value)
     })
+}
+
+pub(crate) fn register_vectors(engine: &mut Engine) {
+    engine.enable_vectors();
+    // A vector takes whatever a component's field of its type would.
+    engine.set_vector_converter(|cx, value, default| {
+        let built = build(cx, value, boxed(default).reflect_type_info())?;
+        Ok(vector_of(built.as_partial_reflect()).unwrap_or(default))
+    });
+}
+
+impl IntoValue for ScriptField {
+    fn into_value(self, cx: &mut Context) -> Result<Value> {
+        match self {
+            Self::Bool(value) => cx.value(value),
+            Self::Number(number) => cx.value(number),
+            Self::Text(text) => cx.value(text),
+            Self::Entity(entity) => cx.value(ScriptEntity(entity)),
+            Self::Vec2(vector) => cx.value(Reflected(vector)),
+            Self::Vec3(vector) => cx.value(Reflected(vector)),
+            Self::Array(items) => cx.value(items),
+            Self::Struct(fields) => cx.value(fields),
+        }
+    }
 }

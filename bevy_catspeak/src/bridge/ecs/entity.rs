@@ -1,113 +1,16 @@
-//! An entity as a script's object.
+//! What scripts can do with an entity's object.
 
-use bevy_ecs::archetype::ArchetypeId;
-use bevy_ecs::lifecycle::HookContext;
-use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent};
-use bevy_ecs::resource::IS_RESOURCE;
-use bevy_ecs::world::DeferredWorld;
 use bevy_reflect::TypeRegistration;
-use catspeak_core::{
-    Context, Error, FromValue, HostType, IntoValue, Operator, Result, TypeBuilder, Value,
-    ValueKind, ValueRef,
-};
+use catspeak_core::{Context, Error, HostType, Operator, Result, TypeBuilder, Value, ValueKind};
 
-use super::component_path::{ComponentPath, despawned};
-use super::query_cache::QueryCache;
 use super::shortcuts::WholeEntity;
 use super::views;
+use crate::accounting::{Ledger, WorldAccess};
+use crate::base::Script;
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::script_type;
-use crate::runtime::{Jobs, Ledger};
-use crate::{Script, ScriptContextExt};
-
-/// An entity as a parameter or a result of a host function.
-///
-/// Scripts get the same object for an entity each time, so they see its script's fields.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ScriptEntity(pub Entity);
-
-/// Keeps an entity's object, and so its script fields, for as long as the entity lives.
-#[derive(Component, Default)]
-#[component(on_despawn = end_jobs, on_discard = drop_snapshots)]
-pub(crate) struct EntityObject(pub Value);
-
-impl EntityObject {
-    /// `None` for an entity that no script has seen yet.
-    #[inline]
-    pub fn of(world: &World, entity: Entity) -> Option<&Value> {
-        world.get(entity).map(|Self(object)| object).filter(|object| !object.is_undefined())
-    }
-}
-
-fn drop_snapshots(mut world: DeferredWorld, _: HookContext) {
-    if let Some(mut queries) = world.get_resource_mut::<QueryCache>() {
-        queries.drop_snapshots();
-    }
-}
-
-fn end_jobs(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
-    if let Some(mut jobs) = world.get_resource_mut::<Jobs>() {
-        jobs.end_for(Some(entity), |_| true);
-    }
-}
-
-/// As a parameter, an entity that exists and is not a resource's.
-#[derive(Clone, Copy)]
-pub(crate) struct LiveEntity(pub Entity);
-
-impl FromValue for LiveEntity {
-    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
-        let ScriptEntity(entity) = ScriptEntity::from_value(value, cx)?;
-        Self::check(cx.world()?, entity)
-    }
-}
-
-impl LiveEntity {
-    pub fn check(world: &World, entity: Entity) -> Result<Self> {
-        match world.get_entity(entity).map(|entity| entity.contains_id(IS_RESOURCE)) {
-            Ok(false) => Ok(Self(entity)),
-            Ok(true) => Err(Error::new(format_args!("entity {entity} holds a resource"))
-                .with_help("reach a resource with `resource(Type)`")),
-            Err(_) => Err(despawned(entity)),
-        }
-    }
-}
-
-/// The Rust value inside an entity's object.
-#[derive(Clone, Copy)]
-pub(crate) struct EntityId(pub Entity);
-
-impl EntityId {
-    #[inline]
-    pub fn of(value: ValueRef) -> Option<Self> {
-        let ValueRef::Object(object) = value else { return None };
-        object.downcast_ref().copied()
-    }
-
-    #[inline]
-    pub fn archetype(self, world: &World) -> Option<ArchetypeId> {
-        Some(world.entities().get_spawned(self.0).ok()?.archetype_id)
-    }
-}
-
-impl IntoValue for ScriptEntity {
-    fn into_value(self, cx: &mut Context) -> Result<Value> {
-        if let Some(known) = EntityObject::of(cx.world()?, self.0) {
-            return Ok(known.clone());
-        }
-        let object = cx.value(EntityId(self.0))?;
-        if let Ok(mut entity) = cx.world()?.get_entity_mut(self.0) {
-            entity.insert(EntityObject(object.clone()));
-        }
-        Ok(object)
-    }
-}
-
-impl FromValue for ScriptEntity {
-    fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
-        cx.borrow(value).map(|&EntityId(entity)| Self(entity))
-    }
-}
 
 impl HostType for EntityId {
     const NAME: &'static str = "Entity";

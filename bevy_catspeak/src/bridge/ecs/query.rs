@@ -9,10 +9,11 @@ use catspeak_core::{
     ValueRef,
 };
 
-use super::entity::{EntityId, EntityObject};
 use super::query_cache::{Filter, Key, QueryCache};
-use crate::bridge::ScriptType;
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::accounting::WorldAccess;
+use crate::base::EntityObject;
+use crate::bridge::types::entity::{EntityId, ScriptEntity};
+use crate::bridge::types::script_type::ScriptType;
 
 /// What `query` gives. It is a question, which is asked anew at each use.
 #[derive(Clone)]

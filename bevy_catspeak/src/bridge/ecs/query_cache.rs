@@ -13,7 +13,7 @@ use catspeak_core::Value;
 use smallvec::SmallVec;
 
 use super::archetype_order::ArchetypeOrder;
-use crate::bridge::FindResource;
+use crate::base::FindResource;
 
 /// Scripts choose their queries, so there is a bound on all that is remembered of them.
 const MOST_QUERIES: usize = 1024;
@@ -165,7 +165,7 @@ impl QueryCache {
     }
 
     /// Or they would keep the fields of a despawned entity alive.
-    pub(super) fn drop_snapshots(&mut self) {
+    pub fn drop_snapshots(&mut self) {
         self.snapshots.clear();
     }
 }

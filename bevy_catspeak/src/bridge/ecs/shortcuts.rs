@@ -8,12 +8,12 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::PartialReflect;
 use catspeak_core::{Shortcut, ValueRef, Vector};
 
-use super::component_path::ComponentPath;
-use super::entity::EntityId;
+use crate::base::ComponentStorage;
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::InPlace;
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::step::Steps;
-use crate::bridge::types::storage::ComponentStorage;
 
 /// Whether an entity has a component that reads as a view.
 pub(super) struct HasComponent {

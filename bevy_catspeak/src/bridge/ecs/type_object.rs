@@ -6,11 +6,11 @@ use bevy_ecs::archetype::ArchetypeId;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, HostType, Operator, Shortcut, TypeBuilder, ValueRef};
 
-use super::entity::EntityId;
 use super::query::Selection;
-use crate::bridge::ScriptType;
+use crate::accounting::WorldAccess;
 use crate::bridge::convert::construct_plan::new_value;
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::bridge::types::entity::{EntityId, ScriptEntity};
+use crate::bridge::types::script_type::ScriptType;
 
 impl HostType for ScriptType {
     const NAME: &'static str = "Type";
@@ -24,13 +24,6 @@ impl HostType for ScriptType {
             cx.world().map(|world| has(world, entity, this))
         });
         ty.shortcut(StillHas(None));
-    }
-}
-
-impl ScriptType {
-    /// Whether a component of this type reads as a live view, and not as a copy.
-    pub fn is_view(self) -> bool {
-        super::views::is_view(self.0)
     }
 }
 

@@ -2,18 +2,7 @@
 
 use bevy_math::{Quat, Vec2, Vec3};
 use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
-use catspeak_core::{Engine, Vector};
-
-use super::build;
-
-pub(crate) fn register(engine: &mut Engine) {
-    engine.enable_vectors();
-    // A vector takes whatever a component's field of its type would.
-    engine.set_vector_converter(|cx, value, default| {
-        let built = build(cx, value, boxed(default).reflect_type_info())?;
-        Ok(vector_of(built.as_partial_reflect()).unwrap_or(default))
-    });
-}
+use catspeak_core::Vector;
 
 pub(super) fn is_vector(info: &TypeInfo) -> bool {
     info.is::<Vec2>() || info.is::<Vec3>() || info.is::<Quat>()

@@ -9,8 +9,7 @@ use bevy_ecs::relationship::RelationshipAccessor;
 use bevy_reflect::{ReflectFromPtr, ReflectFromReflect, TypeInfo, TypeRegistration};
 use bevy_utils::TypeIdMap;
 
-use super::storage::ComponentStorage;
-use crate::bridge::FindResource;
+use crate::base::{ComponentStorage, FindResource};
 
 pub(crate) struct ComponentType {
     pub id: ComponentId,

@@ -5,15 +5,13 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectEvent, ReflectMessage};
 use bevy_reflect::{TypeData, TypeInfo, TypeRegistration, TypeRegistry};
-use catspeak_core::{Arguments, Context, Engine, Error, Result, Value, ValueRef};
+use catspeak_core::{Arguments, Context, Engine, Error, Result, ValueRef};
 use smallvec::SmallVec;
 
 use super::component_type::ComponentType;
 use super::fields::{Field, fields_of, short_name};
-use crate::ScriptContextExt;
-use crate::bridge::convert::construct::construct;
-use crate::bridge::{AnyReflected, registry};
-use crate::mods::{self, OPEN, Verb};
+use crate::accounting::WorldAccess;
+use crate::permissions::{self, OPEN, Verb};
 
 #[derive(Clone, Copy)]
 pub(crate) struct ScriptType(pub &'static TypeInfo);
@@ -61,10 +59,6 @@ impl ScriptType {
         }
     }
 
-    pub fn construct(self, cx: &mut Context, args: &[Value]) -> Result<AnyReflected> {
-        construct(cx, self, args)
-    }
-
     /// Reflection does not say which events are aimed at an entity, but each of those has one.
     pub fn has_entity_field(self) -> bool {
         let is_entity = |field: &Field| field.info.is_some_and(TypeInfo::is::<Entity>);
@@ -73,7 +67,7 @@ impl ScriptType {
 
     /// Whether the running script may read these components.
     pub fn check_reading(cx: &mut Context, types: &[Self]) -> Result<()> {
-        types.iter().try_for_each(|ty| mods::check(cx, Verb::Read, ty.0.type_path()))
+        types.iter().try_for_each(|ty| permissions::check(cx, Verb::Read, ty.0.type_path()))
     }
 
     pub fn name(self) -> &'static str {
@@ -169,4 +163,9 @@ impl TypeNames {
             registered.tag(OPEN).doc("A reflected type of the game.");
         }
     }
+}
+
+pub(crate) fn registry(cx: &mut Context) -> Result<AppTypeRegistry> {
+    let registry = cx.world()?.get_resource::<AppTypeRegistry>().cloned();
+    registry.ok_or_else(|| Error::new("the world has no type registry"))
 }

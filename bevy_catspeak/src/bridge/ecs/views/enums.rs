@@ -6,13 +6,13 @@ use bevy_reflect::enums::EnumInfo;
 use catspeak_core::{Context, Error, Operator, Result, TypeBuilder, Value, ValueKind};
 
 use super::{Form, add, exists, form_of, kind_of, resolve, with_shortcut};
-use crate::ScriptContextExt;
-use crate::bridge::AnyReflected;
+use crate::accounting::WorldAccess;
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::plain::VARIANT;
-use crate::bridge::ecs::component_path::ComponentPath;
-use crate::bridge::ecs::entity::EntityId;
+use crate::bridge::convert::reflected::AnyReflected;
 use crate::bridge::ecs::shortcuts::{FieldShortcut, VariantField};
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::fields_of_variant;
 use crate::bridge::types::step::Step;
 

@@ -7,14 +7,14 @@ use bevy_reflect::TypeInfo;
 use catspeak_core::{Context, Error, Result, TypeBuilder, Value, ValueRef};
 
 use super::{Form, add, assign, check_reading, copy, form_of, kind_of, resolve, with_shortcut};
-use crate::ScriptContextExt;
+use crate::accounting::WorldAccess;
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::InPlace;
 use crate::bridge::convert::plain::length_of;
-use crate::bridge::ecs::component_path::ComponentPath;
-use crate::bridge::ecs::entity::EntityId;
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::step::Step;
-use crate::mods::{self, Verb};
+use crate::permissions::{self, Verb};
 
 /// The elements of one list place.
 #[derive(Clone)]
@@ -102,7 +102,7 @@ pub(super) fn describe_list(
     });
     view.set_index(
         move |cx: &mut Context, EntityId(entity): EntityId, index: usize, value: Value| {
-            mods::check(cx, Verb::Write, for_set.list.type_path())?;
+            permissions::check(cx, Verb::Write, for_set.list.type_path())?;
             if for_set.set_in_place(cx.world()?, entity, index, &value).is_some() {
                 return Ok(());
             }

@@ -8,28 +8,26 @@ mod lists;
 
 use bevy_ecs::prelude::*;
 use bevy_reflect::TypeInfo;
-use bevy_reflect::enums::VariantInfo;
 use catspeak_core::{Context, Registration, Result, TypeBuilder, Value};
 
 use self::enums::describe_enum;
 use self::lists::describe_list;
-use super::component_path::ComponentPath;
-use super::entity::EntityId;
 use super::shortcuts::{FieldShortcut, HasComponent};
-use crate::ScriptContextExt;
+use crate::accounting::WorldAccess;
 use crate::bridge::convert::field_kind::FieldKind;
-use crate::bridge::convert::handles::is_handle;
 use crate::bridge::convert::in_place::{Axis, Float, InPlace, VectorType};
 use crate::bridge::convert::leaf::Leaf;
 use crate::bridge::convert::owned::Copied;
 use crate::bridge::convert::patch::Patch;
-use crate::bridge::convert::plain::{Plain, is_option};
+use crate::bridge::convert::plain::{Plain, is_option, is_view};
 use crate::bridge::convert::reflected::SNAPSHOT;
 use crate::bridge::math::vector_of;
-use crate::bridge::registry;
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::{fields_of, fields_of_variant, short_name};
+use crate::bridge::types::script_type::registry;
 use crate::bridge::types::step::Step;
-use crate::mods::{self, Verb};
+use crate::permissions::{self, Verb};
 
 enum Form {
     Leaf(&'static Leaf),
@@ -57,18 +55,6 @@ fn form_of(place: &ComponentPath) -> Form {
         }
         _ if is_view(info) => Form::View(info),
         _ => Form::Copy,
-    }
-}
-
-/// Whether a field of this type, unless it is an `Option`, reads as a live view.
-pub(crate) fn is_view(info: &TypeInfo) -> bool {
-    match info {
-        _ if Leaf::find(info.type_id()).is_some() || is_handle(info) => false,
-        TypeInfo::Enum(variants) => {
-            variants.iter().any(|variant| !matches!(variant, VariantInfo::Unit(_)))
-        }
-        TypeInfo::Map(_) | TypeInfo::Set(_) | TypeInfo::Opaque(_) => false,
-        _ => true,
     }
 }
 
@@ -141,7 +127,7 @@ fn copy(cx: &mut Context, place: &ComponentPath, entity: Entity) -> Result<Plain
 
 /// A view may have been handed to a mod, and the guard is asked only about its members.
 fn check_reading(cx: &mut Context, place: &ComponentPath) -> Result<()> {
-    mods::check(cx, Verb::Read, place.type_path())
+    permissions::check(cx, Verb::Read, place.type_path())
 }
 
 fn exists(cx: &mut Context, place: &ComponentPath, entity: Entity) -> Result<bool> {

@@ -1,0 +1,86 @@
+//! Counting entities, tasks, observers and events against [`ScriptLimits`].
+
+use std::hash::Hash;
+
+use bevy_asset::AssetId;
+use bevy_ecs::lifecycle::HookContext;
+use bevy_ecs::prelude::*;
+use bevy_ecs::world::DeferredWorld;
+use bevy_platform::collections::HashMap;
+use catspeak_core::{Context, Error, Result};
+
+use super::ledger::Ledger;
+use super::purse::Purse;
+use super::world::WorldAccess;
+use crate::base::{FindResource, ScriptAsset, ScriptLimits};
+
+pub(crate) fn script_limits(cx: &mut Context) -> ScriptLimits {
+    cx.world().ok().and_then(|world| world.find_resource().cloned()).unwrap_or_default()
+}
+
+/// Whose count something is in.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Quota {
+    Script(AssetId<ScriptAsset>),
+    /// Work for another mod counts apart, so that neither can get the other stopped.
+    Guest(Purse),
+}
+
+impl Quota {
+    pub fn new(script: AssetId<ScriptAsset>, cause: Purse) -> Self {
+        if cause.is_guests() { Self::Guest(cause) } else { Self::Script(script) }
+    }
+}
+
+/// How many of something are in each count.
+#[derive(Default)]
+pub(crate) struct Tally(HashMap<Quota, usize>);
+
+impl Tally {
+    /// `what` names them for the error, with `{}` for whose they are. A guest may have half of `limit`.
+    pub fn add(&mut self, quota: Quota, amount: usize, limit: usize, what: &str) -> Result<()> {
+        let (limit, whose) = match quota {
+            Quota::Script(_) => (limit, "one script"),
+            Quota::Guest(_) => (limit / 2, "work for another mod"),
+        };
+        let count = self.0.entry(quota).or_default();
+        if *count + amount > limit {
+            let what = what.replace("{}", whose);
+            return Err(Error::limit(format_args!("the limit of {limit} {what} was reached")));
+        }
+        *count += amount;
+        Ok(())
+    }
+
+    pub fn remove_one(&mut self, quota: Quota) {
+        match self.0.get_mut(&quota) {
+            Some(count) if *count > 1 => *count -= 1,
+            _ => _ = self.0.remove(&quota),
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+/// Counts an entity against the script that spawned it, for as long as it lives.
+#[derive(Component, Clone, Copy)]
+#[component(on_remove = release, clone_behavior = Ignore)]
+pub(crate) struct SpawnedBy {
+    pub script: AssetId<ScriptAsset>,
+    pub cause: Purse,
+}
+
+impl SpawnedBy {
+    pub fn quota(self) -> Quota {
+        Quota::new(self.script, self.cause)
+    }
+}
+
+fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
+    let spawner = world.get::<SpawnedBy>(entity).copied();
+    if let (Some(spawner), Some(mut ledger)) = (spawner, world.get_resource_mut::<Ledger>()) {
+        ledger.spawned.remove_one(spawner.quota());
+    }
+}

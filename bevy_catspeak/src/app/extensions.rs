@@ -1,0 +1,160 @@
+//! How a game reaches the engine, and how its host functions reach the game.
+
+use bevy_app::App;
+use bevy_ecs::prelude::*;
+use catspeak_core::{Context, Engine, Error, FromValue, IntoArgs, IntoValue, Registration, Result};
+
+use super::script_systems::ScriptInput;
+use crate::accounting::WorldAccess;
+use crate::base::ScriptReply;
+use crate::bridge::ScriptEntity;
+use crate::globals;
+use crate::runner::{self, Runtime, with_scripts};
+
+/// Nobody else can implement these traits, so they are free to gain methods.
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for super::App {}
+    impl Sealed for super::World {}
+    impl Sealed for super::Context {}
+}
+
+/// Gives an `App` its scripting engine.
+pub trait ScriptAppExt: sealed::Sealed {
+    /// The engine that runs this app's scripts, for registering functions and types and for
+    /// setting limits. `print` goes to the log unless [`Engine::on_print`] says otherwise.
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_ecs::prelude::*;
+    /// use bevy_catspeak::catspeak_core::{Context, Result};
+    /// use bevy_catspeak::prelude::*;
+    ///
+    /// fn vanish(cx: &mut Context) -> Result<()> {
+    ///     let entity = cx.entity()?;
+    ///     cx.world()?.despawn(entity);
+    ///     Ok(())
+    /// }
+    ///
+    /// App::new().script_engine().register_fn("vanish", vanish).doc("Despawns `self`.");
+    /// ```
+    fn script_engine(&mut self) -> &mut Engine;
+
+    /// Lets scripts call a system as a function. It runs at once, its commands are applied, and
+    /// the script gets its result. [`ScriptInput`] says how it takes arguments.
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_ecs::prelude::*;
+    /// # use bevy_catspeak::prelude::*;
+    /// fn count_named(In(start): In<String>, names: Query<&Name>) -> usize {
+    ///     names.iter().filter(|name| name.starts_with(&start)).count()
+    /// }
+    ///
+    /// App::new().register_script_system("count_named", count_named).params(["start"]);
+    /// ```
+    fn register_script_system<I: ScriptInput, O: IntoValue + 'static, M>(
+        &mut self,
+        name: &str,
+        system: impl IntoSystem<I, O, M> + 'static,
+    ) -> Registration<'_>;
+}
+
+impl ScriptAppExt for App {
+    fn script_engine(&mut self) -> &mut Engine {
+        engine(self.world_mut())
+    }
+
+    fn register_script_system<I: ScriptInput, O: IntoValue + 'static, M>(
+        &mut self,
+        name: &str,
+        system: impl IntoSystem<I, O, M> + 'static,
+    ) -> Registration<'_> {
+        let system = self.world_mut().register_system(system);
+        I::register(self.script_engine(), name, system)
+    }
+}
+
+/// Calls scripts' functions by name. Both fail if they are reached from inside a script.
+pub trait ScriptWorldExt: sealed::Sealed {
+    /// Calls a function with an entity as `self`, in the first of its scripts that has it. It is
+    /// an error if none that is running does.
+    fn call_script<R: FromValue>(
+        &mut self,
+        entity: Entity,
+        name: &str,
+        args: impl IntoArgs,
+    ) -> Result<R>;
+
+    /// Calls a function in every script that has it, once for each of its entities, in the order
+    /// of the callbacks.
+    fn call_scripts<R: FromValue>(
+        &mut self,
+        name: &str,
+        args: impl IntoArgs + Clone,
+    ) -> Result<Vec<ScriptReply<R>>>;
+}
+
+impl ScriptWorldExt for World {
+    fn call_script<R: FromValue>(
+        &mut self,
+        entity: Entity,
+        name: &str,
+        args: impl IntoArgs,
+    ) -> Result<R> {
+        with_scripts(self, |cx, roster| roster.call_one(cx, entity, name, args))
+            .ok_or_else(|| no_engine(name))?
+    }
+
+    fn call_scripts<R: FromValue>(
+        &mut self,
+        name: &str,
+        args: impl IntoArgs + Clone,
+    ) -> Result<Vec<ScriptReply<R>>> {
+        with_scripts(self, |cx, roster| roster.call_all(cx, name, args))
+            .ok_or_else(|| no_engine(name))
+    }
+}
+
+fn no_engine(name: &str) -> Error {
+    Error::new(format_args!(
+        "cannot call `{name}`: a script is running, or there is no `CatspeakPlugin`"
+    ))
+    .with_help("a host function calls into scripts through its `Context`")
+}
+
+/// What a host function can reach through its `&mut Context`.
+pub trait ScriptContextExt: sealed::Sealed {
+    /// The world that the script runs in.
+    fn world(&mut self) -> Result<&mut World>;
+
+    /// The entity that is the caller's `self`. At a script's top level there is none.
+    fn entity(&mut self) -> Result<Entity>;
+}
+
+impl ScriptContextExt for Context {
+    #[inline]
+    fn world(&mut self) -> Result<&mut World> {
+        WorldAccess::world(self)
+    }
+
+    fn entity(&mut self) -> Result<Entity> {
+        let this = self.this();
+        let entity = self.convert(&this).map(|ScriptEntity(entity)| entity);
+        entity.map_err(|_| {
+            self.mismatch("`self` to be an entity", &this)
+                .with_help("call this from a callback such as `on_start`, not from the top level")
+        })
+    }
+}
+
+/// The world's engine, which is made when it is first asked for.
+pub(super) fn engine(world: &mut World) -> &mut Engine {
+    if Runtime::engine(world).is_none() {
+        let mut engine = Engine::new();
+        globals::register(&mut engine, runner::deliver);
+        Runtime::install(world, engine);
+    }
+    Runtime::engine(world).expect("it has just been installed")
+}

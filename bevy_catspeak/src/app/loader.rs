@@ -1,0 +1,96 @@
+//! Reading and compiling script files, off the main thread.
+
+use std::sync::{Arc, Weak};
+
+use bevy_asset::io::Reader;
+use bevy_asset::{AssetLoader, AssetPath, AssetServer, LoadContext};
+use bevy_ecs::prelude::*;
+use bevy_reflect::TypePath;
+use catspeak_core::{Compiler, Dialect};
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Import, ScriptAsset};
+use crate::mods::Catalogue;
+
+/// How one script file is read. Give it to Bevy's `LoadBuilder::with_settings`, or put it in the
+/// file's `.meta`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct ScriptLoaderSettings {
+    /// The dialect, unless the file's name or first line gives one. `None` leaves it to the
+    /// plugin's compiler.
+    pub dialect: Option<Dialect>,
+}
+
+// `.meta` files name the loader, so its path must not follow this module's.
+#[derive(TypePath)]
+#[type_path = "bevy_catspeak"]
+pub(super) struct ScriptLoader {
+    pub compiler: Compiler,
+    pub mods: Catalogue,
+    pub server: Weak<AssetServer>,
+    #[cfg(feature = "hot_reload")]
+    pub files: Option<super::hot_reload::WatchedFiles>,
+}
+
+impl AssetLoader for ScriptLoader {
+    type Asset = ScriptAsset;
+    type Settings = ScriptLoaderSettings;
+    type Error = std::io::Error;
+
+    async fn load(
+        &self,
+        reader: &mut dyn Reader,
+        settings: &ScriptLoaderSettings,
+        context: &mut LoadContext<'_>,
+    ) -> std::io::Result<ScriptAsset> {
+        // Before the read, so that no save can fall between the two.
+        #[cfg(feature = "hot_reload")]
+        if let Some(files) = &self.files {
+            files.watch(context.path());
+        }
+        let mut source = Vec::new();
+        reader.read_to_end(&mut source).await?;
+        let mut compiler = self.compiler.clone();
+        if let Some(dialect) = settings.dialect.or_else(|| self.mods.dialect(context.path())) {
+            compiler.set_dialect(dialect);
+        }
+        let mut asset =
+            ScriptAsset::from_result(compiler.compile(&context.path().to_string(), source));
+        if let Some(server) = self.server.upgrade() {
+            for import in &mut asset.imports {
+                match self.mods.import(context.path(), &import.path) {
+                    Some(found) => {
+                        (import.file, import.refusal) = (found.clone().ok(), found.err())
+                    }
+                    None => _ = locate(import, context.path(), &server).await,
+                }
+            }
+        }
+        Ok(asset)
+    }
+
+    fn extensions(&self) -> &[&str] {
+        &["meow", "MEOW", "Meow", "ava", "AVA", "Ava"]
+    }
+}
+
+/// Lets the loader look for modules. The server owns the loader, which must not own it in turn.
+#[derive(Resource)]
+pub(super) struct LoadersServer(pub Arc<AssetServer>);
+
+/// Prefers the file beside the importer, and expects it there if it is nowhere.
+async fn locate(
+    import: &mut Import,
+    importer: &AssetPath<'static>,
+    server: &AssetServer,
+) -> Option<()> {
+    let in_root = import.file.take()?.with_source(importer.source().clone_owned());
+    let beside = importer.resolve_embed(&AssetPath::from_path(in_root.path()));
+    let reader = server.get_source(importer.source()).ok()?.reader();
+    let is_only_in_root =
+        reader.read(beside.path()).await.is_err() && reader.read(in_root.path()).await.is_ok();
+    import.file = Some(if is_only_in_root { in_root } else { beside });
+    Some(())
+}

@@ -1,0 +1,31 @@
+//! How much of the game one script may take.
+
+use bevy_ecs::prelude::*;
+
+/// Caps for each script, over all its entities. Fuel and memory are the engine's
+/// [`Limits`](catspeak_core::Limits).
+///
+/// A script that passes one of these is stopped until it is reloaded, except for `log_lines`.
+#[derive(Resource, Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ScriptLimits {
+    /// The entities that it has spawned and that still exist. The default is 250,000.
+    pub entities: usize,
+    /// Its unfinished tasks. The default is 250,000.
+    pub tasks: usize,
+    /// Its observers. The default is 250,000.
+    pub observers: usize,
+    /// The events and messages that it sends in a frame. An event counts once for each script
+    /// observer that it reaches; those of other mods count apart. The default is 250,000.
+    pub events: usize,
+    /// The lines that it prints in a frame. The rest are dropped, with a warning.
+    /// The default is 1,000.
+    pub log_lines: usize,
+}
+
+impl Default for ScriptLimits {
+    fn default() -> Self {
+        let many = 250_000;
+        Self { entities: many, tasks: many, observers: many, events: many, log_lines: 1_000 }
+    }
+}

@@ -1,0 +1,58 @@
+//! What the plugin tells the game.
+
+use bevy_asset::AssetId;
+use bevy_ecs::prelude::*;
+use catspeak_core::{Error, Result};
+
+use super::asset::ScriptAsset;
+
+/// A script is missing, does not compile, or failed while running. It is also in the log.
+///
+/// A failure at one place in a script is sent once, however many frames and entities it happens
+/// in, until the script is reloaded.
+#[derive(Message, Clone, Debug)]
+#[non_exhaustive]
+pub struct ScriptError {
+    /// The script.
+    pub script: AssetId<ScriptAsset>,
+    /// The first entity that it happened to, if it happened in a callback.
+    pub entity: Option<Entity>,
+    /// What happened, and where.
+    pub error: Error,
+}
+
+/// A script's top level has run, and its code is now in use.
+#[derive(Message, Clone, Debug)]
+#[non_exhaustive]
+pub struct ScriptLoaded {
+    /// The script.
+    pub script: AssetId<ScriptAsset>,
+    /// Whether it replaced older code.
+    pub is_reload: bool,
+}
+
+impl ScriptError {
+    pub(crate) fn logged(
+        script: AssetId<ScriptAsset>,
+        entity: Option<Entity>,
+        error: Error,
+    ) -> Self {
+        match entity {
+            Some(entity) => bevy_log::error!("a script failed on entity {entity}\n{error}"),
+            None => bevy_log::error!("a script failed\n{error}"),
+        }
+        Self { script, entity, error }
+    }
+}
+
+/// One answer to [`ScriptWorldExt::call_scripts`](crate::ScriptWorldExt::call_scripts).
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ScriptReply<R> {
+    /// The script that has the function.
+    pub script: AssetId<ScriptAsset>,
+    /// The entity that was `self`, unless the script runs with none.
+    pub entity: Option<Entity>,
+    /// What the function gave. An error is also reported as a [`ScriptError`].
+    pub result: Result<R, Error>,
+}

@@ -1,0 +1,27 @@
+//! Plain data that every layer uses, and direct access to Bevy's storage.
+
+mod asset;
+mod field;
+mod global_scripts;
+mod limits;
+mod message_reader;
+mod messages;
+mod mod_paths;
+mod script;
+mod storage;
+mod system_sets;
+
+pub(crate) use asset::Import;
+pub use asset::ScriptAsset;
+pub use field::ScriptField;
+pub use global_scripts::GlobalScripts;
+pub use limits::ScriptLimits;
+pub use message_reader::ReflectMessageReader;
+pub use messages::{ScriptError, ScriptLoaded, ScriptReply};
+pub(crate) use mod_paths::{
+    MOD_SOURCE, asset_path, owner_of, owner_of_asset, owner_of_path, split_mod_path,
+};
+pub(crate) use script::EntityObject;
+pub use script::Script;
+pub(crate) use storage::{ComponentBatch, ComponentStorage, FindResource};
+pub use system_sets::ScriptSystems;

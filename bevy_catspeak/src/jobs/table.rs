@@ -1,0 +1,304 @@
+//! The table of jobs. A job is a task or an observer.
+
+use std::any::TypeId;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::hash::Hash;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bevy_asset::AssetId;
+use bevy_ecs::prelude::*;
+use bevy_platform::collections::HashMap;
+use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
+
+use super::listeners::Listeners;
+use crate::accounting::{
+    Ledger, Origin, Party, Purse, Quota, Tally, WorldAccess, own_resource, script_limits,
+};
+use crate::base::{ScriptAsset, ScriptLimits};
+use crate::bridge::{EntityId, LiveEntity};
+use crate::permissions;
+
+const LONGEST_NAME: usize = 256;
+
+/// Later jobs have greater ids, and jobs that are due together run in that order, after any that
+/// were put off.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct JobId(u64);
+
+impl JobId {
+    pub(super) const FIRST: Self = Self(0);
+    pub(super) const LAST: Self = Self(u64::MAX);
+}
+
+pub(crate) struct Job {
+    pub owner: Owner,
+    pub this: Value,
+    pub work: Work,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Owner {
+    pub script: AssetId<ScriptAsset>,
+    /// The `self` that it was made with, if that is an entity.
+    pub entity: Option<Entity>,
+    pub origin: Origin,
+    /// What it runs on.
+    pub purse: Purse,
+    /// What the code that made it ran on.
+    cause: Purse,
+}
+
+pub(crate) enum Work {
+    Task(Task),
+    Listener(Listener),
+}
+
+pub(crate) struct Task {
+    pub coroutine: Coroutine,
+    /// `None` while it runs.
+    pub wait: Option<Wait>,
+    /// How many frames in a row it has been put off for want of fuel.
+    pub turns_missed: u32,
+}
+
+/// What a task is suspended with.
+#[derive(Clone)]
+pub(crate) struct Wait {
+    pub wake: Wake,
+    /// A condition, and its `self`.
+    pub until: Option<(Function, Value)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Wake {
+    Frame(u64),
+    Time(Duration),
+}
+
+pub(crate) struct Listener {
+    pub topic: Topic,
+    pub target: Option<Entity>,
+    pub function: Function,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Topic {
+    Named(Arc<str>),
+    Typed(TypeId),
+}
+
+/// It is in the world, so that a hook can end an entity's jobs the moment the entity ends.
+#[derive(Resource, Default)]
+pub(crate) struct Jobs {
+    all: HashMap<JobId, Job>,
+    /// Under its owner, and under its target.
+    by_entity: BTreeSet<(Option<Entity>, JobId)>,
+    pub listeners: Listeners,
+    sleeping: BTreeSet<(Wake, JobId)>,
+    tasks: Tally,
+    observers: Tally,
+    next: JobId,
+    pub frame: u64,
+}
+
+impl Topic {
+    /// A name is kept outside the engine's heap, so its length has a limit of its own.
+    pub fn named(name: &str) -> Result<Self> {
+        match name.len() <= LONGEST_NAME {
+            true => Ok(Self::Named(name.into())),
+            false => Err(Error::new(format_args!("an event's name may have {LONGEST_NAME} bytes"))),
+        }
+    }
+}
+
+impl Job {
+    /// Adds a job for the running script.
+    pub fn add(cx: &mut Context, this: Value, work: Work) -> Result<JobId> {
+        let entity = match cx.peek(&this).and_then(EntityId::of) {
+            Some(EntityId(entity)) => Some(LiveEntity::check(cx.world()?, entity)?.0),
+            None => None,
+        };
+        let (running, limits) = (Ledger::running(cx)?, script_limits(cx));
+        let script = permissions::responsible_script(cx)?;
+        let origin = if script == running.script { running.origin } else { Origin::Callback };
+        let cause = Purse::current(cx);
+        let purse = cause.for_lasting_work_of(Party::of_script(cx.world()?, script));
+        let owner = Owner { script, entity, origin, purse, cause };
+        Jobs::of(cx)?.add(Self { owner, this, work }, &limits)
+    }
+
+    fn listener(&self) -> Option<&Listener> {
+        match &self.work {
+            Work::Listener(listener) => Some(listener),
+            Work::Task(_) => None,
+        }
+    }
+}
+
+impl Jobs {
+    pub fn of(cx: &mut Context) -> Result<&mut Self> {
+        own_resource(cx)
+    }
+
+    fn add(&mut self, job: Job, limits: &ScriptLimits) -> Result<JobId> {
+        let (id, Owner { script, entity, origin, purse, cause }) = (self.next, job.owner);
+        let quota = Quota::new(script, cause);
+        if let (Some(new), Origin::Reload(reload)) = (job.listener(), origin) {
+            // So that `on_reload` may repeat what `on_start` did.
+            let is_replaced = |old: &Job| {
+                (old.owner.script, old.owner.entity) == (script, entity)
+                    && !matches!(old.owner.origin, Origin::TopLevel(_))
+                    && old
+                        .listener()
+                        .is_some_and(|old| (&old.topic, old.target) == (&new.topic, new.target))
+            };
+            self.end_before(JobId(reload), entity, is_replaced);
+        }
+        let counted = match job.work {
+            Work::Task(_) => self.tasks.add(quota, 1, limits.tasks, "tasks in {}"),
+            _ => self.observers.add(quota, 1, limits.observers, "observers in {}"),
+        };
+        if counted.is_err() && !cause.is_guests() {
+            // Or the script would still be at its limit after the reload that revives it.
+            let is_task = job.listener().is_none();
+            self.end_all(|old| old.owner.script == script && old.listener().is_none() == is_task);
+        }
+        counted?;
+        self.next.0 += 1;
+        self.by_entity.insert((entity, id));
+        if let Some(Listener { topic, target, .. }) = job.listener() {
+            self.listeners.add((topic.clone(), *target), purse, id);
+            self.by_entity.extend(target.map(|target| (Some(target), id)));
+        }
+        self.all.insert(id, job);
+        Ok(id)
+    }
+
+    /// An id that no job has, between those of the jobs so far and those to come.
+    pub fn take_mark(&mut self) -> u64 {
+        self.next.0 += 1;
+        self.next.0 - 1
+    }
+
+    pub fn get(&self, id: JobId) -> Option<&Job> {
+        self.all.get(&id)
+    }
+
+    #[cfg(feature = "saves")]
+    pub fn iter(&self) -> impl Iterator<Item = &Job> {
+        let mut all: Vec<_> = self.all.iter().collect();
+        all.sort_unstable_by_key(|&(id, _)| id);
+        all.into_iter().map(|(_, job)| job)
+    }
+
+    /// Lets each task sleep for as long as it had left, after the clock has been set.
+    #[cfg(feature = "saves")]
+    pub fn shift_clock(&mut self, before: Duration, after: Duration) {
+        for (_, id) in self.sleeping.clone() {
+            let Some((_, mut wait)) = self.wake(id) else { continue };
+            if let Wake::Time(time) = &mut wait.wake {
+                *time = after.saturating_add(time.saturating_sub(before));
+            }
+            self.put_to_sleep(id, wait);
+        }
+    }
+
+    pub fn end(&mut self, id: JobId) {
+        let Some(Job { owner, work, .. }) = self.all.remove(&id) else { return };
+        self.by_entity.remove(&(owner.entity, id));
+        let quota = Quota::new(owner.script, owner.cause);
+        match work {
+            Work::Task(task) => {
+                self.tasks.remove_one(quota);
+                task.wait.map(|wait| self.sleeping.remove(&(wait.wake, id)));
+            }
+            Work::Listener(Listener { topic, target, .. }) => {
+                self.observers.remove_one(quota);
+                self.by_entity.remove(&(target, id));
+                self.listeners.remove((topic, target), owner.purse, id);
+            }
+        }
+    }
+
+    /// Ends some of the jobs that an entity owns or is the target of.
+    pub fn end_for(&mut self, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
+        self.end_before(JobId::LAST, entity, is_over);
+    }
+
+    fn end_before(&mut self, bound: JobId, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
+        let ids = self.by_entity.range((entity, JobId::FIRST)..(entity, bound)).map(|&(_, id)| id);
+        let over: Vec<_> = ids.filter(|&id| self.get(id).is_some_and(&is_over)).collect();
+        over.into_iter().for_each(|id| self.end(id));
+    }
+
+    pub fn end_all(&mut self, is_over: impl Fn(&Job) -> bool) {
+        let over = self.all.iter().filter(|(_, job)| is_over(job)).map(|(&id, _)| id);
+        over.collect::<Vec<_>>().into_iter().for_each(|id| self.end(id));
+    }
+
+    pub fn in_frames(&self, frames: u32) -> Wake {
+        Wake::Frame(self.frame + u64::from(frames))
+    }
+
+    /// Does nothing if the task has been ended meanwhile.
+    pub fn put_to_sleep(&mut self, id: JobId, wait: Wait) {
+        if let Some(Work::Task(task)) = self.all.get_mut(&id).map(|job| &mut job.work) {
+            self.sleeping.insert((wait.wake, id));
+            task.wait = Some(wait);
+        }
+    }
+
+    pub fn note_turn(&mut self, id: JobId, is_missed: bool) {
+        if let Some(Work::Task(task)) = self.all.get_mut(&id).map(|job| &mut job.work) {
+            task.turns_missed = if is_missed { task.turns_missed.saturating_add(1) } else { 0 };
+        }
+    }
+
+    /// Looks only at the tasks that are due, however many sleep.
+    pub fn due(&self, now: Duration) -> Vec<JobId> {
+        let by_frame = self.sleeping.range(..=(Wake::Frame(self.frame), JobId::LAST));
+        let by_time = self
+            .sleeping
+            .range((Wake::Time(Duration::ZERO), JobId::FIRST)..=(Wake::Time(now), JobId::LAST));
+        let mut due: Vec<_> = by_frame.chain(by_time).map(|&(_, id)| id).collect();
+        // Or the same ones would miss out in every frame.
+        let turns_missed = |id| match self.get(id).map(|job| &job.work) {
+            Some(Work::Task(task)) => task.turns_missed,
+            _ => 0,
+        };
+        due.sort_by_cached_key(|&id| (Reverse(turns_missed(id)), id));
+        due
+    }
+
+    pub fn wake(&mut self, id: JobId) -> Option<(Owner, Wait)> {
+        let Job { owner, work: Work::Task(task), .. } = self.all.get_mut(&id)? else { return None };
+        let wait = task.wait.take()?;
+        self.sleeping.remove(&(wait.wake, id));
+        Some((*owner, wait))
+    }
+}
+
+impl HostType for JobId {
+    const NAME: &'static str = "Job";
+
+    fn describe(ty: &mut TypeBuilder<Self>) {
+        // The number makes a reload see that a top-level variable has a new job.
+        ty.display(|Self(id): Self| format!("Job {id}"));
+        ty.method("cancel", |cx: &mut Context, id: Self| Jobs::of(cx).map(|jobs| jobs.end(id)))
+            .doc(
+                "Ends a task or an observer. A task that cancels itself runs up to its next wait.",
+            );
+        ty.getter("is_active", |cx: &mut Context, id: Self| {
+            Jobs::of(cx).map(|jobs| jobs.get(id).is_some())
+        })
+        .doc("Whether it has neither finished nor been ended.");
+    }
+}
+
+impl HostType for Wait {
+    const NAME: &'static str = "Wait";
+
+    fn describe(_: &mut TypeBuilder<Self>) {}
+}

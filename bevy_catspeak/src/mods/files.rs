@@ -1,0 +1,89 @@
+//! Loading one mod's files, and reloading those that change.
+
+use bevy_asset::{AssetServer, LoadState};
+use bevy_log::warn;
+use catspeak_core::{Context, Error, ModFolder, Result};
+use walkdir::WalkDir;
+
+use super::settings::ModSettings;
+use crate::accounting::{Party, WorldAccess};
+use crate::base::{ScriptAsset, asset_path};
+use crate::permissions::{Files, Tenant};
+
+/// Begins to load its `main`, and gives it an account in the engine.
+pub(super) fn load_mod(cx: &mut Context, game: &ModSettings, folder: ModFolder) -> Result<Tenant> {
+    folder.warnings.iter().for_each(|warning| warn!("\n{warning}"));
+    game.warn_of_unknown_permissions(&folder);
+    let server = cx.world()?.get_resource::<AssetServer>().cloned();
+    let server = server.ok_or_else(|| Error::new("the game has no `AssetPlugin`"))?;
+    let files = files_of(&folder);
+    // Handles may be left from when it was last loaded. A reload passes over one that has just
+    // been dropped, so `main` is taken up first.
+    let is_known =
+        |file: &&String| server.get_path_id(asset_path(&folder.manifest.id, file)).is_some();
+    let known: Vec<_> = files.keys().filter(is_known).collect();
+    let failure = |file: &&String| match server
+        .get_load_state(server.get_path_id(asset_path(&folder.manifest.id, file))?)?
+    {
+        LoadState::Failed(cause) => Some(cause),
+        _ => None,
+    };
+    let old_failures = known.iter().filter_map(failure).collect();
+    let main = server.load(asset_path(&folder.manifest.id, &folder.manifest.main));
+    reload(&server, &folder, known.into_iter());
+    let party = Party::named(cx.world()?, Some(&folder.manifest.id));
+    let account = party.new_account(cx, game.allowance)?;
+    let settings = cx.value(folder.settings.clone())?;
+    cx.set_tenant(Some(account));
+    let global = cx.new_struct();
+    cx.set_tenant(None);
+    Ok(Tenant {
+        granted: game.granted_to(&folder),
+        main,
+        global: global?,
+        settings,
+        is_started: false,
+        must_stop: false,
+        account,
+        files,
+        old_failures,
+        folder,
+    })
+}
+
+/// Reloads the files that have changed, and tells whether there were any.
+pub(super) fn reload_changed(tenant: &mut Tenant, server: &AssetServer) -> bool {
+    let old = std::mem::replace(&mut tenant.files, files_of(&tenant.folder));
+    let changed = tenant.files.iter().filter(|&(name, stamp)| old.get(name) != Some(stamp));
+    reload(server, &tenant.folder, changed.map(|(name, _)| name));
+    old != tenant.files
+}
+
+/// A script that is running well, and whose text and modules are the same, is left alone.
+pub(super) fn reload_scripts(tenant: &Tenant, server: &AssetServer) {
+    let is_script =
+        |name: &&String| server.get_handle::<ScriptAsset>(asset_path(tenant.id(), name)).is_some();
+    reload(server, &tenant.folder, tenant.files.keys().filter(is_script));
+}
+
+fn reload<'f>(server: &AssetServer, folder: &ModFolder, files: impl Iterator<Item = &'f String>) {
+    let paths = files.map(|file| asset_path(&folder.manifest.id, file));
+    paths.filter(|path| server.get_path_id(path).is_some()).for_each(|path| server.reload(path));
+}
+
+fn files_of(folder: &ModFolder) -> Files {
+    let is_visible = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let describe = |entry: walkdir::DirEntry| {
+        let name = entry.path().strip_prefix(&folder.path).ok()?.to_str()?.replace('\\', "/");
+        let metadata = entry.path().metadata().ok().filter(|metadata| metadata.is_file())?;
+        Some((name, metadata.modified().ok().map(|time| (time, metadata.len()))))
+    };
+    WalkDir::new(&folder.path)
+        .into_iter()
+        .filter_entry(is_visible)
+        .flatten()
+        .filter_map(describe)
+        .collect()
+}

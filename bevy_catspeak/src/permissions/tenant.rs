@@ -1,0 +1,82 @@
+//! A mod that is loaded: its rights, its files and its account.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use bevy_asset::{AssetId, AssetLoadError, AssetServer, Handle, LoadState};
+use bevy_ecs::entity_disabling::Disabled;
+use bevy_ecs::prelude::*;
+use catspeak_core::{Context, ModFolder, Value};
+
+use super::permission::Permission;
+use crate::accounting::{SpawnedBy, WorldAccess};
+use crate::base::{ScriptAsset, owner_of_asset};
+
+#[derive(Resource)]
+pub(crate) struct Tenants {
+    /// All that the game defines, by name.
+    pub permissions: BTreeMap<String, Permission>,
+    /// In load order.
+    pub all: Vec<Tenant>,
+}
+
+pub(crate) struct Tenant {
+    pub folder: ModFolder,
+    pub granted: Vec<String>,
+    pub main: Handle<ScriptAsset>,
+    pub global: Value,
+    pub settings: Value,
+    /// Whether its turn in the load order has come.
+    pub is_started: bool,
+    /// It passed a limit, and its other scripts have yet to be stopped.
+    pub must_stop: bool,
+    /// New at each load, so that functions left over from the last one stay stopped.
+    pub account: catspeak_core::Tenant,
+    pub files: Files,
+    /// From before it was loaded. Bevy shows them until the reload has ended.
+    pub old_failures: Vec<Arc<AssetLoadError>>,
+}
+
+/// By path in the mod, the time and the size of each file.
+pub(crate) type Files = BTreeMap<String, Option<(SystemTime, u64)>>;
+
+impl Tenants {
+    pub fn of(cx: &mut Context) -> Option<&mut Self> {
+        Some(cx.world().ok()?.get_resource_mut::<Self>()?.into_inner())
+    }
+
+    pub fn get(&self, id: &str) -> Option<&Tenant> {
+        self.all.iter().find(|tenant| tenant.id() == id)
+    }
+
+    pub fn get_mut(&mut self, id: &str) -> Option<&mut Tenant> {
+        self.all.iter_mut().find(|tenant| tenant.id() == id)
+    }
+}
+
+impl Tenant {
+    pub fn id(&self) -> &str {
+        &self.folder.manifest.id
+    }
+
+    /// Whether its turn has come, and what Bevy says of this script is up to date.
+    pub fn is_ready_for(&self, script: AssetId<ScriptAsset>, server: &AssetServer) -> bool {
+        let is_old = |cause: &Arc<_>| self.old_failures.iter().any(|old| Arc::ptr_eq(old, cause));
+        self.is_started
+            && !matches!(&server.get_load_state(script), Some(LoadState::Failed(cause)) if is_old(cause))
+    }
+}
+
+pub(crate) fn spawned_by_mod(world: &mut World, id: &str) -> Vec<Entity> {
+    let mut spawned = world.query_filtered::<(Entity, &SpawnedBy), Allow<Disabled>>();
+    let is_its = |(_, spawner): &(_, &SpawnedBy)| {
+        owner_of_asset(world, spawner.script).as_deref() == Some(id)
+    };
+    spawned.iter(world).filter(is_its).map(|(entity, _)| entity).collect()
+}
+
+pub(crate) fn despawn_spawned(world: &mut World, id: &str) {
+    // One may have gone with its parent.
+    spawned_by_mod(world, id).into_iter().for_each(|entity| _ = world.try_despawn(entity));
+}
