@@ -1,13 +1,13 @@
 //! Who pays for work.
 
-mod ledger;
-mod purse;
+mod budget_key;
 mod quotas;
+mod run_state;
 mod subscriptions;
 mod world;
 
-pub(crate) use ledger::{Ledger, Origin, Running};
-pub(crate) use purse::{ModAllowance, Party, Purse};
-pub(crate) use quotas::{Quota, SpawnedBy, Tally, script_limits};
+pub(crate) use budget_key::{BudgetKey, ModLimits, OwnerId};
+pub(crate) use quotas::{QuotaCounts, QuotaKey, SpawnedBy, script_limits};
+pub(crate) use run_state::{EntryPoint, RunState, Running};
 pub(crate) use subscriptions::{for_each_new_message, track_message};
 pub(crate) use world::{WorldAccess, own_resource, send};

@@ -9,8 +9,8 @@ use bevy_ecs::world::DeferredWorld;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result};
 
-use super::ledger::Ledger;
-use super::purse::Purse;
+use super::budget_key::BudgetKey;
+use super::run_state::RunState;
 use super::world::WorldAccess;
 use crate::base::{FindResource, ScriptAsset, ScriptLimits};
 
@@ -20,28 +20,29 @@ pub(crate) fn script_limits(cx: &mut Context) -> ScriptLimits {
 
 /// Whose count something is in.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Quota {
+pub(crate) enum QuotaKey {
     Script(AssetId<ScriptAsset>),
     /// Work for another mod counts apart, so that neither can get the other stopped.
-    Guest(Purse),
+    CrossMod(BudgetKey),
 }
 
-impl Quota {
-    pub fn new(script: AssetId<ScriptAsset>, cause: Purse) -> Self {
-        if cause.is_guests() { Self::Guest(cause) } else { Self::Script(script) }
+impl QuotaKey {
+    pub fn new(script: AssetId<ScriptAsset>, cause: BudgetKey) -> Self {
+        if cause.is_cross_mod() { Self::CrossMod(cause) } else { Self::Script(script) }
     }
 }
 
 /// How many of something are in each count.
 #[derive(Default)]
-pub(crate) struct Tally(HashMap<Quota, usize>);
+pub(crate) struct QuotaCounts(HashMap<QuotaKey, usize>);
 
-impl Tally {
-    /// `what` names them for the error, with `{}` for whose they are. A guest may have half of `limit`.
-    pub fn add(&mut self, quota: Quota, amount: usize, limit: usize, what: &str) -> Result<()> {
+impl QuotaCounts {
+    /// `what` names them for the error, with `{}` for whose they are. A cross-mod budget may have
+    /// half of `limit`.
+    pub fn add(&mut self, quota: QuotaKey, amount: usize, limit: usize, what: &str) -> Result<()> {
         let (limit, whose) = match quota {
-            Quota::Script(_) => (limit, "one script"),
-            Quota::Guest(_) => (limit / 2, "work for another mod"),
+            QuotaKey::Script(_) => (limit, "one script"),
+            QuotaKey::CrossMod(_) => (limit / 2, "work for another mod"),
         };
         let count = self.0.entry(quota).or_default();
         if *count + amount > limit {
@@ -52,7 +53,7 @@ impl Tally {
         Ok(())
     }
 
-    pub fn remove_one(&mut self, quota: Quota) {
+    pub fn remove_one(&mut self, quota: QuotaKey) {
         match self.0.get_mut(&quota) {
             Some(count) if *count > 1 => *count -= 1,
             _ => _ = self.0.remove(&quota),
@@ -69,18 +70,18 @@ impl Tally {
 #[component(on_remove = release, clone_behavior = Ignore)]
 pub(crate) struct SpawnedBy {
     pub script: AssetId<ScriptAsset>,
-    pub cause: Purse,
+    pub cause: BudgetKey,
 }
 
 impl SpawnedBy {
-    pub fn quota(self) -> Quota {
-        Quota::new(self.script, self.cause)
+    pub fn quota(self) -> QuotaKey {
+        QuotaKey::new(self.script, self.cause)
     }
 }
 
 fn release(mut world: DeferredWorld, HookContext { entity, .. }: HookContext) {
     let spawner = world.get::<SpawnedBy>(entity).copied();
-    if let (Some(spawner), Some(mut ledger)) = (spawner, world.get_resource_mut::<Ledger>()) {
-        ledger.spawned.remove_one(spawner.quota());
+    if let (Some(spawner), Some(mut run_state)) = (spawner, world.get_resource_mut::<RunState>()) {
+        run_state.spawned.remove_one(spawner.quota());
     }
 }

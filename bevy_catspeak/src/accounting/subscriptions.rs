@@ -5,8 +5,8 @@ use std::any::TypeId;
 use bevy_ecs::prelude::*;
 use bevy_reflect::Reflect;
 
-use super::ledger::Ledger;
-use super::purse::Purse;
+use super::budget_key::BudgetKey;
+use super::run_state::RunState;
 use crate::base::ReflectMessageReader;
 
 #[derive(Resource, Default)]
@@ -18,7 +18,7 @@ struct Subscription {
     /// The number of the first message that has not been read.
     cursor: usize,
     /// Who wrote those since, each up to a number.
-    writers: Vec<(usize, Purse)>,
+    writers: Vec<(usize, BudgetKey)>,
 }
 
 /// Keeps track of a message from now on. Gives `false` if the app lacks it.
@@ -43,7 +43,7 @@ fn for_each_subscription(world: &mut World, mut run: impl FnMut(&mut World, &mut
 }
 
 /// Notes the writer of each message that has none yet. A message does not say who wrote it.
-pub(super) fn attribute_messages(world: &mut World, writer: Purse) {
+pub(super) fn attribute_messages(world: &mut World, writer: BudgetKey) {
     for_each_subscription(world, |world, Subscription { reader, cursor, writers, .. }| {
         let known = writers.last().map_or(*cursor, |&(end, _)| end);
         writers.extend(reader.end(world).filter(|&end| end != known).map(|end| (end, writer)));
@@ -53,9 +53,9 @@ pub(super) fn attribute_messages(world: &mut World, writer: Purse) {
 /// Gives `visit` each message that has not been read, with its type and its writer.
 pub(crate) fn for_each_new_message(
     world: &mut World,
-    visit: impl Fn(&mut World, TypeId, Purse, Box<dyn Reflect>),
+    visit: impl Fn(&mut World, TypeId, BudgetKey, Box<dyn Reflect>),
 ) {
-    attribute_messages(world, Ledger::cause(world));
+    attribute_messages(world, RunState::cause(world));
     for_each_subscription(world, |world, Subscription { message, reader, cursor, writers }| {
         for (end, writer) in writers.drain(..) {
             for value in reader.read(world, std::mem::replace(cursor, end)..end) {

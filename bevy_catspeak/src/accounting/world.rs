@@ -4,12 +4,12 @@ use bevy_ecs::component::Mutable;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, Result};
 
-use super::ledger::Ledger;
-use super::purse::Purse;
+use super::budget_key::BudgetKey;
+use super::run_state::RunState;
 use super::subscriptions::attribute_messages;
 use crate::base::FindResource;
 
-/// The plugin reaches the world only through this, so that [`Ledger::cause`] is never stale.
+/// The plugin reaches the world only through this, so that [`RunState::cause`] is never stale.
 pub(crate) trait WorldAccess {
     fn world(&mut self) -> Result<&mut World>;
 }
@@ -18,18 +18,18 @@ impl WorldAccess for Context {
     #[inline]
     fn world(&mut self) -> Result<&mut World> {
         if self.take_payer_change() {
-            note_cause(self)?;
+            refresh_cause(self)?;
         }
         self.lent()
     }
 }
 
-/// Hooks and observers have no context to ask who pays, so the ledger has a copy. This renews it
-/// before the world is next touched.
+/// Hooks and observers have no context to ask who pays, so `RunState` has a copy. This renews
+/// it before the world is next touched.
 #[cold]
-fn note_cause(cx: &mut Context) -> Result<()> {
-    let (cause, world) = (Purse::current(cx), cx.lent::<World>()?);
-    let last = std::mem::replace(&mut world.get_resource_or_init::<Ledger>().cause, cause);
+fn refresh_cause(cx: &mut Context) -> Result<()> {
+    let (cause, world) = (BudgetKey::current(cx), cx.lent::<World>()?);
+    let last = std::mem::replace(&mut world.get_resource_or_init::<RunState>().cause, cause);
     if last != cause {
         attribute_messages(world, last);
     }

@@ -7,7 +7,7 @@ use bevy_reflect::Typed;
 use catspeak_core::{Api, ApiItem, ApiKind, Error, HostType, Result};
 
 use super::extensions::engine;
-use crate::bridge::{EntityId, ScriptType, Selection, export_types};
+use crate::bridge::{EntityId, ScriptQuery, ScriptType, export_types};
 use crate::console::ConsoleInput;
 use crate::jobs::JobId;
 use crate::runner::with_scripts;
@@ -28,7 +28,7 @@ const RESULTS: [(&str, &str); 7] = [
     ("spawn", EntityId::NAME),
     ("find", EntityId::NAME),
     ("parent_of", EntityId::NAME),
-    ("query", Selection::NAME),
+    ("query", ScriptQuery::NAME),
     ("start", JobId::NAME),
     ("observe", JobId::NAME),
 ];
@@ -41,7 +41,7 @@ const RESULTS: [(&str, &str); 7] = [
 pub fn script_api(world: &mut World) -> Result<Api> {
     let described = with_scripts(world, |cx, _| -> Result<()> {
         // An engine learns of a type with its first object.
-        Selection::of(cx, &[ScriptType(Name::type_info())])?;
+        ScriptQuery::of(cx, &[ScriptType(Name::type_info())])?;
         cx.value(JobId::default()).map(drop)
     });
     described.ok_or_else(|| {

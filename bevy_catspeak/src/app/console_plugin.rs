@@ -5,7 +5,7 @@ use bevy_ecs::prelude::*;
 use catspeak_core::Dialect;
 
 use crate::base::ScriptSystems;
-use crate::console::{ConsoleInput, ConsoleOutput, Session};
+use crate::console::{ConsoleInput, ConsoleOutput, ConsoleSession};
 
 /// Answers each [`ConsoleInput`] with [`ConsoleOutput`]s. It needs
 /// [`CatspeakPlugin`](crate::CatspeakPlugin).
@@ -34,7 +34,7 @@ impl ScriptConsolePlugin {
 
 impl Plugin for ScriptConsolePlugin {
     fn build(&self, app: &mut App) {
-        let mut session = Session::new(self.dialect);
+        let mut session = ConsoleSession::new(self.dialect);
         let answer = move |world: &mut World| session.answer(world);
         app.add_message::<ConsoleInput>()
             .add_message::<ConsoleOutput>()

@@ -9,7 +9,7 @@ use crate::accounting::WorldAccess;
 use crate::base::ScriptReply;
 use crate::bridge::ScriptEntity;
 use crate::globals;
-use crate::runner::{self, Runtime, with_scripts};
+use crate::runner::{self, EngineSlot, with_scripts};
 
 /// Nobody else can implement these traits, so they are free to gain methods.
 mod sealed {
@@ -103,7 +103,7 @@ impl ScriptWorldExt for World {
         name: &str,
         args: impl IntoArgs,
     ) -> Result<R> {
-        with_scripts(self, |cx, roster| roster.call_one(cx, entity, name, args))
+        with_scripts(self, |cx, table| table.call_one(cx, entity, name, args))
             .ok_or_else(|| no_engine(name))?
     }
 
@@ -112,7 +112,7 @@ impl ScriptWorldExt for World {
         name: &str,
         args: impl IntoArgs + Clone,
     ) -> Result<Vec<ScriptReply<R>>> {
-        with_scripts(self, |cx, roster| roster.call_all(cx, name, args))
+        with_scripts(self, |cx, table| table.call_all(cx, name, args))
             .ok_or_else(|| no_engine(name))
     }
 }
@@ -151,10 +151,10 @@ impl ScriptContextExt for Context {
 
 /// The world's engine, which is made when it is first asked for.
 pub(super) fn engine(world: &mut World) -> &mut Engine {
-    if Runtime::engine(world).is_none() {
+    if EngineSlot::engine(world).is_none() {
         let mut engine = Engine::new();
         globals::register(&mut engine, runner::deliver);
-        Runtime::install(world, engine);
+        EngineSlot::install(world, engine);
     }
-    Runtime::engine(world).expect("it has just been installed")
+    EngineSlot::engine(world).expect("it has just been installed")
 }

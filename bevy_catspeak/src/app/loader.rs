@@ -9,8 +9,8 @@ use bevy_reflect::TypePath;
 use catspeak_core::{Compiler, Dialect};
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Import, ScriptAsset};
-use crate::mods::Catalogue;
+use crate::base::{AssetImport, ScriptAsset};
+use crate::mods::ModFolders;
 
 /// How one script file is read. Give it to Bevy's `LoadBuilder::with_settings`, or put it in the
 /// file's `.meta`.
@@ -28,7 +28,7 @@ pub struct ScriptLoaderSettings {
 #[type_path = "bevy_catspeak"]
 pub(super) struct ScriptLoader {
     pub compiler: Compiler,
-    pub mods: Catalogue,
+    pub mods: ModFolders,
     pub server: Weak<AssetServer>,
     #[cfg(feature = "hot_reload")]
     pub files: Option<super::hot_reload::WatchedFiles>,
@@ -82,7 +82,7 @@ pub(super) struct LoadersServer(pub Arc<AssetServer>);
 
 /// Prefers the file beside the importer, and expects it there if it is nowhere.
 async fn locate(
-    import: &mut Import,
+    import: &mut AssetImport,
     importer: &AssetPath<'static>,
     server: &AssetServer,
 ) -> Option<()> {

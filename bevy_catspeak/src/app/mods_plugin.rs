@@ -12,10 +12,10 @@ use catspeak_core::Manifest;
 use catspeak_core::semver::Version;
 
 use super::extensions::ScriptAppExt;
-use crate::accounting::ModAllowance;
+use crate::accounting::ModLimits;
 use crate::base::{MOD_SOURCE, ScriptSystems};
-use crate::mods::{self, Catalogue, ModSettings, Mods};
-use crate::permissions::{self, Permission, Tenants};
+use crate::mods::{self, ModFolders, ModSettings, Mods};
+use crate::permissions::{self, LoadedMods, Permission};
 
 /// Loads the mods in a folder, and lists them in [`Mods`].
 ///
@@ -45,7 +45,7 @@ impl ModsPlugin {
             api_version: None,
             permissions: BTreeMap::new(),
             grants: Arc::new(|_, _| true),
-            allowance: ModAllowance { fuel_per_frame: 10_000_000, memory: 64 << 20 },
+            limits: ModLimits { fuel_per_frame: 10_000_000, memory: 64 << 20 },
             despawns_on_unload: true,
         };
         Self { settings, hot_reload: true }
@@ -79,14 +79,14 @@ impl ModsPlugin {
     /// The fuel that all of one mod's scripts may spend in a frame. The default is 10 million.
     #[must_use]
     pub fn with_fuel_per_frame(mut self, fuel_per_frame: u64) -> Self {
-        self.settings.allowance.fuel_per_frame = fuel_per_frame;
+        self.settings.limits.fuel_per_frame = fuel_per_frame;
         self
     }
 
     /// The bytes that one mod may keep alive. The default is 64 MiB.
     #[must_use]
     pub fn with_memory(mut self, memory: usize) -> Self {
-        self.settings.allowance.memory = memory;
+        self.settings.limits.memory = memory;
         self
     }
 
@@ -119,18 +119,18 @@ impl Plugin for ModsPlugin {
         app.init_resource::<Mods>();
         #[cfg(feature = "saves")]
         app.insert_resource(crate::saves::ModHooks {
-            rescan_if_due: |cx, roster| _ = crate::mods::rescan_if_due(cx, roster),
+            rescan_if_due: |cx, table| _ = crate::mods::rescan_if_due(cx, table),
             are_loading: |world| world.get_resource::<Mods>().is_some_and(Mods::is_loading),
         });
         if app.world().contains_resource::<AssetServer>() {
             return bevy_log::error!("no mod can load: add `ModsPlugin` before `AssetPlugin`");
         }
-        let catalogue = app.world_mut().get_resource_or_init::<Catalogue>().clone();
-        let source = AssetSourceBuilder::new(move || Box::new(catalogue.clone()));
+        let folders = app.world_mut().get_resource_or_init::<ModFolders>().clone();
+        let source = AssetSourceBuilder::new(move || Box::new(folders.clone()));
         let permissions = self.settings.permissions.clone();
         app.register_asset_source(MOD_SOURCE, source)
-            .insert_resource(Tenants { permissions, all: Vec::new() })
-            .insert_resource(self.settings.allowance)
+            .insert_resource(LoadedMods { permissions, all: Vec::new() })
+            .insert_resource(self.settings.limits)
             .insert_resource(self.settings.clone());
         app.world_mut().resource_mut::<Mods>().rescan();
         app.script_engine().set_guard(permissions::guard);

@@ -12,7 +12,7 @@ use super::loader::{LoadersServer, ScriptLoader};
 use crate::base::{
     GlobalScripts, Script, ScriptAsset, ScriptError, ScriptLimits, ScriptLoaded, ScriptSystems,
 };
-use crate::mods::Catalogue;
+use crate::mods::ModFolders;
 use crate::runner;
 
 /// Loads `.meow` and `.ava` assets and runs each [`Script`]. It needs Bevy's `AssetPlugin`.
@@ -48,7 +48,7 @@ impl CatspeakPlugin {
         let loader = ScriptLoader {
             server: Arc::downgrade(&server.0),
             compiler: self.compiler.clone(),
-            mods: app.world_mut().get_resource_or_init::<Catalogue>().clone(),
+            mods: app.world_mut().get_resource_or_init::<ModFolders>().clone(),
             #[cfg(feature = "hot_reload")]
             files: self.hot_reload.then(|| super::hot_reload::install(app)).flatten(),
         };

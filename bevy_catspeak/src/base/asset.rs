@@ -18,11 +18,11 @@ pub struct ScriptAsset {
     /// Tells a replaced asset from the one before it.
     pub(crate) version: u64,
     /// These are not asset dependencies, because Bevy's walk over those never ends on a cycle.
-    pub(crate) imports: Vec<Import>,
+    pub(crate) imports: Vec<AssetImport>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Import {
+pub(crate) struct AssetImport {
     pub path: Vec<String>,
     /// `None` if the path cannot name a file.
     pub file: Option<AssetPath<'static>>,
@@ -30,7 +30,7 @@ pub(crate) struct Import {
     pub refusal: Option<Error>,
 }
 
-impl Import {
+impl AssetImport {
     /// `import a::b` as `a/b.meow` in the root of the assets.
     fn from_root(path: Vec<String>) -> Self {
         let is_plain =
@@ -48,7 +48,8 @@ impl ScriptAsset {
 
     pub(crate) fn from_result(program: Result<Program, Error>) -> Self {
         static VERSIONS: AtomicU64 = AtomicU64::new(0);
-        let imports = program.iter().flat_map(Program::imports).map(Import::from_root).collect();
+        let imports =
+            program.iter().flat_map(Program::imports).map(AssetImport::from_root).collect();
         Self { program, version: VERSIONS.fetch_add(1, Ordering::Relaxed), imports }
     }
 

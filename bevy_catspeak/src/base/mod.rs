@@ -11,7 +11,7 @@ mod script;
 mod storage;
 mod system_sets;
 
-pub(crate) use asset::Import;
+pub(crate) use asset::AssetImport;
 pub use asset::ScriptAsset;
 pub use field::ScriptField;
 pub use global_scripts::GlobalScripts;
@@ -19,7 +19,7 @@ pub use limits::ScriptLimits;
 pub use message_reader::ReflectMessageReader;
 pub use messages::{ScriptError, ScriptLoaded, ScriptReply};
 pub(crate) use mod_paths::{
-    MOD_SOURCE, asset_path, owner_of, owner_of_asset, owner_of_path, split_mod_path,
+    MOD_SOURCE, asset_path, mod_of_asset, mod_of_path, mod_of_script, split_mod_path,
 };
 pub(crate) use script::EntityObject;
 pub use script::Script;

@@ -15,18 +15,18 @@ pub(crate) fn asset_path(id: &str, file: &str) -> AssetPath<'static> {
 }
 
 /// The mod of the script with this name.
-pub(crate) fn owner_of(script: &str) -> Option<&str> {
+pub(crate) fn mod_of_script(script: &str) -> Option<&str> {
     script.strip_prefix(MOD_SOURCE)?.strip_prefix("://")?.split(['/', '\\']).next()
 }
 
-pub(crate) fn owner_of_path<'p>(path: &'p AssetPath) -> Option<&'p str> {
+pub(crate) fn mod_of_path<'p>(path: &'p AssetPath) -> Option<&'p str> {
     split_mod_path(path.path())
         .filter(|_| path.source().as_str() == Some(MOD_SOURCE))
         .map(|(id, _)| id)
 }
 
-pub(crate) fn owner_of_asset(world: &World, script: AssetId<ScriptAsset>) -> Option<Arc<str>> {
-    owner_of_path(&world.get_resource::<AssetServer>()?.get_path(script)?).map(Arc::from)
+pub(crate) fn mod_of_asset(world: &World, script: AssetId<ScriptAsset>) -> Option<Arc<str>> {
+    mod_of_path(&world.get_resource::<AssetServer>()?.get_path(script)?).map(Arc::from)
 }
 
 /// The id and the file.

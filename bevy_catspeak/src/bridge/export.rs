@@ -9,17 +9,17 @@ use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry};
 use catspeak_core::{Api, ApiItem, ApiKind, HostType};
 
 use super::math::is_vector;
-use crate::bridge::convert::plain::{VARIANT, is_option, is_view};
+use crate::bridge::convert::detached::{VARIANT, is_option, is_view};
 use crate::bridge::types::entity::EntityId;
-use crate::bridge::types::fields::{Field, fields_of, fields_of_variant, short_name};
+use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant, short_name};
 use crate::bridge::types::script_type::{self, ScriptType};
 
 /// Adds the reflected types and their fields, and the components as members of an entity.
 pub(crate) fn export_types(api: &mut Api, registry: &TypeRegistry) {
-    Export { api, registry, seen: HashSet::new(), open: Vec::new() }.all();
+    TypeExporter { api, registry, seen: HashSet::new(), open: Vec::new() }.all();
 }
 
-struct Export<'a> {
+struct TypeExporter<'a> {
     api: &'a mut Api,
     registry: &'a TypeRegistry,
     seen: HashSet<TypeId>,
@@ -27,7 +27,7 @@ struct Export<'a> {
     open: Vec<&'static TypeInfo>,
 }
 
-impl Export<'_> {
+impl TypeExporter<'_> {
     fn all(mut self) {
         for registration in self.registry.iter() {
             self.global(registration.type_info());
@@ -109,7 +109,8 @@ impl Export<'_> {
             _ => {}
         }
         // A numbered field is written `[0]`, and cannot follow a dot.
-        for Field { name, info } in fields.iter().filter(|it| it.name.parse::<usize>().is_err()) {
+        for FieldInfo { name, info } in fields.iter().filter(|it| it.name.parse::<usize>().is_err())
+        {
             let item = self.item(ApiKind::Variable, *info);
             self.api.add_member(owner, name, item);
         }

@@ -13,19 +13,19 @@ mod math;
 mod types;
 
 pub(crate) use convert::construct::construct;
+pub(crate) use convert::detached::{DetachedValue, is_view};
 pub(crate) use convert::owned::Owned;
 #[cfg(feature = "saves")]
 pub(crate) use convert::owned::is_owned;
 pub(crate) use convert::patch::build;
-pub(crate) use convert::plain::{Plain, is_view};
 pub use convert::reflected::Reflected;
 pub(crate) use convert::reflected::{AnyReflected, duplicate, register_vectors};
-pub(crate) use ecs::query::Selection;
+pub(crate) use ecs::query::ScriptQuery;
 pub(crate) use ecs::query_cache::QueryCache;
 #[cfg(feature = "api")]
 pub(crate) use export::export_types;
 pub(crate) use types::component_type::ComponentType;
+pub(crate) use types::despawn_snapshot::DespawnSnapshot;
 pub use types::entity::ScriptEntity;
 pub(crate) use types::entity::{EntityId, LiveEntity, despawned};
-pub(crate) use types::remains::Remains;
 pub(crate) use types::script_type::{ScriptType, TypeNames, registry};

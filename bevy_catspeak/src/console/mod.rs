@@ -8,7 +8,7 @@ use catspeak_core::{Completions, Error};
 
 use crate::base::ScriptAsset;
 
-pub(crate) use session::Session;
+pub(crate) use session::ConsoleSession;
 
 /// Something for the console to do. Inputs are taken in order, in
 /// [`ScriptSystems::Console`](crate::ScriptSystems::Console).

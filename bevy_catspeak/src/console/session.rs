@@ -9,11 +9,11 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Console, Context, Dialect, Error, Program, Result, Value};
 
 use super::{ConsoleInput, ConsoleOutput};
-use crate::accounting::Origin;
+use crate::accounting::EntryPoint;
 use crate::base::ScriptAsset;
-use crate::runner::{Roster, with_scripts};
+use crate::runner::{ScriptTable, with_scripts};
 
-pub(crate) struct Session {
+pub(crate) struct ConsoleSession {
     dialect: Dialect,
     /// Made at the first input, when the engine has its compiler.
     console: Option<Console>,
@@ -23,7 +23,7 @@ pub(crate) struct Session {
     files: Vec<(Handle<ScriptAsset>, Option<u64>)>,
 }
 
-impl Session {
+impl ConsoleSession {
     pub fn new(dialect: Dialect) -> Self {
         let (cursor, waiting, files) = Default::default();
         Self { dialect, console: None, cursor, waiting, files }
@@ -78,15 +78,14 @@ impl Session {
         world: &mut World,
         run: impl FnOnce(&Console, &mut Context) -> Result<T>,
     ) -> Result<T> {
-        let ran = with_scripts(world, |cx, roster| -> Result<_> {
+        let ran = with_scripts(world, |cx, table| -> Result<_> {
             let console = match &self.console {
                 Some(console) => console,
                 None => self.console.insert(Console::new(cx, self.dialect)?),
             };
             // A full heap must not keep out the line that would empty it.
-            _ = globals_by_path(cx, roster)
-                .and_then(|all| console.script().set(cx, "scripts", all));
-            Ok(as_console(cx, roster, |cx| run(console, cx)))
+            _ = globals_by_path(cx, table).and_then(|all| console.script().set(cx, "scripts", all));
+            Ok(as_console(cx, table, |cx| run(console, cx)))
         });
         let (printed, result) =
             ran.ok_or_else(|| Error::new("the console needs `CatspeakPlugin`"))??;
@@ -122,29 +121,29 @@ fn program(world: &World, file: &Handle<ScriptAsset>) -> Result<Program> {
 const CONSOLE: AssetId<ScriptAsset> =
     AssetId::Uuid { uuid: Uuid::from_u128(0x6b1e_52c7_09d4_4f3a_9c85_e27a_d0f6_4b13) };
 
-/// Puts `run` on the console's account, and also gives what it and its events printed.
+/// Charges `run` to the console, and also gives what it and its events printed.
 fn as_console<T>(
     cx: &mut Context,
-    roster: &mut Roster,
+    table: &mut ScriptTable,
     run: impl FnOnce(&mut Context) -> T,
 ) -> (Vec<String>, T) {
-    let position = roster.position_or_add(CONSOLE);
-    let state = &mut roster.scripts[position];
+    let position = table.position_or_add(CONSOLE);
+    let state = &mut table.scripts[position];
     state.is_permanent = true;
     // A new line is to the console what a reload is to a file.
     (state.name, state.is_halted) = ("<console>".to_owned(), false);
     state.reported.clear();
-    roster.meter.lines.capture(Some(Vec::new()));
-    let result = roster.as_script(cx, CONSOLE, Origin::Callback, |_, cx| run(cx));
-    roster.settle(cx);
-    (roster.meter.lines.capture(None), result)
+    table.meter.lines.capture(Some(Vec::new()));
+    let result = table.as_script(cx, CONSOLE, EntryPoint::Callback, |_, cx| run(cx));
+    table.flush_changes(cx);
+    (table.meter.lines.capture(None), result)
 }
 
 /// A struct of each loaded script's globals, by its path. Entities that are due start first.
-fn globals_by_path(cx: &mut Context, roster: &mut Roster) -> Result<Value> {
-    roster.start_entities(cx);
+fn globals_by_path(cx: &mut Context, table: &mut ScriptTable) -> Result<Value> {
+    table.start_entities(cx);
     let all = cx.new_struct()?;
-    for state in &roster.scripts {
+    for state in &table.scripts {
         if let Some(script) = &state.script {
             let globals = script.globals(cx)?;
             cx.set(&all, &state.name, globals)?;

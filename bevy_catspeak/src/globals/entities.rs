@@ -4,56 +4,56 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Arguments, Context, Engine, Result, Value};
 use smallvec::SmallVec;
 
-use super::parts::{MOVE_FUEL, Parts};
-use crate::accounting::{Ledger, Purse, SpawnedBy, WorldAccess, script_limits};
+use super::parts::{EntityParts, MOVE_FUEL};
+use crate::accounting::{BudgetKey, RunState, SpawnedBy, WorldAccess, script_limits};
 use crate::base::{ComponentBatch, EntityObject};
 use crate::bridge::{ComponentType, EntityId, LiveEntity, ScriptEntity, ScriptType};
-use crate::permissions::{self, OPEN, Verb};
+use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 pub(super) fn register(engine: &mut Engine) {
-    engine.register_fn("spawn", spawn).tag(OPEN).params(["parts..."]).doc(
+    engine.register_fn("spawn", spawn).tag(UNRESTRICTED).params(["parts..."]).doc(
         "A new entity, usable at once. Each part is a component from `new`, a component's type \
          for its default, or a struct of fields for its scripts.",
     );
     engine
         .register_fn("despawn", despawn)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["entity"])
         .doc("Ends an entity and its children. Tells whether it still existed.");
     engine
         .register_fn("insert", insert)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["entity", "parts..."])
         .doc("Adds or replaces an entity's components. The parts are as for `spawn`.");
     engine
         .register_fn("remove", remove)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["entity", "types..."])
         .doc("Takes these components off an entity, if it has them.");
     engine
         .register_fn("has", has)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["entity", "types..."])
         .doc("Whether an entity has all of these components.");
     engine
         .register_fn("type_named", ScriptType::named)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["path"])
         .doc("The reflected type with a full path, for when its short name is ambiguous or taken.");
 }
 
 fn spawn(cx: &mut Context, arguments: Arguments) -> Result<Value> {
-    let parts = &mut Parts::default();
+    let parts = &mut EntityParts::default();
     parts.add(cx, arguments)?;
     let script = if permissions::is_game_acting(cx) {
-        Ledger::running(cx)?.script
+        RunState::running(cx)?.script
     } else {
-        permissions::check(cx, Verb::Spawn, "")?;
+        permissions::check(cx, AccessKind::Spawn, "")?;
         parts.check_rights(cx, None)?;
         permissions::responsible_script(cx)?
     };
     cx.spend_fuel(MOVE_FUEL + parts.fuel())?;
-    let spawner = SpawnedBy { script, cause: Purse::current(cx) };
+    let spawner = SpawnedBy { script, cause: BudgetKey::current(cx) };
     let entity = cx.world()?.spawn_empty().id();
     let made = fill(cx, entity, spawner, parts);
     if made.is_err() {
@@ -62,12 +62,17 @@ fn spawn(cx: &mut Context, arguments: Arguments) -> Result<Value> {
     made
 }
 
-fn fill(cx: &mut Context, entity: Entity, spawner: SpawnedBy, parts: &mut Parts) -> Result<Value> {
+fn fill(
+    cx: &mut Context,
+    entity: Entity,
+    spawner: SpawnedBy,
+    parts: &mut EntityParts,
+) -> Result<Value> {
     parts.check_parent(cx, entity)?;
     let object = cx.value(EntityId(entity))?;
     // Nothing may fail between this and the insertion of `SpawnedBy`, which undoes it.
     let limit = script_limits(cx).entities;
-    Ledger::of(cx)?.spawned.add(spawner.quota(), 1, limit, "entities spawned by {}")?;
+    RunState::of(cx)?.spawned.add(spawner.quota(), 1, limit, "entities spawned by {}")?;
     let (world, batch) = (cx.world()?, &mut ComponentBatch::default());
     batch.push_typed(world, spawner);
     batch.push_typed(world, EntityObject(object.clone()));
@@ -76,7 +81,7 @@ fn fill(cx: &mut Context, entity: Entity, spawner: SpawnedBy, parts: &mut Parts)
 
 fn insert(cx: &mut Context, EntityId(entity): EntityId, arguments: Arguments) -> Result<()> {
     LiveEntity::check(cx.world()?, entity)?;
-    let parts = &mut Parts::default();
+    let parts = &mut EntityParts::default();
     parts.add(cx, arguments)?;
     parts.check_rights(cx, Some(entity))?;
     cx.spend_fuel(parts.fuel())?;

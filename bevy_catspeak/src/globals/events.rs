@@ -7,11 +7,14 @@ use bevy_reflect::Reflect;
 use catspeak_core::{Context, Engine, Error, FromValue, Function, Result, Value, ValueKind};
 
 use super::parts::{MOVE_FUEL, check_insertable};
-use crate::accounting::{Ledger, Purse, Quota, WorldAccess, script_limits};
+use crate::accounting::{BudgetKey, QuotaKey, RunState, WorldAccess, script_limits};
 use crate::base::ReflectMessageReader;
 use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
-use crate::jobs::{Channel, Job, JobId, Jobs, Listener, Payload, Topic, Work, announce, subscribe};
-use crate::permissions::{self, OPEN, Verb};
+use crate::jobs::{
+    Channel, JobEntry, JobId, Jobs, Payload, ScriptObserver, Topic, Work, queue_deliveries,
+    subscribe,
+};
+use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 pub(super) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
     let observe = move |cx: &mut Context,
@@ -20,18 +23,22 @@ pub(super) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
                         target: Option<LiveEntity>| {
         observe(cx, subject, function, target, deliver)
     };
-    engine.register_fn("observe", observe).tag(OPEN).params(["event", "function", "[entity]"]).doc(
+    engine.register_fn("observe", observe).tag(UNRESTRICTED).params(["event", "function", "[entity]"]).doc(
         "Calls a function with each event or message of a type, or each script event of a name; \
          with `entity`, only those aimed at it. It ends with the entity that is `self`. The \
          result has `cancel()` and `is_active`.",
     );
-    engine.register_fn("trigger", trigger).tag(OPEN).params(["event", "[data]", "[entity]"]).doc(
-        "Triggers a reflected event from `new`; or a script event by name, with any data, and \
+    engine
+        .register_fn("trigger", trigger)
+        .tag(UNRESTRICTED)
+        .params(["event", "[data]", "[entity]"])
+        .doc(
+            "Triggers a reflected event from `new`; or a script event by name, with any data, and \
          perhaps aimed at an entity. Scripts hear it when the running callback has ended.",
-    );
+        );
     engine
         .register_fn("write_message", write_message)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["message"])
         .doc("Writes a reflected message from `new`.");
 }
@@ -61,8 +68,8 @@ fn observe(
     cx.spend_fuel(MOVE_FUEL)?;
     let target = target.map(|LiveEntity(entity)| entity);
     match &subject {
-        Subject::Named(name) => permissions::check(cx, Verb::ObserveNamed, name)?,
-        Subject::Typed(ty) => permissions::check(cx, Verb::Observe, ty.0.type_path())?,
+        Subject::Named(name) => permissions::check(cx, AccessKind::ObserveNamed, name)?,
+        Subject::Typed(ty) => permissions::check(cx, AccessKind::Observe, ty.0.type_path())?,
     }
     let (topic, event) = match subject {
         Subject::Named(name) => (Topic::named(&name)?, None),
@@ -70,15 +77,15 @@ fn observe(
     };
     let this = cx.this();
     let channel = (topic.clone(), target);
-    let id = Job::add(cx, this, Work::Listener(Listener { topic, target, function }))?;
+    let id = JobEntry::add(cx, this, Work::Observer(ScriptObserver { topic, target, function }))?;
     let Some(event) = event else { return Ok(id) };
-    let known = Jobs::of(cx)?.listeners.relays.get(&channel).copied();
+    let known = Jobs::of(cx)?.observer_index.relays.get(&channel).copied();
     let (registry, world) = (registry(cx)?, cx.world()?);
     if known.is_none_or(|relay| world.get_entity(relay).is_err()) {
         let relay = world
             .spawn(relay(channel.clone(), &event, registry, deliver).with_entities(target))
             .id();
-        Jobs::of(cx)?.listeners.relays.insert(channel, relay);
+        Jobs::of(cx)?.observer_index.relays.insert(channel, relay);
     }
     Ok(id)
 }
@@ -122,25 +129,30 @@ fn relay(
             let name = event.reflect_short_type_path();
             return bevy_log::error!("scripts cannot hear `{name}`: it needs `#[reflect(Clone)]`");
         };
-        let sender = Ledger::cause(&world);
-        announce(&mut world, &channel, sender, &Payload::Event(copy.into(), trigger));
+        let sender = RunState::cause(&world);
+        queue_deliveries(&mut world, &channel, sender, &Payload::Event(copy.into(), trigger));
         world.commands().queue(deliver);
     }))
 }
 
 /// The sender pays for its own observers. Others' would let them exhaust it.
-fn charge(cx: &mut Context, sender: Purse, topic: &Topic, target: Option<Entity>) -> Result<()> {
-    let listeners = &Jobs::of(cx)?.listeners;
-    let observers = channels(topic, target).filter_map(|channel| listeners.of(&channel));
+fn charge(
+    cx: &mut Context,
+    sender: BudgetKey,
+    topic: &Topic,
+    target: Option<Entity>,
+) -> Result<()> {
+    let observer_index = &Jobs::of(cx)?.observer_index;
+    let observers = channels(topic, target).filter_map(|channel| observer_index.of(&channel));
     let own = observers.map(|observers| observers.on(sender).count()).sum();
     charge_for(cx, sender, own)
 }
 
-fn charge_for(cx: &mut Context, sender: Purse, own_observers: usize) -> Result<()> {
+fn charge_for(cx: &mut Context, sender: BudgetKey, own_observers: usize) -> Result<()> {
     cx.spend_fuel(own_observers as u64)?;
-    let quota = Quota::new(permissions::responsible_script(cx)?, sender);
+    let quota = QuotaKey::new(permissions::responsible_script(cx)?, sender);
     let limit = script_limits(cx).events;
-    Ledger::of(cx)?.events.add(quota, own_observers.max(1), limit, "events from {} in a frame")
+    RunState::of(cx)?.events.add(quota, own_observers.max(1), limit, "events from {} in a frame")
 }
 
 /// As in Bevy, those that watch everything come before those that watch the target.
@@ -152,13 +164,13 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     if event.kind() == ValueKind::String {
         let name: String = cx.convert(&event)?;
         let topic = Topic::named(&name)?;
-        permissions::check(cx, Verb::SendNamed, &name)?;
+        permissions::check(cx, AccessKind::SendNamed, &name)?;
         let target = target.map(|LiveEntity(entity)| entity);
-        let sender = Purse::current(cx);
+        let sender = BudgetKey::current(cx);
         charge(cx, sender, &topic, target)?;
         let mut world = DeferredWorld::from(cx.world()?);
         for channel in channels(&topic, target) {
-            announce(&mut world, &channel, sender, &Payload::Script(data.clone()));
+            queue_deliveries(&mut world, &channel, sender, &Payload::Script(data.clone()));
         }
         return Ok(());
     }
@@ -167,26 +179,26 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     if !data.is_undefined() || target.is_some() {
         return Err(Error::new("a reflected event has its data and its entity in its own fields"));
     }
-    permissions::check(cx, Verb::Send, event.ty().0.type_path())?;
+    permissions::check(cx, AccessKind::Send, event.ty().0.type_path())?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     check_insertable(cx, event.ty())?;
-    let (registry, sender) = (registry(cx)?, Purse::current(cx));
-    let before = Ledger::of(cx)?.heard_from_itself(sender);
+    let (registry, sender) = (registry(cx)?, BudgetKey::current(cx));
+    let before = RunState::of(cx)?.delivered_to_itself(sender);
     reflect.trigger(cx.world()?, event.0.as_partial_reflect(), &registry.read());
     cx.world()?.flush();
-    let heard = Ledger::of(cx)?.heard_from_itself(sender).saturating_sub(before);
-    charge_for(cx, sender, heard)
+    let delivered = RunState::of(cx)?.delivered_to_itself(sender).saturating_sub(before);
+    charge_for(cx, sender, delivered)
 }
 
 fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
     let ty = message.ty();
-    permissions::check(cx, Verb::Send, ty.0.type_path())?;
+    permissions::check(cx, AccessKind::Send, ty.0.type_path())?;
     let reflect: ReflectMessage = ty.require(cx, "Message")?;
     check_insertable(cx, ty)?;
     if let Some(reader) = ty.data::<ReflectMessageReader>(cx)? {
         reader.end(cx.world()?).ok_or_else(|| not_added(ty))?;
     }
-    let sender = Purse::current(cx);
+    let sender = BudgetKey::current(cx);
     charge(cx, sender, &Topic::Typed(ty.0.type_id()), None)?;
     let registry = registry(cx)?;
     reflect.write_message(cx.world()?, message.0.as_partial_reflect(), &registry.read());

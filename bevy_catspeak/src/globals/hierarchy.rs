@@ -8,7 +8,7 @@ use crate::accounting::WorldAccess;
 use crate::bridge::{LiveEntity, ScriptEntity, despawned};
 
 /// Bevy despawns and propagates by recursion, so a deep tree would overflow the stack.
-const DEEPEST: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 pub(super) fn register(engine: &mut Engine) {
     engine
@@ -58,12 +58,12 @@ pub(super) fn check_parent(cx: &mut Context, child: Entity, parent: Entity) -> R
     cx.convert::<LiveEntity>(&parent_object)?;
     let world = &*cx.world()?;
     let line = std::iter::successors(Some(parent), |&entity| parent_of(world, entity));
-    let ancestors: Vec<_> = line.take(DEEPEST).collect();
+    let ancestors: Vec<_> = line.take(MAX_DEPTH).collect();
     if ancestors.contains(&child) {
         return Err(Error::new(format_args!("entity {child} cannot be its own ancestor")));
     }
     let mut generation = vec![child];
-    for _ in ancestors.len()..DEEPEST {
+    for _ in ancestors.len()..MAX_DEPTH {
         cx.spend_fuel(generation.len() as u64)?;
         let world = &*cx.world()?;
         generation = generation.iter().flat_map(|&entity| children_of(world, entity)).collect();
@@ -71,5 +71,5 @@ pub(super) fn check_parent(cx: &mut Context, child: Entity, parent: Entity) -> R
             return Ok(());
         }
     }
-    Err(Error::new(format_args!("a script may nest entities {DEEPEST} deep")))
+    Err(Error::new(format_args!("a script may nest entities {MAX_DEPTH} deep")))
 }

@@ -22,7 +22,7 @@ use crate::permissions;
 /// Moving an entity to another archetype takes about as long as this many script calls.
 pub(super) const MOVE_FUEL: u64 = 100;
 
-enum Part {
+enum EntityPart {
     /// The very value that goes into the world.
     Ready(ComponentId, Box<dyn Reflect>),
     /// One that Bevy must rebuild as it inserts it.
@@ -32,9 +32,9 @@ enum Part {
 
 /// All are checked before the world is touched.
 #[derive(Default)]
-pub(super) struct Parts(SmallVec<[Part; 4]>);
+pub(super) struct EntityParts(SmallVec<[EntityPart; 4]>);
 
-impl FromValue for Part {
+impl FromValue for EntityPart {
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         if value.kind() == ValueKind::Struct {
             return Ok(Self::Fields(value.clone()));
@@ -74,7 +74,7 @@ pub(super) fn check_insertable(cx: &mut Context, ty: ScriptType) -> Result<()> {
     if can_be_rebuilt { Ok(()) } else { ty.require::<ReflectDefault>(cx, "Default").map(drop) }
 }
 
-impl Part {
+impl EntityPart {
     /// A value of plain data from `new` needs only to be copied.
     #[inline]
     fn of_plain_data(cx: &Context, args: Arguments, index: usize) -> Option<Self> {
@@ -90,12 +90,13 @@ impl Part {
     }
 }
 
-impl Parts {
+impl EntityParts {
     #[inline]
     pub fn add(&mut self, cx: &mut Context, args: Arguments) -> Result<()> {
         for index in 0..args.len() {
             self.0.push(
-                Part::of_plain_data(cx, args, index).map_or_else(|| args.get(cx, index), Ok)?,
+                EntityPart::of_plain_data(cx, args, index)
+                    .map_or_else(|| args.get(cx, index), Ok)?,
             );
         }
         Ok(())
@@ -103,7 +104,7 @@ impl Parts {
 
     /// `entity` is `None` for one that is about to be spawned.
     pub fn check_rights(&self, cx: &mut Context, entity: Option<Entity>) -> Result<()> {
-        let mut components = self.0.iter().filter_map(Part::component);
+        let mut components = self.0.iter().filter_map(EntityPart::component);
         components.try_for_each(|it| permissions::check_insert(cx, entity, it.reflect_type_path()))
     }
 
@@ -113,7 +114,7 @@ impl Parts {
     }
 
     pub fn check_parent(&self, cx: &mut Context, entity: Entity) -> Result<()> {
-        let components = self.0.iter().filter_map(Part::component);
+        let components = self.0.iter().filter_map(EntityPart::component);
         for &ChildOf(parent) in components.filter_map(|it| (it as &dyn Any).downcast_ref()) {
             check_parent(cx, entity, parent)?;
         }
@@ -129,13 +130,13 @@ impl Parts {
     ) -> Result<()> {
         for part in self.0.drain(..) {
             match part {
-                Part::Ready(id, value) => batch.push(id, value),
-                Part::Rebuilt(component, value) => {
+                EntityPart::Ready(id, value) => batch.push(id, value),
+                EntityPart::Rebuilt(component, value) => {
                     flush(cx, entity, batch)?;
                     let (registry, value) = (registry(cx)?, value.as_partial_reflect());
                     component.reflect.insert(&mut target(cx, entity)?, value, &registry.read());
                 }
-                Part::Fields(fields) => {
+                EntityPart::Fields(fields) => {
                     flush(cx, entity, batch)?;
                     let object = cx.value(ScriptEntity(entity))?;
                     for name in cx.keys(&fields)? {

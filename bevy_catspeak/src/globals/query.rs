@@ -5,13 +5,13 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Arguments, Context, Engine, Result, Value};
 
 use crate::accounting::WorldAccess;
-use crate::bridge::{ScriptEntity, ScriptType, Selection};
-use crate::permissions::OPEN;
+use crate::bridge::{ScriptEntity, ScriptQuery, ScriptType};
+use crate::permissions::UNRESTRICTED;
 
 pub(super) fn register(engine: &mut Engine) {
     engine
         .register_fn("query", query)
-        .tag(OPEN).params(["types..."])
+        .tag(UNRESTRICTED).params(["types..."])
         .doc("The entities that have all of these components, for `with` and `for`. It has `without(types...)`, `count()` and `first()`.");
     engine
         .register_fn("find", find)
@@ -21,11 +21,11 @@ pub(super) fn register(engine: &mut Engine) {
 
 fn query(cx: &mut Context, types: Arguments) -> Result<Value> {
     let types = ScriptType::all(cx, types)?;
-    Selection::of(cx, &types).map(|(_, object)| object)
+    ScriptQuery::of(cx, &types).map(|(_, object)| object)
 }
 
 fn find(cx: &mut Context, name: &str) -> Result<Option<ScriptEntity>> {
-    let named = Selection::of_component::<Name>(cx.world()?);
+    let named = ScriptQuery::of_component::<Name>(cx.world()?);
     named.with_archetypes(cx, |world, archetypes| {
         let mut entities = archetypes.flat_map(Archetype::entities).map(|row| row.id()).zip(1..);
         let mut tried = 0;

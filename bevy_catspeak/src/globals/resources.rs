@@ -9,28 +9,30 @@ use catspeak_core::{Context, Engine, Error, Result, Value};
 use super::parts::check_insertable;
 use crate::accounting::WorldAccess;
 use crate::base::FindResource;
-use crate::bridge::{AnyReflected, Plain, ScriptEntity, ScriptType, build, is_view, registry};
-use crate::permissions::{self, OPEN, Verb};
+use crate::bridge::{
+    AnyReflected, DetachedValue, ScriptEntity, ScriptType, build, is_view, registry,
+};
+use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 pub(super) fn register(engine: &mut Engine) {
     engine
         .register_fn("resource", resource)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["type"])
         .doc("A live view of a resource, or `undefined` if the world has none.");
     engine
         .register_fn("insert_resource", insert_resource)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["resource"])
         .doc("Adds or replaces a resource, given as from `new`.");
     engine
         .register_fn("get_state", get_state)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["type"])
         .doc("The current value of a state, such as \"Playing\", or `undefined` if it has none.");
     engine
         .register_fn("set_state", set_state)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["type", "value"])
         .doc("Asks for a state to change at Bevy's next state transition.");
 }
@@ -45,7 +47,7 @@ fn known_view(world: &World, ty: ScriptType) -> Option<&Value> {
 }
 
 fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
-    permissions::check(cx, Verb::Read, ty.0.type_path())?;
+    permissions::check(cx, AccessKind::Read, ty.0.type_path())?;
     if let Some(view) = known_view(cx.world()?, ty) {
         return Ok(view.clone());
     }
@@ -62,7 +64,7 @@ fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
 }
 
 fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
-    permissions::check(cx, Verb::Write, resource.ty().0.type_path())?;
+    permissions::check(cx, AccessKind::Write, resource.ty().0.type_path())?;
     let component = resource.ty().resource(cx)?;
     check_insertable(cx, resource.ty())?;
     let (registry, world) = (registry(cx)?, cx.world()?);
@@ -73,14 +75,14 @@ fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
     Ok(())
 }
 
-fn get_state(cx: &mut Context, ty: ScriptType) -> Result<Option<Plain>> {
-    permissions::check(cx, Verb::Read, ty.0.type_path())?;
+fn get_state(cx: &mut Context, ty: ScriptType) -> Result<Option<DetachedValue>> {
+    permissions::check(cx, AccessKind::Read, ty.0.type_path())?;
     let state: ReflectState = ty.require(cx, "State")?;
-    Ok(state.reflect(cx.world()?).map(|value| Plain::of(value.as_partial_reflect())))
+    Ok(state.reflect(cx.world()?).map(|value| DetachedValue::of(value.as_partial_reflect())))
 }
 
 fn set_state(cx: &mut Context, ty: ScriptType, value: Value) -> Result<()> {
-    permissions::check(cx, Verb::Write, ty.0.type_path())?;
+    permissions::check(cx, AccessKind::Write, ty.0.type_path())?;
     let state: ReflectFreelyMutableState = ty.require(cx, "FreelyMutableState")?;
     if get_state(cx, ty)?.is_none() {
         return Err(Error::new(format_args!("the game has no state `{}` at present", ty.name())));

@@ -6,18 +6,18 @@ use bevy_time::Virtual;
 use catspeak_core::{Context, Engine, Error, Function, Rest, Result};
 
 use super::time::clock;
-use crate::accounting::Ledger;
-use crate::jobs::{Job, JobId, Jobs, Task, Wait, Wake, Work, is_met, resume};
-use crate::permissions::OPEN;
+use crate::accounting::RunState;
+use crate::jobs::{JobEntry, JobId, Jobs, Task, Wait, Wake, Work, is_met, resume};
+use crate::permissions::UNRESTRICTED;
 
 pub(super) fn register(engine: &mut Engine) {
-    engine.register_fn("start", start).tag(OPEN).params(["function", "arguments..."]).doc(
+    engine.register_fn("start", start).tag(UNRESTRICTED).params(["function", "arguments..."]).doc(
         "Runs a function as a task, which can wait. It runs at once up to its first wait, and \
          ends with the entity that is `self`. The result has `cancel()` and `is_active`.",
     );
     engine
         .register_fn("wait", wait)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["seconds"])
         .doc("Pauses the task for this much game time, and at least until the next frame.");
     engine
@@ -26,12 +26,12 @@ pub(super) fn register(engine: &mut Engine) {
             check_task(cx, "wait_frames")?;
             if frames == 0 { Ok(()) } else { cx.suspend(Wait { wake, until: None }) }
         })
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["frames"])
         .doc("Pauses the task for this many frames.");
     engine
         .register_fn("wait_until", wait_until)
-        .tag(OPEN)
+        .tag(UNRESTRICTED)
         .params(["condition"])
         .doc("Pauses the task until a function, which is called once a frame, gives a true value.");
 }
@@ -40,12 +40,12 @@ fn start(cx: &mut Context, function: Function, Rest(arguments): Rest) -> Result<
     let this = cx.this();
     let task =
         Task { coroutine: function.coroutine(cx, Some(&this))?, wait: None, turns_missed: 0 };
-    let id = Job::add(cx, this, Work::Task(task))?;
+    let id = JobEntry::add(cx, this, Work::Task(task))?;
     resume(cx, id, arguments).map(|()| id)
 }
 
 fn check_task(cx: &mut Context, function: &str) -> Result<()> {
-    if Ledger::running(cx)?.is_task {
+    if RunState::running(cx)?.is_task {
         return Ok(());
     }
     Err(Error::new(format_args!("`{function}` only works in a task"))

@@ -8,7 +8,7 @@ use crate::accounting::WorldAccess;
 use crate::base::FindResource;
 
 /// Much faster, and the fixed steps of one frame would hold the game up.
-const FASTEST: f64 = 100.0;
+const MAX_SPEED: f64 = 100.0;
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_namespace("time").doc("The game's clock, in seconds.");
@@ -31,9 +31,9 @@ pub(super) fn register(engine: &mut Engine) {
         .register_property("time.speed", |cx: &mut Context| {
             clock::<Virtual>(cx).map(|time| time.relative_speed_f64())
         })
-        .setter(|cx: &mut Context, speed: f64| match (0.0..=FASTEST).contains(&speed) {
+        .setter(|cx: &mut Context, speed: f64| match (0.0..=MAX_SPEED).contains(&speed) {
             true => game_clock_mut(cx).map(|mut time| time.set_relative_speed_f64(speed)),
-            false => Err(Error::new(format_args!("`time.speed` must be from 0 to {FASTEST}"))),
+            false => Err(Error::new(format_args!("`time.speed` must be from 0 to {MAX_SPEED}"))),
         })
         .doc("How fast game time runs, from 0 to 100. It can be set.");
     engine

@@ -1,4 +1,4 @@
-//! What has happened to scripts since the runtime last looked.
+//! What has happened to scripts since the runner last looked.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -9,43 +9,43 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashSet;
 
 use super::events::Delivery;
-use crate::accounting::Purse;
+use crate::accounting::BudgetKey;
 use crate::base::{ScriptAsset, ScriptField};
-use crate::bridge::Remains;
+use crate::bridge::DespawnSnapshot;
 
-pub(crate) enum Change {
-    /// With the cause.
-    Attached(Entity, AssetId<ScriptAsset>, Purse),
+pub(crate) enum ScriptChange {
+    /// With the budget of the code that attached it.
+    Attached(Entity, AssetId<ScriptAsset>, BudgetKey),
     /// With the script that is blamed for a field that cannot be set.
     StartingFields(Entity, AssetId<ScriptAsset>, BTreeMap<String, ScriptField>),
     /// Comes just before the `Detached` of an entity whose script has an `on_stop`.
-    Despawning(Entity, Remains),
+    Despawning(Entity, DespawnSnapshot),
     Detached(Entity, AssetId<ScriptAsset>),
-    Heard(Delivery),
+    Event(Delivery),
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct Changes {
-    queue: VecDeque<Change>,
+pub(crate) struct ChangeQueue {
+    queue: VecDeque<ScriptChange>,
     /// Set while the queue has something. It is tested after every callback, where looking the
     /// resource up would cost as much as a short script.
     signal: Arc<AtomicBool>,
     scripts_with_on_stop: HashSet<AssetId<ScriptAsset>>,
 }
 
-impl Changes {
-    pub fn push(&mut self, change: Change) {
+impl ChangeQueue {
+    pub fn push(&mut self, change: ScriptChange) {
         self.queue.push_back(change);
         self.signal.store(true, Ordering::Relaxed);
     }
 
-    pub fn take(&mut self) -> VecDeque<Change> {
+    pub fn take(&mut self) -> VecDeque<ScriptChange> {
         self.signal.store(false, Ordering::Relaxed);
         std::mem::take(&mut self.queue)
     }
 
     #[cfg(feature = "saves")]
-    pub fn discard(&mut self, is_stale: impl Fn(&Change) -> bool) {
+    pub fn discard(&mut self, is_stale: impl Fn(&ScriptChange) -> bool) {
         self.queue.retain(|change| !is_stale(change));
     }
 
@@ -53,11 +53,11 @@ impl Changes {
         Arc::clone(&self.signal)
     }
 
-    pub fn wants_remains(&self, script: AssetId<ScriptAsset>) -> bool {
+    pub fn wants_snapshot(&self, script: AssetId<ScriptAsset>) -> bool {
         self.scripts_with_on_stop.contains(&script)
     }
 
-    pub fn set_wants_remains(&mut self, script: AssetId<ScriptAsset>, wants: bool) {
+    pub fn set_wants_snapshot(&mut self, script: AssetId<ScriptAsset>, wants: bool) {
         match wants {
             true => self.scripts_with_on_stop.insert(script),
             false => self.scripts_with_on_stop.remove(&script),

@@ -9,10 +9,10 @@ use bevy_reflect::Reflect;
 use catspeak_core::{Context, Error, IntoValue, Result, Value};
 use smallvec::SmallVec;
 
-use super::changes::{Change, Changes};
-use super::listeners::Channel;
+use super::changes::{ChangeQueue, ScriptChange};
+use super::observer_index::Channel;
 use super::table::{JobId, Jobs, Topic};
-use crate::accounting::{Ledger, Purse, for_each_new_message, track_message};
+use crate::accounting::{BudgetKey, RunState, for_each_new_message, track_message};
 use crate::base::{FindResource, ReflectMessageReader, ScriptLimits};
 use crate::bridge::{AnyReflected, duplicate, registry};
 
@@ -28,7 +28,7 @@ pub(crate) enum Payload {
 /// An event on its way to one observer.
 pub(crate) struct Delivery {
     pub job: JobId,
-    pub purse: Purse,
+    pub budget: BudgetKey,
     /// `None` stands for all that the observer's mod has been sent beyond its limit.
     pub payload: Option<Payload>,
 }
@@ -48,39 +48,39 @@ impl IntoValue for Payload {
     }
 }
 
-/// Queues an event for each observer on a channel, oldest first. In a frame, one purse's observers
-/// hear at most the limit from each sender, unless both are the game.
-pub(crate) fn announce(
+/// Queues an event for each observer on a channel, oldest first. In a frame, one budget's observers
+/// get at most the limit from each sender, unless both are the game.
+pub(crate) fn queue_deliveries(
     world: &mut DeferredWorld,
     channel: &Channel,
-    sender: Purse,
+    sender: BudgetKey,
     payload: &Payload,
 ) -> Option<()> {
-    let observers = world.find_resource::<Jobs>()?.listeners.of(channel)?;
+    let observers = world.find_resource::<Jobs>()?.observer_index.of(channel)?;
     let limit = world.find_resource().cloned().unwrap_or_else(ScriptLimits::default).events;
-    let ledger = world.find_resource::<Ledger>()?;
-    let (mut hearers, mut counts) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
-    for listener in observers.purses() {
-        let purse = sender.for_hearing(listener);
-        let limit = if purse == Purse::GAME { usize::MAX } else { limit };
-        let heard = ledger.heard.get(&(sender, listener)).map_or(0, |it| *it);
+    let run_state = world.find_resource::<RunState>()?;
+    let (mut recipients, mut counts) = (SmallVec::<[_; 4]>::new(), SmallVec::<[_; 4]>::new());
+    for observer in observers.budgets() {
+        let budget = sender.for_delivery(observer);
+        let limit = if budget == BudgetKey::GAME { usize::MAX } else { limit };
+        let delivered = run_state.delivered.get(&(sender, observer)).map_or(0, |it| *it);
         // One more than fits, so that the loss is reported.
-        let room = limit.saturating_add(1).saturating_sub(heard);
-        let (jobs, before) = (observers.on(listener).take(room), hearers.len());
-        hearers.extend(jobs.zip(heard..).map(|(job, at)| (job, purse, at < limit)));
-        counts.push(((sender, listener), heard + (hearers.len() - before)));
+        let room = limit.saturating_add(1).saturating_sub(delivered);
+        let (jobs, before) = (observers.on(observer).take(room), recipients.len());
+        recipients.extend(jobs.zip(delivered..).map(|(job, at)| (job, budget, at < limit)));
+        counts.push(((sender, observer), delivered + (recipients.len() - before)));
     }
-    world.get_resource_mut::<Ledger>()?.heard.extend(counts);
-    hearers.sort_unstable_by_key(|&(job, ..)| job);
-    let mut changes = world.get_resource_mut::<Changes>()?;
-    for (job, purse, fits) in hearers {
+    world.get_resource_mut::<RunState>()?.delivered.extend(counts);
+    recipients.sort_unstable_by_key(|&(job, ..)| job);
+    let mut changes = world.get_resource_mut::<ChangeQueue>()?;
+    for (job, budget, fits) in recipients {
         let payload = fits.then(|| payload.clone());
-        changes.push(Change::Heard(Delivery { job, purse, payload }));
+        changes.push(ScriptChange::Event(Delivery { job, budget, payload }));
     }
     Some(())
 }
 
-/// Makes sure that a new observer hears just what is written from now on. Gives `false` if the
+/// Makes sure that a new observer gets just what is written from now on. Gives `false` if the
 /// app lacks the message.
 pub(crate) fn subscribe(world: &mut World, message: TypeId, reader: ReflectMessageReader) -> bool {
     read_messages(world);
@@ -91,6 +91,6 @@ pub(crate) fn subscribe(world: &mut World, message: TypeId, reader: ReflectMessa
 pub(crate) fn read_messages(world: &mut World) {
     for_each_new_message(world, |world, message, writer, value| {
         let channel = (Topic::Typed(message), None);
-        announce(&mut world.into(), &channel, writer, &Payload::Message(value.into()));
+        queue_deliveries(&mut world.into(), &channel, writer, &Payload::Message(value.into()));
     });
 }

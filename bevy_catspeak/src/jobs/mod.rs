@@ -2,12 +2,12 @@
 
 mod changes;
 mod events;
-mod listeners;
+mod observer_index;
 mod table;
 mod tasks;
 
-pub(crate) use changes::{Change, Changes};
-pub(crate) use events::{Delivery, Payload, announce, read_messages, subscribe};
-pub(crate) use listeners::Channel;
-pub(crate) use table::{Job, JobId, Jobs, Listener, Task, Topic, Wait, Wake, Work};
+pub(crate) use changes::{ChangeQueue, ScriptChange};
+pub(crate) use events::{Delivery, Payload, queue_deliveries, read_messages, subscribe};
+pub(crate) use observer_index::Channel;
+pub(crate) use table::{JobEntry, JobId, Jobs, ScriptObserver, Task, Topic, Wait, Wake, Work};
 pub(crate) use tasks::{is_met, resume};

@@ -12,15 +12,16 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
 
-use super::listeners::Listeners;
+use super::observer_index::ObserverIndex;
 use crate::accounting::{
-    Ledger, Origin, Party, Purse, Quota, Tally, WorldAccess, own_resource, script_limits,
+    BudgetKey, EntryPoint, OwnerId, QuotaCounts, QuotaKey, RunState, WorldAccess, own_resource,
+    script_limits,
 };
 use crate::base::{ScriptAsset, ScriptLimits};
 use crate::bridge::{EntityId, LiveEntity};
 use crate::permissions;
 
-const LONGEST_NAME: usize = 256;
+const MAX_NAME_BYTES: usize = 256;
 
 /// Later jobs have greater ids, and jobs that are due together run in that order, after any that
 /// were put off.
@@ -32,27 +33,27 @@ impl JobId {
     pub(super) const LAST: Self = Self(u64::MAX);
 }
 
-pub(crate) struct Job {
-    pub owner: Owner,
+pub(crate) struct JobEntry {
+    pub owner: JobOwner,
     pub this: Value,
     pub work: Work,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Owner {
+pub(crate) struct JobOwner {
     pub script: AssetId<ScriptAsset>,
     /// The `self` that it was made with, if that is an entity.
     pub entity: Option<Entity>,
-    pub origin: Origin,
-    /// What it runs on.
-    pub purse: Purse,
-    /// What the code that made it ran on.
-    cause: Purse,
+    pub entry_point: EntryPoint,
+    /// The budget that it runs on.
+    pub budget: BudgetKey,
+    /// The budget of the code that made it, which decides whose quota it counts against.
+    cause: BudgetKey,
 }
 
 pub(crate) enum Work {
     Task(Task),
-    Listener(Listener),
+    Observer(ScriptObserver),
 }
 
 pub(crate) struct Task {
@@ -77,7 +78,7 @@ pub(crate) enum Wake {
     Time(Duration),
 }
 
-pub(crate) struct Listener {
+pub(crate) struct ScriptObserver {
     pub topic: Topic,
     pub target: Option<Entity>,
     pub function: Function,
@@ -92,13 +93,13 @@ pub(crate) enum Topic {
 /// It is in the world, so that a hook can end an entity's jobs the moment the entity ends.
 #[derive(Resource, Default)]
 pub(crate) struct Jobs {
-    all: HashMap<JobId, Job>,
+    all: HashMap<JobId, JobEntry>,
     /// Under its owner, and under its target.
     by_entity: BTreeSet<(Option<Entity>, JobId)>,
-    pub listeners: Listeners,
+    pub observer_index: ObserverIndex,
     sleeping: BTreeSet<(Wake, JobId)>,
-    tasks: Tally,
-    observers: Tally,
+    task_counts: QuotaCounts,
+    observer_counts: QuotaCounts,
     next: JobId,
     pub frame: u64,
 }
@@ -106,32 +107,35 @@ pub(crate) struct Jobs {
 impl Topic {
     /// A name is kept outside the engine's heap, so its length has a limit of its own.
     pub fn named(name: &str) -> Result<Self> {
-        match name.len() <= LONGEST_NAME {
+        match name.len() <= MAX_NAME_BYTES {
             true => Ok(Self::Named(name.into())),
-            false => Err(Error::new(format_args!("an event's name may have {LONGEST_NAME} bytes"))),
+            false => {
+                Err(Error::new(format_args!("an event's name may have {MAX_NAME_BYTES} bytes")))
+            }
         }
     }
 }
 
-impl Job {
+impl JobEntry {
     /// Adds a job for the running script.
     pub fn add(cx: &mut Context, this: Value, work: Work) -> Result<JobId> {
         let entity = match cx.peek(&this).and_then(EntityId::of) {
             Some(EntityId(entity)) => Some(LiveEntity::check(cx.world()?, entity)?.0),
             None => None,
         };
-        let (running, limits) = (Ledger::running(cx)?, script_limits(cx));
+        let (running, limits) = (RunState::running(cx)?, script_limits(cx));
         let script = permissions::responsible_script(cx)?;
-        let origin = if script == running.script { running.origin } else { Origin::Callback };
-        let cause = Purse::current(cx);
-        let purse = cause.for_lasting_work_of(Party::of_script(cx.world()?, script));
-        let owner = Owner { script, entity, origin, purse, cause };
+        let entry_point =
+            if script == running.script { running.entry_point } else { EntryPoint::Callback };
+        let cause = BudgetKey::current(cx);
+        let budget = cause.for_lasting_work_of(OwnerId::of_script(cx.world()?, script));
+        let owner = JobOwner { script, entity, entry_point, budget, cause };
         Jobs::of(cx)?.add(Self { owner, this, work }, &limits)
     }
 
-    fn listener(&self) -> Option<&Listener> {
+    fn observer(&self) -> Option<&ScriptObserver> {
         match &self.work {
-            Work::Listener(listener) => Some(listener),
+            Work::Observer(observer) => Some(observer),
             Work::Task(_) => None,
         }
     }
@@ -142,34 +146,34 @@ impl Jobs {
         own_resource(cx)
     }
 
-    fn add(&mut self, job: Job, limits: &ScriptLimits) -> Result<JobId> {
-        let (id, Owner { script, entity, origin, purse, cause }) = (self.next, job.owner);
-        let quota = Quota::new(script, cause);
-        if let (Some(new), Origin::Reload(reload)) = (job.listener(), origin) {
+    fn add(&mut self, job: JobEntry, limits: &ScriptLimits) -> Result<JobId> {
+        let (id, JobOwner { script, entity, entry_point, budget, cause }) = (self.next, job.owner);
+        let quota = QuotaKey::new(script, cause);
+        if let (Some(new), EntryPoint::Reload(reload)) = (job.observer(), entry_point) {
             // So that `on_reload` may repeat what `on_start` did.
-            let is_replaced = |old: &Job| {
+            let is_replaced = |old: &JobEntry| {
                 (old.owner.script, old.owner.entity) == (script, entity)
-                    && !matches!(old.owner.origin, Origin::TopLevel(_))
+                    && !matches!(old.owner.entry_point, EntryPoint::TopLevel(_))
                     && old
-                        .listener()
+                        .observer()
                         .is_some_and(|old| (&old.topic, old.target) == (&new.topic, new.target))
             };
             self.end_before(JobId(reload), entity, is_replaced);
         }
         let counted = match job.work {
-            Work::Task(_) => self.tasks.add(quota, 1, limits.tasks, "tasks in {}"),
-            _ => self.observers.add(quota, 1, limits.observers, "observers in {}"),
+            Work::Task(_) => self.task_counts.add(quota, 1, limits.tasks, "tasks in {}"),
+            _ => self.observer_counts.add(quota, 1, limits.observers, "observers in {}"),
         };
-        if counted.is_err() && !cause.is_guests() {
+        if counted.is_err() && !cause.is_cross_mod() {
             // Or the script would still be at its limit after the reload that revives it.
-            let is_task = job.listener().is_none();
-            self.end_all(|old| old.owner.script == script && old.listener().is_none() == is_task);
+            let is_task = job.observer().is_none();
+            self.end_all(|old| old.owner.script == script && old.observer().is_none() == is_task);
         }
         counted?;
         self.next.0 += 1;
         self.by_entity.insert((entity, id));
-        if let Some(Listener { topic, target, .. }) = job.listener() {
-            self.listeners.add((topic.clone(), *target), purse, id);
+        if let Some(ScriptObserver { topic, target, .. }) = job.observer() {
+            self.observer_index.add((topic.clone(), *target), budget, id);
             self.by_entity.extend(target.map(|target| (Some(target), id)));
         }
         self.all.insert(id, job);
@@ -182,12 +186,12 @@ impl Jobs {
         self.next.0 - 1
     }
 
-    pub fn get(&self, id: JobId) -> Option<&Job> {
+    pub fn get(&self, id: JobId) -> Option<&JobEntry> {
         self.all.get(&id)
     }
 
     #[cfg(feature = "saves")]
-    pub fn iter(&self) -> impl Iterator<Item = &Job> {
+    pub fn iter(&self) -> impl Iterator<Item = &JobEntry> {
         let mut all: Vec<_> = self.all.iter().collect();
         all.sort_unstable_by_key(|&(id, _)| id);
         all.into_iter().map(|(_, job)| job)
@@ -206,34 +210,39 @@ impl Jobs {
     }
 
     pub fn end(&mut self, id: JobId) {
-        let Some(Job { owner, work, .. }) = self.all.remove(&id) else { return };
+        let Some(JobEntry { owner, work, .. }) = self.all.remove(&id) else { return };
         self.by_entity.remove(&(owner.entity, id));
-        let quota = Quota::new(owner.script, owner.cause);
+        let quota = QuotaKey::new(owner.script, owner.cause);
         match work {
             Work::Task(task) => {
-                self.tasks.remove_one(quota);
+                self.task_counts.remove_one(quota);
                 task.wait.map(|wait| self.sleeping.remove(&(wait.wake, id)));
             }
-            Work::Listener(Listener { topic, target, .. }) => {
-                self.observers.remove_one(quota);
+            Work::Observer(ScriptObserver { topic, target, .. }) => {
+                self.observer_counts.remove_one(quota);
                 self.by_entity.remove(&(target, id));
-                self.listeners.remove((topic, target), owner.purse, id);
+                self.observer_index.remove((topic, target), owner.budget, id);
             }
         }
     }
 
     /// Ends some of the jobs that an entity owns or is the target of.
-    pub fn end_for(&mut self, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
+    pub fn end_for(&mut self, entity: Option<Entity>, is_over: impl Fn(&JobEntry) -> bool) {
         self.end_before(JobId::LAST, entity, is_over);
     }
 
-    fn end_before(&mut self, bound: JobId, entity: Option<Entity>, is_over: impl Fn(&Job) -> bool) {
+    fn end_before(
+        &mut self,
+        bound: JobId,
+        entity: Option<Entity>,
+        is_over: impl Fn(&JobEntry) -> bool,
+    ) {
         let ids = self.by_entity.range((entity, JobId::FIRST)..(entity, bound)).map(|&(_, id)| id);
         let over: Vec<_> = ids.filter(|&id| self.get(id).is_some_and(&is_over)).collect();
         over.into_iter().for_each(|id| self.end(id));
     }
 
-    pub fn end_all(&mut self, is_over: impl Fn(&Job) -> bool) {
+    pub fn end_all(&mut self, is_over: impl Fn(&JobEntry) -> bool) {
         let over = self.all.iter().filter(|(_, job)| is_over(job)).map(|(&id, _)| id);
         over.collect::<Vec<_>>().into_iter().for_each(|id| self.end(id));
     }
@@ -272,8 +281,10 @@ impl Jobs {
         due
     }
 
-    pub fn wake(&mut self, id: JobId) -> Option<(Owner, Wait)> {
-        let Job { owner, work: Work::Task(task), .. } = self.all.get_mut(&id)? else { return None };
+    pub fn wake(&mut self, id: JobId) -> Option<(JobOwner, Wait)> {
+        let JobEntry { owner, work: Work::Task(task), .. } = self.all.get_mut(&id)? else {
+            return None;
+        };
         let wait = task.wait.take()?;
         self.sleeping.remove(&(wait.wake, id));
         Some((*owner, wait))

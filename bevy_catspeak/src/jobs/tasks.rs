@@ -3,15 +3,15 @@
 use catspeak_core::{Context, Function, Result, Resumed, Value, ValueRef};
 
 use super::table::{JobId, Jobs, Wait, Work};
-use crate::accounting::{Ledger, Running};
+use crate::accounting::{RunState, Running};
 
 /// Runs a task up to its next wait.
 pub(crate) fn resume(cx: &mut Context, id: JobId, arguments: Vec<Value>) -> Result<()> {
     let Some(Work::Task(task)) = Jobs::of(cx)?.get(id).map(|job| &job.work) else { return Ok(()) };
-    let (coroutine, outer) = (task.coroutine.clone(), Ledger::running(cx)?);
-    Ledger::of(cx)?.running = Some(Running { is_task: true, ..outer });
+    let (coroutine, outer) = (task.coroutine.clone(), RunState::running(cx)?);
+    RunState::of(cx)?.running = Some(Running { is_task: true, ..outer });
     let resumed = coroutine.resume(cx, arguments);
-    Ledger::of(cx)?.running = Some(outer);
+    RunState::of(cx)?.running = Some(outer);
 
     if let Ok(Resumed::Suspended(value)) = &resumed {
         // A plain `coroutine_yield` waits for one frame.

@@ -6,12 +6,16 @@ use catspeak_core::{Context, Error, ModFolder, Result};
 use walkdir::WalkDir;
 
 use super::settings::ModSettings;
-use crate::accounting::{Party, WorldAccess};
+use crate::accounting::{OwnerId, WorldAccess};
 use crate::base::{ScriptAsset, asset_path};
-use crate::permissions::{Files, Tenant};
+use crate::permissions::{Files, LoadedMod};
 
-/// Begins to load its `main`, and gives it an account in the engine.
-pub(super) fn load_mod(cx: &mut Context, game: &ModSettings, folder: ModFolder) -> Result<Tenant> {
+/// Begins to load its `main`, and gives it a tenant in the engine.
+pub(super) fn load_mod(
+    cx: &mut Context,
+    game: &ModSettings,
+    folder: ModFolder,
+) -> Result<LoadedMod> {
     folder.warnings.iter().for_each(|warning| warn!("\n{warning}"));
     game.warn_of_unknown_permissions(&folder);
     let server = cx.world()?.get_resource::<AssetServer>().cloned();
@@ -31,20 +35,20 @@ pub(super) fn load_mod(cx: &mut Context, game: &ModSettings, folder: ModFolder) 
     let old_failures = known.iter().filter_map(failure).collect();
     let main = server.load(asset_path(&folder.manifest.id, &folder.manifest.main));
     reload(&server, &folder, known.into_iter());
-    let party = Party::named(cx.world()?, Some(&folder.manifest.id));
-    let account = party.new_account(cx, game.allowance)?;
+    let owner = OwnerId::named(cx.world()?, Some(&folder.manifest.id));
+    let tenant = owner.new_tenant(cx, game.limits)?;
     let settings = cx.value(folder.settings.clone())?;
-    cx.set_tenant(Some(account));
+    cx.set_tenant(Some(tenant));
     let global = cx.new_struct();
     cx.set_tenant(None);
-    Ok(Tenant {
+    Ok(LoadedMod {
         granted: game.granted_to(&folder),
         main,
         global: global?,
         settings,
         is_started: false,
         must_stop: false,
-        account,
+        tenant,
         files,
         old_failures,
         folder,
@@ -52,18 +56,18 @@ pub(super) fn load_mod(cx: &mut Context, game: &ModSettings, folder: ModFolder) 
 }
 
 /// Reloads the files that have changed, and tells whether there were any.
-pub(super) fn reload_changed(tenant: &mut Tenant, server: &AssetServer) -> bool {
-    let old = std::mem::replace(&mut tenant.files, files_of(&tenant.folder));
-    let changed = tenant.files.iter().filter(|&(name, stamp)| old.get(name) != Some(stamp));
-    reload(server, &tenant.folder, changed.map(|(name, _)| name));
-    old != tenant.files
+pub(super) fn reload_changed(loaded: &mut LoadedMod, server: &AssetServer) -> bool {
+    let old = std::mem::replace(&mut loaded.files, files_of(&loaded.folder));
+    let changed = loaded.files.iter().filter(|&(name, stamp)| old.get(name) != Some(stamp));
+    reload(server, &loaded.folder, changed.map(|(name, _)| name));
+    old != loaded.files
 }
 
 /// A script that is running well, and whose text and modules are the same, is left alone.
-pub(super) fn reload_scripts(tenant: &Tenant, server: &AssetServer) {
+pub(super) fn reload_scripts(loaded: &LoadedMod, server: &AssetServer) {
     let is_script =
-        |name: &&String| server.get_handle::<ScriptAsset>(asset_path(tenant.id(), name)).is_some();
-    reload(server, &tenant.folder, tenant.files.keys().filter(is_script));
+        |name: &&String| server.get_handle::<ScriptAsset>(asset_path(loaded.id(), name)).is_some();
+    reload(server, &loaded.folder, loaded.files.keys().filter(is_script));
 }
 
 fn reload<'f>(server: &AssetServer, folder: &ModFolder, files: impl Iterator<Item = &'f String>) {

@@ -10,21 +10,21 @@ use catspeak_core::{Context, Error, ModFolder, ModPlan, RefusedMod};
 use super::files::{load_mod, reload_changed, reload_scripts};
 use super::list::{ModInfo, ModStatus, Mods};
 use super::settings::ModSettings;
-use super::source::Catalogue;
-use crate::accounting::{Ledger, WorldAccess};
+use super::source::ModFolders;
+use crate::accounting::{RunState, WorldAccess};
 use crate::base::ScriptAsset;
 use crate::jobs::Jobs;
-use crate::permissions::{Tenant, Tenants, despawn_spawned};
-use crate::runner::{NO_ENTITY, Phase, Roster, ScriptState, Stopping, with_scripts};
+use crate::permissions::{LoadedMod, LoadedMods, despawn_spawned};
+use crate::runner::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping, with_scripts};
 
 pub(crate) fn manage_mods(world: &mut World) {
-    with_scripts(world, |cx, roster| {
+    with_scripts(world, |cx, table| {
         cx.renew_tenants();
-        rescan_if_due(cx, roster);
-        roster.stop_greedy_mods(cx);
-        start_mods(cx, roster);
-        sort_by_mod(cx, roster);
-        show_statuses(cx, roster);
+        rescan_if_due(cx, table);
+        table.handle_faults(cx);
+        start_mods(cx, table);
+        sort_by_mod(cx, table);
+        show_statuses(cx, table);
     });
 }
 
@@ -32,30 +32,30 @@ fn mods(cx: &mut Context) -> Option<Mut<'_, Mods>> {
     cx.world().ok()?.get_resource_mut()
 }
 
-pub(crate) fn rescan_if_due(cx: &mut Context, roster: &mut Roster) -> Option<()> {
+pub(crate) fn rescan_if_due(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
     mods(cx)?.is_scan_due.then_some(())?;
     let settings = cx.world().ok()?.get_resource::<ModSettings>()?.clone();
     mods(cx)?.is_scan_due = false;
     let disabled = mods(cx)?.disabled.clone();
-    let admit = |folder: &ModFolder| match disabled.contains(&folder.manifest.id) {
+    let check_enabled = |folder: &ModFolder| match disabled.contains(&folder.manifest.id) {
         true => Err(Error::new("it is switched off")),
         false => Ok(()),
     };
-    let plan = ModPlan::read(&settings.folder, settings.api_version.as_ref(), admit);
+    let plan = ModPlan::read(&settings.folder, settings.api_version.as_ref(), check_enabled);
     let plan = plan.inspect_err(|problem| error!("{problem}")).ok()?;
 
     // A mod starts again when one that it imports from comes, goes or starts again.
-    let old = &Tenants::of(cx)?.all;
-    let is_kept = |tenant: &&Tenant| {
+    let old = &LoadedMods::of(cx)?.all;
+    let is_kept = |loaded: &&LoadedMod| {
         plan.mods.iter().any(|new| {
-            let old = &tenant.folder;
+            let old = &loaded.folder;
             (&old.path, &old.manifest, &old.settings) == (&new.path, &new.manifest, &new.settings)
-                && tenant.granted == settings.granted_to(new)
+                && loaded.granted == settings.granted_to(new)
         })
     };
     let kept: BTreeSet<_> =
-        old.iter().filter(is_kept).map(|tenant| tenant.id().to_owned()).collect();
-    let old_ids: Vec<_> = old.iter().map(|tenant| tenant.id().to_owned()).collect();
+        old.iter().filter(is_kept).map(|loaded| loaded.id().to_owned()).collect();
+    let old_ids: Vec<_> = old.iter().map(|loaded| loaded.id().to_owned()).collect();
     let all_ids = old_ids.iter().chain(plan.mods.iter().map(|new| &new.manifest.id));
     let mut changed: BTreeSet<_> = all_ids.filter(|id| !kept.contains(*id)).cloned().collect();
     for ModFolder { manifest, .. } in &plan.mods {
@@ -66,34 +66,35 @@ pub(crate) fn rescan_if_due(cx: &mut Context, roster: &mut Roster) -> Option<()>
     let leaving = || old_ids.iter().rev().filter(|id| changed.contains(*id));
     // All of them first, because each may hold the functions of the others.
     #[cfg(feature = "saves")]
-    leaving().for_each(|id| crate::saves::shelve(cx, roster, id, settings.despawns_on_unload));
+    leaving()
+        .for_each(|id| crate::saves::keep_mod_state(cx, table, id, settings.despawns_on_unload));
     for id in leaving() {
-        unload(cx, roster, id, settings.despawns_on_unload);
+        unload(cx, table, id, settings.despawns_on_unload);
     }
 
-    cx.world().ok()?.get_resource_or_init::<Catalogue>().replace(&plan.mods);
+    cx.world().ok()?.get_resource_or_init::<ModFolders>().replace(&plan.mods);
     let server = cx.world().ok()?.get_resource::<AssetServer>()?.clone();
-    let mut old = std::mem::take(&mut Tenants::of(cx)?.all);
-    let (mut tenants, mut list, mut edited) = (Vec::new(), Vec::new(), Vec::<String>::new());
+    let mut old = std::mem::take(&mut LoadedMods::of(cx)?.all);
+    let (mut loaded_mods, mut list, mut edited) = (Vec::new(), Vec::new(), Vec::<String>::new());
     let old_list = std::mem::take(&mut mods(cx)?.list);
     for folder in plan.mods {
         let (id, path, manifest) =
             (folder.manifest.id.clone(), folder.path.clone(), Some(folder.manifest.clone()));
         let mut info =
             ModInfo { id, path, manifest, status: ModStatus::Loading, errors: Vec::new() };
-        let kept = old.extract_if(.., |tenant| tenant.id() == info.id).next();
-        if let Some(mut tenant) = kept {
-            let is_edited = reload_changed(&mut tenant, &server);
+        let kept = old.extract_if(.., |loaded| loaded.id() == info.id).next();
+        if let Some(mut loaded) = kept {
+            let is_edited = reload_changed(&mut loaded, &server);
             // A new file may be the one that an import lacked, and an edit revives a mod.
             if is_edited || edited.iter().any(|id| folder.manifest.declares(id)) {
-                reload_scripts(&tenant, &server);
+                reload_scripts(&loaded, &server);
             }
             edited.extend(is_edited.then(|| info.id.clone()));
             info = old_list.iter().find(|old| old.id == info.id).cloned().unwrap_or(info);
-            tenants.push(tenant);
+            loaded_mods.push(loaded);
         } else {
             match load_mod(cx, &settings, folder) {
-                Ok(tenant) => tenants.push(tenant),
+                Ok(loaded) => loaded_mods.push(loaded),
                 Err(error) => (info.status, info.errors) = (ModStatus::Failed, vec![error]),
             }
         }
@@ -103,54 +104,54 @@ pub(crate) fn rescan_if_due(cx: &mut Context, roster: &mut Roster) -> Option<()>
         plan.refused.into_iter().map(|refused| describe_refusal(refused, &disabled, &old_list)),
     );
     mods(cx)?.list = list;
-    Tenants::of(cx)?.all = tenants;
+    LoadedMods::of(cx)?.all = loaded_mods;
     Some(())
 }
 
 /// Runs each `main` when those before it have run, whichever file arrives first.
-fn start_mods(cx: &mut Context, roster: &mut Roster) -> Option<()> {
-    for index in 0..Tenants::of(cx)?.all.len() {
-        let tenant = Tenants::of(cx)?.all.get_mut(index)?;
-        let main = tenant.main.id();
-        if !std::mem::replace(&mut tenant.is_started, true) {
-            roster.apply_changes(cx);
-            roster.attach_alone(cx, main);
+fn start_mods(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
+    for index in 0..LoadedMods::of(cx)?.all.len() {
+        let loaded = LoadedMods::of(cx)?.all.get_mut(index)?;
+        let main = loaded.main.id();
+        if !std::mem::replace(&mut loaded.is_started, true) {
+            table.apply_changes(cx);
+            table.attach_without_entity(cx, main);
         }
-        let position = roster.position_or_add(main);
+        let position = table.position_or_add(main);
         #[cfg(feature = "saves")]
-        if roster.scripts[position].script.is_none() {
-            let id = Tenants::of(cx)?.all.get(index)?.id().to_owned();
-            crate::saves::shelve_absent(cx, roster, &id);
+        if table.scripts[position].script.is_none() {
+            let id = LoadedMods::of(cx)?.all.get(index)?.id().to_owned();
+            crate::saves::keep_absent_mod_state(cx, table, &id);
         }
-        if !roster.scripts[position].is_settled(cx) {
-            roster.pass += 1;
-            roster.load_script(cx, position, 0);
+        if !table.scripts[position].has_finished_loading(cx) {
+            table.pass += 1;
+            table.load_script(cx, position, 0);
         }
-        roster.scripts[position].is_settled(cx).then_some(())?;
+        table.scripts[position].has_finished_loading(cx).then_some(())?;
     }
     Some(())
 }
 
 /// The game's scripts are called first, and then each mod's in load order, `main` first.
-fn sort_by_mod(cx: &mut Context, roster: &mut Roster) -> Option<()> {
-    roster.scripts.iter_mut().for_each(|state| state.find_owner(cx));
-    let tenants = &Tenants::of(cx)?.all;
+fn sort_by_mod(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
+    table.scripts.iter_mut().for_each(|state| state.find_mod(cx));
+    let loaded_mods = &LoadedMods::of(cx)?.all;
     let rank = |state: &ScriptState| {
-        let place = tenants.iter().position(|tenant| state.belongs_to(tenant.id()));
-        let is_main = place.is_some_and(|place| tenants[place].main.id() == state.asset);
-        (state.owner.is_some(), place, state.owner.is_some() && !is_main)
+        let index = loaded_mods.iter().position(|loaded| state.belongs_to(loaded.id()));
+        let is_main = index.is_some_and(|index| loaded_mods[index].main.id() == state.asset);
+        (state.mod_id.is_some(), index, state.mod_id.is_some() && !is_main)
     };
-    if !roster.scripts.is_sorted_by_key(rank) {
-        roster.sort_scripts(rank);
+    if !table.scripts.is_sorted_by_key(rank) {
+        table.sort_scripts(rank);
     }
     Some(())
 }
 
-fn show_statuses(cx: &mut Context, roster: &mut Roster) -> Option<()> {
-    for index in 0..Tenants::of(cx)?.all.len() {
-        let tenant = Tenants::of(cx)?.all.get(index)?;
-        let (id, main) = (tenant.id().to_owned(), roster.position(tenant.main.id()));
-        let status = match main.map(|main| &roster.scripts[main]) {
+fn show_statuses(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
+    for index in 0..LoadedMods::of(cx)?.all.len() {
+        let loaded = LoadedMods::of(cx)?.all.get(index)?;
+        let (id, main) = (loaded.id().to_owned(), table.position(loaded.main.id()));
+        let status = match main.map(|main| &table.scripts[main]) {
             Some(main) if main.is_halted => ModStatus::Failed,
             Some(main) if main.script.is_some() => ModStatus::Running,
             Some(main) if main.load_failure.is_some() => ModStatus::Failed,
@@ -164,38 +165,39 @@ fn show_statuses(cx: &mut Context, roster: &mut Roster) -> Option<()> {
     Some(())
 }
 
-fn unload(cx: &mut Context, roster: &mut Roster, id: &str, despawns: bool) -> Option<()> {
-    let main = Tenants::of(cx)?.get(id)?.main.id();
-    roster.apply_changes(cx);
-    roster.detach(NO_ENTITY, main, None);
-    for state in roster.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
+fn unload(cx: &mut Context, table: &mut ScriptTable, id: &str, despawns: bool) -> Option<()> {
+    let main = LoadedMods::of(cx)?.get(id)?.main.id();
+    table.apply_changes(cx);
+    table.detach(NO_ENTITY, main, None);
+    for state in table.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
         for instance in state.instances.iter_mut().filter(|it| it.phase.is_running()) {
-            instance.phase = Phase::Waiting;
-            let (entity, this, purse) = (instance.owner(), instance.this.clone(), instance.purse);
+            instance.phase = InstancePhase::Waiting;
+            let (entity, this, budget) =
+                (instance.self_entity(), instance.this.clone(), instance.budget);
             let script = state.asset;
-            roster.stopping.push(Stopping { script, entity, this, remains: None, purse });
+            table.stopping.push(Stopping { script, entity, this, snapshot: None, budget });
         }
     }
-    roster.stop_entities(cx);
+    table.stop_entities(cx);
     if despawns {
         despawn_spawned(cx.world().ok()?, id);
-        roster.apply_changes(cx);
+        table.apply_changes(cx);
     }
-    for state in roster.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
+    for state in table.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
         let asset = state.asset;
         cx.set_module(&state.name, None);
-        roster.imports.forget(&state.name);
-        Ledger::of(cx).ok()?.callable.remove(&asset);
+        table.imports.forget(&state.name);
+        RunState::of(cx).ok()?.callable.remove(&asset);
         Jobs::of(cx).ok()?.end_all(|job| job.owner.script == asset);
         // An entity that outlives the mod keeps its place, for when the mod is back.
-        let ScriptState { owner, instances, detached, serials, .. } = std::mem::take(state);
+        let ScriptState { mod_id, instances, detached, serials, .. } = std::mem::take(state);
         *state =
-            ScriptState { asset, owner, instances, detached, serials, ..ScriptState::default() };
+            ScriptState { asset, mod_id, instances, detached, serials, ..ScriptState::default() };
         cx.world().ok()?.get_resource_mut::<Assets<ScriptAsset>>()?.remove(asset);
     }
-    let account = Tenants::of(cx)?.get(id)?.account;
-    cx.set_stopped(account, true);
-    Tenants::of(cx)?.all.retain(|tenant| tenant.id() != id);
+    let tenant = LoadedMods::of(cx)?.get(id)?.tenant;
+    cx.set_stopped(tenant, true);
+    LoadedMods::of(cx)?.all.retain(|loaded| loaded.id() != id);
     cx.collect_garbage();
     info!("unloaded the mod `{id}`");
     Some(())

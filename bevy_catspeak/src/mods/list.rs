@@ -7,9 +7,9 @@ use bevy_asset::AssetServer;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Error, Manifest};
 
-use crate::base::{ScriptError, ScriptLoaded, owner_of_path};
+use crate::base::{ScriptError, ScriptLoaded, mod_of_path};
 
-const MOST_ERRORS: usize = 100;
+const MAX_ERRORS: usize = 100;
 
 /// Every mod in the folder: those that load, in their order, and then the rest.
 #[derive(Resource, Debug, Default)]
@@ -94,7 +94,7 @@ pub(crate) fn note_errors(
 ) {
     let mut change = |script, edit: &dyn Fn(&mut Vec<Error>, &str)| {
         let path = server.get_path(script)?;
-        let id = owner_of_path(&path)?;
+        let id = mod_of_path(&path)?;
         mods.get_mut(id).map(|info| edit(&mut info.errors, &path.to_string()))
     };
     for load in loads.read() {
@@ -106,7 +106,7 @@ pub(crate) fn note_errors(
     }
     for ScriptError { script, error, .. } in errors.read() {
         change(*script, &|errors, _| {
-            errors.extend((errors.len() < MOST_ERRORS).then(|| error.clone()))
+            errors.extend((errors.len() < MAX_ERRORS).then(|| error.clone()))
         });
     }
 }

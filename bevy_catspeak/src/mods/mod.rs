@@ -14,6 +14,6 @@ pub(crate) use lifecycle::rescan_if_due;
 pub(crate) use list::note_errors;
 pub use list::{ModInfo, ModStatus, Mods};
 pub(crate) use settings::ModSettings;
-pub(crate) use source::Catalogue;
+pub(crate) use source::ModFolders;
 #[cfg(feature = "hot_reload")]
 pub(crate) use watch::watch_folder;

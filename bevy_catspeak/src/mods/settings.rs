@@ -9,7 +9,7 @@ use bevy_log::warn;
 use catspeak_core::semver::Version;
 use catspeak_core::{Manifest, ModFolder};
 
-use crate::accounting::ModAllowance;
+use crate::accounting::ModLimits;
 use crate::permissions::Permission;
 
 /// What the game has chosen with its `ModsPlugin`.
@@ -19,7 +19,7 @@ pub(crate) struct ModSettings {
     pub api_version: Option<Version>,
     pub permissions: BTreeMap<String, Permission>,
     pub grants: Grants,
-    pub allowance: ModAllowance,
+    pub limits: ModLimits,
     pub despawns_on_unload: bool,
 }
 

@@ -9,13 +9,13 @@ use bevy_asset::io::{AssetReader, AssetReaderError, PathStream, Reader, VecReade
 use bevy_ecs::prelude::*;
 use catspeak_core::{Dialect, ModFolder, Result};
 
-use crate::base::{asset_path, owner_of_path, split_mod_path};
+use crate::base::{asset_path, mod_of_path, split_mod_path};
 
 /// The loaded mods by id, shared with the threads that load assets.
 #[derive(Resource, Clone, Default)]
-pub(crate) struct Catalogue(Arc<RwLock<BTreeMap<String, ModFolder>>>);
+pub(crate) struct ModFolders(Arc<RwLock<BTreeMap<String, ModFolder>>>);
 
-impl Catalogue {
+impl ModFolders {
     pub fn replace(&self, mods: &[ModFolder]) {
         let by_id = mods.iter().map(|folder| (folder.manifest.id.clone(), folder.clone()));
         *self.0.write().unwrap_or_else(PoisonError::into_inner) = by_id.collect();
@@ -32,7 +32,7 @@ impl Catalogue {
     }
 
     pub fn dialect(&self, script: &AssetPath) -> Option<Dialect> {
-        owner_of_path(script)?;
+        mod_of_path(script)?;
         self.with(script.path(), |folder, _, _| folder.manifest.dialect)?
     }
 
@@ -42,7 +42,7 @@ impl Catalogue {
         importer: &AssetPath,
         path: &[String],
     ) -> Option<Result<AssetPath<'static>>> {
-        owner_of_path(importer)?;
+        mod_of_path(importer)?;
         let path: Vec<_> = path.iter().map(String::as_str).collect();
         let found = self.with(importer.path(), |folder, file, all| {
             folder.resolve_import(file, &path, all.values())
@@ -57,7 +57,7 @@ fn not_found(path: &Path) -> AssetReaderError {
     AssetReaderError::NotFound(path.to_owned())
 }
 
-impl AssetReader for Catalogue {
+impl AssetReader for ModFolders {
     async fn read<'a>(&'a self, path: &'a Path) -> Result<impl Reader + 'a, AssetReaderError> {
         let file =
             self.with(path, |folder, file, _| folder.file(file)).ok_or_else(|| not_found(path))?;

@@ -3,16 +3,16 @@
 //! A script belongs to the mod that its asset path names, as in `mods://fireballs/main.meow`, and
 //! has that mod's rights whoever calls it.
 
+mod loaded_mods;
 mod permission;
 mod rights;
-mod tenant;
 
+#[cfg(feature = "saves")]
+pub(crate) use loaded_mods::spawned_by_mod;
+pub(crate) use loaded_mods::{Files, LoadedMod, LoadedMods, despawn_spawned};
+pub(crate) use permission::AccessKind;
 pub use permission::Permission;
-pub(crate) use permission::Verb;
 pub(crate) use rights::{
-    OPEN, check, check_despawn, check_insert, confine_path, guard, is_game_acting,
+    UNRESTRICTED, check, check_despawn, check_insert, confine_path, guard, is_game_acting,
     responsible_script,
 };
-#[cfg(feature = "saves")]
-pub(crate) use tenant::spawned_by_mod;
-pub(crate) use tenant::{Files, Tenant, Tenants, despawn_spawned};

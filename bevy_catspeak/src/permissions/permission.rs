@@ -7,10 +7,10 @@ use bevy_reflect::TypePath;
 /// A set of rights that a game gives a name with
 /// [`ModsPlugin::with_permission`](crate::ModsPlugin::with_permission).
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Permission(BTreeSet<(Verb, String)>);
+pub struct Permission(BTreeSet<(AccessKind, String)>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Verb {
+pub(crate) enum AccessKind {
     Use,
     Assign,
     Read,
@@ -28,8 +28,8 @@ impl Permission {
         Self::default()
     }
 
-    fn and(mut self, verb: Verb, subject: &str) -> Self {
-        self.0.insert((verb, subject.to_owned()));
+    fn and(mut self, access: AccessKind, subject: &str) -> Self {
+        self.0.insert((access, subject.to_owned()));
         self
     }
 
@@ -37,70 +37,69 @@ impl Permission {
     /// covers all that is in it.
     #[must_use]
     pub fn function(self, name: &str) -> Self {
-        self.and(Verb::Use, name)
+        self.and(AccessKind::Use, name)
     }
 
     /// Reading and assigning a registered property, such as `"time.speed"`.
     #[must_use]
     pub fn setter(self, name: &str) -> Self {
-        self.function(name).and(Verb::Assign, name)
+        self.function(name).and(AccessKind::Assign, name)
     }
 
     /// Reading a component, a resource or a state, and querying for the component.
     #[must_use]
     pub fn read<T: TypePath>(self) -> Self {
-        self.and(Verb::Read, T::type_path())
+        self.and(AccessKind::Read, T::type_path())
     }
 
     /// As [`Permission::read`], and also changing, inserting and removing it, on any entity.
     #[must_use]
     pub fn write<T: TypePath>(self) -> Self {
-        self.read::<T>().and(Verb::Write, T::type_path())
+        self.read::<T>().and(AccessKind::Write, T::type_path())
     }
 
     /// Observing an event or a message.
     #[must_use]
     pub fn observe<T: TypePath>(self) -> Self {
-        self.and(Verb::Observe, T::type_path())
+        self.and(AccessKind::Observe, T::type_path())
     }
 
     /// Triggering an event, or writing a message.
     #[must_use]
     pub fn send<T: TypePath>(self) -> Self {
-        self.and(Verb::Send, T::type_path())
+        self.and(AccessKind::Send, T::type_path())
     }
 
     /// Observing a script event of this name.
     #[must_use]
     pub fn observe_named(self, event: &str) -> Self {
-        self.and(Verb::ObserveNamed, event)
+        self.and(AccessKind::ObserveNamed, event)
     }
 
     /// Triggering a script event of this name.
     #[must_use]
     pub fn send_named(self, event: &str) -> Self {
-        self.and(Verb::SendNamed, event)
+        self.and(AccessKind::SendNamed, event)
     }
 
     /// Spawning entities, attaching the mod's scripts to them, and despawning them. To let a mod
     /// despawn any entity, add `function("despawn")`.
     #[must_use]
     pub fn spawning(self) -> Self {
-        self.and(Verb::Spawn, "")
+        self.and(AccessKind::Spawn, "")
     }
 
-    pub(super) fn allows(&self, verb: Verb, subject: &str) -> bool {
+    pub(super) fn allows(&self, access: AccessKind, subject: &str) -> bool {
         let is_in = |inner: &str, outer: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.starts_with('.'))
         };
-        self.0
-            .iter()
-            .filter(|(granted, _)| *granted == verb)
-            .any(|(_, granted)| granted == subject || verb == Verb::Use && is_in(subject, granted))
+        self.0.iter().filter(|(granted, _)| *granted == access).any(|(_, granted)| {
+            granted == subject || access == AccessKind::Use && is_in(subject, granted)
+        })
     }
 }
 
-impl Verb {
+impl AccessKind {
     /// What follows "may not".
     pub(super) fn describe(self, subject: &str) -> String {
         let short =

@@ -1,4 +1,4 @@
-//! Keeping the roster in step with the world.
+//! Keeping the script table in step with the world.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
@@ -7,17 +7,17 @@ use bevy_asset::{AssetId, Assets};
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Result, Value};
 
-use super::roster::{Instance, NO_ENTITY, Phase, Roster, ScriptState, Stopping};
-use crate::accounting::{Ledger, Origin, Party, Purse, SpawnedBy, WorldAccess};
+use super::table::{Instance, InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping};
+use crate::accounting::{BudgetKey, EntryPoint, OwnerId, RunState, SpawnedBy, WorldAccess};
 use crate::base::{GlobalScripts, ScriptAsset, ScriptField};
-use crate::bridge::{Remains, ScriptEntity};
-use crate::jobs::{Change, Changes, Jobs};
+use crate::bridge::{DespawnSnapshot, ScriptEntity};
+use crate::jobs::{ChangeQueue, Jobs, ScriptChange};
 
-impl Roster {
+impl ScriptTable {
     /// Takes in what a call has caused, and delivers its events. It moves no instance, so it is
     /// safe in the middle of a loop over them.
     #[inline]
-    pub fn settle(&mut self, cx: &mut Context) {
+    pub fn flush_changes(&mut self, cx: &mut Context) {
         if self.has_changes.load(Ordering::Relaxed) {
             self.deliver(cx);
         }
@@ -29,36 +29,36 @@ impl Roster {
             return;
         }
         let changes =
-            cx.world().ok().and_then(|world| Some(world.get_resource_mut::<Changes>()?.take()));
+            cx.world().ok().and_then(|world| Some(world.get_resource_mut::<ChangeQueue>()?.take()));
         let mut despawning = None;
         for change in changes.into_iter().flatten() {
             match change {
-                Change::Attached(entity, script, cause) => {
-                    let purse = purse_for(cx, entity, script, cause);
-                    match self.at_games_expense(cx, |cx| cx.value(ScriptEntity(entity))) {
-                        Ok(this) => self.attach(entity, script, this, purse),
-                        Err(error) => self.report(cx, script, Some(entity), purse, error),
+                ScriptChange::Attached(entity, script, cause) => {
+                    let budget = budget_for(cx, entity, script, cause);
+                    match self.charged_to_game(cx, |cx| cx.value(ScriptEntity(entity))) {
+                        Ok(this) => self.attach(entity, script, this, budget),
+                        Err(error) => self.report(cx, script, Some(entity), budget, error),
                     }
                 }
-                Change::StartingFields(entity, script, fields) => {
+                ScriptChange::StartingFields(entity, script, fields) => {
                     let state = self.position(script).map(|at| &self.scripts[at]);
                     let instance = state.and_then(|it| Some(&it.instances[it.index_of(entity)?]));
-                    let purse = instance.map_or(Purse::GAME, |instance| instance.purse);
+                    let budget = instance.map_or(BudgetKey::GAME, |instance| instance.budget);
                     // A field may name a component, which takes the rights of the script.
-                    let set = |roster: &mut Self, cx: &mut Context| match purse.is_guests() {
-                        true => roster.at_games_expense(cx, |cx| set_fields(cx, entity, fields)),
+                    let set = |table: &mut Self, cx: &mut Context| match budget.is_cross_mod() {
+                        true => table.charged_to_game(cx, |cx| set_fields(cx, entity, fields)),
                         false => set_fields(cx, entity, fields),
                     };
-                    if let Err(error) = self.as_script(cx, script, Origin::Callback, set) {
-                        self.report(cx, script, Some(entity), purse, error);
+                    if let Err(error) = self.as_script(cx, script, EntryPoint::Callback, set) {
+                        self.report(cx, script, Some(entity), budget, error);
                     }
                 }
-                Change::Despawning(entity, remains) => despawning = Some((entity, remains)),
-                Change::Detached(entity, script) => {
+                ScriptChange::Despawning(entity, snapshot) => despawning = Some((entity, snapshot)),
+                ScriptChange::Detached(entity, script) => {
                     let own = despawning.as_ref().filter(|(dead, _)| *dead == entity);
-                    self.detach(entity, script, own.map(|(_, remains)| remains.clone()));
+                    self.detach(entity, script, own.map(|(_, snapshot)| snapshot.clone()));
                 }
-                Change::Heard(delivery) => self.deliveries.push(delivery),
+                ScriptChange::Event(delivery) => self.deliveries.push(delivery),
             }
         }
     }
@@ -75,17 +75,23 @@ impl Roster {
                 end_callbacks_jobs(cx, old.id(), None);
             }
         }
-        wanted.iter().for_each(|script| self.attach_alone(cx, script.id()));
+        wanted.iter().for_each(|script| self.attach_without_entity(cx, script.id()));
         None
     }
 
     /// Has a script run with no entity.
-    pub fn attach_alone(&mut self, cx: &mut Context, script: AssetId<ScriptAsset>) {
-        let purse = purse_for(cx, NO_ENTITY, script, Purse::GAME);
-        self.attach(NO_ENTITY, script, Value::UNDEFINED, purse);
+    pub fn attach_without_entity(&mut self, cx: &mut Context, script: AssetId<ScriptAsset>) {
+        let budget = budget_for(cx, NO_ENTITY, script, BudgetKey::GAME);
+        self.attach(NO_ENTITY, script, Value::UNDEFINED, budget);
     }
 
-    fn attach(&mut self, entity: Entity, asset: AssetId<ScriptAsset>, this: Value, purse: Purse) {
+    fn attach(
+        &mut self,
+        entity: Entity,
+        asset: AssetId<ScriptAsset>,
+        this: Value,
+        budget: BudgetKey,
+    ) {
         let position = self.position_or_add(asset);
         self.next_serial += 1;
         let (state, serial) = (&mut self.scripts[position], self.next_serial);
@@ -94,7 +100,13 @@ impl Roster {
                 // Doubling could waste as much as the rest of an entity's state takes.
                 state.instances.reserve_exact(state.instances.len() / 8 + 4);
             }
-            state.instances.push(Instance { entity, serial, this, phase: Phase::Waiting, purse });
+            state.instances.push(Instance {
+                entity,
+                serial,
+                this,
+                phase: InstancePhase::Waiting,
+                budget,
+            });
         }
     }
 
@@ -102,32 +114,32 @@ impl Roster {
         &mut self,
         entity: Entity,
         asset: AssetId<ScriptAsset>,
-        remains: Option<Remains>,
+        snapshot: Option<DespawnSnapshot>,
     ) -> Option<()> {
         let script = self.position(asset).map(|position| &mut self.scripts[position])?;
         let index = script.index_of(entity)?;
         script.serials.remove(&entity);
         let instance = &mut script.instances[index];
-        let (this, entity) = (std::mem::take(&mut instance.this), instance.owner());
+        let (this, entity) = (std::mem::take(&mut instance.this), instance.self_entity());
         script.detached += 1;
-        if std::mem::replace(&mut instance.phase, Phase::Detached).is_running() {
+        if std::mem::replace(&mut instance.phase, InstancePhase::Detached).is_running() {
             self.stopping.push(Stopping {
                 script: asset,
                 entity,
                 this,
-                remains,
-                purse: instance.purse,
+                snapshot,
+                budget: instance.budget,
             });
         }
         Some(())
     }
 
     /// Drops the instances that are detached, and the scripts whose asset is gone.
-    pub fn tidy(&mut self, cx: &mut Context) {
+    pub fn remove_dead(&mut self, cx: &mut Context) {
         for script in
             self.scripts.iter_mut().filter(|script| script.detached * 4 > script.instances.len())
         {
-            let is_detached = |instance: &Instance| instance.phase == Phase::Detached;
+            let is_detached = |instance: &Instance| instance.phase == InstancePhase::Detached;
             script.started -= script.instances[..script.started]
                 .iter()
                 .filter(|instance| is_detached(instance))
@@ -157,7 +169,7 @@ impl Roster {
                 cx.set_module(&name, None);
                 self.imports.forget(&name);
             }
-            _ = Ledger::of(cx).map(|ledger| ledger.callable.remove(&asset));
+            _ = RunState::of(cx).map(|run_state| run_state.callable.remove(&asset));
             _ = Jobs::of(cx).map(|jobs| {
                 jobs.end_for(None, |job| job.owner.script == asset && job.owner.entity.is_none());
             });
@@ -166,15 +178,15 @@ impl Roster {
 }
 
 /// What the game attaches is the work of whoever spawned the entity.
-fn purse_for(
+fn budget_for(
     cx: &mut Context,
     entity: Entity,
     script: AssetId<ScriptAsset>,
-    cause: Purse,
-) -> Purse {
-    let Ok(world) = cx.world() else { return Purse::GAME };
-    let spawner = world.get::<SpawnedBy>(entity).filter(|_| cause == Purse::GAME);
-    spawner.map_or(cause, |it| it.cause).for_lasting_work_of(Party::of_script(world, script))
+    cause: BudgetKey,
+) -> BudgetKey {
+    let Ok(world) = cx.world() else { return BudgetKey::GAME };
+    let spawner = world.get::<SpawnedBy>(entity).filter(|_| cause == BudgetKey::GAME);
+    spawner.map_or(cause, |it| it.cause).for_lasting_work_of(OwnerId::of_script(world, script))
 }
 
 fn set_fields(
@@ -198,7 +210,7 @@ pub(super) fn end_callbacks_jobs(
     _ = Jobs::of(cx).map(|jobs| {
         jobs.end_for(entity, |job| {
             (job.owner.script, job.owner.entity) == (script, entity)
-                && !matches!(job.owner.origin, Origin::TopLevel(_))
+                && !matches!(job.owner.entry_point, EntryPoint::TopLevel(_))
         });
     });
 }

@@ -6,14 +6,14 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, FromValue, Function, IntoArgs, Result};
 
 use super::attaching::end_callbacks_jobs;
-use super::budgets::Need;
-use super::roster::{Instance, NO_ENTITY, Phase, Roster, Stopping};
-use crate::accounting::{Origin, WorldAccess};
+use super::budgets::Requirement;
+use super::table::{Instance, InstancePhase, NO_ENTITY, ScriptTable, Stopping};
+use crate::accounting::{EntryPoint, WorldAccess};
 use crate::base::{Script, ScriptReply};
-use crate::bridge::Remains;
+use crate::bridge::DespawnSnapshot;
 
-impl Roster {
-    /// Calls one instance, whose purse must be open, and tells whether the call succeeded.
+impl ScriptTable {
+    /// Calls one instance, whose budget must be selected, and tells whether the call succeeded.
     #[inline]
     pub fn call(
         &mut self,
@@ -25,9 +25,9 @@ impl Roster {
     ) -> bool {
         let state = &mut self.scripts[script];
         let instance = &state.instances[index];
-        let (entity, purse) = (instance.owner(), instance.purse);
+        let (entity, budget) = (instance.self_entity(), instance.budget);
         let result = callback.call_with_self::<()>(cx, &instance.this, args);
-        result.map_err(|error| state.report(cx, entity, purse, error)).is_ok()
+        result.map_err(|error| state.report(cx, entity, budget, error)).is_ok()
     }
 
     /// Calls each of a script's running entities, if the script defines the callback.
@@ -36,20 +36,20 @@ impl Roster {
         cx: &mut Context,
         script: usize,
         name: &str,
-        origin: Origin,
+        entry_point: EntryPoint,
         args: impl IntoArgs + Copy,
     ) {
         let Some(callback) = self.scripts[script].callback(cx, name) else { return };
-        self.as_script(cx, self.scripts[script].asset, origin, |roster, cx| {
-            let (mut next, end) = (0, roster.scripts[script].instances.len());
-            while next < end && !roster.scripts[script].is_halted {
-                let purse = roster.scripts[script].instances[next].purse;
-                if !roster.can_pay(cx, purse, Need::Fuel) {
-                    let rest = &roster.scripts[script].instances[next..end];
-                    next += rest.iter().take_while(|it| it.purse == purse).count();
+        self.as_script(cx, self.scripts[script].asset, entry_point, |table, cx| {
+            let (mut next, end) = (0, table.scripts[script].instances.len());
+            while next < end && !table.scripts[script].is_halted {
+                let budget = table.scripts[script].instances[next].budget;
+                if !table.try_select_budget(cx, budget, Requirement::AnyFuel) {
+                    let rest = &table.scripts[script].instances[next..end];
+                    next += rest.iter().take_while(|it| it.budget == budget).count();
                     continue;
                 }
-                let Self { scripts, has_changes, .. } = roster;
+                let Self { scripts, has_changes, .. } = table;
                 let (state, has_changes) = (&mut scripts[script], &**has_changes);
                 let mut waiting = state.instances[next..end].iter();
                 // A call may despawn an entity that comes later, so a change ends the run.
@@ -59,7 +59,8 @@ impl Roster {
                         return None;
                     }
                     loop {
-                        let instance = waiting.as_slice().first().filter(|it| it.purse == purse)?;
+                        let instance =
+                            waiting.as_slice().first().filter(|it| it.budget == budget)?;
                         waiting.next();
                         if instance.phase.is_running() {
                             return Some(&instance.this);
@@ -70,9 +71,9 @@ impl Roster {
                 // An error can come before the first call, and must not be met for ever.
                 next = (end - waiting.len()).max(next + 1);
                 if let Err(error) = result {
-                    state.report(cx, state.instances[next - 1].owner(), purse, error);
+                    state.report(cx, state.instances[next - 1].self_entity(), budget, error);
                 }
-                roster.settle(cx);
+                table.flush_changes(cx);
             }
         });
     }
@@ -105,20 +106,21 @@ impl Roster {
         }
         state.started = due.end;
         let (asset, on_start) = (state.asset, state.callback(cx, "on_start"));
-        self.as_script(cx, asset, Origin::Callback, |roster, cx| {
-            let mut low_purses = Vec::new();
+        self.as_script(cx, asset, EntryPoint::Callback, |table, cx| {
+            let mut low_budgets = Vec::new();
             for index in due {
-                let state = &roster.scripts[script];
-                let Instance { phase, purse, .. } = state.instances[index];
-                let is_due = matches!(phase, Phase::Waiting | Phase::RunningUnstarted);
-                if !is_due || state.is_halted || low_purses.contains(&purse) {
+                let state = &table.scripts[script];
+                let Instance { phase, budget, .. } = state.instances[index];
+                let is_due =
+                    matches!(phase, InstancePhase::Waiting | InstancePhase::RunningUnstarted);
+                if !is_due || state.is_halted || low_budgets.contains(&budget) {
                     continue;
                 }
-                if roster.can_pay(cx, purse, Need::Reserve) {
-                    roster.start_instance(cx, script, index, on_start.as_ref());
+                if table.try_select_budget(cx, budget, Requirement::SpareFuel) {
+                    table.start_instance(cx, script, index, on_start.as_ref());
                 } else {
-                    low_purses.push(purse);
-                    let started = &mut roster.scripts[script].started;
+                    low_budgets.push(budget);
+                    let started = &mut table.scripts[script].started;
                     *started = index.min(*started);
                 }
             }
@@ -133,35 +135,36 @@ impl Roster {
         on_start: Option<&Function>,
     ) {
         let state = &self.scripts[script];
-        let (asset, entity) = (state.asset, state.instances[index].owner());
+        let (asset, entity) = (state.asset, state.instances[index].self_entity());
         self.scripts[script].instances[index].phase = match on_start {
-            None => Phase::RunningUnstarted,
-            Some(on_start) if self.call(cx, script, index, on_start, ()) => Phase::Running,
+            None => InstancePhase::RunningUnstarted,
+            Some(on_start) if self.call(cx, script, index, on_start, ()) => InstancePhase::Running,
             // Its other callbacks and its jobs would only trip over the fields that it lacks.
             Some(_) => {
                 end_callbacks_jobs(cx, asset, entity);
-                Phase::Failed
+                InstancePhase::Failed
             }
         };
-        self.settle(cx);
+        self.flush_changes(cx);
     }
 
     pub fn stop_entities(&mut self, cx: &mut Context) {
-        for Stopping { script, entity, this, remains, purse } in std::mem::take(&mut self.stopping)
+        for Stopping { script, entity, this, snapshot, budget } in
+            std::mem::take(&mut self.stopping)
         {
             let on_stop =
                 self.position(script).and_then(|at| self.scripts[at].callback(cx, "on_stop"));
             let Some(on_stop) = on_stop else { continue };
-            set_remains(cx, remains.unwrap_or_default());
-            let stop = |roster: &mut Self, cx: &mut Context| {
-                roster.pay_with(cx, purse, Need::Fuel)?;
+            set_snapshot(cx, snapshot.unwrap_or_default());
+            let stop = |table: &mut Self, cx: &mut Context| {
+                table.select_budget(cx, budget, Requirement::AnyFuel)?;
                 on_stop.call_with_self::<()>(cx, &this, ())
             };
-            if let Err(error) = self.as_script(cx, script, Origin::Callback, stop) {
-                self.report(cx, script, entity, purse, error);
+            if let Err(error) = self.as_script(cx, script, EntryPoint::Callback, stop) {
+                self.report(cx, script, entity, budget, error);
             }
-            self.settle(cx);
-            set_remains(cx, Remains::default());
+            self.flush_changes(cx);
+            set_snapshot(cx, DespawnSnapshot::default());
         }
     }
 
@@ -178,9 +181,9 @@ impl Roster {
             attached.iter().filter_map(|asset| self.position(asset.id())).collect();
         for script in scripts {
             if let Some(index) = self.scripts[script].index_of(entity)
-                && self.can_answer(cx, script, index, name)
+                && self.has_function(cx, script, index, name)
             {
-                return self.ask(cx, script, index, name, args);
+                return self.call_by_name(cx, script, index, name, args);
             }
         }
         Err(Error::new(format_args!(
@@ -201,11 +204,11 @@ impl Roster {
                 continue;
             }
             for index in 0..self.scripts[script].instances.len() {
-                if self.can_answer(cx, script, index, name) {
+                if self.has_function(cx, script, index, name) {
                     replies.push(ScriptReply {
                         script: self.scripts[script].asset,
-                        entity: self.scripts[script].instances[index].owner(),
-                        result: self.ask(cx, script, index, name, args.clone()),
+                        entity: self.scripts[script].instances[index].self_entity(),
+                        result: self.call_by_name(cx, script, index, name, args.clone()),
                     });
                 }
             }
@@ -213,12 +216,12 @@ impl Roster {
         replies
     }
 
-    fn can_answer(&mut self, cx: &mut Context, script: usize, index: usize, name: &str) -> bool {
+    fn has_function(&mut self, cx: &mut Context, script: usize, index: usize, name: &str) -> bool {
         let state = &mut self.scripts[script];
         state.instances[index].phase.is_running() && state.callback(cx, name).is_some()
     }
 
-    fn ask<R: FromValue>(
+    fn call_by_name<R: FromValue>(
         &mut self,
         cx: &mut Context,
         script: usize,
@@ -230,22 +233,23 @@ impl Roster {
         let function =
             state.callback(cx, name).ok_or_else(|| Error::new("the function is gone"))?;
         let instance = &state.instances[index];
-        let (asset, entity, this) = (state.asset, instance.owner(), instance.this.clone());
-        let purse = instance.purse;
+        let (asset, entity, this) = (state.asset, instance.self_entity(), instance.this.clone());
+        let budget = instance.budget;
         let result = self
-            .as_script(cx, asset, Origin::Callback, |roster, cx| {
-                roster.pay_with(cx, purse, Need::Fuel)?;
+            .as_script(cx, asset, EntryPoint::Callback, |table, cx| {
+                table.select_budget(cx, budget, Requirement::AnyFuel)?;
                 function.call_with_self(cx, &this, args)
             })
-            .inspect_err(|error| self.report(cx, asset, entity, purse, error.clone()));
-        self.settle(cx);
+            .inspect_err(|error| self.report(cx, asset, entity, budget, error.clone()));
+        self.flush_changes(cx);
         result
     }
 }
 
-fn set_remains(cx: &mut Context, remains: Remains) {
-    if let Some(mut current) = cx.world().ok().and_then(|world| world.get_resource_mut::<Remains>())
+fn set_snapshot(cx: &mut Context, snapshot: DespawnSnapshot) {
+    if let Some(mut current) =
+        cx.world().ok().and_then(|world| world.get_resource_mut::<DespawnSnapshot>())
     {
-        *current = remains;
+        *current = snapshot;
     }
 }

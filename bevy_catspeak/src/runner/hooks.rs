@@ -6,10 +6,10 @@ use bevy_ecs::lifecycle::{Despawn, Discard, Insert};
 use bevy_ecs::prelude::*;
 use bevy_ecs::world::DeferredWorld;
 
-use crate::accounting::Ledger;
+use crate::accounting::RunState;
 use crate::base::{EntityObject, Script};
-use crate::bridge::{QueryCache, Remains};
-use crate::jobs::{Change, Changes, Jobs};
+use crate::bridge::{DespawnSnapshot, QueryCache};
+use crate::jobs::{ChangeQueue, Jobs, ScriptChange};
 
 pub(super) fn install(world: &mut World) {
     let id = world.register_component::<EntityObject>();
@@ -20,7 +20,7 @@ pub(super) fn install(world: &mut World) {
         .register_component_hooks::<Script>()
         .on_insert(|world, hook| attach(world, hook.entity))
         .on_discard(|world, hook| detach(world, hook.entity))
-        .on_despawn(|world, hook| keep_remains(world, hook.entity));
+        .on_despawn(|world, hook| take_despawn_snapshot(world, hook.entity));
     world
         .register_component_hooks::<EntityObject>()
         .on_discard(|world, hook| drop_snapshots(world, hook.entity))
@@ -35,7 +35,7 @@ fn install_observers(world: &mut World) {
     }
     observe::<Insert, Script>(world, attach);
     observe::<Discard, Script>(world, detach);
-    observe::<Despawn, Script>(world, keep_remains);
+    observe::<Despawn, Script>(world, take_despawn_snapshot);
     observe::<Discard, EntityObject>(world, drop_snapshots);
     observe::<Despawn, EntityObject>(world, end_jobs);
 }
@@ -43,24 +43,24 @@ fn install_observers(world: &mut World) {
 fn record(
     world: &mut DeferredWorld,
     entity: Entity,
-    changes_of: impl FnOnce(Entity, &Script) -> Vec<Change>,
+    changes_of: impl FnOnce(Entity, &Script) -> Vec<ScriptChange>,
 ) {
     let new = world.get(entity).map(|script| changes_of(entity, script));
-    if let Some(mut changes) = world.get_resource_mut::<Changes>() {
+    if let Some(mut changes) = world.get_resource_mut::<ChangeQueue>() {
         new.into_iter().flatten().for_each(|change| changes.push(change));
     }
 }
 
 fn attach(mut world: DeferredWorld, entity: Entity) {
-    let cause = Ledger::cause(&world);
+    let cause = RunState::cause(&world);
     record(&mut world, entity, |entity, Script { assets, fields }| {
         let fields = assets
             .first()
             .filter(|_| !fields.is_empty())
-            .map(|first| Change::StartingFields(entity, first.id(), fields.clone()));
+            .map(|first| ScriptChange::StartingFields(entity, first.id(), fields.clone()));
         assets
             .iter()
-            .map(|asset| Change::Attached(entity, asset.id(), cause))
+            .map(|asset| ScriptChange::Attached(entity, asset.id(), cause))
             .chain(fields)
             .collect()
     });
@@ -68,7 +68,7 @@ fn attach(mut world: DeferredWorld, entity: Entity) {
 
 fn detach(mut world: DeferredWorld, entity: Entity) {
     record(&mut world, entity, |entity, Script { assets, .. }| {
-        assets.iter().map(|asset| Change::Detached(entity, asset.id())).collect()
+        assets.iter().map(|asset| ScriptChange::Detached(entity, asset.id())).collect()
     });
     if let Some(mut jobs) = world.get_resource_mut::<Jobs>() {
         jobs.end_for(Some(entity), |job| job.owner.entity == Some(entity));
@@ -77,15 +77,15 @@ fn detach(mut world: DeferredWorld, entity: Entity) {
 
 /// A hook cannot run a script, which needs the whole world. `on_stop` runs a moment later, and
 /// reads a copy of the components.
-fn keep_remains(mut world: DeferredWorld, entity: Entity) {
+fn take_despawn_snapshot(mut world: DeferredWorld, entity: Entity) {
     let (Some(script), Some(changes)) =
-        (world.get::<Script>(entity), world.get_resource::<Changes>())
+        (world.get::<Script>(entity), world.get_resource::<ChangeQueue>())
     else {
         return;
     };
-    if script.assets.iter().any(|asset| changes.wants_remains(asset.id())) {
-        let remains = Remains::of(&world, entity);
-        world.resource_mut::<Changes>().push(Change::Despawning(entity, remains));
+    if script.assets.iter().any(|asset| changes.wants_snapshot(asset.id())) {
+        let snapshot = DespawnSnapshot::of(&world, entity);
+        world.resource_mut::<ChangeQueue>().push(ScriptChange::Despawning(entity, snapshot));
     }
 }
 

@@ -1,4 +1,4 @@
-//! `import`. A module is a script of the roster like any other, loaded before its importers.
+//! `import`. A module is a script of the table like any other, loaded before its importers.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -6,15 +6,15 @@ use bevy_asset::{AssetId, AssetServer, Handle};
 use bevy_platform::collections::{HashMap, HashSet};
 use catspeak_core::{Context, Error, Resolver, Result};
 
-use super::roster::Roster;
+use super::table::ScriptTable;
 use crate::accounting::WorldAccess;
-use crate::base::{Import, ScriptAsset};
+use crate::base::{AssetImport, ScriptAsset};
 
-const DEEPEST: usize = 64;
+const MAX_DEPTH: usize = 64;
 
 /// What one `import` of a script leads to.
-pub(crate) struct Module {
-    import: Import,
+pub(crate) struct ImportedModule {
+    import: AssetImport,
     handle: Option<Handle<ScriptAsset>>,
 }
 
@@ -46,22 +46,22 @@ impl Resolver for PreparedImports {
     }
 }
 
-pub(super) fn request_modules(cx: &mut Context, imports: &[Import]) -> Vec<Module> {
+pub(super) fn request_modules(cx: &mut Context, imports: &[AssetImport]) -> Vec<ImportedModule> {
     let server = cx.world().ok().and_then(|world| world.get_resource::<AssetServer>());
-    let request = |import: &Import| Module {
+    let request = |import: &AssetImport| ImportedModule {
         handle: server.zip(import.file.as_ref()).map(|(server, file)| server.load(file)),
         import: import.clone(),
     };
     imports.iter().map(request).collect()
 }
 
-impl Module {
+impl ImportedModule {
     fn asset(&self) -> Option<AssetId<ScriptAsset>> {
         self.handle.as_ref().map(Handle::id)
     }
 }
 
-impl Roster {
+impl ScriptTable {
     /// Brings a script's modules up to date, and gives a number that changes when one of them
     /// reloads. `None` while one is still on its way.
     pub fn load_modules(&mut self, cx: &mut Context, position: usize, depth: usize) -> Option<u64> {
@@ -69,21 +69,21 @@ impl Roster {
         for index in 0..self.scripts[position].modules.len() {
             let Some(asset) = self.scripts[position].modules[index].asset() else { continue };
             let module = self.position_or_add(asset);
-            if depth < DEEPEST {
+            if depth < MAX_DEPTH {
                 self.load_script(cx, module, depth + 1);
             }
             let state = &self.scripts[module];
             // One that is being loaded further up is part of a cycle, which is reported later.
-            let is_settled =
+            let has_finished_loading =
                 state.tried.is_some() || state.load_failure.is_some() || state.is_loading;
-            sum = sum.filter(|_| is_settled).map(|sum| sum + state.generation);
+            sum = sum.filter(|_| has_finished_loading).map(|sum| sum + state.generation);
         }
         sum
     }
 
     /// Tells the resolver what to say when the script's top level runs.
     pub fn prepare_imports(&self, position: usize) {
-        let answer = |module: &Module| {
+        let answer = |module: &ImportedModule| {
             let (Some(file), Some(found)) =
                 (&module.import.file, module.asset().and_then(|asset| self.position(asset)))
             else {

@@ -5,19 +5,19 @@ use std::time::Duration;
 use bevy_platform::collections::HashSet;
 use catspeak_core::{Context, Error};
 
-use super::budgets::Need;
-use super::roster::Roster;
-use crate::accounting::{Origin, Purse, script_limits};
+use super::budgets::Requirement;
+use super::table::ScriptTable;
+use crate::accounting::{BudgetKey, EntryPoint, script_limits};
 use crate::jobs::{Delivery, JobId, Jobs, Payload, Wait, Work, is_met, resume};
 
 /// Events that observers set off are delivered this many deep at a time, and the rest later, so
 /// that two observers which answer each other cannot hold up the frame.
-const ROUNDS: usize = 32;
+const MAX_ROUNDS: usize = 32;
 
-impl Roster {
+impl ScriptTable {
     /// Each observer is a call of its own, with its own fuel, so a runaway stops only its script.
     pub fn deliver(&mut self, cx: &mut Context) {
-        for _ in 0..ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             self.apply_changes(cx);
             if self.deliveries.is_empty() {
                 return;
@@ -29,8 +29,8 @@ impl Roster {
             };
             let is_one_trigger =
                 |one: &_, next: &_| trigger(one).is_some() && trigger(one) == trigger(next);
-            for hearers in self.deliveries.chunk_by_mut(is_one_trigger) {
-                hearers.sort_by_key(|delivery| delivery.job);
+            for recipients in self.deliveries.chunk_by_mut(is_one_trigger) {
+                recipients.sort_by_key(|delivery| delivery.job);
             }
             // A flood's remainder is dropped without the cost of a turn for each.
             let mut refused = HashSet::new();
@@ -45,21 +45,21 @@ impl Roster {
         &mut self,
         cx: &mut Context,
         delivery: Delivery,
-        refused: &mut HashSet<(Purse, JobId)>,
+        refused: &mut HashSet<(BudgetKey, JobId)>,
     ) -> Option<()> {
-        let Delivery { job: id, purse, payload } = delivery;
-        (!refused.contains(&(purse, id))).then_some(())?;
+        let Delivery { job: id, budget, payload } = delivery;
+        (!refused.contains(&(budget, id))).then_some(())?;
         let job = Jobs::of(cx).ok()?.get(id).filter(|job| !self.is_halted(job.owner.script))?;
-        let Work::Listener(listener) = &job.work else { return None };
-        let (owner, this, function) = (job.owner, job.this.clone(), listener.function.clone());
-        let outcome = self.as_script(cx, owner.script, Origin::Callback, |roster, cx| {
+        let Work::Observer(observer) = &job.work else { return None };
+        let (owner, this, function) = (job.owner, job.this.clone(), observer.function.clone());
+        let outcome = self.as_script(cx, owner.script, EntryPoint::Callback, |table, cx| {
             let payload = payload.ok_or_else(|| too_many(cx))?;
-            roster
-                .pay_with(cx, purse, Need::Gift)
-                .inspect_err(|_| _ = refused.insert((purse, id)))?;
+            table
+                .select_budget(cx, budget, Requirement::FuelAndMemory)
+                .inspect_err(|_| _ = refused.insert((budget, id)))?;
             function.call_with_self::<()>(cx, &this, (payload,))
         });
-        self.report(cx, owner.script, owner.entity, purse, outcome.err()?);
+        self.report(cx, owner.script, owner.entity, budget, outcome.err()?);
         None
     }
 
@@ -68,14 +68,15 @@ impl Roster {
             let Some((owner, wait)) = Jobs::of(cx).ok().and_then(|jobs| jobs.wake(id)) else {
                 continue;
             };
-            let origin = match owner.origin {
-                Origin::Reload(_) => Origin::Callback,
+            let entry_point = match owner.entry_point {
+                EntryPoint::Reload(_) => EntryPoint::Callback,
                 inherited => inherited,
             };
             let is_halted = self.is_halted(owner.script);
-            let outcome = self.as_script(cx, owner.script, origin, |roster, cx| {
-                let must_wait = is_halted || !roster.can_pay(cx, owner.purse, Need::Reserve);
-                if owner.purse.is_guests() {
+            let outcome = self.as_script(cx, owner.script, entry_point, |table, cx| {
+                let must_wait =
+                    is_halted || !table.try_select_budget(cx, owner.budget, Requirement::SpareFuel);
+                if owner.budget.is_cross_mod() {
                     Jobs::of(cx)?.note_turn(id, must_wait);
                 }
                 let is_ready = match &wait.until {
@@ -92,9 +93,9 @@ impl Roster {
             });
             if let Err(error) = outcome {
                 _ = Jobs::of(cx).map(|jobs| jobs.end(id));
-                self.report(cx, owner.script, owner.entity, owner.purse, error);
+                self.report(cx, owner.script, owner.entity, owner.budget, error);
             }
-            self.settle(cx);
+            self.flush_changes(cx);
         }
     }
 }

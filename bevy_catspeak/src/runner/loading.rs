@@ -6,15 +6,15 @@ use bevy_log::{info, warn};
 use catspeak_core::{Context, Error, Program, Result, Script};
 
 use super::imports::request_modules;
-use super::roster::{Phase, Roster, ScriptState};
-use crate::accounting::{Ledger, Origin, WorldAccess, send};
-use crate::base::{ScriptAsset, ScriptError, ScriptLoaded, owner_of, owner_of_asset};
-use crate::jobs::{Changes, Jobs};
-use crate::permissions::Tenants;
+use super::table::{InstancePhase, ScriptState, ScriptTable};
+use crate::accounting::{EntryPoint, RunState, WorldAccess, send};
+use crate::base::{ScriptAsset, ScriptError, ScriptLoaded, mod_of_asset, mod_of_script};
+use crate::jobs::{ChangeQueue, Jobs};
+use crate::permissions::LoadedMods;
 
-impl Roster {
+impl ScriptTable {
     pub fn load_scripts(&mut self, cx: &mut Context) {
-        self.tidy(cx);
+        self.remove_dead(cx);
         self.load_those(cx, |_| true);
     }
 
@@ -45,7 +45,7 @@ impl Roster {
         }
         let has_same_modules = before.is_some_and(|(_, old)| old == modules);
         let outcome = match program.clone() {
-            Ok(program) if has_same_modules && state.runs_well(cx, &program) => return,
+            Ok(program) if has_same_modules && state.is_up_to_date(cx, &program) => return,
             Ok(program) => self.run_top_level(cx, position, &program),
             Err(error) => Err(error),
         };
@@ -56,7 +56,7 @@ impl Roster {
                 send(cx, ScriptError::logged(state.asset, None, error));
             }
         }
-        self.settle(cx);
+        self.flush_changes(cx);
     }
 
     fn run_top_level(
@@ -68,37 +68,37 @@ impl Roster {
         program.warnings().iter().for_each(|warning| warn!("\n{warning}"));
         self.prepare_imports(position);
         let (asset, old) = (self.scripts[position].asset, self.scripts[position].script.clone());
-        let origin = Origin::TopLevel(Jobs::of(cx)?.take_mark());
-        let loaded = self.as_script(cx, asset, origin, |_, cx| match &old {
+        let entry_point = EntryPoint::TopLevel(Jobs::of(cx)?.take_mark());
+        let loaded = self.as_script(cx, asset, entry_point, |_, cx| match &old {
             Some(script) => script.reload(cx, program).map(|()| script.clone()),
             None => load_program(cx, program),
         });
         // The jobs of one top level stay: the new one's if it got to its end, else the old one's.
         Jobs::of(cx)?.end_all(|job| {
             job.owner.script == asset
-                && matches!(job.owner.origin, Origin::TopLevel(_))
-                && (job.owner.origin == origin) != loaded.is_ok()
+                && matches!(job.owner.entry_point, EntryPoint::TopLevel(_))
+                && (job.owner.entry_point == entry_point) != loaded.is_ok()
         });
         let script = loaded?;
         if old.is_some() {
             info!("reloaded {}", program.name());
         }
         cx.set_module(program.name(), Some(&script));
-        Ledger::of(cx)?.callable.insert(asset, script.clone());
+        RunState::of(cx)?.callable.insert(asset, script.clone());
 
         let state = &mut self.scripts[position];
         (state.script, state.load_failure) = (Some(script), None);
         state.revive(cx);
         (state.started, state.generation) = (0, state.generation + 1);
-        for failed in state.instances.iter_mut().filter(|it| it.phase == Phase::Failed) {
-            failed.phase = Phase::Waiting;
+        for failed in state.instances.iter_mut().filter(|it| it.phase == InstancePhase::Failed) {
+            failed.phase = InstancePhase::Waiting;
         }
         state.reported.clear();
         state.note_on_stop(cx);
         send(cx, ScriptLoaded { script: asset, is_reload: old.is_some() });
         self.apply_changes(cx);
-        let origin = Origin::Reload(Jobs::of(cx)?.take_mark());
-        self.call_running(cx, position, "on_reload", origin, ());
+        let entry_point = EntryPoint::Reload(Jobs::of(cx)?.take_mark());
+        self.call_running(cx, position, "on_reload", entry_point, ());
         self.start_script(cx, position);
         Ok(())
     }
@@ -106,23 +106,25 @@ impl Roster {
 
 impl ScriptState {
     pub fn belongs_to(&self, id: &str) -> bool {
-        self.owner.as_deref() == Some(id)
+        self.mod_id.as_deref() == Some(id)
     }
 
-    pub fn find_owner(&mut self, cx: &mut Context) {
-        if self.latest.is_none() && self.owner.is_none() {
-            self.owner = cx.world().ok().and_then(|world| owner_of_asset(world, self.asset));
+    pub fn find_mod(&mut self, cx: &mut Context) {
+        if self.latest.is_none() && self.mod_id.is_none() {
+            self.mod_id = cx.world().ok().and_then(|world| mod_of_asset(world, self.asset));
         }
     }
 
     /// A mod's script waits for the mod's turn.
     fn may_load(&mut self, cx: &mut Context) -> bool {
-        self.find_owner(cx);
-        let Some(id) = self.owner.as_deref().filter(|_| self.latest.is_none()) else { return true };
+        self.find_mod(cx);
+        let Some(id) = self.mod_id.as_deref().filter(|_| self.latest.is_none()) else {
+            return true;
+        };
         let is_ready = |world: &World| {
             Some(
                 world
-                    .get_resource::<Tenants>()?
+                    .get_resource::<LoadedMods>()?
                     .get(id)?
                     .is_ready_for(self.asset, world.get_resource()?),
             )
@@ -131,11 +133,12 @@ impl ScriptState {
     }
 
     /// Whether it has loaded or failed, or belongs to a mod that is not there.
-    pub fn is_settled(&self, cx: &mut Context) -> bool {
-        let is_absent = |id: &str| Tenants::of(cx).is_none_or(|tenants| tenants.get(id).is_none());
+    pub fn has_finished_loading(&self, cx: &mut Context) -> bool {
+        let is_absent =
+            |id: &str| LoadedMods::of(cx).is_none_or(|loaded_mods| loaded_mods.get(id).is_none());
         self.tried.is_some()
             || self.load_failure.is_some()
-            || self.owner.as_deref().is_some_and(is_absent)
+            || self.mod_id.as_deref().is_some_and(is_absent)
     }
 
     fn look_at_asset(&mut self, cx: &mut Context) -> Option<()> {
@@ -164,7 +167,7 @@ impl ScriptState {
         None
     }
 
-    fn runs_well(&self, cx: &Context, program: &Program) -> bool {
+    fn is_up_to_date(&self, cx: &Context, program: &Program) -> bool {
         let current = self.script.as_ref().and_then(|script| script.program(cx).ok());
         !self.is_halted && self.load_failure.is_none() && current.as_ref() == Some(program)
     }
@@ -172,9 +175,9 @@ impl ScriptState {
     fn note_on_stop(&mut self, cx: &mut Context) {
         let has_on_stop = self.callback(cx, "on_stop").is_some();
         if let Some(mut changes) =
-            cx.world().ok().and_then(|world| world.get_resource_mut::<Changes>())
+            cx.world().ok().and_then(|world| world.get_resource_mut::<ChangeQueue>())
         {
-            changes.set_wants_remains(self.asset, has_on_stop);
+            changes.set_wants_snapshot(self.asset, has_on_stop);
         }
     }
 }
@@ -182,8 +185,8 @@ impl ScriptState {
 /// As [`Context::load`], and a mod's script gets its mod's `global` and `settings`.
 fn load_program(cx: &mut Context, program: &Program) -> Result<Script> {
     let script = cx.instantiate(program)?;
-    let tenant = owner_of(program.name()).and_then(|id| Tenants::of(cx)?.get(id));
-    if let Some((global, settings)) = tenant.map(|it| (it.global.clone(), it.settings.clone())) {
+    let loaded = mod_of_script(program.name()).and_then(|id| LoadedMods::of(cx)?.get(id));
+    if let Some((global, settings)) = loaded.map(|it| (it.global.clone(), it.settings.clone())) {
         script.set(cx, "global", global)?;
         script.set(cx, "settings", settings)?;
     }

@@ -8,12 +8,12 @@ use bevy_asset::AssetId;
 use bevy_platform::time::Instant;
 use catspeak_core::Context;
 
-use super::roster::Roster;
-use crate::accounting::{Ledger, Origin, Running, script_limits};
+use super::table::ScriptTable;
+use crate::accounting::{EntryPoint, RunState, Running, script_limits};
 use crate::base::ScriptAsset;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Usage {
+pub(crate) struct ScriptUsage {
     pub time: Duration,
     pub fuel: u64,
     pub bytes: u64,
@@ -24,7 +24,7 @@ pub(crate) struct Meter {
     time: Instant,
     fuel: u64,
     bytes: u64,
-    pub is_guests_turn: bool,
+    pub is_cross_mod_turn: bool,
     pub lines: Arc<LogLines>,
 }
 
@@ -32,39 +32,41 @@ impl Meter {
     pub fn new() -> (Self, Arc<LogLines>) {
         let lines = Arc::new(LogLines::new());
         let (time, shared) = (Instant::now(), Arc::clone(&lines));
-        (Self { time, fuel: 0, bytes: 0, is_guests_turn: false, lines }, shared)
+        (Self { time, fuel: 0, bytes: 0, is_cross_mod_turn: false, lines }, shared)
     }
 }
 
-impl Roster {
-    /// Puts all that `run` does on a script's account. It is used once for all of a script's
+impl ScriptTable {
+    /// Charges all that `run` does to a script. It is used once for all of a script's
     /// entities, not once for each.
     pub fn as_script<T>(
         &mut self,
         cx: &mut Context,
         script: AssetId<ScriptAsset>,
-        origin: Origin,
+        entry_point: EntryPoint,
         run: impl FnOnce(&mut Self, &mut Context) -> T,
     ) -> T {
-        let outer = self
-            .switch_to(cx, Some(Running { script, origin, is_task: false, guests_purse: None }));
+        let outer = self.switch_to(
+            cx,
+            Some(Running { script, entry_point, is_task: false, cross_mod_budget: None }),
+        );
         let result = run(self, cx);
         self.switch_to(cx, outer);
         if outer.is_none() {
-            self.stop_greedy_mods(cx);
+            self.handle_faults(cx);
         }
         result
     }
 
     fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
-        let last = std::mem::replace(&mut Ledger::of(cx).ok()?.running, next);
+        let last = std::mem::replace(&mut RunState::of(cx).ok()?.running, next);
         let position = |running: Option<Running>| self.position(running?.script);
         let (from, to) = (position(last), position(next));
         let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
         let used =
             (spent.saturating_sub(self.meter.fuel), allocated.saturating_sub(self.meter.bytes));
-        // It can fail only when a purse is first used, and that is in `pay_with`.
-        _ = self.open_purse(cx, next);
+        // It can fail only when a budget is first used, and that is in `select_budget`.
+        _ = self.apply_budget(cx, next);
         let Meter { time, fuel, bytes, lines, .. } = &mut self.meter;
         if let Some(state) = from.map(|from| &mut self.scripts[from]) {
             state.usage.time += now - *time;
@@ -79,7 +81,7 @@ impl Roster {
         last
     }
 
-    /// Owns up to the lines that the last frame dropped.
+    /// Warns of the lines that the last frame dropped.
     pub fn renew_log_lines(&mut self, cx: &mut Context) {
         let limit = script_limits(cx).log_lines;
         for state in &mut self.scripts {
@@ -113,7 +115,7 @@ impl LogLines {
     }
 
     /// The lines of `text` that go on to the printer.
-    pub fn admit<'t>(&self, text: &'t str) -> Option<&'t str> {
+    pub fn filter<'t>(&self, text: &'t str) -> Option<&'t str> {
         let before = self.printed.fetch_add(text.split('\n').count(), Ordering::Relaxed);
         let last = self.limit.load(Ordering::Relaxed).checked_sub(before)?.checked_sub(1)?;
         let kept = text.match_indices('\n').nth(last).map_or(text, |(end, _)| &text[..end]);

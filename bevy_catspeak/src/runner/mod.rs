@@ -12,13 +12,13 @@ mod imports;
 mod jobs;
 mod loading;
 mod meter;
-mod roster;
 mod systems;
+mod table;
 
 #[cfg(feature = "saves")]
-pub(crate) use budgets::Need;
-pub(crate) use engine::{Runtime, with_scripts};
-#[cfg(feature = "saves")]
-pub(crate) use roster::Instance;
-pub(crate) use roster::{NO_ENTITY, Phase, Roster, ScriptState, Stopping};
+pub(crate) use budgets::Requirement;
+pub(crate) use engine::{EngineSlot, with_scripts};
 pub(crate) use systems::{deliver, fixed_update, load, take_usage, update};
+#[cfg(feature = "saves")]
+pub(crate) use table::Instance;
+pub(crate) use table::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping};

@@ -6,26 +6,26 @@ use bevy_ecs::prelude::*;
 use bevy_time::{Time, Virtual};
 
 use super::engine::with_scripts;
-use super::meter::Usage;
-use crate::accounting::{Ledger, Origin};
+use super::meter::ScriptUsage;
+use crate::accounting::{EntryPoint, RunState};
 use crate::bridge::QueryCache;
 use crate::jobs::{Jobs, read_messages};
 
 pub(crate) fn load(world: &mut World) {
-    world.get_resource_or_init::<Ledger>().begin_frame();
+    world.get_resource_or_init::<RunState>().begin_frame();
     QueryCache::begin_frame(world);
     let mut jobs = world.get_resource_or_init::<Jobs>();
     jobs.frame += 1;
-    for relay in jobs.listeners.take_idle_relays() {
+    for relay in jobs.observer_index.take_idle_relays() {
         // Bevy despawns it together with the entity that it watches.
         _ = world.try_despawn(relay);
     }
-    with_scripts(world, |cx, roster| {
-        roster.renew_log_lines(cx);
-        roster.apply_changes(cx);
-        roster.follow_global_scripts(cx);
-        roster.load_scripts(cx);
-        roster.start_entities(cx);
+    with_scripts(world, |cx, table| {
+        table.renew_log_lines(cx);
+        table.apply_changes(cx);
+        table.follow_global_scripts(cx);
+        table.load_scripts(cx);
+        table.start_entities(cx);
         cx.step_garbage_collector();
     });
 }
@@ -43,28 +43,28 @@ pub(crate) fn update(world: &mut World) {
 fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
     let seconds = world.get_resource::<Time>().map_or(0.0, Time::delta_secs_f64);
     read_messages(world);
-    with_scripts(world, |cx, roster| {
-        roster.start_entities(cx);
+    with_scripts(world, |cx, table| {
+        table.start_entities(cx);
         if let Some(now) = now {
-            roster.wake_tasks(cx, now);
+            table.wake_tasks(cx, now);
         }
-        for script in 0..roster.scripts.len() {
-            roster.call_running(cx, script, callback, Origin::Callback, (seconds,));
+        for script in 0..table.scripts.len() {
+            table.call_running(cx, script, callback, EntryPoint::Callback, (seconds,));
         }
         // What the scripts spawned is set up before it is first drawn.
-        roster.start_entities(cx);
+        table.start_entities(cx);
     });
 }
 
-/// Lets scripts hear an event as soon as Bevy applies its observers' commands.
+/// Runs the scripts' observers of an event as soon as Bevy applies its own observers' commands.
 pub(crate) fn deliver(world: &mut World) {
-    with_scripts(world, |cx, roster| roster.settle(cx));
+    with_scripts(world, |cx, table| table.flush_changes(cx));
 }
 
 /// The heap's size, and what each script has used since the last time.
-pub(crate) fn take_usage(world: &mut World) -> Option<(usize, Vec<(String, Usage)>)> {
-    with_scripts(world, |cx, roster| {
-        let loaded = roster.scripts.iter_mut().filter(|state| state.script.is_some());
+pub(crate) fn take_usage(world: &mut World) -> Option<(usize, Vec<(String, ScriptUsage)>)> {
+    with_scripts(world, |cx, table| {
+        let loaded = table.scripts.iter_mut().filter(|state| state.script.is_some());
         let usage = loaded.map(|state| (state.name.clone(), std::mem::take(&mut state.usage)));
         (cx.memory_used(), usage.collect())
     })

@@ -8,9 +8,9 @@ use catspeak_core::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// A thousand years, which leaves the clock room to run on.
-const LONGEST: Duration = Duration::from_secs(1000 * 365 * 24 * 3600);
+const MAX_ELAPSED: Duration = Duration::from_secs(1000 * 365 * 24 * 3600);
 /// All of the overstep is run at once, in fixed steps.
-const LONGEST_OVERSTEP: Duration = Duration::from_secs(3600);
+const MAX_OVERSTEP: Duration = Duration::from_secs(3600);
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -38,7 +38,7 @@ impl Clock {
     }
 
     pub fn check(&self) -> Result<()> {
-        match self.elapsed.max(self.fixed) <= LONGEST && self.overstep <= LONGEST_OVERSTEP {
+        match self.elapsed.max(self.fixed) <= MAX_ELAPSED && self.overstep <= MAX_OVERSTEP {
             true => Ok(()),
             false => Err(Error::new("the saved game is damaged: its clock is out of range")),
         }

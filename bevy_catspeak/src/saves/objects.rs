@@ -20,7 +20,7 @@ const ENTITY: &str = "entity";
 const TYPE: &str = "type";
 
 #[derive(Default)]
-pub(crate) struct Objects {
+pub(crate) struct ObjectCodec {
     /// When saving, the entities in the save.
     pub saved: EntityHashSet,
     /// When loading, from each saved entity to its new one.
@@ -54,7 +54,7 @@ pub(super) fn rebuild(
     })
 }
 
-impl Objects {
+impl ObjectCodec {
     /// An entity that is not in the save becomes one that has been despawned.
     pub fn map(&mut self, world: &mut World, saved: Entity) -> Entity {
         *self.mapped.entry(saved).or_insert_with(|| {
@@ -65,7 +65,7 @@ impl Objects {
     }
 }
 
-impl SaveHost for Objects {
+impl SaveHost for ObjectCodec {
     fn save(&mut self, cx: &mut Context, object: &Value) -> Result<SavedObject> {
         if let Ok(ty) = cx.borrow::<ScriptType>(object) {
             return Ok(SavedObject::new(TYPE, ty.0.type_path()));
@@ -125,7 +125,7 @@ impl SaveHost for Objects {
 
 /// Maps the entities and loads the handles inside a reflected value.
 struct References<'a> {
-    objects: &'a mut Objects,
+    objects: &'a mut ObjectCodec,
     world: &'a mut World,
 }
 

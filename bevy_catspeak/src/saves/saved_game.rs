@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::clock::Clock;
 use super::restoring::begin_loading;
 use super::saving::capture;
-use super::shelving::Shelf;
+use super::unloaded_mods::UnloadedModState;
 use crate::runner::with_scripts;
 
 /// The state of all scripts and mods, their entities, and the game's clock.
@@ -48,7 +48,8 @@ pub struct SavedGame {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) unseen: Vec<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) shelves: Vec<Shelf>,
+    #[serde(rename = "shelves")]
+    pub(crate) unloaded_mods: Vec<UnloadedModState>,
 }
 
 /// Entities are their bits, as in the serialised world.
@@ -63,16 +64,18 @@ pub(crate) struct SavedScript {
     pub running: Vec<Option<u64>>,
     pub spawned: Vec<u64>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub commissions: Vec<Commission>,
+    #[serde(rename = "commissions")]
+    pub budget_owners: Vec<SavedBudgetOwner>,
 }
 
 /// Entities that a script spawned, or runs on, at another mod's expense. `None` is the game.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Commission {
+#[serde(rename = "Commission", deny_unknown_fields)]
+pub(crate) struct SavedBudgetOwner {
     pub caller: String,
     pub via: Option<String>,
-    pub guest: Option<String>,
+    #[serde(rename = "guest")]
+    pub callee: Option<String>,
     pub spawned: Vec<u64>,
     pub attached: Vec<u64>,
 }
@@ -123,7 +126,7 @@ impl SavedGame {
     /// Checks the save, and begins to load its scripts. When they and the mods are ready, it
     /// replaces the running game, calls `on_load`, and sends [`GameLoaded`].
     pub fn load(self, world: &mut World) -> Result<()> {
-        with_scripts(world, |cx, roster| begin_loading(cx, roster, self)).ok_or_else(no_engine)?
+        with_scripts(world, |cx, table| begin_loading(cx, table, self)).ok_or_else(no_engine)?
     }
 
     /// Writes it as RON. The file is replaced in one step.

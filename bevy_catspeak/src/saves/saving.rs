@@ -4,59 +4,63 @@ use bevy_asset::AssetServer;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, Result, Unsaved};
 
+use super::budget_owners::budget_owners;
 use super::clock::Clock;
-use super::commissions::commissions;
-use super::objects::Objects;
+use super::objects::ObjectCodec;
 use super::saved_game::{SavedGame, SavedScript};
 use super::scene::{saved_entities, write_scene};
 use super::state::{Saves, anchor_entities, with_scope};
-use crate::accounting::{Origin, Purse, SpawnedBy, WorldAccess};
+use crate::accounting::{BudgetKey, EntryPoint, SpawnedBy, WorldAccess};
 use crate::jobs::{Jobs, Work};
-use crate::permissions::Tenants;
-use crate::runner::{Roster, ScriptState};
+use crate::permissions::LoadedMods;
+use crate::runner::{ScriptState, ScriptTable};
 
-pub(super) fn capture(cx: &mut Context, roster: &mut Roster) -> Result<(SavedGame, Vec<Unsaved>)> {
+pub(super) fn capture(
+    cx: &mut Context,
+    table: &mut ScriptTable,
+) -> Result<(SavedGame, Vec<Unsaved>)> {
     if Saves::of(cx)?.pending.is_some() {
         return Err(Error::new("cannot save while a saved game is loading"));
     }
-    roster.apply_changes(cx);
+    table.apply_changes(cx);
     let entities = saved_entities(cx.world()?);
     let (anchors, unseen) = anchor_entities(cx, &entities)?;
-    let mut objects = Objects { saved: entities.iter().copied().collect(), ..Objects::default() };
+    let mut objects =
+        ObjectCodec { saved: entities.iter().copied().collect(), ..ObjectCodec::default() };
     let (state, mut unsaved) =
-        with_scope(cx, roster, anchors, |scope, cx| scope.capture(cx, &mut objects))?;
-    unsaved.extend(unsaved_jobs(cx, roster, |_| true)?);
+        with_scope(cx, table, anchors, |scope, cx| scope.capture(cx, &mut objects))?;
+    unsaved.extend(unsaved_jobs(cx, table, |_| true)?);
 
-    let mut scripts = describe_scripts(roster, cx.world()?, &entities);
+    let mut scripts = describe_scripts(table, cx.world()?, &entities);
     let saves = Saves::of(cx)?;
     saves.absent.retain(|absent| scripts.iter().all(|live| live.name != absent.name));
     scripts.extend(saves.absent.iter().cloned());
-    let (mut shelves, world) = (saves.shelves.clone(), &*cx.world()?);
+    let (mut unloaded_mods, world) = (saves.unloaded_mods.clone(), &*cx.world()?);
     let scene = write_scene(world, &entities, true, &mut unsaved)?;
-    for shelf in &mut shelves {
-        shelf.relink(|entity| objects.saved.contains(&entity).then_some(entity));
-        unsaved.append(&mut shelf.unsaved);
+    for unloaded in &mut unloaded_mods {
+        unloaded.relink(|entity| objects.saved.contains(&entity).then_some(entity));
+        unsaved.append(&mut unloaded.unsaved);
     }
     let clock = Clock::of(world);
-    Ok((SavedGame { clock, scripts, state, world: scene, unseen, shelves }, unsaved))
+    Ok((SavedGame { clock, scripts, state, world: scene, unseen, unloaded_mods }, unsaved))
 }
 
 pub(super) fn unsaved_jobs(
     cx: &mut Context,
-    roster: &Roster,
+    table: &ScriptTable,
     is_wanted: impl Fn(&ScriptState) -> bool,
 ) -> Result<Vec<Unsaved>> {
     let jobs = Jobs::of(cx)?.iter().filter_map(|job| {
-        let state = &roster.scripts[roster.position(job.owner.script)?];
+        let state = &table.scripts[table.position(job.owner.script)?];
         let script = is_wanted(state).then_some(&state.name)?;
         let path = job
             .owner
             .entity
             .map_or(script.clone(), |it| format!("{script}: entity {}", it.to_bits()));
-        match (&job.work, job.owner.origin) {
+        match (&job.work, job.owner.entry_point) {
             (Work::Task(_), _) => Some(Unsaved::new(path, "it has a running task")),
             // The top level has set it up again by the time of a load.
-            (_, Origin::TopLevel(_)) if job.owner.entity.is_none() => None,
+            (_, EntryPoint::TopLevel(_)) if job.owner.entity.is_none() => None,
             _ => Some(Unsaved::new(path, "it has an observer")),
         }
     });
@@ -65,18 +69,18 @@ pub(super) fn unsaved_jobs(
 
 /// Those that are loaded, each with what it spawned of these entities.
 pub(super) fn describe_scripts(
-    roster: &Roster,
+    table: &ScriptTable,
     world: &World,
     entities: &[Entity],
 ) -> Vec<SavedScript> {
-    let mut spawned = vec![Vec::new(); roster.scripts.len()];
+    let mut spawned = vec![Vec::new(); table.scripts.len()];
     for &entity in entities {
         let Some(&SpawnedBy { script, cause }) = world.get(entity) else { continue };
-        roster.position(script).into_iter().for_each(|at| spawned[at].push((entity, cause)));
+        table.position(script).into_iter().for_each(|at| spawned[at].push((entity, cause)));
     }
-    let describe = |(state, spawned): (&ScriptState, Vec<(Entity, Purse)>)| {
+    let describe = |(state, spawned): (&ScriptState, Vec<(Entity, BudgetKey)>)| {
         let version = |id| {
-            Some(world.get_resource::<Tenants>()?.get(id)?.folder.manifest.version.to_string())
+            Some(world.get_resource::<LoadedMods>()?.get(id)?.folder.manifest.version.to_string())
         };
         let running = state.instances.iter().filter(|it| it.phase.is_running());
         state.script.as_ref().map(|_| SavedScript {
@@ -84,11 +88,11 @@ pub(super) fn describe_scripts(
             is_file: world
                 .get_resource::<AssetServer>()
                 .is_some_and(|it| it.get_path(state.asset).is_some()),
-            mod_version: state.owner.as_deref().and_then(version),
-            running: running.map(|it| it.owner().map(Entity::to_bits)).collect(),
+            mod_version: state.mod_id.as_deref().and_then(version),
+            running: running.map(|it| it.self_entity().map(Entity::to_bits)).collect(),
             spawned: spawned.iter().map(|(entity, _)| entity.to_bits()).collect(),
-            commissions: commissions(world, &spawned, &state.instances),
+            budget_owners: budget_owners(world, &spawned, &state.instances),
         })
     };
-    roster.scripts.iter().zip(spawned).filter_map(describe).collect()
+    table.scripts.iter().zip(spawned).filter_map(describe).collect()
 }

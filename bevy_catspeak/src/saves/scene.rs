@@ -70,8 +70,8 @@ pub(crate) fn write_scene(
         .extract_entities(entities.iter().copied())
         .extract_resources()
         .build();
-    let places: EntityHashMap<usize> = entities.iter().copied().zip(0..).collect();
-    scene.entities.sort_by_key(|saved| places.get(&saved.entity).copied());
+    let indices: EntityHashMap<usize> = entities.iter().copied().zip(0..).collect();
+    scene.entities.sort_by_key(|saved| indices.get(&saved.entity).copied());
 
     let mut lost = BTreeMap::new();
     let mut can_be_saved = |value: &dyn PartialReflect, owner: Option<Entity>| {
@@ -79,7 +79,7 @@ pub(crate) fn write_scene(
             .get_represented_type_info()
             .map_or("?", |info| info.type_path_table().short_path());
         let verdict = match value.try_downcast_ref() {
-            Some(ChildOf(parent)) if !places.contains_key(parent) => {
+            Some(ChildOf(parent)) if !indices.contains_key(parent) => {
                 Err(Error::new("the parent is not saved"))
             }
             _ => rebuild(value, &registry).and_then(|_| to_ron(value, &registry)),

@@ -4,14 +4,14 @@ use bevy_asset::Handle;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Result, SaveScope, Value};
 
-use super::restoring::Pending;
+use super::restoring::PendingLoad;
 use super::saved_game::SavedScript;
-use super::shelving::Shelf;
+use super::unloaded_mods::UnloadedModState;
 use crate::accounting::{WorldAccess, own_resource};
 use crate::base::{EntityObject, ScriptAsset};
 use crate::bridge::ScriptEntity;
-use crate::permissions::Tenants;
-use crate::runner::Roster;
+use crate::permissions::LoadedMods;
+use crate::runner::ScriptTable;
 
 type Anchors = Vec<(String, Value)>;
 
@@ -20,17 +20,17 @@ pub(crate) struct Saves {
     scope: SaveScope,
     /// The scripts of the last load that did not run, with their entities mapped.
     pub(super) absent: Vec<SavedScript>,
-    /// Add and remove them with [`edit_shelves`].
-    pub(super) shelves: Vec<Shelf>,
+    /// Add and remove them with [`edit_unloaded_mods`].
+    pub(super) unloaded_mods: Vec<UnloadedModState>,
     /// Keeps the scripts of the last load, though no entity may have one at present.
     pub(super) handles: Vec<Handle<ScriptAsset>>,
-    pub(super) pending: Option<Pending>,
+    pub(super) pending: Option<PendingLoad>,
 }
 
 /// What a load needs of the mods, which are a higher layer. A game with no mods has none.
 #[derive(Resource, Clone, Copy)]
 pub(crate) struct ModHooks {
-    pub rescan_if_due: fn(&mut Context, &mut Roster),
+    pub rescan_if_due: fn(&mut Context, &mut ScriptTable),
     pub are_loading: fn(&World) -> bool,
 }
 
@@ -45,33 +45,33 @@ pub(super) fn are_mods_loading(world: &World) -> bool {
 }
 
 /// Also tells the runner which mods must not start.
-pub(super) fn edit_shelves<T>(
+pub(super) fn edit_unloaded_mods<T>(
     cx: &mut Context,
-    roster: &mut Roster,
-    edit: impl FnOnce(&mut Vec<Shelf>) -> T,
+    table: &mut ScriptTable,
+    edit: impl FnOnce(&mut Vec<UnloadedModState>) -> T,
 ) -> Result<T> {
-    let shelves = &mut Saves::of(cx)?.shelves;
-    let result = edit(shelves);
-    roster.mods_on_hold = shelves.iter().map(|shelf| shelf.id.clone()).collect();
+    let unloaded_mods = &mut Saves::of(cx)?.unloaded_mods;
+    let result = edit(unloaded_mods);
+    table.mods_on_hold = unloaded_mods.iter().map(|unloaded| unloaded.id.clone()).collect();
     Ok(result)
 }
 
 /// Runs `run` on a scope of all that is loaded, and these entities.
 pub(super) fn with_scope<T>(
     cx: &mut Context,
-    roster: &Roster,
+    table: &ScriptTable,
     entities: Anchors,
     run: impl FnOnce(&mut SaveScope, &mut Context) -> Result<T>,
 ) -> Result<T> {
     let mut scope = std::mem::take(&mut Saves::of(cx)?.scope);
-    let tenants = Tenants::of(cx).into_iter().flat_map(|tenants| &tenants.all);
+    let loaded_mods = LoadedMods::of(cx).into_iter().flat_map(|loaded_mods| &loaded_mods.all);
     let is_loaded =
-        |main| roster.position(main).is_some_and(|at| roster.scripts[at].script.is_some());
-    let globals = tenants
+        |main| table.position(main).is_some_and(|at| table.scripts[at].script.is_some());
+    let globals = loaded_mods
         .filter(|it| is_loaded(it.main.id()))
         .map(|it| (global_anchor_name(it.id()), it.global.clone()));
     scope.anchors = globals.chain(entities).collect();
-    scope.scripts = roster.scripts.iter().filter_map(|state| state.script.clone()).collect();
+    scope.scripts = table.scripts.iter().filter_map(|state| state.script.clone()).collect();
     let result = run(&mut scope, cx);
     // Or the scope would keep despawned entities and unloaded mods alive.
     (scope.anchors, scope.scripts) = (Vec::new(), Vec::new());

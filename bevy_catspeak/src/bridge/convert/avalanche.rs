@@ -5,10 +5,10 @@ use bevy_reflect::TypeInfo;
 use catspeak_core::{Context, Dialect, Error, Result, Value, ValueKind};
 
 use super::construct::is_colour;
+use super::detached::{VARIANT, is_option};
 use super::handles::is_handle;
-use super::leaf::Leaf;
-use super::plain::{VARIANT, is_option};
-use crate::bridge::types::fields::{Field, fields_of};
+use super::scalar::ScalarOps;
+use crate::bridge::types::fields::{FieldInfo, fields_of};
 
 fn is_text(cx: &Context, value: &Value) -> bool {
     use ValueKind::{Array, Bool, Number, String};
@@ -17,7 +17,7 @@ fn is_text(cx: &Context, value: &Value) -> bool {
 
 /// The value that Catspeak would give for this type. One from Catspeak stays as it is.
 pub(crate) fn read_as(cx: &mut Context, value: &Value, info: &TypeInfo) -> Result<Value> {
-    if !is_text(cx, value) || Leaf::find(info.type_id()).is_some() || is_handle(info) {
+    if !is_text(cx, value) || ScalarOps::find(info.type_id()).is_some() || is_handle(info) {
         return Ok(value.clone());
     }
     if is_option(info) {
@@ -52,7 +52,7 @@ pub(crate) fn read_as(cx: &mut Context, value: &Value, info: &TypeInfo) -> Resul
 pub(crate) fn named_fields(
     cx: &mut Context,
     value: &Value,
-    fields: &[Field],
+    fields: &[FieldInfo],
 ) -> Result<Option<Value>> {
     if !is_text(cx, value) || fields.first().is_some_and(|field| field.name == "0") {
         return Ok(None);

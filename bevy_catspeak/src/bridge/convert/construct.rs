@@ -5,12 +5,12 @@ use bevy_reflect::prelude::ReflectDefault;
 use bevy_reflect::{Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result, Value, ValueKind};
 
-use super::leaf::Leaf;
+use super::detached::VARIANT;
 use super::patch::build;
-use super::plain::VARIANT;
 use super::reflected::AnyReflected;
+use super::scalar::ScalarOps;
 use crate::base::Script;
-use crate::bridge::types::fields::{Field, fields_of, fields_of_variant};
+use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant};
 use crate::bridge::types::script_type::ScriptType;
 
 pub(crate) fn construct(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Result<AnyReflected> {
@@ -31,7 +31,7 @@ fn describe(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Result<Value> {
         cx.set(&script, "assets", args)?;
         return cx.new_struct().and_then(|none| cx.set(&script, "fields", none)).map(|()| script);
     }
-    let fields = fields_of(info).filter(|_| Leaf::find(info.type_id()).is_none());
+    let fields = fields_of(info).filter(|_| ScalarOps::find(info.type_id()).is_none());
     if let ([only], Some(fields)) = (args, &fields)
         && let Some(named) = super::avalanche::named_fields(cx, only, fields)?
     {
@@ -61,12 +61,12 @@ fn describe(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Result<Value> {
 }
 
 /// A struct for a type with one field may also be that field's value.
-fn names_fields(cx: &mut Context, value: &Value, fields: &[Field]) -> Result<bool> {
+fn names_fields(cx: &mut Context, value: &Value, fields: &[FieldInfo]) -> Result<bool> {
     Ok(value.kind() == ValueKind::Struct
         && (fields.len() != 1 || cx.keys(value)?.iter().all(|key| *key == fields[0].name)))
 }
 
-fn in_order(cx: &mut Context, owner: &str, fields: &[Field], args: &[Value]) -> Result<Value> {
+fn in_order(cx: &mut Context, owner: &str, fields: &[FieldInfo], args: &[Value]) -> Result<Value> {
     if args.len() > fields.len() {
         let (wanted, given) = (fields.len(), args.len());
         return Err(Error::new(format_args!("a `{owner}` has {wanted} fields, but got {given}")));

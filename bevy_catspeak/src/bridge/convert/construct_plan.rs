@@ -15,16 +15,16 @@ use catspeak_core::{Arguments, Context, Dialect, Result, Value, ValueKind, Value
 use super::construct::{construct, is_colour};
 use super::field_kind::FieldKind;
 use super::in_place::InPlace;
-use super::leaf::Leaf;
 use super::owned::{Owned, PlainData};
+use super::scalar::ScalarOps;
 use crate::accounting::WorldAccess;
 use crate::base::{FindResource, Script};
 use crate::bridge::math::is_vector;
 use crate::bridge::types::component_type::ComponentType;
 use crate::bridge::types::fields::fields_of;
 use crate::bridge::types::script_type::ScriptType;
-use crate::bridge::types::step::Step;
-use crate::bridge::types::weight::weigh;
+use crate::bridge::types::size_estimate::estimate_size;
+use crate::bridge::types::step::PathStep;
 
 const FUEL: u64 = 10;
 
@@ -33,12 +33,12 @@ const FUEL: u64 = 10;
 struct Plans(TypeIdMap<Option<Arc<Plan>>>);
 
 struct Plan {
-    start: Start,
+    initial: InitialValue,
     fields: Vec<Option<FieldKind>>,
     plain_data: Option<PlainData>,
 }
 
-enum Start {
+enum InitialValue {
     Default(ReflectDefault),
     /// For a type with no default: a dynamic copy of an earlier value, whose fields are replaced.
     Template(Mutex<Box<dyn PartialReflect>>, ReflectFromReflect),
@@ -78,37 +78,37 @@ impl Plan {
         let has_own_rules = info.is::<Script>()
             || is_colour(info)
             || is_vector(info)
-            || Leaf::find(info.type_id()).is_some();
+            || ScalarOps::find(info.type_id()).is_some();
         let fields = fields_of(info).filter(|_| !has_own_rules)?;
         let kinds: Vec<_> = fields.iter().map(|it| FieldKind::of(it.info?, registry)).collect();
         let is_plain_data = fields.iter().zip(&kinds).all(|(field, kind)| {
             field.info.zip(kind.as_ref()).is_some_and(|(info, kind)| kind.is_plain_data(info))
         });
-        let start = match registry.get_type_data::<ReflectDefault>(info.type_id()) {
-            Some(default) => Start::Default(default.clone()),
+        let initial = match registry.get_type_data::<ReflectDefault>(info.type_id()) {
+            Some(default) => InitialValue::Default(default.clone()),
             None => {
                 let from_reflect =
                     registry.get_type_data::<ReflectFromReflect>(info.type_id())?.clone();
-                Start::Template(Mutex::new(template(sample, &kinds)?), from_reflect)
+                InitialValue::Template(Mutex::new(template(sample, &kinds)?), from_reflect)
             }
         };
-        let size_estimate = weigh(sample.as_partial_reflect());
+        let size_estimate = estimate_size(sample.as_partial_reflect());
         let plain_data = is_plain_data.then_some(PlainData { size_estimate, component });
-        Some(Self { start, fields: kinds, plain_data })
+        Some(Self { initial, fields: kinds, plain_data })
     }
 
     fn make(&self, cx: &mut Context, args: Arguments) -> Option<Box<dyn Reflect>> {
-        match &self.start {
-            Start::Default(default) => {
+        match &self.initial {
+            InitialValue::Default(default) => {
                 let mut value = default.default();
                 self.fill(cx, args, value.as_partial_reflect_mut()).map(|()| value)
             }
-            Start::Template(template, from_reflect) if args.len() == self.fields.len() => {
+            InitialValue::Template(template, from_reflect) if args.len() == self.fields.len() => {
                 let mut template = template.lock().unwrap_or_else(PoisonError::into_inner);
                 self.fill(cx, args, &mut **template)?;
                 from_reflect.from_reflect(&**template)
             }
-            Start::Template(..) => None,
+            InitialValue::Template(..) => None,
         }
     }
 
@@ -119,7 +119,7 @@ impl Plan {
         whole: &mut dyn PartialReflect,
     ) -> Option<()> {
         for (index, kind) in self.fields.get(..args.len())?.iter().enumerate() {
-            let (kind, field) = (kind.as_ref()?, Step::At(index).follow_mut(whole)?);
+            let (kind, field) = (kind.as_ref()?, PathStep::At(index).follow_mut(whole)?);
             let value = match args.peek(cx, index) {
                 // It may be a list of fields by name.
                 Some(ValueRef::Text(_)) if cx.is_called_from(Dialect::Avalanche) => return None,
@@ -149,7 +149,7 @@ fn template(sample: &dyn Reflect, kinds: &[Option<FieldKind>]) -> Option<Box<dyn
     let info = sample.reflect_type_info();
     let copy = |index: usize| {
         kinds.get(index)?.as_ref()?;
-        let field = Step::At(index).follow(sample.as_partial_reflect())?;
+        let field = PathStep::At(index).follow(sample.as_partial_reflect())?;
         Some(field.reflect_clone().ok()?.into_partial_reflect())
     };
     let values = (0..kinds.len()).map(copy).collect::<Option<Vec<_>>>()?;

@@ -9,9 +9,9 @@ use bevy_reflect::{PartialReflect, ReflectFromReflect, TypeInfo, TypeRegistry};
 use catspeak_core::{ValueRef, Vector};
 
 use super::construct::srgba;
+use super::detached::{is_option, length_of};
 use super::handles::is_handle;
 use super::in_place::{Float, InPlace, VectorType, cast, cast_mut};
-use super::plain::is_option;
 use crate::base::EntityObject;
 use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::fields_of_variant;
@@ -161,7 +161,7 @@ impl InPlace for FieldKind {
                 Some(inner) => option.0.read(inner, world)?,
                 None => ValueRef::Undefined,
             },
-            Self::Length => ValueRef::Number(super::plain::length_of(field)? as f64),
+            Self::Length => ValueRef::Number(length_of(field)? as f64),
             Self::Colour => return None,
         })
     }

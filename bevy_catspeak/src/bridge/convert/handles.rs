@@ -9,11 +9,11 @@ use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result};
 
 use crate::accounting::WorldAccess;
-use crate::base::{ScriptAsset, owner_of_path};
+use crate::base::{ScriptAsset, mod_of_path};
 use crate::bridge::types::script_type::ScriptType;
 use crate::permissions;
 
-const MOST_SCRIPTS: usize = 10_000;
+const MAX_SCRIPTS: usize = 10_000;
 const LOAD_FUEL: u64 = 1_000;
 
 /// Keeps the scripts that scripts have named. Otherwise a bullet's script would be unloaded,
@@ -53,10 +53,10 @@ pub(crate) fn load(
     let handle = server.load_builder().load_erased(reflect.asset_type_id(), parsed.into_owned());
     if let Ok(script) = handle.clone().try_typed::<ScriptAsset>() {
         let LoadedByScripts(kept) = world.get_resource_or_init::<LoadedByScripts>().into_inner();
-        let owner = script.path().and_then(owner_of_path);
+        let owner = script.path().and_then(mod_of_path);
         let kept = kept.entry(owner.map(str::to_owned)).or_default();
-        if kept.len() >= MOST_SCRIPTS && !kept.contains(&script) {
-            return Err(Error::limit(format_args!("scripts may name {MOST_SCRIPTS} script files")));
+        if kept.len() >= MAX_SCRIPTS && !kept.contains(&script) {
+            return Err(Error::limit(format_args!("scripts may name {MAX_SCRIPTS} script files")));
         }
         kept.insert(script);
     }

@@ -1,6 +1,6 @@
 //! Reading and writing a field where it is, with no allocation.
 //!
-//! Each function declines whatever is unusual. `Patch` and `Plain` know the full rules, and the
+//! Each function declines whatever is unusual. `Patch` and `DetachedValue` know the full rules, and the
 //! errors, and what is accepted here must come out as it would there.
 
 use std::any::Any;

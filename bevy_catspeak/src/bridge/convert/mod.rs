@@ -3,11 +3,11 @@
 pub(super) mod avalanche;
 pub(super) mod construct;
 pub(super) mod construct_plan;
+pub(super) mod detached;
 pub(super) mod field_kind;
 pub(super) mod handles;
 pub(super) mod in_place;
-pub(super) mod leaf;
 pub(super) mod owned;
 pub(super) mod patch;
-pub(super) mod plain;
 pub(super) mod reflected;
+pub(super) mod scalar;

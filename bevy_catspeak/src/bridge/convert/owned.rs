@@ -9,19 +9,19 @@ use catspeak_core::{
     Context, Error, HostType, IntoValue, Operator, Result, TypeBuilder, Value, Vector,
 };
 
+use super::detached::{DetachedValue, VARIANT, is_option, is_view, length_of};
 use super::patch::Patch;
-use super::plain::{Plain, VARIANT, is_option, is_view, length_of};
 use super::reflected::{AnyReflected, SNAPSHOT, duplicate};
 use crate::bridge::math::{is_vector, vector_of};
 use crate::bridge::types::fields::{fields_of, fields_of_variant, short_name};
 use crate::bridge::types::script_type::registry;
-use crate::bridge::types::step::Step;
-use crate::bridge::types::weight::weigh;
+use crate::bridge::types::size_estimate::estimate_size;
+use crate::bridge::types::step::PathStep;
 
 #[derive(Clone)]
 pub(crate) struct Owned {
     whole: Arc<Mutex<Box<dyn Reflect>>>,
-    steps: Vec<Step>,
+    steps: Vec<PathStep>,
     plain_data: Option<PlainData>,
 }
 
@@ -35,16 +35,16 @@ pub(crate) struct PlainData {
 
 /// Each kind has its own class, so that a method or `length` never hides a field.
 #[derive(Clone)]
-struct Object<const KIND: u8>(Owned);
+struct OwnedObject<const KIND: u8>(Owned);
 
 const FIELDS: u8 = 0;
 const LIST: u8 = 1;
 const VECTOR: u8 = 2;
 
 /// A copy on its way to Rust, which no script sees.
-struct Snapshot(Option<Box<dyn Reflect>>);
+struct ReflectedCopy(Option<Box<dyn Reflect>>);
 
-impl HostType for Snapshot {
+impl HostType for ReflectedCopy {
     const NAME: &'static str = "Snapshot";
 
     fn describe(_: &mut TypeBuilder<Self>) {}
@@ -66,7 +66,7 @@ impl IntoValue for Copied {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self {
             Self::Vector(vector) => cx.value(vector),
-            Self::Other(copy) => cx.value(Snapshot(copy)),
+            Self::Other(copy) => cx.value(ReflectedCopy(copy)),
         }
     }
 }
@@ -83,26 +83,26 @@ impl Owned {
         value: Box<dyn Reflect>,
         plain_data: Option<PlainData>,
     ) -> Result<Value> {
-        cx.value(Object::<FIELDS>(Self { plain_data, ..Self::new(value) }))
+        cx.value(OwnedObject::<FIELDS>(Self { plain_data, ..Self::new(value) }))
     }
 
     /// A copy of what an object holds, if that is a component of plain data.
     #[inline]
     pub fn copy_component(object: &dyn Any) -> Option<(ComponentId, Box<dyn Reflect>)> {
-        let Object::<FIELDS>(this) = object.downcast_ref()?;
+        let OwnedObject::<FIELDS>(this) = object.downcast_ref()?;
         let id = this.plain_data?.component?;
         Some((id, this.whole.lock().unwrap_or_else(PoisonError::into_inner).reflect_clone().ok()?))
     }
 
     /// The value inside what a [`SNAPSHOT`] member gave.
     pub fn take(cx: &mut Context, snapshot: &Value) -> Option<Box<dyn Reflect>> {
-        cx.borrow_mut::<Snapshot>(snapshot).ok()?.0.take()
+        cx.borrow_mut::<ReflectedCopy>(snapshot).ok()?.0.take()
     }
 
     fn read<T>(&self, look: impl FnOnce(&dyn PartialReflect) -> T) -> Result<T> {
         let whole = self.whole.lock().unwrap_or_else(PoisonError::into_inner);
         let start = whole.as_partial_reflect();
-        let part = Step::follow_all(&self.steps, start);
+        let part = PathStep::follow_all(&self.steps, start);
         part.map(look).ok_or_else(gone)
     }
 
@@ -114,7 +114,7 @@ impl Owned {
         Ok(self.info()?.map_or("value", short_name))
     }
 
-    fn then(&self, step: Step) -> Self {
+    fn then(&self, step: PathStep) -> Self {
         let steps = self.steps.iter().copied().chain([step]).collect();
         Self { whole: Arc::clone(&self.whole), steps, plain_data: None }
     }
@@ -131,12 +131,12 @@ impl Owned {
         let step = self.read(|value| {
             let index = name.parse().ok();
             let step = match value.reflect_ref() {
-                ReflectRef::Struct(fields) => Step::At(fields.index_of_name(name)?),
-                ReflectRef::Enum(value) => Step::InVariant {
+                ReflectRef::Struct(fields) => PathStep::At(fields.index_of_name(name)?),
+                ReflectRef::Enum(value) => PathStep::InVariant {
                     variant: value.variant_index(),
                     field: index.or_else(|| value.index_of(name))?,
                 },
-                _ => Step::At(index?),
+                _ => PathStep::At(index?),
             };
             step.follow(value).map(|_| step)
         })?;
@@ -161,7 +161,7 @@ impl Owned {
                 Err(_) => Ok(Value::UNDEFINED),
             },
             Some(info) if is_view(info) => cx.value(self),
-            _ => cx.value(self.read(Plain::of)?),
+            _ => cx.value(self.read(DetachedValue::of)?),
         }
     }
 
@@ -171,7 +171,7 @@ impl Owned {
         let patch = Patch::new(cx, value, member.info()?, &path)?;
         let mut whole = self.whole.lock().unwrap_or_else(PoisonError::into_inner);
         let start = whole.as_partial_reflect_mut();
-        let target = Step::follow_all_mut(&member.steps, start);
+        let target = PathStep::follow_all_mut(&member.steps, start);
         target.and_then(|target| patch.apply(target)).ok_or_else(gone)
     }
 
@@ -193,9 +193,9 @@ impl Owned {
 #[cfg(feature = "saves")]
 pub(crate) fn is_owned(cx: &Context, value: &Value) -> bool {
     matches!(cx.peek(value), Some(catspeak_core::ValueRef::Vector(_)))
-        || cx.borrow::<Object<FIELDS>>(value).is_ok()
-        || cx.borrow::<Object<LIST>>(value).is_ok()
-        || cx.borrow::<Object<VECTOR>>(value).is_ok()
+        || cx.borrow::<OwnedObject<FIELDS>>(value).is_ok()
+        || cx.borrow::<OwnedObject<LIST>>(value).is_ok()
+        || cx.borrow::<OwnedObject<VECTOR>>(value).is_ok()
 }
 
 fn gone() -> Error {
@@ -205,14 +205,14 @@ fn gone() -> Error {
 impl IntoValue for Owned {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self.info()? {
-            Some(TypeInfo::List(_) | TypeInfo::Array(_)) => cx.value(Object::<LIST>(self)),
-            Some(info) if is_vector(info) => cx.value(Object::<VECTOR>(self)),
-            _ => cx.value(Object::<FIELDS>(self)),
+            Some(TypeInfo::List(_) | TypeInfo::Array(_)) => cx.value(OwnedObject::<LIST>(self)),
+            Some(info) if is_vector(info) => cx.value(OwnedObject::<VECTOR>(self)),
+            _ => cx.value(OwnedObject::<FIELDS>(self)),
         }
     }
 }
 
-impl<const KIND: u8> HostType for Object<KIND> {
+impl<const KIND: u8> HostType for OwnedObject<KIND> {
     const NAME: &'static str = "Reflected";
 
     /// A view of a part leaves the counting to the whole, unless it alone keeps that alive.
@@ -223,17 +223,17 @@ impl<const KIND: u8> HostType for Object<KIND> {
         }
         let is_counted = steps.is_empty() || Arc::strong_count(whole) == 1;
         let whole = whole.try_lock().ok().filter(|_| is_counted);
-        whole.map_or(0, |whole| weigh(whole.as_partial_reflect()))
+        whole.map_or(0, |whole| estimate_size(whole.as_partial_reflect()))
     }
 
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.display(|cx: &mut Context, Self(this): Self| -> Result<String> {
-            let contents = cx.value(this.read(Plain::of_contents)?)?;
+            let contents = cx.value(this.read(DetachedValue::of_contents)?)?;
             Ok(format!("{} {}", this.type_name()?, cx.display(&contents)?))
         });
         ty.copy(|cx: &mut Context, Self(this): Self| match this.copied(cx)? {
             Copied::Other(Some(copy)) if KIND == FIELDS => cx.value(Owned::new(copy)),
-            _ => cx.value(this.read(Plain::of)?),
+            _ => cx.value(this.read(DetachedValue::of)?),
         });
         ty.index(|cx: &mut Context, Self(this): Self, index: usize| {
             this.get(cx, &index.to_string())
@@ -254,13 +254,13 @@ impl<const KIND: u8> HostType for Object<KIND> {
         if KIND == LIST {
             ty.getter("length", |Self(this): Self| this.length());
             ty.items(|cx: &mut Context, Self(this): Self| -> Result<Vec<Value>> {
-                (0..this.length()?).map(|index| this.then(Step::At(index)).expose(cx)).collect()
+                (0..this.length()?).map(|index| this.then(PathStep::At(index)).expose(cx)).collect()
             });
         }
     }
 }
 
-impl<const KIND: u8> Object<KIND> {
+impl<const KIND: u8> OwnedObject<KIND> {
     /// Members are never freed, so only a name that some type has becomes one.
     fn add_member(ty: &mut TypeBuilder<Self>, name: &str) -> Result<()> {
         if name == SNAPSHOT {

@@ -17,18 +17,20 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
 use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
 
 use super::construct::{colour, is_colour};
+use super::detached::{DetachedValue, VARIANT, is_option};
 use super::handles::{self, is_handle};
-use super::leaf::Leaf;
-use super::plain::{Plain, VARIANT, is_option};
 use super::reflected::AnyReflected;
+use super::scalar::ScalarOps;
 use crate::accounting::WorldAccess;
 use crate::bridge::math::is_vector;
-use crate::bridge::types::fields::{Field, fields_of, fields_of_variant, given_fields, short_name};
+use crate::bridge::types::fields::{
+    FieldInfo, fields_of, fields_of_variant, given_fields, short_name,
+};
 use crate::bridge::types::script_type::ScriptType;
-use crate::bridge::types::step::Step;
+use crate::bridge::types::step::PathStep;
 
 /// A value can be cyclic, and a type can contain itself.
-const DEEPEST: usize = 32;
+const MAX_DEPTH: usize = 32;
 /// A value can also share its parts, and so unfold into far more than it holds.
 const PART_FUEL: u64 = 20;
 
@@ -46,15 +48,15 @@ impl Patch {
         info: Option<&'static TypeInfo>,
         path: &str,
     ) -> Result<Self> {
-        Builder::run(cx, "set", path, |builder| builder.patch(value, info))
+        PatchBuilder::run(cx, "set", path, |builder| builder.patch(value, info))
     }
 
     pub fn apply(self, target: &mut dyn PartialReflect) -> Option<()> {
         match self {
             Self::Whole(value) => target.try_as_reflect_mut()?.set(value).ok(),
-            Self::Fields(fields) => fields
-                .into_iter()
-                .try_for_each(|(index, patch)| patch.apply(Step::At(index).follow_mut(target)?)),
+            Self::Fields(fields) => fields.into_iter().try_for_each(|(index, patch)| {
+                patch.apply(PathStep::At(index).follow_mut(target)?)
+            }),
         }
     }
 }
@@ -65,17 +67,17 @@ pub(crate) fn build(
     value: &Value,
     info: &'static TypeInfo,
 ) -> Result<Box<dyn Reflect>> {
-    Builder::run(cx, "make", short_name(info), |builder| builder.concrete(value, Some(info)))
+    PatchBuilder::run(cx, "make", short_name(info), |builder| builder.concrete(value, Some(info)))
 }
 
 /// What a script gave for a type.
-enum Given {
+enum Conversion {
     Ready(Box<dyn Reflect>),
     /// It has to be converted part by part.
     Parts(Value),
 }
 
-struct Builder<'a> {
+struct PatchBuilder<'a> {
     cx: &'a mut Context,
     /// It is left as it was at a failure, and so leads to the part at fault.
     path: Vec<String>,
@@ -89,14 +91,14 @@ fn cannot_make(info: &TypeInfo) -> Error {
     Error::new(format_args!("a script cannot make a `{}`", short_name(info)))
 }
 
-impl Builder<'_> {
+impl PatchBuilder<'_> {
     fn run<T>(
         cx: &mut Context,
         verb: &str,
         path: &str,
-        build: impl FnOnce(&mut Builder) -> Result<T>,
+        build: impl FnOnce(&mut PatchBuilder) -> Result<T>,
     ) -> Result<T> {
-        let mut builder = Builder { cx, path: vec![path.to_owned()] };
+        let mut builder = PatchBuilder { cx, path: vec![path.to_owned()] };
         build(&mut builder).map_err(|error| match error.kind() {
             ErrorKind::Conversion | ErrorKind::Host => Error::new(format_args!(
                 "cannot {verb} `{}`: {}",
@@ -107,36 +109,38 @@ impl Builder<'_> {
         })
     }
 
-    fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Given> {
+    fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Conversion> {
         self.cx.spend_fuel(PART_FUEL)?;
-        let leaf = Leaf::find(info.type_id());
+        let scalar = ScalarOps::find(info.type_id());
         let value = &super::avalanche::read_as(self.cx, value, info)?;
         let value = match value.kind() {
             ValueKind::Number if is_colour(info) => {
-                return Ok(Given::Ready(colour(self.cx.convert(value)?, info)));
+                return Ok(Conversion::Ready(colour(self.cx.convert(value)?, info)));
             }
             ValueKind::String if is_handle(info) => {
                 let path: String = self.cx.convert(value)?;
-                return handles::load(self.cx, &path, info).map(Given::Ready);
+                return handles::load(self.cx, &path, info).map(Conversion::Ready);
             }
             _ if is_option(info) => value.clone(),
             _ => match AnyReflected::of(self.cx, value)? {
-                Some(typed) if typed.ty().0.ty() == info.ty() => return Ok(Given::Ready(typed.0)),
+                Some(typed) if typed.ty().0.ty() == info.ty() => {
+                    return Ok(Conversion::Ready(typed.0));
+                }
                 Some(typed) if is_vector(typed.ty().0) => value.clone(),
-                Some(typed) => self.cx.value(Plain::of(typed.0.as_partial_reflect()))?,
+                Some(typed) => self.cx.value(DetachedValue::of(typed.0.as_partial_reflect()))?,
                 None => value.clone(),
             },
         };
-        match leaf {
-            Some(leaf) => (leaf.from_value)(self.cx, &value).map(Given::Ready),
+        match scalar {
+            Some(scalar) => (scalar.from_value)(self.cx, &value).map(Conversion::Ready),
             None if is_handle(info) => Err(self.cx.mismatch("an asset path or a handle", &value)),
-            None => Ok(Given::Parts(value)),
+            None => Ok(Conversion::Parts(value)),
         }
     }
 
     fn inside<T>(&mut self, name: &str, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        if self.path.len() > DEEPEST {
-            return Err(Error::new(format_args!("the value is nested more than {DEEPEST} deep")));
+        if self.path.len() > MAX_DEPTH {
+            return Err(Error::new(format_args!("the value is nested more than {MAX_DEPTH} deep")));
         }
         self.path.push(name.to_owned());
         let built = build(self)?;
@@ -147,13 +151,13 @@ impl Builder<'_> {
     fn patch(&mut self, value: &Value, info: Option<&'static TypeInfo>) -> Result<Patch> {
         let info = known(info)?;
         match (self.given(value, info)?, fields_of(info)) {
-            (Given::Ready(whole), _) => Ok(Patch::Whole(whole)),
-            (Given::Parts(value), Some(fields)) => self.fields(&value, &fields, info),
-            (Given::Parts(value), None) => self.assemble(&value, info).map(Patch::Whole),
+            (Conversion::Ready(whole), _) => Ok(Patch::Whole(whole)),
+            (Conversion::Parts(value), Some(fields)) => self.fields(&value, &fields, info),
+            (Conversion::Parts(value), None) => self.assemble(&value, info).map(Patch::Whole),
         }
     }
 
-    fn fields(&mut self, value: &Value, fields: &[Field], info: &TypeInfo) -> Result<Patch> {
+    fn fields(&mut self, value: &Value, fields: &[FieldInfo], info: &TypeInfo) -> Result<Patch> {
         let given = given_fields(self.cx, value, fields, short_name(info), None)?;
         let patch = |(index, value): (usize, Value)| {
             let field = &fields[index];
@@ -169,8 +173,8 @@ impl Builder<'_> {
     ) -> Result<Box<dyn Reflect>> {
         let info = known(info)?;
         match self.given(value, info)? {
-            Given::Ready(whole) => Ok(whole),
-            Given::Parts(value) => self.assemble(&value, info),
+            Conversion::Ready(whole) => Ok(whole),
+            Conversion::Parts(value) => self.assemble(&value, info),
         }
     }
 
@@ -223,7 +227,7 @@ impl Builder<'_> {
     fn all_fields(
         &mut self,
         value: &Value,
-        fields: &[Field],
+        fields: &[FieldInfo],
         owner: &str,
         ignored: Option<&str>,
     ) -> Result<Vec<Box<dyn PartialReflect>>> {
@@ -327,7 +331,7 @@ impl Builder<'_> {
     }
 }
 
-fn dynamic_struct(fields: &[Field], values: Vec<Box<dyn PartialReflect>>) -> DynamicStruct {
+fn dynamic_struct(fields: &[FieldInfo], values: Vec<Box<dyn PartialReflect>>) -> DynamicStruct {
     fields.iter().map(|field| field.name.as_str()).zip(values).collect()
 }
 

@@ -6,7 +6,7 @@ use catspeak_core::{Context, Error, HostType, Operator, Result, TypeBuilder, Val
 
 use super::shortcuts::WholeEntity;
 use super::views;
-use crate::accounting::{Ledger, WorldAccess};
+use crate::accounting::{RunState, WorldAccess};
 use crate::base::Script;
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::entity::EntityId;
@@ -35,10 +35,10 @@ fn add_component(ty: &mut TypeBuilder<EntityId>, name: &str) -> Result<()> {
     let registry = registry.read();
     match script_type::find(&registry, name, TypeRegistration::contains::<ReflectComponent>) {
         Ok(found) => {
-            if let Some(place) = found.and_then(|only| ComponentPath::component(world, only)) {
-                views::add(ty, name, place.clone()).when(
+            if let Some(path) = found.and_then(|only| ComponentPath::component(world, only)) {
+                views::add(ty, name, path.clone()).when(
                     move |cx: &mut Context, EntityId(entity): EntityId| {
-                        place.has_component(cx.world()?, entity)
+                        path.has_component(cx.world()?, entity)
                     },
                 );
             }
@@ -60,7 +60,7 @@ fn find_function(cx: &mut Context, EntityId(entity): EntityId, name: &str) -> Re
         else {
             break;
         };
-        if let Some(script) = Ledger::script(world, asset.id()) {
+        if let Some(script) = RunState::script(world, asset.id()) {
             let global: Value = script.get(cx, name)?;
             if global.kind() == ValueKind::Function {
                 return Ok(global);

@@ -9,7 +9,7 @@ use catspeak_core::{
     ValueRef,
 };
 
-use super::query_cache::{Filter, Key, QueryCache};
+use super::query_cache::{ComponentFilter, Key, QueryCache};
 use crate::accounting::WorldAccess;
 use crate::base::EntityObject;
 use crate::bridge::types::entity::{EntityId, ScriptEntity};
@@ -17,7 +17,7 @@ use crate::bridge::types::script_type::ScriptType;
 
 /// What `query` gives. It is a question, which is asked anew at each use.
 #[derive(Clone)]
-pub(crate) struct Selection(Arc<Filter>);
+pub(crate) struct ScriptQuery(Arc<ComponentFilter>);
 
 fn list(types: &[ScriptType]) -> String {
     types.iter().map(|ty| ty.name()).collect::<Vec<_>>().join(", ")
@@ -27,14 +27,14 @@ fn key_of(types: &[ScriptType]) -> impl Iterator<Item = Option<std::any::TypeId>
     types.iter().map(|ty| Some(ty.0.type_id()))
 }
 
-impl Selection {
+impl ScriptQuery {
     /// The query for these components, and its object.
     pub fn of(cx: &mut Context, types: &[ScriptType]) -> Result<(Self, Value)> {
         if types.is_empty() {
             return Err(Error::new("a query needs at least one component"));
         }
         Self::find_or_make(cx, key_of(types).collect(), types, |world, key, with| {
-            Filter::new(world, key, with, format!("query({})", list(types)))
+            ComponentFilter::new(world, key, with, format!("query({})", list(types)))
         })
     }
 
@@ -44,17 +44,17 @@ impl Selection {
         let known = QueryCache::find(world, &key).map(|(filter, _)| Arc::clone(filter));
         Self(known.unwrap_or_else(|| {
             let with = vec![world.register_component::<C>()];
-            let filter = Arc::new(Filter::new(world, key, with, String::new()));
+            let filter = Arc::new(ComponentFilter::new(world, key, with, String::new()));
             QueryCache::remember(world, &filter, &Value::UNDEFINED);
             filter
         }))
     }
 
     fn without(&self, cx: &mut Context, types: &[ScriptType]) -> Result<Value> {
-        let Filter { key, with, without, text } = &*self.0;
+        let ComponentFilter { key, with, without, text } = &*self.0;
         cx.spend_fuel(text.len() as u64)?;
         let key = key.iter().copied().chain([None]).chain(key_of(types)).collect();
-        let narrower = Self::find_or_make(cx, key, types, |_, key, more| Filter {
+        let narrower = Self::find_or_make(cx, key, types, |_, key, more| ComponentFilter {
             key,
             with: with.clone(),
             without: without.iter().copied().chain(more).collect(),
@@ -68,7 +68,7 @@ impl Selection {
         cx: &mut Context,
         key: Key,
         types: &[ScriptType],
-        make: impl FnOnce(&mut World, Key, Vec<bevy_ecs::component::ComponentId>) -> Filter,
+        make: impl FnOnce(&mut World, Key, Vec<bevy_ecs::component::ComponentId>) -> ComponentFilter,
     ) -> Result<(Self, Value)> {
         ScriptType::check_reading(cx, types)?;
         if let Some((filter, object)) = QueryCache::find(cx.world()?, &key) {
@@ -141,7 +141,7 @@ impl Selection {
     }
 }
 
-impl HostType for Selection {
+impl HostType for ScriptQuery {
     const NAME: &'static str = "Query";
 
     fn describe(ty: &mut TypeBuilder<Self>) {
@@ -167,14 +167,19 @@ impl HostType for Selection {
 }
 
 /// It has the last filter and archetype that matched.
-struct StillMatches(Option<(Arc<Filter>, ArchetypeId)>);
+struct StillMatches(Option<(Arc<ComponentFilter>, ArchetypeId)>);
 
 impl Shortcut for StillMatches {
-    type Object = Selection;
+    type Object = ScriptQuery;
     type State = World;
 
     #[inline]
-    fn keeps(&mut self, Selection(filter): &Selection, world: &mut World, item: ValueRef) -> bool {
+    fn keeps(
+        &mut self,
+        ScriptQuery(filter): &ScriptQuery,
+        world: &mut World,
+        item: ValueRef,
+    ) -> bool {
         let Some(archetype) = EntityId::of(item).and_then(|it| it.archetype(world)) else {
             return false;
         };

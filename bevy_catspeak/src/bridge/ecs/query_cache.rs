@@ -16,16 +16,16 @@ use super::archetype_order::ArchetypeOrder;
 use crate::base::FindResource;
 
 /// Scripts choose their queries, so there is a bound on all that is remembered of them.
-const MOST_QUERIES: usize = 1024;
-const LONGEST_KEY: usize = 16;
-const MOST_SNAPSHOTS: usize = 64;
-const MOST_ENTITIES_IN_SNAPSHOTS: usize = 1 << 20;
+const MAX_QUERIES: usize = 1024;
+const MAX_KEY_LENGTH: usize = 16;
+const MAX_SNAPSHOTS: usize = 64;
+const MAX_ENTITIES_IN_SNAPSHOTS: usize = 1 << 20;
 
 /// The types of `query(…)`, and of each `.without(…)` after a `None`.
 pub(super) type Key = SmallVec<[Option<TypeId>; 4]>;
 
 /// The components that an entity must have, and must lack.
-pub(super) struct Filter {
+pub(super) struct ComponentFilter {
     pub key: Key,
     pub with: Vec<ComponentId>,
     pub without: Vec<ComponentId>,
@@ -33,7 +33,7 @@ pub(super) struct Filter {
     pub text: String,
 }
 
-impl Filter {
+impl ComponentFilter {
     /// As in Bevy, disabled entities are left out unless they are asked for.
     pub fn new(world: &mut World, key: Key, with: Vec<ComponentId>, text: String) -> Self {
         let mut without = vec![world.register_component::<IsResource>()];
@@ -50,8 +50,8 @@ impl Filter {
 }
 
 /// The entities of a loop. No script can reach the array, so loops may share it.
-struct Snapshot {
-    filter: Arc<Filter>,
+struct QuerySnapshot {
+    filter: Arc<ComponentFilter>,
     entities: Vec<Entity>,
     objects: Value,
 }
@@ -59,7 +59,7 @@ struct Snapshot {
 /// The archetypes that a filter matches, in order.
 struct Matches {
     /// It keeps the address that this is found by from being reused.
-    _filter: Arc<Filter>,
+    _filter: Arc<ComponentFilter>,
     archetypes: Vec<ArchetypeId>,
     /// How many archetypes the world had then. Bevy never removes one.
     known: usize,
@@ -67,13 +67,13 @@ struct Matches {
 
 #[derive(Resource, Default)]
 pub(crate) struct QueryCache {
-    queries: HashMap<Key, (Arc<Filter>, Value)>,
+    queries: HashMap<Key, (Arc<ComponentFilter>, Value)>,
     matches: HashMap<usize, Matches>,
-    snapshots: Vec<Snapshot>,
+    snapshots: Vec<QuerySnapshot>,
     disabling_components: usize,
 }
 
-fn address(filter: &Arc<Filter>) -> usize {
+fn address(filter: &Arc<ComponentFilter>) -> usize {
     Arc::as_ptr(filter).addr()
 }
 
@@ -90,16 +90,19 @@ impl QueryCache {
 
     /// A query's filter, and its object.
     #[inline]
-    pub(super) fn find<'w>(world: &'w World, key: &Key) -> Option<&'w (Arc<Filter>, Value)> {
+    pub(super) fn find<'w>(
+        world: &'w World,
+        key: &Key,
+    ) -> Option<&'w (Arc<ComponentFilter>, Value)> {
         world.find_resource::<Self>()?.queries.get(key)
     }
 
-    pub(super) fn remember(world: &mut World, filter: &Arc<Filter>, object: &Value) {
+    pub(super) fn remember(world: &mut World, filter: &Arc<ComponentFilter>, object: &Value) {
         let queries = &mut world.get_resource_or_init::<Self>().into_inner().queries;
-        if queries.len() == MOST_QUERIES {
+        if queries.len() == MAX_QUERIES {
             queries.clear();
         }
-        if filter.key.len() <= LONGEST_KEY {
+        if filter.key.len() <= MAX_KEY_LENGTH {
             queries.insert(filter.key.clone(), (Arc::clone(filter), object.clone()));
         }
     }
@@ -108,7 +111,7 @@ impl QueryCache {
     #[inline]
     pub(super) fn archetypes<'w>(
         world: &'w World,
-        filter: &Arc<Filter>,
+        filter: &Arc<ComponentFilter>,
     ) -> Option<impl ExactSizeIterator<Item = &'w Archetype> + Clone + use<'w>> {
         let matches = world.find_resource::<Self>()?.matches.get(&address(filter))?;
         let archetypes = matches.archetypes.iter().map(|&id| &world.archetypes()[id]);
@@ -116,7 +119,7 @@ impl QueryCache {
     }
 
     #[cold]
-    pub(super) fn update(world: &mut World, filter: &Arc<Filter>) {
+    pub(super) fn update(world: &mut World, filter: &Arc<ComponentFilter>) {
         // Making a resource makes an archetype, so both come first.
         world.init_resource::<Self>();
         ArchetypeOrder::update(world);
@@ -127,7 +130,7 @@ impl QueryCache {
             known: world.archetypes().len(),
         };
         let matches = &mut world.get_resource_or_init::<Self>().into_inner().matches;
-        if matches.len() == MOST_QUERIES {
+        if matches.len() == MAX_QUERIES {
             matches.clear();
         }
         matches.insert(address(filter), new);
@@ -137,7 +140,7 @@ impl QueryCache {
     #[inline]
     pub(super) fn snapshot<'w>(
         world: &'w World,
-        filter: &Arc<Filter>,
+        filter: &Arc<ComponentFilter>,
         mut archetypes: impl Iterator<Item = &'w Archetype>,
     ) -> Option<&'w Value> {
         let snapshots = &world.find_resource::<Self>()?.snapshots;
@@ -151,17 +154,21 @@ impl QueryCache {
 
     pub(super) fn keep_snapshot(
         world: &mut World,
-        filter: &Arc<Filter>,
+        filter: &Arc<ComponentFilter>,
         entities: Vec<Entity>,
         objects: &Value,
     ) {
         let snapshots = &mut world.get_resource_or_init::<Self>().into_inner().snapshots;
         snapshots.retain(|old| !Arc::ptr_eq(&old.filter, filter));
         let kept: usize = snapshots.iter().map(|old| old.entities.len()).sum();
-        if snapshots.len() == MOST_SNAPSHOTS || kept + entities.len() > MOST_ENTITIES_IN_SNAPSHOTS {
+        if snapshots.len() == MAX_SNAPSHOTS || kept + entities.len() > MAX_ENTITIES_IN_SNAPSHOTS {
             snapshots.clear();
         }
-        snapshots.push(Snapshot { filter: Arc::clone(filter), entities, objects: objects.clone() });
+        snapshots.push(QuerySnapshot {
+            filter: Arc::clone(filter),
+            entities,
+            objects: objects.clone(),
+        });
     }
 
     /// Or they would keep the fields of a despawned entity alive.

@@ -13,7 +13,7 @@ use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::InPlace;
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::entity::EntityId;
-use crate::bridge::types::step::Steps;
+use crate::bridge::types::step::PathSteps;
 
 /// Whether an entity has a component that reads as a view.
 pub(super) struct HasComponent {
@@ -62,7 +62,7 @@ fn lacks(world: &World, entity: Entity, id: ComponentId) -> bool {
 /// A component, or a field at any depth in one.
 pub(super) struct FieldShortcut<K = FieldKind> {
     storage: ComponentStorage,
-    steps: Steps,
+    steps: PathSteps,
     kind: K,
 }
 
@@ -70,7 +70,7 @@ impl<K> FieldShortcut<K> {
     /// `None` for a component that cannot be reached by its id.
     pub fn new(path: &ComponentPath, kind: K) -> Option<Self> {
         let storage = path.component.storage.clone()?;
-        Some(Self { storage, steps: Steps::new(&path.steps), kind })
+        Some(Self { storage, steps: PathSteps::new(&path.steps), kind })
     }
 
     #[inline(always)]

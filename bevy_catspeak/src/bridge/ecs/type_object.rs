@@ -6,7 +6,7 @@ use bevy_ecs::archetype::ArchetypeId;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, HostType, Operator, Shortcut, TypeBuilder, ValueRef};
 
-use super::query::Selection;
+use super::query::ScriptQuery;
 use crate::accounting::WorldAccess;
 use crate::bridge::convert::construct_plan::new_value;
 use crate::bridge::types::entity::{EntityId, ScriptEntity};
@@ -19,7 +19,7 @@ impl HostType for ScriptType {
         ty.display(|this: Self| this.name());
         ty.operator(Operator::Equal, |one: Self, other: Self| one.0.ty() == other.0.ty());
         ty.factory(new_value);
-        ty.items(|cx: &mut Context, this: Self| Selection::of(cx, &[this])?.0.items(cx));
+        ty.items(|cx: &mut Context, this: Self| ScriptQuery::of(cx, &[this])?.0.items(cx));
         ty.keeps_item(|cx: &mut Context, this: Self, ScriptEntity(entity): ScriptEntity| {
             cx.world().map(|world| has(world, entity, this))
         });

@@ -7,19 +7,19 @@ use bevy_reflect::{PartialReflect, TypeInfo, TypeRegistration};
 use catspeak_core::{Error, Result};
 
 use super::component_type::ComponentType;
+use super::despawn_snapshot::DespawnSnapshot;
 use super::entity::despawned;
 use super::fields::short_name;
-use super::remains::Remains;
-use super::step::Step;
+use super::step::PathStep;
 
 #[derive(Clone)]
 pub(crate) struct ComponentPath {
     pub component: Arc<ComponentType>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<PathStep>,
     /// `None` for a field whose type is only known at run time.
     pub info: Option<&'static TypeInfo>,
     /// As a script would write it, for errors.
-    pub path: String,
+    pub text: String,
 }
 
 impl ComponentPath {
@@ -27,7 +27,7 @@ impl ComponentPath {
     pub fn component(world: &mut World, registration: &TypeRegistration) -> Option<Self> {
         let component = Arc::new(ComponentType::new(world, registration)?);
         let (info, steps) = (component.info, Vec::new());
-        Some(Self { component, steps, info: Some(info), path: short_name(info).to_owned() })
+        Some(Self { component, steps, info: Some(info), text: short_name(info).to_owned() })
     }
 
     /// What a mod's permissions know the component by.
@@ -35,22 +35,22 @@ impl ComponentPath {
         self.component.info.type_path()
     }
 
-    /// A part of this place. An empty name leaves the path as it is.
-    pub fn part(&self, step: Step, name: &str, info: Option<&'static TypeInfo>) -> Self {
-        let path = match name.chars().next() {
-            None => self.path.clone(),
-            Some('0'..='9') => format!("{}[{name}]", self.path),
-            Some(_) => format!("{}.{name}", self.path),
+    /// The path to a part of this. An empty name leaves the text as it is.
+    pub fn part(&self, step: PathStep, name: &str, info: Option<&'static TypeInfo>) -> Self {
+        let text = match name.chars().next() {
+            None => self.text.clone(),
+            Some('0'..='9') => format!("{}[{name}]", self.text),
+            Some(_) => format!("{}.{name}", self.text),
         };
         let steps = self.steps.iter().copied().chain([step]).collect();
-        Self { component: Arc::clone(&self.component), steps, info, path }
+        Self { component: Arc::clone(&self.component), steps, info, text }
     }
 
     #[inline]
     pub fn has_component(&self, world: &World, entity: Entity) -> Result<bool> {
         match world.get_entity(entity) {
             Ok(entity) => Ok(entity.contains_id(self.component.id)),
-            Err(_) => Ok(remains(world, entity)?.component(self.component.id).is_some()),
+            Err(_) => Ok(snapshot(world, entity)?.component(self.component.id).is_some()),
         }
     }
 
@@ -63,10 +63,10 @@ impl ComponentPath {
     ) -> Result<Option<&'w dyn PartialReflect>> {
         let whole = match world.get_entity(entity) {
             Ok(entity) => self.component.reflect.reflect(entity),
-            Err(_) => remains(world, entity)?.component(self.component.id),
+            Err(_) => snapshot(world, entity)?.component(self.component.id),
         };
         let whole = whole.ok_or_else(|| self.no_component(entity))?.as_partial_reflect();
-        Ok(Step::follow_all(&self.steps, whole))
+        Ok(PathStep::follow_all(&self.steps, whole))
     }
 
     #[inline]
@@ -85,7 +85,7 @@ impl ComponentPath {
         if !self.component.is_mutable {
             return Err(Error::new(format_args!(
                 "cannot change `{}`: the component is immutable",
-                self.path
+                self.text
             )));
         }
         let mut owner = world.get_entity_mut(entity).map_err(|_| despawned(entity))?;
@@ -95,7 +95,9 @@ impl ComponentPath {
             .reflect_mut(&mut owner)
             .ok_or_else(|| self.no_component(entity))?;
         let start = whole.bypass_change_detection().as_partial_reflect_mut();
-        Step::follow_all_mut(&self.steps, start).and_then(change).ok_or_else(|| self.no_part())?;
+        PathStep::follow_all_mut(&self.steps, start)
+            .and_then(change)
+            .ok_or_else(|| self.no_part())?;
         whole.set_changed();
         Ok(())
     }
@@ -107,11 +109,11 @@ impl ComponentPath {
 
     #[cold]
     fn no_part(&self) -> Error {
-        Error::new(format_args!("there is no `{}` at present", self.path))
+        Error::new(format_args!("there is no `{}` at present", self.text))
     }
 }
 
 #[cold]
-fn remains(world: &World, entity: Entity) -> Result<&Remains> {
-    Remains::find(world, entity).ok_or_else(|| despawned(entity))
+fn snapshot(world: &World, entity: Entity) -> Result<&DespawnSnapshot> {
+    DespawnSnapshot::find(world, entity).ok_or_else(|| despawned(entity))
 }

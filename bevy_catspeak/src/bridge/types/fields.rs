@@ -5,21 +5,25 @@ use bevy_reflect::{NamedField, TypeInfo, UnnamedField};
 use catspeak_core::{Context, Error, Result, Value, ValueKind};
 
 /// A field of a struct, a tuple or a variant.
-pub(crate) struct Field {
+pub(crate) struct FieldInfo {
     pub name: String,
     pub info: Option<&'static TypeInfo>,
 }
 
-fn named<'a>(fields: impl Iterator<Item = &'a NamedField>) -> Vec<Field> {
-    fields.map(|field| Field { name: field.name().to_owned(), info: field.type_info() }).collect()
+fn named<'a>(fields: impl Iterator<Item = &'a NamedField>) -> Vec<FieldInfo> {
+    fields
+        .map(|field| FieldInfo { name: field.name().to_owned(), info: field.type_info() })
+        .collect()
 }
 
-fn numbered<'a>(fields: impl Iterator<Item = &'a UnnamedField>) -> Vec<Field> {
-    fields.map(|field| Field { name: field.index().to_string(), info: field.type_info() }).collect()
+fn numbered<'a>(fields: impl Iterator<Item = &'a UnnamedField>) -> Vec<FieldInfo> {
+    fields
+        .map(|field| FieldInfo { name: field.index().to_string(), info: field.type_info() })
+        .collect()
 }
 
 /// `None` for a type that is not a struct or a tuple.
-pub(crate) fn fields_of(info: &TypeInfo) -> Option<Vec<Field>> {
+pub(crate) fn fields_of(info: &TypeInfo) -> Option<Vec<FieldInfo>> {
     match info {
         TypeInfo::Struct(info) => Some(named(info.iter())),
         TypeInfo::TupleStruct(info) => Some(numbered(info.iter())),
@@ -28,7 +32,7 @@ pub(crate) fn fields_of(info: &TypeInfo) -> Option<Vec<Field>> {
     }
 }
 
-pub(crate) fn fields_of_variant(variant: &VariantInfo) -> Vec<Field> {
+pub(crate) fn fields_of_variant(variant: &VariantInfo) -> Vec<FieldInfo> {
     match variant {
         VariantInfo::Struct(info) => named(info.iter()),
         VariantInfo::Tuple(info) => numbered(info.iter()),
@@ -44,7 +48,7 @@ pub(crate) fn short_name(info: &TypeInfo) -> &'static str {
 pub(crate) fn given_fields(
     cx: &mut Context,
     value: &Value,
-    fields: &[Field],
+    fields: &[FieldInfo],
     owner: &str,
     ignored: Option<&str>,
 ) -> Result<Vec<(usize, Value)>> {

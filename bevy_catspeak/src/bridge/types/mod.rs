@@ -2,9 +2,9 @@
 
 pub(super) mod component_path;
 pub(super) mod component_type;
+pub(super) mod despawn_snapshot;
 pub(super) mod entity;
 pub(super) mod fields;
-pub(super) mod remains;
 pub(super) mod script_type;
+pub(super) mod size_estimate;
 pub(super) mod step;
-pub(super) mod weight;

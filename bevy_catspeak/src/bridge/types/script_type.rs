@@ -9,9 +9,9 @@ use catspeak_core::{Arguments, Context, Engine, Error, Result, ValueRef};
 use smallvec::SmallVec;
 
 use super::component_type::ComponentType;
-use super::fields::{Field, fields_of, short_name};
+use super::fields::{FieldInfo, fields_of, short_name};
 use crate::accounting::WorldAccess;
-use crate::permissions::{self, OPEN, Verb};
+use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 #[derive(Clone, Copy)]
 pub(crate) struct ScriptType(pub &'static TypeInfo);
@@ -61,13 +61,13 @@ impl ScriptType {
 
     /// Reflection does not say which events are aimed at an entity, but each of those has one.
     pub fn has_entity_field(self) -> bool {
-        let is_entity = |field: &Field| field.info.is_some_and(TypeInfo::is::<Entity>);
+        let is_entity = |field: &FieldInfo| field.info.is_some_and(TypeInfo::is::<Entity>);
         fields_of(self.0).is_some_and(|fields| fields.iter().any(is_entity))
     }
 
     /// Whether the running script may read these components.
     pub fn check_reading(cx: &mut Context, types: &[Self]) -> Result<()> {
-        types.iter().try_for_each(|ty| permissions::check(cx, Verb::Read, ty.0.type_path()))
+        types.iter().try_for_each(|ty| permissions::check(cx, AccessKind::Read, ty.0.type_path()))
     }
 
     pub fn name(self) -> &'static str {
@@ -160,7 +160,7 @@ impl TypeNames {
                     .register_property(name, move |cx: &mut Context| ScriptType::named(cx, name)),
                 false => engine.register_constant(name, ScriptType(info)),
             };
-            registered.tag(OPEN).doc("A reflected type of the game.");
+            registered.tag(UNRESTRICTED).doc("A reflected type of the game.");
         }
     }
 }

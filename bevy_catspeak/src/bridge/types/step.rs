@@ -3,14 +3,14 @@
 use bevy_reflect::{PartialReflect, ReflectMut, ReflectRef};
 
 #[derive(Clone, Copy)]
-pub(crate) enum Step {
+pub(crate) enum PathStep {
     /// A field or an element.
     At(usize),
     /// A field of an enum, while it is that variant.
     InVariant { variant: usize, field: usize },
 }
 
-impl Step {
+impl PathStep {
     #[inline]
     pub fn follow(self, whole: &dyn PartialReflect) -> Option<&dyn PartialReflect> {
         match (self, whole.reflect_ref()) {
@@ -81,15 +81,15 @@ part_at!(part_at, ReflectRef, &'a dyn PartialReflect, field_at, field, get);
 part_at!(part_at_mut, ReflectMut, &'a mut dyn PartialReflect, field_at_mut, field_mut, get_mut);
 
 /// Steps that are taken often. Most paths are one field long, and those need no loop.
-pub(crate) enum Steps {
+pub(crate) enum PathSteps {
     Field(usize),
-    Any(Box<[Step]>),
+    Any(Box<[PathStep]>),
 }
 
-impl Steps {
-    pub fn new(steps: &[Step]) -> Self {
+impl PathSteps {
+    pub fn new(steps: &[PathStep]) -> Self {
         match *steps {
-            [Step::At(index)] => Self::Field(index),
+            [PathStep::At(index)] => Self::Field(index),
             _ => Self::Any(steps.into()),
         }
     }
@@ -98,7 +98,7 @@ impl Steps {
     pub fn follow<'a>(&self, whole: &'a dyn PartialReflect) -> Option<&'a dyn PartialReflect> {
         match self {
             &Self::Field(index) => part_at(whole.reflect_ref(), index),
-            Self::Any(steps) => Step::follow_all(steps, whole),
+            Self::Any(steps) => PathStep::follow_all(steps, whole),
         }
     }
 
@@ -109,7 +109,7 @@ impl Steps {
     ) -> Option<&'a mut dyn PartialReflect> {
         match self {
             &Self::Field(index) => part_at_mut(whole.reflect_mut(), index),
-            Self::Any(steps) => Step::follow_all_mut(steps, whole),
+            Self::Any(steps) => PathStep::follow_all_mut(steps, whole),
         }
     }
 }

@@ -5,24 +5,24 @@ use std::collections::BTreeSet;
 use bevy_reflect::enums::EnumInfo;
 use catspeak_core::{Context, Error, Operator, Result, TypeBuilder, Value, ValueKind};
 
-use super::{Form, add, exists, form_of, kind_of, resolve, with_shortcut};
+use super::{Exposure, add, exists, exposure_of, kind_of, resolve, with_shortcut};
 use crate::accounting::WorldAccess;
+use crate::bridge::convert::detached::VARIANT;
 use crate::bridge::convert::field_kind::FieldKind;
-use crate::bridge::convert::plain::VARIANT;
 use crate::bridge::convert::reflected::AnyReflected;
 use crate::bridge::ecs::shortcuts::{FieldShortcut, VariantField};
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::fields_of_variant;
-use crate::bridge::types::step::Step;
+use crate::bridge::types::step::PathStep;
 
 /// The fields of all of an enum's variants.
-fn variant_fields(variants: &EnumInfo, place: &ComponentPath) -> Vec<(String, ComponentPath)> {
+fn variant_fields(variants: &EnumInfo, path: &ComponentPath) -> Vec<(String, ComponentPath)> {
     let of_variant = |(variant, info)| {
         let fields = fields_of_variant(info).into_iter().enumerate();
         fields.map(move |(index, field)| {
             let part =
-                place.part(Step::InVariant { variant, field: index }, &field.name, field.info);
+                path.part(PathStep::InVariant { variant, field: index }, &field.name, field.info);
             (field.name, part)
         })
     };
@@ -33,9 +33,9 @@ fn variant_fields(variants: &EnumInfo, place: &ComponentPath) -> Vec<(String, Co
 pub(super) fn describe_enum(
     view: &mut TypeBuilder<EntityId>,
     variants: &'static EnumInfo,
-    place: &ComponentPath,
+    path: &ComponentPath,
 ) {
-    let whole = place.clone();
+    let whole = path.clone();
     let variant = view.getter(
         VARIANT,
         move |cx: &mut Context, EntityId(entity): EntityId| -> Result<String> {
@@ -44,8 +44,8 @@ pub(super) fn describe_enum(
             Ok(current.variant_name().to_owned())
         },
     );
-    with_shortcut(variant.tag(place.type_path()), place, FieldKind::Enum(Vec::new()));
-    if let Some(shortcut) = FieldShortcut::new(place, FieldKind::Enum(Vec::new())) {
+    with_shortcut(variant.tag(path.type_path()), path, FieldKind::Enum(Vec::new()));
+    if let Some(shortcut) = FieldShortcut::new(path, FieldKind::Enum(Vec::new())) {
         view.shortcut(shortcut);
     }
     view.operator(Operator::Equal, |cx: &mut Context, one: Value, other: Value| {
@@ -60,24 +60,23 @@ pub(super) fn describe_enum(
     });
 
     // Variants may share a field's name, so the member of that name passes on to one for each.
-    let fields = variant_fields(variants, place);
+    let fields = variant_fields(variants, path);
     for name in fields.iter().map(|(name, _)| name).collect::<BTreeSet<_>>() {
         let numbered = fields.iter().enumerate().filter(|(_, (other, _))| other == name);
         let choices: Vec<_> =
-            numbered.map(|(number, (_, place))| (format!(" {number}"), place.clone())).collect();
+            numbered.map(|(number, (_, path))| (format!(" {number}"), path.clone())).collect();
         let copies = choices
             .iter()
-            .filter(|(_, place)| matches!(form_of(place), Form::Leaf(_) | Form::Copy));
-        let shortcuts =
-            copies.filter_map(|(_, place)| shortcut_to(view.context(), place)).collect();
+            .filter(|(_, path)| matches!(exposure_of(path), Exposure::Scalar(_) | Exposure::Copy));
+        let shortcuts = copies.filter_map(|(_, path)| shortcut_to(view.context(), path)).collect();
         let current = move |cx: &mut Context, entity| -> Result<Option<String>> {
-            let present = |(member, place): &(String, ComponentPath)| {
-                exists(cx, place, entity).map(|is_it| is_it.then(|| member.clone())).transpose()
+            let present = |(member, path): &(String, ComponentPath)| {
+                exists(cx, path, entity).map(|is_it| is_it.then(|| member.clone())).transpose()
             };
             choices.iter().find_map(present).transpose()
         };
-        let (for_get, for_set, path) =
-            (current.clone(), current.clone(), format!("{}.{name}", place.path));
+        let (for_get, for_set, text) =
+            (current.clone(), current.clone(), format!("{}.{name}", path.text));
         view.getter(name, move |cx: &mut Context, EntityId(entity): EntityId| {
             let (whole, member) = (cx.this(), for_get(cx, entity)?);
             member.map_or(Ok(Value::UNDEFINED), |member| cx.get(&whole, member))
@@ -87,7 +86,7 @@ pub(super) fn describe_enum(
             cx.set(
                 &whole,
                 member.ok_or_else(|| {
-                    Error::new(format_args!("there is no `{path}` in this variant"))
+                    Error::new(format_args!("there is no `{text}` in this variant"))
                 })?,
                 value,
             )
@@ -96,14 +95,14 @@ pub(super) fn describe_enum(
             current(cx, entity).map(|member| member.is_some())
         })
         // The shortcut passes by the members that the guard would be asked about.
-        .tag(place.type_path())
+        .tag(path.type_path())
         .shortcut(VariantField(shortcuts));
     }
-    resolve(view, place, move |view, name| {
-        if let Some((_, place)) =
+    resolve(view, path, move |view, name| {
+        if let Some((_, path)) =
             name.strip_prefix(' ').and_then(|number| fields.get(number.parse::<usize>().ok()?))
         {
-            add(view, name, place.clone());
+            add(view, name, path.clone());
         }
     });
 }
@@ -112,6 +111,6 @@ fn names_variant(cx: &mut Context, name: &Value, view: &Value) -> Result<bool> {
     Ok(cx.get::<String>(view, VARIANT)? == cx.convert::<String>(name)?)
 }
 
-fn shortcut_to(cx: &mut Context, place: &ComponentPath) -> Option<FieldShortcut> {
-    FieldShortcut::new(place, kind_of(cx, place.info)?)
+fn shortcut_to(cx: &mut Context, path: &ComponentPath) -> Option<FieldShortcut> {
+    FieldShortcut::new(path, kind_of(cx, path.info)?)
 }

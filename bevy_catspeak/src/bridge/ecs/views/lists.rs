@@ -6,17 +6,19 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::TypeInfo;
 use catspeak_core::{Context, Error, Result, TypeBuilder, Value, ValueRef};
 
-use super::{Form, add, assign, check_reading, copy, form_of, kind_of, resolve, with_shortcut};
+use super::{
+    Exposure, add, assign, check_reading, copy, exposure_of, kind_of, resolve, with_shortcut,
+};
 use crate::accounting::WorldAccess;
+use crate::bridge::convert::detached::length_of;
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::InPlace;
-use crate::bridge::convert::plain::length_of;
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::entity::EntityId;
-use crate::bridge::types::step::Step;
-use crate::permissions::{self, Verb};
+use crate::bridge::types::step::PathStep;
+use crate::permissions::{self, AccessKind};
 
-/// The elements of one list place.
+/// The elements of the list at one path.
 #[derive(Clone)]
 struct Elements {
     list: ComponentPath,
@@ -27,7 +29,7 @@ struct Elements {
 
 impl Elements {
     fn get_in_place(&self, world: &World, entity: Entity, index: usize) -> Option<Value> {
-        let element = Step::At(index).follow(self.list.find(world, entity).ok()??)?;
+        let element = PathStep::At(index).follow(self.list.find(world, entity).ok()??)?;
         match self.kind.as_ref()?.read(element, world)? {
             ValueRef::Number(number) => Some(number.into()),
             ValueRef::Bool(value) => Some(value.into()),
@@ -47,8 +49,8 @@ impl Elements {
             value.as_number().map(ValueRef::Number).or(value.as_bool().map(ValueRef::Bool))?;
         let (kind, storage) = (self.kind.as_ref()?, self.list.component.storage.as_ref()?);
         storage.update(world, entity, |whole| {
-            let list = Step::follow_all_mut(&self.list.steps, whole)?;
-            kind.write(Step::At(index).follow_mut(list)?, value)
+            let list = PathStep::follow_all_mut(&self.list.steps, whole)?;
+            kind.write(PathStep::At(index).follow_mut(list)?, value)
         })
     }
 
@@ -56,16 +58,16 @@ impl Elements {
         Ok(length_of(self.list.read(cx.world()?, entity)?).unwrap_or(0))
     }
 
-    fn place(&self, index: usize) -> ComponentPath {
-        self.list.part(Step::At(index), &index.to_string(), self.info)
+    fn path(&self, index: usize) -> ComponentPath {
+        self.list.part(PathStep::At(index), &index.to_string(), self.info)
     }
 
     fn existing(&self, cx: &mut Context, entity: Entity, index: usize) -> Result<ComponentPath> {
         match self.count(cx, entity)? {
-            count if index < count => Ok(self.place(index)),
+            count if index < count => Ok(self.path(index)),
             count => Err(Error::new(format_args!(
                 "`{}` has {count} elements, so there is no index {index}",
-                self.list.path
+                self.list.text
             ))),
         }
     }
@@ -75,8 +77,8 @@ impl Elements {
             return Ok(value);
         }
         let element = self.existing(cx, entity, index)?;
-        if matches!(form_of(&element), Form::Leaf(_) | Form::Copy) {
-            return copy(cx, &element, entity).and_then(|plain| cx.value(plain));
+        if matches!(exposure_of(&element), Exposure::Scalar(_) | Exposure::Copy) {
+            return copy(cx, &element, entity).and_then(|detached| cx.value(detached));
         }
         // A view has to be a member, which the list's resolver adds under the index as its name.
         let list = cx.this();
@@ -87,22 +89,22 @@ impl Elements {
 pub(super) fn describe_list(
     view: &mut TypeBuilder<EntityId>,
     info: Option<&'static TypeInfo>,
-    place: &ComponentPath,
+    path: &ComponentPath,
 ) {
     let kind = kind_of(view.context(), info).map(Arc::new);
     let [for_length, for_get, for_set, for_items, for_members] =
-        std::array::from_fn(|_| Elements { list: place.clone(), info, kind: kind.clone() });
+        std::array::from_fn(|_| Elements { list: path.clone(), info, kind: kind.clone() });
     let length = view.getter("length", move |cx: &mut Context, EntityId(entity): EntityId| {
         for_length.count(cx, entity)
     });
-    with_shortcut(length.tag(place.type_path()), place, FieldKind::Length);
+    with_shortcut(length.tag(path.type_path()), path, FieldKind::Length);
     view.index(move |cx: &mut Context, EntityId(entity): EntityId, index: usize| {
         check_reading(cx, &for_get.list)?;
         for_get.get(cx, entity, index)
     });
     view.set_index(
         move |cx: &mut Context, EntityId(entity): EntityId, index: usize, value: Value| {
-            permissions::check(cx, Verb::Write, for_set.list.type_path())?;
+            permissions::check(cx, AccessKind::Write, for_set.list.type_path())?;
             if for_set.set_in_place(cx.world()?, entity, index, &value).is_some() {
                 return Ok(());
             }
@@ -115,9 +117,9 @@ pub(super) fn describe_list(
         check_reading(cx, &for_items.list)?;
         (0..for_items.count(cx, entity)?).map(|index| for_items.get(cx, entity, index)).collect()
     });
-    resolve(view, place, move |view, name| {
+    resolve(view, path, move |view, name| {
         if let Ok(index) = name.parse() {
-            add(view, name, for_members.place(index));
+            add(view, name, for_members.path(index));
         }
     });
 }

@@ -7,28 +7,28 @@ use bevy_platform::collections::HashSet;
 use catspeak_core::{Context, Result, SavedState, Unsaved};
 use serde::{Deserialize, Serialize};
 
-use super::objects::Objects;
+use super::objects::ObjectCodec;
 use super::restoring::{
-    Handles, are_settled, fill_entities, loaded_position, request_scripts, resume_scripts,
-    spawn_saved, with_anchors,
+    ScriptHandles, fill_entities, have_finished_loading, loaded_position, request_scripts,
+    resume_scripts, spawn_saved, with_anchors,
 };
 use super::saved_game::SavedScript;
 use super::saving::{describe_scripts, unsaved_jobs};
 use super::scene::{read_scene, saved_entities, with_descendants, write_scene};
 use super::state::{
-    Saves, anchor_entities, are_mods_loading, edit_shelves, global_anchor_name, with_scope,
+    Saves, anchor_entities, are_mods_loading, edit_unloaded_mods, global_anchor_name, with_scope,
 };
 use crate::accounting::WorldAccess;
-use crate::base::owner_of;
+use crate::base::mod_of_script;
 use crate::bridge::registry;
-use crate::jobs::{Change, Changes};
-use crate::permissions::{Tenants, despawn_spawned, spawned_by_mod};
-use crate::runner::{Roster, ScriptState};
+use crate::jobs::{ChangeQueue, ScriptChange};
+use crate::permissions::{LoadedMods, despawn_spawned, spawned_by_mod};
+use crate::runner::{ScriptState, ScriptTable};
 
 /// A small saved game of its own, whose entities have the numbers that they had when it was made.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(crate) struct Shelf {
+#[serde(rename = "Shelf", deny_unknown_fields)]
+pub(crate) struct UnloadedModState {
     pub id: String,
     /// Whether what the mod spawned is in here, and not in the game.
     pub has_entities: bool,
@@ -46,10 +46,10 @@ pub(crate) struct Shelf {
     pub unsaved: Vec<Unsaved>,
     /// Its scripts, once the mod is back.
     #[serde(skip)]
-    pub handles: Option<Handles>,
+    pub handles: Option<ScriptHandles>,
 }
 
-impl Shelf {
+impl UnloadedModState {
     /// Follows the rest of the game into or out of a save.
     pub fn relink(&mut self, map: impl Fn(Entity) -> Option<Entity>) {
         let follow =
@@ -60,18 +60,24 @@ impl Shelf {
 }
 
 fn is_of_mod(script: &SavedScript, id: &str) -> bool {
-    owner_of(&script.name) == Some(id)
+    mod_of_script(&script.name) == Some(id)
 }
 
 /// Copies a mod's state out of the engine. With `takes_entities`, what it spawned is part of it.
-pub(crate) fn shelve(cx: &mut Context, roster: &mut Roster, id: &str, takes_entities: bool) {
+pub(crate) fn keep_mod_state(
+    cx: &mut Context,
+    table: &mut ScriptTable,
+    id: &str,
+    takes_entities: bool,
+) {
     let Ok(saves) = Saves::of(cx) else { return };
-    let has_state = roster.scripts.iter().any(|it| it.belongs_to(id) && it.script.is_some())
+    let has_state = table.scripts.iter().any(|it| it.belongs_to(id) && it.script.is_some())
         || saves.absent.iter().any(|script| is_of_mod(script, id));
     // One that has yet to get its last state back has none that is newer.
-    if has_state && saves.shelves.iter().all(|shelf| shelf.id != id) {
-        let kept = capture_mod(cx, roster, id, takes_entities)
-            .and_then(|shelf| edit_shelves(cx, roster, |shelves| shelves.push(shelf)));
+    if has_state && saves.unloaded_mods.iter().all(|unloaded| unloaded.id != id) {
+        let kept = capture_mod(cx, table, id, takes_entities).and_then(|unloaded| {
+            edit_unloaded_mods(cx, table, |unloaded_mods| unloaded_mods.push(unloaded))
+        });
         if let Err(error) = kept {
             error!("the state of the mod `{id}` is lost\n{error}");
         }
@@ -80,28 +86,32 @@ pub(crate) fn shelve(cx: &mut Context, roster: &mut Roster, id: &str, takes_enti
 
 /// A mod that was absent at the last load is about to run. Its data goes the way of any other
 /// mod's that comes back.
-pub(crate) fn shelve_absent(cx: &mut Context, roster: &mut Roster, id: &str) -> Option<()> {
+pub(crate) fn keep_absent_mod_state(
+    cx: &mut Context,
+    table: &mut ScriptTable,
+    id: &str,
+) -> Option<()> {
     Saves::of(cx).ok()?.absent.iter().any(|script| is_of_mod(script, id)).then_some(())?;
-    shelve(cx, roster, id, true);
+    keep_mod_state(cx, table, id, true);
     despawn_spawned(cx.world().ok()?, id);
-    roster.apply_changes(cx);
+    table.apply_changes(cx);
     Some(())
 }
 
 fn capture_mod(
     cx: &mut Context,
-    roster: &mut Roster,
+    table: &mut ScriptTable,
     id: &str,
     takes_entities: bool,
-) -> Result<Shelf> {
-    roster.apply_changes(cx);
+) -> Result<UnloadedModState> {
+    table.apply_changes(cx);
     let world = cx.world()?;
     let all = saved_entities(world);
     let spawned = if takes_entities { spawned_by_mod(world, id) } else { Vec::new() };
     let own = with_descendants(world, spawned);
     let (entities, others): (Vec<_>, Vec<_>) = all.iter().partition(|it| own.contains(*it));
 
-    let mut scripts = describe_scripts(roster, cx.world()?, &all);
+    let mut scripts = describe_scripts(table, cx.world()?, &all);
     scripts.retain(|script| is_of_mod(script, id));
     let absent = Saves::of(cx)?.absent.extract_if(.., |script| is_of_mod(script, id));
     let absent: Vec<_> = absent.collect();
@@ -112,13 +122,13 @@ fn capture_mod(
     let (anchors, unseen) = anchor_entities(cx, &entities)?;
     let names: HashSet<_> =
         anchors.iter().map(|(name, _)| name.clone()).chain([global_anchor_name(id)]).collect();
-    let mut objects = Objects { saved: all.into_iter().collect(), ..Objects::default() };
-    let is_in_part = |name: &str| owner_of(name) == Some(id) || names.contains(name);
-    let (state, mut unsaved) = with_scope(cx, roster, anchors, |scope, cx| {
+    let mut objects = ObjectCodec { saved: all.into_iter().collect(), ..ObjectCodec::default() };
+    let is_in_part = |name: &str| mod_of_script(name) == Some(id) || names.contains(name);
+    let (state, mut unsaved) = with_scope(cx, table, anchors, |scope, cx| {
         scope.capture_part(cx, &mut objects, is_in_part)
     })?;
-    unsaved.extend(unsaved_jobs(cx, roster, |script| script.belongs_to(id))?);
-    Ok(Shelf {
+    unsaved.extend(unsaved_jobs(cx, table, |script| script.belongs_to(id))?);
+    Ok(UnloadedModState {
         id: id.to_owned(),
         has_entities: takes_entities,
         scripts,
@@ -133,59 +143,61 @@ fn capture_mod(
 }
 
 /// Gives each mod that is back its state, in load order, once its scripts have loaded.
-pub(super) fn unshelve_mods(cx: &mut Context, roster: &mut Roster) -> Option<()> {
+pub(super) fn restore_returned_mods(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
     let saves = Saves::of(cx).ok()?;
-    (!saves.shelves.is_empty() && saves.pending.is_none()).then_some(())?;
+    (!saves.unloaded_mods.is_empty() && saves.pending.is_none()).then_some(())?;
     (!are_mods_loading(cx.world().ok()?)).then_some(())?;
-    let mods = Tenants::of(cx)?.all.iter().map(|it| (it.id().to_owned(), it.main.id()));
+    let mods = LoadedMods::of(cx)?.all.iter().map(|it| (it.id().to_owned(), it.main.id()));
     for (id, main) in mods.collect::<Vec<_>>() {
-        let main = roster.position(main).filter(|&main| roster.scripts[main].script.is_some());
-        let shelves = &Saves::of(cx).ok()?.shelves;
-        let index = shelves.iter().position(|shelf| shelf.id == id);
+        let main = table.position(main).filter(|&main| table.scripts[main].script.is_some());
+        let unloaded_mods = &Saves::of(cx).ok()?.unloaded_mods;
+        let index = unloaded_mods.iter().position(|unloaded| unloaded.id == id);
         let (Some(main), Some(index)) = (main, index) else { continue };
-        if shelves[index].is_recent && cannot_resume(cx, &mut roster.scripts[main]) {
-            edit_shelves(cx, roster, |shelves| shelves.remove(index)).ok()?;
+        if unloaded_mods[index].is_recent && cannot_resume(cx, &mut table.scripts[main]) {
+            edit_unloaded_mods(cx, table, |unloaded_mods| unloaded_mods.remove(index)).ok()?;
             continue;
         }
         let handles = request_scripts_once(cx, index)?;
-        handles.iter().flatten().for_each(|handle| _ = roster.position_or_add(handle.id()));
-        are_settled(cx, roster, &handles).then_some(())?;
-        let shelf = edit_shelves(cx, roster, |shelves| shelves.remove(index)).ok()?;
-        if let Err(error) = restore_mod(cx, roster, shelf, handles) {
+        handles.iter().flatten().for_each(|handle| _ = table.position_or_add(handle.id()));
+        have_finished_loading(cx, table, &handles).then_some(())?;
+        let unloaded =
+            edit_unloaded_mods(cx, table, |unloaded_mods| unloaded_mods.remove(index)).ok()?;
+        if let Err(error) = restore_mod(cx, table, unloaded, handles) {
             error!("the mod `{id}` starts afresh: its state did not load\n{error}");
         }
     }
     Some(())
 }
 
-fn request_scripts_once(cx: &mut Context, index: usize) -> Option<Handles> {
+fn request_scripts_once(cx: &mut Context, index: usize) -> Option<ScriptHandles> {
     let world = &*cx.world().ok()?;
-    let shelf = world.get_resource::<Saves>()?.shelves.get(index)?;
-    let handles = shelf.handles.clone().unwrap_or_else(|| request_scripts(world, &shelf.scripts));
-    Saves::of(cx).ok()?.shelves.get_mut(index)?.handles = Some(handles.clone());
+    let unloaded = world.get_resource::<Saves>()?.unloaded_mods.get(index)?;
+    let handles =
+        unloaded.handles.clone().unwrap_or_else(|| request_scripts(world, &unloaded.scripts));
+    Saves::of(cx).ok()?.unloaded_mods.get_mut(index)?.handles = Some(handles.clone());
     Some(handles)
 }
 
 fn restore_mod(
     cx: &mut Context,
-    roster: &mut Roster,
-    shelf: Shelf,
-    handles: Handles,
+    table: &mut ScriptTable,
+    unloaded: UnloadedModState,
+    handles: ScriptHandles,
 ) -> Result<()> {
-    roster.apply_changes(cx);
+    table.apply_changes(cx);
     let (registry, world) = (registry(cx)?, cx.world()?);
-    let scene = read_scene(world, &shelf.world)?;
+    let scene = read_scene(world, &unloaded.world)?;
     // Its top level may have spawned them again.
-    let old = if shelf.has_entities { spawned_by_mod(world, &shelf.id) } else { Vec::new() };
+    let old = if unloaded.has_entities { spawned_by_mod(world, &unloaded.id) } else { Vec::new() };
     let old = with_descendants(world, old);
     let link = |&(saved, live)| Entity::try_from_bits(saved).zip(Entity::try_from_bits(live));
-    let links = shelf.links.iter().filter_map(link);
+    let links = unloaded.links.iter().filter_map(link);
     let links = links.filter(|&(_, live)| world.get_entity(live).is_ok());
-    let mut objects = Objects { mapped: links.collect(), ..Objects::default() };
+    let mut objects = ObjectCodec { mapped: links.collect(), ..ObjectCodec::default() };
 
-    let new = spawn_saved(cx, roster, &scene, &shelf.unseen, &shelf.scripts, &mut objects)?;
-    let restored = with_anchors(cx, roster, &new, |scope, cx| {
-        scope.restore_part(cx, &shelf.state, &mut objects)
+    let new = spawn_saved(cx, table, &scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
+    let restored = with_anchors(cx, table, &new, |scope, cx| {
+        scope.restore_part(cx, &unloaded.state, &mut objects)
     });
     let world = cx.world()?;
     if let Err(error) = restored {
@@ -195,18 +207,19 @@ fn restore_mod(
     old.iter().for_each(|&entity| _ = world.try_despawn(entity));
 
     let mut scripts =
-        fill_entities(cx, roster, &scene, shelf.scripts, &handles, &mut objects, &registry)?;
+        fill_entities(cx, table, &scene, unloaded.scripts, &handles, &mut objects, &registry)?;
     let world = cx.world()?;
     let new: EntityHashSet = new.into_iter().map(|(_, live)| live).collect();
-    let is_stale = |it: &Change| matches!(it, Change::StartingFields(at, ..) if new.contains(at));
-    world.get_resource_or_init::<Changes>().discard(is_stale);
-    roster.apply_changes(cx);
-    roster.stopping.retain(|it| it.entity.is_none_or(|entity| !old.contains(&entity)));
+    let is_stale =
+        |it: &ScriptChange| matches!(it, ScriptChange::StartingFields(at, ..) if new.contains(at));
+    world.get_resource_or_init::<ChangeQueue>().discard(is_stale);
+    table.apply_changes(cx);
+    table.stopping.retain(|it| it.entity.is_none_or(|entity| !old.contains(&entity)));
     let kept = &mut Saves::of(cx)?.handles;
     kept.retain(|old| !handles.iter().flatten().any(|new| new == old));
     kept.extend(handles.into_iter().flatten());
-    scripts.sort_by_cached_key(|script| loaded_position(roster, &script.name));
-    resume_scripts(cx, roster, scripts)
+    scripts.sort_by_cached_key(|script| loaded_position(table, &script.name));
+    resume_scripts(cx, table, scripts)
 }
 
 /// Without `on_load`, nothing would set up again what `on_start` did.

@@ -1,42 +1,42 @@
-//! What host functions need to know about scripts, while the roster is busy calling them.
+//! What host functions need to know about scripts, while the runner is busy calling them.
 
 use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result, Script};
 
-use super::purse::Purse;
-use super::quotas::Tally;
+use super::budget_key::BudgetKey;
+use super::quotas::QuotaCounts;
 use super::world::own_resource;
 use crate::base::{FindResource, ScriptAsset};
 
 #[derive(Resource, Default)]
-pub(crate) struct Ledger {
+pub(crate) struct RunState {
     pub running: Option<Running>,
     /// The scripts whose functions may be called: loaded, and not stopped.
     pub callable: HashMap<AssetId<ScriptAsset>, Script>,
-    pub spawned: Tally,
+    pub spawned: QuotaCounts,
     /// In this frame.
-    pub events: Tally,
-    /// The events in this frame from each sender to each purse's observers.
-    pub heard: HashMap<(Purse, Purse), usize>,
-    /// Who answers for what comes into the world now.
-    pub cause: Purse,
+    pub events: QuotaCounts,
+    /// The events in this frame from each sender to each budget's observers.
+    pub delivered: HashMap<(BudgetKey, BudgetKey), usize>,
+    /// The budget of the running code, and so the cause of whatever it adds to the world.
+    pub cause: BudgetKey,
 }
 
-/// The script that the runtime has called. It answers for all that happens until it returns.
+/// The script that the runner has called. It answers for all that happens until it returns.
 #[derive(Clone, Copy)]
 pub(crate) struct Running {
     pub script: AssetId<ScriptAsset>,
-    pub origin: Origin,
+    pub entry_point: EntryPoint,
     pub is_task: bool,
     /// `None` while the script pays for itself.
-    pub guests_purse: Option<Purse>,
+    pub cross_mod_budget: Option<BudgetKey>,
 }
 
 /// Which code is running, as far as a reload cares.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Origin {
+pub(crate) enum EntryPoint {
     /// The top level that began at this mark, or a task that it started.
     TopLevel(u64),
     /// The `on_reload` that began at this mark.
@@ -44,7 +44,7 @@ pub(crate) enum Origin {
     Callback,
 }
 
-impl Ledger {
+impl RunState {
     pub fn of(cx: &mut Context) -> Result<&mut Self> {
         own_resource(cx)
     }
@@ -53,18 +53,18 @@ impl Ledger {
         Self::of(cx)?.running.ok_or_else(|| Error::new("no script of the game is running"))
     }
 
-    pub fn cause(world: &World) -> Purse {
-        world.find_resource::<Self>().map_or(Purse::GAME, |ledger| ledger.cause)
+    pub fn cause(world: &World) -> BudgetKey {
+        world.find_resource::<Self>().map_or(BudgetKey::GAME, |run_state| run_state.cause)
     }
 
-    /// How many events a purse has sent to its own observers in this frame.
-    pub fn heard_from_itself(&self, purse: Purse) -> usize {
-        self.heard.get(&(purse, purse)).map_or(0, |count| *count)
+    /// How many events a budget has sent to its own observers in this frame.
+    pub fn delivered_to_itself(&self, budget: BudgetKey) -> usize {
+        self.delivered.get(&(budget, budget)).map_or(0, |count| *count)
     }
 
     pub fn begin_frame(&mut self) {
         self.events.clear();
-        self.heard.clear();
+        self.delivered.clear();
     }
 
     pub fn script(world: &World, asset: AssetId<ScriptAsset>) -> Option<Script> {

@@ -7,15 +7,15 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
 use catspeak_core::{Context, IntoValue, Result, Value};
 
 use super::handles::{is_handle, path_of};
-use super::leaf::Leaf;
 use super::reflected::AnyReflected;
+use super::scalar::ScalarOps;
 use crate::bridge::math::is_vector;
 use crate::bridge::types::entity::ScriptEntity;
 
 /// The field that names an enum's variant.
 pub(crate) const VARIANT: &str = "variant";
 
-pub(crate) enum Plain {
+pub(crate) enum DetachedValue {
     Undefined,
     Bool(bool),
     Number(f64),
@@ -26,8 +26,8 @@ pub(crate) enum Plain {
     Entity(Entity),
     /// A value that scripts get as an object of its type.
     Typed(Box<dyn Reflect>),
-    List(Vec<Plain>),
-    Fields(Vec<(Plain, Plain)>),
+    List(Vec<DetachedValue>),
+    Fields(Vec<(DetachedValue, DetachedValue)>),
 }
 
 pub(crate) fn is_option(info: &TypeInfo) -> bool {
@@ -43,7 +43,7 @@ pub(crate) fn length_of(value: &dyn PartialReflect) -> Option<usize> {
     }
 }
 
-impl Plain {
+impl DetachedValue {
     pub fn of(value: &dyn PartialReflect) -> Self {
         let keeps_its_type =
             |info| is_vector(info) || (is_handle(info) && path_of(value).is_none());
@@ -59,8 +59,9 @@ impl Plain {
         if info.is_some_and(is_handle) {
             return Self::Text(path_of(value).unwrap_or_else(|| format!("{value:?}")));
         }
-        if let Some(leaf) = info.and_then(|info| (Leaf::find(info.type_id())?.to_plain)(value)) {
-            return leaf;
+        if let Some(scalar) = info.and_then(|info| (ScalarOps::find(info.type_id())?.detach)(value))
+        {
+            return scalar;
         }
         let list = |items: &mut dyn Iterator<Item = &dyn PartialReflect>| {
             Self::List(items.map(Self::of).collect())
@@ -118,7 +119,7 @@ fn in_a_fixed_order<'a, T>(
     items.into_iter()
 }
 
-impl IntoValue for Plain {
+impl IntoValue for DetachedValue {
     #[inline]
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self {
@@ -143,7 +144,7 @@ impl IntoValue for Plain {
 /// Whether a field of this type, unless it is an `Option`, reads as a live view.
 pub(crate) fn is_view(info: &TypeInfo) -> bool {
     match info {
-        _ if Leaf::find(info.type_id()).is_some() || is_handle(info) => false,
+        _ if ScalarOps::find(info.type_id()).is_some() || is_handle(info) => false,
         TypeInfo::Enum(variants) => {
             variants.iter().any(|variant| !matches!(variant, VariantInfo::Unit(_)))
         }

@@ -9,20 +9,20 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::{HashMap, HashSet};
 use catspeak_core::{Context, Error, ErrorKind, Function, Program, Result, Script, Value};
 
-use super::imports::{Module, PreparedImports};
-use super::meter::{Meter, Usage};
-use crate::accounting::{Ledger, Purse, send};
+use super::imports::{ImportedModule, PreparedImports};
+use super::meter::{Meter, ScriptUsage};
+use crate::accounting::{BudgetKey, RunState, send};
 use crate::base::{ScriptAsset, ScriptError};
-use crate::bridge::Remains;
+use crate::bridge::DespawnSnapshot;
 use crate::jobs::Delivery;
 
 /// The entity of the one instance of a script that runs with none.
 pub(crate) const NO_ENTITY: Entity = Entity::PLACEHOLDER;
 
-/// How many failures that have no place are told apart by their text.
-const MOST_MESSAGES: usize = 16;
+/// How many failures that have no location are told apart by their text.
+const MAX_MESSAGES: usize = 16;
 
-pub(crate) struct Roster {
+pub(crate) struct ScriptTable {
     /// In the order in which they were first attached or imported.
     pub scripts: Vec<ScriptState>,
     pub positions: HashMap<AssetId<ScriptAsset>, usize>,
@@ -31,7 +31,7 @@ pub(crate) struct Roster {
     pub has_changes: Arc<AtomicBool>,
     /// The entities whose `on_stop` is due.
     pub stopping: Vec<Stopping>,
-    /// The events that observers have yet to hear.
+    /// The events that have yet to reach their observers.
     pub deliveries: Vec<Delivery>,
     pub imports: PreparedImports,
     /// Counts the walks over the assets, so that each visits a shared module once.
@@ -51,14 +51,14 @@ pub(crate) struct ScriptState {
     /// It stays in the table although no asset has its id, as the console does.
     pub is_permanent: bool,
     /// The id of its mod.
-    pub owner: Option<Arc<str>>,
+    pub mod_id: Option<Arc<str>>,
     /// `None` until a top level has run to its end.
     pub script: Option<Script>,
     /// The asset's version and contents.
     pub latest: Option<(u64, Result<Program>)>,
-    pub modules: Vec<Module>,
+    pub modules: Vec<ImportedModule>,
     /// Kept loaded, in case the latest version fails.
-    pub modules_of_old_code: Vec<Module>,
+    pub modules_of_old_code: Vec<ImportedModule>,
     /// The version that was last tried, and the sum of its modules' generations then.
     pub tried: Option<(u64, u64)>,
     /// How often its top level has run to its end.
@@ -69,7 +69,7 @@ pub(crate) struct ScriptState {
     pub load_failure: Option<String>,
     /// It ran into a limit, and is not called until it is reloaded.
     pub is_halted: bool,
-    /// The places of the failures that have been reported.
+    /// The locations of the failures that have been reported.
     pub reported: HashSet<String>,
     /// In the order of their serials.
     pub instances: Vec<Instance>,
@@ -77,7 +77,7 @@ pub(crate) struct ScriptState {
     pub started: usize,
     pub detached: usize,
     pub serials: EntityHashMap<u64>,
-    pub usage: Usage,
+    pub usage: ScriptUsage,
     /// In this frame, dropped ones included.
     pub lines_printed: usize,
 }
@@ -86,12 +86,12 @@ pub(crate) struct Instance {
     pub entity: Entity,
     pub serial: u64,
     pub this: Value,
-    pub phase: Phase,
-    pub purse: Purse,
+    pub phase: InstancePhase,
+    pub budget: BudgetKey,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Phase {
+pub(crate) enum InstancePhase {
     /// It has had no `on_start`.
     Waiting,
     /// Its `on_start` failed, and is tried again after a reload.
@@ -106,23 +106,23 @@ pub(crate) struct Stopping {
     pub script: AssetId<ScriptAsset>,
     pub entity: Option<Entity>,
     pub this: Value,
-    pub remains: Option<Remains>,
-    pub purse: Purse,
+    pub snapshot: Option<DespawnSnapshot>,
+    pub budget: BudgetKey,
 }
 
 impl Instance {
-    pub fn owner(&self) -> Option<Entity> {
+    pub fn self_entity(&self) -> Option<Entity> {
         Some(self.entity).filter(|&entity| entity != NO_ENTITY)
     }
 }
 
-impl Phase {
+impl InstancePhase {
     pub fn is_running(self) -> bool {
         matches!(self, Self::RunningUnstarted | Self::Running)
     }
 }
 
-impl Roster {
+impl ScriptTable {
     pub fn new(has_changes: Arc<AtomicBool>, meter: Meter) -> Self {
         Self {
             scripts: Vec::new(),
@@ -170,11 +170,11 @@ impl Roster {
         cx: &mut Context,
         script: AssetId<ScriptAsset>,
         entity: Option<Entity>,
-        purse: Purse,
+        budget: BudgetKey,
         error: Error,
     ) {
         let position = self.position_or_add(script);
-        self.scripts[position].report(cx, entity, purse, error);
+        self.scripts[position].report(cx, entity, budget, error);
     }
 }
 
@@ -198,9 +198,15 @@ impl ScriptState {
 
     /// A limit stops the script, unless it was working for another mod, whose fault that may be.
     #[cold]
-    pub fn report(&mut self, cx: &mut Context, entity: Option<Entity>, purse: Purse, error: Error) {
-        if purse.is_guests() {
-            let error = purse.explain(cx, error);
+    pub fn report(
+        &mut self,
+        cx: &mut Context,
+        entity: Option<Entity>,
+        budget: BudgetKey,
+        error: Error,
+    ) {
+        if budget.is_cross_mod() {
+            let error = budget.explain(cx, error);
             return self.report_once(cx, entity, error);
         }
         if error.kind() != ErrorKind::Limit {
@@ -209,16 +215,16 @@ impl ScriptState {
         // Or each of its entities would burn a whole budget in every frame.
         self.is_halted = true;
         self.stop_its_mod(cx);
-        _ = Ledger::of(cx).map(|ledger| ledger.callable.remove(&self.asset));
+        _ = RunState::of(cx).map(|run_state| run_state.callable.remove(&self.asset));
         let error = error.with_help("this script is stopped until its file is changed");
         send(cx, ScriptError::logged(self.asset, entity, error));
     }
 
     pub fn report_once(&mut self, cx: &mut Context, entity: Option<Entity>, error: Error) {
-        // Messages can differ without end, as places cannot.
-        let message = || if self.reported.len() < MOST_MESSAGES { error.message() } else { "" };
-        let place = error.location().map_or_else(|| message().to_owned(), |it| it.to_string());
-        if self.reported.insert(place) {
+        // Messages can differ without end, as locations cannot.
+        let message = || if self.reported.len() < MAX_MESSAGES { error.message() } else { "" };
+        let key = error.location().map_or_else(|| message().to_owned(), |it| it.to_string());
+        if self.reported.insert(key) {
             send(cx, ScriptError::logged(self.asset, entity, error));
         }
     }

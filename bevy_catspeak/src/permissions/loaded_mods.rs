@@ -1,4 +1,4 @@
-//! A mod that is loaded: its rights, its files and its account.
+//! The table of loaded mods: the rights, the files and the tenant of each.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -7,21 +7,21 @@ use std::time::SystemTime;
 use bevy_asset::{AssetId, AssetLoadError, AssetServer, Handle, LoadState};
 use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
-use catspeak_core::{Context, ModFolder, Value};
+use catspeak_core::{Context, ModFolder, Tenant, Value};
 
 use super::permission::Permission;
 use crate::accounting::{SpawnedBy, WorldAccess};
-use crate::base::{ScriptAsset, owner_of_asset};
+use crate::base::{ScriptAsset, mod_of_asset};
 
 #[derive(Resource)]
-pub(crate) struct Tenants {
+pub(crate) struct LoadedMods {
     /// All that the game defines, by name.
     pub permissions: BTreeMap<String, Permission>,
     /// In load order.
-    pub all: Vec<Tenant>,
+    pub all: Vec<LoadedMod>,
 }
 
-pub(crate) struct Tenant {
+pub(crate) struct LoadedMod {
     pub folder: ModFolder,
     pub granted: Vec<String>,
     pub main: Handle<ScriptAsset>,
@@ -32,7 +32,7 @@ pub(crate) struct Tenant {
     /// It passed a limit, and its other scripts have yet to be stopped.
     pub must_stop: bool,
     /// New at each load, so that functions left over from the last one stay stopped.
-    pub account: catspeak_core::Tenant,
+    pub tenant: Tenant,
     pub files: Files,
     /// From before it was loaded. Bevy shows them until the reload has ended.
     pub old_failures: Vec<Arc<AssetLoadError>>,
@@ -41,21 +41,21 @@ pub(crate) struct Tenant {
 /// By path in the mod, the time and the size of each file.
 pub(crate) type Files = BTreeMap<String, Option<(SystemTime, u64)>>;
 
-impl Tenants {
+impl LoadedMods {
     pub fn of(cx: &mut Context) -> Option<&mut Self> {
         Some(cx.world().ok()?.get_resource_mut::<Self>()?.into_inner())
     }
 
-    pub fn get(&self, id: &str) -> Option<&Tenant> {
-        self.all.iter().find(|tenant| tenant.id() == id)
+    pub fn get(&self, id: &str) -> Option<&LoadedMod> {
+        self.all.iter().find(|loaded| loaded.id() == id)
     }
 
-    pub fn get_mut(&mut self, id: &str) -> Option<&mut Tenant> {
-        self.all.iter_mut().find(|tenant| tenant.id() == id)
+    pub fn get_mut(&mut self, id: &str) -> Option<&mut LoadedMod> {
+        self.all.iter_mut().find(|loaded| loaded.id() == id)
     }
 }
 
-impl Tenant {
+impl LoadedMod {
     pub fn id(&self) -> &str {
         &self.folder.manifest.id
     }
@@ -70,9 +70,8 @@ impl Tenant {
 
 pub(crate) fn spawned_by_mod(world: &mut World, id: &str) -> Vec<Entity> {
     let mut spawned = world.query_filtered::<(Entity, &SpawnedBy), Allow<Disabled>>();
-    let is_its = |(_, spawner): &(_, &SpawnedBy)| {
-        owner_of_asset(world, spawner.script).as_deref() == Some(id)
-    };
+    let is_its =
+        |(_, spawner): &(_, &SpawnedBy)| mod_of_asset(world, spawner.script).as_deref() == Some(id);
     spawned.iter(world).filter(is_its).map(|(entity, _)| entity).collect()
 }
 

@@ -10,12 +10,12 @@ use bevy_reflect::Reflect;
 /// Copies of an entity's reflected components. As a resource, it has those of the entity whose
 /// `on_stop` is running.
 #[derive(Resource, Clone, Default)]
-pub(crate) struct Remains {
+pub(crate) struct DespawnSnapshot {
     entity: Option<Entity>,
     components: Arc<[(ComponentId, Box<dyn Reflect>)]>,
 }
 
-impl Remains {
+impl DespawnSnapshot {
     pub fn of(world: &World, entity: Entity) -> Self {
         let (Ok(source), Some(registry)) =
             (world.get_entity(entity), world.get_resource::<AppTypeRegistry>())
@@ -34,9 +34,9 @@ impl Remains {
         }
     }
 
-    /// `None` unless these are that entity's remains.
+    /// `None` unless the current snapshot is of that entity.
     pub(crate) fn find(world: &World, entity: Entity) -> Option<&Self> {
-        world.get_resource::<Self>().filter(|remains| remains.entity == Some(entity))
+        world.get_resource::<Self>().filter(|snapshot| snapshot.entity == Some(entity))
     }
 
     pub(crate) fn component(&self, id: ComponentId) -> Option<&dyn Reflect> {
