@@ -18,6 +18,7 @@ mod headless;
 mod host_functions;
 mod imports;
 mod limits;
+mod lost_engine;
 mod manual;
 mod mod_commissions;
 mod mod_floods;

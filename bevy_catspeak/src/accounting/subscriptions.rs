@@ -7,10 +7,10 @@ use bevy_reflect::Reflect;
 
 use super::budget_key::BudgetKey;
 use super::run_state::RunState;
-use crate::base::ReflectMessageReader;
+use crate::base::{ReflectMessageReader, finally};
 
 #[derive(Resource, Default)]
-struct Subscriptions(Vec<Subscription>);
+pub(crate) struct Subscriptions(Vec<Subscription>);
 
 struct Subscription {
     message: TypeId,
@@ -37,9 +37,13 @@ pub(crate) fn track_message(
 
 fn for_each_subscription(world: &mut World, mut run: impl FnMut(&mut World, &mut Subscription)) {
     let Some(mut subscriptions) = world.get_resource_mut::<Subscriptions>() else { return };
-    let mut all = std::mem::take(&mut subscriptions.0);
-    all.iter_mut().for_each(|subscription| run(world, subscription));
-    world.get_resource_or_init::<Subscriptions>().0 = all;
+    let all = std::mem::take(&mut subscriptions.0);
+    // Reading a message runs the game's `FromReflect`.
+    finally(
+        &mut (world, all),
+        |(world, all)| all.iter_mut().for_each(|subscription| run(world, subscription)),
+        |(world, all), _| std::mem::swap(&mut world.get_resource_or_init::<Subscriptions>().0, all),
+    );
 }
 
 /// Notes the writer of each message that has none yet. A message does not say who wrote it.

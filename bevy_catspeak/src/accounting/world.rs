@@ -29,7 +29,8 @@ impl WorldAccess for Context {
 #[cold]
 fn refresh_cause(cx: &mut Context) -> Result<()> {
     let (cause, world) = (BudgetKey::current(cx), cx.lent::<World>()?);
-    let last = std::mem::replace(&mut world.get_resource_or_init::<RunState>().cause, cause);
+    let Some(run_state) = world.find_resource_mut::<RunState>() else { return Ok(()) };
+    let last = std::mem::replace(&mut run_state.cause, cause);
     if last != cause {
         attribute_messages(world, last);
     }

@@ -4,7 +4,7 @@ use bevy_ecs::name::Name;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::AppTypeRegistry;
 use bevy_reflect::Typed;
-use catspeak_core::{Api, ApiItem, ApiKind, Error, HostType, Result};
+use catspeak_core::{Api, ApiItem, ApiKind, HostType, Result};
 
 use super::extensions::engine;
 use crate::bridge::{EntityId, ScriptQuery, ScriptType, export_types};
@@ -44,9 +44,7 @@ pub fn script_api(world: &mut World) -> Result<Api> {
         ScriptQuery::of(cx, &[ScriptType(Name::type_info())])?;
         cx.value(JobId::default()).map(drop)
     });
-    described.ok_or_else(|| {
-        Error::new("cannot describe the game: a script is running, or there is no `CatspeakPlugin`")
-    })??;
+    described.map_err(|reason| reason.error("cannot describe the game"))??;
     let mut api = engine(world).api();
     api.self_type = Some(EntityId::NAME.to_owned());
     for (name, params, doc) in CALLBACKS {

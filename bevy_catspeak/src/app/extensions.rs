@@ -9,7 +9,7 @@ use crate::accounting::WorldAccess;
 use crate::base::ScriptReply;
 use crate::bridge::ScriptEntity;
 use crate::globals;
-use crate::runner::{self, EngineSlot, with_scripts};
+use crate::runner::{self, EngineSlot, Unavailable, with_scripts};
 
 /// Nobody else can implement these traits, so they are free to gain methods.
 mod sealed {
@@ -24,6 +24,9 @@ mod sealed {
 pub trait ScriptAppExt: sealed::Sealed {
     /// The engine that runs this app's scripts, for registering functions and types and for
     /// setting limits. `print` goes to the log unless [`Engine::on_print`] says otherwise.
+    ///
+    /// If the game removes the plugin's resources, the engine is lost. That is reported once, as a
+    /// [`ScriptError`](crate::ScriptError), and this then gives an engine that runs no script.
     ///
     /// ```
     /// # use bevy_app::App;
@@ -104,7 +107,7 @@ impl ScriptWorldExt for World {
         args: impl IntoArgs,
     ) -> Result<R> {
         with_scripts(self, |cx, table| table.call_one(cx, entity, name, args))
-            .ok_or_else(|| no_engine(name))?
+            .map_err(|reason| no_engine(reason, name))?
     }
 
     fn call_scripts<R: FromValue>(
@@ -113,15 +116,16 @@ impl ScriptWorldExt for World {
         args: impl IntoArgs + Clone,
     ) -> Result<Vec<ScriptReply<R>>> {
         with_scripts(self, |cx, table| table.call_all(cx, name, args))
-            .ok_or_else(|| no_engine(name))
+            .map_err(|reason| no_engine(reason, name))
     }
 }
 
-fn no_engine(name: &str) -> Error {
-    Error::new(format_args!(
-        "cannot call `{name}`: a script is running, or there is no `CatspeakPlugin`"
-    ))
-    .with_help("a host function calls into scripts through its `Context`")
+fn no_engine(reason: Unavailable, name: &str) -> Error {
+    let error = reason.error(format_args!("cannot call `{name}`"));
+    match reason {
+        Unavailable::Lost => error,
+        _ => error.with_help("a host function calls into scripts through its `Context`"),
+    }
 }
 
 /// What a host function can reach through its `&mut Context`.
@@ -151,10 +155,10 @@ impl ScriptContextExt for Context {
 
 /// The world's engine, which is made when it is first asked for.
 pub(super) fn engine(world: &mut World) -> &mut Engine {
-    if EngineSlot::engine(world).is_none() {
+    if !EngineSlot::was_installed(world) {
         let mut engine = Engine::new();
         globals::register(&mut engine, runner::deliver);
         EngineSlot::install(world, engine);
     }
-    EngineSlot::engine(world).expect("it has just been installed")
+    EngineSlot::engine(world)
 }

@@ -16,6 +16,7 @@ use crate::accounting::ModLimits;
 use crate::base::{MOD_SOURCE, ScriptSystems};
 use crate::mods::{self, ModFolders, ModSettings, Mods};
 use crate::permissions::{self, LoadedMods, Permission};
+use crate::runner::EngineSlot;
 
 /// Loads the mods in a folder, and lists them in [`Mods`].
 ///
@@ -127,6 +128,9 @@ impl Plugin for ModsPlugin {
         }
         let folders = app.world_mut().get_resource_or_init::<ModFolders>().clone();
         let source = AssetSourceBuilder::new(move || Box::new(folders.clone()));
+        EngineSlot::depend_on::<LoadedMods>(app.world_mut());
+        EngineSlot::depend_on::<ModLimits>(app.world_mut());
+        EngineSlot::depend_on::<ModSettings>(app.world_mut());
         let permissions = self.settings.permissions.clone();
         app.register_asset_source(MOD_SOURCE, source)
             .insert_resource(LoadedMods { permissions, all: Vec::new() })

@@ -89,6 +89,7 @@ impl Plugin for CatspeakPlugin {
 fn add_saves(app: &mut App) {
     use crate::saves::{GameLoaded, SaveFilter, Saved, Saves, finish_loading};
 
+    runner::EngineSlot::depend_on::<Saves>(app.world_mut());
     app.register_type::<Saved>()
         .init_resource::<Saves>()
         .init_resource::<SaveFilter>()

@@ -10,10 +10,13 @@ use super::asset::ScriptAsset;
 ///
 /// A failure at one place in a script is sent once, however many frames and entities it happens
 /// in, until the script is reloaded.
+///
+/// It also tells of what is no one script's failure: that the engine has been lost, that a panic
+/// interrupted the scripts, or that their systems ran inside a script.
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub struct ScriptError {
-    /// The script.
+    /// The script, or `AssetId::invalid()` if the failure is no one script's.
     pub script: AssetId<ScriptAsset>,
     /// The first entity that it happened to, if it happened in a callback.
     pub entity: Option<Entity>,

@@ -10,6 +10,7 @@ mod mod_paths;
 mod script;
 mod storage;
 mod system_sets;
+mod unwind;
 
 pub(crate) use asset::AssetImport;
 pub use asset::ScriptAsset;
@@ -25,3 +26,4 @@ pub(crate) use script::EntityObject;
 pub use script::Script;
 pub(crate) use storage::{ComponentBatch, ComponentStorage, FindResource};
 pub use system_sets::ScriptSystems;
+pub(crate) use unwind::finally;

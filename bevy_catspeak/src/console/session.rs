@@ -11,7 +11,7 @@ use catspeak_core::{Console, Context, Dialect, Error, Program, Result, Value};
 use super::{ConsoleInput, ConsoleOutput};
 use crate::accounting::EntryPoint;
 use crate::base::ScriptAsset;
-use crate::runner::{ScriptTable, with_scripts};
+use crate::runner::{ScriptTable, Unavailable, with_scripts};
 
 pub(crate) struct ConsoleSession {
     dialect: Dialect,
@@ -87,8 +87,10 @@ impl ConsoleSession {
             _ = globals_by_path(cx, table).and_then(|all| console.script().set(cx, "scripts", all));
             Ok(as_console(cx, table, |cx| run(console, cx)))
         });
-        let (printed, result) =
-            ran.ok_or_else(|| Error::new("the console needs `CatspeakPlugin`"))??;
+        let (printed, result) = ran.map_err(|reason| match reason {
+            Unavailable::NoPlugin => Error::new("the console needs `CatspeakPlugin`"),
+            _ => reason.error("cannot use the console"),
+        })??;
         world.write_message_batch(printed.into_iter().map(ConsoleOutput::Printed));
         result
     }

@@ -44,6 +44,13 @@ impl ChangeQueue {
         std::mem::take(&mut self.queue)
     }
 
+    /// For those that were taken, and that a panic kept from being applied.
+    pub fn put_back(&mut self, mut earlier: VecDeque<ScriptChange>) {
+        earlier.append(&mut self.queue);
+        self.queue = earlier;
+        self.signal.store(true, Ordering::Relaxed);
+    }
+
     #[cfg(feature = "saves")]
     pub fn discard(&mut self, is_stale: impl Fn(&ScriptChange) -> bool) {
         self.queue.retain(|change| !is_stale(change));

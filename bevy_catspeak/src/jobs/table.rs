@@ -247,6 +247,11 @@ impl Jobs {
         over.collect::<Vec<_>>().into_iter().for_each(|id| self.end(id));
     }
 
+    /// After a panic, nothing would put them to sleep again.
+    pub fn end_running_tasks(&mut self) {
+        self.end_all(|job| matches!(job.work, Work::Task(Task { wait: None, .. })));
+    }
+
     pub fn in_frames(&self, frames: u32) -> Wake {
         Wake::Frame(self.frame + u64::from(frames))
     }

@@ -15,6 +15,7 @@ pub(super) fn load_mod(
     cx: &mut Context,
     game: &ModSettings,
     folder: ModFolder,
+    granted: Vec<String>,
 ) -> Result<LoadedMod> {
     folder.warnings.iter().for_each(|warning| warn!("\n{warning}"));
     game.warn_of_unknown_permissions(&folder);
@@ -42,7 +43,7 @@ pub(super) fn load_mod(
     let global = cx.new_struct();
     cx.set_tenant(None);
     Ok(LoadedMod {
-        granted: game.granted_to(&folder),
+        granted,
         main,
         global: global?,
         settings,

@@ -12,13 +12,13 @@ use super::list::{ModInfo, ModStatus, Mods};
 use super::settings::ModSettings;
 use super::source::ModFolders;
 use crate::accounting::{RunState, WorldAccess};
-use crate::base::ScriptAsset;
+use crate::base::{ScriptAsset, finally};
 use crate::jobs::Jobs;
 use crate::permissions::{LoadedMod, LoadedMods, despawn_spawned};
-use crate::runner::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping, with_scripts};
+use crate::runner::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping, run_system};
 
 pub(crate) fn manage_mods(world: &mut World) {
-    with_scripts(world, |cx, table| {
+    run_system(world, |cx, table| {
         cx.renew_tenants();
         rescan_if_due(cx, table);
         table.handle_faults(cx);
@@ -36,6 +36,14 @@ pub(crate) fn rescan_if_due(cx: &mut Context, table: &mut ScriptTable) -> Option
     mods(cx)?.is_scan_due.then_some(())?;
     let settings = cx.world().ok()?.get_resource::<ModSettings>()?.clone();
     mods(cx)?.is_scan_due = false;
+    // The game's code runs in a scan: its grants, and the hooks of what is despawned.
+    let try_again = |cx: &mut Context, has_panicked| {
+        _ = mods(cx).filter(|_| has_panicked).map(|mut mods| mods.rescan());
+    };
+    finally(cx, |cx| rescan(cx, table, &settings), try_again)
+}
+
+fn rescan(cx: &mut Context, table: &mut ScriptTable, settings: &ModSettings) -> Option<()> {
     let disabled = mods(cx)?.disabled.clone();
     let check_enabled = |folder: &ModFolder| match disabled.contains(&folder.manifest.id) {
         true => Err(Error::new("it is switched off")),
@@ -43,14 +51,16 @@ pub(crate) fn rescan_if_due(cx: &mut Context, table: &mut ScriptTable) -> Option
     };
     let plan = ModPlan::read(&settings.folder, settings.api_version.as_ref(), check_enabled);
     let plan = plan.inspect_err(|problem| error!("{problem}")).ok()?;
+    // Before anything changes, in case the game's function panics.
+    let grants: Vec<_> = plan.mods.iter().map(|new| settings.granted_to(new)).collect();
 
     // A mod starts again when one that it imports from comes, goes or starts again.
     let old = &LoadedMods::of(cx)?.all;
     let is_kept = |loaded: &&LoadedMod| {
-        plan.mods.iter().any(|new| {
+        plan.mods.iter().zip(&grants).any(|(new, granted)| {
             let old = &loaded.folder;
             (&old.path, &old.manifest, &old.settings) == (&new.path, &new.manifest, &new.settings)
-                && loaded.granted == settings.granted_to(new)
+                && loaded.granted == *granted
         })
     };
     let kept: BTreeSet<_> =
@@ -77,7 +87,7 @@ pub(crate) fn rescan_if_due(cx: &mut Context, table: &mut ScriptTable) -> Option
     let mut old = std::mem::take(&mut LoadedMods::of(cx)?.all);
     let (mut loaded_mods, mut list, mut edited) = (Vec::new(), Vec::new(), Vec::<String>::new());
     let old_list = std::mem::take(&mut mods(cx)?.list);
-    for folder in plan.mods {
+    for (folder, granted) in plan.mods.into_iter().zip(grants) {
         let (id, path, manifest) =
             (folder.manifest.id.clone(), folder.path.clone(), Some(folder.manifest.clone()));
         let mut info =
@@ -93,7 +103,7 @@ pub(crate) fn rescan_if_due(cx: &mut Context, table: &mut ScriptTable) -> Option
             info = old_list.iter().find(|old| old.id == info.id).cloned().unwrap_or(info);
             loaded_mods.push(loaded);
         } else {
-            match load_mod(cx, &settings, folder) {
+            match load_mod(cx, settings, folder, granted) {
                 Ok(loaded) => loaded_mods.push(loaded),
                 Err(error) => (info.status, info.errors) = (ModStatus::Failed, vec![error]),
             }
@@ -175,7 +185,7 @@ fn unload(cx: &mut Context, table: &mut ScriptTable, id: &str, despawns: bool) -
             let (entity, this, budget) =
                 (instance.self_entity(), instance.this.clone(), instance.budget);
             let script = state.asset;
-            table.stopping.push(Stopping { script, entity, this, snapshot: None, budget });
+            table.stopping.push_back(Stopping { script, entity, this, snapshot: None, budget });
         }
     }
     table.stop_entities(cx);

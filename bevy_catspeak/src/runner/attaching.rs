@@ -30,8 +30,9 @@ impl ScriptTable {
         }
         let changes =
             cx.world().ok().and_then(|world| Some(world.get_resource_mut::<ChangeQueue>()?.take()));
+        self.changes = changes.unwrap_or_default();
         let mut despawning = None;
-        for change in changes.into_iter().flatten() {
+        while let Some(change) = self.changes.pop_front() {
             match change {
                 ScriptChange::Attached(entity, script, cause) => {
                     let budget = budget_for(cx, entity, script, cause);
@@ -58,9 +59,10 @@ impl ScriptTable {
                     let own = despawning.as_ref().filter(|(dead, _)| *dead == entity);
                     self.detach(entity, script, own.map(|(_, snapshot)| snapshot.clone()));
                 }
-                ScriptChange::Event(delivery) => self.deliveries.push(delivery),
+                ScriptChange::Event(delivery) => self.deliveries.push_back(delivery),
             }
         }
+        self.changes.shrink_to_fit();
     }
 
     pub fn follow_global_scripts(&mut self, cx: &mut Context) -> Option<()> {
@@ -123,7 +125,7 @@ impl ScriptTable {
         let (this, entity) = (std::mem::take(&mut instance.this), instance.self_entity());
         script.detached += 1;
         if std::mem::replace(&mut instance.phase, InstancePhase::Detached).is_running() {
-            self.stopping.push(Stopping {
+            self.stopping.push_back(Stopping {
                 script: asset,
                 entity,
                 this,

@@ -149,9 +149,10 @@ impl ScriptTable {
     }
 
     pub fn stop_entities(&mut self, cx: &mut Context) {
-        for Stopping { script, entity, this, snapshot, budget } in
-            std::mem::take(&mut self.stopping)
-        {
+        // Those that these calls make due wait for the next time.
+        for _ in 0..self.stopping.len() {
+            let Some(stopping) = self.stopping.pop_front() else { break };
+            let Stopping { script, entity, this, snapshot, budget } = stopping;
             let on_stop =
                 self.position(script).and_then(|at| self.scripts[at].callback(cx, "on_stop"));
             let Some(on_stop) = on_stop else { continue };
@@ -165,6 +166,9 @@ impl ScriptTable {
             }
             self.flush_changes(cx);
             set_snapshot(cx, DespawnSnapshot::default());
+        }
+        if self.stopping.is_empty() {
+            self.stopping.shrink_to_fit();
         }
     }
 

@@ -29,14 +29,15 @@ impl ScriptTable {
             };
             let is_one_trigger =
                 |one: &_, next: &_| trigger(one).is_some() && trigger(one) == trigger(next);
-            for recipients in self.deliveries.chunk_by_mut(is_one_trigger) {
+            for recipients in self.deliveries.make_contiguous().chunk_by_mut(is_one_trigger) {
                 recipients.sort_by_key(|delivery| delivery.job);
             }
             // A flood's remainder is dropped without the cost of a turn for each.
             let mut refused = HashSet::new();
-            for delivery in std::mem::take(&mut self.deliveries) {
+            while let Some(delivery) = self.deliveries.pop_front() {
                 self.deliver_one(cx, delivery, &mut refused);
             }
+            self.deliveries.shrink_to_fit();
         }
         self.apply_changes(cx);
     }

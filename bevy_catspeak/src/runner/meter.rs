@@ -58,7 +58,7 @@ impl ScriptTable {
         result
     }
 
-    fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
+    pub(super) fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
         let last = std::mem::replace(&mut RunState::of(cx).ok()?.running, next);
         let position = |running: Option<Running>| self.position(running?.script);
         let (from, to) = (position(last), position(next));

@@ -17,7 +17,7 @@ mod table;
 
 #[cfg(feature = "saves")]
 pub(crate) use budgets::Requirement;
-pub(crate) use engine::{EngineSlot, with_scripts};
+pub(crate) use engine::{EngineSlot, Unavailable, run_system, with_scripts};
 pub(crate) use systems::{deliver, fixed_update, load, take_usage, update};
 #[cfg(feature = "saves")]
 pub(crate) use table::Instance;

@@ -4,23 +4,17 @@ use std::time::Duration;
 
 use bevy_ecs::prelude::*;
 use bevy_time::{Time, Virtual};
+use catspeak_core::{Context, Result};
 
-use super::engine::with_scripts;
+use super::engine::{run_system, with_scripts};
 use super::meter::ScriptUsage;
-use crate::accounting::{EntryPoint, RunState};
+use crate::accounting::{EntryPoint, RunState, WorldAccess};
 use crate::bridge::QueryCache;
 use crate::jobs::{Jobs, read_messages};
 
 pub(crate) fn load(world: &mut World) {
-    world.get_resource_or_init::<RunState>().begin_frame();
-    QueryCache::begin_frame(world);
-    let mut jobs = world.get_resource_or_init::<Jobs>();
-    jobs.frame += 1;
-    for relay in jobs.observer_index.take_idle_relays() {
-        // Bevy despawns it together with the entity that it watches.
-        _ = world.try_despawn(relay);
-    }
-    with_scripts(world, |cx, table| {
+    run_system(world, |cx, table| {
+        _ = begin_frame(cx);
         table.renew_log_lines(cx);
         table.apply_changes(cx);
         table.follow_global_scripts(cx);
@@ -28,6 +22,18 @@ pub(crate) fn load(world: &mut World) {
         table.start_entities(cx);
         cx.step_garbage_collector();
     });
+}
+
+fn begin_frame(cx: &mut Context) -> Result<()> {
+    RunState::of(cx)?.begin_frame();
+    QueryCache::begin_frame(cx.world()?);
+    let jobs = Jobs::of(cx)?;
+    jobs.frame += 1;
+    for relay in jobs.observer_index.take_idle_relays() {
+        // Bevy despawns it together with the entity that it watches.
+        _ = cx.world()?.try_despawn(relay);
+    }
+    Ok(())
 }
 
 pub(crate) fn fixed_update(world: &mut World) {
@@ -42,8 +48,8 @@ pub(crate) fn update(world: &mut World) {
 /// Tasks wake only if `now` is given.
 fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
     let seconds = world.get_resource::<Time>().map_or(0.0, Time::delta_secs_f64);
-    read_messages(world);
-    with_scripts(world, |cx, table| {
+    run_system(world, |cx, table| {
+        _ = cx.world().map(read_messages);
         table.start_entities(cx);
         if let Some(now) = now {
             table.wake_tasks(cx, now);
@@ -58,7 +64,8 @@ fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
 
 /// Runs the scripts' observers of an event as soon as Bevy applies its own observers' commands.
 pub(crate) fn deliver(world: &mut World) {
-    with_scripts(world, |cx, table| table.flush_changes(cx));
+    // Inside a script, the event is delivered when the running callback ends.
+    _ = with_scripts(world, |cx, table| table.flush_changes(cx));
 }
 
 /// The heap's size, and what each script has used since the last time.
@@ -68,4 +75,5 @@ pub(crate) fn take_usage(world: &mut World) -> Option<(usize, Vec<(String, Scrip
         let usage = loaded.map(|state| (state.name.clone(), std::mem::take(&mut state.usage)));
         (cx.memory_used(), usage.collect())
     })
+    .ok()
 }

@@ -1,5 +1,6 @@
 //! The scripts in use, and the entities of each.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -14,7 +15,7 @@ use super::meter::{Meter, ScriptUsage};
 use crate::accounting::{BudgetKey, RunState, send};
 use crate::base::{ScriptAsset, ScriptError};
 use crate::bridge::DespawnSnapshot;
-use crate::jobs::Delivery;
+use crate::jobs::{Delivery, ScriptChange};
 
 /// The entity of the one instance of a script that runs with none.
 pub(crate) const NO_ENTITY: Entity = Entity::PLACEHOLDER;
@@ -29,10 +30,13 @@ pub(crate) struct ScriptTable {
     pub global_scripts: Vec<Handle<ScriptAsset>>,
     pub next_serial: u64,
     pub has_changes: Arc<AtomicBool>,
+    /// Those being applied. This queue and the next two are emptied in place, one item at a time,
+    /// so that a panic leaves the rest.
+    pub changes: VecDeque<ScriptChange>,
     /// The entities whose `on_stop` is due.
-    pub stopping: Vec<Stopping>,
+    pub stopping: VecDeque<Stopping>,
     /// The events that have yet to reach their observers.
-    pub deliveries: Vec<Delivery>,
+    pub deliveries: VecDeque<Delivery>,
     pub imports: PreparedImports,
     /// Counts the walks over the assets, so that each visits a shared module once.
     pub pass: u64,
@@ -130,8 +134,9 @@ impl ScriptTable {
             global_scripts: Vec::new(),
             next_serial: 0,
             has_changes,
-            stopping: Vec::new(),
-            deliveries: Vec::new(),
+            changes: VecDeque::new(),
+            stopping: VecDeque::new(),
+            deliveries: VecDeque::new(),
             imports: PreparedImports::default(),
             pass: 0,
             meter,

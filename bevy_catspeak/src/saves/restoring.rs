@@ -16,13 +16,15 @@ use super::state::{
     ModHooks, Saves, are_mods_loading, edit_unloaded_mods, entity_anchor, with_scope,
 };
 use super::unloaded_mods::restore_returned_mods;
-use crate::accounting::{BudgetKey, EntryPoint, RunState, SpawnedBy, WorldAccess, send};
-use crate::base::{EntityObject, ScriptAsset, mod_of_script};
+use crate::accounting::{
+    BudgetKey, EntryPoint, RunState, SpawnedBy, WorldAccess, own_resource, send,
+};
+use crate::base::{EntityObject, ScriptAsset, finally, mod_of_script};
 use crate::bridge::{ScriptEntity, registry};
 use crate::jobs::{ChangeQueue, Jobs, ScriptChange};
 use crate::permissions::LoadedMods;
 use crate::runner::{
-    Instance, InstancePhase, NO_ENTITY, Requirement, ScriptState, ScriptTable, with_scripts,
+    Instance, InstancePhase, NO_ENTITY, Requirement, ScriptState, ScriptTable, run_system,
 };
 
 /// A load brings at once what may have started over many frames, so each budget's `on_load` calls
@@ -39,7 +41,7 @@ pub(super) struct PendingLoad {
 }
 
 pub(crate) fn finish_loading(world: &mut World) {
-    with_scripts(world, |cx, table| {
+    run_system(world, |cx, table| {
         finish_pending(cx, table);
         restore_returned_mods(cx, table);
     });
@@ -108,8 +110,15 @@ fn finish_pending(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
     // No time passes in an app's first frame, so that cannot be the one after the save.
     let is_first_frame = Jobs::of(cx).ok()?.frame <= 1;
     let pending = Saves::of(cx).ok()?.pending.take_if(|_| is_ready && !is_first_frame)?;
-    let result = replace_game(cx, table, pending);
     table.holds_starts = false;
+    // A loading screen waits for the message.
+    let tell_of_panic = |cx: &mut Context, has_panicked| {
+        if has_panicked {
+            let error = Error::new("a panic interrupted the load: the game may be half replaced");
+            send(cx, GameLoaded { result: Err(error) });
+        }
+    };
+    let result = finally(cx, |cx| replace_game(cx, table, pending), tell_of_panic);
     let result =
         result.inspect_err(|error| bevy_log::error!("the saved game did not load\n{error}"));
     send(cx, GameLoaded { result });
@@ -151,7 +160,7 @@ fn replace_game(
     let is_stale = |change: &ScriptChange| {
         matches!(change, ScriptChange::StartingFields(..) | ScriptChange::Event(..))
     };
-    world.get_resource_or_init::<ChangeQueue>().discard(is_stale);
+    own_resource::<ChangeQueue>(cx)?.discard(is_stale);
     table.apply_changes(cx);
     table.stopping.clear();
     table.deliveries.clear();

@@ -12,7 +12,7 @@ use super::clock::Clock;
 use super::restoring::begin_loading;
 use super::saving::capture;
 use super::unloaded_mods::UnloadedModState;
-use crate::runner::with_scripts;
+use crate::runner::{Unavailable, with_scripts};
 
 /// The state of all scripts and mods, their entities, and the game's clock.
 ///
@@ -107,12 +107,13 @@ impl Default for SaveFilter {
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub struct GameLoaded {
-    /// After an error, which is also in the log, the game runs on as it was.
+    /// After an error, which is also in the log, the game runs on as it was. The exception is
+    /// a panic in the game's own code, which may leave the load half done.
     pub result: Result<()>,
 }
 
-fn no_engine() -> Error {
-    Error::new("cannot save or load: a script is running, or there is no `CatspeakPlugin`")
+fn no_engine(reason: Unavailable) -> Error {
+    reason.error("cannot save or load")
 }
 
 impl SavedGame {
@@ -120,13 +121,13 @@ impl SavedGame {
     /// [`ScriptSystems::Update`](crate::ScriptSystems::Update), since a loaded game goes on with
     /// the next frame.
     pub fn capture(world: &mut World) -> Result<(Self, Vec<Unsaved>)> {
-        with_scripts(world, capture).ok_or_else(no_engine)?
+        with_scripts(world, capture).map_err(no_engine)?
     }
 
     /// Checks the save, and begins to load its scripts. When they and the mods are ready, it
     /// replaces the running game, calls `on_load`, and sends [`GameLoaded`].
     pub fn load(self, world: &mut World) -> Result<()> {
-        with_scripts(world, |cx, table| begin_loading(cx, table, self)).ok_or_else(no_engine)?
+        with_scripts(world, |cx, table| begin_loading(cx, table, self)).map_err(no_engine)?
     }
 
     /// Writes it as RON. The file is replaced in one step.

@@ -8,7 +8,7 @@ use super::restoring::PendingLoad;
 use super::saved_game::SavedScript;
 use super::unloaded_mods::UnloadedModState;
 use crate::accounting::{WorldAccess, own_resource};
-use crate::base::{EntityObject, ScriptAsset};
+use crate::base::{EntityObject, ScriptAsset, finally};
 use crate::bridge::ScriptEntity;
 use crate::permissions::LoadedMods;
 use crate::runner::ScriptTable;
@@ -72,11 +72,12 @@ pub(super) fn with_scope<T>(
         .map(|it| (global_anchor_name(it.id()), it.global.clone()));
     scope.anchors = globals.chain(entities).collect();
     scope.scripts = table.scripts.iter().filter_map(|state| state.script.clone()).collect();
-    let result = run(&mut scope, cx);
-    // Or the scope would keep despawned entities and unloaded mods alive.
-    (scope.anchors, scope.scripts) = (Vec::new(), Vec::new());
-    Saves::of(cx)?.scope = scope;
-    result
+    let put_back = |(scope, cx): &mut (SaveScope, &mut Context), _| {
+        // Or the scope would keep despawned entities and unloaded mods alive.
+        (scope.anchors, scope.scripts) = (Vec::new(), Vec::new());
+        _ = Saves::of(cx).map(|saves| std::mem::swap(&mut saves.scope, scope));
+    };
+    finally(&mut (scope, cx), |(scope, cx)| run(scope, cx), put_back)
 }
 
 pub(super) fn global_anchor_name(id: &str) -> String {

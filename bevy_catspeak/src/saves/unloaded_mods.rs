@@ -18,7 +18,7 @@ use super::scene::{read_scene, saved_entities, with_descendants, write_scene};
 use super::state::{
     Saves, anchor_entities, are_mods_loading, edit_unloaded_mods, global_anchor_name, with_scope,
 };
-use crate::accounting::WorldAccess;
+use crate::accounting::{WorldAccess, own_resource};
 use crate::base::mod_of_script;
 use crate::bridge::registry;
 use crate::jobs::{ChangeQueue, ScriptChange};
@@ -208,11 +208,10 @@ fn restore_mod(
 
     let mut scripts =
         fill_entities(cx, table, &scene, unloaded.scripts, &handles, &mut objects, &registry)?;
-    let world = cx.world()?;
     let new: EntityHashSet = new.into_iter().map(|(_, live)| live).collect();
     let is_stale =
         |it: &ScriptChange| matches!(it, ScriptChange::StartingFields(at, ..) if new.contains(at));
-    world.get_resource_or_init::<ChangeQueue>().discard(is_stale);
+    own_resource::<ChangeQueue>(cx)?.discard(is_stale);
     table.apply_changes(cx);
     table.stopping.retain(|it| it.entity.is_none_or(|entity| !old.contains(&entity)));
     let kept = &mut Saves::of(cx)?.handles;
