@@ -1,5 +1,6 @@
 use bevy::ecs::entity_disabling::Disabled;
 use bevy::prelude::*;
+use bevy_catspeak::catspeak_core::{HostType, TypeBuilder};
 use bevy_catspeak::prelude::*;
 
 use crate::game::{Game, output, run};
@@ -130,6 +131,33 @@ fn a_script_attaches_another_reads_its_fields_and_calls_its_functions() {
     game.wait_for_load();
     game.frames(1);
     assert_eq!(game.printed(), ["cat 5 undefined"]);
+}
+
+#[test]
+fn a_type_of_the_engine_is_not_a_component() {
+    let printed = output(
+        "fails(fun { query(Vec3) }); fails(fun { query(Transform).without(Vec3) })
+         fails(fun { has(self, Vec3) }); fails(fun { remove(self, Vec3) }); fails(fun { query(1) })",
+    );
+    assert_eq!(printed[..4], ["`Vec3` is not a component"; 4]);
+    assert!(printed[4].contains("expected a `Type`, got"), "{printed:?}");
+}
+
+#[test]
+fn a_host_type_that_hides_a_component_says_how_to_name_that() {
+    struct Namesake;
+    impl HostType for Namesake {
+        const NAME: &'static str = "Monster";
+        fn describe(_: &mut TypeBuilder<Self>) {}
+    }
+    let mut game = Game::with(|app| _ = app.script_engine().register_type::<Namesake>());
+    game.start(
+        "on_start = fun { print(query(type_named(\"Monster\")).count())  query(Monster) }",
+        (),
+    );
+    let text = game.wait_for_error().error.to_string();
+    assert_eq!(game.printed(), ["0"]);
+    assert!(text.contains("which is `type_named(\"Monster\")`"), "{text}");
 }
 
 #[test]

@@ -201,22 +201,22 @@ fn a_leaky_logger_stops_nobody_and_both_are_named() {
 }
 
 #[test]
-fn a_hoard_of_another_mods_objects_never_stops_their_maker() {
+fn keeping_another_mods_objects_never_stops_their_maker() {
     let lib = "start(fun { loop { latest = { big: array_create(20000, 0) }  wait_frames(1) } })";
-    for hoard in [
+    for keeping in [
         "array_push(kept, lib::latest)",
         "spawn({ kept: lib::latest })",
         "with lib::latest { observe(\"dawn\", print) }",
         "start(fun (it) { wait(1000)  print(it) }, lib::latest)",
     ] {
-        let mut game = with_pair(lib, "kept = []", hoard);
+        let mut game = with_pair(lib, "kept = []", keeping);
         game.load_mods();
         game.frames(100);
-        assert!(game.frame().contains(&"lib".to_owned()), "{hoard}");
-        assert!(errors_of(&mut game, "lib").is_empty(), "{hoard}");
-        assert!(errors_of(&mut game, "flood").contains("far too much"), "{hoard}");
+        assert!(game.frame().contains(&"lib".to_owned()), "{keeping}");
+        assert!(errors_of(&mut game, "lib").is_empty(), "{keeping}");
+        assert!(errors_of(&mut game, "flood").contains("far too much"), "{keeping}");
         game.app.script_engine().collect_garbage();
-        assert!(game.app.script_engine().memory_used() < 8 << 20, "{hoard}");
+        assert!(game.app.script_engine().memory_used() < 8 << 20, "{keeping}");
     }
 }
 

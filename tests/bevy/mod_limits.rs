@@ -51,6 +51,26 @@ fn an_edit_revives_a_runaway() {
 }
 
 #[test]
+fn a_mod_that_is_stopped_in_its_own_observer_is_told_why_and_that_all_of_it_is() {
+    for (work, cause) in [
+        ("loop {}", "ran out of fuel"),
+        ("array_create(1000000, 0)", "memory limit"),
+        ("loop { trigger(\"greedy:other\") }", "ran out of fuel"),
+    ] {
+        let greedy = format!(
+            "observe(\"greedy:go\", fun {{ {work} }})  on_update = fun {{ trigger(\"greedy:go\") }}"
+        );
+        let text =
+            assert_is_stopped(&greedy, cause).mods().get("greedy").unwrap().errors[0].to_string();
+        assert!(
+            text.contains("the mod `greedy` is stopped, with all its scripts, until"),
+            "{text}"
+        );
+        assert!(!text.contains("this script is stopped"), "{text}");
+    }
+}
+
+#[test]
 fn memory_is_capped_wherever_a_mod_keeps_it() {
     for greedy in [
         "on_update = fun { array_create(1000000, 0) }",

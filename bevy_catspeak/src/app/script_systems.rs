@@ -8,12 +8,12 @@ use crate::accounting::WorldAccess;
 
 /// The input of a system that scripts call: `()` for no argument, `In<T>` for one, or a tuple of
 /// up to eight, such as `(In<f32>, In<String>)`.
-pub trait ScriptInput: Register {}
+pub trait ScriptInput: RegisterSystem {}
 
-impl<I: Register> ScriptInput for I {}
+impl<I: RegisterSystem> ScriptInput for I {}
 
 /// It is not exported, which seals [`ScriptInput`].
-pub trait Register: SystemInput + Sized + 'static {
+pub trait RegisterSystem: SystemInput + Sized + 'static {
     fn register<'e, O: IntoValue + 'static>(
         engine: &'e mut Engine,
         name: &str,
@@ -31,7 +31,7 @@ fn run<I: SystemInput + 'static, O: 'static>(
 
 macro_rules! inputs {
     ($($input:ty => $inner:expr, $($name:ident: $type:ident),*;)*) => {$(
-        impl<$($type: FromValue + 'static),*> Register for $input {
+        impl<$($type: FromValue + 'static),*> RegisterSystem for $input {
             fn register<'e, O: IntoValue + 'static>(
                 engine: &'e mut Engine,
                 name: &str,

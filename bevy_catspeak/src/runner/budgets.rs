@@ -7,7 +7,10 @@ use crate::accounting::{BudgetKey, RunState, Running, send};
 use crate::base::ScriptError;
 use crate::permissions::LoadedMods;
 
-const HOW_TO_REVIVE: &str = "the mod is stopped until one of its files is changed";
+/// The help of an error that has stopped a mod.
+pub(super) fn mod_is_stopped(id: &str) -> String {
+    format!("the mod `{id}` is stopped, with all its scripts, until one of its files is changed")
+}
 
 /// What a cross-mod budget must have left for a call to begin.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -126,7 +129,7 @@ impl ScriptTable {
         let (id, main) = (loaded.id().to_owned(), loaded.main.id());
         if fault.has_stopped {
             loaded.must_stop = true;
-            send(cx, ScriptError::logged(main, None, fault.error.with_help(HOW_TO_REVIVE)));
+            send(cx, ScriptError::logged(main, None, fault.error.with_help(mod_is_stopped(&id))));
         } else if fault.giver.is_some() {
             let error =
                 fault.error.with_help(format!("this mod is `{id}`, and the other is {giver}"));

@@ -10,6 +10,7 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::{HashMap, HashSet};
 use catspeak_core::{Context, Error, ErrorKind, Function, Program, Result, Script, Value};
 
+use super::budgets::mod_is_stopped;
 use super::imports::{ImportedModule, PreparedImports};
 use super::meter::{Meter, ScriptUsage};
 use crate::accounting::{BudgetKey, RunState, send};
@@ -221,7 +222,10 @@ impl ScriptState {
         self.is_halted = true;
         self.stop_its_mod(cx);
         _ = RunState::of(cx).map(|run_state| run_state.callable.remove(&self.asset));
-        let error = error.with_help("this script is stopped until its file is changed");
+        let error = match &self.mod_id {
+            Some(id) => error.with_help(mod_is_stopped(id)),
+            None => error.with_help("this script is stopped until its file is changed"),
+        };
         send(cx, ScriptError::logged(self.asset, entity, error));
     }
 

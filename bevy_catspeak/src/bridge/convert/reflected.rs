@@ -1,4 +1,4 @@
-//! Whole reflected values, crossing between Rust and scripts.
+//! Whole reflected values, passed between Rust and scripts.
 
 use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistry, Typed};
 use catspeak_core::{

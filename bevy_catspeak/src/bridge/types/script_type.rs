@@ -23,15 +23,34 @@ impl ScriptType {
         object.downcast_ref().copied()
     }
 
-    /// Arguments that must all be types.
+    /// Arguments that must all be the types of components.
     #[inline]
     pub fn all(cx: &mut Context, args: Arguments) -> Result<SmallVec<[Self; 8]>> {
         let mut types = SmallVec::new();
         for index in 0..args.len() {
             let ty = args.peek(cx, index).and_then(Self::of);
-            types.push(ty.map_or_else(|| args.get(cx, index), Ok)?);
+            types.push(ty.map_or_else(|| Self::convert_argument(cx, &args, index), Ok)?);
         }
         Ok(types)
+    }
+
+    /// `Vec3` and the game's host types are types to a script, but are not reflected ones.
+    #[cold]
+    fn convert_argument(cx: &mut Context, args: &Arguments, index: usize) -> Result<Self> {
+        args.get(cx, index).map_err(|error| {
+            // Only the engine's description tells such a type from any other object.
+            let rest = error.message().split_once("got the type `").map(|(_, rest)| rest);
+            let Some((name, _)) = rest.and_then(|rest| rest.split_once('`')) else {
+                return error;
+            };
+            let error = Error::new(format_args!("`{name}` is not a component"));
+            match Self::named(cx, name).and_then(|ty| ty.component(cx)) {
+                Ok(_) => error.with_help(format!(
+                    "it hides the component of that name, which is `type_named(\"{name}\")`"
+                )),
+                Err(_) => error,
+            }
+        })
     }
 
     /// The type with this short name or full path.

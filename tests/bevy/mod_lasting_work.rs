@@ -33,7 +33,7 @@ fn assert_prints(game: &mut Game, text: &str, times: usize) {
 }
 
 #[test]
-fn starts_and_tasks_that_a_purse_cannot_afford_now_come_later() {
+fn starts_and_tasks_that_a_budget_cannot_afford_now_come_later() {
     let work = "for i in 0..20000 {}  print(\"done\")";
     for start in [work, &format!("start(fun {{ wait_frames(1)  {work} }})")] {
         let mut game = with_workers(&format!("on_start = fun {{ {start} }}"), WORKERS);
@@ -66,7 +66,7 @@ fn every_entity_gets_on_load_however_much_fuel_they_take_together() {
 }
 
 #[test]
-fn tasks_that_a_purse_cannot_all_afford_take_turns() {
+fn tasks_that_a_budget_cannot_all_afford_take_turns() {
     let lib =
         "go = fun (n) { start(fun { loop { wait_frames(1)  for i in 0..5000 {}  print(n) } }) }";
     let mut game = with_pair(lib, "on_start = fun { for i in 0..40 { lib::go(i) } }", "");
@@ -126,7 +126,7 @@ fn a_load_bills_memory_as_it_was_billed() {
 }
 
 #[test]
-fn an_empty_purse_loses_no_starting_fields() {
+fn an_empty_budget_loses_no_starting_fields() {
     let lib = "observe(\"lib:make\", fun { recruit()  loop {} })";
     let mut game = with_pair(lib, "on_start = fun { trigger(\"lib:make\") }", "");
     game.write("mods/lib/worker.meow", "on_start = fun { print(self.hp) }");
@@ -169,7 +169,7 @@ fn who_pays_for_an_inserted_script_outlasts_a_save() {
 }
 
 /// `lib` has spawned more workers for `flood` than its own fuel could pay for.
-fn with_commissions() -> Game {
+fn with_cross_mod_work() -> Game {
     let lib = "gifts = []  observe(\"lib:make\", fun (gift) { last = [gift]  array_push(gifts, gift)  spawn(new Script(\"worker.meow\")) })";
     let flood = "on_start = fun { for i in 0..60 { trigger(\"lib:make\", [i]) } }";
     with_pair(lib, flood, "")
@@ -177,7 +177,7 @@ fn with_commissions() -> Game {
 
 #[test]
 fn who_pays_for_an_entity_outlasts_a_save_and_the_mod_that_caused_it() {
-    let mut game = with_commissions();
+    let mut game = with_cross_mod_work();
     assert_all_go_on(&mut game, 10, "");
     game.linger();
     let saved = game.save();
@@ -188,7 +188,7 @@ fn who_pays_for_an_entity_outlasts_a_save_and_the_mod_that_caused_it() {
     let sample = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/bevy/version_1/commissions.save.ron");
     for saved in [saved, SavedGame::read(sample).unwrap()] {
         for has_flood in [true, false] {
-            let mut game = with_commissions();
+            let mut game = with_cross_mod_work();
             game.mods().set_enabled("flood", has_flood);
             game.mods().rescan();
             game.load(saved.clone()).unwrap();
