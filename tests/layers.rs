@@ -25,7 +25,19 @@ const CORE_EXTENSIONS: &[(&str, &str)] = &[
     ("Engine", "api"),
 ];
 
-const PLUGIN: &[&str] = &[];
+const PLUGIN: &[&str] = &[
+    "base",
+    "accounting",
+    "permissions",
+    "bridge",
+    "jobs",
+    "globals",
+    "runner",
+    "saves",
+    "mods",
+    "console",
+    "app",
+];
 
 #[test]
 fn the_core_imports_one_way() {

@@ -2,16 +2,18 @@
 
 use std::collections::VecDeque;
 
-use bevy_asset::{AssetServer, Assets, Handle, LoadState};
+use bevy_asset::uuid::Uuid;
+use bevy_asset::{AssetId, AssetServer, Assets, Handle, LoadState};
 use bevy_ecs::message::MessageCursor;
 use bevy_ecs::prelude::*;
-use catspeak_core::{Console, Context, Dialect, Error, Program, Result};
+use catspeak_core::{Console, Context, Dialect, Error, Program, Result, Value};
 
 use super::{ConsoleInput, ConsoleOutput};
-use crate::ScriptAsset;
-use crate::runtime::with_scripts;
+use crate::accounting::EntryPoint;
+use crate::base::ScriptAsset;
+use crate::runner::{ScriptTable, Unavailable, with_scripts};
 
-pub(super) struct Session {
+pub(crate) struct ConsoleSession {
     dialect: Dialect,
     /// Made at the first input, when the engine has its compiler.
     console: Option<Console>,
@@ -21,7 +23,7 @@ pub(super) struct Session {
     files: Vec<(Handle<ScriptAsset>, Option<u64>)>,
 }
 
-impl Session {
+impl ConsoleSession {
     pub fn new(dialect: Dialect) -> Self {
         let (cursor, waiting, files) = Default::default();
         Self { dialect, console: None, cursor, waiting, files }
@@ -76,17 +78,19 @@ impl Session {
         world: &mut World,
         run: impl FnOnce(&Console, &mut Context) -> Result<T>,
     ) -> Result<T> {
-        let ran = with_scripts(world, |cx, roster| -> Result<_> {
+        let ran = with_scripts(world, |cx, table| -> Result<_> {
             let console = match &self.console {
                 Some(console) => console,
                 None => self.console.insert(Console::new(cx, self.dialect)?),
             };
             // A full heap must not keep out the line that would empty it.
-            _ = roster.globals_by_path(cx).and_then(|all| console.script().set(cx, "scripts", all));
-            Ok(roster.as_console(cx, |cx| run(console, cx)))
+            _ = globals_by_path(cx, table).and_then(|all| console.script().set(cx, "scripts", all));
+            Ok(as_console(cx, table, |cx| run(console, cx)))
         });
-        let (printed, result) =
-            ran.ok_or_else(|| Error::new("the console needs `CatspeakPlugin`"))??;
+        let (printed, result) = ran.map_err(|reason| match reason {
+            Unavailable::NoPlugin => Error::new("the console needs `CatspeakPlugin`"),
+            _ => reason.error("cannot use the console"),
+        })??;
         world.write_message_batch(printed.into_iter().map(ConsoleOutput::Printed));
         result
     }
@@ -113,4 +117,39 @@ fn program(world: &World, file: &Handle<ScriptAsset>) -> Result<Program> {
         }
         _ => Err(Error::new("the handle of a start-up file has no asset")),
     }
+}
+
+/// No asset has this id. It owns the entities, tasks and observers that console lines make.
+const CONSOLE: AssetId<ScriptAsset> =
+    AssetId::Uuid { uuid: Uuid::from_u128(0x6b1e_52c7_09d4_4f3a_9c85_e27a_d0f6_4b13) };
+
+/// Charges `run` to the console, and also gives what it and its events printed.
+fn as_console<T>(
+    cx: &mut Context,
+    table: &mut ScriptTable,
+    run: impl FnOnce(&mut Context) -> T,
+) -> (Vec<String>, T) {
+    let position = table.position_or_add(CONSOLE);
+    let state = &mut table.scripts[position];
+    state.is_permanent = true;
+    // A new line is to the console what a reload is to a file.
+    (state.name, state.is_halted) = ("<console>".to_owned(), false);
+    state.reported.clear();
+    table.meter.lines.capture(Some(Vec::new()));
+    let result = table.as_script(cx, CONSOLE, EntryPoint::Callback, |_, cx| run(cx));
+    table.flush_changes(cx);
+    (table.meter.lines.capture(None), result)
+}
+
+/// A struct of each loaded script's globals, by its path. Entities that are due start first.
+fn globals_by_path(cx: &mut Context, table: &mut ScriptTable) -> Result<Value> {
+    table.start_entities(cx);
+    let all = cx.new_struct()?;
+    for state in &table.scripts {
+        if let Some(script) = &state.script {
+            let globals = script.globals(cx)?;
+            cx.set(&all, &state.name, globals)?;
+        }
+    }
+    Ok(all)
 }

@@ -7,10 +7,9 @@ use bevy_asset::AssetServer;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Error, Manifest};
 
-use super::owner_of_path;
-use crate::{ScriptError, ScriptLoaded};
+use crate::base::{ScriptError, ScriptLoaded, mod_of_path};
 
-const MOST_ERRORS: usize = 100;
+const MAX_ERRORS: usize = 100;
 
 /// Every mod in the folder: those that load, in their order, and then the rest.
 #[derive(Resource, Debug, Default)]
@@ -87,7 +86,7 @@ impl Mods {
     }
 }
 
-pub(super) fn note_errors(
+pub(crate) fn note_errors(
     mut loads: MessageReader<ScriptLoaded>,
     mut errors: MessageReader<ScriptError>,
     server: Res<AssetServer>,
@@ -95,7 +94,7 @@ pub(super) fn note_errors(
 ) {
     let mut change = |script, edit: &dyn Fn(&mut Vec<Error>, &str)| {
         let path = server.get_path(script)?;
-        let id = owner_of_path(&path)?;
+        let id = mod_of_path(&path)?;
         mods.get_mut(id).map(|info| edit(&mut info.errors, &path.to_string()))
     };
     for load in loads.read() {
@@ -107,7 +106,7 @@ pub(super) fn note_errors(
     }
     for ScriptError { script, error, .. } in errors.read() {
         change(*script, &|errors, _| {
-            errors.extend((errors.len() < MOST_ERRORS).then(|| error.clone()))
+            errors.extend((errors.len() < MAX_ERRORS).then(|| error.clone()))
         });
     }
 }

@@ -12,15 +12,15 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistration
 use catspeak_core::{Context, Error, Result, SaveHost, SavedObject, Value};
 use serde::{Deserialize, Deserializer};
 
-use crate::bridge::{AnyReflected, ScriptType, is_owned, registry};
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::accounting::WorldAccess;
+use crate::bridge::{AnyReflected, ScriptEntity, ScriptType, is_owned, registry};
 
 // These are in users' files. Any other kind is the path of a reflected type.
 const ENTITY: &str = "entity";
 const TYPE: &str = "type";
 
 #[derive(Default)]
-pub(crate) struct Objects {
+pub(crate) struct ObjectCodec {
     /// When saving, the entities in the save.
     pub saved: EntityHashSet,
     /// When loading, from each saved entity to its new one.
@@ -54,7 +54,7 @@ pub(super) fn rebuild(
     })
 }
 
-impl Objects {
+impl ObjectCodec {
     /// An entity that is not in the save becomes one that has been despawned.
     pub fn map(&mut self, world: &mut World, saved: Entity) -> Entity {
         *self.mapped.entry(saved).or_insert_with(|| {
@@ -65,7 +65,7 @@ impl Objects {
     }
 }
 
-impl SaveHost for Objects {
+impl SaveHost for ObjectCodec {
     fn save(&mut self, cx: &mut Context, object: &Value) -> Result<SavedObject> {
         if let Ok(ty) = cx.borrow::<ScriptType>(object) {
             return Ok(SavedObject::new(TYPE, ty.0.type_path()));
@@ -125,7 +125,7 @@ impl SaveHost for Objects {
 
 /// Maps the entities and loads the handles inside a reflected value.
 struct References<'a> {
-    objects: &'a mut Objects,
+    objects: &'a mut ObjectCodec,
     world: &'a mut World,
 }
 

@@ -15,11 +15,10 @@ use catspeak_core::{Error, Result, Unsaved};
 use ron::ser::PrettyConfig;
 
 use super::objects::{rebuild, ron_options, to_ron};
+use super::saved_game::{SaveFilter, Saved};
 use super::unreflected::unreflected;
-use super::{SaveFilter, Saved};
-use crate::Script;
-use crate::globals::SpawnedBy;
-use crate::runtime::Dormant;
+use crate::accounting::SpawnedBy;
+use crate::base::Script;
 
 /// Bevy keeps these itself. It cannot serialise the first, and the second has its observers' ids.
 const DERIVED: [&str; 2] = [
@@ -71,8 +70,8 @@ pub(crate) fn write_scene(
         .extract_entities(entities.iter().copied())
         .extract_resources()
         .build();
-    let places: EntityHashMap<usize> = entities.iter().copied().zip(0..).collect();
-    scene.entities.sort_by_key(|saved| places.get(&saved.entity).copied());
+    let indices: EntityHashMap<usize> = entities.iter().copied().zip(0..).collect();
+    scene.entities.sort_by_key(|saved| indices.get(&saved.entity).copied());
 
     let mut lost = BTreeMap::new();
     let mut can_be_saved = |value: &dyn PartialReflect, owner: Option<Entity>| {
@@ -80,7 +79,7 @@ pub(crate) fn write_scene(
             .get_represented_type_info()
             .map_or("?", |info| info.type_path_table().short_path());
         let verdict = match value.try_downcast_ref() {
-            Some(ChildOf(parent)) if !places.contains_key(parent) => {
+            Some(ChildOf(parent)) if !indices.contains_key(parent) => {
                 Err(Error::new("the parent is not saved"))
             }
             _ => rebuild(value, &registry).and_then(|_| to_ron(value, &registry)),
@@ -137,3 +136,8 @@ pub(crate) fn read_scene(world: &World, text: &str) -> Result<DynamicWorld> {
     }
     Ok(scene)
 }
+
+/// On an entity from a saved game whose mod is not there.
+#[derive(Component)]
+#[require(Disabled)]
+pub(super) struct Dormant;

@@ -8,12 +8,12 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::PartialReflect;
 use catspeak_core::{Shortcut, ValueRef, Vector};
 
-use super::component_path::ComponentPath;
-use super::entity::EntityId;
+use crate::base::ComponentStorage;
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::InPlace;
-use crate::bridge::types::step::Steps;
-use crate::bridge::types::storage::ComponentStorage;
+use crate::bridge::types::component_path::ComponentPath;
+use crate::bridge::types::entity::EntityId;
+use crate::bridge::types::step::PathSteps;
 
 /// Whether an entity has a component that reads as a view.
 pub(super) struct HasComponent {
@@ -62,7 +62,7 @@ fn lacks(world: &World, entity: Entity, id: ComponentId) -> bool {
 /// A component, or a field at any depth in one.
 pub(super) struct FieldShortcut<K = FieldKind> {
     storage: ComponentStorage,
-    steps: Steps,
+    steps: PathSteps,
     kind: K,
 }
 
@@ -70,7 +70,7 @@ impl<K> FieldShortcut<K> {
     /// `None` for a component that cannot be reached by its id.
     pub fn new(path: &ComponentPath, kind: K) -> Option<Self> {
         let storage = path.component.storage.clone()?;
-        Some(Self { storage, steps: Steps::new(&path.steps), kind })
+        Some(Self { storage, steps: PathSteps::new(&path.steps), kind })
     }
 
     #[inline(always)]

@@ -6,11 +6,11 @@ use bevy_ecs::archetype::ArchetypeId;
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, HostType, Operator, Shortcut, TypeBuilder, ValueRef};
 
-use super::entity::EntityId;
-use super::query::Selection;
-use crate::bridge::ScriptType;
+use super::query::ScriptQuery;
+use crate::accounting::WorldAccess;
 use crate::bridge::convert::construct_plan::new_value;
-use crate::{ScriptContextExt, ScriptEntity};
+use crate::bridge::types::entity::{EntityId, ScriptEntity};
+use crate::bridge::types::script_type::ScriptType;
 
 impl HostType for ScriptType {
     const NAME: &'static str = "Type";
@@ -19,18 +19,11 @@ impl HostType for ScriptType {
         ty.display(|this: Self| this.name());
         ty.operator(Operator::Equal, |one: Self, other: Self| one.0.ty() == other.0.ty());
         ty.factory(new_value);
-        ty.items(|cx: &mut Context, this: Self| Selection::of(cx, &[this])?.0.items(cx));
+        ty.items(|cx: &mut Context, this: Self| ScriptQuery::of(cx, &[this])?.0.items(cx));
         ty.keeps_item(|cx: &mut Context, this: Self, ScriptEntity(entity): ScriptEntity| {
             cx.world().map(|world| has(world, entity, this))
         });
         ty.shortcut(StillHas(None));
-    }
-}
-
-impl ScriptType {
-    /// Whether a component of this type reads as a live view, and not as a copy.
-    pub fn is_view(self) -> bool {
-        super::views::is_view(self.0)
     }
 }
 

@@ -5,15 +5,13 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectEvent, ReflectMessage};
 use bevy_reflect::{TypeData, TypeInfo, TypeRegistration, TypeRegistry};
-use catspeak_core::{Arguments, Context, Engine, Error, Result, Value, ValueRef};
+use catspeak_core::{Arguments, Context, Engine, Error, Result, ValueRef};
 use smallvec::SmallVec;
 
 use super::component_type::ComponentType;
-use super::fields::{Field, fields_of, short_name};
-use crate::ScriptContextExt;
-use crate::bridge::convert::construct::construct;
-use crate::bridge::{AnyReflected, registry};
-use crate::mods::{self, OPEN, Verb};
+use super::fields::{FieldInfo, fields_of, short_name};
+use crate::accounting::WorldAccess;
+use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 #[derive(Clone, Copy)]
 pub(crate) struct ScriptType(pub &'static TypeInfo);
@@ -25,15 +23,34 @@ impl ScriptType {
         object.downcast_ref().copied()
     }
 
-    /// Arguments that must all be types.
+    /// Arguments that must all be the types of components.
     #[inline]
     pub fn all(cx: &mut Context, args: Arguments) -> Result<SmallVec<[Self; 8]>> {
         let mut types = SmallVec::new();
         for index in 0..args.len() {
             let ty = args.peek(cx, index).and_then(Self::of);
-            types.push(ty.map_or_else(|| args.get(cx, index), Ok)?);
+            types.push(ty.map_or_else(|| Self::convert_argument(cx, &args, index), Ok)?);
         }
         Ok(types)
+    }
+
+    /// `Vec3` and the game's host types are types to a script, but are not reflected ones.
+    #[cold]
+    fn convert_argument(cx: &mut Context, args: &Arguments, index: usize) -> Result<Self> {
+        args.get(cx, index).map_err(|error| {
+            // Only the engine's description tells such a type from any other object.
+            let rest = error.message().split_once("got the type `").map(|(_, rest)| rest);
+            let Some((name, _)) = rest.and_then(|rest| rest.split_once('`')) else {
+                return error;
+            };
+            let error = Error::new(format_args!("`{name}` is not a component"));
+            match Self::named(cx, name).and_then(|ty| ty.component(cx)) {
+                Ok(_) => error.with_help(format!(
+                    "it hides the component of that name, which is `type_named(\"{name}\")`"
+                )),
+                Err(_) => error,
+            }
+        })
     }
 
     /// The type with this short name or full path.
@@ -61,19 +78,15 @@ impl ScriptType {
         }
     }
 
-    pub fn construct(self, cx: &mut Context, args: &[Value]) -> Result<AnyReflected> {
-        construct(cx, self, args)
-    }
-
     /// Reflection does not say which events are aimed at an entity, but each of those has one.
     pub fn has_entity_field(self) -> bool {
-        let is_entity = |field: &Field| field.info.is_some_and(TypeInfo::is::<Entity>);
+        let is_entity = |field: &FieldInfo| field.info.is_some_and(TypeInfo::is::<Entity>);
         fields_of(self.0).is_some_and(|fields| fields.iter().any(is_entity))
     }
 
     /// Whether the running script may read these components.
     pub fn check_reading(cx: &mut Context, types: &[Self]) -> Result<()> {
-        types.iter().try_for_each(|ty| mods::check(cx, Verb::Read, ty.0.type_path()))
+        types.iter().try_for_each(|ty| permissions::check(cx, AccessKind::Read, ty.0.type_path()))
     }
 
     pub fn name(self) -> &'static str {
@@ -166,7 +179,12 @@ impl TypeNames {
                     .register_property(name, move |cx: &mut Context| ScriptType::named(cx, name)),
                 false => engine.register_constant(name, ScriptType(info)),
             };
-            registered.tag(OPEN).doc("A reflected type of the game.");
+            registered.tag(UNRESTRICTED).doc("A reflected type of the game.");
         }
     }
+}
+
+pub(crate) fn registry(cx: &mut Context) -> Result<AppTypeRegistry> {
+    let registry = cx.world()?.get_resource::<AppTypeRegistry>().cloned();
+    registry.ok_or_else(|| Error::new("the world has no type registry"))
 }

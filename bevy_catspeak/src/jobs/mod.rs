@@ -1,0 +1,13 @@
+//! Work that scripts leave for later: tasks, observers and events, as data and queues.
+
+mod changes;
+mod events;
+mod observer_index;
+mod table;
+mod tasks;
+
+pub(crate) use changes::{ChangeQueue, ScriptChange};
+pub(crate) use events::{Delivery, Payload, queue_deliveries, read_messages, subscribe};
+pub(crate) use observer_index::Channel;
+pub(crate) use table::{JobEntry, JobId, Jobs, ScriptObserver, Task, Topic, Wait, Wake, Work};
+pub(crate) use tasks::{is_met, resume};

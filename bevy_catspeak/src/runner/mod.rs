@@ -1,0 +1,24 @@
+//! The table of scripts, and the systems that load and run them.
+//!
+//! Each system is exclusive. It lends the world to the engine, so that a script and its host
+//! functions see their changes at once.
+
+mod attaching;
+mod budgets;
+mod callbacks;
+mod engine;
+mod hooks;
+mod imports;
+mod jobs;
+mod loading;
+mod meter;
+mod systems;
+mod table;
+
+#[cfg(feature = "saves")]
+pub(crate) use budgets::Requirement;
+pub(crate) use engine::{EngineSlot, Unavailable, run_system, with_scripts};
+pub(crate) use systems::{deliver, fixed_update, load, take_usage, update};
+#[cfg(feature = "saves")]
+pub(crate) use table::Instance;
+pub(crate) use table::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping};
