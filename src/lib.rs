@@ -29,6 +29,10 @@ struct Sandbox;
 struct BevyConsole;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/internals.md")]
+struct Internals;
+
+#[cfg(doctest)]
 #[doc = include_str!("../catspeak_core/README.md")]
 struct CoreReadme;
 
