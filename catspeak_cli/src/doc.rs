@@ -53,7 +53,9 @@ impl Reference<'_> {
             let owner = name.rsplit_once('.').and_then(|(owner, _)| api.globals.get(owner));
             owner.is_some_and(|owner| owner.kind == ApiKind::Type)
         };
-        let loose = |kinds| globals(kinds).filter(|(name, _)| !is_in_type(name));
+        let loose = |kinds| {
+            globals(kinds).filter(|(name, item)| !is_in_type(name) && item.as_method().is_none())
+        };
         self.section("Namespaces", loose(&[ApiKind::Namespace]));
         self.section("Functions", loose(&[ApiKind::Function]));
         self.section("Constants", loose(&[ApiKind::Constant, ApiKind::Component]));
@@ -115,9 +117,16 @@ impl Reference<'_> {
             }
             let prefix = format!("{name}.");
             let own = globals.iter().filter(|(name, _)| name.starts_with(&prefix));
-            own.for_each(|(name, item)| self.item("####", name, item));
+            let functions = own.filter(|(_, item)| item.as_method().is_none());
+            functions.for_each(|(name, item)| self.item("####", name, item));
         }
         members.iter().for_each(|(name, item)| self.item("####", &format!(".{name}"), item));
+        let own = globals.range(format!("{name}.")..).map_while(|(path, item)| {
+            Some((path.strip_prefix(name).filter(|rest| rest.starts_with('.'))?, item.as_method()))
+        });
+        for (name, method) in own.filter_map(|(name, method)| Some((name, method?))) {
+            self.item("####", name, &method);
+        }
     }
 
     fn item(&mut self, level: &str, name: &str, item: &ApiItem) {

@@ -86,7 +86,10 @@ pub fn completion(
             .then(|| format!("`{}`", symbol.name())),
         ..plain_item(symbol.name(), convert::kinds(symbol.item().kind).0)
     };
-    let mut items: Vec<_> = document.completions(offset).iter().map(item).collect();
+    let (mut symbols, methods) =
+        (document.completions(offset), document.method_completions(offset));
+    symbols.extend(methods);
+    let mut items: Vec<_> = symbols.iter().map(item).collect();
     if !items.is_empty() && !is_after_mark {
         let analyzer = workspace.file(&name)?.analyzer;
         let keywords = analyzer.keywords();

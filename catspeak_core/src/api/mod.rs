@@ -48,7 +48,8 @@ pub struct Api {
     pub removed_keywords: Vec<String>,
     /// The names of the standard library that the game has switched off. The rest is implied.
     pub removed_library: Vec<String>,
-    /// The game's own names. One in a namespace has dots, as `physics.raycast` does.
+    /// The game's own names. One in a namespace has dots, as `physics.raycast` does. A type's
+    /// function whose first parameter is `self` is a method, which may have the name of a field.
     pub globals: BTreeMap<String, ApiItem>,
     /// The functions that the game calls if a script defines them.
     pub callbacks: BTreeMap<String, ApiItem>,
@@ -135,6 +136,12 @@ impl ApiItem {
     #[must_use]
     pub fn with_type(self, type_name: impl Into<String>) -> Self {
         Self { type_name: Some(type_name.into()), ..self }
+    }
+
+    /// A function whose first parameter is `self`, as its callers see it: without that parameter.
+    pub fn as_method(&self) -> Option<Self> {
+        let (first, params) = self.params.as_ref()?.split_first()?;
+        (first == "self").then(|| Self { params: Some(params.to_vec()), ..self.clone() })
     }
 
     /// One line that shows how to use it, such as `roll(sides)`, `new Vec2(x, y)` or `x: f32`.

@@ -1,10 +1,12 @@
 //! What a host can do with values.
 
+use std::cmp::Ordering;
+
 use super::convert::{FromValue, IntoValue};
 use crate::heap::RawValue;
 use crate::report::{Error, Result};
 use crate::syntax::Style;
-use crate::vm::{Context, Value, ValueRef, Vm};
+use crate::vm::{Arithmetic, Context, Operator, Value, ValueRef, Vm};
 
 impl Context {
     /// Turns a Rust value into a script value.
@@ -29,6 +31,32 @@ impl Context {
     /// Whether `if` would take a value as true.
     pub fn is_true(&mut self, value: &Value) -> Result<bool> {
         self.vm.operation(|vm| vm.is_true(value.raw(vm)?))
+    }
+
+    /// `left + right` and the like, as a script would work it out. [`Operator::Negate`] uses only
+    /// `left`.
+    pub fn apply_operator(
+        &mut self,
+        operator: Operator,
+        left: &Value,
+        right: &Value,
+    ) -> Result<Value> {
+        self.vm.operation(|vm| {
+            let (left, right) = (left.raw(vm)?, right.raw(vm)?);
+            let result = match operator {
+                Operator::Add => vm.add(left, right),
+                Operator::Subtract => vm.arithmetic(Arithmetic::Subtract, left, right),
+                Operator::Multiply => vm.arithmetic(Arithmetic::Multiply, left, right),
+                Operator::Divide => vm.arithmetic(Arithmetic::Divide, left, right),
+                Operator::Remainder => vm.arithmetic(Arithmetic::Remainder, left, right),
+                Operator::Negate => vm.negate(left),
+                Operator::Equal => vm.equals(left, right).map(RawValue::bool),
+                Operator::Less => {
+                    vm.compare(left, right).map(|it| RawValue::bool(it == Some(Ordering::Less)))
+                }
+            };
+            result.map(|value| vm.handle(value))
+        })
     }
 
     /// A new struct with no fields.

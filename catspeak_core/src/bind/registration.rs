@@ -65,6 +65,11 @@ impl Registration<'_> {
         }
     }
 
+    /// For a member that is kept apart from the class of the objects that have it.
+    pub(super) fn of_class(self, class: ClassId) -> Self {
+        Self { receiver: self.receiver.map(|_| class), ..self }
+    }
+
     pub(crate) fn any_shortcut(self, shortcut: Rc<dyn AnyShortcut>) -> Self {
         self.member.inspect(|&member| self.vm.registry.set_shortcut(member, shortcut));
         self

@@ -4,13 +4,51 @@ use std::rc::Rc;
 
 use super::convert::IntoValue;
 use super::host_fn::{HostFn, Role};
-use super::registration::{Registration, add_member};
-use super::registration::{add_constant, add_function, add_getter, permanent_native};
-use crate::heap::{ClassId, Gc};
-use crate::report::Result;
-use crate::vm::{
-    Access, ClassShortcut, Context, Hooks, Native, Operator, Receiver, Shortcut, TypeBuilder, Vm,
+use super::registration::{
+    Registration, add_constant, add_function, add_getter, add_member, permanent_native,
 };
+use crate::heap::{ClassId, Gc, HOST};
+use crate::report::{Error, Result};
+use crate::vm::{
+    Access, ClassShortcut, Context, Hooks, HostType, Native, Operator, Receiver, Shortcut, Tenant,
+    TypeBuilder, Vm,
+};
+
+impl Context {
+    /// Adds methods, getters and views to a host type, even while scripts run. With a tenant, only
+    /// that tenant's code sees them, and there they come before the type's own members.
+    ///
+    /// The members are not listed among an object's fields. They last as long as the engine, and
+    /// count against the same limit as those from [`TypeBuilder::resolve`].
+    pub fn extend_type<T: HostType>(
+        &mut self,
+        tenant: Option<Tenant>,
+        describe: impl FnOnce(&mut TypeBuilder<T>),
+    ) -> Result<()> {
+        let account = self.account_of(tenant);
+        if tenant.is_some() && account == HOST {
+            return Err(Error::usage("the tenant belongs to another engine"));
+        }
+        let extend = |vm: &mut Vm| {
+            let class = vm.class_of::<T>();
+            let home = match vm.registry.class(class).private.get(&account) {
+                Some(&known) => known,
+                None if account == HOST => class,
+                None => vm.new_class(T::NAME.to_owned())?,
+            };
+            if account != HOST {
+                vm.registry.class_mut(class).private.insert(account, home);
+            }
+            vm.finally(
+                |vm| describe(&mut TypeBuilder::extending(vm, class, home)),
+                // A tenant's member may hide one that its code has cached.
+                Vm::clear_member_caches,
+            );
+            Ok(())
+        };
+        self.vm.operation(|vm| vm.extend_registry(extend))
+    }
+}
 
 impl<'a, T: 'static> TypeBuilder<'a, T> {
     /// The engine that the type is being described to, with whatever is lent to it.
@@ -51,13 +89,13 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
 
     /// `object.name(…)`
     pub fn method<M>(&mut self, name: &str, method: impl HostFn<M>) -> Registration<'_> {
-        add_function(self.vm, self.class, name, method, Role::Method)
+        add_function(self.vm, self.home, name, method, Role::Method).of_class(self.class)
     }
 
     /// A field that is computed at each read. Add a [`Registration::setter`] to make it writable.
     pub fn getter<M>(&mut self, name: &str, getter: impl HostFn<M>) -> Registration<'_> {
         self.list_field(name);
-        add_getter(self.vm, self.class, name, getter, Role::Method)
+        add_getter(self.vm, self.home, name, getter, Role::Method).of_class(self.class)
     }
 
     /// A field that is itself an object, of a type called `type_name`, with no Rust value of its
@@ -111,6 +149,12 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         self.hooks().missing_field = Some(self.hook("missing_field", find, Role::Method));
     }
 
+    /// What `object.name(…)` calls if [`TypeBuilder::missing_field`] has nothing either. The
+    /// function takes the name. It can give a function, or an error that says why there is none.
+    pub fn missing_method<M>(&mut self, find: impl HostFn<M>) {
+        self.hooks().missing_method = Some(self.hook("missing_method", find, Role::Method));
+    }
+
     /// What `object[key]` reads, for a key that is not a string. The function takes the key.
     pub fn index<M>(&mut self, get: impl HostFn<M>) {
         self.hooks().get_element = Some(self.hook("[]", get, Role::Method));
@@ -150,7 +194,7 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         resolve: impl Fn(&mut TypeBuilder<T>, &str) -> Result<()> + Send + 'static,
     ) {
         let resolver = move |vm: &mut Vm, class, name: &str| {
-            resolve(&mut TypeBuilder { lists_fields: false, ..TypeBuilder::new(vm, class) }, name)
+            resolve(&mut TypeBuilder::extending(vm, class, class), name)
         };
         let class = self.vm.registry.class_mut(self.class);
         class.resolver = Some(Rc::new(resolver));
@@ -167,6 +211,20 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         self.vm.registry.class_mut(self.class).unresolved = Some(Default::default());
     }
 
+    /// As [`TypeBuilder::resolve`], for the names that scripts call as `object.name(…)`. Only such
+    /// a call finds the [methods](Self::method) that this adds, so one may have the name of a
+    /// field, as in Rust: `timer.duration` reads the field, and `timer.duration()` is the method.
+    pub fn resolve_methods(
+        &mut self,
+        resolve: impl Fn(&mut TypeBuilder<T>, &str) -> Result<()> + Send + 'static,
+    ) {
+        let class = self.class;
+        let resolver = move |vm: &mut Vm, methods, name: &str| {
+            resolve(&mut TypeBuilder::extending(vm, class, methods), name)
+        };
+        self.vm.registry.class_mut(class).method_resolver = Some(Rc::new(resolver));
+    }
+
     /// A quicker way to the object's own [truth](Self::truth), [vector](Self::vector),
     /// [items](Self::keeps_item) and `==`. For a member's, see [`Registration::shortcut`].
     pub fn shortcut(&mut self, shortcut: impl Shortcut) {
@@ -181,7 +239,8 @@ impl<'a, T: 'static> TypeBuilder<'a, T> {
         make: impl Fn(&mut Vm) -> Result<ClassId> + 'static,
     ) -> Registration<'_> {
         self.list_field(name);
-        add_member(self.vm, self.class, name, Access::UnbuiltView(Rc::new(make)))
+        add_member(self.vm, self.home, name, Access::UnbuiltView(Rc::new(make)))
+            .of_class(self.class)
     }
 
     pub(super) fn list_field(&mut self, name: &str) {

@@ -8,6 +8,7 @@ mod vectors;
 pub use console::{Completions, Console};
 
 use std::fmt;
+use std::hash::{BuildHasher, RandomState};
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
@@ -168,6 +169,15 @@ impl Engine {
     /// Restarts the random numbers. An engine that is never seeded gives the same ones on each run.
     pub fn seed_random(&mut self, seed: u64) {
         self.0.library.seed(seed);
+    }
+
+    /// Restarts the random numbers from the operating system's randomness, so that each run of a
+    /// game differs. It gives the seed, with which [`Engine::seed_random`] repeats the run.
+    pub fn seed_random_from_system(&mut self) -> u64 {
+        // The standard library has no other stable way to that randomness.
+        let seed = RandomState::new().hash_one(());
+        self.seed_random(seed);
+        seed
     }
 
     /// The limits in force.

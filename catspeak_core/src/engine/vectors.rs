@@ -3,10 +3,12 @@
 use glam::{EulerRot, Quat, Vec2, Vec3};
 
 use super::Engine;
-use crate::bind::{FromValue, convert_to_vector, describe_vectors, direct};
+use crate::bind::{Arguments, FromValue, convert_to_vector, describe_vectors, direct};
 use crate::heap::{Operand, RawValue, Vector};
 use crate::report::{Error, Result};
-use crate::vm::{Args, Calculation, Formula, HostType, TypeBuilder, Vm};
+use crate::vm::{
+    Args, Calculation, Context, Formula, HostType, TypeBuilder, Value, ValueKind, ValueRef, Vm,
+};
 
 const ANGLES: &str = "As in `glam`. Angles are in radians.";
 
@@ -84,6 +86,21 @@ const CONSTANTS: &[(&str, Formula)] = &[
     ("Vec3.X", function!(() Vec3::X)),
     ("Vec3.Y", function!(() Vec3::Y)),
     ("Vec3.Z", function!(() Vec3::Z)),
+    ("Vec2.NEG_ONE", function!(() Vec2::NEG_ONE)),
+    ("Vec2.NEG_X", function!(() Vec2::NEG_X)),
+    ("Vec2.NEG_Y", function!(() Vec2::NEG_Y)),
+    ("Vec2.MIN", function!(() Vec2::MIN)),
+    ("Vec2.MAX", function!(() Vec2::MAX)),
+    ("Vec2.INFINITY", function!(() Vec2::INFINITY)),
+    ("Vec2.NEG_INFINITY", function!(() Vec2::NEG_INFINITY)),
+    ("Vec3.NEG_ONE", function!(() Vec3::NEG_ONE)),
+    ("Vec3.NEG_X", function!(() Vec3::NEG_X)),
+    ("Vec3.NEG_Y", function!(() Vec3::NEG_Y)),
+    ("Vec3.NEG_Z", function!(() Vec3::NEG_Z)),
+    ("Vec3.MIN", function!(() Vec3::MIN)),
+    ("Vec3.MAX", function!(() Vec3::MAX)),
+    ("Vec3.INFINITY", function!(() Vec3::INFINITY)),
+    ("Vec3.NEG_INFINITY", function!(() Vec3::NEG_INFINITY)),
     ("Quat.IDENTITY", function!(() Quat::IDENTITY)),
 ];
 
@@ -103,6 +120,46 @@ fn from_axis_angle(axis: Vec3, angle: f32) -> Option<Quat> {
 
 fn from_euler(yaw: f32, pitch: f32, roll: f32) -> Quat {
     Quat::from_euler(EulerRot::YXZ, yaw, pitch, roll)
+}
+
+/// `glam`'s orders about the turning axes. Each also has an `Ex` form, about fixed axes.
+const EULER_ORDERS: [(&str, EulerRot, EulerRot); 12] = {
+    use EulerRot::*;
+    [
+        ("XYZ", XYZ, XYZEx),
+        ("XZY", XZY, XZYEx),
+        ("YXZ", YXZ, YXZEx),
+        ("YZX", YZX, YZXEx),
+        ("ZXY", ZXY, ZXYEx),
+        ("ZYX", ZYX, ZYXEx),
+        ("XYX", XYX, XYXEx),
+        ("XZX", XZX, XZXEx),
+        ("YXY", YXY, YXYEx),
+        ("YZY", YZY, YZYEx),
+        ("ZXZ", ZXZ, ZXZEx),
+        ("ZYZ", ZYZ, ZYZEx),
+    ]
+};
+
+fn euler_rotation(cx: &mut Context, args: Arguments) -> Result<Quat> {
+    if args.len() < 4 || matches!(args.peek(cx, 0), Some(ValueRef::Number(_))) {
+        return Ok(from_euler(args.get(cx, 0)?, args.get(cx, 1)?, args.get(cx, 2)?));
+    }
+    let given: Value = args.get(cx, 0)?;
+    // A host's enum may stand for its name.
+    let name: String = match given.kind() {
+        ValueKind::Object => cx.get(&given, "variant")?,
+        _ => args.get(cx, 0)?,
+    };
+    let order =
+        EULER_ORDERS.iter().find_map(|&(axes, turning, fixed)| match name.strip_prefix(axes)? {
+            "" => Some(turning),
+            "Ex" => Some(fixed),
+            _ => None,
+        });
+    let order =
+        order.ok_or_else(|| cx.mismatch("an order of the axes, such as \"XYZ\"", &given))?;
+    Ok(Quat::from_euler(order, args.get(cx, 1)?, args.get(cx, 2)?, args.get(cx, 3)?))
 }
 
 impl Engine {
@@ -141,11 +198,31 @@ impl Engine {
             .formula(function!((axis: as_vec3, angle: as_f32) from_axis_angle(axis, angle)?))
             .params(["axis", "angle"])
             .doc(ANGLES);
-        self.register_fn("Quat.from_euler", from_euler)
+        self.register_fn("Vec2.new", Vec2::new)
+            .formula(function!((x: as_f32, y: as_f32) Vec2::new(x, y)))
+            .params(["x", "y"])
+            .doc("The same as `new Vec2(x, y)`.");
+        self.register_fn("Vec3.new", Vec3::new)
+            .formula(function!((x: as_f32, y: as_f32, z: as_f32) Vec3::new(x, y, z)))
+            .params(["x", "y", "z"])
+            .doc("The same as `new Vec3(x, y, z)`.");
+        self.register_fn("Quat.from_euler", euler_rotation)
             .formula(
                 function!((yaw: as_f32, pitch: as_f32, roll: as_f32) from_euler(yaw, pitch, roll)),
             )
-            .params(["yaw", "pitch", "roll"])
-            .doc("A rotation about Y, then X, then Z, in radians.");
+            .params(["yaw", "pitch", "roll", "[third]"])
+            .doc(
+                "A rotation about Y, then X, then Z, in radians. Or, as in `glam`, an order of \
+                 the axes such as \"XYZ\", and then the three angles.",
+            );
+    }
+
+    /// Gives the vectors more methods. See [`TypeBuilder::resolve_methods`].
+    pub fn resolve_vector_methods(
+        &mut self,
+        resolve: impl Fn(&mut TypeBuilder<Vector>, &str) -> Result<()> + Send + 'static,
+    ) {
+        let class = describe_vectors(&mut self.vm);
+        TypeBuilder::new(&mut self.vm, class).resolve_methods(resolve);
     }
 }

@@ -18,18 +18,22 @@ impl Document {
         let Some(cursor) = Cursor::new(self, offset).filter(|it| !it.is_in_text) else {
             return Vec::new();
         };
-        let mut tokens = cursor.tokens.as_slice();
-        if let [before @ .., last] = tokens
-            && last.span.end as usize == offset
-            && cursor.word(last).is_some()
-        {
-            tokens = before;
-        }
-        let symbols = match tokens {
+        let symbols = match cursor.before_word() {
             [path @ .., last] if is_member_mark(last) => cursor.members(path),
             _ => cursor.names(),
         };
         symbols.into_iter().filter(|it| !it.name.is_empty()).map(Symbol::with_comment).collect()
+    }
+
+    /// The methods that fit at a cursor after `.`, where the API lists them as functions that take
+    /// `self`. They are apart from [`Document::completions`] because one may have a field's name.
+    pub fn method_completions(&self, offset: usize) -> Vec<Symbol> {
+        let cursor = Cursor::new(self, offset).filter(|it| !it.is_in_text);
+        let owner = cursor.and_then(|cursor| match cursor.before_word() {
+            [path @ .., last] if last.kind == TokenKind::Dot => cursor.resolve(path),
+            _ => None,
+        });
+        owner.map(|owner| self.methods(&owner)).unwrap_or_default()
     }
 
     /// The function whose arguments a cursor is among, and which of them it is at, from 0.
@@ -125,6 +129,18 @@ impl<'a> Cursor<'a> {
         is_word.then(|| text.trim_matches('`'))
     }
 
+    /// The tokens, less the word that is being typed.
+    fn before_word(&self) -> &[Token] {
+        match &self.tokens[..] {
+            [before @ .., last]
+                if last.span.end as usize == self.offset && self.word(last).is_some() =>
+            {
+                before
+            }
+            all => all,
+        }
+    }
+
     fn is_callable(&self, token: &Token) -> bool {
         let dot = Span { start: token.span.start.saturating_sub(1), end: token.span.start };
         token.kind.ends_operand() || self.source().slice(dot) == "."
@@ -186,8 +202,12 @@ impl<'a> Cursor<'a> {
                 local.or_else(|| self.document.global(name))?
             }
         };
-        steps.into_iter().rev().try_fold(base, |owner, step| match step {
-            Step::Member(name) => self.document.member(&owner, name),
+        steps.iter().enumerate().rev().try_fold(base, |owner, (at, step)| match *step {
+            Step::Member(name) => {
+                let is_called = matches!(steps[..at].last(), Some(Step::Call(_)));
+                let method = self.document.method(&owner, name).filter(|_| is_called);
+                method.or_else(|| self.document.member(&owner, name))
+            }
             Step::Call(arguments) => {
                 self.document.result_of(&owner, |position| self.argument(arguments, position))
             }

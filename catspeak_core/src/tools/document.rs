@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Analyzer;
-use super::index::{Definition, Index, Target, Value};
+use super::index::{Definition, Index, Target, Usage, Value};
 use super::symbol::{Identity, Symbol, touches};
 use crate::api::{ApiItem, ApiKind};
 use crate::report::{Location, Source, Span};
@@ -132,7 +132,11 @@ impl Document {
                 Target::This => Some(self.this()),
                 Target::Module(path) => self.imports.get(path).map(Self::as_module),
                 Target::Member(owner, name) => {
-                    let member = self.value(*owner).and_then(|owner| self.member(&owner, name));
+                    let is_called = matches!(mention.usage, Usage::Called);
+                    let member = self.value(*owner).and_then(|owner| {
+                        let method = self.method(&owner, name).filter(|_| is_called);
+                        method.or_else(|| self.member(&owner, name))
+                    });
                     let global = || self.own_global(self.index.possible_global(mention)?);
                     let unassigned = || self.index.field_of_self(mention).map(unassigned_field);
                     member.or_else(global).or_else(unassigned)
@@ -267,9 +271,26 @@ impl Document {
         };
         match self.owner(owner) {
             Owner::Module(module) => module.own_global(name),
-            Owner::Namespace(prefix) => self.api_global(&format!("{prefix}.{name}")),
+            Owner::Namespace(prefix) => self
+                .api_global(&format!("{prefix}.{name}"))
+                .filter(|symbol| symbol.item.as_method().is_none()),
             Owner::Object(type_name) => type_name.and_then(of_type).or_else(own_field),
         }
+    }
+
+    /// A function of an object's type that takes `self`.
+    pub(super) fn method(&self, owner: &Symbol, name: &str) -> Option<Symbol> {
+        let Owner::Object(Some(type_name)) = self.owner(owner) else { return None };
+        let item = self.analyzer.api.globals.get(&format!("{type_name}.{name}"))?.as_method()?;
+        let identity =
+            Identity::ApiMember { type_name: type_name.to_owned(), name: name.to_owned() };
+        Some(Symbol::undefined(name, item, identity))
+    }
+
+    pub(super) fn methods(&self, owner: &Symbol) -> Vec<Symbol> {
+        let Owner::Object(Some(type_name)) = self.owner(owner) else { return Vec::new() };
+        let names = self.api_names(format!("{type_name}."));
+        names.filter_map(|name| self.method(owner, name)).collect()
     }
 
     fn with_imports(&self) -> impl Iterator<Item = &Self> {

@@ -2,7 +2,7 @@
 
 use std::sync::mpsc::channel;
 
-use catspeak_core::glam::{Quat, Vec2, Vec3};
+use catspeak_core::glam::{EulerRot, Quat, Vec2, Vec3, Vec3Swizzles};
 use catspeak_core::{
     Context, Engine, HostType, Operator, Result, Shortcut, TypeBuilder, Value, ValueKind, Vector,
 };
@@ -30,6 +30,15 @@ fn results_are_those_of_glam_to_the_last_bit() {
     let expected = [
         ("a * k + b / k - a * b / b", a * k + b / k - a * b / b),
         ("-(k * a).cross(b).normalize()", -(k * a).cross(b).normalize()),
+        ("a.clamp(Vec3.NEG_ONE, Vec3.X).with_z(k)", a.clamp(Vec3::NEG_ONE, Vec3::X).with_z(k)),
+        ("a.project_onto(b).clamp_length(1, 2)", a.project_onto(b).clamp_length(1.0, 2.0)),
+        ("turn.mul_vec3(a.xzy()).rotate_y(k)", turn.mul_vec3(a.xzy()).rotate_y(k)),
+        ("Vec3.new(1, k, 3).rotate_towards(b, k)", Vec3::new(1.0, k, 3.0).rotate_towards(b, k)),
+        ("Quat.from_euler(1, k, 2) * a", Quat::from_euler(EulerRot::YXZ, 1.0, k, 2.0) * a),
+        (
+            "Quat.from_euler(\"ZYXEx\", 1, k, 2) * a",
+            Quat::from_euler(EulerRot::ZYXEx, 1.0, k, 2.0) * a,
+        ),
         ("a.move_towards(b, k).lerp(a, k)", a.move_towards(b, k).lerp(a, k)),
         ("Quat.from_axis_angle(a, k) * Quat.from_rotation_y(k) * b", {
             Quat::from_axis_angle(a.try_normalize().unwrap(), k) * Quat::from_rotation_y(k) * b

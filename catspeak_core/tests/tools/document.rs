@@ -247,3 +247,28 @@ fn the_deepest_valid_file_fits_a_small_stack() {
     };
     std::thread::Builder::new().stack_size(1 << 20).spawn(analyse).unwrap().join().unwrap();
 }
+
+#[test]
+fn a_function_that_takes_self_is_a_method_and_may_have_a_fields_name() {
+    use catspeak_core::ApiKind::{Type, Variable};
+    let mut api = Api::default();
+    let timer = |item: ApiItem| item.with_type("Timer");
+    api.globals.insert("Timer".into(), timer(ApiItem::new(Type)));
+    api.globals.insert("Timer.once".into(), timer(ApiItem::function(["seconds"])));
+    api.globals.insert("Timer.tick".into(), timer(ApiItem::function(["self", "delta"])));
+    api.add_member("Timer", "tick", ApiItem::new(Variable).with_type("u32"));
+    api.add_member("Timer", "mode", ApiItem::new(Variable));
+    let game = Analyzer::new(api).unwrap();
+    let offers = |marked| {
+        let (document, at) = open_in(&game, marked);
+        let names = |all: Vec<Symbol>| Vec::from_iter(all.iter().map(|it| it.name().to_owned()));
+        [document.completions(at), document.method_completions(at)].map(|it| names(it).join(" "))
+    };
+    assert_eq!(offers("Timer.¦"), ["once", ""]);
+    assert_eq!(offers("Timer.once(1).tick(2).t¦"), ["mode tick", "tick"]);
+    assert_eq!(offers("Timer.once(1).tick.¦"), ["", ""]);
+
+    let found = game.check("a.meow", "print(Timer.once(1).tick, Timer.once(1).tick())");
+    let found: Vec<_> = found.iter().map(|it| it.message()).collect();
+    assert_eq!(found, ["`tick` takes 1 argument, but is given 0"]);
+}

@@ -6,7 +6,7 @@ use super::methods::METHODS;
 use crate::bind::convert::{FromValue, from_value};
 use crate::bind::field::direct;
 use crate::bind::host_fn::{HostFn, Role};
-use crate::heap::{Gc, Operand, Vector, VectorCell};
+use crate::heap::{ClassId, Gc, Operand, Vector, VectorCell};
 use crate::report::{Error, Result};
 use crate::vm::{
     Args, Arithmetic, AxisShortcut, Context, HostType, Operator, TypeBuilder, Vm, combine,
@@ -102,8 +102,9 @@ fn misfit(operation: &str, operands: &[Operand]) -> Error {
 }
 
 #[inline]
-pub(crate) fn describe_vectors(vm: &mut Vm) {
-    if vm.heap.vector_class.is_none() {
-        vm.heap.vector_class = Some(vm.class_and_shape::<VectorClass>().0);
-    }
+pub(crate) fn describe_vectors(vm: &mut Vm) -> ClassId {
+    vm.heap.vector_class.unwrap_or_else(|| {
+        let class = vm.class_of::<VectorClass>();
+        *vm.heap.vector_class.insert(class)
+    })
 }

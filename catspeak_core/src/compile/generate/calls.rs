@@ -77,7 +77,8 @@ impl Generator<'_> {
         step: &Step,
         site: Site,
     ) -> Op {
-        if let (StepKind::Field(name), true) = (&step.kind, self.fuses) {
+        // Even in plain code, because a host's method can have the name of a field.
+        if let StepKind::Field(name) = &step.kind {
             self.code.emit(Op::GetMethod).a(frame).b(object).index(name.0).site(site);
             return Op::CallMethod;
         }

@@ -43,6 +43,9 @@ impl Vm {
             element: None,
             resolver: None,
             unresolved: None,
+            method_resolver: None,
+            methods: None,
+            private: HashMap::default(),
             readers: HashSet::default(),
             shortcut: None,
             hooks: Hooks::default(),
@@ -53,7 +56,7 @@ impl Vm {
     /// Runs the host's code that adds members because a script has asked for them. They last as
     /// long as the engine, so they have an allowance of their own and leave the heap usable.
     #[cold]
-    pub(super) fn extend_registry<T>(
+    pub(crate) fn extend_registry<T>(
         &mut self,
         extend: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {

@@ -66,6 +66,7 @@ pub(crate) struct Hooks {
     /// Tells whether an item is still one of the object's.
     pub keeps: Option<Gc<Native>>,
     pub missing_field: Option<Gc<Native>>,
+    pub missing_method: Option<Gc<Native>>,
     pub get_element: Option<Gc<Native>>,
     pub set_element: Option<Gc<Native>>,
     /// Makes a value that shares nothing with the object.
@@ -150,6 +151,14 @@ impl Vm {
     ) -> Result<Option<RawValue>> {
         let found = self.call_hook(value, |hooks| hooks.missing_field, &[name.into()])?;
         Ok(found.filter(|found| !found.is_undefined()))
+    }
+
+    pub(crate) fn host_missing_method(
+        &mut self,
+        value: RawValue,
+        name: Gc<Str>,
+    ) -> Result<Option<RawValue>> {
+        self.call_hook(value, |hooks| hooks.missing_method, &[name.into()])
     }
 
     pub(crate) fn host_copy(&mut self, value: RawValue) -> Result<Option<RawValue>> {

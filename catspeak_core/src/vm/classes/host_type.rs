@@ -58,6 +58,8 @@ impl<T: HostType> HostData for T {
 pub struct TypeBuilder<'a, T> {
     pub(crate) vm: &'a mut Vm,
     pub(crate) class: ClassId,
+    /// Where new members go. It is `class`, unless they are not for every use or every script.
+    pub(crate) home: ClassId,
     /// Whether new getters and views count among an object's fields.
     pub(crate) lists_fields: bool,
     pub(crate) marker: PhantomData<fn(&mut T)>,
@@ -65,7 +67,12 @@ pub struct TypeBuilder<'a, T> {
 
 impl<'a, T> TypeBuilder<'a, T> {
     pub(crate) fn new(vm: &'a mut Vm, class: ClassId) -> Self {
-        Self { vm, class, lists_fields: true, marker: PhantomData }
+        Self { vm, class, home: class, lists_fields: true, marker: PhantomData }
+    }
+
+    /// For members that are added to a class later, and so are not among its fields.
+    pub(crate) fn extending(vm: &'a mut Vm, class: ClassId, home: ClassId) -> Self {
+        Self { home, lists_fields: false, ..Self::new(vm, class) }
     }
 }
 

@@ -29,7 +29,8 @@ impl Vm {
         class: ClassId,
         name: Gc<Str>,
     ) -> Result<Option<MemberId>> {
-        let known = self.registry.find(class, name.bytes());
+        let known = self.private_member(class, name);
+        let known = known.or_else(|| self.registry.find(class, name.bytes()));
         let Class { resolver, unresolved, .. } = self.registry.class(class);
         let is_short = name.len() <= LONGEST_UNRESOLVED;
         let is_settled = known.is_some()
@@ -50,6 +51,32 @@ impl Vm {
             unresolved.insert(name.bytes().into());
         }
         Ok(found)
+    }
+
+    fn private_member(&self, class: ClassId, name: Gc<Str>) -> Option<MemberId> {
+        let private = Some(&self.registry.class(class).private).filter(|it| !it.is_empty())?;
+        self.registry.find(*private.get(&self.tenant_of_calling_code()?)?, name.bytes())
+    }
+
+    /// The member that `object.name(…)` calls. A method comes before a field of the same name.
+    pub(crate) fn find_method(
+        &mut self,
+        class: ClassId,
+        name: Gc<Str>,
+    ) -> Result<Option<MemberId>> {
+        let known = self.registry.find(class, name.bytes());
+        let is_method = known.is_some_and(|it| self.registry.plain_constant(it).is_some());
+        let Class { name: type_name, method_resolver, methods, .. } = self.registry.class(class);
+        if let Some(resolver) = method_resolver.clone().filter(|_| !is_method) {
+            let (type_name, methods) = (type_name.clone(), *methods);
+            let methods = methods.map_or_else(|| self.new_class(type_name), Ok)?;
+            self.registry.class_mut(class).methods = Some(methods);
+            self.registry.class_mut(methods).resolver = Some(resolver);
+            if let Some(method) = self.find_member(methods, name)? {
+                return Ok(Some(method));
+            }
+        }
+        self.find_member(class, name)
     }
 
     /// The value of a member that never changes. This is not a safe point.
@@ -184,7 +211,9 @@ impl Vm {
         match self.heap.class_of(object) {
             Some(class) if !self.registry.class(class).is_open || object.view_class().is_some() => {
                 let problem = format!("which has no field `{}`", Self::excerpt(&name.text()));
-                let known = Vec::from_iter(self.registry.member_names(class).map(str::to_owned));
+                let classes = [class].into_iter().chain(self.registry.class(class).methods);
+                let known = classes.flat_map(|class| self.registry.member_names(class));
+                let known = Vec::from_iter(known.map(str::to_owned));
                 let help = self.near_name(&name.text(), &known);
                 Err(self.wrong_operand(Side::Left, object, &problem).with_optional_help(help))
             }

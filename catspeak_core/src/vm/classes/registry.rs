@@ -92,6 +92,11 @@ pub(crate) struct Class {
     pub resolver: Option<MemberResolver>,
     /// Names that the resolver has passed over, if it need not be asked twice.
     pub unresolved: Option<HashSet<Box<[u8]>>>,
+    /// Adds the methods that only `object.name(…)` finds, and the class that holds those.
+    pub method_resolver: Option<MemberResolver>,
+    pub methods: Option<ClassId>,
+    /// By tenant, a class that holds the members which only that tenant's code sees.
+    pub private: HashMap<AccountId, ClassId>,
     pub shortcut: Option<NonNull<dyn AnyShortcut>>,
     /// For a view: the tenants whose own code the guard has let read it.
     pub readers: HashSet<AccountId>,

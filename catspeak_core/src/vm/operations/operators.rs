@@ -67,7 +67,7 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(in crate::vm) fn add(&mut self, left: RawValue, right: RawValue) -> Result<RawValue> {
+    pub(crate) fn add(&mut self, left: RawValue, right: RawValue) -> Result<RawValue> {
         match (left.as_string(), right.as_string()) {
             (Some(left), Some(right)) => self.join(left, right).map(RawValue::from),
             _ => self.arithmetic(Arithmetic::Add, left, right),
@@ -163,7 +163,7 @@ impl Vm {
         Ok(RawValue::not_nan(combine(to_int32(a), to_int32(b)).into()))
     }
 
-    pub(in crate::vm) fn negate(&mut self, value: RawValue) -> Result<RawValue> {
+    pub(crate) fn negate(&mut self, value: RawValue) -> Result<RawValue> {
         match self.host_operator(Operator::Negate, &[value])? {
             Some(result) => Ok(result),
             None => Ok(RawValue::number(-self.operand_number(Side::Left, value)?)),

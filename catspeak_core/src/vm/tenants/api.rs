@@ -111,10 +111,15 @@ impl Vm {
         self.tenancy.running
     }
 
+    /// The tenant that loaded the running code.
+    pub(crate) fn tenant_of_calling_code(&self) -> Option<AccountId> {
+        Some(self.calling_position()?.linked.module.tenant)
+    }
+
     /// The running tenant, unless it has called the host's script.
     pub(crate) fn tenant_in_own_code(&self) -> Option<AccountId> {
         let tenant = Some(self.tenancy.running).filter(|&it| it != HOST)?;
-        (self.calling_position()?.linked.module.tenant == tenant).then_some(tenant)
+        (self.tenant_of_calling_code()? == tenant).then_some(tenant)
     }
 }
 
@@ -216,7 +221,7 @@ impl Context {
         (own != HOST).then(|| Tenant { engine: self.vm.heap.id(), own })
     }
 
-    fn account_of(&self, tenant: Option<Tenant>) -> AccountId {
+    pub(crate) fn account_of(&self, tenant: Option<Tenant>) -> AccountId {
         tenant.filter(|it| it.engine == self.vm.heap.id()).map_or(HOST, |it| it.own)
     }
 }

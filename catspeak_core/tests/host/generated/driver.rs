@@ -56,6 +56,7 @@ const ACTIONS: &[&str] = &[
     "keep(fun { [g.a[1], take(word()), coroutine_yield(word())] })", "g.v = g.v * 2 + g.t", "new Vec2(g.s)", "g.t.length()",
     "g.lent.name", "g.lent.change(word())", "import module  module::next()", "level", "level = g.a[0]", "throw g.a[1]",
     "g.shared = [g.shared, string_repeat(word(), 3000)]", "guest(g.a[1])", "g.guest = fun (x) { g.kept = [g.kept, x]  take(word()) }",
+    "g.t.size(g.a[0])", "g.t.part.late(g.a[0])", "g.v.late(g.a[0])", "g.t.absent(word())",
     "loop { take(word()) }",
 ];
 
@@ -144,6 +145,12 @@ fn act(cx: &mut Context) -> Result<()> {
     let any_action = || pick(|host| &host.actions);
     let kept = || pick(|host| &host.kept).unwrap_or_default();
     match below(32) {
+        6 => cx.extend_type(pick(|host| &host.tenants).filter(|_| below(2) == 0), add_members)?,
+        7 => {
+            let operator = [Operator::Add, Operator::Equal, Operator::Less][below(3)];
+            let result = cx.apply_operator(operator, &kept(), &kept());
+            show(cx, result)?;
+        }
         8..=11 => {
             run_action(cx, HOST.with_borrow(|host| host.actions.first().cloned()))?;
             cx.collect_garbage();
@@ -243,6 +250,15 @@ fn add_members(ty: &mut TypeBuilder<Thing>) {
         }
         Ok(())
     });
+    ty.resolve_methods(add_method);
+}
+
+fn add_method<T: 'static>(ty: &mut TypeBuilder<T>, name: &str) -> Result<()> {
+    hold(ty.context(), name)?;
+    if below(2) == 1 {
+        ty.method(name, |cx: &mut Context, _: Value, text: &str| hold(cx, text));
+    }
+    Ok(())
 }
 
 impl HostType for Thing {
@@ -258,7 +274,10 @@ impl HostType for Thing {
         ty.shortcut(Size);
         ty.view("part", "Part", add_members).when(is_so).shortcut(Size);
         ty.method("greet", with_text);
-        ty.missing_field(with_text);
+        ty.missing_field(move |cx: &mut Context, it: &Thing, name: &str| {
+            with_text(cx, it, name).map(|text| (name != "absent").then_some(text))
+        });
+        ty.missing_method(with_text);
         ty.operator(Operator::Add, with_text);
         ty.operator(Operator::Equal, compare);
         ty.operator(Operator::Less, compare);
@@ -309,6 +328,7 @@ impl Resolver for OneModule {
 fn register(engine: &mut Engine) {
     type Fields = std::collections::BTreeMap<String, Converted>;
     engine.enable_vectors();
+    engine.resolve_vector_methods(add_method);
     engine.set_resolver(OneModule);
     engine.register_type::<Thing>();
     engine.register_fn("take", hold);

@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use super::lookup::Lookup;
 use super::member::MemberCache;
+use crate::bytecode::Op;
 use crate::heap::{ClassId, Gc, Heap, RawValue, Shape, Str, Struct};
 use crate::report::{Result, Side};
 use crate::vm::Vm;
@@ -237,17 +238,18 @@ impl Vm {
         if let Some(slot) = object.get().and_then(|fields| unsafe { self.cache_slot(pc, fields) }) {
             return Ok(FieldPlace::Slot(slot));
         }
-        if let Some(class) = class
-            && let Some(member) = self.find_member(class, cache.name)?
-        {
-            // SAFETY: the caller vouches for `pc`.
-            unsafe {
-                self.check_access(member, !pc.head().op.reads_field())?;
-                self.remember_member(pc, class, member, cache.name.bytes());
-            }
-            return Ok(FieldPlace::Member(member));
-        }
-        Ok(FieldPlace::Nothing)
+        let Some(class) = class else { return Ok(FieldPlace::Nothing) };
+        // SAFETY: the caller vouches for `pc`.
+        let op = unsafe { pc.head() }.op.generic();
+        let found = match op {
+            Op::GetMethod => self.find_method(class, cache.name)?,
+            _ => self.find_member(class, cache.name)?,
+        };
+        let Some(member) = found else { return Ok(FieldPlace::Nothing) };
+        self.check_access(member, !op.reads_field())?;
+        // SAFETY: as above.
+        unsafe { self.remember_member(pc, class, member, cache.name.bytes()) };
+        Ok(FieldPlace::Member(member))
     }
 
     #[cfg_attr(debug_assertions, inline)]
@@ -276,8 +278,14 @@ impl Vm {
                     self.read_member(member, object)
                 }
                 FieldPlace::Nothing if self.heap.class_of(object).is_some() => {
-                    let own = self.find_own_field(object, cache.name);
-                    own.map_or_else(|| self.get_absent_member(object, cache.name), Ok)
+                    if let Some(own) = self.find_own_field(object, cache.name) {
+                        return Ok(own);
+                    }
+                    let found = self.get_absent_member(object, cache.name)?;
+                    if !found.is_undefined() || pc.head().op.generic() != Op::GetMethod {
+                        return Ok(found);
+                    }
+                    Ok(self.host_missing_method(object, cache.name)?.unwrap_or(found))
                 }
                 FieldPlace::Nothing => self.get_field(object, cache.name),
             }

@@ -144,7 +144,7 @@ impl Vm {
             match (op, axis, self.registry.plain_constant(member)) {
                 _ if !is_new || self.heap.vector_class != Some(class) => {}
                 (Op::GetField, Some(axis), _) => pc.specialise(Op::GetAxis, axis as u8),
-                // No host can replace a vector's methods, so they live for good.
+                // The registry keeps the method, and clears this if the host replaces it.
                 (Op::GetMethod, _, Some(method)) => {
                     pc.skip(1).0.write(Word { value: method });
                     pc.specialise(Op::GetVectorMethod, 0);
