@@ -1,6 +1,7 @@
 //! Measures Catspeak beside its peers. `docs/performance.md` has the figures and the method.
 
 mod arena;
+mod bindings;
 mod boundary;
 mod collector;
 mod compiling;
@@ -66,6 +67,7 @@ enum Part {
     Boundary,
     Games,
     Crowds,
+    Bindings,
     Arena,
     Memory,
     Collector,
@@ -124,6 +126,7 @@ impl Options {
             Part::Boundary => boundary::time(rounds),
             Part::Games => games::time(only, self.rounds.unwrap_or(9)),
             Part::Crowds => games::time_crowds(only, rounds),
+            Part::Bindings => bindings::time(rounds),
             Part::Arena => arena::time(self.frames),
             Part::Memory => programs::peak_memory(rounds).and_then(|()| self.count_allocations()),
             Part::Collector => collector::pauses(rounds),

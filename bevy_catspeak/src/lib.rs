@@ -51,7 +51,7 @@ pub use base::{
     GlobalScripts, ReflectMessageReader, Script, ScriptAsset, ScriptError, ScriptField,
     ScriptLimits, ScriptLoaded, ScriptReply, ScriptSystems,
 };
-pub use bridge::{Reflected, ScriptEntity};
+pub use bridge::{BindingFn, BindingMethod, Reflected, ScriptEntity, TypeBindings};
 pub use catspeak_core;
 pub use console::{ConsoleInput, ConsoleOutput};
 pub use mods::{ModInfo, ModStatus, Mods};

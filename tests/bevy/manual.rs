@@ -10,6 +10,8 @@ fn the_manuals_scripts_run_and_print_what_they_say() {
     let pages = [
         include_str!("../../docs/bevy.md"),
         include_str!("../../docs/bevy-scripting.md"),
+        include_str!("../../docs/bevy-types.md"),
+        include_str!("../../docs/cookbook.md"),
         include_str!("../../docs/hot-reload.md"),
         include_str!("../../docs/modding.md"),
         include_str!("../../docs/surprises.md"),
@@ -56,6 +58,9 @@ fn troubleshooting_quotes_the_messages_that_mistakes_give() {
         "wait(1)",
         "let gone = spawn()  despawn(gone)  gone.Transform.translation",
         "query(Bell)",
+        "spawn(new Transform(Vec3.ZERO.normalize()))",
+        "spawn(new Transform(Vec3.ZERO, Vec3.Z))",
+        "spawn(new Script(\"test.meow\")).later()",
         "type_named(\"Wizard\")",
         "spawn(new ChildOf(spawn())).ChildOf[0] = spawn()",
     ] {

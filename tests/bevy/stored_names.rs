@@ -29,8 +29,8 @@ fn reflected_types_have_their_released_paths() {
     let registry = game.world().resource::<AppTypeRegistry>().read();
     let paths = registry.iter().map(|it| it.type_info().type_path());
     let own: BTreeSet<_> = paths.filter(|path| path.starts_with("bevy_catspeak")).collect();
-    let released = ["bevy_catspeak::Saved", "bevy_catspeak::Script", "bevy_catspeak::ScriptField"];
-    assert_eq!(own, released.into());
+    let known = ["Saved", "Script", "ScriptError", "ScriptField"];
+    assert!(own.iter().eq(known.map(|name| format!("bevy_catspeak::{name}")).iter()), "{own:?}");
 }
 
 #[test]

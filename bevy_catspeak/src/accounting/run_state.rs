@@ -2,7 +2,7 @@
 
 use bevy_asset::AssetId;
 use bevy_ecs::prelude::*;
-use bevy_platform::collections::HashMap;
+use bevy_platform::collections::{HashMap, HashSet};
 use catspeak_core::{Context, Error, Result, Script};
 
 use super::budget_key::BudgetKey;
@@ -15,6 +15,8 @@ pub(crate) struct RunState {
     pub running: Option<Running>,
     /// The scripts whose functions may be called: loaded, and not stopped.
     pub callable: HashMap<AssetId<ScriptAsset>, Script>,
+    /// The entities, each with a script whose `on_start` has yet to succeed on it.
+    pub unstarted: HashSet<(Entity, AssetId<ScriptAsset>)>,
     pub spawned: QuotaCounts,
     /// In this frame.
     pub events: QuotaCounts,
@@ -65,6 +67,12 @@ impl RunState {
     pub fn begin_frame(&mut self) {
         self.events.clear();
         self.delivered.clear();
+        // A level's worth of entities may have started at once.
+        self.unstarted.shrink_to(1024.max(2 * self.unstarted.len()));
+    }
+
+    pub fn has_started(world: &World, entity: Entity, script: AssetId<ScriptAsset>) -> bool {
+        world.find_resource::<Self>().is_some_and(|it| !it.unstarted.contains(&(entity, script)))
     }
 
     pub fn script(world: &World, asset: AssetId<ScriptAsset>) -> Option<Script> {

@@ -22,7 +22,7 @@ const CALLBACKS: [(&str, &[&str], &str); 6] = [
 ];
 
 /// The registry does not know what a function gives.
-const RESULTS: [(&str, &str); 7] = [
+const RESULTS: [(&str, &str); 11] = [
     // The type that its parameter `type` names.
     ("resource", "type"),
     ("spawn", EntityId::NAME),
@@ -31,6 +31,10 @@ const RESULTS: [(&str, &str); 7] = [
     ("query", ScriptQuery::NAME),
     ("start", JobId::NAME),
     ("observe", JobId::NAME),
+    ("observe_add", JobId::NAME),
+    ("observe_remove", JobId::NAME),
+    ("observe_enter", JobId::NAME),
+    ("observe_exit", JobId::NAME),
 ];
 
 /// Describes all that scripts can reach in this world: the engine's names, the callbacks, and the
@@ -41,7 +45,7 @@ const RESULTS: [(&str, &str); 7] = [
 pub fn script_api(world: &mut World) -> Result<Api> {
     let described = with_scripts(world, |cx, _| -> Result<()> {
         // An engine learns of a type with its first object.
-        ScriptQuery::of(cx, &[ScriptType(Name::type_info())])?;
+        ScriptQuery::of(cx, &[ScriptType(Name::type_info()).into()])?;
         cx.value(JobId::default()).map(drop)
     });
     described.map_err(|reason| reason.error("cannot describe the game"))??;
@@ -62,7 +66,7 @@ pub fn script_api(world: &mut World) -> Result<Api> {
     // These are only the components that scripts have happened to use.
     api.types.insert(EntityId::NAME.to_owned(), Default::default());
     if let Some(registry) = world.get_resource::<AppTypeRegistry>() {
-        export_types(&mut api, &registry.read());
+        export_types(&mut api, world, &registry.read());
     }
     Ok(api)
 }

@@ -1,13 +1,16 @@
 //! How a game reaches the engine, and how its host functions reach the game.
 
+use std::fmt::Display;
+
 use bevy_app::App;
 use bevy_ecs::prelude::*;
+use bevy_reflect::{GetTypeRegistration, Reflect, Typed};
 use catspeak_core::{Context, Engine, Error, FromValue, IntoArgs, IntoValue, Registration, Result};
 
 use super::script_systems::ScriptInput;
 use crate::accounting::WorldAccess;
 use crate::base::ScriptReply;
-use crate::bridge::ScriptEntity;
+use crate::bridge::{Bindings, Checks, ScriptEntity, TypeBindings};
 use crate::globals;
 use crate::runner::{self, EngineSlot, Unavailable, with_scripts};
 
@@ -62,6 +65,57 @@ pub trait ScriptAppExt: sealed::Sealed {
         name: &str,
         system: impl IntoSystem<I, O, M> + 'static,
     ) -> Registration<'_>;
+
+    /// Gives a reflected type methods, functions, constants and operators in scripts, and registers
+    /// the type. `describe` runs when a script first needs one of them. Call this as often as you
+    /// like, for any crate's type, before scripts run.
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_ecs::prelude::*;
+    /// # use bevy_reflect::Reflect;
+    /// # use bevy_catspeak::prelude::*;
+    /// #[derive(Component, Reflect, Clone)]
+    /// #[reflect(Component)]
+    /// struct Health { points: f32 }
+    ///
+    /// impl Health {
+    ///     fn heal(&mut self, amount: f32) { self.points += amount }
+    /// }
+    ///
+    /// App::new().bind_type::<Health>(|ty| {
+    ///     ty.method("heal(amount)", Health::heal, "Adds points.");
+    ///     ty.constant("FULL", Health { points: 100.0 }, "As at the start.");
+    /// });
+    /// ```
+    fn bind_type<T: Reflect + Typed + GetTypeRegistration>(
+        &mut self,
+        describe: impl Fn(&mut TypeBindings<T>) + Send + Sync + 'static,
+    ) -> &mut Self;
+
+    /// Adds a rule for a type whose setters keep one, since scripts write its fields directly.
+    /// Call this before scripts run.
+    ///
+    /// `check` sees each `T` that a script is about to put into the world, at any depth in a
+    /// component or a resource, and each that it gives to a binding. An error undoes the write, and
+    /// the script gets that error. A value that already broke the rule may still be changed.
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_reflect::Reflect;
+    /// # use bevy_catspeak::prelude::*;
+    /// #[derive(Reflect)]
+    /// struct Range { least: f32, most: f32 }
+    ///
+    /// App::new().add_script_check(|range: &Range| match range.least <= range.most {
+    ///     true => Ok(()),
+    ///     false => Err("`least` must not be above `most`"),
+    /// });
+    /// ```
+    fn add_script_check<T: Reflect, E: Display>(
+        &mut self,
+        check: impl Fn(&T) -> Result<(), E> + Send + Sync + 'static,
+    ) -> &mut Self;
 }
 
 impl ScriptAppExt for App {
@@ -76,6 +130,25 @@ impl ScriptAppExt for App {
     ) -> Registration<'_> {
         let system = self.world_mut().register_system(system);
         I::register(self.script_engine(), name, system)
+    }
+
+    fn bind_type<T: Reflect + Typed + GetTypeRegistration>(
+        &mut self,
+        describe: impl Fn(&mut TypeBindings<T>) + Send + Sync + 'static,
+    ) -> &mut Self {
+        // Bevy's own bindings come with the engine, and must be there for these to replace.
+        self.script_engine();
+        self.world_mut().get_resource_or_init::<Bindings>().add(describe);
+        self
+    }
+
+    fn add_script_check<T: Reflect, E: Display>(
+        &mut self,
+        check: impl Fn(&T) -> Result<(), E> + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.script_engine();
+        self.world_mut().get_resource_or_init::<Checks>().add(move |new, _| check(new));
+        self
     }
 }
 
@@ -159,6 +232,7 @@ pub(super) fn engine(world: &mut World) -> &mut Engine {
         let mut engine = Engine::new();
         globals::register(&mut engine, runner::deliver);
         EngineSlot::install(world, engine);
+        globals::add_bevy_bindings(world);
     }
     EngineSlot::engine(world)
 }

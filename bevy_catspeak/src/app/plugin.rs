@@ -10,7 +10,8 @@ use catspeak_core::Compiler;
 use super::extensions::ScriptAppExt;
 use super::loader::{LoadersServer, ScriptLoader};
 use crate::base::{
-    GlobalScripts, Script, ScriptAsset, ScriptError, ScriptLimits, ScriptLoaded, ScriptSystems,
+    ErrorReport, GlobalScripts, Script, ScriptAsset, ScriptError, ScriptLimits, ScriptLoaded,
+    ScriptSystems,
 };
 use crate::mods::ModFolders;
 use crate::runner;
@@ -60,6 +61,7 @@ impl Plugin for CatspeakPlugin {
     fn build(&self, app: &mut App) {
         app.script_engine().set_compiler(self.compiler.clone());
         app.register_type::<Script>()
+            .register_type::<ErrorReport>()
             .init_resource::<GlobalScripts>()
             .init_resource::<ScriptLimits>()
             .add_message::<ScriptError>()

@@ -6,7 +6,8 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::{FromReflect, FromType, Reflect};
 
 /// Lets scripts `observe` a message: write `#[reflect(MessageReader)]` on it, beside the
-/// `#[reflect(Message)]` that lets them write it. For a type of another crate, call
+/// `#[reflect(Message)]` that lets them write it. Bevy's input and window messages
+/// need nothing. For a type of any other crate, call
 /// `app.register_type_data::<T, ReflectMessageReader>()`.
 #[derive(Clone, Debug)]
 pub struct ReflectMessageReader {
@@ -16,23 +17,33 @@ pub struct ReflectMessageReader {
 
 type Copies = Vec<Box<dyn Reflect>>;
 
+fn end<M: Message>(world: &World) -> Option<usize> {
+    let messages = world.get_resource::<Messages<M>>()?;
+    Some(messages.oldest_message_count() + messages.len())
+}
+
+fn read<M: Message, R: Reflect>(
+    world: &World,
+    numbers: Range<usize>,
+    copy: fn(&M) -> Option<R>,
+) -> Option<Copies> {
+    let messages = world.get_resource::<Messages<M>>()?;
+    let kept = numbers.start.max(messages.oldest_message_count())..numbers.end;
+    Some(kept.filter_map(|id| Some(Box::new(copy(messages.get_message(id)?.0)?) as _)).collect())
+}
+
 impl<M: Message + FromReflect> FromType<M> for ReflectMessageReader {
     fn from_type() -> Self {
-        let end = |world: &World| {
-            let messages = world.get_resource::<Messages<M>>()?;
-            Some(messages.oldest_message_count() + messages.len())
-        };
-        let read = |world: &World, numbers: Range<usize>| {
-            let messages = world.get_resource::<Messages<M>>()?;
-            let kept = numbers.start.max(messages.oldest_message_count())..numbers.end;
-            let copy = |id| Some(Box::new(M::from_reflect(messages.get_message(id)?.0)?) as _);
-            Some(kept.filter_map(copy).collect())
-        };
-        Self { end, read }
+        Self { end: end::<M>, read: |world, ids| read(world, ids, |it: &M| M::from_reflect(it)) }
     }
 }
 
 impl ReflectMessageReader {
+    /// For a message that is not reflected, which scripts get as an `R`.
+    pub(super) fn converting<M: Message, R: Reflect + for<'a> From<&'a M>>() -> Self {
+        Self { end: end::<M>, read: |world, ids| read(world, ids, |it: &M| Some(R::from(it))) }
+    }
+
     /// The number that the next message will have. `None` if the app lacks the message.
     pub(crate) fn end(&self, world: &World) -> Option<usize> {
         (self.end)(world)

@@ -9,6 +9,7 @@ mod messages;
 mod mod_paths;
 mod script;
 mod storage;
+mod suggest;
 mod system_sets;
 mod unwind;
 
@@ -18,6 +19,7 @@ pub use field::ScriptField;
 pub use global_scripts::GlobalScripts;
 pub use limits::ScriptLimits;
 pub use message_reader::ReflectMessageReader;
+pub(crate) use messages::ErrorReport;
 pub use messages::{ScriptError, ScriptLoaded, ScriptReply};
 pub(crate) use mod_paths::{
     MOD_SOURCE, asset_path, mod_of_asset, mod_of_path, mod_of_script, split_mod_path,
@@ -25,5 +27,6 @@ pub(crate) use mod_paths::{
 pub(crate) use script::EntityObject;
 pub use script::Script;
 pub(crate) use storage::{ComponentBatch, ComponentStorage, FindResource};
+pub(crate) use suggest::nearest_name;
 pub use system_sets::ScriptSystems;
 pub(crate) use unwind::finally;

@@ -49,6 +49,11 @@ impl ComponentStorage {
         })
     }
 
+    /// The same, but it refuses every write.
+    pub fn read_only(self) -> Self {
+        Self { is_mutable: false, ..self }
+    }
+
     #[inline(always)]
     fn row<'w>(&self, world: &'w World, entity: Entity) -> Option<(&'w Column, TableRow)> {
         let location = world.entities().get_spawned(entity).ok()?;

@@ -4,19 +4,23 @@ use std::any::TypeId;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{ReflectComponent, ReflectResource};
+use bevy_math::{Dir2, Dir3, Vec2, Vec3, Vec3A};
 use bevy_platform::collections::HashSet;
-use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry};
+use bevy_reflect::prelude::ReflectDefault;
+use bevy_reflect::{TypeInfo, TypeRegistration, TypeRegistry, Typed};
 use catspeak_core::{Api, ApiItem, ApiKind, HostType};
 
+use super::bindings::{Binding, Bindings, Itself, Table};
 use super::math::is_vector;
-use crate::bridge::convert::detached::{VARIANT, is_option, is_view};
+use crate::bridge::convert::detached::{VARIANT, is_view};
 use crate::bridge::types::entity::EntityId;
-use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant, short_name};
+use crate::bridge::types::fields::is_option;
+use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant, layers, short_name};
 use crate::bridge::types::script_type::{self, ScriptType};
 
-/// Adds the reflected types and their fields, and the components as members of an entity.
-pub(crate) fn export_types(api: &mut Api, registry: &TypeRegistry) {
-    TypeExporter { api, registry, seen: HashSet::new(), open: Vec::new() }.all();
+/// Adds the reflected types with their fields and bindings, and the components as members of an entity.
+pub(crate) fn export_types(api: &mut Api, world: &World, registry: &TypeRegistry) {
+    TypeExporter { api, registry, seen: HashSet::new(), open: Vec::new() }.all(world);
 }
 
 struct TypeExporter<'a> {
@@ -28,10 +32,16 @@ struct TypeExporter<'a> {
 }
 
 impl TypeExporter<'_> {
-    fn all(mut self) {
+    fn all(mut self, world: &World) {
         for registration in self.registry.iter() {
             self.global(registration.type_info());
             self.component(registration);
+        }
+        for (info, table) in Bindings::all(world) {
+            self.bindings(info, table);
+        }
+        for registration in self.registry.iter() {
+            self.inherit_methods(registration.type_info(), world);
         }
         while let Some(info) = self.open.pop() {
             self.members(info);
@@ -46,7 +56,76 @@ impl TypeExporter<'_> {
             let doc = item.doc.clone();
             let item = self.item(ApiKind::Type, Some(info)).with_doc(doc);
             self.api.globals.insert(name.to_owned(), item);
+            self.constructors(info);
         }
+    }
+
+    /// `T.new`, `T.default`, and each variant with its fields in order.
+    fn constructors(&mut self, info: &'static TypeInfo) {
+        let name = short_name(info);
+        let function = self.item(ApiKind::Function, Some(info));
+        let mut add = |member: &str, params: Option<Vec<String>>, doc: String| {
+            let mut item = function.clone().with_doc(doc);
+            item.params = params;
+            self.api.globals.insert(format!("{name}.{member}"), item);
+        };
+        add("new", Some(vec!["fields...".into()]), format!("The same as `new {name}(…)`."));
+        if self.registry.get_type_data::<ReflectDefault>(info.type_id()).is_some() {
+            add("default", Some(Vec::new()), "The default value.".into());
+        }
+        for variant in info.as_enum().into_iter().flat_map(|variants| variants.iter()) {
+            let fields = fields_of_variant(variant);
+            let describe = |field: &FieldInfo| {
+                format!("`{}: {}`", field.name, field.info.map_or("?", short_name))
+            };
+            let mut item = function.clone();
+            if fields.is_empty() {
+                (item.kind, item.doc) = (ApiKind::Constant, "A variant.".into());
+            } else {
+                let described: Vec<_> = fields.iter().map(describe).collect();
+                item.doc = format!("A variant, with the fields {}.", described.join(", "));
+                item.params = Some(fields.iter().map(parameter_name).collect());
+            }
+            self.api.globals.insert(format!("{name}.{}", variant.name()), item);
+        }
+    }
+
+    fn bindings(&mut self, info: &'static TypeInfo, table: &Table) {
+        for binding in table.statics.values() {
+            self.binding(info, binding, false);
+        }
+        for binding in table.methods.values() {
+            self.binding(info, binding, true);
+        }
+    }
+
+    /// A wrapper has the methods of what it wraps, after its own.
+    fn inherit_methods(&mut self, info: &'static TypeInfo, world: &World) {
+        let tables = layers(info).skip(1).filter_map(|inner| Bindings::table(world, inner));
+        for binding in tables.flat_map(|table| table.methods.values()) {
+            let path = format!("{}.{}", self.name_of(info), binding.name());
+            if self.api.globals.contains_key(self.name_of(info))
+                && !self.api.globals.contains_key(&path)
+            {
+                self.binding(info, binding, true);
+            }
+        }
+    }
+
+    fn binding(&mut self, owner: &'static TypeInfo, binding: &Binding, is_method: bool) {
+        let result = match (binding.result)() {
+            info if info.is::<()>() => None,
+            info if info.is::<Itself>() => Some(owner),
+            info if info.is::<Dir2>() => Some(Vec2::type_info()),
+            info if info.is::<Dir3>() || info.is::<Vec3A>() => Some(Vec3::type_info()),
+            info => Some(info),
+        };
+        let kind = if binding.is_constant() { ApiKind::Constant } else { ApiKind::Function };
+        let mut item = self.item(kind, result).with_doc(binding.doc);
+        item.params = binding.parameters().map(|names| {
+            is_method.then_some("self").into_iter().chain(names).map(str::to_owned).collect()
+        });
+        self.api.globals.insert(format!("{}.{}", self.name_of(owner), binding.name()), item);
     }
 
     fn component(&mut self, registration: &TypeRegistration) {
@@ -90,6 +169,10 @@ impl TypeExporter<'_> {
     fn members(&mut self, info: &'static TypeInfo) {
         let owner = self.name_of(info);
         let read_only = |type_name| ApiItem::new(ApiKind::ReadOnly).with_type(type_name);
+        // A wrapper has the named fields of what it wraps.
+        let content =
+            layers(info).last().filter(|it| is_view(it) && matches!(it, TypeInfo::Struct(_)));
+        let info = content.unwrap_or(info);
         let mut fields = fields_of(info).unwrap_or_default();
         match info {
             TypeInfo::List(_) | TypeInfo::Array(_) => {
@@ -114,5 +197,13 @@ impl TypeExporter<'_> {
             let item = self.item(ApiKind::Variable, *info);
             self.api.add_member(owner, name, item);
         }
+    }
+}
+
+/// A numbered field goes by its type, which says more.
+fn parameter_name(field: &FieldInfo) -> String {
+    match (field.name.parse::<usize>(), field.info) {
+        (Ok(_), Some(info)) => short_name(info).to_owned(),
+        _ => field.name.clone(),
     }
 }

@@ -3,8 +3,9 @@
 //! A path such as `self.Transform.translation.x` is resolved once, into a `ComponentPath`: the
 //! component's id and a list of field indices. Reading it never marks the component as changed.
 //!
-//! Each folder uses only those before it: `types/`, `math/`, `convert/`, `ecs/`.
+//! Each folder uses only those before it: `types/`, `math/`, `convert/`, `bindings/`, `ecs/`.
 
+mod bindings;
 mod convert;
 mod ecs;
 #[cfg(feature = "api")]
@@ -12,6 +13,8 @@ mod export;
 mod math;
 mod types;
 
+pub use bindings::{BindingFn, BindingMethod, TypeBindings};
+pub(crate) use bindings::{Bindings, Itself, register_if_free};
 pub(crate) use convert::construct::construct;
 pub(crate) use convert::detached::{DetachedValue, is_view};
 pub(crate) use convert::owned::Owned;
@@ -19,13 +22,21 @@ pub(crate) use convert::owned::Owned;
 pub(crate) use convert::owned::is_owned;
 pub(crate) use convert::patch::build;
 pub use convert::reflected::Reflected;
-pub(crate) use convert::reflected::{AnyReflected, duplicate, register_vectors};
+pub(crate) use convert::reflected::{AnyReflected, register_vectors};
+pub(crate) use ecs::change_filter::LastRuns;
+pub(crate) use ecs::methods::{add_vector_methods, register_bound_types};
 pub(crate) use ecs::query::ScriptQuery;
 pub(crate) use ecs::query_cache::QueryCache;
+#[cfg(feature = "saves")]
+pub(crate) use ecs::script_components::ComponentValue;
 #[cfg(feature = "api")]
 pub(crate) use export::export_types;
+pub(crate) use types::any_component::AnyComponent;
+pub(crate) use types::checks::Checks;
 pub(crate) use types::component_type::ComponentType;
 pub(crate) use types::despawn_snapshot::DespawnSnapshot;
+pub(crate) use types::duplicate::duplicate;
 pub use types::entity::ScriptEntity;
-pub(crate) use types::entity::{EntityId, LiveEntity, despawned};
+pub(crate) use types::entity::{EntityId, LiveEntity, despawned, is_disabled};
+pub(crate) use types::script_component::{DefinedType, Definitions, FieldValues};
 pub(crate) use types::script_type::{ScriptType, TypeNames, registry};

@@ -2,12 +2,11 @@
 
 use bevy_ecs::prelude::*;
 use catspeak_core::{Arguments, Context, Engine, Result, Value};
-use smallvec::SmallVec;
 
 use super::parts::{EntityParts, MOVE_FUEL};
 use crate::accounting::{BudgetKey, RunState, SpawnedBy, WorldAccess, script_limits};
-use crate::base::{ComponentBatch, EntityObject};
-use crate::bridge::{ComponentType, EntityId, LiveEntity, ScriptEntity, ScriptType};
+use crate::base::{ComponentBatch, EntityObject, Script};
+use crate::bridge::{AnyComponent, Definitions, EntityId, LiveEntity, ScriptEntity, ScriptType};
 use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 pub(super) fn register(engine: &mut Engine) {
@@ -36,6 +35,11 @@ pub(super) fn register(engine: &mut Engine) {
         .params(["entity", "types..."])
         .doc("Whether an entity has all of these components.");
     engine
+        .register_fn("has_started", has_started)
+        .tag(UNRESTRICTED)
+        .params(["entity"])
+        .doc("Whether each of an entity's scripts has loaded, and has finished its `on_start`.");
+    engine
         .register_fn("type_named", ScriptType::named)
         .tag(UNRESTRICTED)
         .params(["path"])
@@ -44,7 +48,7 @@ pub(super) fn register(engine: &mut Engine) {
 
 fn spawn(cx: &mut Context, arguments: Arguments) -> Result<Value> {
     let parts = &mut EntityParts::default();
-    parts.add(cx, arguments)?;
+    parts.add(cx, arguments, None)?;
     let script = if permissions::is_game_acting(cx) {
         RunState::running(cx)?.script
     } else {
@@ -82,7 +86,7 @@ fn fill(
 fn insert(cx: &mut Context, EntityId(entity): EntityId, arguments: Arguments) -> Result<()> {
     LiveEntity::check(cx.world()?, entity)?;
     let parts = &mut EntityParts::default();
-    parts.add(cx, arguments)?;
+    parts.add(cx, arguments, Some(entity))?;
     parts.check_rights(cx, Some(entity))?;
     cx.spend_fuel(parts.fuel())?;
     parts.check_parent(cx, entity)?;
@@ -106,16 +110,26 @@ fn despawn(cx: &mut Context, entity: Value) -> Result<bool> {
 
 fn remove(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result<()> {
     LiveEntity::check(cx.world()?, entity)?;
-    let types = ScriptType::all(cx, types)?;
-    types
-        .iter()
-        .try_for_each(|ty| permissions::check_insert(cx, Some(entity), ty.0.type_path()))?;
-    let components: SmallVec<[_; 4]> =
-        types.iter().map(|ty| ty.component(cx)).collect::<Result<_>>()?;
-    for component in components {
+    let types = AnyComponent::all(cx, types)?;
+    types.iter().try_for_each(|ty| permissions::check_insert(cx, Some(entity), ty.path()))?;
+    types.iter().try_for_each(|ty| ty.id(cx).map(drop))?;
+    for ty in types {
         cx.spend_fuel(MOVE_FUEL)?;
-        if let Ok(mut target) = cx.world()?.get_entity_mut(entity) {
-            component.reflect.remove(&mut target);
+        match ty {
+            AnyComponent::Reflected(ty) => {
+                let component = ty.component(cx)?;
+                _ = cx
+                    .world()?
+                    .get_entity_mut(entity)
+                    .map(|mut it| component.reflect.remove(&mut it));
+            }
+            AnyComponent::Defined(ty) => {
+                let acting_mod = permissions::acting_mod(cx);
+                Definitions::counting_archetypes(cx, acting_mod, |cx| {
+                    _ = cx.world()?.get_entity_mut(entity).map(|mut it| _ = it.remove_by_id(ty.id));
+                    Ok(())
+                })?;
+            }
         }
     }
     Ok(())
@@ -123,11 +137,16 @@ fn remove(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Res
 
 fn has(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result<bool> {
     LiveEntity::check(cx.world()?, entity)?;
-    let types = ScriptType::all(cx, types)?;
-    ScriptType::check_reading(cx, &types)?;
+    let types = AnyComponent::all(cx, types)?;
+    AnyComponent::check_reading(cx, &types)?;
     types.iter().try_fold(true, |has_all, ty| {
-        let known = ComponentType::known_id(cx.world()?, ty.0);
-        let id = known.map_or_else(|| ty.component(cx).map(|it| it.id), Ok)?;
+        let id = ty.id(cx)?;
         Ok(has_all && cx.world()?.get_entity(entity).is_ok_and(|entity| entity.contains_id(id)))
     })
+}
+
+fn has_started(cx: &mut Context, LiveEntity(entity): LiveEntity) -> Result<bool> {
+    let world = &*cx.world()?;
+    let mut scripts = world.get::<Script>(entity).into_iter().flat_map(Script::assets);
+    Ok(scripts.all(|script| RunState::has_started(world, entity, script.id())))
 }

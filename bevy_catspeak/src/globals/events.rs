@@ -65,7 +65,6 @@ fn observe(
     target: Option<LiveEntity>,
     deliver: fn(&mut World),
 ) -> Result<JobId> {
-    cx.spend_fuel(MOVE_FUEL)?;
     let target = target.map(|LiveEntity(entity)| entity);
     match &subject {
         Subject::Named(name) => permissions::check(cx, AccessKind::ObserveNamed, name)?,
@@ -75,19 +74,37 @@ fn observe(
         Subject::Named(name) => (Topic::named(&name)?, None),
         Subject::Typed(ty) => (Topic::Typed(ty.0.type_id()), prepare_for(cx, ty, target)?),
     };
-    let this = cx.this();
-    let channel = (topic.clone(), target);
-    let id = JobEntry::add(cx, this, Work::Observer(ScriptObserver { topic, target, function }))?;
-    let Some(event) = event else { return Ok(id) };
-    let known = Jobs::of(cx)?.observer_index.relays.get(&channel).copied();
-    let (registry, world) = (registry(cx)?, cx.world()?);
-    if known.is_none_or(|relay| world.get_entity(relay).is_err()) {
-        let relay = world
-            .spawn(relay(channel.clone(), &event, registry, deliver).with_entities(target))
-            .id();
-        Jobs::of(cx)?.observer_index.relays.insert(channel, relay);
+    let id = add_observer(cx, (topic.clone(), target), function)?;
+    if let Some(event) = event {
+        let registry = registry(cx)?;
+        add_relay(cx, (topic, target), |channel| relay(channel, &event, registry, deliver))?;
     }
     Ok(id)
+}
+
+pub(super) fn add_observer(
+    cx: &mut Context,
+    (topic, target): Channel,
+    function: Function,
+) -> Result<JobId> {
+    cx.spend_fuel(MOVE_FUEL)?;
+    let this = cx.this();
+    JobEntry::add(cx, this, Work::Observer(ScriptObserver { topic, target, function }))
+}
+
+/// Makes sure that a Bevy observer feeds a channel.
+pub(super) fn add_relay(
+    cx: &mut Context,
+    channel: Channel,
+    make: impl FnOnce(Channel) -> Observer,
+) -> Result<()> {
+    let known = Jobs::of(cx)?.observer_index.relays.get(&channel).copied();
+    let world = cx.world()?;
+    if known.is_none_or(|relay| world.get_entity(relay).is_err()) {
+        let relay = world.spawn(make(channel.clone()).with_entities(channel.1)).id();
+        Jobs::of(cx)?.observer_index.relays.insert(channel, relay);
+    }
+    Ok(())
 }
 
 /// Gives `None` for a message, which is polled.

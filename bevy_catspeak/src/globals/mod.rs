@@ -1,11 +1,14 @@
 //! The functions that every script has in a Bevy game.
 
+mod bindings;
+mod components;
 mod entities;
 mod events;
 mod hierarchy;
 mod input;
 mod parts;
 mod query;
+mod reactions;
 mod resources;
 mod tasks;
 mod time;
@@ -13,16 +16,21 @@ mod time;
 use bevy_ecs::prelude::*;
 use catspeak_core::Engine;
 
-use crate::bridge::register_vectors;
+pub(crate) use self::bindings::add_bevy_bindings;
+use crate::bridge::{add_vector_methods, register_vectors};
 
 /// `deliver` runs the observers of the events that are queued, which only the runner can.
 pub(crate) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
     register_vectors(engine);
+    add_vector_methods(engine);
+    bindings::register(engine);
+    components::register(engine);
     entities::register(engine);
     events::register(engine, deliver);
     hierarchy::register(engine);
     input::register(engine);
     query::register(engine);
+    reactions::register(engine, deliver);
     resources::register(engine);
     tasks::register(engine);
     time::register(engine);

@@ -15,7 +15,8 @@ use super::hierarchy::check_parent;
 use crate::accounting::WorldAccess;
 use crate::base::ComponentBatch;
 use crate::bridge::{
-    AnyReflected, ComponentType, Owned, ScriptEntity, ScriptType, construct, despawned, registry,
+    AnyReflected, Checks, ComponentType, DefinedType, Definitions, FieldValues, Owned,
+    ScriptEntity, ScriptType, construct, despawned, registry,
 };
 use crate::permissions;
 
@@ -27,6 +28,7 @@ enum EntityPart {
     Ready(ComponentId, Box<dyn Reflect>),
     /// One that Bevy must rebuild as it inserts it.
     Rebuilt(Arc<ComponentType>, Box<dyn Reflect>),
+    Defined(DefinedType, FieldValues),
     Fields(Value),
 }
 
@@ -39,11 +41,17 @@ impl FromValue for EntityPart {
         if value.kind() == ValueKind::Struct {
             return Ok(Self::Fields(value.clone()));
         }
-        let AnyReflected(value) = match cx.peek(value).and_then(ScriptType::of) {
-            Some(ty) => construct(cx, ty, &[])?,
-            None => AnyReflected::of(cx, value)?.ok_or_else(|| {
-                cx.mismatch("a component, its type, or a struct of fields", value)
-            })?,
+        let reflected = match cx.peek(value) {
+            Some(object) if DefinedType::is_part(object) => None,
+            peeked => match peeked.and_then(ScriptType::of) {
+                Some(ty) => Some(construct(cx, ty, &[])?),
+                None => AnyReflected::of(cx, value)?,
+            },
+        };
+        let Some(AnyReflected(value)) = reflected else {
+            let defined = DefinedType::part(cx, value)?.map(|(ty, it)| Self::Defined(ty, it));
+            return defined
+                .ok_or_else(|| cx.mismatch("a component, its type, or a struct of fields", value));
         };
         let component = insertable(cx, ScriptType(value.reflect_type_info()))?;
         // As in Bevy, this resets the fields that reflection ignores.
@@ -67,6 +75,19 @@ fn insertable(cx: &mut Context, ty: ScriptType) -> Result<Arc<ComponentType>> {
     Ok(component)
 }
 
+/// Checks a component or a resource, which may replace the one that `entity` has.
+pub(super) fn check_value(
+    world: &World,
+    component: &ComponentType,
+    entity: Option<Entity>,
+    new: &dyn Reflect,
+) -> Result<()> {
+    let old = entity.and_then(|entity| component.reflect.reflect(world.get_entity(entity).ok()?));
+    let checked = Checks::of(world).check_new(world, new, old.map(|it| it.as_partial_reflect()));
+    let name = new.reflect_short_type_path();
+    checked.map_err(|violation| violation.error(format_args!("cannot insert a `{name}`")))
+}
+
 /// Bevy rebuilds what it is given by reflection, and panics if it has no way to.
 pub(super) fn check_insertable(cx: &mut Context, ty: ScriptType) -> Result<()> {
     let can_be_rebuilt =
@@ -85,18 +106,29 @@ impl EntityPart {
     fn component(&self) -> Option<&dyn Reflect> {
         match self {
             Self::Ready(_, value) | Self::Rebuilt(_, value) => Some(&**value),
-            Self::Fields(_) => None,
+            Self::Defined(..) | Self::Fields(_) => None,
         }
+    }
+
+    /// `entity` is `None` for one that is about to be spawned.
+    fn check(&self, cx: &mut Context, entity: Option<Entity>) -> Result<()> {
+        let Some(new) = self.component() else { return Ok(()) };
+        let ty = ScriptType(new.reflect_type_info());
+        let component = ty.component(cx)?;
+        check_value(cx.world()?, &component, entity, new)
     }
 }
 
 impl EntityParts {
     #[inline]
-    pub fn add(&mut self, cx: &mut Context, args: Arguments) -> Result<()> {
+    pub fn add(&mut self, cx: &mut Context, args: Arguments, entity: Option<Entity>) -> Result<()> {
         for index in 0..args.len() {
+            let converted = |cx: &mut Context| {
+                let part: EntityPart = args.get(cx, index)?;
+                part.check(cx, entity).map(|()| part)
+            };
             self.0.push(
-                EntityPart::of_plain_data(cx, args, index)
-                    .map_or_else(|| args.get(cx, index), Ok)?,
+                EntityPart::of_plain_data(cx, args, index).map_or_else(|| converted(cx), Ok)?,
             );
         }
         Ok(())
@@ -104,8 +136,11 @@ impl EntityParts {
 
     /// `entity` is `None` for one that is about to be spawned.
     pub fn check_rights(&self, cx: &mut Context, entity: Option<Entity>) -> Result<()> {
-        let mut components = self.0.iter().filter_map(EntityPart::component);
-        components.try_for_each(|it| permissions::check_insert(cx, entity, it.reflect_type_path()))
+        let mut paths = self.0.iter().filter_map(|part| match part {
+            EntityPart::Defined(ty, _) => Some(ty.path),
+            _ => part.component().map(|it| it.reflect_type_path()),
+        });
+        paths.try_for_each(|path| permissions::check_insert(cx, entity, path))
     }
 
     /// The fuel for inserting them.
@@ -128,9 +163,21 @@ impl EntityParts {
         entity: Entity,
         batch: &mut ComponentBatch,
     ) -> Result<()> {
+        let has_defined = self.0.iter().any(|part| matches!(part, EntityPart::Defined(..)));
+        let acting_mod = if has_defined { permissions::acting_mod(cx) } else { None };
+        Definitions::counting_archetypes(cx, acting_mod, |cx| self.insert_each(cx, entity, batch))
+    }
+
+    fn insert_each(
+        &mut self,
+        cx: &mut Context,
+        entity: Entity,
+        batch: &mut ComponentBatch,
+    ) -> Result<()> {
         for part in self.0.drain(..) {
             match part {
                 EntityPart::Ready(id, value) => batch.push(id, value),
+                EntityPart::Defined(ty, values) => batch.push(ty.id, Box::new(values)),
                 EntityPart::Rebuilt(component, value) => {
                     flush(cx, entity, batch)?;
                     let (registry, value) = (registry(cx)?, value.as_partial_reflect());

@@ -5,14 +5,14 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Arguments, Context, Engine, Result, Value};
 
 use crate::accounting::WorldAccess;
-use crate::bridge::{ScriptEntity, ScriptQuery, ScriptType};
+use crate::bridge::{AnyComponent, ScriptEntity, ScriptQuery};
 use crate::permissions::UNRESTRICTED;
 
 pub(super) fn register(engine: &mut Engine) {
     engine
         .register_fn("query", query)
         .tag(UNRESTRICTED).params(["types..."])
-        .doc("The entities that have all of these components, for `with` and `for`. It has `without(types...)`, `count()` and `first()`.");
+        .doc("The entities that have all of these components, for `with` and `for`. It has `without(types...)`, `changed(types...)`, `added(types...)`, `count()` and `first()`.");
     engine
         .register_fn("find", find)
         .params(["name"])
@@ -20,7 +20,7 @@ pub(super) fn register(engine: &mut Engine) {
 }
 
 fn query(cx: &mut Context, types: Arguments) -> Result<Value> {
-    let types = ScriptType::all(cx, types)?;
+    let types = AnyComponent::all(cx, types)?;
     ScriptQuery::of(cx, &types).map(|(_, object)| object)
 }
 

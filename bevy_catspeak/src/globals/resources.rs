@@ -6,7 +6,7 @@ use bevy_state::reflect::{ReflectFreelyMutableState, ReflectState};
 use bevy_utils::TypeIdMap;
 use catspeak_core::{Context, Engine, Error, Result, Value};
 
-use super::parts::check_insertable;
+use super::parts::{check_insertable, check_value};
 use crate::accounting::WorldAccess;
 use crate::base::FindResource;
 use crate::bridge::{
@@ -69,7 +69,9 @@ fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
     check_insertable(cx, resource.ty())?;
     let (registry, world) = (registry(cx)?, cx.world()?);
     let (id, reflect) = (component.id, &component.reflect);
-    let holder = world.resource_entities().get(id).unwrap_or_else(|| world.spawn_empty().id());
+    let holder = world.resource_entities().get(id);
+    check_value(world, &component, holder, &*resource.0)?;
+    let holder = holder.unwrap_or_else(|| world.spawn_empty().id());
     let mut holder = world.get_entity_mut(holder).map_err(Error::new)?;
     reflect.insert(&mut holder, resource.0.as_partial_reflect(), &registry.read());
     Ok(())

@@ -8,7 +8,7 @@ use crate::accounting::WorldAccess;
 use crate::base::FindResource;
 
 /// Much faster, and the fixed steps of one frame would hold the game up.
-const MAX_SPEED: f64 = 100.0;
+pub(super) const MAX_SPEED: f64 = 100.0;
 
 pub(super) fn register(engine: &mut Engine) {
     engine.register_namespace("time").doc("The game's clock, in seconds.");

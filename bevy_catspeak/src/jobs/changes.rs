@@ -21,6 +21,8 @@ pub(crate) enum ScriptChange {
     /// Comes just before the `Detached` of an entity whose script has an `on_stop`.
     Despawning(Entity, DespawnSnapshot),
     Detached(Entity, AssetId<ScriptAsset>),
+    /// It may have been disabled, or enabled again.
+    Toggled(Entity),
     Event(Delivery),
 }
 

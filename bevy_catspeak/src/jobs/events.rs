@@ -14,12 +14,14 @@ use super::observer_index::Channel;
 use super::table::{JobId, Jobs, Topic};
 use crate::accounting::{BudgetKey, RunState, for_each_new_message, track_message};
 use crate::base::{FindResource, ReflectMessageReader, ScriptLimits};
-use crate::bridge::{AnyReflected, duplicate, registry};
+use crate::bridge::{AnyReflected, DetachedValue, ScriptEntity, duplicate, registry};
 
 /// Each observer gets its own copy of a reflected value, but only when its turn comes.
 #[derive(Clone)]
 pub(crate) enum Payload {
     Script(Value),
+    Entity(Entity),
+    State(Arc<dyn Reflect>),
     Message(Arc<dyn Reflect>),
     /// With the number of the trigger that it came from.
     Event(Arc<dyn Reflect>, u32),
@@ -37,6 +39,8 @@ impl IntoValue for Payload {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self {
             Self::Script(value) => Ok(value),
+            Self::Entity(entity) => ScriptEntity(entity).into_value(cx),
+            Self::State(value) => DetachedValue::of(value.as_partial_reflect()).into_value(cx),
             Self::Message(value) | Self::Event(value, ..) => {
                 let copy = duplicate(&registry(cx)?.read(), value.as_partial_reflect());
                 let name = value.reflect_short_type_path();

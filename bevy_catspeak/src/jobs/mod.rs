@@ -3,11 +3,13 @@
 mod changes;
 mod events;
 mod observer_index;
+mod states;
 mod table;
 mod tasks;
 
 pub(crate) use changes::{ChangeQueue, ScriptChange};
 pub(crate) use events::{Delivery, Payload, queue_deliveries, read_messages, subscribe};
 pub(crate) use observer_index::Channel;
+pub(crate) use states::{observe_state, read_states, state_key};
 pub(crate) use table::{JobEntry, JobId, Jobs, ScriptObserver, Task, Topic, Wait, Wake, Work};
 pub(crate) use tasks::{is_met, resume};

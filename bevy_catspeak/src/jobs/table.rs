@@ -8,6 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bevy_asset::AssetId;
+use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
@@ -88,6 +89,11 @@ pub(crate) struct ScriptObserver {
 pub(crate) enum Topic {
     Named(Arc<str>),
     Typed(TypeId),
+    Added(ComponentId),
+    Removed(ComponentId),
+    /// A state's type, and a variant's name or a [key](super::state_key).
+    Entered(TypeId, Arc<str>),
+    Exited(TypeId, Arc<str>),
 }
 
 /// It is in the world, so that a hook can end an entity's jobs the moment the entity ends.
@@ -105,10 +111,14 @@ pub(crate) struct Jobs {
 }
 
 impl Topic {
-    /// A name is kept outside the engine's heap, so its length has a limit of its own.
     pub fn named(name: &str) -> Result<Self> {
+        Self::bounded_name(name).map(Self::Named)
+    }
+
+    /// A name is kept outside the engine's heap, so its length has a limit of its own.
+    pub fn bounded_name(name: &str) -> Result<Arc<str>> {
         match name.len() <= MAX_NAME_BYTES {
-            true => Ok(Self::Named(name.into())),
+            true => Ok(name.into()),
             false => {
                 Err(Error::new(format_args!("an event's name may have {MAX_NAME_BYTES} bytes")))
             }

@@ -13,6 +13,7 @@ use super::settings::ModSettings;
 use super::source::ModFolders;
 use crate::accounting::{RunState, WorldAccess};
 use crate::base::{ScriptAsset, finally};
+use crate::bridge::Definitions;
 use crate::jobs::Jobs;
 use crate::permissions::{LoadedMod, LoadedMods, despawn_spawned};
 use crate::runner::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping, run_system};
@@ -193,8 +194,11 @@ fn unload(cx: &mut Context, table: &mut ScriptTable, id: &str, despawns: bool) -
         despawn_spawned(cx.world().ok()?, id);
         table.apply_changes(cx);
     }
+    Definitions::remove_those_of(cx.world().ok()?, id);
     for state in table.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
         let asset = state.asset;
+        let entities = state.serials.keys().filter(|&&entity| entity != NO_ENTITY);
+        RunState::of(cx).ok()?.unstarted.extend(entities.map(|&entity| (entity, asset)));
         cx.set_module(&state.name, None);
         table.imports.forget(&state.name);
         RunState::of(cx).ok()?.callable.remove(&asset);

@@ -13,6 +13,6 @@ pub(crate) use loaded_mods::{Files, LoadedMod, LoadedMods, despawn_spawned};
 pub(crate) use permission::AccessKind;
 pub use permission::Permission;
 pub(crate) use rights::{
-    UNRESTRICTED, check, check_despawn, check_insert, confine_path, guard, is_game_acting,
-    responsible_script,
+    UNRESTRICTED, acting_mod, check, check_despawn, check_insert, confine_path, guard,
+    is_game_acting, responsible_script,
 };

@@ -58,6 +58,18 @@ impl Permission {
         self.read::<T>().and(AccessKind::Write, T::type_path())
     }
 
+    /// As [`Permission::read`], for a component that the game's scripts define under this name.
+    #[must_use]
+    pub fn read_named(self, component: &str) -> Self {
+        self.and(AccessKind::Read, component)
+    }
+
+    /// As [`Permission::write`], for a component that the game's scripts define under this name.
+    #[must_use]
+    pub fn write_named(self, component: &str) -> Self {
+        self.read_named(component).and(AccessKind::Write, component)
+    }
+
     /// Observing an event or a message.
     #[must_use]
     pub fn observe<T: TypePath>(self) -> Self {

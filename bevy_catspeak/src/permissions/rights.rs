@@ -37,7 +37,7 @@ pub(crate) fn guard(cx: &mut Context, reach: &Reach) -> Result<()> {
 
 /// The mod whose code is running. With no code, as when a library function is a callback, it is
 /// the mod that the runner called.
-fn acting_mod(cx: &mut Context) -> Option<Arc<str>> {
+pub(crate) fn acting_mod(cx: &mut Context) -> Option<Arc<str>> {
     cx.world().ok()?.find_resource::<LoadedMods>()?;
     if let Some(program) = cx.caller() {
         return mod_of_script(program.name()).map(Arc::from);
@@ -62,10 +62,12 @@ pub(crate) fn check(cx: &mut Context, access: AccessKind, subject: &str) -> Resu
     let (loaded_mods, loaded) = loaded(cx.world()?, &id)?;
     let manifest = &loaded.folder.manifest;
     let is_script_event = matches!(access, AccessKind::ObserveNamed | AccessKind::SendNamed);
-    let is_own_event = is_script_event
-        && subject
-            .split_once(':')
-            .is_some_and(|(owner, _)| owner == &*id || manifest.declares(owner));
+    let is_data = matches!(access, AccessKind::Read | AccessKind::Write);
+    // A mod's events and components are `id:name`. Two colons make the path of a Rust type.
+    let is_own = subject.split_once(':').is_some_and(|(owner, name)| {
+        (is_script_event || is_data && !name.starts_with(':'))
+            && (owner == &*id || manifest.declares(owner))
+    });
     let enough = || {
         loaded_mods
             .permissions
@@ -73,7 +75,7 @@ pub(crate) fn check(cx: &mut Context, access: AccessKind, subject: &str) -> Resu
             .filter(|(_, it)| it.allows(access, subject))
             .map(|(name, _)| name)
     };
-    if is_own_event || enough().any(|name| loaded.granted.contains(name)) {
+    if is_own || enough().any(|name| loaded.granted.contains(name)) {
         return Ok(());
     }
     let refusal = format!("the mod `{id}` may not {}", access.describe(subject));

@@ -10,7 +10,7 @@ use catspeak_core::{Context, Result, Value};
 use super::table::{Instance, InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping};
 use crate::accounting::{BudgetKey, EntryPoint, OwnerId, RunState, SpawnedBy, WorldAccess};
 use crate::base::{GlobalScripts, ScriptAsset, ScriptField};
-use crate::bridge::{DespawnSnapshot, ScriptEntity};
+use crate::bridge::{DespawnSnapshot, LastRuns, ScriptEntity, is_disabled};
 use crate::jobs::{ChangeQueue, Jobs, ScriptChange};
 
 impl ScriptTable {
@@ -40,7 +40,11 @@ impl ScriptTable {
                         Ok(this) => self.attach(entity, script, this, budget),
                         Err(error) => self.report(cx, script, Some(entity), budget, error),
                     }
+                    if cx.world().is_ok_and(|world| is_disabled(world, entity, None)) {
+                        self.note_disabled(cx, entity);
+                    }
                 }
+                ScriptChange::Toggled(entity) => _ = self.note_disabled(cx, entity),
                 ScriptChange::StartingFields(entity, script, fields) => {
                     let state = self.position(script).map(|at| &self.scripts[at]);
                     let instance = state.and_then(|it| Some(&it.instances[it.index_of(entity)?]));
@@ -107,6 +111,7 @@ impl ScriptTable {
                 serial,
                 this,
                 phase: InstancePhase::Waiting,
+                is_disabled: false,
                 budget,
             });
         }
@@ -172,6 +177,7 @@ impl ScriptTable {
                 self.imports.forget(&name);
             }
             _ = RunState::of(cx).map(|run_state| run_state.callable.remove(&asset));
+            _ = cx.world().map(|world| LastRuns::forget(world, asset));
             _ = Jobs::of(cx).map(|jobs| {
                 jobs.end_for(None, |job| job.owner.script == asset && job.owner.entity.is_none());
             });

@@ -8,7 +8,7 @@ use catspeak_core::{Context, Error, FromValue, Function, IntoArgs, Result};
 use super::attaching::end_callbacks_jobs;
 use super::budgets::Requirement;
 use super::table::{Instance, InstancePhase, NO_ENTITY, ScriptTable, Stopping};
-use crate::accounting::{EntryPoint, WorldAccess};
+use crate::accounting::{EntryPoint, RunState, WorldAccess};
 use crate::base::{Script, ScriptReply};
 use crate::bridge::DespawnSnapshot;
 
@@ -40,6 +40,8 @@ impl ScriptTable {
         args: impl IntoArgs + Copy,
     ) {
         let Some(callback) = self.scripts[script].callback(cx, name) else { return };
+        // A disabled entity still gets `on_reload`, or it would miss the edit for good.
+        let is_update = entry_point == EntryPoint::Callback;
         self.as_script(cx, self.scripts[script].asset, entry_point, |table, cx| {
             let (mut next, end) = (0, table.scripts[script].instances.len());
             while next < end && !table.scripts[script].is_halted {
@@ -62,7 +64,7 @@ impl ScriptTable {
                         let instance =
                             waiting.as_slice().first().filter(|it| it.budget == budget)?;
                         waiting.next();
-                        if instance.phase.is_running() {
+                        if instance.phase.is_running() && !(is_update && instance.is_disabled) {
                             return Some(&instance.this);
                         }
                     }
@@ -145,7 +147,17 @@ impl ScriptTable {
                 InstancePhase::Failed
             }
         };
-        self.flush_changes(cx);
+        // A change may have given the entity this script anew, which has then not started.
+        let has_changes = self.has_changes.load(Ordering::Relaxed);
+        self.apply_changes(cx);
+        if let Some(entity) = entity
+            && self.scripts[script].instances[index].phase.is_running()
+        {
+            _ = RunState::of(cx).map(|it| it.unstarted.remove(&(entity, asset)));
+        }
+        if has_changes {
+            self.deliver(cx);
+        }
     }
 
     pub fn stop_entities(&mut self, cx: &mut Context) {

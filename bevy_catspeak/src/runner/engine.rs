@@ -17,7 +17,9 @@ use super::meter::Meter;
 use super::table::ScriptTable;
 use crate::accounting::{Owners, RunState, Subscriptions, WorldAccess, own_resource};
 use crate::base::ScriptError;
-use crate::bridge::{DespawnSnapshot, TypeNames};
+use crate::bridge::{
+    Bindings, Checks, Definitions, DespawnSnapshot, TypeNames, register_bound_types,
+};
 use crate::jobs::{ChangeQueue, Jobs};
 
 const LOST: &str = "the script engine has been lost";
@@ -76,13 +78,17 @@ impl EngineSlot {
 
     /// Gives a world its engine, with the resources that belong to it.
     pub fn install(world: &mut World, mut engine: Engine) {
+        Self::depend_on::<Bindings>(world);
         Self::depend_on::<ChangeQueue>(world);
+        Self::depend_on::<Checks>(world);
+        Self::depend_on::<Definitions>(world);
         Self::depend_on::<DespawnSnapshot>(world);
         Self::depend_on::<Jobs>(world);
         Self::depend_on::<Owners>(world);
         Self::depend_on::<RunState>(world);
         Self::depend_on::<Subscriptions>(world);
         let signal = world.get_resource_or_init::<ChangeQueue>().signal();
+        world.init_resource::<Definitions>();
         world.init_resource::<DespawnSnapshot>();
         world.init_resource::<RunState>();
         world.init_resource::<Jobs>();
@@ -162,6 +168,7 @@ pub(crate) fn with_scripts<T>(
     let mut runner = EngineSlot::take(world)?;
     let Runner { engine, table, type_names } = &mut *runner;
     let result = catch_unwind(AssertUnwindSafe(|| {
+        register_bound_types(engine, world);
         type_names.update(engine, world);
         engine.lend(world, |cx| {
             let result = run(cx, table);

@@ -2,9 +2,11 @@
 //!
 //! The components are plain data of a lower layer, so they get their hooks when the engine is made.
 
+use bevy_asset::Handle;
 use bevy_ecs::lifecycle::{Despawn, Discard, Insert};
 use bevy_ecs::prelude::*;
 use bevy_ecs::world::DeferredWorld;
+use smallvec::SmallVec;
 
 use crate::accounting::RunState;
 use crate::base::{EntityObject, Script};
@@ -53,6 +55,7 @@ fn record(
 
 fn attach(mut world: DeferredWorld, entity: Entity) {
     let cause = RunState::cause(&world);
+    mark_unstarted(&mut world, entity, true);
     record(&mut world, entity, |entity, Script { assets, fields }| {
         let fields = assets
             .first()
@@ -66,7 +69,18 @@ fn attach(mut world: DeferredWorld, entity: Entity) {
     });
 }
 
+fn mark_unstarted(world: &mut DeferredWorld, entity: Entity, is_so: bool) -> Option<()> {
+    let scripts: SmallVec<[_; 2]> =
+        world.get::<Script>(entity)?.assets.iter().map(Handle::id).collect();
+    let unstarted = &mut world.get_resource_mut::<RunState>()?.into_inner().unstarted;
+    for key in scripts.into_iter().map(|script| (entity, script)) {
+        _ = if is_so { unstarted.insert(key) } else { unstarted.remove(&key) };
+    }
+    Some(())
+}
+
 fn detach(mut world: DeferredWorld, entity: Entity) {
+    mark_unstarted(&mut world, entity, false);
     record(&mut world, entity, |entity, Script { assets, .. }| {
         assets.iter().map(|asset| ScriptChange::Detached(entity, asset.id())).collect()
     });

@@ -7,7 +7,8 @@ use catspeak_core::{Context, Error};
 
 use super::budgets::Requirement;
 use super::table::ScriptTable;
-use crate::accounting::{BudgetKey, EntryPoint, script_limits};
+use crate::accounting::{BudgetKey, EntryPoint, WorldAccess, script_limits};
+use crate::bridge::is_disabled;
 use crate::jobs::{Delivery, JobId, Jobs, Payload, Wait, Work, is_met, resume};
 
 /// Events that observers set off are delivered this many deep at a time, and the rest later, so
@@ -73,6 +74,12 @@ impl ScriptTable {
                 EntryPoint::Reload(_) => EntryPoint::Callback,
                 inherited => inherited,
             };
+            let is_disabled = |entity| cx.world().is_ok_and(|it| is_disabled(it, entity, None));
+            if owner.entity.is_some_and(is_disabled) {
+                _ = Jobs::of(cx)
+                    .map(|jobs| jobs.put_to_sleep(id, Wait { wake: jobs.in_frames(1), ..wait }));
+                continue;
+            }
             let is_halted = self.is_halted(owner.script);
             let outcome = self.as_script(cx, owner.script, entry_point, |table, cx| {
                 let must_wait =

@@ -6,6 +6,7 @@
 mod attaching;
 mod budgets;
 mod callbacks;
+mod disabled;
 mod engine;
 mod hooks;
 mod imports;

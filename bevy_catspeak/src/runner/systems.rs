@@ -10,12 +10,13 @@ use super::engine::{run_system, with_scripts};
 use super::meter::ScriptUsage;
 use crate::accounting::{EntryPoint, RunState, WorldAccess};
 use crate::bridge::QueryCache;
-use crate::jobs::{Jobs, read_messages};
+use crate::jobs::{Jobs, read_messages, read_states};
 
 pub(crate) fn load(world: &mut World) {
     run_system(world, |cx, table| {
         _ = begin_frame(cx);
         table.renew_log_lines(cx);
+        table.watch_disabling(cx);
         table.apply_changes(cx);
         table.follow_global_scripts(cx);
         table.load_scripts(cx);
@@ -49,6 +50,7 @@ pub(crate) fn update(world: &mut World) {
 fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
     let seconds = world.get_resource::<Time>().map_or(0.0, Time::delta_secs_f64);
     run_system(world, |cx, table| {
+        _ = cx.world().map(read_states);
         _ = cx.world().map(read_messages);
         table.start_entities(cx);
         if let Some(now) = now {

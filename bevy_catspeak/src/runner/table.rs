@@ -92,6 +92,7 @@ pub(crate) struct Instance {
     pub serial: u64,
     pub this: Value,
     pub phase: InstancePhase,
+    pub is_disabled: bool,
     pub budget: BudgetKey,
 }
 

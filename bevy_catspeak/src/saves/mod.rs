@@ -2,6 +2,7 @@
 
 mod budget_owners;
 mod clock;
+mod components;
 mod objects;
 mod restoring;
 mod saved_game;

@@ -13,11 +13,15 @@ use catspeak_core::{Context, Error, Result, SaveHost, SavedObject, Value};
 use serde::{Deserialize, Deserializer};
 
 use crate::accounting::WorldAccess;
-use crate::bridge::{AnyReflected, ScriptEntity, ScriptType, is_owned, registry};
+use crate::bridge::{
+    AnyReflected, ComponentValue, DefinedType, ScriptEntity, ScriptType, is_owned, registry,
+};
 
 // These are in users' files. Any other kind is the path of a reflected type.
 const ENTITY: &str = "entity";
 const TYPE: &str = "type";
+const DEFINED_TYPE: &str = "component type";
+const DEFINED_VALUE: &str = "component value";
 
 #[derive(Default)]
 pub(crate) struct ObjectCodec {
@@ -70,6 +74,12 @@ impl SaveHost for ObjectCodec {
         if let Ok(ty) = cx.borrow::<ScriptType>(object) {
             return Ok(SavedObject::new(TYPE, ty.0.type_path()));
         }
+        if let Ok(ty) = cx.borrow::<DefinedType>(object) {
+            return Ok(SavedObject::new(DEFINED_TYPE, ty.path));
+        }
+        if let Ok(ComponentValue(ty)) = cx.borrow(object) {
+            return Ok(SavedObject::new(DEFINED_VALUE, ty.path));
+        }
         if let Some(AnyReflected(value)) = AnyReflected::of(cx, object)? {
             if !is_owned(cx, object) {
                 return Err(Error::new("a live view of a component or a resource cannot be saved"));
@@ -100,6 +110,9 @@ impl SaveHost for ObjectCodec {
                 cx.value(ScriptEntity(entity))
             }
             TYPE => ScriptType::named(cx, &saved.data).and_then(|ty| cx.value(ty)),
+            DEFINED_TYPE => DefinedType::find_or_add(cx, &saved.data).and_then(|ty| cx.value(ty)),
+            DEFINED_VALUE => DefinedType::find_or_add(cx, &saved.data)
+                .and_then(|ty| cx.value(ComponentValue(ty))),
             path => {
                 let registry = registry(cx)?;
                 let registry = registry.read();

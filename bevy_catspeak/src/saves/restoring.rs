@@ -9,6 +9,7 @@ use catspeak_core::{Context, Error, Result, SaveScope};
 
 use super::budget_owners::{budgets, causes};
 use super::clock::Clock;
+use super::components::{self, SavedComponents};
 use super::objects::ObjectCodec;
 use super::saved_game::{GameLoaded, Saved, SavedGame, SavedScript};
 use super::scene::{Dormant, read_scene, saved_entities};
@@ -137,11 +138,12 @@ fn replace_game(
     let mut objects = ObjectCodec::default();
     let new = spawn_saved(cx, table, &scene, &game.unseen, &game.scripts, &mut objects)?;
     let restore = |scope: &mut SaveScope, cx: &mut _| scope.restore(cx, &game.state, &mut objects);
-    if let Err(error) = with_anchors(cx, table, &new, restore) {
-        let world = cx.world()?;
-        new.iter().for_each(|&(_, entity)| _ = world.try_despawn(entity));
-        return Err(error);
-    }
+    let mods = LoadedMods::of(cx).into_iter().flat_map(|loaded_mods| &loaded_mods.all);
+    let is_running =
+        |main| table.position(main).is_some_and(|at| table.scripts[at].script.is_some());
+    let owners = mods.filter(|it| is_running(it.main.id())).map(|it| Some(it.id())).chain([None]);
+    let names: Vec<_> = owners.map(components::anchor_name).collect();
+    let components = with_anchors(cx, table, &new, names, restore)?;
 
     // The old game is dropped, not played out: `on_stop` would change the state just restored.
     let world = cx.world()?;
@@ -149,6 +151,7 @@ fn replace_game(
     let scripts =
         fill_entities(cx, table, &scene, game.scripts, &handles, &mut objects, &registry)?;
     let world = cx.world()?;
+    components.insert(world);
     // Such as one that the console spawned. The next save and load must still find it.
     let found: EntityHashSet = saved_entities(world).into_iter().collect();
     for &(_, entity) in new.iter().filter(|(_, entity)| !found.contains(entity)) {
@@ -217,20 +220,31 @@ pub(super) fn spawn_saved(
     Ok(new)
 }
 
-/// Runs `restore` on a scope of all that is loaded, and these saved and new entities.
+/// Runs `restore` on a scope of all that is loaded, and these saved and new entities. It gives the
+/// scripts' components that the named anchors hold. If it fails, it despawns the new entities.
 pub(super) fn with_anchors(
     cx: &mut Context,
     table: &ScriptTable,
     entities: &[(Entity, Entity)],
+    component_anchors: Vec<String>,
     restore: impl FnOnce(&mut SaveScope, &mut Context) -> Result<()>,
-) -> Result<()> {
-    let mut anchors = Vec::new();
-    for &(saved, live) in entities {
-        if cx.world()?.get::<EntityObject>(live).is_some() {
-            anchors.push(entity_anchor(cx, saved, live)?);
+) -> Result<SavedComponents> {
+    let run = |cx: &mut Context| {
+        let for_components = components::empty_anchors(cx, component_anchors)?;
+        let mut anchors = for_components.clone();
+        for &(saved, live) in entities {
+            if cx.world()?.get::<EntityObject>(live).is_some() {
+                anchors.push(entity_anchor(cx, saved, live)?);
+            }
         }
-    }
-    with_scope(cx, table, anchors, restore)
+        with_scope(cx, table, anchors, restore)?;
+        SavedComponents::read(cx, &for_components)
+    };
+    run(cx).or_else(|error| {
+        let world = cx.world()?;
+        entities.iter().for_each(|&(_, entity)| _ = world.try_despawn(entity));
+        Err(error)
+    })
 }
 
 /// Calls `on_load` on those that are loaded, and keeps the rest as absent.
@@ -337,6 +351,7 @@ fn resume(
         if indices.contains_key(&instance.entity) {
             instance.phase = InstancePhase::Running;
             instance.budget = own;
+            RunState::of(cx)?.unstarted.remove(&(instance.entity, asset));
         }
         instance.budget = budgets.get(&instance.entity.to_bits()).map_or(instance.budget, |it| *it);
         if let (None, Some(script)) = (instance.self_entity(), &state.script) {

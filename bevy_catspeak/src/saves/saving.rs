@@ -6,6 +6,7 @@ use catspeak_core::{Context, Error, Result, Unsaved};
 
 use super::budget_owners::budget_owners;
 use super::clock::Clock;
+use super::components;
 use super::objects::ObjectCodec;
 use super::saved_game::{SavedGame, SavedScript};
 use super::scene::{saved_entities, write_scene};
@@ -24,7 +25,11 @@ pub(super) fn capture(
     }
     table.apply_changes(cx);
     let entities = saved_entities(cx.world()?);
-    let (anchors, unseen) = anchor_entities(cx, &entities)?;
+    // This comes first, because it may give an entity its object.
+    let mut anchors =
+        components::capture(cx, &entities, |_, ty| Some(components::anchor_name(ty.owner())))?;
+    let (entity_anchors, unseen) = anchor_entities(cx, &entities)?;
+    anchors.extend(entity_anchors);
     let mut objects =
         ObjectCodec { saved: entities.iter().copied().collect(), ..ObjectCodec::default() };
     let (state, mut unsaved) =

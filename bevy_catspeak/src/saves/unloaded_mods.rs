@@ -7,6 +7,7 @@ use bevy_platform::collections::HashSet;
 use catspeak_core::{Context, Result, SavedState, Unsaved};
 use serde::{Deserialize, Serialize};
 
+use super::components;
 use super::objects::ObjectCodec;
 use super::restoring::{
     ScriptHandles, fill_entities, have_finished_loading, loaded_position, request_scripts,
@@ -119,9 +120,15 @@ fn capture_mod(
     let is_recent = absent.is_empty();
     scripts.extend(absent);
 
-    let (anchors, unseen) = anchor_entities(cx, &entities)?;
-    let names: HashSet<_> =
-        anchors.iter().map(|(name, _)| name.clone()).chain([global_anchor_name(id)]).collect();
+    // The mod's own components leave every entity, and anyone's leave with the mod's entities.
+    let components_name = components::anchor_name(Some(id));
+    let mut anchors = components::capture(cx, &all, |entity, ty| {
+        (ty.owner() == Some(id) || own.contains(&entity)).then(|| components_name.clone())
+    })?;
+    let (entity_anchors, unseen) = anchor_entities(cx, &entities)?;
+    anchors.extend(entity_anchors);
+    let names = anchors.iter().map(|(name, _)| name.clone());
+    let names: HashSet<_> = names.chain([global_anchor_name(id), components_name]).collect();
     let mut objects = ObjectCodec { saved: all.into_iter().collect(), ..ObjectCodec::default() };
     let is_in_part = |name: &str| mod_of_script(name) == Some(id) || names.contains(name);
     let (state, mut unsaved) = with_scope(cx, table, anchors, |scope, cx| {
@@ -196,18 +203,16 @@ fn restore_mod(
     let mut objects = ObjectCodec { mapped: links.collect(), ..ObjectCodec::default() };
 
     let new = spawn_saved(cx, table, &scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
-    let restored = with_anchors(cx, table, &new, |scope, cx| {
+    let names = vec![components::anchor_name(Some(&unloaded.id))];
+    let components = with_anchors(cx, table, &new, names, |scope, cx| {
         scope.restore_part(cx, &unloaded.state, &mut objects)
-    });
+    })?;
     let world = cx.world()?;
-    if let Err(error) = restored {
-        new.iter().for_each(|&(_, entity)| _ = world.try_despawn(entity));
-        return Err(error);
-    }
     old.iter().for_each(|&entity| _ = world.try_despawn(entity));
 
     let mut scripts =
         fill_entities(cx, table, &scene, unloaded.scripts, &handles, &mut objects, &registry)?;
+    components.insert(cx.world()?);
     let new: EntityHashSet = new.into_iter().map(|(_, live)| live).collect();
     let is_stale =
         |it: &ScriptChange| matches!(it, ScriptChange::StartingFields(at, ..) if new.contains(at));

@@ -14,6 +14,7 @@ use catspeak_core::Unsaved;
 use super::scene::Dormant;
 use crate::accounting::SpawnedBy;
 use crate::base::EntityObject;
+use crate::bridge::FieldValues;
 
 /// Each such type once, at the first entity that has it.
 pub(super) fn unreflected(
@@ -49,7 +50,12 @@ pub(super) fn unreflected(
 
 /// Whether the plugin or Bevy makes it again after a load.
 fn is_derived(world: &World, archetype: &Archetype, info: &ComponentInfo) -> bool {
-    let own = [TypeId::of::<EntityObject>(), TypeId::of::<SpawnedBy>(), TypeId::of::<Dormant>()];
+    let own = [
+        TypeId::of::<EntityObject>(),
+        TypeId::of::<FieldValues>(),
+        TypeId::of::<SpawnedBy>(),
+        TypeId::of::<Dormant>(),
+    ];
     let mut others =
         archetype.components().iter().filter_map(|&id| world.components().get_info(id));
     // A required component that has data comes back, but without that.

@@ -31,6 +31,13 @@ macro_rules! opcodes {
                 match self { $(Self::$name => Extension::$extension,)* }
             }
 
+            /// The instruction's length in linked code.
+            #[inline(always)]
+            pub const fn words(self) -> usize {
+                // One load, where the opcode is only known at run time.
+                (const { &[$(1 + Extension::$extension.words() as u8),*] })[self as usize] as usize
+            }
+
             #[inline]
             pub const fn control(self) -> Control {
                 match self { $(Self::$name => Control::$control,)* }
@@ -335,12 +342,6 @@ vector_forms!(
 );
 
 impl Op {
-    /// The instruction's length in linked code.
-    #[inline(always)]
-    pub const fn words(self) -> usize {
-        1 + self.extension().words()
-    }
-
     /// Whether it has a target.
     #[inline]
     pub const fn jumps(self) -> bool {

@@ -39,7 +39,7 @@ pub use limits::{Interrupter, Limits};
 pub use loader::Resolver;
 pub(crate) use object::{
     Args, Bound, Closure, DataStructure, Fiber, HOLE, Map, Module, Native, NativeBody,
-    ParameterKind, Prototype, Signature, dense_value,
+    ParameterKind, Signature, dense_value,
 };
 pub use object::{Value, ValueKind};
 #[cfg(feature = "avalanche")]
@@ -47,8 +47,9 @@ pub(crate) use operations::avalanche;
 pub(crate) use operations::{
     Arithmetic, NOONE, characters, combine, plain_struct, remainder, to_int32,
 };
-pub(crate) use tenants::SavedAccount;
 pub use tenants::{Allowance, Fault, Payer, Tenant};
+#[cfg(feature = "saves")]
+pub(crate) use {object::Prototype, tenants::SavedAccount};
 
 use self::classes::Registry;
 use self::context::Loans;

@@ -5,9 +5,10 @@ use bevy_reflect::TypeInfo;
 use catspeak_core::{Context, Dialect, Error, Result, Value, ValueKind};
 
 use super::construct::is_colour;
-use super::detached::{VARIANT, is_option};
+use super::detached::VARIANT;
 use super::handles::is_handle;
 use super::scalar::ScalarOps;
+use crate::bridge::types::fields::is_option;
 use crate::bridge::types::fields::{FieldInfo, fields_of};
 
 fn is_text(cx: &Context, value: &Value) -> bool {

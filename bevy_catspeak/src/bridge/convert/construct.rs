@@ -1,6 +1,6 @@
 //! `new T(…)` for any reflected type.
 
-use bevy_color::{Color, LinearRgba, Srgba};
+use bevy_color::{Color, ColorToComponents, LinearRgba, Srgba};
 use bevy_reflect::prelude::ReflectDefault;
 use bevy_reflect::{Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result, Value, ValueKind};
@@ -93,4 +93,20 @@ pub(crate) fn colour(literal: u32, info: &TypeInfo) -> Box<dyn Reflect> {
         _ if info.is::<LinearRgba>() => Box::new(LinearRgba::from(colour)),
         _ => Box::new(Color::from(colour)),
     }
+}
+
+/// `None` for what is not one of the types that a literal can make.
+pub(crate) fn as_colour(value: &dyn Reflect) -> Option<Color> {
+    (value.downcast_ref::<Color>().copied())
+        .or_else(|| value.downcast_ref::<Srgba>().map(|&it| it.into()))
+        .or_else(|| value.downcast_ref::<LinearRgba>().map(|&it| it.into()))
+}
+
+/// Whether a colour is the literal's, to the nearest of a literal's 256 steps.
+pub(crate) fn equals_literal(value: &dyn Reflect, literal: f64) -> bool {
+    f64::from(literal as u32) == literal
+        && as_colour(value).is_some_and(|colour| {
+            let (colour, literal) = (colour.to_srgba().to_vec4(), srgba(literal as u32).to_vec4());
+            colour.abs_diff_eq(literal, 0.5 / 255.0)
+        })
 }

@@ -20,8 +20,9 @@ use super::scalar::ScalarOps;
 use crate::accounting::WorldAccess;
 use crate::base::{FindResource, Script};
 use crate::bridge::math::is_vector;
+use crate::bridge::types::checks::Checks;
 use crate::bridge::types::component_type::ComponentType;
-use crate::bridge::types::fields::fields_of;
+use crate::bridge::types::fields::{fields_of, layers};
 use crate::bridge::types::script_type::ScriptType;
 use crate::bridge::types::size_estimate::estimate_size;
 use crate::bridge::types::step::PathStep;
@@ -36,6 +37,8 @@ struct Plan {
     initial: InitialValue,
     fields: Vec<Option<FieldKind>>,
     plain_data: Option<PlainData>,
+    /// Whether it is a wrapper of a vector.
+    is_vector: bool,
 }
 
 enum InitialValue {
@@ -52,7 +55,7 @@ pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Re
         && let Some(value) = plan.make(cx, args)
     {
         cx.spend_fuel(FUEL + args.len() as u64)?;
-        return Owned::of_struct(cx, value, plan.plain_data);
+        return Owned::of_struct(cx, value, plan.plain_data, plan.is_vector);
     }
     let values = (0..args.len()).map(|index| args.get(cx, index)).collect::<Result<Vec<_>>>()?;
     let value = construct(cx, ty, &values)?;
@@ -61,8 +64,12 @@ pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Re
         let component =
             ComponentType::of(world, ty.0).filter(|it| it.takes_copies()).map(|it| it.id);
         let registry = world.get_resource::<AppTypeRegistry>();
-        let plan =
-            registry.and_then(|it| Plan::new(&*value.0, component, &it.read())).map(Arc::new);
+        // A plan's values are inserted with no check.
+        let checks = Checks::of(world);
+        let parts = fields_of(ty.0).into_iter().flatten().filter_map(|field| field.info);
+        let has_rules = parts.chain([ty.0]).any(|info| checks.has_rules(info));
+        let plan = registry.filter(|_| !has_rules);
+        let plan = plan.and_then(|it| Plan::new(&*value.0, component, &it.read())).map(Arc::new);
         world.get_resource_or_init::<Plans>().0.insert(ty.0.type_id(), plan);
     }
     cx.value(value)
@@ -94,7 +101,7 @@ impl Plan {
         };
         let size_estimate = estimate_size(sample.as_partial_reflect());
         let plain_data = is_plain_data.then_some(PlainData { size_estimate, component });
-        Some(Self { initial, fields: kinds, plain_data })
+        Some(Self { initial, fields: kinds, plain_data, is_vector: layers(info).any(is_vector) })
     }
 
     fn make(&self, cx: &mut Context, args: Arguments) -> Option<Box<dyn Reflect>> {

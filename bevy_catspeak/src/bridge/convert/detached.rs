@@ -11,6 +11,7 @@ use super::reflected::AnyReflected;
 use super::scalar::ScalarOps;
 use crate::bridge::math::is_vector;
 use crate::bridge::types::entity::ScriptEntity;
+use crate::bridge::types::fields::is_option;
 
 /// The field that names an enum's variant.
 pub(crate) const VARIANT: &str = "variant";
@@ -28,10 +29,6 @@ pub(crate) enum DetachedValue {
     Typed(Box<dyn Reflect>),
     List(Vec<DetachedValue>),
     Fields(Vec<(DetachedValue, DetachedValue)>),
-}
-
-pub(crate) fn is_option(info: &TypeInfo) -> bool {
-    info.type_path().starts_with("core::option::Option<")
 }
 
 /// `None` for what is neither a list nor an array.

@@ -9,12 +9,13 @@ use bevy_reflect::{PartialReflect, ReflectFromReflect, TypeInfo, TypeRegistry};
 use catspeak_core::{ValueRef, Vector};
 
 use super::construct::srgba;
-use super::detached::{is_option, length_of};
+use super::detached::length_of;
 use super::handles::is_handle;
 use super::in_place::{Float, InPlace, VectorType, cast, cast_mut};
 use crate::base::EntityObject;
 use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::fields_of_variant;
+use crate::bridge::types::fields::is_option;
 
 /// Two whole numbers round to this one.
 const FIRST_INEXACT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
@@ -185,7 +186,10 @@ impl InPlace for FieldKind {
         match *self {
             Self::F32 => Float.update(field, change),
             Self::Integer(integer) => integer.update(field, change),
-            Self::F64 => cast_mut(field).map(|field| *field = change(*field)),
+            Self::F64 => {
+                let field = cast_mut::<f64>(field)?;
+                Some(change(*field)).filter(|new| !new.is_nan()).map(|new| *field = new)
+            }
             Self::Seconds => {
                 let time = cast_mut::<Duration>(field)?;
                 Duration::try_from_secs_f64(change(time.as_secs_f64())).ok().map(|new| *time = new)

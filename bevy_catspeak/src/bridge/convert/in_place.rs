@@ -128,15 +128,15 @@ impl InPlace for VectorType {
         match self {
             Self::Vec2 => {
                 let it = cast_mut::<Vec2>(field)?;
-                *it = change((*it).into())?.as_vec2()?;
+                *it = change((*it).into())?.as_vec2().filter(|new| !new.is_nan())?;
             }
             Self::Vec3 => {
                 let it = cast_mut::<Vec3>(field)?;
-                *it = change((*it).into())?.as_vec3()?;
+                *it = change((*it).into())?.as_vec3().filter(|new| !new.is_nan())?;
             }
             Self::Quat => {
                 let it = cast_mut::<Quat>(field)?;
-                *it = change((*it).into())?.as_quat()?;
+                *it = change((*it).into())?.as_quat().filter(|new| !new.is_nan())?;
             }
         }
         Some(())

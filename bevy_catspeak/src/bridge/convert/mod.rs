@@ -10,4 +10,5 @@ pub(super) mod in_place;
 pub(super) mod owned;
 pub(super) mod patch;
 pub(super) mod reflected;
+mod related;
 pub(super) mod scalar;

@@ -1,28 +1,34 @@
 //! A reflected value that a script holds itself, outside any entity, and live views into it.
 
 use std::any::Any;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use bevy_ecs::component::ComponentId;
+use bevy_ecs::prelude::World;
 use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
-use catspeak_core::{
-    Context, Error, HostType, IntoValue, Operator, Result, TypeBuilder, Value, Vector,
-};
+use catspeak_core::{Context, Error, HostType, IntoValue, Result, TypeBuilder, Value, Vector};
 
-use super::detached::{DetachedValue, VARIANT, is_option, is_view, length_of};
+use super::detached::{DetachedValue, VARIANT, is_view, length_of};
 use super::patch::Patch;
-use super::reflected::{AnyReflected, SNAPSHOT, duplicate};
 use crate::bridge::math::{is_vector, vector_of};
-use crate::bridge::types::fields::{fields_of, fields_of_variant, short_name};
+use crate::bridge::types::checks::{Checks, Violation};
+use crate::bridge::types::duplicate::duplicate;
+use crate::bridge::types::fields::{is_option, layers, short_name, wrapped};
 use crate::bridge::types::script_type::registry;
 use crate::bridge::types::size_estimate::estimate_size;
 use crate::bridge::types::step::PathStep;
 
 #[derive(Clone)]
 pub(crate) struct Owned {
-    whole: Arc<Mutex<Box<dyn Reflect>>>,
+    whole: Arc<Mutex<Whole>>,
     steps: Vec<PathStep>,
     plain_data: Option<PlainData>,
+}
+
+struct Whole {
+    value: Box<dyn Reflect>,
+    /// Whether it is known to pass its checks. A script's own value may break them for a while.
+    is_checked: bool,
 }
 
 /// What is known in advance about a whole value whose fields are all plain data.
@@ -35,11 +41,12 @@ pub(crate) struct PlainData {
 
 /// Each kind has its own class, so that a method or `length` never hides a field.
 #[derive(Clone)]
-struct OwnedObject<const KIND: u8>(Owned);
+pub(crate) struct OwnedObject<const KIND: u8>(pub Owned);
 
-const FIELDS: u8 = 0;
-const LIST: u8 = 1;
-const VECTOR: u8 = 2;
+pub(crate) const FIELDS: u8 = 0;
+pub(crate) const LIST: u8 = 1;
+/// A vector, or a wrapper of one.
+pub(crate) const VECTOR: u8 = 2;
 
 /// A copy on its way to Rust, which no script sees.
 struct ReflectedCopy(Option<Box<dyn Reflect>>);
@@ -50,7 +57,7 @@ impl HostType for ReflectedCopy {
     fn describe(_: &mut TypeBuilder<Self>) {}
 }
 
-/// What the [`SNAPSHOT`] member gives for a value.
+/// What the `SNAPSHOT` member gives for a value.
 pub(crate) enum Copied {
     Vector(Vector),
     Other(Option<Box<dyn Reflect>>),
@@ -73,48 +80,98 @@ impl IntoValue for Copied {
 
 impl Owned {
     pub fn new(value: Box<dyn Reflect>) -> Self {
-        Self { whole: Arc::new(Mutex::new(value)), steps: Vec::new(), plain_data: None }
+        let whole = Arc::new(Mutex::new(Whole { value, is_checked: false }));
+        Self { whole, steps: Vec::new(), plain_data: None }
     }
 
-    /// The object for a struct that is no vector.
+    /// The object for a struct that has been written in place, and so has no NaN.
     #[inline]
     pub fn of_struct(
         cx: &mut Context,
         value: Box<dyn Reflect>,
         plain_data: Option<PlainData>,
+        is_vector: bool,
     ) -> Result<Value> {
-        cx.value(OwnedObject::<FIELDS>(Self { plain_data, ..Self::new(value) }))
+        let whole = Arc::new(Mutex::new(Whole { value, is_checked: true }));
+        let this = Self { whole, steps: Vec::new(), plain_data };
+        match is_vector {
+            true => cx.value(OwnedObject::<VECTOR>(this)),
+            false => cx.value(OwnedObject::<FIELDS>(this)),
+        }
     }
 
-    /// A copy of what an object holds, if that is a component of plain data.
+    /// A copy of what an object holds, if that is a component of plain data which needs no check.
     #[inline]
     pub fn copy_component(object: &dyn Any) -> Option<(ComponentId, Box<dyn Reflect>)> {
-        let OwnedObject::<FIELDS>(this) = object.downcast_ref()?;
-        let id = this.plain_data?.component?;
-        Some((id, this.whole.lock().unwrap_or_else(PoisonError::into_inner).reflect_clone().ok()?))
+        let vector = || object.downcast_ref().map(|OwnedObject::<VECTOR>(this)| this);
+        let this = object.downcast_ref().map(|OwnedObject::<FIELDS>(this)| this).or_else(vector)?;
+        let (id, whole) = (this.plain_data?.component?, this.lock());
+        whole.is_checked.then(|| Some((id, whole.value.reflect_clone().ok()?)))?
     }
 
-    /// The value inside what a [`SNAPSHOT`] member gave.
+    fn lock(&self) -> MutexGuard<'_, Whole> {
+        self.whole.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A view of a part leaves the counting to the whole, unless it alone keeps that alive.
+    pub fn owned_bytes(&self) -> usize {
+        if let Some(plain_data) = self.plain_data {
+            return plain_data.size_estimate;
+        }
+        let is_counted = self.steps.is_empty() || Arc::strong_count(&self.whole) == 1;
+        let whole = self.whole.try_lock().ok().filter(|_| is_counted);
+        whole.map_or(0, |whole| estimate_size(whole.value.as_partial_reflect()))
+    }
+
+    /// Whether it is fit to be given to its type's own code.
+    pub fn check(&self, world: &World) -> Result<(), Violation> {
+        let mut whole = self.lock();
+        if !whole.is_checked {
+            let part = PathStep::follow_all(&self.steps, whole.value.as_partial_reflect());
+            if let Some(part) = part.and_then(PartialReflect::try_as_reflect) {
+                Checks::of(world).check_new(world, part, None)?;
+            }
+            whole.is_checked = self.steps.is_empty();
+        }
+        Ok(())
+    }
+
+    pub fn write(&self, change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>) -> Result<()> {
+        let mut whole = self.lock();
+        whole.is_checked = false;
+        let target = PathStep::follow_all_mut(&self.steps, whole.value.as_partial_reflect_mut());
+        target.and_then(change).ok_or_else(gone)
+    }
+
+    /// The vector that it is, or that it wraps.
+    pub fn vector(&self) -> Result<Option<Vector>> {
+        self.read(|value| {
+            let mut wrappers =
+                value.get_represented_type_info().into_iter().flat_map(layers).skip(1);
+            wrappers.try_fold(value, |value, _| PathStep::At(0).follow(value)).and_then(vector_of)
+        })
+    }
+
+    /// The value inside what a `SNAPSHOT` member gave.
     pub fn take(cx: &mut Context, snapshot: &Value) -> Option<Box<dyn Reflect>> {
         cx.borrow_mut::<ReflectedCopy>(snapshot).ok()?.0.take()
     }
 
-    fn read<T>(&self, look: impl FnOnce(&dyn PartialReflect) -> T) -> Result<T> {
-        let whole = self.whole.lock().unwrap_or_else(PoisonError::into_inner);
-        let start = whole.as_partial_reflect();
-        let part = PathStep::follow_all(&self.steps, start);
+    pub fn read<T>(&self, look: impl FnOnce(&dyn PartialReflect) -> T) -> Result<T> {
+        let whole = self.lock();
+        let part = PathStep::follow_all(&self.steps, whole.value.as_partial_reflect());
         part.map(look).ok_or_else(gone)
     }
 
-    fn info(&self) -> Result<Option<&'static TypeInfo>> {
+    pub fn info(&self) -> Result<Option<&'static TypeInfo>> {
         self.read(|value| value.get_represented_type_info())
     }
 
-    fn type_name(&self) -> Result<&'static str> {
+    pub fn type_name(&self) -> Result<&'static str> {
         Ok(self.info()?.map_or("value", short_name))
     }
 
-    fn then(&self, step: PathStep) -> Self {
+    pub fn then(&self, step: PathStep) -> Self {
         let steps = self.steps.iter().copied().chain([step]).collect();
         Self { whole: Arc::clone(&self.whole), steps, plain_data: None }
     }
@@ -123,7 +180,7 @@ impl Owned {
         self.read(|value| Some(value.reflect_ref().as_enum().ok()?.variant_name().to_owned()))
     }
 
-    fn length(&self) -> Result<usize> {
+    pub fn length(&self) -> Result<usize> {
         self.read(|value| length_of(value).unwrap_or(0))
     }
 
@@ -140,12 +197,18 @@ impl Owned {
             };
             step.follow(value).map(|_| step)
         })?;
+        if step.is_none()
+            && self.info()?.and_then(wrapped).is_some()
+            && name.parse::<usize>().is_err()
+        {
+            return self.then(PathStep::At(0)).member(name);
+        }
         let owner = self.type_name()?;
         step.map(|step| self.then(step))
             .ok_or_else(|| Error::new(format_args!("this `{owner}` has no field `{name}`")))
     }
 
-    fn get(&self, cx: &mut Context, name: &str) -> Result<Value> {
+    pub fn get(&self, cx: &mut Context, name: &str) -> Result<Value> {
         match (self.member(name), self.variant()?) {
             (Ok(member), _) => member.expose(cx),
             (Err(_), Some(variant)) => cx.value((name == VARIANT).then_some(variant)),
@@ -154,7 +217,7 @@ impl Owned {
     }
 
     /// A view of it, or a copy, by the rule for a component's fields.
-    fn expose(self, cx: &mut Context) -> Result<Value> {
+    pub fn expose(self, cx: &mut Context) -> Result<Value> {
         match self.info()? {
             Some(info) if is_option(info) => match self.member("0") {
                 Ok(inner) => inner.expose(cx),
@@ -165,27 +228,16 @@ impl Owned {
         }
     }
 
-    fn set(&self, cx: &mut Context, name: &str, value: &Value) -> Result<()> {
+    pub fn set(&self, cx: &mut Context, name: &str, value: &Value) -> Result<()> {
         let member = self.member(name)?;
         let path = format!("{}.{name}", self.type_name()?);
         let patch = Patch::new(cx, value, member.info()?, &path)?;
-        let mut whole = self.whole.lock().unwrap_or_else(PoisonError::into_inner);
-        let start = whole.as_partial_reflect_mut();
-        let target = PathStep::follow_all_mut(&member.steps, start);
-        target.and_then(|target| patch.apply(target)).ok_or_else(gone)
+        member.write(|target| patch.apply(target))
     }
 
-    fn copied(&self, cx: &mut Context) -> Result<Copied> {
+    pub fn copied(&self, cx: &mut Context) -> Result<Copied> {
         let registry = registry(cx)?;
         self.read(|value| Copied::of(value, &registry.read()))
-    }
-
-    fn equals(&self, cx: &mut Context, other: &Value) -> Result<bool> {
-        if let (Some(variant), Ok(name)) = (self.variant()?, cx.convert::<String>(other)) {
-            return Ok(variant == name);
-        }
-        let Some(other) = AnyReflected::of(cx, other)? else { return Ok(false) };
-        self.read(|value| other.equals(value))
     }
 }
 
@@ -206,83 +258,8 @@ impl IntoValue for Owned {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self.info()? {
             Some(TypeInfo::List(_) | TypeInfo::Array(_)) => cx.value(OwnedObject::<LIST>(self)),
-            Some(info) if is_vector(info) => cx.value(OwnedObject::<VECTOR>(self)),
+            Some(info) if layers(info).any(is_vector) => cx.value(OwnedObject::<VECTOR>(self)),
             _ => cx.value(OwnedObject::<FIELDS>(self)),
         }
-    }
-}
-
-impl<const KIND: u8> HostType for OwnedObject<KIND> {
-    const NAME: &'static str = "Reflected";
-
-    /// A view of a part leaves the counting to the whole, unless it alone keeps that alive.
-    fn owned_bytes(&self) -> usize {
-        let Owned { whole, steps, plain_data } = &self.0;
-        if let Some(plain_data) = plain_data {
-            return plain_data.size_estimate;
-        }
-        let is_counted = steps.is_empty() || Arc::strong_count(whole) == 1;
-        let whole = whole.try_lock().ok().filter(|_| is_counted);
-        whole.map_or(0, |whole| estimate_size(whole.as_partial_reflect()))
-    }
-
-    fn describe(ty: &mut TypeBuilder<Self>) {
-        ty.display(|cx: &mut Context, Self(this): Self| -> Result<String> {
-            let contents = cx.value(this.read(DetachedValue::of_contents)?)?;
-            Ok(format!("{} {}", this.type_name()?, cx.display(&contents)?))
-        });
-        ty.copy(|cx: &mut Context, Self(this): Self| match this.copied(cx)? {
-            Copied::Other(Some(copy)) if KIND == FIELDS => cx.value(Owned::new(copy)),
-            _ => cx.value(this.read(DetachedValue::of)?),
-        });
-        ty.index(|cx: &mut Context, Self(this): Self, index: usize| {
-            this.get(cx, &index.to_string())
-        });
-        ty.set_index(|cx: &mut Context, Self(this): Self, index: usize, value: Value| {
-            this.set(cx, &index.to_string(), &value)
-        });
-        ty.resolve(Self::add_member);
-        if KIND == VECTOR {
-            return ty.vector(|Self(this): Self| this.read(vector_of));
-        }
-        ty.operator(Operator::Equal, |cx: &mut Context, Self(one): Self, other: Value| {
-            one.equals(cx, &other)
-        });
-        ty.operator(Operator::Equal, |cx: &mut Context, other: Value, Self(one): Self| {
-            one.equals(cx, &other)
-        });
-        if KIND == LIST {
-            ty.getter("length", |Self(this): Self| this.length());
-            ty.items(|cx: &mut Context, Self(this): Self| -> Result<Vec<Value>> {
-                (0..this.length()?).map(|index| this.then(PathStep::At(index)).expose(cx)).collect()
-            });
-        }
-    }
-}
-
-impl<const KIND: u8> OwnedObject<KIND> {
-    /// Members are never freed, so only a name that some type has becomes one.
-    fn add_member(ty: &mut TypeBuilder<Self>, name: &str) -> Result<()> {
-        if name == SNAPSHOT {
-            ty.getter(name, |cx: &mut Context, Self(this): Self| this.copied(cx));
-            return Ok(());
-        }
-        let has_it = |info: &TypeInfo| {
-            let fields = match info {
-                TypeInfo::Enum(variants) => variants.iter().flat_map(fields_of_variant).collect(),
-                _ => fields_of(info).unwrap_or_default(),
-            };
-            fields.iter().any(|field| field.name == name)
-        };
-        ty.context().spend_fuel(10_000)?;
-        let registry = registry(ty.context())?;
-        if name == VARIANT || registry.read().iter().any(|known| has_it(known.type_info())) {
-            let (for_get, for_set) = (name.to_owned(), name.to_owned());
-            ty.getter(name, move |cx: &mut Context, Self(this): Self| this.get(cx, &for_get))
-                .setter(move |cx: &mut Context, Self(this): Self, value: Value| {
-                    this.set(cx, &for_set, &value)
-                });
-        }
-        Ok(())
     }
 }

@@ -17,12 +17,15 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
 use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
 
 use super::construct::{colour, is_colour};
-use super::detached::{DetachedValue, VARIANT, is_option};
+use super::detached::{DetachedValue, VARIANT};
 use super::handles::{self, is_handle};
 use super::reflected::AnyReflected;
+use super::related::{self, Related};
 use super::scalar::ScalarOps;
 use crate::accounting::WorldAccess;
 use crate::bridge::math::is_vector;
+use crate::bridge::types::checks::{Checks, Violation};
+use crate::bridge::types::fields::is_option;
 use crate::bridge::types::fields::{
     FieldInfo, fields_of, fields_of_variant, given_fields, short_name,
 };
@@ -51,6 +54,26 @@ impl Patch {
         PatchBuilder::run(cx, "set", path, |builder| builder.patch(value, info))
     }
 
+    /// Checks the new parts, and tells whether that is enough. It is not if they are fields of a
+    /// type that has rules, which can only be checked once the patch is applied.
+    pub fn check(
+        &self,
+        checks: &Checks,
+        old: Option<&dyn PartialReflect>,
+    ) -> Result<bool, Violation> {
+        let fields = match self {
+            Self::Whole(new) => return checks.check(new.as_partial_reflect(), old).map(|()| true),
+            Self::Fields(fields) => fields,
+        };
+        let Some(old) = old else { return Ok(false) };
+        let mut is_enough = !old.get_represented_type_info().is_some_and(|it| checks.has_rules(it));
+        for (index, patch) in fields {
+            let checked = patch.check(checks, PathStep::At(*index).follow(old));
+            is_enough &= checked.map_err(|violation| violation.within(old, *index))?;
+        }
+        Ok(is_enough)
+    }
+
     pub fn apply(self, target: &mut dyn PartialReflect) -> Option<()> {
         match self {
             Self::Whole(value) => target.try_as_reflect_mut()?.set(value).ok(),
@@ -68,6 +91,38 @@ pub(crate) fn build(
     info: &'static TypeInfo,
 ) -> Result<Box<dyn Reflect>> {
     PatchBuilder::run(cx, "make", short_name(info), |builder| builder.concrete(value, Some(info)))
+}
+
+/// Makes a value from its parts, for a type that may not be in the registry.
+pub(crate) type Rebuild = fn(&dyn PartialReflect) -> Option<Box<dyn Reflect>>;
+
+/// As [`build`], for an argument of a binding. `what` begins its errors.
+pub(crate) fn build_argument(
+    cx: &mut Context,
+    value: &Value,
+    info: &'static TypeInfo,
+    rebuild: Rebuild,
+    what: &dyn Fn() -> String,
+) -> Result<Box<dyn Reflect>> {
+    let mut builder = PatchBuilder { cx, path: Vec::new() };
+    let built = builder.given(value, info).and_then(|given| match given {
+        Conversion::Ready(whole) => Ok(whole),
+        Conversion::Parts(value)
+            if ScriptType(info).data::<ReflectFromReflect>(builder.cx)?.is_some() =>
+        {
+            builder.assemble(&value, info)
+        }
+        Conversion::Parts(value) => {
+            rebuild(&*builder.dynamic(&value, info)?).ok_or_else(|| cannot_make(info))
+        }
+    });
+    built.map_err(|error| match (error.kind(), builder.path.join(".")) {
+        (ErrorKind::Conversion | ErrorKind::Host, path) => {
+            let part = if path.is_empty() { path } else { format!("in `{path}`: ") };
+            Error::new(format_args!("{}: {part}{}", what(), error.message()))
+        }
+        _ => error,
+    })
 }
 
 /// What a script gave for a type.
@@ -126,9 +181,15 @@ impl PatchBuilder<'_> {
                 Some(typed) if typed.ty().0.ty() == info.ty() => {
                     return Ok(Conversion::Ready(typed.0));
                 }
-                Some(typed) if is_vector(typed.ty().0) => value.clone(),
-                Some(typed) => self.cx.value(DetachedValue::of(typed.0.as_partial_reflect()))?,
-                None => value.clone(),
+                typed => match (related::find(self.cx, value, typed.as_ref(), info)?, typed) {
+                    (Some(Related::Ready(whole)), _) => return Ok(Conversion::Ready(whole)),
+                    (Some(Related::Wrap), _) => self.cx.value(vec![value.clone()])?,
+                    (Some(Related::Unwrapped(content)), _) => content,
+                    (None, Some(typed)) if !is_vector(typed.ty().0) => {
+                        self.cx.value(DetachedValue::of(typed.0.as_partial_reflect()))?
+                    }
+                    (None, _) => value.clone(),
+                },
             },
         };
         match scalar {

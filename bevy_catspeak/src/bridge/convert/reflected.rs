@@ -1,6 +1,6 @@
 //! Whole reflected values, passed between Rust and scripts.
 
-use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistry, Typed};
+use bevy_reflect::{PartialReflect, Reflect, Typed};
 use catspeak_core::{
     Context, Engine, ErrorKind, FromValue, IntoValue, Result, Value, ValueKind, ValueRef,
 };
@@ -81,17 +81,6 @@ impl FromValue for AnyReflected {
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         Self::of(cx, value)?.ok_or_else(|| cx.mismatch("a reflected value, as from `new`", value))
     }
-}
-
-/// A type with ignored fields cannot be cloned by reflection, but may be rebuilt.
-pub(crate) fn duplicate(
-    registry: &TypeRegistry,
-    value: &dyn PartialReflect,
-) -> Option<Box<dyn Reflect>> {
-    value.reflect_clone().ok().or_else(|| {
-        let type_id = value.get_represented_type_info()?.type_id();
-        registry.get_type_data::<ReflectFromReflect>(type_id)?.from_reflect(value)
-    })
 }
 
 pub(crate) fn register_vectors(engine: &mut Engine) {

@@ -106,6 +106,11 @@ fn add<'a, T: Scalar>(
     };
     let set = move |cx: &mut Context, EntityId(entity): EntityId, input: T::Input| {
         let value = T::from_input(input)?;
+        // A NaN may replace a NaN, which only the full check knows.
+        if target.checks.check(&value, None).is_err() {
+            let patch = |field: &mut dyn PartialReflect| field.try_apply(&value).ok();
+            return target.write_and_check(cx.world()?, entity, patch);
+        }
         target.write(cx.world()?, entity, |field| {
             field.try_downcast_mut().map(|field| *field = value)
         })

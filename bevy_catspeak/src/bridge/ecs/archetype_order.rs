@@ -8,6 +8,8 @@ use std::any::TypeId;
 use bevy_ecs::archetype::{Archetype, ArchetypeId};
 use bevy_ecs::prelude::*;
 
+use crate::bridge::types::script_component::Definitions;
+
 /// Fewer components come first, then their names decide, and last the types that have no name.
 type Rank = (usize, Vec<&'static str>, Vec<Option<TypeId>>);
 
@@ -40,7 +42,9 @@ fn rank(world: &World, archetype: &Archetype) -> Rank {
     let mut types: Vec<_> = archetype.components().iter().map(type_of).collect();
     let registry = world.get_resource::<AppTypeRegistry>().map(|registry| registry.read());
     let name_of = |&id: &Option<TypeId>| Some(registry.as_ref()?.get_type_info(id?)?.type_path());
-    let mut names: Vec<_> = types.iter().filter_map(name_of).collect();
+    let defined = archetype.components().iter().filter_map(|&id| Definitions::get(world, id));
+    let mut names: Vec<_> =
+        types.iter().filter_map(name_of).chain(defined.map(|it| it.ty.path)).collect();
     names.sort_unstable();
     types.sort_unstable();
     (names.len(), names, types)

@@ -5,7 +5,7 @@ use bevy_reflect::TypeRegistration;
 use catspeak_core::{Context, Error, HostType, Operator, Result, TypeBuilder, Value, ValueKind};
 
 use super::shortcuts::WholeEntity;
-use super::views;
+use super::{name_warnings, views};
 use crate::accounting::{RunState, WorldAccess};
 use crate::base::Script;
 use crate::bridge::types::component_path::ComponentPath;
@@ -25,6 +25,7 @@ impl HostType for EntityId {
         ty.shortcut(WholeEntity);
         ty.resolve_once(add_component);
         ty.missing_field(find_function);
+        ty.missing_method(explain_missing_function);
     }
 }
 
@@ -34,8 +35,9 @@ fn add_component(ty: &mut TypeBuilder<EntityId>, name: &str) -> Result<()> {
     let Some(registry) = world.get_resource::<AppTypeRegistry>().cloned() else { return Ok(()) };
     let registry = registry.read();
     match script_type::find(&registry, name, TypeRegistration::contains::<ReflectComponent>) {
-        Ok(found) => {
-            if let Some(path) = found.and_then(|only| ComponentPath::component(world, only)) {
+        Ok(None) => name_warnings::examine(ty.context(), &registry, name),
+        Ok(Some(found)) => {
+            if let Some(path) = ComponentPath::component(world, found) {
                 views::add(ty, name, path.clone()).when(
                     move |cx: &mut Context, EntityId(entity): EntityId| {
                         path.has_component(cx.world()?, entity)
@@ -68,4 +70,23 @@ fn find_function(cx: &mut Context, EntityId(entity): EntityId, name: &str) -> Re
         }
     }
     Ok(Value::UNDEFINED)
+}
+
+/// Fails if the function may be in a script that cannot be asked.
+fn explain_missing_function(
+    cx: &mut Context,
+    EntityId(entity): EntityId,
+    name: &str,
+) -> Result<()> {
+    let world = &*cx.world()?;
+    let mut assets = world.get::<Script>(entity).into_iter().flat_map(Script::assets);
+    let Some(asset) = assets.find(|asset| RunState::script(world, asset.id()).is_none()) else {
+        return Ok(());
+    };
+    let script =
+        asset.path().map_or_else(|| "script".to_owned(), |path| format!("script `{path}`"));
+    Err(Error::new(format_args!(
+        "cannot call `{name}`: the {script} of entity {entity} has not loaded yet, or is stopped"
+    ))
+    .with_help("in a task, wait for it with `wait_until(fun { has_started(entity) })`"))
 }

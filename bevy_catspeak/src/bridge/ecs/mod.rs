@@ -1,9 +1,15 @@
-//! Entities, their components and queries, as a script's objects.
+//! Entities, components, queries, types and reflected values, as a script's objects.
 
 mod archetype_order;
+pub(super) mod change_filter;
 mod entity;
+pub(super) mod methods;
+mod name_warnings;
+mod operators;
+mod owned_object;
 pub(super) mod query;
 pub(super) mod query_cache;
+pub(super) mod script_components;
 mod shortcuts;
 mod type_object;
 mod views;

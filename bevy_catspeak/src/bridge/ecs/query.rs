@@ -9,38 +9,64 @@ use catspeak_core::{
     ValueRef,
 };
 
-use super::query_cache::{ComponentFilter, Key, QueryCache};
+use super::change_filter::LastRuns;
+use super::query_cache::{ComponentFilter, Key, QueryCache, Term};
 use crate::accounting::WorldAccess;
 use crate::base::EntityObject;
+use crate::bridge::types::any_component::{AnyComponent, ComponentKey};
 use crate::bridge::types::entity::{EntityId, ScriptEntity};
-use crate::bridge::types::script_type::ScriptType;
 
 /// What `query` gives. It is a question, which is asked anew at each use.
 #[derive(Clone)]
 pub(crate) struct ScriptQuery(Arc<ComponentFilter>);
 
-fn list(types: &[ScriptType]) -> String {
+fn list(types: &[AnyComponent]) -> String {
     types.iter().map(|ty| ty.name()).collect::<Vec<_>>().join(", ")
 }
 
-fn key_of(types: &[ScriptType]) -> impl Iterator<Item = Option<std::any::TypeId>> {
-    types.iter().map(|ty| Some(ty.0.type_id()))
+/// A method that makes a narrower query.
+#[derive(Clone, Copy)]
+struct Narrowing {
+    name: &'static str,
+    doc: &'static str,
+    term: fn(ComponentKey) -> Term,
 }
+
+const NARROWINGS: [Narrowing; 3] = [
+    Narrowing {
+        name: "without",
+        doc: "The same query, less the entities that have any of these components.",
+        term: Term::Without,
+    },
+    Narrowing {
+        name: "changed",
+        doc: "Only the entities whose components of these types have all changed, or been added, \
+              since this script last ran this query.",
+        term: Term::Changed,
+    },
+    Narrowing {
+        name: "added",
+        doc: "Only the entities that have gained all of these components since this script last \
+              ran this query.",
+        term: Term::Added,
+    },
+];
 
 impl ScriptQuery {
     /// The query for these components, and its object.
-    pub fn of(cx: &mut Context, types: &[ScriptType]) -> Result<(Self, Value)> {
+    pub fn of(cx: &mut Context, types: &[AnyComponent]) -> Result<(Self, Value)> {
         if types.is_empty() {
             return Err(Error::new("a query needs at least one component"));
         }
-        Self::find_or_make(cx, key_of(types).collect(), types, |world, key, with| {
+        let key = types.iter().map(|ty| Term::With(ty.key())).collect();
+        Self::find_or_make(cx, key, types, |world, key, with| {
             ComponentFilter::new(world, key, with, format!("query({})", list(types)))
         })
     }
 
     /// One that no script can read, and that needs no rights.
     pub fn of_component<C: Component>(world: &mut World) -> Self {
-        let key = Key::from_slice(&[None, Some(std::any::TypeId::of::<C>())]);
+        let key = Key::from_slice(&[Term::Internal(std::any::TypeId::of::<C>())]);
         let known = QueryCache::find(world, &key).map(|(filter, _)| Arc::clone(filter));
         Self(known.unwrap_or_else(|| {
             let with = vec![world.register_component::<C>()];
@@ -50,15 +76,23 @@ impl ScriptQuery {
         }))
     }
 
-    fn without(&self, cx: &mut Context, types: &[ScriptType]) -> Result<Value> {
-        let ComponentFilter { key, with, without, text } = &*self.0;
-        cx.spend_fuel(text.len() as u64)?;
-        let key = key.iter().copied().chain([None]).chain(key_of(types)).collect();
-        let narrower = Self::find_or_make(cx, key, types, |_, key, more| ComponentFilter {
-            key,
-            with: with.clone(),
-            without: without.iter().copied().chain(more).collect(),
-            text: format!("{text}.without({})", list(types)),
+    fn narrow(&self, cx: &mut Context, how: Narrowing, types: &[AnyComponent]) -> Result<Value> {
+        let wider = &*self.0;
+        cx.spend_fuel(wider.text.len() as u64)?;
+        let terms = || types.iter().map(|ty| (how.term)(ty.key()));
+        let key = wider.key.iter().copied().chain(terms()).collect();
+        let narrower = Self::find_or_make(cx, key, types, |_, key, ids| {
+            let text = format!("{}.{}({})", wider.text, how.name, list(types));
+            let mut filter = ComponentFilter { key, text, ..wider.clone() };
+            for (term, id) in terms().zip(ids) {
+                match term {
+                    Term::Changed(_) => filter.changed.push(id),
+                    Term::Added(_) => filter.added.push(id),
+                    _ => filter.without.push(id),
+                }
+                filter.with.extend((!matches!(term, Term::Without(_))).then_some(id));
+            }
+            filter
         });
         narrower.map(|(_, object)| object)
     }
@@ -67,18 +101,31 @@ impl ScriptQuery {
     fn find_or_make(
         cx: &mut Context,
         key: Key,
-        types: &[ScriptType],
+        types: &[AnyComponent],
         make: impl FnOnce(&mut World, Key, Vec<bevy_ecs::component::ComponentId>) -> ComponentFilter,
     ) -> Result<(Self, Value)> {
-        ScriptType::check_reading(cx, types)?;
+        AnyComponent::check_reading(cx, types)?;
         if let Some((filter, object)) = QueryCache::find(cx.world()?, &key) {
             return Ok((Self(Arc::clone(filter)), object.clone()));
         }
-        let ids = types.iter().map(|ty| Ok(ty.component(cx)?.id)).collect::<Result<_>>()?;
+        let ids = types.iter().map(|ty| ty.id(cx)).collect::<Result<_>>()?;
         let filter = Arc::new(make(cx.world()?, key, ids));
         let object = cx.value(Self(Arc::clone(&filter)))?;
         QueryCache::remember(cx.world()?, &filter, &object);
         Ok((Self(filter), object))
+    }
+
+    /// The entities that pass `changed` and `added`. This counts as a run of the query.
+    fn changed_entities(&self, cx: &mut Context) -> Result<Vec<ScriptEntity>> {
+        let interval = LastRuns::begin(cx, &self.0)?;
+        let terms = (self.0.changed.len() + self.0.added.len()) as u64;
+        self.with_archetypes(cx, |world, found| {
+            let mut count = 0;
+            let rows = found.flat_map(Archetype::entities).inspect(|_| count += terms);
+            let entities = rows.filter_map(|row| world.get_entity(row.id()).ok());
+            let passed = entities.filter(|&entity| interval.passes(&self.0, entity));
+            (passed.map(|entity| ScriptEntity(entity.id())).collect(), count)
+        })
     }
 
     /// Looks at the matching archetypes, in order. `look` also gives the fuel for its work.
@@ -102,10 +149,16 @@ impl ScriptQuery {
     }
 
     fn count(&self, cx: &mut Context) -> Result<u64> {
+        if self.0.looks_at_changes() {
+            return self.changed_entities(cx).map(|entities| entities.len() as u64);
+        }
         self.with_archetypes(cx, |_, found| (found.map(|it| u64::from(it.len())).sum(), 0))
     }
 
     fn first(&self, cx: &mut Context) -> Result<Option<ScriptEntity>> {
+        if self.0.looks_at_changes() {
+            return self.changed_entities(cx).map(|entities| entities.first().copied());
+        }
         self.with_archetypes(cx, |_, found| {
             (found.flat_map(Archetype::entities).next().map(|row| ScriptEntity(row.id())), 0)
         })
@@ -113,6 +166,9 @@ impl ScriptQuery {
 
     /// An array of the entities that match now.
     pub(super) fn items(&self, cx: &mut Context) -> Result<Value> {
+        if self.0.looks_at_changes() {
+            return self.changed_entities(cx).and_then(|entities| cx.value(entities));
+        }
         let known = self.with_archetypes(cx, |world, found| {
             let mut count = 0;
             let found = found.inspect(|archetype| count += u64::from(archetype.len()));
@@ -154,11 +210,12 @@ impl HostType for ScriptQuery {
             cx.world().map(|world| world.get_entity(entity).is_ok_and(matches))
         });
         ty.shortcut(StillMatches(None));
-        ty.method("without", |cx: &mut Context, this: &Self, types: Arguments| {
-            ScriptType::all(cx, types).and_then(|types| this.without(cx, &types))
-        })
-        .params(["types..."])
-        .doc("The same query, less the entities that have any of these components.");
+        for how in NARROWINGS {
+            let narrow = move |cx: &mut Context, this: &Self, types: Arguments| {
+                AnyComponent::all(cx, types).and_then(|types| this.narrow(cx, how, &types))
+            };
+            ty.method(how.name, narrow).params(["types..."]).doc(how.doc);
+        }
         ty.method("count", |cx: &mut Context, this: &Self| this.count(cx))
             .doc("How many entities match now.");
         ty.method("first", |cx: &mut Context, this: &Self| this.first(cx))

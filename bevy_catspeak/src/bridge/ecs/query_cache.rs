@@ -13,7 +13,9 @@ use catspeak_core::Value;
 use smallvec::SmallVec;
 
 use super::archetype_order::ArchetypeOrder;
+use super::change_filter::LastRuns;
 use crate::base::FindResource;
+use crate::bridge::types::any_component::ComponentKey;
 
 /// Scripts choose their queries, so there is a bound on all that is remembered of them.
 const MAX_QUERIES: usize = 1024;
@@ -21,14 +23,28 @@ const MAX_KEY_LENGTH: usize = 16;
 const MAX_SNAPSHOTS: usize = 64;
 const MAX_ENTITIES_IN_SNAPSHOTS: usize = 1 << 20;
 
-/// The types of `query(…)`, and of each `.without(…)` after a `None`.
-pub(super) type Key = SmallVec<[Option<TypeId>; 4]>;
+/// One demand of a query.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Term {
+    With(ComponentKey),
+    Without(ComponentKey),
+    Changed(ComponentKey),
+    Added(ComponentKey),
+    /// As `With`, in a query of the plugin's own.
+    Internal(TypeId),
+}
+
+pub(super) type Key = SmallVec<[Term; 4]>;
 
 /// The components that an entity must have, and must lack.
+#[derive(Clone)]
 pub(super) struct ComponentFilter {
     pub key: Key,
     pub with: Vec<ComponentId>,
     pub without: Vec<ComponentId>,
+    /// These two are in `with` as well.
+    pub changed: Vec<ComponentId>,
+    pub added: Vec<ComponentId>,
     /// As a script would write it. A reload compares top-level queries by this.
     pub text: String,
 }
@@ -40,7 +56,11 @@ impl ComponentFilter {
         if let Some(filters) = world.get_resource::<DefaultQueryFilters>() {
             without.extend(filters.disabling_ids().filter(|id| !with.contains(id)));
         }
-        Self { key, with, without, text }
+        Self { key, with, without, changed: Vec::new(), added: Vec::new(), text }
+    }
+
+    pub fn looks_at_changes(&self) -> bool {
+        !self.changed.is_empty() || !self.added.is_empty()
     }
 
     pub fn matches(&self, archetype: &Archetype) -> bool {
@@ -80,6 +100,7 @@ fn address(filter: &Arc<ComponentFilter>) -> usize {
 impl QueryCache {
     /// A query that is made from now on leaves out whatever has become a way to disable an entity.
     pub fn begin_frame(world: &mut World) {
+        LastRuns::limit_ages(world);
         let filters = world.get_resource::<DefaultQueryFilters>();
         let count = filters.map_or(0, |filters| filters.disabling_ids().count());
         let mut cache = world.get_resource_or_init::<Self>();

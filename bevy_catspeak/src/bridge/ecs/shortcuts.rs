@@ -20,11 +20,13 @@ pub(super) struct HasComponent {
     id: ComponentId,
     /// The last that had it. An archetype's components never change.
     archetype: ArchetypeId,
+    /// For a wrapper, its field, which takes what is assigned to the whole.
+    content: Option<FieldShortcut>,
 }
 
 impl HasComponent {
-    pub fn new(id: ComponentId) -> Self {
-        Self { id, archetype: ArchetypeId::new(u32::MAX as usize) }
+    pub fn new(id: ComponentId, content: Option<FieldShortcut>) -> Self {
+        Self { id, archetype: ArchetypeId::new(u32::MAX as usize), content }
     }
 
     #[inline(never)]
@@ -52,6 +54,28 @@ impl Shortcut for HasComponent {
     fn read<'a>(&'a mut self, entity: &EntityId, world: &'a mut World) -> Option<ValueRef<'a>> {
         lacks(world, entity.0, self.id).then_some(ValueRef::Undefined)
     }
+
+    fn write(&mut self, entity: &EntityId, world: &mut World, value: ValueRef) -> bool {
+        self.content.as_mut().is_some_and(|it| Shortcut::write(it, entity, world, value))
+    }
+
+    fn update(
+        &mut self,
+        entity: &EntityId,
+        world: &mut World,
+        change: impl FnOnce(f64) -> f64,
+    ) -> bool {
+        self.content.as_mut().is_some_and(|it| it.update(entity, world, change))
+    }
+
+    fn update_vector(
+        &mut self,
+        entity: &EntityId,
+        world: &mut World,
+        change: impl FnOnce(Vector) -> Option<Vector>,
+    ) -> bool {
+        self.content.as_mut().is_some_and(|it| it.update_vector(entity, world, change))
+    }
 }
 
 #[cold]
@@ -69,8 +93,7 @@ pub(super) struct FieldShortcut<K = FieldKind> {
 impl<K> FieldShortcut<K> {
     /// `None` for a component that cannot be reached by its id.
     pub fn new(path: &ComponentPath, kind: K) -> Option<Self> {
-        let storage = path.component.storage.clone()?;
-        Some(Self { storage, steps: PathSteps::new(&path.steps), kind })
+        Some(Self { storage: path.storage()?, steps: PathSteps::new(&path.steps), kind })
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The engine's vectors as reflected values.
 
 use bevy_math::{Quat, Vec2, Vec3};
-use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
+use bevy_reflect::{PartialReflect, Reflect, TypeInfo, Typed};
 use catspeak_core::Vector;
 
 pub(super) fn is_vector(info: &TypeInfo) -> bool {
@@ -21,4 +21,18 @@ pub(super) fn boxed(vector: Vector) -> Box<dyn Reflect> {
         (_, Some(vector)) => Box::new(vector),
         _ => Box::new(vector.as_quat().unwrap_or_default()),
     }
+}
+
+pub(super) fn vector_type(vector: Vector) -> &'static TypeInfo {
+    match (vector.as_vec2(), vector.as_vec3()) {
+        (Some(_), _) => Vec2::type_info(),
+        (_, Some(_)) => Vec3::type_info(),
+        _ => Quat::type_info(),
+    }
+}
+
+pub(super) fn has_nan(vector: Vector) -> bool {
+    vector.as_vec2().is_some_and(Vec2::is_nan)
+        || vector.as_vec3().is_some_and(Vec3::is_nan)
+        || vector.as_quat().is_some_and(Quat::is_nan)
 }

@@ -6,11 +6,14 @@ use bevy_ecs::prelude::*;
 use bevy_reflect::{PartialReflect, TypeInfo, TypeRegistration};
 use catspeak_core::{Error, Result};
 
+use super::checks::Checks;
 use super::component_type::ComponentType;
 use super::despawn_snapshot::DespawnSnapshot;
+use super::duplicate::duplicate;
 use super::entity::despawned;
-use super::fields::short_name;
+use super::fields::{layers, short_name, wrapped};
 use super::step::PathStep;
+use crate::base::ComponentStorage;
 
 #[derive(Clone)]
 pub(crate) struct ComponentPath {
@@ -20,14 +23,19 @@ pub(crate) struct ComponentPath {
     pub info: Option<&'static TypeInfo>,
     /// As a script would write it, for errors.
     pub text: String,
+    pub checks: Checks,
+    /// How many steps lead to the first part on the way whose type has rules.
+    pub checked_from: Option<usize>,
 }
 
 impl ComponentPath {
     /// `None` if the type is not a component.
     pub fn component(world: &mut World, registration: &TypeRegistration) -> Option<Self> {
         let component = Arc::new(ComponentType::new(world, registration)?);
-        let (info, steps) = (component.info, Vec::new());
-        Some(Self { component, steps, info: Some(info), text: short_name(info).to_owned() })
+        let (info, checks) = (component.info, Checks::of(world));
+        let (text, checked_from) =
+            (short_name(info).to_owned(), checks.has_rules(info).then_some(0));
+        Some(Self { component, steps: Vec::new(), info: Some(info), text, checks, checked_from })
     }
 
     /// What a mod's permissions know the component by.
@@ -42,8 +50,32 @@ impl ComponentPath {
             Some('0'..='9') => format!("{}[{name}]", self.text),
             Some(_) => format!("{}.{name}", self.text),
         };
-        let steps = self.steps.iter().copied().chain([step]).collect();
-        Self { component: Arc::clone(&self.component), steps, info, text }
+        let steps: Vec<_> = self.steps.iter().copied().chain([step]).collect();
+        let has_rules = info.is_some_and(|info| self.checks.has_rules(info));
+        let checked_from = self.checked_from.or(has_rules.then_some(steps.len()));
+        let (component, checks) = (Arc::clone(&self.component), self.checks.clone());
+        Self { component, steps, info, text, checks, checked_from }
+    }
+
+    /// The path to the field of a [wrapper](wrapped).
+    pub fn unwrapped(&self) -> Option<Self> {
+        wrapped(self.info?).map(|inner| self.part(PathStep::At(0), "", Some(inner)))
+    }
+
+    /// The path through all the wrappers.
+    pub fn innermost(&self) -> Self {
+        let wrappers = self.info.into_iter().flat_map(layers).skip(1);
+        wrappers.fold(self.clone(), |path, inner| path.part(PathStep::At(0), "", Some(inner)))
+    }
+
+    /// Direct access, which cannot write where a write would have to be checked.
+    pub fn storage(&self) -> Option<ComponentStorage> {
+        let storage = self.component.storage.clone()?;
+        Some(if self.checked_from.is_some() { storage.read_only() } else { storage })
+    }
+
+    pub fn cannot_set(&self) -> String {
+        format!("cannot set `{}`", self.text)
     }
 
     #[inline]
@@ -61,6 +93,9 @@ impl ComponentPath {
         world: &'w World,
         entity: Entity,
     ) -> Result<Option<&'w dyn PartialReflect>> {
+        if let Some(whole) = self.component.storage.as_ref().and_then(|it| it.get(world, entity)) {
+            return Ok(PathStep::follow_all(&self.steps, whole));
+        }
         let whole = match world.get_entity(entity) {
             Ok(entity) => self.component.reflect.reflect(entity),
             Err(_) => snapshot(world, entity)?.component(self.component.id),
@@ -74,7 +109,7 @@ impl ComponentPath {
         self.find(world, entity)?.ok_or_else(|| self.no_part())
     }
 
-    /// Marks the component as changed if `change` succeeds.
+    /// Marks the component as changed if `change` succeeds, and breaks no rule of a type on the way.
     #[inline]
     pub fn write(
         &self,
@@ -82,11 +117,71 @@ impl ComponentPath {
         entity: Entity,
         change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>,
     ) -> Result<()> {
+        if self.checked_from.is_some() {
+            return self.write_and_check(world, entity, change);
+        }
+        self.change_whole(world, entity, |whole| {
+            let target = PathStep::follow_all_mut(&self.steps, whole);
+            target.and_then(change).ok_or_else(|| self.no_part())
+        })
+    }
+
+    /// As [`ComponentPath::write`], and it checks all that is at the path too. A change that fails
+    /// is undone.
+    pub fn write_and_check(
+        &self,
+        world: &mut World,
+        entity: Entity,
+        change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>,
+    ) -> Result<()> {
+        let (outer, inner) = self.steps.split_at(self.checked_from.unwrap_or(self.steps.len()));
+        let registry = world.get_resource::<AppTypeRegistry>().cloned().unwrap_or_default();
+        self.change_whole(world, entity, |whole| {
+            let part = PathStep::follow_all_mut(outer, whole).ok_or_else(|| self.no_part())?;
+            let exact = part.reflect_clone().ok();
+            let is_exact = exact.is_some();
+            let old = exact.or_else(|| duplicate(&registry.read(), part)).ok_or_else(|| {
+                Error::new(format_args!(
+                    "{}: a value that is checked needs `#[reflect(Clone)]`",
+                    self.cannot_set()
+                ))
+            })?;
+            let changed = PathStep::follow_all_mut(inner, part).and_then(change);
+            let result = changed.ok_or_else(|| self.no_part()).and_then(|()| {
+                let checked = self.checks.check(part, Some(old.as_partial_reflect()));
+                checked.map_err(|violation| violation.error(self.cannot_set()))
+            });
+            match (&result, part.try_as_reflect_mut()) {
+                (Ok(()), _) => {}
+                (_, Some(part)) if is_exact => _ = part.set(old),
+                // The copy lacks the fields that reflection ignores.
+                _ => _ = part.try_apply(old.as_partial_reflect()),
+            }
+            result
+        })
+    }
+
+    #[inline]
+    fn change_whole(
+        &self,
+        world: &mut World,
+        entity: Entity,
+        change: impl FnOnce(&mut dyn PartialReflect) -> Result<()>,
+    ) -> Result<()> {
         if !self.component.is_mutable {
             return Err(Error::new(format_args!(
                 "cannot change `{}`: the component is immutable",
                 self.text
             )));
+        }
+        if let Some(storage) = &self.component.storage {
+            let mut result = None;
+            storage
+                .update(world, entity, |whole| result.insert(change(whole)).as_ref().ok().copied());
+            return result.unwrap_or_else(|| match world.entities().contains_spawned(entity) {
+                true => Err(self.no_component(entity)),
+                false => Err(despawned(entity)),
+            });
         }
         let mut owner = world.get_entity_mut(entity).map_err(|_| despawned(entity))?;
         let mut whole = self
@@ -94,10 +189,7 @@ impl ComponentPath {
             .reflect
             .reflect_mut(&mut owner)
             .ok_or_else(|| self.no_component(entity))?;
-        let start = whole.bypass_change_detection().as_partial_reflect_mut();
-        PathStep::follow_all_mut(&self.steps, start)
-            .and_then(change)
-            .ok_or_else(|| self.no_part())?;
+        change(whole.bypass_change_detection().as_partial_reflect_mut())?;
         whole.set_changed();
         Ok(())
     }

@@ -7,6 +7,8 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent};
 use bevy_reflect::Reflect;
 
+use super::script_component::Definitions;
+
 /// Copies of an entity's reflected components. As a resource, it has those of the entity whose
 /// `on_stop` is running.
 #[derive(Resource, Clone, Default)]
@@ -24,6 +26,9 @@ impl DespawnSnapshot {
         };
         let registry = registry.read();
         let copy = |&id: &ComponentId| {
+            if let Some(definition) = Definitions::get(world, id) {
+                return Some((id, definition.storage.get(world, entity)?.reflect_clone().ok()?));
+            }
             let reflect = registry
                 .get_type_data::<ReflectComponent>(world.components().get_info(id)?.type_id()?)?;
             Some((id, reflect.reflect(source)?.reflect_clone().ok()?))

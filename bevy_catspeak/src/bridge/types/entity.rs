@@ -3,12 +3,14 @@
 use std::hash::Hash;
 
 use bevy_ecs::archetype::ArchetypeId;
+use bevy_ecs::component::ComponentId;
+use bevy_ecs::entity_disabling::DefaultQueryFilters;
 use bevy_ecs::prelude::*;
 use bevy_ecs::resource::IS_RESOURCE;
 use catspeak_core::{Context, Error, FromValue, IntoValue, Result, Value, ValueRef};
 
 use crate::accounting::WorldAccess;
-use crate::base::EntityObject;
+use crate::base::{EntityObject, FindResource};
 
 /// An entity as a parameter or a result of a host function.
 ///
@@ -72,6 +74,14 @@ impl FromValue for ScriptEntity {
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         cx.borrow(value).map(|&EntityId(entity)| Self(entity))
     }
+}
+
+/// Whether Bevy's queries would pass over an entity, even one that asks for the component `asked`.
+pub(crate) fn is_disabled(world: &World, entity: Entity, asked: Option<ComponentId>) -> bool {
+    let filters = world.find_resource::<DefaultQueryFilters>();
+    filters.zip(world.get_entity(entity).ok()).is_some_and(|(filters, entity)| {
+        filters.disabling_ids().any(|id| Some(id) != asked && entity.contains_id(id))
+    })
 }
 
 #[cold]

@@ -1,5 +1,6 @@
 //! The fields of reflected types, and matching a script's values to them.
 
+use bevy_ecs::name::Name;
 use bevy_reflect::enums::VariantInfo;
 use bevy_reflect::{NamedField, TypeInfo, UnnamedField};
 use catspeak_core::{Context, Error, Result, Value, ValueKind};
@@ -38,6 +39,31 @@ pub(crate) fn fields_of_variant(variant: &VariantInfo) -> Vec<FieldInfo> {
         VariantInfo::Tuple(info) => numbered(info.iter()),
         VariantInfo::Unit(_) => Vec::new(),
     }
+}
+
+pub(crate) fn is_option(info: &TypeInfo) -> bool {
+    info.type_path().starts_with("core::option::Option<")
+}
+
+/// The type inside an `Option`.
+pub(crate) fn option_content(info: &TypeInfo) -> Option<&'static TypeInfo> {
+    let some = info.as_enum().ok().filter(|_| is_option(info))?.variant("Some")?;
+    some.as_tuple_variant().ok()?.field_at(0)?.type_info()
+}
+
+/// For a *wrapper*, which is a struct of one unnamed field: the type of that field.
+#[inline]
+pub(crate) fn wrapped(info: &TypeInfo) -> Option<&'static TypeInfo> {
+    let TypeInfo::TupleStruct(fields) = info else { return None };
+    // A `Name` is a string to scripts.
+    fields.field_at(0).filter(|_| fields.field_len() == 1 && !info.is::<Name>())?.type_info()
+}
+
+/// A type, and then what each wrapper has inside.
+#[inline]
+pub(crate) fn layers(info: &'static TypeInfo) -> impl Iterator<Item = &'static TypeInfo> {
+    // A hand-written `Typed` could claim to wrap itself.
+    std::iter::successors(Some(info), |info| wrapped(info)).take(8)
 }
 
 pub(crate) fn short_name(info: &TypeInfo) -> &'static str {

@@ -5,13 +5,12 @@ use std::sync::Arc;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectEvent, ReflectMessage};
 use bevy_reflect::{TypeData, TypeInfo, TypeRegistration, TypeRegistry};
-use catspeak_core::{Arguments, Context, Engine, Error, Result, ValueRef};
-use smallvec::SmallVec;
+use catspeak_core::{Context, Engine, Error, Result, ValueRef};
 
 use super::component_type::ComponentType;
 use super::fields::{FieldInfo, fields_of, short_name};
 use crate::accounting::WorldAccess;
-use crate::permissions::{self, AccessKind, UNRESTRICTED};
+use crate::permissions::UNRESTRICTED;
 
 #[derive(Clone, Copy)]
 pub(crate) struct ScriptType(pub &'static TypeInfo);
@@ -21,36 +20,6 @@ impl ScriptType {
     pub fn of(value: ValueRef) -> Option<Self> {
         let ValueRef::Object(object) = value else { return None };
         object.downcast_ref().copied()
-    }
-
-    /// Arguments that must all be the types of components.
-    #[inline]
-    pub fn all(cx: &mut Context, args: Arguments) -> Result<SmallVec<[Self; 8]>> {
-        let mut types = SmallVec::new();
-        for index in 0..args.len() {
-            let ty = args.peek(cx, index).and_then(Self::of);
-            types.push(ty.map_or_else(|| Self::convert_argument(cx, &args, index), Ok)?);
-        }
-        Ok(types)
-    }
-
-    /// `Vec3` and the game's host types are types to a script, but are not reflected ones.
-    #[cold]
-    fn convert_argument(cx: &mut Context, args: &Arguments, index: usize) -> Result<Self> {
-        args.get(cx, index).map_err(|error| {
-            // Only the engine's description tells such a type from any other object.
-            let rest = error.message().split_once("got the type `").map(|(_, rest)| rest);
-            let Some((name, _)) = rest.and_then(|rest| rest.split_once('`')) else {
-                return error;
-            };
-            let error = Error::new(format_args!("`{name}` is not a component"));
-            match Self::named(cx, name).and_then(|ty| ty.component(cx)) {
-                Ok(_) => error.with_help(format!(
-                    "it hides the component of that name, which is `type_named(\"{name}\")`"
-                )),
-                Err(_) => error,
-            }
-        })
     }
 
     /// The type with this short name or full path.
@@ -82,11 +51,6 @@ impl ScriptType {
     pub fn has_entity_field(self) -> bool {
         let is_entity = |field: &FieldInfo| field.info.is_some_and(TypeInfo::is::<Entity>);
         fields_of(self.0).is_some_and(|fields| fields.iter().any(is_entity))
-    }
-
-    /// Whether the running script may read these components.
-    pub fn check_reading(cx: &mut Context, types: &[Self]) -> Result<()> {
-        types.iter().try_for_each(|ty| permissions::check(cx, AccessKind::Read, ty.0.type_path()))
     }
 
     pub fn name(self) -> &'static str {

@@ -30,6 +30,14 @@ use crate::vm::operations::{
 };
 
 impl Vm {
+    /// The slow path pays for a turn itself. Inline, this would make each turn keep the old fuel
+    /// in a register, where one instruction can otherwise subtract and test.
+    #[cold]
+    #[inline(never)]
+    fn refund_turn(&mut self) {
+        self.fuel += 1;
+    }
+
     /// The body of [`Vm::execute`]. It may return in a coroutine that the fiber has resumed.
     #[inline(never)]
     pub(super) fn run_loop(&mut self) -> Result<RawValue> {
@@ -153,9 +161,7 @@ impl Vm {
                     $($then;)?
                     go!($to)
                 }
-                // The slow path pays for the turn itself.
-                std::hint::cold_path();
-                self.fuel += 1;
+                self.refund_turn();
             }};
         }
         // `a += constant`, then the `LoopIf` that follows, whose bound is a register or a constant.

@@ -48,16 +48,7 @@ pub(super) fn describe_enum(
     if let Some(shortcut) = FieldShortcut::new(path, FieldKind::Enum(Vec::new())) {
         view.shortcut(shortcut);
     }
-    view.operator(Operator::Equal, |cx: &mut Context, one: Value, other: Value| {
-        match (one.kind(), other.kind()) {
-            (ValueKind::Object, ValueKind::String) => names_variant(cx, &other, &one),
-            (ValueKind::String, ValueKind::Object) => names_variant(cx, &one, &other),
-            _ => Ok(match (AnyReflected::of(cx, &one)?, AnyReflected::of(cx, &other)?) {
-                (Some(one), Some(other)) => other.equals(one.0.as_partial_reflect()),
-                _ => false,
-            }),
-        }
-    });
+    view.operator(Operator::Equal, equals);
 
     // Variants may share a field's name, so the member of that name passes on to one for each.
     let fields = variant_fields(variants, path);
@@ -105,6 +96,17 @@ pub(super) fn describe_enum(
             add(view, name, path.clone());
         }
     });
+}
+
+fn equals(cx: &mut Context, one: Value, other: Value) -> Result<bool> {
+    match (one.kind(), other.kind()) {
+        (ValueKind::Object, ValueKind::String) => names_variant(cx, &other, &one),
+        (ValueKind::String, ValueKind::Object) => names_variant(cx, &one, &other),
+        _ => Ok(match (AnyReflected::of(cx, &one)?, AnyReflected::of(cx, &other)?) {
+            (Some(one), Some(other)) => other.equals(one.0.as_partial_reflect()),
+            _ => false,
+        }),
+    }
 }
 
 fn names_variant(cx: &mut Context, name: &Value, view: &Value) -> Result<bool> {

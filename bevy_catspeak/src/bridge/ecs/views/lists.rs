@@ -25,6 +25,8 @@ struct Elements {
     info: Option<&'static TypeInfo>,
     /// For elements that are read as copies, and can be read in place.
     kind: Option<Arc<FieldKind>>,
+    /// Whether a write must pass the rules of some type.
+    is_checked: bool,
 }
 
 impl Elements {
@@ -48,6 +50,7 @@ impl Elements {
         let value =
             value.as_number().map(ValueRef::Number).or(value.as_bool().map(ValueRef::Bool))?;
         let (kind, storage) = (self.kind.as_ref()?, self.list.component.storage.as_ref()?);
+        (!self.is_checked).then_some(())?;
         storage.update(world, entity, |whole| {
             let list = PathStep::follow_all_mut(&self.list.steps, whole)?;
             kind.write(PathStep::At(index).follow_mut(list)?, value)
@@ -92,8 +95,10 @@ pub(super) fn describe_list(
     path: &ComponentPath,
 ) {
     let kind = kind_of(view.context(), info).map(Arc::new);
-    let [for_length, for_get, for_set, for_items, for_members] =
-        std::array::from_fn(|_| Elements { list: path.clone(), info, kind: kind.clone() });
+    let is_checked = path.part(PathStep::At(0), "", info).checked_from.is_some();
+    let [for_length, for_get, for_set, for_items, for_members] = std::array::from_fn(|_| {
+        Elements { list: path.clone(), info, kind: kind.clone(), is_checked }
+    });
     let length = view.getter("length", move |cx: &mut Context, EntityId(entity): EntityId| {
         for_length.count(cx, entity)
     });

@@ -12,19 +12,22 @@ use catspeak_core::{Context, Registration, Result, TypeBuilder, Value};
 
 use self::enums::describe_enum;
 use self::lists::describe_list;
+use super::methods::add_view_methods;
+use super::operators::{add_operators, has_operators};
 use super::shortcuts::{FieldShortcut, HasComponent};
 use crate::accounting::WorldAccess;
-use crate::bridge::convert::detached::{DetachedValue, is_option, is_view};
+use crate::bridge::convert::detached::{DetachedValue, is_view};
 use crate::bridge::convert::field_kind::FieldKind;
 use crate::bridge::convert::in_place::{Axis, Float, InPlace, VectorType};
 use crate::bridge::convert::owned::Copied;
 use crate::bridge::convert::patch::Patch;
 use crate::bridge::convert::reflected::SNAPSHOT;
 use crate::bridge::convert::scalar::ScalarOps;
-use crate::bridge::math::vector_of;
+use crate::bridge::math::{is_vector, vector_of};
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::entity::EntityId;
-use crate::bridge::types::fields::{fields_of, fields_of_variant, short_name};
+use crate::bridge::types::fields::is_option;
+use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant, layers, short_name};
 use crate::bridge::types::script_type::registry;
 use crate::bridge::types::step::PathStep;
 use crate::permissions::{self, AccessKind};
@@ -65,7 +68,10 @@ pub(crate) fn add<'a>(
     path: ComponentPath,
 ) -> Registration<'a> {
     if path.steps.is_empty() && matches!(exposure_of(&path), Exposure::View(_)) {
-        let has_it = HasComponent::new(path.component.id);
+        let content = path
+            .unwrapped()
+            .and_then(|content| FieldShortcut::new(&content, kind_of(ty.context(), content.info)?));
+        let has_it = HasComponent::new(path.component.id, content);
         return add_accessors(ty, name, path).shortcut(has_it);
     }
     let kind = kind_of(ty.context(), path.info);
@@ -136,7 +142,12 @@ fn exists(cx: &mut Context, path: &ComponentPath, entity: Entity) -> Result<bool
 
 fn assign(cx: &mut Context, path: &ComponentPath, entity: Entity, value: &Value) -> Result<()> {
     let patch = Patch::new(cx, value, path.info, &path.text)?;
-    path.write(cx.world()?, entity, |target| patch.apply(target))
+    let world = cx.world()?;
+    let checked = patch.check(&path.checks, path.find(world, entity).ok().flatten());
+    match checked.map_err(|violation| violation.error(path.cannot_set()))? {
+        true => path.write(world, entity, |target| patch.apply(target)),
+        false => path.write_and_check(world, entity, |target| patch.apply(target)),
+    }
 }
 
 fn describe(view: &mut TypeBuilder<EntityId>, info: &'static TypeInfo, path: &ComponentPath) {
@@ -145,31 +156,53 @@ fn describe(view: &mut TypeBuilder<EntityId>, info: &'static TypeInfo, path: &Co
         check_reading(cx, &whole)?;
         copy(cx, &whole, entity)
     });
+    add_view_methods(view, path);
+    let is_vector = layers(info).any(is_vector);
+    if !is_vector && view.context().world().is_ok_and(|world| has_operators(world, info)) {
+        add_operators(view);
+    }
     match info {
         TypeInfo::List(list) => describe_list(view, list.item_info(), path),
         TypeInfo::Array(array) => describe_list(view, array.item_info(), path),
         TypeInfo::Enum(variants) => describe_enum(view, variants, path),
-        _ => {
-            let vector = VectorType::of(info);
-            for (index, field) in fields_of(info).unwrap_or_default().iter().enumerate() {
-                let member =
-                    add(view, &field.name, path.part(PathStep::At(index), &field.name, field.info));
-                if let Some(vector) = vector {
-                    with_shortcut(member, path, Axis(vector, index));
-                }
-            }
-            if let Some(vector) = vector {
-                if let Some(shortcut) = FieldShortcut::new(path, vector) {
-                    view.shortcut(shortcut);
-                }
-                let whole = path.clone();
-                view.vector(move |cx: &mut Context, EntityId(entity): EntityId| {
-                    check_reading(cx, &whole)?;
-                    whole.read(cx.world()?, entity).map(vector_of)
-                });
-            }
-            resolve(view, path, |_, _| {});
+        _ => describe_struct(view, info, path),
+    }
+}
+
+fn describe_struct(view: &mut TypeBuilder<EntityId>, info: &TypeInfo, path: &ComponentPath) {
+    for (index, field) in fields_of(info).unwrap_or_default().iter().enumerate() {
+        add_field(view, path, index, field);
+    }
+    let content = path.innermost();
+    if let Some(vector) = content.info.and_then(VectorType::of) {
+        if let Some(shortcut) = FieldShortcut::new(&content, vector) {
+            view.shortcut(shortcut);
         }
+        let whole = content.clone();
+        view.vector(move |cx: &mut Context, EntityId(entity): EntityId| {
+            check_reading(cx, &whole)?;
+            whole.read(cx.world()?, entity).map(vector_of)
+        });
+    }
+    // A wrapper has the named fields of what it wraps.
+    let named = content.info.filter(|info| is_view(info) && matches!(info, TypeInfo::Struct(_)));
+    let fields = named.and_then(fields_of).unwrap_or_default();
+    resolve(view, path, move |view, name| {
+        if let Some(index) = fields.iter().position(|field| field.name == name) {
+            add_field(view, &content, index, &fields[index]);
+        }
+    });
+}
+
+fn add_field(
+    view: &mut TypeBuilder<EntityId>,
+    whole: &ComponentPath,
+    index: usize,
+    field: &FieldInfo,
+) {
+    let member = add(view, &field.name, whole.part(PathStep::At(index), &field.name, field.info));
+    if let Some(vector) = whole.info.and_then(VectorType::of) {
+        with_shortcut(member, whole, Axis(vector, index));
     }
 }
 

@@ -1,0 +1,146 @@
+//! One type's bindings, and the builder that a game fills them in with.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use bevy_platform::collections::HashMap;
+use bevy_reflect::{Reflect, TypeInfo, Typed};
+use catspeak_core::{Context, Operator, Result, Value};
+
+use super::call::{Call, Given, Receiver};
+use super::functions::{BindingFn, BindingMethod};
+use super::results::give;
+use crate::bridge::types::fields::short_name;
+
+type Body = Box<dyn Fn(&mut Call) -> Result<Value> + Send + Sync>;
+
+pub(crate) struct Binding {
+    pub type_name: &'static str,
+    /// `name(first, second)`, or a constant's name alone.
+    pub signature: &'static str,
+    pub doc: &'static str,
+    pub result: fn() -> &'static TypeInfo,
+    body: Body,
+}
+
+pub(crate) struct Table {
+    type_name: &'static str,
+    pub methods: HashMap<&'static str, Arc<Binding>>,
+    /// The type's own functions, and its constants.
+    pub statics: HashMap<&'static str, Arc<Binding>>,
+    pub operators: Vec<(Operator, Arc<Binding>)>,
+}
+
+impl Binding {
+    pub fn name(&self) -> &'static str {
+        self.signature.split('(').next().unwrap_or_default().trim()
+    }
+
+    /// `None` for a constant.
+    pub fn parameters(&self) -> Option<impl Iterator<Item = &'static str>> {
+        let list = self.signature.split_once('(')?.1.trim_end().trim_end_matches(')');
+        Some(list.split(',').map(str::trim).filter(|name| !name.is_empty()))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        !self.signature.contains('(')
+    }
+
+    #[inline]
+    pub fn call(&self, cx: &mut Context, receiver: Receiver, given: Given) -> Result<Value> {
+        (self.body)(&mut Call { cx, binding: self, receiver, given })
+    }
+}
+
+impl Table {
+    pub(super) fn new(info: &TypeInfo) -> Self {
+        let (methods, statics, operators) = Default::default();
+        Self { type_name: short_name(info), methods, statics, operators }
+    }
+
+    // These are not generic, so that a line of a table costs little to compile.
+    fn binding(
+        &self,
+        signature: &'static str,
+        doc: &'static str,
+        result: fn() -> &'static TypeInfo,
+        body: Body,
+    ) -> Arc<Binding> {
+        Arc::new(Binding { type_name: self.type_name, signature, doc, result, body })
+    }
+
+    fn add_method(&mut self, binding: Arc<Binding>) {
+        self.methods.insert(binding.name(), binding);
+    }
+
+    fn add_static(&mut self, binding: Arc<Binding>) {
+        self.statics.insert(binding.name(), binding);
+    }
+}
+
+/// Collects what scripts can call on the reflected type `T`. See
+/// [`ScriptAppExt::bind_type`](crate::ScriptAppExt::bind_type).
+///
+/// A `signature` is the name with the parameters' names, such as `"heal(amount)"`. It and the `doc`
+/// go to errors, to the API file and to editors. A later binding replaces one of the same name.
+pub struct TypeBindings<'a, T> {
+    table: &'a mut Table,
+    marker: PhantomData<fn(T)>,
+}
+
+impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
+    pub(super) fn new(table: &'a mut Table) -> Self {
+        Self { table, marker: PhantomData }
+    }
+
+    /// `value.name(…)`, on a view of a component or on a value of the script's own.
+    pub fn method<M, F: BindingMethod<T, M>>(
+        &mut self,
+        signature: &'static str,
+        method: F,
+        doc: &'static str,
+    ) {
+        let body = Box::new(move |call: &mut Call| method.run(call));
+        self.table.add_method(self.table.binding(signature, doc, F::RESULT, body));
+    }
+
+    /// Another form of a method that only reads, which is tried if the first fails.
+    pub(crate) fn overload<M, F: BindingMethod<T, M>>(&mut self, name: &str, method: F) {
+        let Some(first) = self.table.methods.get(name).cloned() else { return };
+        let (signature, doc, result) = (first.signature, first.doc, first.result);
+        let body = Box::new(move |call: &mut Call| {
+            (first.body)(call).or_else(|error| method.run(call).map_err(|_| error))
+        });
+        self.table.add_method(self.table.binding(signature, doc, result, body));
+    }
+
+    /// `T.name(…)`
+    pub fn function<M, F: BindingFn<M>>(
+        &mut self,
+        signature: &'static str,
+        function: F,
+        doc: &'static str,
+    ) {
+        let body = Box::new(move |call: &mut Call| function.run(call));
+        self.table.add_static(self.table.binding(signature, doc, F::RESULT, body));
+    }
+
+    /// `T.NAME`. Each read gives a new copy.
+    pub fn constant<V: Reflect + Typed + Clone>(
+        &mut self,
+        name: &'static str,
+        value: V,
+        doc: &'static str,
+    ) {
+        let body = Box::new(move |call: &mut Call| give(call.cx, value.clone()));
+        self.table.add_static(self.table.binding(name, doc, V::type_info, body));
+    }
+
+    /// An operator that has a `T` on either side. The function takes the operands in order. Of
+    /// several for one operator, the first whose parameters fit is used. Vectors keep their own.
+    pub fn operator<M, F: BindingFn<M>>(&mut self, operator: Operator, function: F) {
+        let body = Box::new(move |call: &mut Call| function.run(call));
+        let binding = self.table.binding("operator(left, right)", "", F::RESULT, body);
+        self.table.operators.push((operator, binding));
+    }
+}

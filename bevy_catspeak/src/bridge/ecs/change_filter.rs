@@ -1,0 +1,82 @@
+//! `.changed(…)` and `.added(…)`: what has happened since a script last ran a query.
+
+use bevy_asset::AssetId;
+use bevy_ecs::change_detection::{MAX_CHANGE_AGE, Tick};
+use bevy_ecs::prelude::*;
+use bevy_platform::collections::HashMap;
+use catspeak_core::{Context, Error, Result};
+
+use super::query_cache::{ComponentFilter, Key};
+use crate::accounting::{RunState, WorldAccess};
+use crate::base::{FindResource, ScriptAsset};
+
+/// Scripts choose their queries, so what is remembered of each script's is bounded.
+const MAX_QUERIES: usize = 1024;
+const MAX_TERMS: usize = 64;
+
+/// When each script last ran each query that has such a filter.
+#[derive(Resource, Default)]
+pub(crate) struct LastRuns(HashMap<AssetId<ScriptAsset>, HashMap<Key, Tick>>);
+
+/// The time between two runs of a query.
+#[derive(Clone, Copy)]
+pub(super) struct Interval {
+    last_run: Tick,
+    this_run: Tick,
+}
+
+fn oldest(now: Tick) -> Tick {
+    Tick::new(now.get().wrapping_sub(MAX_CHANGE_AGE))
+}
+
+impl LastRuns {
+    /// Ticks wrap around, so one that grew too old would pass for a recent one.
+    pub(super) fn limit_ages(world: &mut World) {
+        let now = world.change_tick();
+        let scripts =
+            world.find_resource_mut::<Self>().into_iter().flat_map(|it| it.0.values_mut());
+        for tick in scripts.flat_map(HashMap::values_mut) {
+            if now.get().wrapping_sub(tick.get()) > MAX_CHANGE_AGE {
+                *tick = oldest(now);
+            }
+        }
+    }
+
+    pub fn forget(world: &mut World, script: AssetId<ScriptAsset>) {
+        world.find_resource_mut::<Self>().map(|runs| runs.0.remove(&script));
+    }
+
+    /// Notes that the running script runs a query now.
+    pub(super) fn begin(cx: &mut Context, filter: &ComponentFilter) -> Result<Interval> {
+        let (script, world) = (RunState::running(cx)?.script, cx.world()?);
+        // What is changed from here on gets a later tick, even within this callback.
+        let this_run = world.increment_change_tick();
+        let runs = world.get_resource_or_init::<Self>().into_inner().0.entry(script).or_default();
+        if let Some(last_run) = runs.get_mut(&filter.key) {
+            return Ok(Interval { last_run: std::mem::replace(last_run, this_run), this_run });
+        }
+        if runs.len() >= MAX_QUERIES || filter.key.len() > MAX_TERMS {
+            return Err(Error::limit(format_args!(
+                "a script may use `changed` and `added` in {MAX_QUERIES} different queries, \
+                 each of up to {MAX_TERMS} components"
+            )));
+        }
+        runs.insert(filter.key.clone(), this_run);
+        Ok(Interval { last_run: oldest(this_run), this_run })
+    }
+}
+
+impl Interval {
+    pub(super) fn passes(self, filter: &ComponentFilter, entity: EntityRef) -> bool {
+        let Self { last_run, this_run } = self;
+        let ticks = |&id| entity.get_change_ticks_by_id(id);
+        filter
+            .changed
+            .iter()
+            .all(|id| ticks(id).is_some_and(|it| it.is_changed(last_run, this_run)))
+            && filter
+                .added
+                .iter()
+                .all(|id| ticks(id).is_some_and(|it| it.is_added(last_run, this_run)))
+    }
+}

@@ -1,0 +1,322 @@
+//! Components that scripts define: defining one, and making its values.
+
+mod views;
+
+#[cfg(feature = "saves")]
+use bevy_ecs::prelude::*;
+use bevy_ecs::reflect::ReflectComponent;
+use bevy_reflect::TypeRegistration;
+use catspeak_core::{
+    Context, Error, ErrorKind, HostType, Operator, Payer, Rest, Result, Tenant, TypeBuilder, Value,
+    ValueKind, ValueRef,
+};
+
+use super::type_object::describe_as_query;
+use crate::accounting::WorldAccess;
+use crate::base::nearest_name;
+use crate::bridge::convert::reflected::AnyReflected;
+use crate::bridge::math::has_nan;
+use crate::bridge::types::checks::Violation;
+use crate::bridge::types::entity::EntityId;
+use crate::bridge::types::script_component::{DefinedType, Definitions, FieldValues};
+use crate::bridge::types::script_type::{self, registry};
+
+/// A default can be cyclic.
+const MAX_DEPTH: usize = 32;
+/// The member of a view that gives a [`ComponentValue`]. No field can have this name.
+const VALUE: &str = " value";
+
+/// What `new Poisoned(…)` gives. Its fields are the object's own, so the collector sees them.
+#[derive(Clone, Copy)]
+pub(crate) struct ComponentValue(pub DefinedType);
+
+/// It stands for memory outside the engine's heap.
+struct MemoryCharge(usize);
+
+impl HostType for MemoryCharge {
+    const NAME: &'static str = "MemoryCharge";
+
+    fn describe(_: &mut TypeBuilder<Self>) {}
+
+    fn owned_bytes(&self) -> usize {
+        self.0
+    }
+}
+
+impl DefinedType {
+    /// The type of this path, which is added if it is new.
+    pub fn find_or_add(cx: &mut Context, path: &str) -> Result<Self> {
+        if let Some(known) = Definitions::find(cx.world()?, path) {
+            return Ok(known);
+        }
+        let name = path.rsplit(':').next().unwrap_or(path);
+        let is_component = TypeRegistration::contains::<ReflectComponent>;
+        if !matches!(script_type::find(&registry(cx)?.read(), name, is_component), Ok(None)) {
+            return Err(Error::new(format_args!("the game already has a component `{name}`")));
+        }
+        let ty = Definitions::add(cx, path)?;
+        ty.add_members(cx).map(|()| ty)
+    }
+
+    /// Lets a mod's code use the short name. A mod that is loaded again has a new tenant.
+    pub fn show_to(self, cx: &mut Context, tenant: Tenant) -> Result<()> {
+        match self.definition(cx)?.tenant.replace(tenant) == Some(tenant) {
+            true => Ok(()),
+            false => self.add_members(cx),
+        }
+    }
+
+    fn add_members(self, cx: &mut Context) -> Result<()> {
+        cx.extend_type(None, |ty: &mut TypeBuilder<EntityId>| views::add(ty, self.path, self))?;
+        match self.definition(cx)?.tenant {
+            None => Ok(()),
+            tenant => cx.extend_type(tenant, |ty| views::add(ty, self.name(), self)),
+        }
+    }
+
+    /// Gives it these fields and defaults. Each entity that has the component gains the new ones.
+    pub fn declare(self, cx: &mut Context, defaults: &Value) -> Result<()> {
+        let names = cx.keys(defaults)?;
+        self.definition(cx)?.check_room(&names)?;
+        let mut copies = Vec::new();
+        for name in &names {
+            let default = cx.get(defaults, name)?;
+            self.check_field(cx, name, &default)?;
+            copies.push(copy(cx, &default, 0)?);
+        }
+        let order = self.add_fields(cx, &names)?;
+        let definition = self.definition(cx)?;
+        order.iter().zip(copies).for_each(|(&index, copy)| definition.fields[index].1 = copy);
+        definition.order = order;
+        self.extend_values(cx)
+    }
+
+    /// Adds those that it lacks, with no default, and gives the index of each.
+    pub fn add_fields(self, cx: &mut Context, names: &[String]) -> Result<Vec<usize>> {
+        let definition = self.definition(cx)?;
+        definition.check_room(names)?;
+        let before = definition.fields.len();
+        let index_of = |name: &String| {
+            definition.index_of(name).unwrap_or_else(|| {
+                definition.fields.push((name.clone(), Value::UNDEFINED));
+                definition.fields.len() - 1
+            })
+        };
+        let indices = names.iter().map(index_of).collect();
+        if definition.fields.len() > before {
+            self.add_members(cx)?;
+        }
+        Ok(indices)
+    }
+
+    fn extend_values(self, cx: &mut Context) -> Result<()> {
+        let definition = self.definition(cx)?;
+        let (storage, count) = (definition.storage.clone(), definition.fields.len());
+        if definition.filled_count == count {
+            return Ok(());
+        }
+        for entity in Definitions::holders(cx.world()?, self.id) {
+            let old = FieldValues::of(&storage, cx.world()?, entity).map(|it| it.values.clone());
+            if let Some(old) = old.filter(|old| old.len() < count) {
+                let new = self.complete(cx, old.into_iter().map(Some).collect())?;
+                storage.update(cx.world()?, entity, |whole| whole.set(Box::new(new)).ok());
+            }
+        }
+        self.definition(cx)?.filled_count = count;
+        Ok(())
+    }
+
+    /// What an entity holds, from a struct or an object that has some of the fields.
+    pub fn values(self, cx: &mut Context, given: Option<&Value>) -> Result<FieldValues> {
+        let mut values = vec![None; self.definition(cx)?.fields.len()];
+        for (index, value) in given.map_or(Ok(Vec::new()), |it| self.given_fields(cx, it))? {
+            values[index] = Some(value);
+        }
+        self.complete(cx, values)
+    }
+
+    /// Each field that has no value gets a copy of its default.
+    fn complete(self, cx: &mut Context, mut given: Vec<Option<Value>>) -> Result<FieldValues> {
+        let count = self.definition(cx)?.fields.len();
+        given.resize(count, None);
+        let mut values = Vec::with_capacity(count);
+        for (index, value) in given.into_iter().enumerate() {
+            let default = self.definition(cx)?.fields[index].1.clone();
+            values.push(value.map_or_else(|| copy(cx, &default, 0), Ok)?);
+        }
+        let bytes = size_of::<FieldValues>() + size_of_val(&*values);
+        let _charge = match cx.payer() {
+            Payer::Host => Value::UNDEFINED,
+            _ => cx.value(MemoryCharge(bytes))?,
+        };
+        Ok(FieldValues { values, _charge })
+    }
+
+    fn given_fields(self, cx: &mut Context, given: &Value) -> Result<Vec<(usize, Value)>> {
+        let mut fields = Vec::new();
+        for name in cx.keys(given)? {
+            let definition = self.definition(cx)?;
+            let Some(index) = definition.index_of(&name) else {
+                let error = Error::new(format_args!("a `{}` has no field `{name}`", self.name()));
+                let known = definition.fields.iter().map(|(name, _)| name.as_str());
+                return Err(match nearest_name(&name, known) {
+                    Some(nearest) => error.with_help(format!("did you mean `{nearest}`?")),
+                    None => error,
+                });
+            };
+            let value = cx.get(given, &name)?;
+            self.check_field(cx, &name, &value)?;
+            fields.push((index, value));
+        }
+        Ok(fields)
+    }
+
+    fn check_field(self, cx: &Context, field: &str, value: &Value) -> Result<()> {
+        let is_nan = match cx.peek(value) {
+            Some(ValueRef::Number(number)) => number.is_nan(),
+            Some(ValueRef::Vector(vector)) => has_nan(vector),
+            _ => false,
+        };
+        let refuse = || {
+            Violation::NotANumber(Vec::new())
+                .error(format_args!("cannot set `{}.{field}`", self.name()))
+        };
+        if is_nan { Err(refuse()) } else { Ok(()) }
+    }
+
+    /// Sets each field of an object.
+    pub fn fill(self, cx: &mut Context, object: Value, values: &[Value]) -> Result<Value> {
+        for (index, value) in values.iter().enumerate() {
+            let name = self.definition(cx)?.fields[index].0.clone();
+            cx.set(&object, name, value)?;
+        }
+        Ok(object)
+    }
+
+    /// `new T({ by: name })`, or `new T(in, order)`.
+    fn construct(self, cx: &mut Context, args: &[Value]) -> Result<Value> {
+        let named = match args {
+            [only] if only.kind() == ValueKind::Struct => only.clone(),
+            _ => {
+                let (named, order) = (cx.new_struct()?, self.definition(cx)?.order.clone());
+                if args.len() > order.len() {
+                    let (name, count, given) = (self.name(), order.len(), args.len());
+                    return Err(Error::new(format_args!(
+                        "a `{name}` has {count} fields, but got {given}"
+                    )));
+                }
+                for (index, value) in order.into_iter().zip(args) {
+                    let name = self.definition(cx)?.fields[index].0.clone();
+                    cx.set(&named, name, value)?;
+                }
+                named
+            }
+        };
+        let (values, object) = (self.values(cx, Some(&named))?, cx.value(ComponentValue(self))?);
+        self.fill(cx, object, &values.values)
+    }
+
+    /// Whether it is such a type, or a value of one.
+    #[inline]
+    pub fn is_part(value: ValueRef) -> bool {
+        matches!(value, ValueRef::Object(it) if it.is::<Self>() || it.is::<ComponentValue>())
+    }
+
+    /// What goes on an entity for a part of `spawn` or `insert`: a type, a value or a view.
+    pub fn part(cx: &mut Context, part: &Value) -> Result<Option<(Self, FieldValues)>> {
+        let (ty, given) = match cx.peek(part) {
+            Some(ValueRef::Object(object)) => match object.downcast_ref::<ComponentValue>() {
+                Some(&ComponentValue(ty)) => (Some(ty), Some(part)),
+                None => (object.downcast_ref::<Self>().copied(), None),
+            },
+            None if part.kind() == ValueKind::Object => {
+                return match cx.get::<Value>(part, VALUE) {
+                    Err(error) if error.kind() == ErrorKind::Runtime => Ok(None),
+                    value => Self::part(cx, &value?),
+                };
+            }
+            _ => (None, None),
+        };
+        ty.map(|ty| Ok((ty, ty.values(cx, given)?))).transpose()
+    }
+
+    /// The script components that an entity has, in the order of their paths.
+    #[cfg(feature = "saves")]
+    pub fn all_on(world: &World, entity: Entity) -> Vec<(Self, Vec<Value>)> {
+        let Ok(found) = world.get_entity(entity) else { return Vec::new() };
+        let with_values = |&id| {
+            let definition = Definitions::get(world, id)?;
+            Some((
+                definition.ty,
+                FieldValues::of(&definition.storage, world, entity)?.values.clone(),
+            ))
+        };
+        let mut all: Vec<_> =
+            found.archetype().components().iter().filter_map(with_values).collect();
+        all.sort_unstable_by_key(|(ty, _)| ty.path);
+        all
+    }
+}
+
+/// So that entities do not share an array, a struct or a vector that was a default.
+fn copy(cx: &mut Context, value: &Value, depth: usize) -> Result<Value> {
+    if depth > MAX_DEPTH {
+        return Err(Error::new(format_args!("a default is nested more than {MAX_DEPTH} deep")));
+    }
+    match value.kind() {
+        ValueKind::Array => {
+            let items: Vec<Value> = cx.convert(value)?;
+            cx.spend_fuel(items.len() as u64)?;
+            let items = items.iter().map(|item| copy(cx, item, depth + 1));
+            let items = items.collect::<Result<Vec<_>>>()?;
+            cx.value(items)
+        }
+        ValueKind::Struct => {
+            let new = cx.new_struct()?;
+            for name in cx.keys(value)? {
+                let field = cx.get(value, &name).and_then(|it| copy(cx, &it, depth + 1))?;
+                cx.set(&new, name, field)?;
+            }
+            Ok(new)
+        }
+        ValueKind::Object => {
+            AnyReflected::of(cx, value)?.map_or(Ok(value.clone()), |it| cx.value(it))
+        }
+        _ => Ok(value.clone()),
+    }
+}
+
+impl HostType for DefinedType {
+    const NAME: &'static str = "ComponentType";
+
+    fn describe(ty: &mut TypeBuilder<Self>) {
+        ty.display(|this: Self| this.path);
+        ty.operator(Operator::Equal, |one: Self, other: Self| one == other);
+        let construct = |cx: &mut Context, this: Self, Rest(args): Rest| this.construct(cx, &args);
+        ty.factory(construct);
+        ty.method("new", construct).params(["fields..."]).doc("The same as `new T(…)`.");
+        describe_as_query(ty);
+    }
+}
+
+impl HostType for ComponentValue {
+    const NAME: &'static str = "Component";
+
+    fn describe(ty: &mut TypeBuilder<Self>) {
+        ty.open();
+        let copy_of_self = |cx: &mut Context, Self(ty): Self| {
+            let this = cx.this();
+            let (values, object) = (ty.values(cx, Some(&this))?, cx.value(Self(ty))?);
+            let copies = values.values.iter().map(|value| copy(cx, value, 0));
+            let copies = copies.collect::<Result<Vec<_>>>()?;
+            ty.fill(cx, object, &copies)
+        };
+        ty.copy(copy_of_self);
+        ty.resolve_methods(move |ty, name| {
+            if name == "clone" {
+                ty.method(name, copy_of_self);
+            }
+            Ok(())
+        });
+    }
+}

@@ -1,0 +1,26 @@
+//! `bevy_math`
+
+mod bounding;
+mod directions;
+mod primitives;
+mod rects;
+mod vectors;
+
+use bevy_math::curve::{Curve, EaseFunction};
+
+use crate::bridge::{Bindings, Checks, TypeBindings};
+
+pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
+    bounding::bind(bindings, checks);
+    directions::bind(bindings, checks);
+    primitives::bind(bindings, checks);
+    rects::bind(bindings);
+    vectors::bind(bindings);
+    bindings.add(ease_function);
+}
+
+#[rustfmt::skip]
+fn ease_function(ty: &mut TypeBindings<EaseFunction>) {
+    ty.method("sample(t)", |it: &EaseFunction, t: f32| it.sample(t), "The eased progress at `t`, or `undefined` unless `t` is from 0 to 1.");
+    ty.method("sample_clamped(t)", |it: &EaseFunction, t: f32| it.sample_clamped(t), "The eased progress at `t`, which is first kept within 0 to 1.");
+}
