@@ -166,6 +166,8 @@ fn mistakes_are_named() {
         ("Timer.from_seconds(1, \"Twice\")", "one of \"Once\", \"Repeating\""),
         ("IVec2.MAX + 1", "does not fit 32 bits"),
         ("IVec2.ONE / 0", "divides by 0"),
+        ("new Vec2(7, 1) / IVec2.new(2, 2)", "`/` does not work on"),
+        ("IVec3.ONE + self.Transform.scale", "`+` does not work on"),
         ("Dir3.new(Vec3.ZERO)", "the vector has no direction"),
         ("Quat.IDENTITY.as_ivec2()", "a `Quat` has no method `as_ivec2`"),
         ("RegularPolygon.new(1, 4000000000)", "from 3 to 65536 sides"),

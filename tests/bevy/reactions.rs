@@ -68,6 +68,20 @@ fn components_that_come_and_go_are_observed() {
     assert_eq!(game.printed(), ["remove undefined alive"]);
 }
 
+#[test]
+fn an_observer_of_one_entity_hears_of_its_despawning_and_then_ends() {
+    let (mut game, _) = Game::running(
+        "on_start = fun {
+           self.prey = spawn(Transform)
+           self.job = observe_remove(Transform, fun (it) { print(\"lost\", it == self.prey) }, self.prey)
+           self.never = observe_remove(Name, fun { print(\"never\") }, self.prey)
+           start(fun { wait_frames(1)  despawn(self.prey)  wait_frames(1)  print(self.job.is_active, self.never.is_active) })
+         }",
+    );
+    game.frames(3);
+    assert_eq!(game.printed(), ["lost true", "false false"]);
+}
+
 #[derive(States, Reflect, Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[reflect(State, FreelyMutableState)]
 enum Chapter {

@@ -35,6 +35,19 @@ fn it_is_made_read_written_and_removed_as_a_rust_component_is() {
 }
 
 #[test]
+fn a_vector_or_a_view_is_copied_into_a_field_and_an_array_is_shared() {
+    let printed = poisoned_output(
+        "let value = new Poisoned(Vec2.ZERO, [])  let a = spawn(value)  let b = spawn(value)  let c = spawn(a.Poisoned)
+         a.Poisoned.damage.x = 1  array_push(a.Poisoned.log, 1)
+         print(b.Poisoned.damage.x, c.Poisoned.damage.x, value.damage.x, b.Poisoned.log)
+         b.Poisoned = a.Poisoned  b.Poisoned.damage.x = 2  print(a.Poisoned.damage.x)
+         let place = spawn(Transform)  a.Poisoned.source = place.Transform.translation
+         a.Poisoned.source.x = 3  print(place.Transform.translation.x, a.Poisoned.source.x)",
+    );
+    assert_eq!(printed, ["0 0 0 [1]", "1", "0 3"]);
+}
+
+#[test]
 fn filters_and_observers_see_it() {
     let printed = poisoned_output(
         "let changed = fun { print(query(Poisoned).changed(Poisoned).count()) }
@@ -114,6 +127,42 @@ fn a_save_keeps_the_values_for_a_game_that_has_more_fields() {
 }
 
 #[test]
+fn a_nan_inside_a_field_does_not_stop_a_load() {
+    let (mut game, _) = Game::running(
+        "Aim = component(\"Aim\", { at: Vec2.ONE })
+         on_start = fun { insert(self, Aim)  self.Aim.at.x = 0 / 0 }
+         on_load = fun { print(is_nan(self.Aim.at.x), self.Aim.at.y) }",
+    );
+    let saved = game.save();
+    game.load(saved).unwrap();
+    assert_eq!(game.printed(), ["true 1"]);
+}
+
+#[derive(Component, Reflect)]
+#[reflect(Component, no_auto_register)]
+struct Ported {
+    age: u32,
+    beside: Entity,
+}
+
+#[test]
+fn a_saved_component_that_has_moved_to_rust_loads_as_the_rust_one() {
+    let (mut game, _) = Game::running(
+        "on_start = fun { self.kind = component(\"Ported\", { age: 4, beside: self })  insert(self, self.kind) }",
+    );
+    let saved = game.save();
+    let mut later = Game::with(|app| _ = app.register_type::<Ported>());
+    later.write(
+        "test.meow",
+        "on_load = fun { print(has(self, self.kind), self.Ported.beside == self) }",
+    );
+    later.load(saved).unwrap();
+    assert_eq!(later.printed(), ["true true"]);
+    let world = later.world();
+    assert_eq!(world.query::<&Ported>().single(world).unwrap().age, 4);
+}
+
+#[test]
 fn a_live_view_is_reported_and_not_saved_as_its_entity() {
     let (mut game, _) = Game::running(
         "Mood = component(\"Mood\")  on_start = fun { insert(self, Mood)  self.view = self.Mood }",
@@ -184,6 +233,26 @@ fn a_mods_names_are_its_own_and_its_components_go_and_return_with_it() {
     without.load_mods();
     without.frames(3);
     assert_eq!(without.frame(), all);
+}
+
+#[test]
+fn a_mods_name_may_be_one_that_the_game_has_in_rust() {
+    let mut game = modded();
+    let main =
+        "Name = component(\"Name\", { by: 1 })  on_start = fun { print(spawn(Name).Name.by) }";
+    game.write_mod("a", r#"permissions: ["own"]"#, main);
+    game.load_mods();
+    game.run("print(spawn(new Name(\"own\")).Name)", ());
+    assert_eq!(game.printed(), ["1", "own"]);
+}
+
+#[test]
+fn a_mod_cannot_add_fields_without_end() {
+    let mut game = modded();
+    let main = "for t in 0..3 { for i in 0..64 { component($\"T{t}\", { [$\"f{i}\"]: 0 }) } }";
+    game.write_mod("greedy", r#"permissions: ["own"]"#, main);
+    game.load_mods();
+    assert!(game.wait_for_error().error.message().contains("4096 fields"));
 }
 
 #[test]

@@ -22,6 +22,9 @@ fn component(cx: &mut Context, name: &str, defaults: Value) -> Result<DefinedTyp
     DefinedType::check_name(name)?;
     let owner = permissions::acting_mod(cx);
     let path = owner.as_ref().map_or_else(|| name.to_owned(), |id| format!("{id}:{name}"));
+    if DefinedType::taken_by(cx, &path)?.is_some() {
+        return Err(DefinedType::taken(&path));
+    }
     let ty = DefinedType::find_or_add(cx, &path)?;
     if let Some(tenant) = owner.and_then(|id| Some(LoadedMods::of(cx)?.get(&id)?.tenant)) {
         ty.show_to(cx, tenant)?;

@@ -24,6 +24,8 @@ pub(crate) enum ScriptChange {
     /// It may have been disabled, or enabled again.
     Toggled(Entity),
     Event(Delivery),
+    /// Comes after the deliveries to the observers that waited for it to lose a component.
+    Despawned(Entity),
 }
 
 #[derive(Resource, Default)]

@@ -44,6 +44,7 @@ impl ScriptTable {
                         self.note_disabled(cx, entity);
                     }
                 }
+                ScriptChange::Despawned(entity) => self.despawned.push(entity),
                 ScriptChange::Toggled(entity) => _ = self.note_disabled(cx, entity),
                 ScriptChange::StartingFields(entity, script, fields) => {
                     let state = self.position(script).map(|at| &self.scripts[at]);

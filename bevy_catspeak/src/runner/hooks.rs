@@ -2,6 +2,8 @@
 //!
 //! The components are plain data of a lower layer, so they get their hooks when the engine is made.
 
+use std::cell::Cell;
+
 use bevy_asset::Handle;
 use bevy_ecs::lifecycle::{Despawn, Discard, Insert};
 use bevy_ecs::prelude::*;
@@ -11,7 +13,7 @@ use smallvec::SmallVec;
 use crate::accounting::RunState;
 use crate::base::{EntityObject, Script};
 use crate::bridge::{DespawnSnapshot, QueryCache};
-use crate::jobs::{ChangeQueue, Jobs, ScriptChange};
+use crate::jobs::{ChangeQueue, Jobs, ScriptChange, Topic, Work};
 
 pub(super) fn install(world: &mut World) {
     let id = world.register_component::<EntityObject>();
@@ -110,7 +112,20 @@ fn drop_snapshots(mut world: DeferredWorld, _: Entity) {
 }
 
 fn end_jobs(mut world: DeferredWorld, entity: Entity) {
-    if let Some(mut jobs) = world.get_resource_mut::<Jobs>() {
-        jobs.end_for(Some(entity), |_| true);
+    let Some(mut jobs) = world.get_resource_mut::<Jobs>() else { return };
+    let is_any_left = Cell::new(false);
+    jobs.end_for(Some(entity), |job| {
+        let is_for_removal =
+            matches!(&job.work, Work::Observer(it) if matches!(it.topic, Topic::Removed(_)));
+        // Bevy is about to say that the entity has lost its components.
+        let is_left = is_for_removal && job.owner.entity != Some(entity);
+        is_any_left.set(is_any_left.get() || is_left);
+        !is_left
+    });
+    if is_any_left.get() {
+        world.commands().queue(move |world: &mut World| {
+            let changes = world.get_resource_mut::<ChangeQueue>();
+            _ = changes.map(|mut changes| changes.push(ScriptChange::Despawned(entity)));
+        });
     }
 }

@@ -21,6 +21,9 @@ impl ScriptTable {
         for _ in 0..MAX_ROUNDS {
             self.apply_changes(cx);
             if self.deliveries.is_empty() {
+                for entity in std::mem::take(&mut self.despawned) {
+                    _ = Jobs::of(cx).map(|jobs| jobs.end_for(Some(entity), |_| true));
+                }
                 return;
             }
             // Bevy runs an event's observers in no fixed order.

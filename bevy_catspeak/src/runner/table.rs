@@ -38,6 +38,8 @@ pub(crate) struct ScriptTable {
     pub stopping: VecDeque<Stopping>,
     /// The events that have yet to reach their observers.
     pub deliveries: VecDeque<Delivery>,
+    /// The entities whose last observers end when those have been delivered.
+    pub despawned: Vec<Entity>,
     pub imports: PreparedImports,
     /// Counts the walks over the assets, so that each visits a shared module once.
     pub pass: u64,
@@ -139,6 +141,7 @@ impl ScriptTable {
             changes: VecDeque::new(),
             stopping: VecDeque::new(),
             deliveries: VecDeque::new(),
+            despawned: Vec::new(),
             imports: PreparedImports::default(),
             pass: 0,
             meter,

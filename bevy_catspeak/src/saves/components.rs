@@ -12,7 +12,7 @@ use catspeak_core::{Context, Result, Value};
 
 use crate::accounting::WorldAccess;
 use crate::base::ComponentBatch;
-use crate::bridge::{DefinedType, ScriptEntity};
+use crate::bridge::{DefinedType, ScriptEntity, build};
 
 const ROWS: &str = "entities";
 
@@ -61,6 +61,7 @@ pub(super) struct SavedComponents(Vec<(Entity, ComponentBatch)>);
 
 impl SavedComponents {
     /// It defines any component or field that no script has defined yet, so that nothing is lost.
+    /// One that the game has since moved to Rust becomes the Rust component.
     pub fn read(cx: &mut Context, anchors: &[(String, Value)]) -> Result<Self> {
         let mut all = Vec::new();
         for (_, anchor) in anchors {
@@ -69,9 +70,12 @@ impl SavedComponents {
             {
                 let mut batch = ComponentBatch::default();
                 for (path, fields) in components {
-                    let (ty, names) = (DefinedType::find_or_add(cx, &path)?, cx.keys(&fields)?);
-                    ty.add_fields(cx, &names)?;
-                    batch.push(ty.id, Box::new(ty.values(cx, Some(&fields))?));
+                    if let Some(ported) = DefinedType::taken_by(cx, &path)? {
+                        batch.push(ported.component(cx)?.id, build(cx, &fields, ported.0)?);
+                    } else {
+                        let ty = DefinedType::find_or_add(cx, &path)?;
+                        batch.push(ty.id, Box::new(ty.saved_values(cx, &fields)?));
+                    }
                 }
                 all.push((entity.0, batch));
             }

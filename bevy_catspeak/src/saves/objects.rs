@@ -110,7 +110,10 @@ impl SaveHost for ObjectCodec {
                 cx.value(ScriptEntity(entity))
             }
             TYPE => ScriptType::named(cx, &saved.data).and_then(|ty| cx.value(ty)),
-            DEFINED_TYPE => DefinedType::find_or_add(cx, &saved.data).and_then(|ty| cx.value(ty)),
+            DEFINED_TYPE => match DefinedType::taken_by(cx, &saved.data)? {
+                Some(ported) => cx.value(ported),
+                None => DefinedType::find_or_add(cx, &saved.data).and_then(|ty| cx.value(ty)),
+            },
             DEFINED_VALUE => DefinedType::find_or_add(cx, &saved.data)
                 .and_then(|ty| cx.value(ComponentValue(ty))),
             path => {

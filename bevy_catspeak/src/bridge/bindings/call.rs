@@ -12,6 +12,7 @@ use super::table::Binding;
 use crate::accounting::WorldAccess;
 use crate::bridge::convert::owned::Owned;
 use crate::bridge::convert::patch::{Rebuild, build_argument};
+use crate::bridge::convert::reflected::AnyReflected;
 use crate::bridge::math::{boxed, vector_of};
 use crate::bridge::types::checks::Checks;
 use crate::bridge::types::component_path::ComponentPath;
@@ -85,6 +86,14 @@ impl Call<'_> {
             Given::Arguments(args) => args.get(self.cx, index)?,
             Given::Operands(operands) => operands.get(index).cloned().unwrap_or_default(),
         };
+        // Or `position + cell` would be a sum of integers for as long as the position was whole.
+        if matches!(self.given, Given::Operands(_))
+            && let Some(given) = AnyReflected::of(self.cx, &value)?
+            && vector_of(given.0.as_partial_reflect()).is_some()
+            && given.ty().0.ty() != info.ty()
+        {
+            return Err(self.cx.mismatch(&format!("a `{}`", short_name(info)), &value));
+        }
         let Binding { type_name, .. } = self.binding;
         let what = || {
             let name = self.binding.name();

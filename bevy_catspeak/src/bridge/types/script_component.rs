@@ -19,6 +19,7 @@ use crate::base::{ComponentStorage, FindResource};
 /// Bevy never frees a component's type or an archetype, so each owner's are bounded.
 const MAX_TYPES: usize = 1024;
 const MAX_MOD_ARCHETYPES: usize = 4096;
+const MAX_MOD_FIELDS: usize = 4096;
 const MAX_FIELDS: usize = 64;
 const MAX_NAME_BYTES: usize = 64;
 
@@ -62,6 +63,8 @@ pub(crate) struct Definitions {
     by_path: HashMap<&'static str, DefinedType>,
     /// By mod, how many archetypes its components have caused.
     archetypes: HashMap<Arc<str>, usize>,
+    /// By mod, how many fields the engine has been told of.
+    described_fields: HashMap<&'static str, usize>,
 }
 
 impl FieldValues {
@@ -121,15 +124,15 @@ impl Definition {
         self.fields.iter().position(|(name, _)| name == field)
     }
 
-    /// Fails unless it can take these fields beside those that it has.
-    pub fn check_room(&self, fields: &[String]) -> Result<()> {
+    /// Fails unless it can take these fields beside those that it has. Gives how many are new.
+    pub fn check_room(&self, fields: &[String]) -> Result<usize> {
         if let Some(wrong) = fields.iter().find(|name| !is_name(name)) {
             let wrong: String = wrong.chars().take(MAX_NAME_BYTES).collect();
             return Err(Error::new(format_args!("{wrong:?} cannot be the name of a field")));
         }
         let new = fields.iter().filter(|name| self.index_of(name).is_none()).count();
         match self.fields.len() + new <= MAX_FIELDS {
-            true => Ok(()),
+            true => Ok(new),
             false => Err(Error::new(format_args!("a component may have {MAX_FIELDS} fields"))),
         }
     }
@@ -169,6 +172,20 @@ impl Definitions {
         let (fields, order, filled_count, tenant) = Default::default();
         definitions.all.insert(id, Definition { ty, storage, fields, order, filled_count, tenant });
         Ok(ty)
+    }
+
+    /// Fails unless a type can take these fields. A new field has the engine describe them all again,
+    /// and it never frees a description, so a mod pays for them all.
+    pub fn charge_for_fields(cx: &mut Context, ty: DefinedType, fields: &[String]) -> Result<()> {
+        let definition = ty.definition(cx)?;
+        let (old, new) = (definition.fields.len(), definition.check_room(fields)?);
+        let Some(owner) = ty.owner().filter(|_| new > 0) else { return Ok(()) };
+        let described = own_resource::<Self>(cx)?.described_fields.entry(owner).or_default();
+        if *described + old + new > MAX_MOD_FIELDS {
+            return Err(Error::limit(format_args!("a mod may define {MAX_MOD_FIELDS} fields")));
+        }
+        *described += old + new;
+        Ok(())
     }
 
     /// The entities that have a component, even disabled ones.

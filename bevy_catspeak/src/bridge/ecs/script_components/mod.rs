@@ -19,7 +19,7 @@ use crate::bridge::math::has_nan;
 use crate::bridge::types::checks::Violation;
 use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::script_component::{DefinedType, Definitions, FieldValues};
-use crate::bridge::types::script_type::{self, registry};
+use crate::bridge::types::script_type::{self, ScriptType, registry};
 
 /// A default can be cyclic.
 const MAX_DEPTH: usize = 32;
@@ -49,13 +49,22 @@ impl DefinedType {
         if let Some(known) = Definitions::find(cx.world()?, path) {
             return Ok(known);
         }
-        let name = path.rsplit(':').next().unwrap_or(path);
-        let is_component = TypeRegistration::contains::<ReflectComponent>;
-        if !matches!(script_type::find(&registry(cx)?.read(), name, is_component), Ok(None)) {
-            return Err(Error::new(format_args!("the game already has a component `{name}`")));
-        }
         let ty = Definitions::add(cx, path)?;
         ty.add_members(cx).map(|()| ty)
+    }
+
+    /// The Rust component that has taken this path. A mod's path is never taken.
+    pub fn taken_by(cx: &mut Context, path: &str) -> Result<Option<ScriptType>> {
+        let (registry, is_component) =
+            (registry(cx)?, TypeRegistration::contains::<ReflectComponent>);
+        match script_type::find(&registry.read(), path, is_component) {
+            Ok(found) => Ok(found.map(|it| ScriptType(it.type_info()))),
+            Err(_) => Err(Self::taken(path)),
+        }
+    }
+
+    pub fn taken(path: &str) -> Error {
+        Error::new(format_args!("the game already has a component `{path}`"))
     }
 
     /// Lets a mod's code use the short name. A mod that is loaded again has a new tenant.
@@ -67,6 +76,10 @@ impl DefinedType {
     }
 
     fn add_members(self, cx: &mut Context) -> Result<()> {
+        // Only a save can have added it then.
+        if Self::taken_by(cx, self.path)?.is_some() {
+            return Ok(());
+        }
         cx.extend_type(None, |ty: &mut TypeBuilder<EntityId>| views::add(ty, self.path, self))?;
         match self.definition(cx)?.tenant {
             None => Ok(()),
@@ -77,11 +90,10 @@ impl DefinedType {
     /// Gives it these fields and defaults. Each entity that has the component gains the new ones.
     pub fn declare(self, cx: &mut Context, defaults: &Value) -> Result<()> {
         let names = cx.keys(defaults)?;
-        self.definition(cx)?.check_room(&names)?;
+        Definitions::charge_for_fields(cx, self, &names)?;
         let mut copies = Vec::new();
         for name in &names {
-            let default = cx.get(defaults, name)?;
-            self.check_field(cx, name, &default)?;
+            let default = cx.get(defaults, name).and_then(|it| self.field_value(cx, name, it))?;
             copies.push(copy(cx, &default, 0)?);
         }
         let order = self.add_fields(cx, &names)?;
@@ -92,7 +104,7 @@ impl DefinedType {
     }
 
     /// Adds those that it lacks, with no default, and gives the index of each.
-    pub fn add_fields(self, cx: &mut Context, names: &[String]) -> Result<Vec<usize>> {
+    fn add_fields(self, cx: &mut Context, names: &[String]) -> Result<Vec<usize>> {
         let definition = self.definition(cx)?;
         definition.check_room(names)?;
         let before = definition.fields.len();
@@ -135,6 +147,18 @@ impl DefinedType {
         self.complete(cx, values)
     }
 
+    /// As [`DefinedType::values`], from a save. It adds any field that is new, and checks no value.
+    #[cfg(feature = "saves")]
+    pub fn saved_values(self, cx: &mut Context, saved: &Value) -> Result<FieldValues> {
+        let names = cx.keys(saved)?;
+        let indices = self.add_fields(cx, &names)?;
+        let mut values = vec![None; self.definition(cx)?.fields.len()];
+        for (index, name) in indices.into_iter().zip(names) {
+            values[index] = Some(cx.get(saved, name)?);
+        }
+        self.complete(cx, values)
+    }
+
     /// Each field that has no value gets a copy of its default.
     fn complete(self, cx: &mut Context, mut given: Vec<Option<Value>>) -> Result<FieldValues> {
         let count = self.definition(cx)?.fields.len();
@@ -165,14 +189,15 @@ impl DefinedType {
                 });
             };
             let value = cx.get(given, &name)?;
-            self.check_field(cx, &name, &value)?;
-            fields.push((index, value));
+            fields.push((index, self.field_value(cx, &name, value)?));
         }
         Ok(fields)
     }
 
-    fn check_field(self, cx: &Context, field: &str, value: &Value) -> Result<()> {
-        let is_nan = match cx.peek(value) {
+    /// What a field holds when it is given this value.
+    fn field_value(self, cx: &mut Context, field: &str, value: Value) -> Result<Value> {
+        let value = copy_if_reflected(cx, value)?;
+        let is_nan = match cx.peek(&value) {
             Some(ValueRef::Number(number)) => number.is_nan(),
             Some(ValueRef::Vector(vector)) => has_nan(vector),
             _ => false,
@@ -181,7 +206,7 @@ impl DefinedType {
             Violation::NotANumber(Vec::new())
                 .error(format_args!("cannot set `{}.{field}`", self.name()))
         };
-        if is_nan { Err(refuse()) } else { Ok(()) }
+        if is_nan { Err(refuse()) } else { Ok(value) }
     }
 
     /// Sets each field of an object.
@@ -279,11 +304,13 @@ fn copy(cx: &mut Context, value: &Value, depth: usize) -> Result<Value> {
             }
             Ok(new)
         }
-        ValueKind::Object => {
-            AnyReflected::of(cx, value)?.map_or(Ok(value.clone()), |it| cx.value(it))
-        }
-        _ => Ok(value.clone()),
+        _ => copy_if_reflected(cx, value.clone()),
     }
+}
+
+/// A vector, a view or a Bevy value is copied, as into a Rust component.
+fn copy_if_reflected(cx: &mut Context, value: Value) -> Result<Value> {
+    AnyReflected::of(cx, &value)?.map_or(Ok(value), |it| cx.value(it))
 }
 
 impl HostType for DefinedType {

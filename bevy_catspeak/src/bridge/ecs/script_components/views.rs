@@ -122,7 +122,7 @@ fn add_field(view: &mut TypeBuilder<EntityId>, column: &Column, name: &str, inde
         Ok(for_get.read(cx.world()?, entity)?.get(index).cloned().unwrap_or_default())
     })
     .setter(move |cx: &mut Context, EntityId(entity): EntityId, value: Value| {
-        for_set.ty.check_field(cx, &field, &value)?;
+        let value = for_set.ty.field_value(cx, &field, value)?;
         for_set.write(cx.world()?, entity, vec![(index, value)])
     })
     .tag(column.ty.path)
