@@ -38,7 +38,8 @@ impl Registration<'_> {
         self
     }
 
-    /// Puts a member before the [guard](Engine::set_guard), under this name in place of its own.
+    /// Puts a member before the [guard](crate::Engine::set_guard), under this name in place of
+    /// its own.
     pub fn tag(self, tag: &'static str) -> Self {
         if let Some(member) = self.member {
             self.vm.registry.member_mut(member).tag = Some(tag);

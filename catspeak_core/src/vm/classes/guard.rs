@@ -36,7 +36,7 @@ pub enum ReachKind {
     Library,
     /// The host's global names, and those in its namespaces.
     Host,
-    /// [`Registration::tag`].
+    /// [`Registration::tag`](crate::Registration::tag).
     Tag,
 }
 
