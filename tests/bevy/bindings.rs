@@ -167,7 +167,7 @@ fn mistakes_are_named() {
         ("IVec2.MAX + 1", "does not fit 32 bits"),
         ("IVec2.ONE / 0", "divides by 0"),
         ("new Vec2(7, 1) / IVec2.new(2, 2)", "`/` does not work on"),
-        ("IVec3.ONE + self.Transform.scale", "`+` does not work on"),
+        ("IVec3.ONE + spawn(Transform).Transform.scale", "`+` does not work on"),
         ("Dir3.new(Vec3.ZERO)", "the vector has no direction"),
         ("Quat.IDENTITY.as_ivec2()", "a `Quat` has no method `as_ivec2`"),
         ("RegularPolygon.new(1, 4000000000)", "from 3 to 65536 sides"),
@@ -275,7 +275,7 @@ fn the_api_has_each_binding_and_each_variant() {
 const AWKWARD: &str = "
 numbers = [0, 1, -1, 2.5, 300000000000000000000000000000000000000, infinity, -infinity, 2147483647, -2147483648]
 values = array_concat(numbers, [\"Repeating\", \"XYZ\", true, undefined, IVec2.MIN, IVec3.MAX, [[0, 0], [1, 1]]])
-array_push(values, [1, 1, 1], Plane2d.new(Vec2.Y), InfinitePlane3d.new(Vec3.Y))
+array_push(values, [1, 1, 1], Transform.IDENTITY, Plane2d.new(Vec2.Y), InfinitePlane3d.new(Vec3.Y))
 for n in [0, 1, -1, infinity] { array_push(values, Vec2.splat(n), Vec3.splat(n), new Quat(0, 0, n, n)) }
 kinds = {}
 -- Each result joins the values, so that methods meet whatever the functions can make.
@@ -292,10 +292,13 @@ exercise = fun (name, f, parameters, result) {
   let choices = []
   for parameter in parameters {
     let before = array_map(choices, fun (all) { all[0] })
-    let fitting = array_filter(pool, fun (value) {
+    let fits = fun (value) {
       let got = attempt(f, array_concat(before, [value], array_create(6, undefined)))
       !(is_string(got) and string_pos($\"argument `{parameter}`\", got))
-    })
+    }
+    let fitting = array_filter(pool, fits)
+    -- The one value that was picked of its type may be one that no function takes.
+    if array_length(fitting) == 0 { for type, all in kinds { fitting = array_concat(fitting, array_filter(all, fits)) } }
     if array_length(fitting) == 0 { return print(\"nothing fits\", name, parameter) }
     array_push(choices, fitting)
   }
