@@ -36,6 +36,7 @@ const PLUGIN: &[&str] = &[
     "saves",
     "mods",
     "console",
+    "screen",
     "app",
 ];
 

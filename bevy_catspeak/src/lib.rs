@@ -26,6 +26,10 @@
 //! - `saves` (default): `SavedGame`, which saves and loads all scripts with their entities.
 //! - `avalanche` and `catspeak2` (default): the other two dialects.
 //! - `api`: `script_api`, which describes the game for `catspeak check` and for editors.
+//! - `default_plugins`: the bindings of all that Bevy's `DefaultPlugins` has. Each crate's are also a
+//!   feature of their own, with that crate's name, such as `bevy_sprite`.
+//! - `bevy_ui` also has `ScriptErrorOverlayPlugin` and `DropDownConsolePlugin`.
+//! - `reflect_functions`: lets scripts call the functions in Bevy's function registry.
 
 // These are layers. `tests/layers.rs` states their order, and checks it.
 mod accounting;
@@ -40,6 +44,8 @@ mod permissions;
 mod runner;
 #[cfg(feature = "saves")]
 mod saves;
+#[cfg(feature = "bevy_ui")]
+mod screen;
 
 #[cfg(feature = "api")]
 pub use app::script_api;
@@ -58,6 +64,8 @@ pub use mods::{ModInfo, ModStatus, Mods};
 pub use permissions::Permission;
 #[cfg(feature = "saves")]
 pub use saves::{GameLoaded, SaveFilter, Saved, SavedGame};
+#[cfg(feature = "bevy_ui")]
+pub use screen::{DropDownConsolePlugin, ScriptErrorOverlayPlugin};
 
 /// What most games need.
 pub mod prelude {

@@ -30,6 +30,14 @@ impl QuotaKey {
     pub fn new(script: AssetId<ScriptAsset>, cause: BudgetKey) -> Self {
         if cause.is_cross_mod() { Self::CrossMod(cause) } else { Self::Script(script) }
     }
+
+    /// Its part of a limit, and what errors call it.
+    fn share_of(self, limit: usize) -> (usize, &'static str) {
+        match self {
+            Self::Script(_) => (limit, "one script"),
+            Self::CrossMod(_) => (limit / 2, "work for another mod"),
+        }
+    }
 }
 
 /// How many of something are in each count.
@@ -40,10 +48,7 @@ impl QuotaCounts {
     /// `what` names them for the error, with `{}` for whose they are. A cross-mod budget may have
     /// half of `limit`.
     pub fn add(&mut self, quota: QuotaKey, amount: usize, limit: usize, what: &str) -> Result<()> {
-        let (limit, whose) = match quota {
-            QuotaKey::Script(_) => (limit, "one script"),
-            QuotaKey::CrossMod(_) => (limit / 2, "work for another mod"),
-        };
+        let (limit, whose) = quota.share_of(limit);
         let count = self.0.entry(quota).or_default();
         if *count + amount > limit {
             let what = what.replace("{}", whose);
@@ -53,9 +58,17 @@ impl QuotaCounts {
         Ok(())
     }
 
+    pub fn has_room(&self, quota: QuotaKey, amount: usize, limit: usize) -> bool {
+        self.0.get(&quota).map_or(0, |count| *count) + amount <= quota.share_of(limit).0
+    }
+
     pub fn remove_one(&mut self, quota: QuotaKey) {
+        self.remove(quota, 1);
+    }
+
+    pub fn remove(&mut self, quota: QuotaKey, amount: usize) {
         match self.0.get_mut(&quota) {
-            Some(count) if *count > 1 => *count -= 1,
+            Some(count) if *count > amount => *count -= amount,
             _ => _ = self.0.remove(&quota),
         }
     }

@@ -4,13 +4,13 @@ use std::fmt::Display;
 
 use bevy_app::App;
 use bevy_ecs::prelude::*;
-use bevy_reflect::{GetTypeRegistration, Reflect, Typed};
+use bevy_reflect::{GetTypeRegistration, Reflect, TypeRegistration, Typed};
 use catspeak_core::{Context, Engine, Error, FromValue, IntoArgs, IntoValue, Registration, Result};
 
 use super::script_systems::ScriptInput;
 use crate::accounting::WorldAccess;
-use crate::base::ScriptReply;
-use crate::bridge::{Bindings, Checks, ScriptEntity, TypeBindings};
+use crate::base::{ByFrom, ReflectMessageReader, ScriptReply, relay_event};
+use crate::bridge::{Bindings, Checks, Conversions, Outcome, ScriptEntity, ScriptType, TypeBindings};
 use crate::globals;
 use crate::runner::{self, EngineSlot, Unavailable, with_scripts};
 
@@ -116,6 +116,64 @@ pub trait ScriptAppExt: sealed::Sealed {
         &mut self,
         check: impl Fn(&T) -> Result<(), E> + Send + Sync + 'static,
     ) -> &mut Self;
+
+    /// Lets a script give an `S` wherever the function's result is wanted, as Rust's `From` does.
+    /// If the result is a reflected asset, an `S` also does for its handle, and for `add_asset`.
+    /// The function may return a [`Result`].
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_reflect::Reflect;
+    /// # use bevy_catspeak::prelude::*;
+    /// #[derive(Reflect)]
+    /// struct Range { least: f32, most: f32 }
+    ///
+    /// App::new().add_script_conversion(|only: f32| Range { least: only, most: only });
+    /// ```
+    fn add_script_conversion<S: Reflect + Typed + GetTypeRegistration, R: Outcome<M>, M>(
+        &mut self,
+        convert: impl Fn(S) -> R + Send + Sync + 'static,
+    ) -> &mut Self;
+
+    /// Lets scripts observe an event `E` that is not reflected. They name it as `R`, and get an `R`
+    /// for each. If `R` has a field of type `Entity`, they can observe it on one entity.
+    ///
+    /// ```
+    /// # use bevy_app::App;
+    /// # use bevy_ecs::prelude::*;
+    /// # use bevy_reflect::Reflect;
+    /// # use bevy_catspeak::prelude::*;
+    /// #[derive(Event)]
+    /// struct Landed(f32);
+    ///
+    /// #[derive(Reflect)]
+    /// struct Landing { speed: f32 }
+    ///
+    /// impl From<&Landed> for Landing {
+    ///     fn from(event: &Landed) -> Self { Self { speed: event.0 } }
+    /// }
+    ///
+    /// App::new().add_script_event::<Landed, Landing>();
+    /// ```
+    fn add_script_event<E: Event, R>(&mut self) -> &mut Self
+    where
+        R: Reflect + Typed + GetTypeRegistration + for<'a> From<&'a E>;
+
+    /// As [`ScriptAppExt::add_script_event`], for a message.
+    fn add_script_message<M: Message, R>(&mut self) -> &mut Self
+    where
+        R: Reflect + Typed + GetTypeRegistration + for<'a> From<&'a M>;
+}
+
+fn edit_registration<T: GetTypeRegistration>(
+    app: &mut App,
+    edit: impl FnOnce(&mut TypeRegistration),
+) -> &mut App {
+    let registry = app.world_mut().get_resource_or_init::<AppTypeRegistry>().clone();
+    let mut registry = registry.write();
+    registry.register::<T>();
+    registry.get_mut(std::any::TypeId::of::<T>()).map(edit);
+    app
 }
 
 impl ScriptAppExt for App {
@@ -149,6 +207,31 @@ impl ScriptAppExt for App {
         self.script_engine();
         self.world_mut().get_resource_or_init::<Checks>().add(move |new, _| check(new));
         self
+    }
+
+    fn add_script_conversion<S: Reflect + Typed + GetTypeRegistration, R: Outcome<M>, M>(
+        &mut self,
+        convert: impl Fn(S) -> R + Send + Sync + 'static,
+    ) -> &mut Self {
+        self.bind_type::<S>(|_| {});
+        let mut conversions = self.world_mut().get_resource_or_init::<Conversions>();
+        conversions.add_fallible(move |source| convert(source).into_result());
+        self
+    }
+
+    fn add_script_event<E: Event, R>(&mut self) -> &mut Self
+    where
+        R: Reflect + Typed + GetTypeRegistration + for<'a> From<&'a E>,
+    {
+        let is_aimed = ScriptType(R::type_info()).has_entity_field();
+        edit_registration::<R>(self, |name| relay_event::<E, ByFrom<R>>(name, is_aimed))
+    }
+
+    fn add_script_message<M: Message, R>(&mut self) -> &mut Self
+    where
+        R: Reflect + Typed + GetTypeRegistration + for<'a> From<&'a M>,
+    {
+        edit_registration::<R>(self, |it| it.insert(ReflectMessageReader::converting::<M, R>()))
     }
 }
 

@@ -70,6 +70,7 @@ impl Plugin for CatspeakPlugin {
             .add_systems(PreUpdate, runner::load.in_set(ScriptSystems::Load))
             .add_systems(FixedUpdate, runner::fixed_update.in_set(ScriptSystems::FixedUpdate))
             .add_systems(Update, runner::update.in_set(ScriptSystems::Update));
+        crate::globals::add_bevy_systems(app);
         #[cfg(feature = "saves")]
         add_saves(app);
         if app.world().contains_resource::<AssetServer>() {
@@ -95,6 +96,8 @@ fn add_saves(app: &mut App) {
     app.register_type::<Saved>()
         .init_resource::<Saves>()
         .init_resource::<SaveFilter>()
+        .register_type::<crate::saves::SavedAssets>()
+        .init_resource::<crate::saves::Referenced>()
         .add_message::<GameLoaded>()
         .add_systems(PreUpdate, finish_loading.in_set(ScriptSystems::Load).after(runner::load));
 }

@@ -21,11 +21,15 @@ pub struct ScriptLimits {
     /// The lines that it prints in a frame. The rest are dropped, with a warning.
     /// The default is 1,000.
     pub log_lines: usize,
+    /// The bytes of the assets that it has made and that still exist. The default is 512 MiB.
+    pub asset_bytes: usize,
+    /// The points of the gizmos that it draws in a frame or a fixed step. The default is 2,000,000.
+    pub gizmo_points: usize,
 }
 
 impl Default for ScriptLimits {
     fn default() -> Self {
         let many = 250_000;
-        Self { entities: many, tasks: many, observers: many, events: many, log_lines: 1_000 }
+        Self { entities: many, tasks: many, observers: many, events: many, log_lines: 1_000, asset_bytes: 512 << 20, gizmo_points: 2_000_000 }
     }
 }

@@ -40,7 +40,7 @@ impl<M: Message + FromReflect> FromType<M> for ReflectMessageReader {
 
 impl ReflectMessageReader {
     /// For a message that is not reflected, which scripts get as an `R`.
-    pub(super) fn converting<M: Message, R: Reflect + for<'a> From<&'a M>>() -> Self {
+    pub(crate) fn converting<M: Message, R: Reflect + for<'a> From<&'a M>>() -> Self {
         Self { end: end::<M>, read: |world, ids| read(world, ids, |it: &M| Some(R::from(it))) }
     }
 

@@ -11,6 +11,7 @@ mod script;
 mod storage;
 mod suggest;
 mod system_sets;
+mod unreflected_events;
 mod unwind;
 
 pub(crate) use asset::AssetImport;
@@ -29,4 +30,7 @@ pub use script::Script;
 pub(crate) use storage::{ComponentBatch, ComponentStorage, FindResource};
 pub(crate) use suggest::nearest_name;
 pub use system_sets::ScriptSystems;
+#[cfg(feature = "bevy_picking")]
+pub(crate) use unreflected_events::Relay;
+pub(crate) use unreflected_events::{ByFrom, ObserveOnly, relay_event};
 pub(crate) use unwind::finally;

@@ -16,12 +16,15 @@ use crate::bridge::convert::detached::{VARIANT, is_view};
 use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::fields::is_option;
 use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant, layers, short_name};
-use crate::bridge::types::script_type::{self, ScriptType};
+use crate::bridge::types::preferred::bare_name;
+use crate::bridge::types::script_type::{self, ScriptType, TypeNames};
 
 /// Adds the reflected types with their fields and bindings, and the components as members of an entity.
 pub(crate) fn export_types(api: &mut Api, world: &World, registry: &TypeRegistry) {
     TypeExporter { api, registry, seen: HashSet::new(), open: Vec::new() }.all(world);
 }
+
+const CONVERTS: &str = "One from anything that a field of this type takes.";
 
 struct TypeExporter<'a> {
     api: &'a mut Api,
@@ -50,9 +53,9 @@ impl TypeExporter<'_> {
 
     /// The engine has it as a constant, but to a script it is what `new` takes.
     fn global(&mut self, info: &'static TypeInfo) {
-        let name = short_name(info);
+        let name = self.name_of(info);
         let Some(item) = self.api.globals.get(name) else { return };
-        if item.type_name.as_deref() == Some(ScriptType::NAME) {
+        if item.type_name.as_deref() == Some(ScriptType::NAME) || item.doc == TypeNames::DOC {
             let doc = item.doc.clone();
             let item = self.item(ApiKind::Type, Some(info)).with_doc(doc);
             self.api.globals.insert(name.to_owned(), item);
@@ -62,7 +65,7 @@ impl TypeExporter<'_> {
 
     /// `T.new`, `T.default`, and each variant with its fields in order.
     fn constructors(&mut self, info: &'static TypeInfo) {
-        let name = short_name(info);
+        let name = self.name_of(info);
         let function = self.item(ApiKind::Function, Some(info));
         let mut add = |member: &str, params: Option<Vec<String>>, doc: String| {
             let mut item = function.clone().with_doc(doc);
@@ -70,6 +73,7 @@ impl TypeExporter<'_> {
             self.api.globals.insert(format!("{name}.{member}"), item);
         };
         add("new", Some(vec!["fields...".into()]), format!("The same as `new {name}(…)`."));
+        add("from", Some(vec!["value".into()]), CONVERTS.into());
         if self.registry.get_type_data::<ReflectDefault>(info.type_id()).is_some() {
             add("default", Some(Vec::new()), "The default value.".into());
         }
@@ -135,17 +139,27 @@ impl TypeExporter<'_> {
         }
         let info = registration.type_info();
         let name = match script_type::find(self.registry, short_name(info), is_component) {
-            Ok(_) => short_name(info),
-            Err(_) => info.type_path(),
+            Ok(Some(found)) if found.type_id() == info.type_id() => {
+                bare_name(info).filter(|&it| it == self.name_of(info)).unwrap_or(short_name(info))
+            }
+            _ => info.type_path(),
         };
         let item = self.item(ApiKind::Component, Some(info));
         self.api.add_member(EntityId::NAME, name, item);
     }
 
     fn name_of(&self, info: &TypeInfo) -> &'static str {
+        let is_known_as = |name: &&str| {
+            ScriptType::in_registry(self.registry, name).is_ok_and(|it| it.0.ty() == info.ty())
+        };
+        let is_component = self.registry.get_type_data::<ReflectComponent>(info.type_id()).is_some();
         let name = short_name(info);
         let is_shared = self.registry.is_ambiguous(name) && !info.is::<Entity>();
-        if is_shared { info.type_path() } else { name }
+        match bare_name(info).filter(|_| is_component).filter(is_known_as) {
+            Some(bare) => bare,
+            None if is_shared && !is_known_as(&name) => info.type_path(),
+            None => name,
+        }
     }
 
     fn item(&mut self, kind: ApiKind, info: Option<&'static TypeInfo>) -> ApiItem {

@@ -13,14 +13,28 @@ mod export;
 mod math;
 mod types;
 
-pub use bindings::{BindingFn, BindingMethod, TypeBindings};
+#[cfg(any(feature = "bevy_gizmos", feature = "bevy_image", feature = "bevy_animation"))]
+pub(crate) use bindings::Call;
+#[cfg(feature = "reflect_functions")]
+pub(crate) use bindings::to_script;
+pub use bindings::{BindingFn, BindingMethod, Outcome, TypeBindings};
 pub(crate) use bindings::{Bindings, Itself, register_if_free};
+pub(crate) use convert::assets::ADD_ASSET;
+pub(crate) use convert::conversions::Conversions;
+pub(crate) use convert::handles::{asset_path_of, asset_server};
+pub(crate) use ecs::asset_views::view_of_asset;
+#[cfg(feature = "bevy_animation")]
+pub(crate) use ecs::methods::{add_shared_methods, call_on_value};
+#[cfg(feature = "bevy_picking")]
+pub(crate) use types::fields::Flattened;
+pub(crate) use types::fields::innermost;
+pub(crate) use types::made_assets::{AssetType, MadeAssets};
 pub(crate) use convert::construct::construct;
 pub(crate) use convert::detached::{DetachedValue, is_view};
 pub(crate) use convert::owned::Owned;
 #[cfg(feature = "saves")]
 pub(crate) use convert::owned::is_owned;
-pub(crate) use convert::patch::build;
+pub(crate) use convert::patch::{build, build_asset};
 pub use convert::reflected::Reflected;
 pub(crate) use convert::reflected::{AnyReflected, register_vectors};
 pub(crate) use ecs::change_filter::LastRuns;

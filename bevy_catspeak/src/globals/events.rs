@@ -8,7 +8,7 @@ use catspeak_core::{Context, Engine, Error, FromValue, Function, Result, Value, 
 
 use super::parts::{MOVE_FUEL, check_insertable};
 use crate::accounting::{BudgetKey, QuotaKey, RunState, WorldAccess, script_limits};
-use crate::base::ReflectMessageReader;
+use crate::base::{ObserveOnly, ReflectMessageReader};
 use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
 use crate::jobs::{
     Channel, JobEntry, JobId, Jobs, Payload, ScriptObserver, Topic, Work, queue_deliveries,
@@ -116,7 +116,8 @@ fn prepare_for(
     let is_message = ty.data::<ReflectEvent>(cx)?.is_none()
         && (ty.data::<ReflectMessage>(cx)?.is_some()
             || ty.data::<ReflectMessageReader>(cx)?.is_some());
-    if target.is_some() && (is_message || !ty.has_entity_field()) {
+    let is_aimed = ty.data(cx)?.map_or(ty.has_entity_field(), |it: ObserveOnly| it.is_aimed);
+    if target.is_some() && (is_message || !is_aimed) {
         return Err(Error::new(format_args!("a `{}` is never aimed at an entity", ty.name())));
     }
     if !is_message {
@@ -198,6 +199,10 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     }
     permissions::check(cx, AccessKind::Send, event.ty().0.type_path())?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
+    if event.ty().data::<ObserveOnly>(cx)?.is_some() {
+        let name = event.ty().name();
+        return Err(Error::new(format_args!("scripts can observe a `{name}`, but not trigger one")));
+    }
     check_insertable(cx, event.ty())?;
     let (registry, sender) = (registry(cx)?, BudgetKey::current(cx));
     let before = RunState::of(cx)?.delivered_to_itself(sender);

@@ -24,6 +24,10 @@ pub(super) fn register(engine: &mut Engine) {
         .params(["entity"])
         .doc("A new array of an entity's children.");
     engine
+        .register_fn("descendants_of", descendants_of)
+        .params(["entity"])
+        .doc("A new array of an entity's children, then of theirs, and so on.");
+    engine
         .register_fn("set_parent", set_parent)
         .params(["entity", "parent"])
         .doc("Makes an entity the last child of `parent`, or of nothing if that is `undefined`.");
@@ -35,6 +39,17 @@ fn parent_of(world: &World, child: Entity) -> Option<Entity> {
 
 fn children_of(world: &World, parent: Entity) -> impl Iterator<Item = Entity> {
     world.get::<Children>(parent).into_iter().flatten().copied()
+}
+
+fn descendants_of(cx: &mut Context, LiveEntity(root): LiveEntity) -> Result<Vec<ScriptEntity>> {
+    let (mut all, mut next) = (Vec::from_iter(children_of(cx.world()?, root)), 0);
+    while let Some(&entity) = all.get(next) {
+        // This also ends a cycle that the game has made.
+        cx.spend_fuel(1)?;
+        all.extend(children_of(cx.world()?, entity).filter(|&child| child != root));
+        next += 1;
+    }
+    Ok(all.into_iter().map(ScriptEntity).collect())
 }
 
 fn set_parent(

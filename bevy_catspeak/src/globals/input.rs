@@ -10,7 +10,6 @@ use bevy_input::mouse::{AccumulatedMouseMotion, AccumulatedMouseScroll, MouseBut
 use bevy_math::Vec2;
 use bevy_reflect::enums::{DynamicEnum, DynamicVariant, VariantInfo};
 use bevy_reflect::{FromReflect, Typed};
-use bevy_window::{PrimaryWindow, Window};
 use catspeak_core::{Context, Engine, Error, FromValue, Result, Value};
 
 use crate::accounting::WorldAccess;
@@ -23,13 +22,6 @@ pub(super) fn register(engine: &mut Engine) {
     register_buttons::<KeyCode>(engine, "keyboard", "key");
     register_buttons::<MouseButton>(engine, "mouse", "button");
 
-    engine
-        .register_property("mouse.position", |cx: &mut Context| -> Result<_> {
-            let world = cx.world()?;
-            let mut windows = world.query_filtered::<&Window, With<PrimaryWindow>>();
-            Ok(windows.iter(world).find_map(Window::cursor_position))
-        })
-        .doc("Where it is in the primary window, from the top left, or `undefined`.");
     engine
         .register_property("mouse.motion", |cx: &mut Context| {
             input(cx).map(|motion: &AccumulatedMouseMotion| motion.delta)

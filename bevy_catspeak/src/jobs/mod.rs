@@ -10,6 +10,8 @@ mod tasks;
 pub(crate) use changes::{ChangeQueue, ScriptChange};
 pub(crate) use events::{Delivery, Payload, queue_deliveries, read_messages, subscribe};
 pub(crate) use observer_index::Channel;
+#[cfg(feature = "saves")]
+pub(crate) use states::accept_states;
 pub(crate) use states::{observe_state, read_states, state_key};
 pub(crate) use table::{JobEntry, JobId, Jobs, ScriptObserver, Task, Topic, Wait, Wake, Work};
 pub(crate) use tasks::{is_met, resume};

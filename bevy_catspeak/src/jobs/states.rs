@@ -47,6 +47,14 @@ pub(crate) fn observe_state(world: &mut World, type_id: TypeId, reflect: Reflect
     }
 }
 
+/// Takes each state's present value for no change. A loaded game is in its state, and does not enter it.
+#[cfg(feature = "saves")]
+pub(crate) fn accept_states(world: &mut World) {
+    world.try_resource_scope(|world, mut states: Mut<ObservedStates>| {
+        states.0.iter_mut().for_each(|state| state.last = copy_of_state(world, &state.reflect));
+    });
+}
+
 /// Queues the changes since the last time. As in Bevy, every exit comes before any entry.
 pub(crate) fn read_states(world: &mut World) -> Option<()> {
     let is_same = |state: &ObservedState| match (&state.last, state.reflect.reflect(world)) {

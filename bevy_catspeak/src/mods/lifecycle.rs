@@ -13,7 +13,8 @@ use super::settings::ModSettings;
 use super::source::ModFolders;
 use crate::accounting::{RunState, WorldAccess};
 use crate::base::{ScriptAsset, finally};
-use crate::bridge::Definitions;
+use crate::bridge::{Definitions, MadeAssets};
+use crate::globals::AwaitedFiles;
 use crate::jobs::Jobs;
 use crate::permissions::{LoadedMod, LoadedMods, despawn_spawned};
 use crate::runner::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping, run_system};
@@ -193,7 +194,9 @@ fn unload(cx: &mut Context, table: &mut ScriptTable, id: &str, despawns: bool) -
     if despawns {
         despawn_spawned(cx.world().ok()?, id);
         table.apply_changes(cx);
+        MadeAssets::remove_those_of(cx.world().ok()?, id);
     }
+    AwaitedFiles::forget_those_of(cx.world().ok()?, id);
     Definitions::remove_those_of(cx.world().ok()?, id);
     for state in table.scripts.iter_mut().filter(|state| state.belongs_to(id)) {
         let asset = state.asset;

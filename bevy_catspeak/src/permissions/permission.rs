@@ -58,13 +58,14 @@ impl Permission {
         self.read::<T>().and(AccessKind::Write, T::type_path())
     }
 
-    /// As [`Permission::read`], for a component that the game's scripts define under this name.
+    /// As [`Permission::read`], by the name that scripts use. That is the only way for a
+    /// component that the game's scripts define.
     #[must_use]
     pub fn read_named(self, component: &str) -> Self {
         self.and(AccessKind::Read, component)
     }
 
-    /// As [`Permission::write`], for a component that the game's scripts define under this name.
+    /// As [`Permission::write`], by the name that scripts use.
     #[must_use]
     pub fn write_named(self, component: &str) -> Self {
         self.read_named(component).and(AccessKind::Write, component)
@@ -74,6 +75,12 @@ impl Permission {
     #[must_use]
     pub fn observe<T: TypePath>(self) -> Self {
         self.and(AccessKind::Observe, T::type_path())
+    }
+
+    /// As [`Permission::observe`], by the name that scripts use for the type.
+    #[must_use]
+    pub fn observe_type_named(self, event: &str) -> Self {
+        self.and(AccessKind::Observe, event)
     }
 
     /// Triggering an event, or writing a message.
@@ -105,10 +112,19 @@ impl Permission {
         let is_in = |inner: &str, outer: &str| {
             inner.strip_prefix(outer).is_some_and(|rest| rest.starts_with('.'))
         };
+        let is_type = matches!(access, AccessKind::Read | AccessKind::Write | AccessKind::Observe);
         self.0.iter().filter(|(granted, _)| *granted == access).any(|(_, granted)| {
-            granted == subject || access == AccessKind::Use && is_in(subject, granted)
+            granted == subject
+                || access == AccessKind::Use && is_in(subject, granted)
+                || is_type && granted == bare_name(subject)
         })
     }
+}
+
+/// `MeshMaterial2d` for that type's whole path.
+fn bare_name(path: &str) -> &str {
+    let path = path.split('<').next().unwrap_or(path);
+    path.rsplit("::").next().unwrap_or(path)
 }
 
 impl AccessKind {

@@ -18,7 +18,7 @@ use super::table::ScriptTable;
 use crate::accounting::{Owners, RunState, Subscriptions, WorldAccess, own_resource};
 use crate::base::ScriptError;
 use crate::bridge::{
-    Bindings, Checks, Definitions, DespawnSnapshot, TypeNames, register_bound_types,
+    Bindings, Checks, Conversions, Definitions, DespawnSnapshot, TypeNames, register_bound_types,
 };
 use crate::jobs::{ChangeQueue, Jobs};
 
@@ -30,6 +30,8 @@ struct Runner {
     engine: Engine,
     table: ScriptTable,
     type_names: TypeNames,
+    #[cfg(feature = "reflect_functions")]
+    functions: crate::globals::RegisteredFunctions,
 }
 
 #[derive(Resource)]
@@ -81,6 +83,7 @@ impl EngineSlot {
         Self::depend_on::<Bindings>(world);
         Self::depend_on::<ChangeQueue>(world);
         Self::depend_on::<Checks>(world);
+        Self::depend_on::<Conversions>(world);
         Self::depend_on::<Definitions>(world);
         Self::depend_on::<DespawnSnapshot>(world);
         Self::depend_on::<Jobs>(world);
@@ -98,7 +101,11 @@ impl EngineSlot {
         engine.on_print(super::meter::log);
         engine.set_print_filter(move |text| lines.filter(text));
         engine.set_resolver(table.imports.clone());
-        let runner = Runner { engine, table, type_names: TypeNames::default() };
+        let runner = Runner {
+ engine, table, type_names: TypeNames::default(),
+#[cfg(feature = "reflect_functions")]
+functions: Default::default(),
+};
         let runner = SyncCell::new(Some(Box::new(runner)));
         world.insert_resource(Self { runner, is_lost: false, has_reported_re_entry: false });
     }
@@ -166,10 +173,12 @@ pub(crate) fn with_scripts<T>(
     run: impl FnOnce(&mut Context, &mut ScriptTable) -> T,
 ) -> Result<T, Unavailable> {
     let mut runner = EngineSlot::take(world)?;
-    let Runner { engine, table, type_names } = &mut *runner;
+    let Runner { engine, table, type_names, #[cfg(feature = "reflect_functions")] functions } = &mut *runner;
     let result = catch_unwind(AssertUnwindSafe(|| {
         register_bound_types(engine, world);
         type_names.update(engine, world);
+        #[cfg(feature = "reflect_functions")]
+        functions.update(engine, world);
         engine.lend(world, |cx| {
             let result = run(cx, table);
             // What the game does next is not the last script's doing.

@@ -1,8 +1,10 @@
 //! Saved games: the scripts' state, beside the entities as Bevy serialises them.
 
+mod assets;
 mod budget_owners;
 mod clock;
 mod components;
+mod derived;
 mod objects;
 mod restoring;
 mod saved_game;
@@ -12,6 +14,7 @@ mod state;
 mod unloaded_mods;
 mod unreflected;
 
+pub(crate) use assets::{Referenced, SavedAssets};
 pub(crate) use restoring::finish_loading;
 pub use saved_game::{GameLoaded, SaveFilter, Saved, SavedGame};
 pub(crate) use state::{ModHooks, Saves};

@@ -12,6 +12,7 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistration
 use catspeak_core::{Context, Error, Result, SaveHost, SavedObject, Value};
 use serde::{Deserialize, Deserializer};
 
+use super::assets::{RestoredAssets, number_handles};
 use crate::accounting::WorldAccess;
 use crate::bridge::{
     AnyReflected, ComponentValue, DefinedType, ScriptEntity, ScriptType, is_owned, registry,
@@ -29,6 +30,7 @@ pub(crate) struct ObjectCodec {
     pub saved: EntityHashSet,
     /// When loading, from each saved entity to its new one.
     pub mapped: EntityHashMap<Entity>,
+    pub assets: RestoredAssets,
 }
 
 /// A type that contains itself could otherwise overflow the stack.
@@ -80,11 +82,13 @@ impl SaveHost for ObjectCodec {
         if let Ok(ComponentValue(ty)) = cx.borrow(object) {
             return Ok(SavedObject::new(DEFINED_VALUE, ty.path));
         }
-        if let Some(AnyReflected(value)) = AnyReflected::of(cx, object)? {
+        if let Some(AnyReflected(mut value)) = AnyReflected::of(cx, object)? {
             if !is_owned(cx, object) {
                 return Err(Error::new("a live view of a component or a resource cannot be saved"));
             }
-            let text = to_ron(value.as_partial_reflect(), &registry(cx)?.read())?;
+            let registry = registry(cx)?;
+            number_handles(cx.world()?, &registry.read(), value.as_partial_reflect_mut());
+            let text = to_ron(value.as_partial_reflect(), &registry.read())?;
             return Ok(SavedObject::new(value.reflect_type_path(), text));
         }
         let ScriptEntity(entity) =
@@ -131,7 +135,8 @@ impl SaveHost for ObjectCodec {
                 let value = ron_options()
                     .from_str_seed(&saved.data, seed)
                     .map_err(|error| wrong(&error))?;
-                let value = rebuild(&*value, &registry)?;
+                let mut value = rebuild(&*value, &registry)?;
+                self.assets.give_handles(&registry, value.as_partial_reflect_mut());
                 drop(registry);
                 cx.value(AnyReflected(value))
             }

@@ -7,6 +7,7 @@ use bevy_platform::collections::{HashMap, HashSet};
 use bevy_world_serialization::DynamicWorld;
 use catspeak_core::{Context, Error, Result, SaveScope};
 
+use super::assets::RestoredAssets;
 use super::budget_owners::{budgets, causes};
 use super::clock::Clock;
 use super::components::{self, SavedComponents};
@@ -129,14 +130,14 @@ fn finish_pending(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
 fn replace_game(
     cx: &mut Context,
     table: &mut ScriptTable,
-    PendingLoad { game, scene, handles }: PendingLoad,
+    PendingLoad { game, mut scene, handles }: PendingLoad,
 ) -> Result<()> {
     table.apply_changes(cx);
     let registry = registry(cx)?;
     let world = cx.world()?;
     let old = saved_entities(world);
     let mut objects = ObjectCodec::default();
-    let new = spawn_saved(cx, table, &scene, &game.unseen, &game.scripts, &mut objects)?;
+    let new = spawn_saved(cx, table, &mut scene, &game.unseen, &game.scripts, &mut objects)?;
     let restore = |scope: &mut SaveScope, cx: &mut _| scope.restore(cx, &game.state, &mut objects);
     let mods = LoadedMods::of(cx).into_iter().flat_map(|loaded_mods| &loaded_mods.all);
     let is_running =
@@ -157,6 +158,7 @@ fn replace_game(
     for &(_, entity) in new.iter().filter(|(_, entity)| !found.contains(entity)) {
         _ = world.get_entity_mut(entity).map(|mut entity| _ = entity.insert(Saved));
     }
+    crate::jobs::accept_states(world);
     let before = Clock::of(world).elapsed;
     game.clock.restore(world);
     let after = Clock::of(world).elapsed;
@@ -187,11 +189,12 @@ fn replace_game(
 pub(super) fn spawn_saved(
     cx: &mut Context,
     table: &ScriptTable,
-    scene: &DynamicWorld,
+    scene: &mut DynamicWorld,
     unseen: &[u64],
     scripts: &[SavedScript],
     objects: &mut ObjectCodec,
 ) -> Result<Vec<(Entity, Entity)>> {
+    objects.assets = RestoredAssets::make(cx.world()?, scene)?;
     let unseen: HashSet<_> = unseen.iter().collect();
     let mut tenants = HashMap::new();
     for script in scripts {

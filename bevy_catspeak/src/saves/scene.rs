@@ -14,17 +14,13 @@ use bevy_world_serialization::{DynamicWorld, DynamicWorldBuilder, WorldFilter};
 use catspeak_core::{Error, Result, Unsaved};
 use ron::ser::PrettyConfig;
 
+use super::assets::{number_handles, take_list};
+use super::derived::{is_derived_type, spawned_by_scene};
 use super::objects::{rebuild, ron_options, to_ron};
 use super::saved_game::{SaveFilter, Saved};
 use super::unreflected::unreflected;
 use crate::accounting::SpawnedBy;
 use crate::base::Script;
-
-/// Bevy keeps these itself. It cannot serialise the first, and the second has its observers' ids.
-const DERIVED: [&str; 2] = [
-    "bevy_camera::visibility::VisibilityClass",
-    "bevy_ecs::observer::distributed_storage::ObservedBy",
-];
 
 /// In the order in which queries find them, which a load brings back.
 pub(crate) fn saved_entities(world: &mut World) -> Vec<Entity> {
@@ -39,7 +35,8 @@ pub(crate) fn with_descendants(world: &World, mut open: Vec<Entity>) -> EntityHa
     let mut chosen = EntityHashSet::default();
     while let Some(entity) = open.pop() {
         if chosen.insert(entity) {
-            open.extend(world.get::<Children>(entity).into_iter().flatten());
+            let (children, of_scene) = (world.get::<Children>(entity), spawned_by_scene(world, entity));
+            open.extend(children.into_iter().flatten().filter(|&it| !of_scene.contains(it)));
         }
     }
     chosen
@@ -73,6 +70,19 @@ pub(crate) fn write_scene(
     let indices: EntityHashMap<usize> = entities.iter().copied().zip(0..).collect();
     scene.entities.sort_by_key(|saved| indices.get(&saved.entity).copied());
 
+    for saved in &mut scene.entities {
+        // A scene's entities are not saved, and it adds them as children again.
+        let is_saved = |child: &Entity| indices.contains_key(child);
+        let children = world.get::<Children>(saved.entity).filter(|all| !all.iter().all(|it| is_saved(&it)));
+        if let Some(children) = children {
+            let kept: Vec<_> = children.iter().filter(is_saved).collect();
+            saved.components.retain(|it| !it.represents::<Children>());
+            saved.components.extend((!kept.is_empty()).then(|| Box::new(Children::from_collection_risky(kept)) as _));
+        }
+    }
+    let components = scene.entities.iter_mut().flat_map(|saved| &mut saved.components);
+    components.chain(&mut scene.resources).for_each(|it| number_handles(world, &registry, &mut **it));
+
     let mut lost = BTreeMap::new();
     let mut can_be_saved = |value: &dyn PartialReflect, owner: Option<Entity>| {
         let name = value
@@ -98,11 +108,12 @@ pub(crate) fn write_scene(
         let is_dormant = world.get::<Dormant>(saved.entity).is_some();
         saved.components.retain(|it| {
             let path = it.get_represented_type_info().map_or("", |info| info.type_path());
-            let is_derived = DERIVED.contains(&path) || is_dormant && it.represents::<Disabled>();
+            let is_derived = is_derived_type(path) || is_dormant && it.represents::<Disabled>();
             !is_derived && can_be_saved(&**it, Some(saved.entity))
         });
     }
     unsaved.extend(lost.into_values());
+    scene.resources.extend(take_list(world));
     let layout = PrettyConfig::new().new_line("\n").indentor("  ").depth_limit(4);
     ron_options()
         .to_string_pretty(&DynamicWorldSerializer::new(&scene, &registry), layout)

@@ -193,7 +193,7 @@ fn restore_mod(
 ) -> Result<()> {
     table.apply_changes(cx);
     let (registry, world) = (registry(cx)?, cx.world()?);
-    let scene = read_scene(world, &unloaded.world)?;
+    let mut scene = read_scene(world, &unloaded.world)?;
     // Its top level may have spawned them again.
     let old = if unloaded.has_entities { spawned_by_mod(world, &unloaded.id) } else { Vec::new() };
     let old = with_descendants(world, old);
@@ -202,7 +202,7 @@ fn restore_mod(
     let links = links.filter(|&(_, live)| world.get_entity(live).is_ok());
     let mut objects = ObjectCodec { mapped: links.collect(), ..ObjectCodec::default() };
 
-    let new = spawn_saved(cx, table, &scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
+    let new = spawn_saved(cx, table, &mut scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
     let names = vec![components::anchor_name(Some(&unloaded.id))];
     let components = with_anchors(cx, table, &new, names, |scope, cx| {
         scope.restore_part(cx, &unloaded.state, &mut objects)

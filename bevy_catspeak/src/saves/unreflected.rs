@@ -11,6 +11,7 @@ use bevy_reflect::TypeRegistry;
 use bevy_world_serialization::WorldFilter;
 use catspeak_core::Unsaved;
 
+use super::derived::{is_derived_component, is_derived_type};
 use super::scene::Dormant;
 use crate::accounting::SpawnedBy;
 use crate::base::EntityObject;
@@ -36,6 +37,8 @@ pub(super) fn unreflected(
         {
             if info.type_id().is_none_or(is_passed_over)
                 && !is_derived(world, archetype, info)
+                && !is_derived_component(info)
+                && !info.type_id().and_then(|id| registry.get_type_info(id)).is_some_and(|it| is_derived_type(it.type_path()))
                 && reported.insert(info.id())
             {
                 let path = format!("entity {}.{}", entity.id().to_bits(), name_of(info, registry));

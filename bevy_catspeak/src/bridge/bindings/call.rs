@@ -8,7 +8,8 @@ use bevy_math::{Dir3, Quat, Vec2, Vec3};
 use bevy_reflect::{FromReflect, PartialReflect, Reflect, TypeInfo, Typed};
 use catspeak_core::{Arguments, Context, Error, ErrorKind, Result, Value, ValueRef, Vector};
 
-use super::table::Binding;
+use super::results::give;
+use super::table::{Binding, OPERATOR};
 use crate::accounting::WorldAccess;
 use crate::bridge::convert::owned::Owned;
 use crate::bridge::convert::patch::{Rebuild, build_argument};
@@ -17,6 +18,7 @@ use crate::bridge::math::{boxed, vector_of};
 use crate::bridge::types::checks::Checks;
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::fields::short_name;
+use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::permissions::{self, AccessKind};
 
 /// What a method works on.
@@ -44,7 +46,7 @@ pub struct Call<'a> {
 }
 
 impl Call<'_> {
-    pub(super) fn argument<A: FromReflect + Typed>(&mut self, index: usize) -> Result<A> {
+    pub(crate) fn argument<A: FromReflect + Typed>(&mut self, index: usize) -> Result<A> {
         let mut slot = None;
         self.try_quickly(index, &mut slot);
         if let Some(value) = slot {
@@ -97,6 +99,9 @@ impl Call<'_> {
         let Binding { type_name, .. } = self.binding;
         let what = || {
             let name = self.binding.name();
+            if self.binding.signature == OPERATOR {
+                return format!("wrong operand for a `{type_name}`");
+            }
             match self.binding.parameters().and_then(|mut all| all.nth(index)) {
                 Some(parameter) => format!("wrong argument `{parameter}` to `{type_name}.{name}`"),
                 None => format!("wrong argument {} to `{type_name}.{name}`", index + 1),
@@ -116,7 +121,7 @@ impl Call<'_> {
 
     /// Says which function has failed.
     #[cold]
-    pub(super) fn failed(&self, error: Error) -> Error {
+    pub(crate) fn failed(&self, error: Error) -> Error {
         match (error.kind(), self.given) {
             (ErrorKind::Host, Given::Arguments(_)) if error.diagnostics().count() <= 1 => {
                 Error::new(format_args!("{}: {}", self.cannot_call(), error.message()))
@@ -143,7 +148,7 @@ impl Call<'_> {
         Ok(())
     }
 
-    pub(super) fn read<T: Reflect, R>(&mut self, run: impl FnOnce(&T) -> Result<R>) -> Result<R> {
+    pub(crate) fn read<T: Reflect, R>(&mut self, run: impl FnOnce(&T) -> Result<R>) -> Result<R> {
         let (mut run, mut result) = (Some(run), None);
         self.with_receiver(&mut |value| {
             result = run.take().zip(value.try_downcast_ref()).map(|(run, value)| run(value));
@@ -152,7 +157,7 @@ impl Call<'_> {
     }
 
     /// Runs a method on a copy, so that a failure leaves the value as it was.
-    pub(super) fn update<T: Reflect + Clone, R>(
+    pub(crate) fn update<T: Reflect + Clone, R>(
         &mut self,
         run: impl FnOnce(&mut T) -> Result<R>,
     ) -> Result<R> {
@@ -160,6 +165,7 @@ impl Call<'_> {
             permissions::check(self.cx, AccessKind::Write, path.type_path())?;
         }
         let mut copy = self.read(|value: &T| Ok(value.clone()))?;
+        pay_for_bulk(self.cx, copy.as_partial_reflect())?;
         let result = run(&mut copy).map_err(|error| self.failed(error))?;
         self.store(copy.as_partial_reflect_mut(), |one, other| {
             std::mem::swap::<T>(one.try_downcast_mut()?, other.try_downcast_mut()?);
@@ -186,14 +192,48 @@ impl Call<'_> {
             Receiver::Owned(owned) => owned.write(|old| swap(old, new)),
             Receiver::Vector(_) => {
                 let (this, new) = (self.cx.this(), vector_of(new).ok_or_else(wrong_type)?);
-                let new = self.cx.value(new)?;
-                self.cx.keys(&this)?.iter().try_for_each(|axis| {
-                    let number: Value = self.cx.get(&new, axis)?;
-                    self.cx.set(&this, axis, number)
-                })
+                AnyReflected(boxed(new)).replace(self.cx, &this)
             }
             Receiver::None => Err(wrong_type()),
         }
+    }
+}
+
+/// For [`Table::add_custom`](super::Table::add_custom).
+#[allow(dead_code, reason = "several features use these, and none is on by default")]
+impl Call<'_> {
+    pub(crate) fn context(&mut self) -> &mut Context {
+        self.cx
+    }
+
+    /// All the arguments, as the script gave them.
+    pub(crate) fn values(&mut self) -> Result<Vec<Value>> {
+        match self.given {
+            Given::Arguments(args) => (0..args.len()).map(|at| args.get(self.cx, at)).collect(),
+            Given::Operands(operands) => Ok(operands.to_vec()),
+        }
+    }
+
+    pub(crate) fn give(&mut self, result: impl Reflect) -> Result<Value> {
+        give(self.cx, result)
+    }
+
+    /// As [`Call::update`] with no copy, for a large value. `run` must fail before it changes it.
+    pub(crate) fn update_in_place<T: Reflect>(
+        &mut self,
+        run: impl FnOnce(&mut T) -> Result<()>,
+    ) -> Result<()> {
+        let mut result = Ok(());
+        let change = |value: &mut dyn PartialReflect| value.try_downcast_mut().map(|it| result = run(it));
+        match self.receiver {
+            Receiver::Component(path, entity) => {
+                permissions::check(self.cx, AccessKind::Write, path.type_path())?;
+                path.write(self.cx.world()?, entity, change)?;
+            }
+            Receiver::Owned(owned) => owned.write(change)?,
+            Receiver::Vector(_) | Receiver::None => return Err(wrong_type()),
+        }
+        result.map_err(|error| self.failed(error))
     }
 }
 

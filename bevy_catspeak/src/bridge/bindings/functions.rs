@@ -40,10 +40,12 @@ pub trait BindingMethod<T, Marker>: Send + Sync + 'static {
     fn run(&self, call: &mut Call) -> Result<Value>;
 }
 
-/// What a bound function returns.
+/// What a bound function or a conversion returns: a reflected type, or a [`Result`] of one.
 pub trait Outcome<Marker> {
+    /// The reflected type.
     type Ok: Reflect + Typed;
 
+    #[doc(hidden)]
     fn into_result(self) -> Result<Self::Ok>;
 }
 

@@ -8,19 +8,21 @@ mod functions;
 mod results;
 mod table;
 
-use std::any::TypeId;
 use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
-use bevy_reflect::{GetTypeRegistration, Reflect, TypeInfo, TypeRegistry, Typed};
+use bevy_reflect::{GetTypeRegistration, Reflect, TypeInfo, TypeRegistration, TypeRegistry, Typed};
 use bevy_utils::TypeIdMap;
 
+#[cfg(any(feature = "bevy_gizmos", feature = "bevy_image", feature = "bevy_animation"))]
+pub(crate) use self::call::Call;
 pub(crate) use self::call::{Given, Receiver};
-pub use self::functions::{BindingFn, BindingMethod};
+pub use self::functions::{BindingFn, BindingMethod, Outcome};
 pub(crate) use self::results::{Itself, to_script};
 pub use self::table::TypeBindings;
 pub(crate) use self::table::{Binding, Table};
 use crate::base::FindResource;
+use crate::bridge::types::preferred::is_bevys;
 
 type Describe = Box<dyn Fn(&mut Table) + Send + Sync>;
 
@@ -37,12 +39,13 @@ struct BoundType {
     table: OnceLock<Arc<Table>>,
 }
 
-/// A type of the game's keeps its name: registering Bevy's beside it would make both ambiguous.
+/// A type of the game's keeps its name, even where Bevy's is a component and the game's is not.
 pub(crate) fn register_if_free<T: GetTypeRegistration + Typed>(
     registry: &mut TypeRegistry,
 ) -> &'static TypeInfo {
     let name = T::short_type_path();
-    if registry.get_with_short_type_path(name).is_none() && !registry.is_ambiguous(name) {
+    let is_free = |other: &TypeRegistration| is_bevys(other.type_info()) || !is_bevys(T::type_info());
+    if registry.get_with_short_type_path(name).is_none_or(is_free) && !registry.is_ambiguous(name) {
         registry.register::<T>();
     }
     T::type_info()
@@ -53,14 +56,19 @@ impl Bindings {
         &mut self,
         describe: impl Fn(&mut TypeBindings<T>) + Send + Sync + 'static,
     ) {
-        let bound = self.types.entry(TypeId::of::<T>()).or_insert_with(|| BoundType {
-            info: T::type_info(),
-            descriptions: Vec::new(),
-            table: OnceLock::new(),
-        });
-        bound.descriptions.push(Box::new(move |table| describe(&mut TypeBindings::new(table))));
-        bound.table.take();
+        self.add_erased(T::type_info(), move |table| describe(&mut TypeBindings::new(table)));
         self.register_later(register_if_free::<T>);
+    }
+
+    pub fn add_erased(
+        &mut self,
+        info: &'static TypeInfo,
+        describe: impl Fn(&mut Table) + Send + Sync + 'static,
+    ) {
+        let new = || BoundType { info, descriptions: Vec::new(), table: OnceLock::new() };
+        let bound = self.types.entry(info.type_id()).or_insert_with(new);
+        bound.descriptions.push(Box::new(describe));
+        bound.table.take();
     }
 
     /// Runs `register` before scripts next run. By then the game has registered its own types.

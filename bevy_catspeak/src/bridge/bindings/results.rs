@@ -8,6 +8,8 @@ use catspeak_core::{Context, Result, Value, Vector};
 
 use crate::bridge::convert::detached::{DetachedValue, is_view};
 use crate::bridge::convert::reflected::AnyReflected;
+use crate::bridge::convert::scalar::ScalarOps;
+use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::bridge::types::duplicate::duplicate;
 use crate::bridge::types::fields::is_option;
 use crate::bridge::types::script_type::registry;
@@ -63,6 +65,7 @@ fn give_simple(cx: &mut Context, value: &dyn Any) -> Option<Result<Value>> {
 /// As a field of that type would read, except that a list or a tuple is an array.
 fn give_other(cx: &mut Context, value: Box<dyn Reflect>) -> Result<Value> {
     let whole = value.as_partial_reflect();
+    pay_for_bulk(cx, whole)?;
     match value.reflect_type_info() {
         info if is_option(info) => {
             let content = whole.reflect_ref().as_enum().ok().and_then(|it| it.field_at(0));
@@ -72,6 +75,9 @@ fn give_other(cx: &mut Context, value: Box<dyn Reflect>) -> Result<Value> {
             let items = (0..).map_while(|index| PathStep::At(index).follow(whole));
             let items = items.map(|item| to_script(cx, item)).collect::<Result<Vec<_>>>()?;
             cx.value(items)
+        }
+        TypeInfo::Opaque(info) if ScalarOps::find(info.type_id()).is_none() => {
+            cx.value(AnyReflected(value))
         }
         info if is_view(info) => cx.value(AnyReflected(value)),
         _ => cx.value(DetachedValue::of(whole)),

@@ -12,6 +12,8 @@ use super::functions::{BindingFn, BindingMethod};
 use super::results::give;
 use crate::bridge::types::fields::short_name;
 
+pub(super) const OPERATOR: &str = "operator(left, right)";
+
 type Body = Box<dyn Fn(&mut Call) -> Result<Value> + Send + Sync>;
 
 pub(crate) struct Binding {
@@ -69,6 +71,20 @@ impl Table {
         Arc::new(Binding { type_name: self.type_name, signature, doc, result, body })
     }
 
+    /// A method or a function that reads its own arguments, and can reach the world.
+    #[allow(dead_code, reason = "several features use it, and none is on by default")]
+    pub fn add_custom(
+        &mut self,
+        is_method: bool,
+        signature: &'static str,
+        result: fn() -> &'static TypeInfo,
+        doc: &'static str,
+        body: impl Fn(&mut Call) -> Result<Value> + Send + Sync + 'static,
+    ) {
+        let binding = self.binding(signature, doc, result, Box::new(body));
+        if is_method { self.add_method(binding) } else { self.add_static(binding) }
+    }
+
     fn add_method(&mut self, binding: Arc<Binding>) {
         self.methods.insert(binding.name(), binding);
     }
@@ -114,6 +130,11 @@ impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
         self.table.add_method(self.table.binding(signature, doc, result, body));
     }
 
+    #[allow(dead_code, reason = "several features use it, and none is on by default")]
+    pub(crate) fn table(&mut self) -> &mut Table {
+        self.table
+    }
+
     /// `T.name(…)`
     pub fn function<M, F: BindingFn<M>>(
         &mut self,
@@ -140,7 +161,7 @@ impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
     /// several for one operator, the first whose parameters fit is used. Vectors keep their own.
     pub fn operator<M, F: BindingFn<M>>(&mut self, operator: Operator, function: F) {
         let body = Box::new(move |call: &mut Call| function.run(call));
-        let binding = self.table.binding("operator(left, right)", "", F::RESULT, body);
+        let binding = self.table.binding(OPERATOR, "", F::RESULT, body);
         self.table.operators.push((operator, binding));
     }
 }

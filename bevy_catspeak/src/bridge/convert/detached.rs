@@ -1,6 +1,8 @@
 //! A copy of a reflected value, on its way to a script. The world cannot stay borrowed while
 //! script values are made, so the copy comes first.
 
+use std::fmt::Write;
+
 use bevy_ecs::prelude::*;
 use bevy_reflect::enums::{Enum, VariantInfo, VariantType};
 use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
@@ -87,7 +89,7 @@ impl DetachedValue {
                 option.field_at(0).map_or(Self::Undefined, Self::of)
             }
             ReflectRef::Enum(variant) => Self::of_variant(variant),
-            _ => Self::Text(format!("{value:?}")),
+            _ => Self::Text(debug_text(value)),
         }
     }
 
@@ -104,6 +106,23 @@ impl DetachedValue {
         });
         Self::Fields([(Self::Text(VARIANT.to_owned()), name)].into_iter().chain(fields).collect())
     }
+}
+
+/// An image's would have every pixel, so a very long one is cut short.
+fn debug_text(value: &dyn PartialReflect) -> String {
+    struct Bounded(String);
+
+    impl Write for Bounded {
+        fn write_str(&mut self, text: &str) -> std::fmt::Result {
+            self.0.push_str(text);
+            if self.0.len() < 16_384 { Ok(()) } else { Err(std::fmt::Error) }
+        }
+    }
+    let mut text = Bounded(String::new());
+    if write!(text, "{value:?}").is_err() {
+        text.0.push('…');
+    }
+    text.0
 }
 
 /// A hash table's own order differs from run to run, and a script's results should not.

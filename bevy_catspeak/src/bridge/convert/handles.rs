@@ -33,24 +33,32 @@ pub(crate) fn path_of(handle: &dyn PartialReflect) -> Option<String> {
     UntypedHandle::Strong(Arc::clone(strong)).path().map(ToString::to_string)
 }
 
-/// Starts to load an asset, and gives a handle of the type that `info` describes.
-pub(crate) fn load(
-    cx: &mut Context,
-    path: &str,
-    info: &'static TypeInfo,
-) -> Result<Box<dyn Reflect>> {
+/// The file that a script means, if it may load that.
+pub(crate) fn asset_path_of(cx: &mut Context, path: &str) -> Result<AssetPath<'static>> {
     cx.spend_fuel(LOAD_FUEL)?;
-    let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
     let parsed = AssetPath::try_parse(path)
         .map_err(|error| Error::new(format_args!("{path:?} is not an asset path: {error}")))?;
     let parsed = permissions::confine_path(cx, parsed)?;
     if parsed.is_unapproved() || parsed.path().as_os_str().is_empty() {
         return Err(Error::new(format_args!("{path:?} is not a file in the assets folder")));
     }
+    Ok(parsed.into_owned())
+}
+
+pub(crate) fn asset_server(world: &World) -> Result<&AssetServer> {
+    world.get_resource().ok_or_else(|| Error::new("the game has no `AssetPlugin`"))
+}
+
+/// Starts to load an asset, and gives a handle of the type that `info` describes.
+pub(crate) fn load(
+    cx: &mut Context,
+    path: &str,
+    info: &'static TypeInfo,
+) -> Result<Box<dyn Reflect>> {
+    let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
+    let path = asset_path_of(cx, path)?;
     let world = cx.world()?;
-    let server = world.get_resource::<AssetServer>();
-    let server = server.ok_or_else(|| Error::new("the game has no `AssetPlugin`"))?;
-    let handle = server.load_builder().load_erased(reflect.asset_type_id(), parsed.into_owned());
+    let handle = asset_server(world)?.load_builder().load_erased(reflect.asset_type_id(), path);
     if let Ok(script) = handle.clone().try_typed::<ScriptAsset>() {
         let LoadedByScripts(kept) = world.get_resource_or_init::<LoadedByScripts>().into_inner();
         let owner = script.path().and_then(mod_of_path);

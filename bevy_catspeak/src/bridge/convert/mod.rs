@@ -1,8 +1,10 @@
 //! Reflected values on their way to and from scripts.
 
+pub(super) mod assets;
 pub(super) mod avalanche;
 pub(super) mod construct;
 pub(super) mod construct_plan;
+pub(super) mod conversions;
 pub(super) mod detached;
 pub(super) mod field_kind;
 pub(super) mod handles;

@@ -13,7 +13,7 @@ use super::patch::Patch;
 use crate::bridge::math::{is_vector, vector_of};
 use crate::bridge::types::checks::{Checks, Violation};
 use crate::bridge::types::duplicate::duplicate;
-use crate::bridge::types::fields::{is_option, layers, short_name, wrapped};
+use crate::bridge::types::fields::{innermost, is_option, layers, see_through_field, short_name};
 use crate::bridge::types::script_type::registry;
 use crate::bridge::types::size_estimate::estimate_size;
 use crate::bridge::types::step::PathStep;
@@ -145,11 +145,7 @@ impl Owned {
 
     /// The vector that it is, or that it wraps.
     pub fn vector(&self) -> Result<Option<Vector>> {
-        self.read(|value| {
-            let mut wrappers =
-                value.get_represented_type_info().into_iter().flat_map(layers).skip(1);
-            wrappers.try_fold(value, |value, _| PathStep::At(0).follow(value)).and_then(vector_of)
-        })
+        self.read(|value| vector_of(innermost(value)?.as_partial_reflect()))
     }
 
     /// The value inside what a `SNAPSHOT` member gave.
@@ -198,10 +194,10 @@ impl Owned {
             step.follow(value).map(|_| step)
         })?;
         if step.is_none()
-            && self.info()?.and_then(wrapped).is_some()
+            && let Some(inner) = self.info()?.and_then(see_through_field)
             && name.parse::<usize>().is_err()
         {
-            return self.then(PathStep::At(0)).member(name);
+            return self.then(PathStep::At(inner)).member(name);
         }
         let owner = self.type_name()?;
         step.map(|step| self.then(step))
@@ -229,10 +225,13 @@ impl Owned {
     }
 
     pub fn set(&self, cx: &mut Context, name: &str, value: &Value) -> Result<()> {
-        let member = self.member(name)?;
-        let path = format!("{}.{name}", self.type_name()?);
-        let patch = Patch::new(cx, value, member.info()?, &path)?;
-        member.write(|target| patch.apply(target))
+        self.member(name)?.assign(cx, value, &format!("{}.{name}", self.type_name()?))
+    }
+
+    /// `path` names it in errors.
+    pub fn assign(&self, cx: &mut Context, value: &Value, path: &str) -> Result<()> {
+        let patch = Patch::new(cx, value, self.info()?, path)?;
+        self.write(|target| patch.apply(target))
     }
 
     pub fn copied(&self, cx: &mut Context) -> Result<Copied> {

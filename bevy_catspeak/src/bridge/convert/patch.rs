@@ -3,6 +3,7 @@
 //! All of it is converted and checked first. Bevy's own `apply` would panic on a misfit, or stop
 //! with the component half changed.
 
+use bevy_asset::ReflectHandle;
 use bevy_ecs::reflect::AppTypeRegistry;
 use bevy_reflect::array::DynamicArray;
 use bevy_reflect::enums::{DynamicEnum, DynamicVariant, EnumInfo, VariantInfo};
@@ -16,6 +17,8 @@ use bevy_reflect::tuple_struct::DynamicTupleStruct;
 use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
 use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
 
+use super::assets;
+use super::conversions::{Conversion, Conversions};
 use super::construct::{colour, is_colour};
 use super::detached::{DetachedValue, VARIANT};
 use super::handles::{self, is_handle};
@@ -27,9 +30,11 @@ use crate::bridge::math::is_vector;
 use crate::bridge::types::checks::{Checks, Violation};
 use crate::bridge::types::fields::is_option;
 use crate::bridge::types::fields::{
-    FieldInfo, fields_of, fields_of_variant, given_fields, short_name,
+    FieldInfo, fields_of, fields_of_variant, given_fields, short_name, wrapped,
 };
+use crate::bridge::types::made_assets::AssetType;
 use crate::bridge::types::script_type::ScriptType;
+use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::bridge::types::step::PathStep;
 
 /// A value can be cyclic, and a type can contain itself.
@@ -93,6 +98,12 @@ pub(crate) fn build(
     PatchBuilder::run(cx, "make", short_name(info), |builder| builder.concrete(value, Some(info)))
 }
 
+/// A new asset, and its handle.
+pub(crate) fn build_asset(cx: &mut Context, value: &Value, kind: AssetType) -> Result<Box<dyn Reflect>> {
+    let typed = AnyReflected::of(cx, value)?;
+    PatchBuilder::run(cx, "make", short_name(kind.info), |it| it.asset_of_kind(value, typed, kind))
+}
+
 /// Makes a value from its parts, for a type that may not be in the registry.
 pub(crate) type Rebuild = fn(&dyn PartialReflect) -> Option<Box<dyn Reflect>>;
 
@@ -106,13 +117,13 @@ pub(crate) fn build_argument(
 ) -> Result<Box<dyn Reflect>> {
     let mut builder = PatchBuilder { cx, path: Vec::new() };
     let built = builder.given(value, info).and_then(|given| match given {
-        Conversion::Ready(whole) => Ok(whole),
-        Conversion::Parts(value)
+        Given::Ready(whole) => Ok(whole),
+        Given::Parts(value)
             if ScriptType(info).data::<ReflectFromReflect>(builder.cx)?.is_some() =>
         {
             builder.assemble(&value, info)
         }
-        Conversion::Parts(value) => {
+        Given::Parts(value) => {
             rebuild(&*builder.dynamic(&value, info)?).ok_or_else(|| cannot_make(info))
         }
     });
@@ -126,7 +137,7 @@ pub(crate) fn build_argument(
 }
 
 /// What a script gave for a type.
-enum Conversion {
+enum Given {
     Ready(Box<dyn Reflect>),
     /// It has to be converted part by part.
     Parts(Value),
@@ -164,25 +175,35 @@ impl PatchBuilder<'_> {
         })
     }
 
-    fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Conversion> {
+    fn given(&mut self, value: &Value, info: &'static TypeInfo) -> Result<Given> {
         self.cx.spend_fuel(PART_FUEL)?;
         let scalar = ScalarOps::find(info.type_id());
         let value = &super::avalanche::read_as(self.cx, value, info)?;
         let value = match value.kind() {
             ValueKind::Number if is_colour(info) => {
-                return Ok(Conversion::Ready(colour(self.cx.convert(value)?, info)));
+                return Ok(Given::Ready(colour(self.cx.convert(value)?, info)));
             }
             ValueKind::String if is_handle(info) => {
                 let path: String = self.cx.convert(value)?;
-                return handles::load(self.cx, &path, info).map(Conversion::Ready);
+                return handles::load(self.cx, &path, info).map(Given::Ready);
             }
             _ if is_option(info) => value.clone(),
             _ => match AnyReflected::of(self.cx, value)? {
                 Some(typed) if typed.ty().0.ty() == info.ty() => {
-                    return Ok(Conversion::Ready(typed.0));
+                    return Ok(Given::Ready(typed.0));
+                }
+                typed if is_handle(info) && typed.as_ref().is_none_or(|it| wrapped(it.ty().0).is_none()) => {
+                    return self.new_asset(value, typed, info).map(Given::Ready);
+                }
+                typed if scalar.is_none()
+                    && let Some(conversion) = Conversions::find(self.cx, value, typed.as_ref(), info)? =>
+                {
+                    let source = self.source(value, typed, &conversion)?;
+                    let made = conversion.run(self.cx.world()?, source)?;
+ return pay_for_bulk(self.cx, made.as_partial_reflect()).map(|()| Given::Ready(made));
                 }
                 typed => match (related::find(self.cx, value, typed.as_ref(), info)?, typed) {
-                    (Some(Related::Ready(whole)), _) => return Ok(Conversion::Ready(whole)),
+                    (Some(Related::Ready(whole)), _) => return Ok(Given::Ready(whole)),
                     (Some(Related::Wrap), _) => self.cx.value(vec![value.clone()])?,
                     (Some(Related::Unwrapped(content)), _) => content,
                     (None, Some(typed)) if !is_vector(typed.ty().0) => {
@@ -193,10 +214,66 @@ impl PatchBuilder<'_> {
             },
         };
         match scalar {
-            Some(scalar) => (scalar.from_value)(self.cx, &value).map(Conversion::Ready),
+            Some(scalar) => (scalar.from_value)(self.cx, &value).map(Given::Ready),
             None if is_handle(info) => Err(self.cx.mismatch("an asset path or a handle", &value)),
-            None => Ok(Conversion::Parts(value)),
+            None => Ok(Given::Parts(value)),
         }
+    }
+
+    fn source(
+        &mut self,
+        value: &Value,
+        typed: Option<AnyReflected>,
+        conversion: &Conversion,
+    ) -> Result<Box<dyn Reflect>> {
+        match typed.filter(|typed| typed.ty().0.ty() == conversion.from.ty()) {
+            Some(AnyReflected(source)) => Ok(source),
+            // Conversions may lead round in a circle.
+            None => self.inside(short_name(conversion.from), |builder| {
+                builder.concrete(value, Some(conversion.from))
+            }),
+        }
+    }
+
+    /// Where a handle is wanted, a value makes an asset.
+    fn new_asset(
+        &mut self,
+        value: &Value,
+        typed: Option<AnyReflected>,
+        handle: &'static TypeInfo,
+    ) -> Result<Box<dyn Reflect>> {
+        let reflect = ScriptType(handle).data::<ReflectHandle>(self.cx)?;
+        let world = &*self.cx.world()?;
+        match reflect.and_then(|it| AssetType::of(world, it.asset_type_id())) {
+            Some(kind) => self.asset_of_kind(value, typed, kind),
+            None => Err(self.cx.mismatch("an asset path or a handle", value)),
+        }
+    }
+
+    fn asset_of_kind(
+        &mut self,
+        value: &Value,
+        typed: Option<AnyReflected>,
+        kind: AssetType,
+    ) -> Result<Box<dyn Reflect>> {
+        let conversion = Conversions::find(self.cx, value, typed.as_ref(), kind.info)?;
+        let is_asset = typed.as_ref().is_some_and(|it| it.ty().0.ty() == kind.info.ty());
+        let names_fields = value.kind() == ValueKind::Struct && fields_of(kind.info).is_some();
+        if conversion.is_none() && !is_asset && !names_fields {
+            let wanted = format!("an asset path or a handle, or a `{}`", short_name(kind.info));
+            return Err(self.cx.mismatch(&wanted, value));
+        }
+        assets::check_right(self.cx)?;
+        let (asset, source) = match (conversion, typed) {
+            (Some(conversion), typed) => {
+                let source = self.source(value, typed, &conversion)?;
+                let kept = source.reflect_clone().ok();
+                (conversion.run(self.cx.world()?, source)?, kept)
+            }
+            (None, Some(AnyReflected(asset))) => (asset, None),
+            (None, None) => (self.assemble(value, kind.info)?, None),
+        };
+        assets::add(self.cx, kind, asset, source)
     }
 
     fn inside<T>(&mut self, name: &str, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -212,9 +289,9 @@ impl PatchBuilder<'_> {
     fn patch(&mut self, value: &Value, info: Option<&'static TypeInfo>) -> Result<Patch> {
         let info = known(info)?;
         match (self.given(value, info)?, fields_of(info)) {
-            (Conversion::Ready(whole), _) => Ok(Patch::Whole(whole)),
-            (Conversion::Parts(value), Some(fields)) => self.fields(&value, &fields, info),
-            (Conversion::Parts(value), None) => self.assemble(&value, info).map(Patch::Whole),
+            (Given::Ready(whole), _) => Ok(Patch::Whole(whole)),
+            (Given::Parts(value), Some(fields)) => self.fields(&value, &fields, info),
+            (Given::Parts(value), None) => self.assemble(&value, info).map(Patch::Whole),
         }
     }
 
@@ -234,8 +311,8 @@ impl PatchBuilder<'_> {
     ) -> Result<Box<dyn Reflect>> {
         let info = known(info)?;
         match self.given(value, info)? {
-            Conversion::Ready(whole) => Ok(whole),
-            Conversion::Parts(value) => self.assemble(&value, info),
+            Given::Ready(whole) => Ok(whole),
+            Given::Parts(value) => self.assemble(&value, info),
         }
     }
 

@@ -12,6 +12,7 @@ use crate::bridge::math::{boxed, vector_of};
 use crate::bridge::types::entity::{EntityId, ScriptEntity};
 use crate::bridge::types::fields::short_name;
 use crate::bridge::types::script_type::ScriptType;
+use crate::bridge::types::size_estimate::pay_for_bulk;
 
 /// The member that gives a copy of all that a view shows. No field can have this name.
 pub(crate) const SNAPSHOT: &str = " snapshot";
@@ -64,7 +65,24 @@ impl AnyReflected {
         if let Some(ValueRef::Vector(vector)) = cx.peek(&snapshot) {
             return Ok(Some(Self(boxed(vector))));
         }
-        Ok(Owned::take(cx, &snapshot).map(Self))
+        let copy = Owned::take(cx, &snapshot);
+        copy.iter().try_for_each(|copy| pay_for_bulk(cx, copy.as_partial_reflect()))?;
+        Ok(copy.map(Self))
+    }
+
+    /// Puts it in place of all that a view shows, or of a script's own value.
+    pub fn replace(self, cx: &mut Context, target: &Value) -> Result<()> {
+        let new = cx.value(self)?;
+        if matches!(cx.peek(target), Some(ValueRef::Vector(_))) {
+            return cx.keys(target)?.iter().try_for_each(|axis| {
+                let number: Value = cx.get(&new, axis)?;
+                cx.set(target, axis, number)
+            });
+        }
+        match target.kind() {
+            ValueKind::Object => cx.set(target, SNAPSHOT, new),
+            _ => Err(cx.mismatch("a view or a value from `new`, which can be changed", target)),
+        }
     }
 }
 

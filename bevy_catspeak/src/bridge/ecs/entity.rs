@@ -1,11 +1,11 @@
 //! What scripts can do with an entity's object.
 
-use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent};
+use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectResource};
 use bevy_reflect::TypeRegistration;
 use catspeak_core::{Context, Error, HostType, Operator, Result, TypeBuilder, Value, ValueKind};
 
 use super::shortcuts::WholeEntity;
-use super::{name_warnings, views};
+use super::{asset_views, name_warnings, views};
 use crate::accounting::{RunState, WorldAccess};
 use crate::base::Script;
 use crate::bridge::types::component_path::ComponentPath;
@@ -31,10 +31,20 @@ impl HostType for EntityId {
 
 /// Adds the member for the component called `name`, if there is one.
 fn add_component(ty: &mut TypeBuilder<EntityId>, name: &str) -> Result<()> {
+    if name.starts_with(asset_views::PREFIX) {
+        asset_views::add_member(ty, name);
+        return Ok(());
+    }
     let world = ty.context().world()?;
     let Some(registry) = world.get_resource::<AppTypeRegistry>().cloned() else { return Ok(()) };
     let registry = registry.read();
-    match script_type::find(&registry, name, TypeRegistration::contains::<ReflectComponent>) {
+    let found = script_type::find(&registry, name, TypeRegistration::contains::<ReflectComponent>);
+    // `self.State` is a script's own field, though `State<Screen>` is a resource.
+    let is_component = |it: &TypeRegistration| {
+        it.contains::<ReflectComponent>() && !it.contains::<ReflectResource>()
+    };
+    let generic = || script_type::find_generic(&registry, name, is_component).ok().flatten();
+    match found.map(|found| found.or_else(generic)) {
         Ok(None) => name_warnings::examine(ty.context(), &registry, name),
         Ok(Some(found)) => {
             if let Some(path) = ComponentPath::component(world, found) {

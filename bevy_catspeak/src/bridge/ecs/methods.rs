@@ -19,6 +19,7 @@ use crate::bridge::bindings::{Binding, Bindings, Given, Receiver, Table, to_scri
 use crate::bridge::convert::construct::construct;
 use crate::bridge::convert::construct_plan::new_value;
 use crate::bridge::convert::owned::Owned;
+use crate::bridge::convert::patch::build;
 use crate::bridge::convert::reflected::AnyReflected;
 use crate::bridge::math::{is_vector, vector_type};
 use crate::bridge::types::component_path::ComponentPath;
@@ -93,7 +94,7 @@ pub(super) fn add_view_methods(view: &mut TypeBuilder<EntityId>, path: &Componen
 }
 
 /// For a class that serves every reflected type, and so finds the binding at each call.
-pub(super) fn add_shared_methods<T: HostType + Clone>(
+pub(crate) fn add_shared_methods<T: HostType + Clone>(
     ty: &mut TypeBuilder<T>,
     call: fn(&mut Context, T, &str, Arguments) -> Result<Value>,
 ) {
@@ -117,12 +118,12 @@ fn is_known_anywhere(cx: &mut Context, name: &str) -> Result<bool> {
     let is_in =
         |table: &Table| table.methods.contains_key(name) || table.statics.contains_key(name);
     let is_variant = |info| find_variant(ScriptType(info), name).is_some();
-    Ok([CLONE, "new", "default"].contains(&name)
+    Ok([CLONE, "new", "default", "from"].contains(&name)
         || Bindings::all(cx.world()?).any(|(_, table)| is_in(table))
         || registry(cx)?.read().iter().any(|known| is_variant(known.type_info())))
 }
 
-pub(super) fn call_on_value(
+pub(crate) fn call_on_value(
     cx: &mut Context,
     value: &Owned,
     name: &str,
@@ -216,6 +217,10 @@ pub(super) fn call_on_type(
     match find_static(cx, ty, name)? {
         Some(binding) => binding.call(cx, Receiver::None, Given::Arguments(args)),
         None if name == "new" || name == "default" && args.is_empty() => new_value(cx, ty, args),
+        None if name == "from" => {
+            let value = args.get(cx, 0)?;
+            build(cx, &value, ty.0).and_then(|built| cx.value(AnyReflected(built)))
+        }
         None if find_variant(ty, name).is_some() => {
             let mut values = vec![cx.value(name)?];
             for index in 0..args.len() {

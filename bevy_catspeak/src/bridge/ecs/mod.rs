@@ -1,6 +1,7 @@
 //! Entities, components, queries, types and reflected values, as a script's objects.
 
 mod archetype_order;
+pub(super) mod asset_views;
 pub(super) mod change_filter;
 mod entity;
 pub(super) mod methods;

@@ -10,6 +10,7 @@ use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR};
 use crate::bridge::convert::reflected::SNAPSHOT;
 use crate::bridge::types::fields::{fields_of, fields_of_variant};
 use crate::bridge::types::script_type::registry;
+use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::bridge::types::step::PathStep;
 
 impl<const KIND: u8> HostType for OwnedObject<KIND> {
@@ -25,7 +26,10 @@ impl<const KIND: u8> HostType for OwnedObject<KIND> {
             Ok(format!("{} {}", this.type_name()?, cx.display(&contents)?))
         });
         ty.copy(|cx: &mut Context, Self(this): Self| match this.copied(cx)? {
-            Copied::Other(Some(copy)) if KIND != LIST => cx.value(Owned::new(copy)),
+            Copied::Other(Some(copy)) if KIND != LIST => {
+                pay_for_bulk(cx, copy.as_partial_reflect())?;
+                cx.value(Owned::new(copy))
+            }
             _ => cx.value(this.read(DetachedValue::of)?),
         });
         ty.index(|cx: &mut Context, Self(this): Self, index: usize| {
@@ -53,7 +57,11 @@ impl<const KIND: u8> OwnedObject<KIND> {
     /// Members are never freed, so only a name that some type has becomes one.
     fn add_member(ty: &mut TypeBuilder<Self>, name: &str) -> Result<()> {
         if name == SNAPSHOT {
-            ty.getter(name, |cx: &mut Context, Self(this): Self| this.copied(cx));
+            ty.getter(name, |cx: &mut Context, Self(this): Self| this.copied(cx)).setter(
+                |cx: &mut Context, Self(this): Self, value: Value| {
+                    this.assign(cx, &value, this.type_name()?)
+                },
+            );
             return Ok(());
         }
         let has_it = |info: &TypeInfo| {

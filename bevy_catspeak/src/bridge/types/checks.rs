@@ -158,8 +158,8 @@ impl Checks {
         Ok(())
     }
 
-    /// As [`Checks::check`], for a value that may replace nothing. What its type's default has is
-    /// then allowed: some types use NaN to mean "not set".
+    /// As [`Checks::check`], for a value that may replace nothing. A NaN that its type's default has
+    /// is then allowed: some types use it to mean "not set".
     pub fn check_new(
         &self,
         world: &World,
@@ -167,7 +167,8 @@ impl Checks {
         old: Option<&dyn PartialReflect>,
     ) -> Result<(), Violation> {
         let Err(violation) = self.check(new.as_partial_reflect(), old) else { return Ok(()) };
-        let registry = world.get_resource::<AppTypeRegistry>().filter(|_| old.is_none());
+        let registry = world.get_resource::<AppTypeRegistry>();
+ let registry = registry.filter(|_| old.is_none() && matches!(violation, Violation::NotANumber(_)));
         let type_id = new.reflect_type_info().type_id();
         match registry.and_then(|it| it.read().get_type_data::<ReflectDefault>(type_id).cloned()) {
             Some(default) => {

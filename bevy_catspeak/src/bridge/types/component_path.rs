@@ -13,6 +13,7 @@ use super::duplicate::duplicate;
 use super::entity::despawned;
 use super::fields::{layers, short_name, wrapped};
 use super::step::PathStep;
+use super::viewed_asset::ViewedAsset;
 use crate::base::ComponentStorage;
 
 #[derive(Clone)]
@@ -31,11 +32,20 @@ pub(crate) struct ComponentPath {
 impl ComponentPath {
     /// `None` if the type is not a component.
     pub fn component(world: &mut World, registration: &TypeRegistration) -> Option<Self> {
-        let component = Arc::new(ComponentType::new(world, registration)?);
-        let (info, checks) = (component.info, Checks::of(world));
+        let component = ComponentType::new(world, registration)?;
+        Some(Self::whole(world, component))
+    }
+
+    pub fn asset(world: &mut World, info: &'static TypeInfo) -> Self {
+        let component = ComponentType::for_asset(world, info);
+        Self::whole(world, component)
+    }
+
+    fn whole(world: &World, component: ComponentType) -> Self {
+        let (info, checks, component) = (component.info, Checks::of(world), Arc::new(component));
         let (text, checked_from) =
             (short_name(info).to_owned(), checks.has_rules(info).then_some(0));
-        Some(Self { component, steps: Vec::new(), info: Some(info), text, checks, checked_from })
+        Self { component, steps: Vec::new(), info: Some(info), text, checks, checked_from }
     }
 
     /// What a mod's permissions know the component by.
@@ -94,6 +104,10 @@ impl ComponentPath {
         entity: Entity,
     ) -> Result<Option<&'w dyn PartialReflect>> {
         if let Some(whole) = self.component.storage.as_ref().and_then(|it| it.get(world, entity)) {
+            return Ok(PathStep::follow_all(&self.steps, whole));
+        }
+        if self.component.is_asset {
+            let whole = ViewedAsset::read(world, entity, self.component.info)?;
             return Ok(PathStep::follow_all(&self.steps, whole));
         }
         let whole = match world.get_entity(entity) {
@@ -182,6 +196,9 @@ impl ComponentPath {
                 true => Err(self.no_component(entity)),
                 false => Err(despawned(entity)),
             });
+        }
+        if self.component.is_asset {
+            return ViewedAsset::write(world, entity, self.component.info, change);
         }
         let mut owner = world.get_entity_mut(entity).map_err(|_| despawned(entity))?;
         let mut whole = self

@@ -6,9 +6,10 @@ use bevy_ecs::component::ComponentId;
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectResource};
 use bevy_ecs::relationship::RelationshipAccessor;
-use bevy_reflect::{ReflectFromPtr, ReflectFromReflect, TypeInfo, TypeRegistration};
+use bevy_reflect::{FromType, ReflectFromPtr, ReflectFromReflect, TypeInfo, TypeRegistration};
 use bevy_utils::TypeIdMap;
 
+use super::viewed_asset::ViewedAsset;
 use crate::base::{ComponentStorage, FindResource};
 
 pub(crate) struct ComponentType {
@@ -20,6 +21,8 @@ pub(crate) struct ComponentType {
     pub storage: Option<ComponentStorage>,
     pub is_mutable: bool,
     pub is_resource: bool,
+    /// The component is then a [`ViewedAsset`], and `info` is the asset's.
+    pub is_asset: bool,
     /// Bevy keeps such a component, like `Children`, in step with its counterpart.
     pub is_relationship_target: bool,
 }
@@ -77,7 +80,22 @@ impl ComponentType {
                 .and_then(|from_ptr| ComponentStorage::new(world, id, from_ptr, is_mutable)),
             is_mutable,
             is_resource: registration.contains::<ReflectResource>(),
+            is_asset: false,
             is_relationship_target,
         })
+    }
+
+    pub fn for_asset(world: &mut World, info: &'static TypeInfo) -> Self {
+        Self {
+            id: world.register_component::<ViewedAsset>(),
+            info,
+            reflect: FromType::<ViewedAsset>::from_type(),
+            from_reflect: None,
+            storage: None,
+            is_mutable: true,
+            is_resource: false,
+            is_asset: true,
+            is_relationship_target: false,
+        }
     }
 }

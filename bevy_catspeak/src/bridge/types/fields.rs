@@ -2,8 +2,10 @@
 
 use bevy_ecs::name::Name;
 use bevy_reflect::enums::VariantInfo;
-use bevy_reflect::{NamedField, TypeInfo, UnnamedField};
+use bevy_reflect::{NamedField, PartialReflect, Reflect, TypeInfo, UnnamedField};
 use catspeak_core::{Context, Error, Result, Value, ValueKind};
+
+use super::step::PathStep;
 
 /// A field of a struct, a tuple or a variant.
 pub(crate) struct FieldInfo {
@@ -64,6 +66,25 @@ pub(crate) fn wrapped(info: &TypeInfo) -> Option<&'static TypeInfo> {
 pub(crate) fn layers(info: &'static TypeInfo) -> impl Iterator<Item = &'static TypeInfo> {
     // A hand-written `Typed` could claim to wrap itself.
     std::iter::successors(Some(info), |info| wrapped(info)).take(8)
+}
+
+/// What is inside all of a value's wrappers.
+pub(crate) fn innermost(value: &dyn PartialReflect) -> Option<&dyn Reflect> {
+    let mut wrappers = layers(value.get_represented_type_info()?).skip(1);
+    wrappers.try_fold(value, |value, _| PathStep::At(0).follow(value))?.try_as_reflect()
+}
+
+/// As `#[reflect(@Flattened)]` on a field, it makes that field's own fields read as the struct's.
+#[derive(Reflect)]
+#[reflect(no_auto_register)]
+pub(crate) struct Flattened;
+
+/// The index of the field whose fields a value also has: a wrapper's, or a [`Flattened`] one.
+pub(crate) fn see_through_field(info: &TypeInfo) -> Option<usize> {
+    match info {
+        TypeInfo::Struct(fields) => fields.iter().position(NamedField::has_attribute::<Flattened>),
+        _ => wrapped(info).map(|_| 0),
+    }
 }
 
 pub(crate) fn short_name(info: &TypeInfo) -> &'static str {

@@ -1,6 +1,6 @@
 //! A reflected type as a script's value, and the global names that give them.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{AppTypeRegistry, ReflectComponent, ReflectEvent, ReflectMessage};
@@ -9,6 +9,7 @@ use catspeak_core::{Context, Engine, Error, Result, ValueRef};
 
 use super::component_type::ComponentType;
 use super::fields::{FieldInfo, fields_of, short_name};
+use super::preferred::{self, bare_name};
 use crate::accounting::WorldAccess;
 use crate::permissions::UNRESTRICTED;
 
@@ -25,17 +26,17 @@ impl ScriptType {
     /// The type with this short name or full path.
     pub fn named(cx: &mut Context, name: &str) -> Result<Self> {
         let registry = registry(cx)?;
-        let registry = registry.read();
+        Self::in_registry(&registry.read(), name)
+    }
+
+    pub fn in_registry(registry: &TypeRegistry, name: &str) -> Result<Self> {
         // A game's `Wall` component is what a script means, whatever else has that name.
-        let belongs_to_the_world = |candidate: &TypeRegistration| {
-            candidate.contains::<ReflectComponent>()
-                || candidate.contains::<ReflectEvent>()
-                || candidate.contains::<ReflectMessage>()
-        };
-        let found = match find(&registry, name, belongs_to_the_world) {
-            Ok(None) => find(&registry, name, |_| true),
-            found => found,
-        };
+        let found = [
+            find(registry, name, belongs_to_the_world),
+            find(registry, name, |_| true),
+        ];
+        let found = found.into_iter().find(|found| !matches!(found, Ok(None)));
+        let found = found.unwrap_or_else(|| find_generic(registry, name, belongs_to_the_world));
         match found {
             Ok(Some(found)) => Ok(Self(found.type_info())),
             Ok(None) => Err(Error::new(format_args!("no reflected type is called `{name}`"))),
@@ -94,12 +95,15 @@ impl ScriptType {
     }
 }
 
-/// The wanted type with this short name or full path. The error is the paths of several.
+/// The error is the paths of several.
+type Found<'r> = Result<Option<&'r TypeRegistration>, Vec<&'static str>>;
+
+/// The wanted type with this short name or full path.
 pub(crate) fn find<'r>(
     registry: &'r TypeRegistry,
     name: &str,
     is_wanted: impl Fn(&TypeRegistration) -> bool,
-) -> Result<Option<&'r TypeRegistration>, Vec<&'static str>> {
+) -> Found<'r> {
     if !registry.is_ambiguous(name) {
         let only = registry.get_with_short_type_path(name).or(registry.get_with_type_path(name));
         return Ok(only.filter(|only| is_wanted(only)));
@@ -107,13 +111,36 @@ pub(crate) fn find<'r>(
     let is_it = |candidate: &&TypeRegistration| {
         short_name(candidate.type_info()) == name && is_wanted(candidate)
     };
-    let found: Vec<_> = registry.iter().filter(is_it).collect();
-    if found.len() < 2 {
-        return Ok(found.first().copied());
+    choose_among(registry.iter().filter(is_it).collect())
+}
+
+/// As [`find`], for a generic type's name with no parameters.
+pub(crate) fn find_generic<'r>(
+    registry: &'r TypeRegistry,
+    name: &str,
+    is_wanted: impl Fn(&TypeRegistration) -> bool,
+) -> Found<'r> {
+    if !name.starts_with(char::is_uppercase) {
+        return Ok(None);
     }
-    let mut paths: Vec<_> = found.iter().map(|found| found.type_info().type_path()).collect();
+    let is_it = |it: &&TypeRegistration| bare_name(it.type_info()) == Some(name) && is_wanted(it);
+    choose_among(registry.iter().filter(is_it).collect())
+}
+
+fn choose_among(candidates: Vec<&TypeRegistration>) -> Found<'_> {
+    let chosen = preferred::choose(&candidates);
+    if chosen.is_some() || candidates.is_empty() {
+        return Ok(chosen);
+    }
+    let mut paths: Vec<_> = candidates.iter().map(|it| it.type_info().type_path()).collect();
     paths.sort_unstable();
     Err(paths)
+}
+
+fn belongs_to_the_world(candidate: &TypeRegistration) -> bool {
+    candidate.contains::<ReflectComponent>()
+        || candidate.contains::<ReflectEvent>()
+        || candidate.contains::<ReflectMessage>()
 }
 
 /// Keeps the engine's global names up with the app's type registry.
@@ -123,6 +150,8 @@ pub(crate) struct TypeNames {
 }
 
 impl TypeNames {
+    pub const DOC: &str = "A reflected type of the game.";
+
     /// A name that the game or the library has taken is left alone.
     pub fn update(&mut self, engine: &mut Engine, world: &World) {
         let Some(registry) = world.get_resource::<AppTypeRegistry>() else { return };
@@ -132,18 +161,26 @@ impl TypeNames {
             return;
         }
         engine.forget_unresolved();
-        for info in registry.iter().map(TypeRegistration::type_info) {
-            let name = short_name(info);
-            let is_plain = name.starts_with(char::is_uppercase) && !name.contains('<');
-            if !is_plain || engine.help(name).is_some() {
+        // A plain type comes before a generic one of the same name.
+        let plain = registry.iter().map(|it| (short_name(it.type_info()), it.type_info()));
+        let generic = registry.iter().filter(|it| belongs_to_the_world(it));
+        let generic = generic.filter_map(|it| Some((bare_name(it.type_info())?, it.type_info())));
+        for (name, info) in plain.chain(generic) {
+            let is_word = name.starts_with(char::is_uppercase) && !name.contains('<');
+            if !is_word || engine.help(name).is_some() {
                 continue;
             }
-            let registered = match registry.is_ambiguous(name) {
-                true => engine
-                    .register_property(name, move |cx: &mut Context| ScriptType::named(cx, name)),
+            let registered = match registry.is_ambiguous(name) || name != short_name(info) {
+                true => {
+                    let known = OnceLock::new();
+                    engine.register_property(name, move |cx: &mut Context| match known.get() {
+                        Some(&ty) => Ok(ty),
+                        None => ScriptType::named(cx, name).map(|ty| *known.get_or_init(|| ty)),
+                    })
+                }
                 false => engine.register_constant(name, ScriptType(info)),
             };
-            registered.tag(UNRESTRICTED).doc("A reflected type of the game.");
+            registered.tag(UNRESTRICTED).doc(Self::DOC);
         }
     }
 }

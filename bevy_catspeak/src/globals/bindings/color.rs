@@ -5,9 +5,10 @@ use bevy_color::*;
 use bevy_reflect::{FromReflect, Typed};
 use catspeak_core::{Error, Operator};
 
-use crate::bridge::{Bindings, TypeBindings};
+use super::Tables;
+use crate::bridge::TypeBindings;
 
-pub(super) fn bind(bindings: &mut Bindings) {
+pub(super) fn bind(Tables { bindings, .. }: &mut Tables) {
     bindings.add(color);
     bindings.add(srgba);
     bindings.add(linear_rgba);
@@ -92,6 +93,7 @@ macro_rules! rgb {
         $ty.method("with_green(green)", $type::with_green, "A copy with so much green.");
         $ty.method("with_blue(blue)", $type::with_blue, "A copy with so much blue.");
         $ty.method("to_f32_array()", $type::to_f32_array, "Its four channels as an array.");
+        $ty.method("to_vec4()", $type::to_vec4, "Its four channels as a `Vec4`.");
         $ty.method("to_u8_array()", $type::to_u8_array, "Its four channels, from 0 to 255.");
         // A number would pass for a colour literal, so these come first.
         $ty.operator(Operator::Multiply, |it: $type, factor: f32| it * factor);

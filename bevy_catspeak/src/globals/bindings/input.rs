@@ -4,10 +4,9 @@ use bevy_input::gamepad::*;
 use bevy_input::keyboard::{KeyboardFocusLost, KeyboardInput};
 use bevy_input::mouse::{MouseButtonInput, MouseMotion, MouseWheel};
 
-use super::message;
-use crate::bridge::{Bindings, Checks};
+use super::{Tables, message};
 
-pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
+pub(super) fn bind(Tables { bindings, checks, .. }: &mut Tables) {
     let messages = [
         message::<KeyboardInput>,
         message::<KeyboardFocusLost>,

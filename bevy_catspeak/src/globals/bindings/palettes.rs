@@ -4,7 +4,8 @@ use bevy_color::Srgba;
 use bevy_reflect::{Reflect, TypeInfo, Typed};
 use catspeak_core::Engine;
 
-use crate::bridge::{Bindings, ScriptType, TypeBindings};
+use super::Tables;
+use crate::bridge::{ScriptType, TypeBindings};
 use crate::permissions::UNRESTRICTED;
 
 /// A module is a type with constants here, so that those are made when they are first used.
@@ -18,7 +19,7 @@ macro_rules! palettes {
             struct $type;
         )*
 
-        pub(super) fn bind(bindings: &mut Bindings) {
+        pub(super) fn bind(Tables { bindings, .. }: &mut Tables) {
             $(bindings.add::<$type>(|ty| {
                 add(ty, &[$((stringify!($colour), bevy_color::palettes::$module::$colour)),*]);
             });)*

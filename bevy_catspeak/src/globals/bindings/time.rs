@@ -6,7 +6,7 @@ use bevy_reflect::{Reflect, Typed};
 use bevy_time::{Fixed, Real, Stopwatch, Time, Timer, TimerMode, Virtual};
 use catspeak_core::{Error, Result};
 
-use super::require;
+use super::{Tables, require};
 use crate::bridge::{Bindings, Checks, Itself, TypeBindings};
 use crate::globals::time::MAX_SPEED;
 
@@ -16,7 +16,7 @@ const LONGEST_FRAME: Duration = Duration::from_secs(10);
 /// Far enough below the greatest `Duration` that adding to it cannot overflow.
 const LONGEST_ELAPSED: Duration = Duration::from_secs(1 << 40);
 
-pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
+pub(super) fn bind(Tables { bindings, checks, .. }: &mut Tables) {
     bindings.add(timer);
     bindings.add(stopwatch);
     bindings.add::<TimerMode>(|_| {});

@@ -4,10 +4,12 @@ use bevy_math::{Dir3, Quat, Vec3};
 use bevy_transform::components::{GlobalTransform, Transform};
 use catspeak_core::{Error, Operator, Result};
 
-use super::require;
-use crate::bridge::{Bindings, TypeBindings};
+use super::{Tables, require};
+use crate::bridge::TypeBindings;
 
-pub(super) fn bind(bindings: &mut Bindings) {
+pub(super) fn bind(Tables { bindings, conversions, .. }: &mut Tables) {
+    conversions.add(|it: GlobalTransform| it.compute_transform());
+    conversions.add(|it: Transform| GlobalTransform::from(it));
     bindings.add(transform);
     bindings.add(global_transform);
 }
@@ -89,7 +91,9 @@ fn reparented(it: &GlobalTransform, parent: GlobalTransform) -> Result<Transform
 fn global_transform(ty: &mut TypeBindings<GlobalTransform>) {
     type G = GlobalTransform;
     ty.constant("IDENTITY", G::IDENTITY, "At the origin, not turned, and of its own size.");
-    ty.function("from(transform)", |it: Transform| G::from(it), "The same place, rotation and scale.");
+    ty.function("from_xyz(x, y, z)", G::from_xyz, "One at this place.");
+    ty.function("from_translation(translation)", G::from_translation, "One at this place.");
+    ty.method("affine()", G::affine, "Its matrix and its translation.");
     ty.method("translation()", G::translation, "Its place in the world.");
     ty.method("rotation()", G::rotation, "Its rotation in the world.");
     ty.method("scale()", G::scale, "Its scale in the world.");

@@ -2,13 +2,13 @@
 
 use bevy_window::*;
 
-use super::{message, require};
-use crate::bridge::{Bindings, Checks, TypeBindings};
+use super::{Tables, message, require};
+use crate::bridge::TypeBindings;
 
 /// The longest side of a texture that a graphics card must allow. A longer one fails in the renderer.
 const LONGEST_SIDE: u32 = 8192;
 
-pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
+pub(super) fn bind(Tables { bindings, checks, .. }: &mut Tables) {
     bindings.add(window);
     bindings.add(resolution);
     let messages = [

@@ -57,6 +57,10 @@ fn exposure_of(path: &ComponentPath) -> Exposure {
             }
         }
         _ if is_view(info) => Exposure::View(info),
+        // It has no fields, but may have methods, as an image has.
+        TypeInfo::Opaque(_) if path.component.is_asset && path.steps.is_empty() => {
+            Exposure::View(info)
+        }
         _ => Exposure::Copy,
     }
 }
@@ -219,8 +223,12 @@ fn resolve(
             return Ok(());
         }
         let (tag, path, registry) = (path.type_path(), path.clone(), registry(view.context())?);
+        let target = path.clone();
         view.getter(name, move |cx: &mut Context, EntityId(entity): EntityId| {
             path.read(cx.world()?, entity).map(|value| Copied::of(value, &registry.read()))
+        })
+        .setter(move |cx: &mut Context, EntityId(entity): EntityId, value: Value| {
+            assign(cx, &target, entity, &value)
         })
         .tag(tag);
         Ok(())

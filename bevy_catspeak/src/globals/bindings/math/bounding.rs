@@ -70,6 +70,13 @@ macro_rules! any_box {
             },
             "A copy with each side further out, by a vector.",
         );
+        $ty.method(
+            "shrink(amount)",
+            |it: &$type, by: $vector| {
+                around(it.center().into(), $vector::from(it.half_size()) - by)
+            },
+            "A copy with each side further in, by a vector.",
+        );
     };
 }
 

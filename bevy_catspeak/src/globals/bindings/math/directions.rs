@@ -2,14 +2,24 @@
 
 use bevy_math::primitives::{InfinitePlane3d, Plane2d};
 use bevy_math::*;
-use catspeak_core::{Operator, Result};
+use catspeak_core::{Error, Operator, Result};
 
-use crate::bridge::{Bindings, Checks, TypeBindings};
+use crate::bridge::{Bindings, Checks, Conversions, TypeBindings};
 use crate::globals::bindings::require;
 
 const NO_UNIT: &str = "a direction must have a length of 1: assign a whole vector";
 
-pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
+pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks, conversions: &mut Conversions) {
+    conversions.add_fallible(turn(Rot2::radians));
+    conversions.add(Isometry2d::from_translation);
+    conversions.add(Isometry2d::from_rotation);
+    conversions.add(|at: Vec3| Isometry3d::from_translation(at));
+    conversions.add(Isometry3d::from_rotation);
+    conversions.add_fallible(|way: Vec2| direction(way).map(CompassOctant::from));
+    conversions.add_fallible(|way: Vec2| direction(way).map(CompassQuadrant::from));
+    bindings.add::<CompassOctant>(|_| {});
+    bindings.add::<CompassQuadrant>(|_| {});
+    bindings.add(affine2);
     bindings.add(dir2);
     bindings.add(dir3);
     bindings.add(rot2);
@@ -26,8 +36,23 @@ pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
     );
 }
 
+fn direction(vector: Vec2) -> Result<Dir2> {
+    Dir2::new(vector).map_err(|_| Error::new("the vector has no direction"))
+}
+
+#[rustfmt::skip]
+fn affine2(ty: &mut TypeBindings<Affine2>) {
+    ty.constant("IDENTITY", Affine2::IDENTITY, "Changes nothing.");
+    ty.function("from_scale(scale)", Affine2::from_scale, "As a material's `uv_transform`, it repeats the texture so often.");
+    ty.function("from_translation(translation)", Affine2::from_translation, "Moves.");
+    ty.function("from_angle(angle)", Affine2::from_angle, "Turns, in radians.");
+    ty.method("transform_point2(point)", |it: &Affine2, point: Vec2| it.transform_point2(point), "Where it takes a point.");
+    ty.operator(Operator::Multiply, |one: Affine2, other: Affine2| one * other);
+}
+
 #[rustfmt::skip]
 fn dir2(ty: &mut TypeBindings<Dir2>) {
+    ty.function("from_xy(x, y)", |x: f32, y: f32| direction(Vec2::new(x, y)), "That vector with a length of 1.");
     ty.function("new(vector)", |it: Dir2| it, "The vector with a length of 1. It is an error if it has no length.");
     ty.function("from_angle(angle)", |angle: f32| turn(Rot2::radians)(angle).map(|it| it * Vec2::X), "The direction so many radians anticlockwise from X.");
     for (name, direction) in [
@@ -74,6 +99,7 @@ fn rot2(ty: &mut TypeBindings<Rot2>) {
     ty.method("inverse()", Rot2::inverse, "The turn that undoes it.");
     ty.method("angle_to(other)", Rot2::angle_to, "The radians from it to another.");
     ty.method("slerp(other, amount)", |it: Rot2, to: Rot2, amount: f32| turn(Rot2::radians)(it.angle_to(to) * amount).map(|by| it * by), "A turn between the two: at 0 this one, and at 1 the other.");
+    ty.method("nlerp(other, amount)", |it: Rot2, to: Rot2, amount: f32| it.nlerp(to, amount), "As `slerp`, quicker and less even.");
     // Rounding would otherwise add up, until the product broke the type's rule.
     ty.operator(Operator::Multiply, |one: Rot2, other: Rot2| (one * other).fast_renormalize());
     ty.operator(Operator::Multiply, |it: Rot2, vector: Vec2| it * vector);

@@ -8,11 +8,12 @@ mod vectors;
 
 use bevy_math::curve::{Curve, EaseFunction};
 
-use crate::bridge::{Bindings, Checks, TypeBindings};
+use super::Tables;
+use crate::bridge::TypeBindings;
 
-pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
+pub(super) fn bind(Tables { bindings, checks, conversions }: &mut Tables) {
     bounding::bind(bindings, checks);
-    directions::bind(bindings, checks);
+    directions::bind(bindings, checks, conversions);
     primitives::bind(bindings, checks);
     rects::bind(bindings);
     vectors::bind(bindings);

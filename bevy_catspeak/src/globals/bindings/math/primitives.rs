@@ -1,9 +1,10 @@
 //! Shapes, each around the origin.
 
 use bevy_math::primitives::*;
-use bevy_math::{Dir2, Dir3, Vec2};
-use bevy_reflect::{Reflect, Typed};
-use catspeak_core::Result;
+use bevy_math::bounding::Bounded2d;
+use bevy_math::{Dir2, Dir3, Isometry2d, Vec2, Vec3};
+use bevy_reflect::{PartialReflect, Reflect, ReflectRef, Typed};
+use catspeak_core::{Error, Result};
 
 use crate::bridge::{Bindings, Checks, TypeBindings};
 use crate::globals::bindings::require;
@@ -16,11 +17,35 @@ pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
     flat_shapes(bindings);
     solid_shapes(bindings);
     checks.require(|it: &RegularPolygon| SIDES.contains(&it.sides), WRONG_SIDES);
+    checks.require(|it: &ConvexPolygon| it.vertices().len() >= 3, "a polygon needs 3 corners");
 }
 
 fn flat<S: Measured2d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
     ty.method("area()", S::area, "How much it covers.");
     ty.method("perimeter()", S::perimeter, "The length of its outline.");
+}
+
+fn bounded<S: Bounded2d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
+    let (aabb, circle) = ("The box around it, at a point or an `Isometry2d`.", "The circle around it.");
+    ty.method("aabb_2d(isometry)", |it: &S, at: Isometry2d| bounds_of(it, at, S::aabb_2d), aabb);
+    ty.method("bounding_circle(isometry)", |it: &S, at: Isometry2d| bounds_of(it, at, S::bounding_circle), circle);
+}
+
+/// Bevy asserts that what it gives is not inside out.
+fn bounds_of<S: Reflect, V>(shape: &S, at: Isometry2d, bounds: fn(&S, Isometry2d) -> V) -> Result<V> {
+    require(has_sane_sizes(shape), "its sizes must be finite, and not negative")?;
+    require(at.translation.abs().max_element() < 1e18, "it is too far away")?;
+    Ok(bounds(shape, at))
+}
+
+fn has_sane_sizes(shape: &dyn PartialReflect) -> bool {
+    match (shape.try_downcast_ref::<f32>(), shape.reflect_ref()) {
+        (Some(size), _) => (0.0..1e18).contains(size),
+        (_, ReflectRef::Struct(fields)) => {
+            (0..fields.field_len()).filter_map(|at| fields.field_at(at)).all(has_sane_sizes)
+        }
+        _ => true,
+    }
 }
 
 fn solid<S: Measured3d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
@@ -43,6 +68,7 @@ macro_rules! part_of_circle {
         $ty.function("from_radians(radius, angle)", $type::from_radians, "With this whole angle.");
         $ty.function("from_degrees(radius, angle)", $type::from_degrees, "With this whole angle.");
         $ty.function("from_turns(radius, fraction)", $type::from_turns, "This part of a circle.");
+        $ty.method("half_angle()", |it: &$type| it.angle() / 2.0, "Half of its angle.");
         $ty.method("angle()", $type::angle, "Its whole angle, in radians.");
     };
 }
@@ -53,6 +79,7 @@ macro_rules! segment {
         $ty.method("point1()", $type::point1, "Where it starts.");
         $ty.method("point2()", $type::point2, "Where it ends.");
         $ty.method("center()", $type::center, "Its middle.");
+        $ty.method("direction()", |it: &$type| it.try_direction().ok(), "The way from its start to its end, or `undefined`.");
         $ty.method("length()", $type::length, "The distance between its ends.");
         $ty.method("closest_point(point)", $type::closest_point, NEAREST);
     };
@@ -64,12 +91,14 @@ const NEAREST: &str = "The point of it that is nearest to a point.";
 fn flat_shapes(bindings: &mut Bindings) {
     bindings.add::<Circle>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(radius)", Circle::new, "A circle.");
         ty.method("diameter()", Circle::diameter, "Twice its radius.");
         ty.method("closest_point(point)", Circle::closest_point, NEAREST);
     });
     bindings.add::<Rectangle>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(width, height)", Rectangle::new, "A rectangle of this whole size.");
         ty.function("from_size(size)", Rectangle::from_size, "A rectangle of this whole size.");
         ty.function("from_length(length)", Rectangle::from_length, "A square.");
@@ -79,26 +108,31 @@ fn flat_shapes(bindings: &mut Bindings) {
     });
     bindings.add::<Ellipse>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(half_width, half_height)", Ellipse::new, "One that reaches so far along X and Y.");
         ty.function("from_size(size)", Ellipse::from_size, "One of this whole size.");
     });
     bindings.add::<Annulus>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(inner_radius, outer_radius)", Annulus::new, "A ring.");
         ty.method("thickness()", Annulus::thickness, "The distance between its two circles.");
         ty.method("closest_point(point)", Annulus::closest_point, NEAREST);
     });
     bindings.add::<Rhombus>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(width, height)", Rhombus::new, "A diamond with these diagonals.");
         ty.function("from_side(side)", Rhombus::from_side, "A square that stands on a corner.");
     });
     bindings.add::<Capsule2d>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(radius, length)", Capsule2d::new, "An upright pill. The length leaves out the round ends.");
     });
     bindings.add::<RegularPolygon>(|ty| {
         flat(ty);
+        bounded(ty);
         ty.function("new(circumradius, sides)", regular_polygon, "One whose corners are so far from its centre.");
         ty.method("circumradius()", RegularPolygon::circumradius, "The distance to a corner.");
         ty.method("inradius()", RegularPolygon::inradius, "The distance to the middle of a side.");
@@ -113,6 +147,7 @@ fn flat_shapes(bindings: &mut Bindings) {
     bindings.add::<Arc2d>(|ty| { part_of_circle!(ty, Arc2d); });
     bindings.add::<Segment2d>(|ty| { segment!(ty, Segment2d); });
     bindings.add::<Polyline2d>(|ty| ty.function("new(points)", |points: Vec<Vec2>| Polyline2d::new(points), "A line through an array of points."));
+    bindings.add::<ConvexPolygon>(|ty| ty.function("new(points)", |points: Vec<Vec2>| ConvexPolygon::new(points).map_err(Error::new), "From an array of corners, in order round it."));
     bindings.add::<Plane2d>(|ty| ty.function("new(normal)", |normal: Dir2| Plane2d { normal }, "An endless edge that faces in a direction."));
 }
 
@@ -141,6 +176,7 @@ fn solid_shapes(bindings: &mut Bindings) {
     bindings.add::<Tetrahedron>(|ty| { solid(ty); ty.function("new(a, b, c, d)", Tetrahedron::new, "From its four corners."); });
     bindings.add::<Triangle3d>(|ty| { flat(ty); ty.function("new(a, b, c)", Triangle3d::new, "From its three corners."); });
     bindings.add::<Segment3d>(|ty| { segment!(ty, Segment3d); });
+    bindings.add::<Polyline3d>(|ty| ty.function("new(points)", |points: Vec<Vec3>| Polyline3d::new(points), "A line through an array of points."));
     bindings.add::<Plane3d>(|ty| ty.function("new(normal, half_size)", |normal: Dir3, half_size: Vec2| Plane3d { normal, half_size }, "A flat rectangle that faces in a direction."));
     bindings.add::<InfinitePlane3d>(|ty| ty.function("new(normal)", |normal: Dir3| InfinitePlane3d { normal }, "An endless plane that faces in a direction."));
 }

@@ -39,6 +39,11 @@ macro_rules! smooth_nudge {
             |it: &mut $type, to: $type, rate: f32, dt: f32| it.smooth_nudge(&to, rate, dt),
             "Moves it part of the way to a target, at a pace that the frame rate does not change.",
         );
+        $ty.method(
+            "interpolate_stable(other, amount)",
+            |it: &$type, to: $type, amount: f32| it.interpolate_stable(&to, amount),
+            "A value between the two, which `smooth_nudge` uses.",
+        );
     };
 }
 
@@ -47,6 +52,7 @@ fn vec2(ty: &mut TypeBindings<Vec2>) {
     floats!(ty, Vec2);
     smooth_nudge!(ty, Vec2);
     ty.method("try_normalize()", Vec2::try_normalize, "The same direction with a length of 1, or `undefined` if it has none.");
+    ty.method("norm()", Vec2::length, "The same as `length`.");
     ty.method("as_vec2()", |it: Vec2| it, "A copy. In Rust, this turns a direction into a vector.");
     ty.method("as_ivec2()", Vec2::as_ivec2, "Each axis without its fraction.");
     ty.method("as_uvec2()", Vec2::as_uvec2, "Each axis without its fraction, and at least 0.");
@@ -57,6 +63,11 @@ fn vec3(ty: &mut TypeBindings<Vec3>) {
     floats!(ty, Vec3);
     smooth_nudge!(ty, Vec3);
     ty.method("try_normalize()", Vec3::try_normalize, "The same direction with a length of 1, or `undefined` if it has none.");
+    ty.method("norm()", Vec3::length, "The same as `length`.");
+    ty.method("zxy()", |it: Vec3| it.zxy(), "Its axes in that order.");
+    ty.method("yzx()", |it: Vec3| it.yzx(), "Its axes in that order.");
+    ty.method("zyx()", |it: Vec3| it.zyx(), "Its axes in that order.");
+    ty.method("yxz()", |it: Vec3| it.yxz(), "Its axes in that order.");
     ty.method("as_vec3()", |it: Vec3| it, "A copy. In Rust, this turns a direction into a vector.");
     ty.method("as_ivec3()", Vec3::as_ivec3, "Each axis without its fraction.");
     ty.method("as_uvec3()", Vec3::as_uvec3, "Each axis without its fraction, and at least 0.");
@@ -121,6 +132,12 @@ macro_rules! integers {
         );
         $ty.method("min_element()", $type::min_element, "Its least axis.");
         $ty.method("max_element()", $type::max_element, "Its greatest axis.");
+        let wide = |it: $type| it.to_array().map(f64::from);
+        let dot = move |it: $type, other: $type| -> f64 { wide(it).iter().zip(wide(other)).map(|(a, b)| a * b).sum() };
+        $ty.method("dot(other)", dot, "The sum of the products of their axes.");
+        $ty.method("length_squared()", move |it: $type| dot(it, it), "Its length times itself.");
+        $ty.method("element_sum()", move |it: $type| wide(it).iter().sum::<f64>(), "Its axes added up.");
+        $ty.method("element_product()", move |it: $type| wide(it).iter().product::<f64>(), "Its axes multiplied.");
         $ty.method("with_x(x)", $type::with_x, "A copy with another X.");
         $ty.method("with_y(y)", $type::with_y, "A copy with another Y.");
         $ty.method(

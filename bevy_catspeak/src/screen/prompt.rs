@@ -2,25 +2,23 @@
 
 use std::collections::VecDeque;
 
-use bevy::input::InputSystems;
-use bevy::input::keyboard::KeyboardInput;
-use bevy::prelude::*;
-use bevy_catspeak::catspeak_core::Completions;
-use bevy_catspeak::prelude::*;
-use bevy_catspeak::{ConsoleInput, ConsoleOutput};
+use bevy_ecs::prelude::*;
+use bevy_input::ButtonInput;
+use bevy_input::keyboard::{Key, KeyCode, KeyboardInput};
+use bevy_time::{Time, Virtual};
+use catspeak_core::Completions;
+
+use crate::console::{ConsoleInput, ConsoleOutput};
 
 const ROWS_KEPT: usize = 500;
 const PAGE: usize = 10;
 
-pub fn plugin(app: &mut App) {
-    let keys = read_keys.after(InputSystems).before(ScriptSystems::Console);
-    app.init_resource::<Prompt>()
-        .add_systems(Startup, run_start_up_file)
-        .add_systems(PreUpdate, (keys, read_output.after(ScriptSystems::Console)));
-}
-
 #[derive(Resource, Default)]
-pub struct Prompt {
+pub(super) struct Prompt {
+    /// What opens it.
+    key: Option<KeyCode>,
+    /// Whether opening it paused the game, which closing it then undoes.
+    has_paused: bool,
     pub is_open: bool,
     /// The line being typed, on each side of the cursor.
     pub before: String,
@@ -37,17 +35,13 @@ pub struct Prompt {
 }
 
 #[derive(Clone, Copy)]
-pub enum Tone {
+pub(super) enum Tone {
     Typed,
     Answer,
     Error,
 }
 
-fn run_start_up_file(assets: Res<AssetServer>, mut console: MessageWriter<ConsoleInput>) {
-    console.write(ConsoleInput::File(assets.load("scripts/arena/console.ava")));
-}
-
-fn read_keys(
+pub(super) fn read_keys(
     mut presses: MessageReader<KeyboardInput>,
     mut prompt: ResMut<Prompt>,
     mut console: MessageWriter<ConsoleInput>,
@@ -55,19 +49,20 @@ fn read_keys(
     mut time: ResMut<Time<Virtual>>,
 ) {
     for press in presses.read().filter(|press| press.state.is_pressed()) {
-        match (press.key_code, prompt.is_open) {
-            // Not the usual back-quote, which Avalanche needs.
-            (KeyCode::F1, false) => {
-                prompt.is_open = true;
-                time.pause();
-            }
-            (KeyCode::F1 | KeyCode::Escape, true) => {
-                prompt.is_open = false;
-                prompt.unfinished.clear();
+        let is_its_key = Some(press.key_code) == prompt.key;
+        if !prompt.is_open && is_its_key {
+            (prompt.is_open, prompt.has_paused) = (true, !time.is_paused());
+            time.pause();
+        } else if prompt.is_open && (is_its_key || press.key_code == KeyCode::Escape) {
+            prompt.is_open = false;
+            prompt.unfinished.clear();
+            if prompt.has_paused {
                 time.unpause();
             }
-            (_, true) => _ = console.write_batch(prompt.press(press)),
-            (_, false) => {}
+            // Or Escape would also open the game's own menu.
+            held.reset_all();
+        } else if prompt.is_open {
+            console.write_batch(prompt.press(press));
         }
     }
     // What is typed must not steer the player.
@@ -76,7 +71,7 @@ fn read_keys(
     }
 }
 
-fn read_output(mut outputs: MessageReader<ConsoleOutput>, mut prompt: ResMut<Prompt>) {
+pub(super) fn read_output(mut outputs: MessageReader<ConsoleOutput>, mut prompt: ResMut<Prompt>) {
     for output in outputs.read() {
         match output {
             ConsoleOutput::Printed(text) | ConsoleOutput::Value(text) => {
@@ -93,12 +88,15 @@ fn read_output(mut outputs: MessageReader<ConsoleOutput>, mut prompt: ResMut<Pro
 }
 
 impl Prompt {
+    pub fn new(key: KeyCode) -> Self {
+        Self { key: Some(key), ..Self::default() }
+    }
+
     pub fn sign(&self) -> char {
         if self.unfinished.is_empty() { '>' } else { '|' }
     }
 
     fn press(&mut self, press: &KeyboardInput) -> Option<ConsoleInput> {
-        use bevy::input::keyboard::Key;
         let Self { before, after, .. } = self;
         match press.logical_key {
             Key::Enter => return Some(self.submit()),
