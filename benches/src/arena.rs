@@ -2,12 +2,11 @@
 
 use std::time::Instant;
 
-use bevy::ecs::entity::EntityHashSet;
 use bevy::input::InputPlugin;
 use bevy::prelude::*;
 use bevy_catspeak::prelude::*;
 use catspeak_benches::apps;
-use catspeak_benches::stage::{self, Enemy, Hud, Player, Shape};
+use catspeak_benches::stage::{self, Autopilot};
 use catspeak_benches::twins::crowds::place;
 use catspeak_core::Program;
 
@@ -42,14 +41,12 @@ pub fn time(frames: u32) -> Result {
 struct Arena {
     app: App,
     referee: Entity,
-    player: Entity,
-    chasers: EntityHashSet,
 }
 
 impl Arena {
     fn new() -> Result<Self> {
         let mut app = apps::scripted(ASSETS);
-        app.insert_resource(Hud { is_autopilot: true, ..default() })
+        app.insert_resource(Autopilot)
             .add_plugins((InputPlugin, stage::plugin))
             .finish();
 
@@ -61,35 +58,24 @@ impl Arena {
         let awaited = vec![referee.id(), chaser.id(), player.id()];
         let referee = world.spawn(Script::new(referee)).id();
         // As the rules' `send_enemy` makes them.
-        let send = |at: Vec2| {
+        for at in (0..CHASERS).map(place) {
             let script = Script::new(chaser.clone()).with_field("at", at).with_field("size", 1);
-            world
-                .spawn((script, Shape::default(), Transform::from_translation(at.extend(0.0))))
-                .id()
-        };
-        let chasers = (0..CHASERS).map(place).map(send).collect();
+            let place = Transform::from_translation(at.extend(0.0));
+            world.spawn((script.with_field("is_of_crowd", true), place));
+        }
         apps::await_scripts(&mut app, awaited)?;
 
         let world = app.world_mut();
         world.call_script::<()>(referee, "toughen_enemies", ())?;
-        let player = world.query_filtered::<Entity, With<Player>>().single(world)?;
-        Ok(Self { app, referee, player, chasers })
+        Ok(Self { app, referee })
     }
 
-    /// Fails unless the player and every chaser live, and takes out the enemies of the waves.
+    /// Fails unless the player and every chaser live.
     fn keep_population(&mut self) -> Result {
         apps::check(&mut self.app)?;
-        let world = self.app.world_mut();
-        world.get::<Player>(self.player).ok_or("the player died")?;
-        world.call_script::<()>(self.referee, "heal_player", ())?;
-
-        let mut enemies = world.query_filtered::<Entity, With<Enemy>>();
-        let newcomers: Vec<_> =
-            enemies.iter(world).filter(|enemy| !self.chasers.contains(enemy)).collect();
-        newcomers.into_iter().for_each(|enemy| _ = world.despawn(enemy));
-        match enemies.iter(world).count() {
+        match self.app.world_mut().call_script(self.referee, "keep_population", ())? {
             CHASERS => Ok(()),
-            count => Err(format!("there are {count} chasers, not {CHASERS}").into()),
+            count => Err(format!("there are {count} chasers with a player, not {CHASERS}").into()),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The types that the game scripts use beside the arena's. The plugin knows them only by reflection.
+//! The types that the game scripts use. The plugin knows them only by reflection.
 
 use bevy::prelude::*;
 
@@ -55,4 +55,15 @@ pub struct Loot {
     pub magnet: f32,
     pub glitter: f64,
     pub collected: u32,
+}
+
+#[derive(Component, Reflect)]
+#[reflect(Component)]
+pub struct Player;
+
+#[derive(Resource, Reflect, Default)]
+#[reflect(Resource)]
+pub struct Hud {
+    pub score: u32,
+    pub combo: u32,
 }

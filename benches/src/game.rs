@@ -3,7 +3,7 @@
 use bevy::prelude::*;
 use bevy_catspeak::prelude::*;
 
-use crate::stage::Player;
+use crate::components::Player;
 use crate::{Result, apps, twins};
 
 pub struct Game {

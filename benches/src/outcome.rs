@@ -2,7 +2,7 @@
 
 use bevy::prelude::*;
 use catspeak_benches::components::{Burning, Guard, Health, Loot, Velocity};
-use catspeak_benches::stage::Hud;
+use catspeak_benches::components::Hud;
 
 /// Scripts compute numbers in 64 bits and systems in 32, and each side has its own trigonometry.
 const TOLERANCE: f64 = 1e-3;

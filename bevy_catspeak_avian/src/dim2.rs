@@ -64,7 +64,9 @@ fn is_sound(shape: &Shape) -> Option<bool> {
             is_length(&[circumradius]) && (3..=256).contains(&sides)
         }
         Shape::Heightfield { ref heights, scale } => {
-            heights.len() > 1 && heights.iter().all(|it| it.is_finite()) && is_length(&scale.to_array())
+            heights.len() > 1
+                && heights.iter().all(|it| it.is_finite())
+                && is_length(&scale.to_array())
         }
         _ => return None,
     })
@@ -73,7 +75,8 @@ fn is_sound(shape: &Shape) -> Option<bool> {
 /// Whether the points do not all lie on one line.
 fn have_a_hull(points: &[Vec2]) -> bool {
     let mut sides = points.iter().map(|&point| point - points[0]);
-    let longest = sides.clone().max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
+    let longest =
+        sides.clone().max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
     sides.any(|side| side.perp_dot(longest).abs() > 1e-4 * longest.length_squared())
 }
 

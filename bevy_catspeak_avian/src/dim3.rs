@@ -59,7 +59,9 @@ fn bind_axes(ty: &mut TypeBindings<LockedAxes>) {
 fn is_sound(shape: &Shape) -> Option<bool> {
     Some(match *shape {
         Shape::Sphere { radius } => is_length(&[radius]),
-        Shape::Cuboid { x_length, y_length, z_length } => is_length(&[x_length, y_length, z_length]),
+        Shape::Cuboid { x_length, y_length, z_length } => {
+            is_length(&[x_length, y_length, z_length])
+        }
         Shape::RoundCuboid { x_length, y_length, z_length, border_radius } => {
             is_length(&[x_length, y_length, z_length, border_radius])
         }
@@ -68,7 +70,9 @@ fn is_sound(shape: &Shape) -> Option<bool> {
         }
         Shape::Heightfield { ref heights, scale } => {
             let is_row = |row: &Vec<f32>| {
-                row.len() > 1 && row.len() == heights[0].len() && row.iter().all(|it| it.is_finite())
+                row.len() > 1
+                    && row.len() == heights[0].len()
+                    && row.iter().all(|it| it.is_finite())
             };
             heights.len() > 1 && heights.iter().all(is_row) && is_length(&scale.to_array())
         }

@@ -40,7 +40,7 @@ enum Command {
     Run(run::Run),
     /// Look for errors and likely mistakes without running anything
     Check(check::Check),
-    /// Make a mod: a folder with a manifest and a script
+    /// Make a mod, or a whole game, in a new folder
     New(new::New),
     /// Give Catspeak 3 scripts standard indentation and spacing
     Fmt(fmt::Fmt),

@@ -3,12 +3,14 @@
 use std::time::Duration;
 
 use bevy::app::ScheduleRunnerPlugin;
-use bevy::audio::{AudioPlugin, Volume};
+use bevy::audio::{AudioLoader, AudioPlugin};
 use bevy::gilrs::GilrsPlugin;
+use bevy::image::{CompressedImageFormatSupport, CompressedImageFormats};
 use bevy::log::LogPlugin;
 use bevy::prelude::*;
 use bevy::render::RenderPlugin;
 use bevy::render::settings::WgpuSettings;
+use bevy::render::sync_world::SyncWorldPlugin;
 use bevy::window::WindowMode;
 use bevy::winit::WinitPlugin;
 
@@ -16,7 +18,9 @@ use crate::folder::{GameFolder, OpenError};
 use crate::run::RunOptions;
 
 /// A game's own `print` and errors should not be lost among what Bevy says of its start.
-const LOG: &str = "warn,bevy_catspeak=info,catspeak_player=info,wgpu=error,naga=error";
+const LOG: &str = "warn,bevy_catspeak=info,catspeak_player=info,wgpu=error,naga=error,notify=error";
+/// These complain that there is no renderer.
+const HEADLESS_LOG: &str = ",bevy_render::extract_resource=off,bevy_gizmos_render=error";
 
 /// Bevy's `DefaultPlugins` and mesh picking, with the game's folder as the assets and its window.
 #[derive(Clone, Debug)]
@@ -74,24 +78,34 @@ impl Plugin for EnginePlugin {
         };
         // With no display, the window is still an entity, so that layout and picking work.
         let plugins = DefaultPlugins
-            .set(LogPlugin { filter: LOG.into(), ..default() })
+            .set(LogPlugin {
+                filter: LOG.to_owned() + if self.options.has_window() { "" } else { HEADLESS_LOG },
+                ..default()
+            })
             .set(AssetPlugin { file_path, ..default() })
             .set(WindowPlugin { primary_window: Some(self.window()), ..default() })
             .set(images);
         if self.options.has_window() {
             // Or a picture could be taken before all of it can be drawn.
             let synchronous_pipeline_compilation = self.options.screenshot.is_some();
-            app.add_plugins(plugins.set(RenderPlugin { synchronous_pipeline_compilation, ..default() }));
+            app.add_plugins(
+                plugins.set(RenderPlugin { synchronous_pipeline_compilation, ..default() }),
+            );
         } else {
             let render_creation = WgpuSettings { backends: None, ..default() }.into();
             let plugins = plugins
                 .set(RenderPlugin { render_creation, ..default() })
-                .set(AudioPlugin { global_volume: Volume::SILENT.into(), ..default() })
+                .disable::<AudioPlugin>()
                 .disable::<WinitPlugin>()
                 .disable::<GilrsPlugin>();
             let is_timed = self.options.last_frame().is_none();
             let wait = if is_timed { Duration::from_secs(1) / 60 } else { Duration::ZERO };
-            app.add_plugins((plugins, ScheduleRunnerPlugin::run_loop(wait)));
+            // Despawning a camera or a sprite panics without the first.
+            app.add_plugins((SyncWorldPlugin, plugins, ScheduleRunnerPlugin::run_loop(wait)))
+                .insert_resource(CompressedImageFormatSupport(CompressedImageFormats::NONE))
+                .init_resource::<GlobalVolume>()
+                .init_asset::<AudioSource>()
+                .init_asset_loader::<AudioLoader>();
         }
         app.add_plugins((MeshPickingPlugin, crate::silence::plugin));
     }

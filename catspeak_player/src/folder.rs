@@ -55,7 +55,8 @@ impl GameFolder {
             };
             return Err(OpenError(format!("`{shown}` has no `{MAIN}`\n  help: {help}")));
         }
-        let path = std::path::absolute(given).map_err(|it| OpenError(format!("`{shown}`: {it}")))?;
+        let path =
+            std::path::absolute(given).map_err(|it| OpenError(format!("`{shown}`: {it}")))?;
         Ok(Self { path, settings: read_settings(&given.join(settings::FILE_NAME))? })
     }
 
@@ -79,7 +80,9 @@ impl GameFolder {
     pub fn mods_plugin(&self) -> ModsPlugin {
         let (permissions, plugin) =
             (&self.settings.mod_permissions, ModsPlugin::new(self.path.join("mods")));
-        permissions.iter().fold(plugin, |it, (name, rights)| it.with_permission(name, rights.into()))
+        permissions
+            .iter()
+            .fold(plugin, |it, (name, rights)| it.with_permission(name, rights.into()))
     }
 }
 

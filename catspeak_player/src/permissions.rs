@@ -30,7 +30,8 @@ impl From<&Rights> for Permission {
             (&rights.trigger, Self::send_named),
         ];
         let first = if rights.spawn { Self::new().spawning() } else { Self::new() };
-        let grants = lists.iter().flat_map(|(names, grant)| names.iter().map(move |it| (it, grant)));
+        let grants =
+            lists.iter().flat_map(|(names, grant)| names.iter().map(move |it| (it, grant)));
         grants.fold(first, |permission, (name, grant)| grant(permission, name))
     }
 }

@@ -86,10 +86,19 @@ impl Plugin for RunPlugin {
         if self.options.write_api {
             let game = self.game.clone();
             app.add_systems(PostStartup, move |world: &mut World| {
-                let written = write_api(world, &game);
+                let written = write_api(world, &game).map(|file| {
+                    _ = writeln!(std::io::stdout(), "wrote {}", file.display());
+                });
                 world.write_message(exit_with(written));
             });
             return;
+        }
+        // `catspeak new` writes one that has few names, and `game.ron` changes what there is.
+        if self.game.path().join(Api::FILE_NAME).is_file() {
+            let game = self.game.clone();
+            app.add_systems(PostStartup, move |world: &mut World| {
+                _ = write_api(world, &game).inspect_err(|error| debug!("{error}"));
+            });
         }
         app.add_systems(Startup, |assets: Res<AssetServer>, mut all: ResMut<GlobalScripts>| {
             all.add(assets.load(MAIN));
@@ -104,17 +113,20 @@ impl Plugin for RunPlugin {
 }
 
 fn exit_with(result: Result<(), String>) -> AppExit {
-    result.inspect_err(|error| eprintln!("error: {error}")).map_or(AppExit::error(), |()| AppExit::Success)
+    result
+        .inspect_err(|error| eprintln!("error: {error}"))
+        .map_or(AppExit::error(), |()| AppExit::Success)
 }
 
-fn write_api(world: &mut World, game: &GameFolder) -> Result<(), String> {
+fn write_api(world: &mut World, game: &GameFolder) -> Result<PathBuf, String> {
     let mut api = bevy_catspeak::script_api(world).map_err(|error| error.to_string())?;
     api.name = game.title();
-    let file = game.path().join(Api::FILE_NAME);
-    let written = std::fs::write(&file, api.to_ron());
-    written.map_err(|error| format!("cannot write `{}`: {error}", file.display()))?;
-    _ = writeln!(std::io::stdout(), "wrote {}", file.display());
-    Ok(())
+    let (file, text) = (game.path().join(Api::FILE_NAME), api.to_ron());
+    if std::fs::read(&file).is_ok_and(|old| old == text.as_bytes()) {
+        return Ok(file);
+    }
+    let written = std::fs::write(&file, text);
+    written.map_err(|error| format!("cannot write `{}`: {error}", file.display())).map(|()| file)
 }
 
 #[derive(Resource, Default)]
@@ -153,7 +165,10 @@ fn count_down(
     countdown.quiet_frames = if is_loading { 0 } else { countdown.quiet_frames.saturating_add(1) };
     let is_playing = countdown.quiet_frames > 1 && countdown.frames > 0;
     *strategy = TimeUpdateStrategy::ManualDuration(if is_playing { FRAME } else { Duration::ZERO });
-    if countdown.frames > 0 || !countdown.has_begun || std::mem::replace(&mut countdown.has_ended, true) {
+    if countdown.frames > 0
+        || !countdown.has_begun
+        || std::mem::replace(&mut countdown.has_ended, true)
+    {
         return;
     }
     let status = if countdown.has_failed { AppExit::error() } else { AppExit::Success };

@@ -3,11 +3,7 @@
 //! With `--features window` you play it. Without, it plays itself in the terminal.
 
 mod api_file;
-#[cfg(feature = "window")]
-mod drop_down;
 mod modding;
-#[cfg(feature = "window")]
-mod prompt;
 mod quick_save;
 mod stage;
 #[cfg(not(feature = "window"))]
@@ -30,7 +26,7 @@ fn main() -> AppExit {
     }
     app.add_plugins(modding::plugin());
     #[cfg(feature = "window")]
-    app.add_plugins((window::plugin, prompt::plugin, drop_down::plugin));
+    app.add_plugins(window::plugin);
     #[cfg(not(feature = "window"))]
     app.add_plugins((
         MinimalPlugins,

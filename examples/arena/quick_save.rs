@@ -1,39 +1,43 @@
 //! F5 saves the game, and F9 loads it.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use bevy::input::common_conditions::input_just_pressed;
 use bevy::prelude::*;
-use bevy::world_serialization::WorldFilter;
 use bevy_catspeak::prelude::*;
 
-use super::stage::{Enemy, Hud, Pickup, Player, Shape};
+use super::stage::Score;
 
 #[derive(Resource)]
 pub struct QuickSave(pub PathBuf);
 
-/// What came of a key press, for the player.
-#[derive(Message)]
-pub struct QuickSaveNews(pub Result<String, String>);
+/// What came of a key press, which a script shows.
+#[derive(Message, Reflect)]
+#[reflect(MessageReader)]
+struct QuickSaveNews {
+    text: String,
+}
+
+impl QuickSaveNews {
+    fn of(result: Result<(), impl Display>, success: &str) -> Self {
+        let text = result
+            .inspect_err(|error| error!("{error}"))
+            .map_or_else(|it| it.to_string(), |()| success.to_owned());
+        Self { text }
+    }
+}
 
 pub fn plugin(app: &mut App) {
-    // The meshes are left out, and are made again from the shapes.
-    let mut filter = SaveFilter::default();
-    filter.components = WorldFilter::deny_all()
-        .allow::<Transform>()
-        .allow::<Shape>()
-        .allow::<Player>()
-        .allow::<Enemy>()
-        .allow::<Pickup>();
-    filter.resources = WorldFilter::deny_all().allow::<Hud>();
-    app.insert_resource(filter).insert_resource(QuickSave("arena.save.ron".into()));
+    let mut filter = app.world_mut().resource_mut::<SaveFilter>();
+    filter.resources = filter.resources.clone().allow::<Score>();
+    app.insert_resource(QuickSave("arena.save.ron".into()));
     app.add_message::<QuickSaveNews>().add_systems(
         Last,
         (
             save.run_if(input_just_pressed(KeyCode::F5)),
             load.run_if(input_just_pressed(KeyCode::F9)),
             announce_load,
-            log_news,
         )
             .chain(),
     );
@@ -46,29 +50,18 @@ fn save(world: &mut World) {
         unsaved.iter().for_each(|lost| debug!("{lost}"));
         game.write(&path)
     });
-    let news = written.map(|()| format!("saved {}", path.display()));
-    world.write_message(QuickSaveNews(news.map_err(|error| error.to_string())));
+    world.write_message(QuickSaveNews::of(written, &format!("saved {}", path.display())));
 }
 
 fn load(world: &mut World) {
     let read = SavedGame::read(&world.resource::<QuickSave>().0);
     if let Err(error) = read.and_then(|game| game.load(world)) {
-        world.write_message(QuickSaveNews(Err(error.to_string())));
+        world.write_message(QuickSaveNews::of(Err(error), ""));
     }
 }
 
 fn announce_load(mut loads: MessageReader<GameLoaded>, mut news: MessageWriter<QuickSaveNews>) {
     for loaded in loads.read() {
-        let result = loaded.result.as_ref().map_err(ToString::to_string);
-        news.write(QuickSaveNews(result.map(|()| "loaded the saved game".to_owned())));
-    }
-}
-
-fn log_news(mut news: MessageReader<QuickSaveNews>) {
-    for QuickSaveNews(result) in news.read() {
-        match result {
-            Ok(text) => info!("{text}"),
-            Err(text) => error!("{text}"),
-        }
+        news.write(QuickSaveNews::of(loaded.result.clone(), "loaded the saved game"));
     }
 }

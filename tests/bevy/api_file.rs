@@ -32,7 +32,9 @@ fn the_arenas_scripts_check_quietly_with_its_file_and_not_without() {
     let warnings = |api| -> Vec<String> {
         let analyzer = Analyzer::new(api).unwrap();
         let files = std::fs::read_dir("assets/scripts/arena").unwrap().map(|it| it.unwrap().path());
-        let scripts = files.filter(|file| !file.ends_with(Api::FILE_NAME));
+        // Drawing needs features that only the player's tests have.
+        let scripts =
+            files.filter(|file| !file.ends_with(Api::FILE_NAME) && !file.ends_with("drawing.meow"));
         let found = scripts
             .flat_map(|file| analyzer.check(file.to_str().unwrap(), std::fs::read(&file).unwrap()));
         found.map(|warning| warning.to_string()).collect()

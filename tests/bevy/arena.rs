@@ -13,6 +13,7 @@ use std::collections::BTreeSet;
 
 use bevy::prelude::*;
 use bevy_catspeak::prelude::*;
+use bevy_catspeak::{ConsoleInput, ConsoleOutput};
 
 #[test]
 fn the_arena_plays_itself() {
@@ -33,8 +34,8 @@ fn the_arena_plays_itself() {
     assert_eq!(app.should_exit(), Some(AppExit::Success));
     let all = ["charger", "chaser", "pickup", "player", "shot", "spark", "spitter"];
     assert_eq!(Vec::from_iter(seen), all);
-    let hud = app.world().resource::<stage::Hud>();
-    assert!(hud.score.max(hud.best) >= 500, "{}", hud.status());
+    let score = app.world().resource::<stage::Score>();
+    assert!(score.best >= 500, "{}", score.status());
 }
 
 fn modded_arena(save: &std::path::Path) -> App {
@@ -70,7 +71,7 @@ fn play_until(app: &mut App, mut is_done: impl FnMut(&mut World) -> bool) {
 fn the_arena_has_mods_and_plays_on_after_a_load() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("quick.ron");
-    let score = |world: &World| world.resource::<stage::Hud>().score;
+    let score = |world: &World| world.resource::<stage::Score>().points;
     let has_motes = |world: &mut World| {
         let is_mote = |script: &Script| {
             script.assets()[0].path().unwrap().to_string() == "mods://sparkles/mote.meow"
@@ -90,7 +91,43 @@ fn the_arena_has_mods_and_plays_on_after_a_load() {
         play_until(&mut app, |world| !world.resource::<Messages<GameLoaded>>().is_empty());
         assert!((saved_score..=saved_score + 50).contains(&score(app.world())));
         assert!(has_motes(app.world_mut()));
-        assert_eq!(app.world_mut().query::<&stage::Player>().iter(app.world()).count(), 1);
+        assert_eq!(console(&mut app, "(query (component Player)).count"), ["1"]);
         play_until(&mut app, |world| score(world) > saved_score + 150);
     }
+}
+
+/// What a line prints and gives.
+fn console(app: &mut App, line: &str) -> Vec<String> {
+    app.world_mut().resource_mut::<Messages<ConsoleOutput>>().clear();
+    app.world_mut().write_message(ConsoleInput::Line(line.into()));
+    app.update();
+    let text = |output| match output {
+        ConsoleOutput::Printed(text) | ConsoleOutput::Value(text) => text,
+        other => panic!("{line}: {other:?}"),
+    };
+    app.world_mut().resource_mut::<Messages<ConsoleOutput>>().drain().map(text).collect()
+}
+
+#[test]
+fn the_start_up_files_commands_work() {
+    let mut app = App::new();
+    app.add_plugins((MinimalPlugins, AssetPlugin::default(), bevy::input::InputPlugin))
+        .add_plugins((CatspeakPlugin::default(), stage::plugin));
+    app.world_mut().resource_mut::<Time<Virtual>>().pause();
+    let file = app.world().load_asset("scripts/arena/console.ava");
+    app.world_mut().write_message(ConsoleInput::File(file));
+    play_until(&mut app, |world| !world.resource::<Messages<ConsoleOutput>>().is_empty());
+    let count = |app: &mut App, name| console(app, &format!("(query (component {name})).count"));
+    play_until(&mut app, |world| world.resource::<stage::Score>().wave == 1);
+    while count(&mut app, "Player") != ["1"] {}
+    console(&mut app, "(player)(health) = 1");
+    console(&mut app, "heal");
+    assert_eq!(console(&mut app, "(player)(health)"), ["5"]);
+    console(&mut app, "send 3");
+    while count(&mut app, "Enemy") != ["3"] {
+        assert!(app.world().resource::<Messages<ScriptError>>().is_empty());
+    }
+    console(&mut app, "smite");
+    assert_eq!(count(&mut app, "Enemy"), ["0"]);
+    assert_eq!(app.world().resource::<stage::Score>().combo, 3);
 }

@@ -1,7 +1,5 @@
 //! Methods, functions, constants and operators: Bevy's, and a game's own.
 
-use std::collections::BTreeSet;
-
 use bevy::prelude::*;
 use bevy_catspeak::catspeak_core::{Analyzer, ApiKind, Error, Operator, Result};
 use bevy_catspeak::prelude::*;
@@ -272,44 +270,6 @@ fn the_api_has_each_binding_and_each_variant() {
     );
 }
 
-const AWKWARD: &str = "
-numbers = [0, 1, -1, 2.5, 300000000000000000000000000000000000000, infinity, -infinity, 2147483647, -2147483648]
-values = array_concat(numbers, [\"Repeating\", \"XYZ\", true, undefined, IVec2.MIN, IVec3.MAX, [[0, 0], [1, 1]]])
-array_push(values, [1, 1, 1], Transform.IDENTITY, Plane2d.new(Vec2.Y), InfinitePlane3d.new(Vec3.Y))
-for n in [0, 1, -1, infinity] { array_push(values, Vec2.splat(n), Vec3.splat(n), new Quat(0, 0, n, n)) }
-kinds = {}
--- Each result joins the values, so that methods meet whatever the functions can make.
-keep = fun (type, value) {
-  if kinds[type] == undefined { kinds[type] = [] }
-  let all = kinds[type]
-  if array_length(all) < 5 { array_push(all, value) } else { all[irandom(4)] = value }
-}
-attempt = fun (f, a) { f(a) catch e { if string_pos(\"panicked\", e.message) { print(e.message, a) }  e.message } }
-exercise = fun (name, f, parameters, result) {
-  let pool = array_concat(values)
-  for type, all in kinds { array_push(pool, all[irandom(array_length(all) - 1)]) }
-  -- Arguments are converted in order, so each can be chosen once those before it fit.
-  let choices = []
-  for parameter in parameters {
-    let before = array_map(choices, fun (all) { all[0] })
-    let fits = fun (value) {
-      let got = attempt(f, array_concat(before, [value], array_create(6, undefined)))
-      !(is_string(got) and string_pos($\"argument `{parameter}`\", got))
-    }
-    let fitting = array_filter(pool, fits)
-    -- The one value that was picked of its type may be one that no function takes.
-    if array_length(fitting) == 0 { for type, all in kinds { fitting = array_concat(fitting, array_filter(all, fits)) } }
-    if array_length(fitting) == 0 { return print(\"nothing fits\", name, parameter) }
-    array_push(choices, fitting)
-  }
-  for i in 0..(if array_length(choices) { 30 } else { 8 }) {
-    let got = attempt(f, array_map(choices, fun (all) { all[irandom(array_length(all) - 1)] }))
-    if result != \"\" and got != undefined and !is_string(got) { keep(result, got) }
-  }
-}
-any = fun (type) { let all = kinds[type]  all[irandom(array_length(all) - 1)] }
-";
-
 #[test]
 fn no_argument_makes_a_binding_panic() {
     let mut game = Game::new();
@@ -317,40 +277,12 @@ fn no_argument_makes_a_binding_panic() {
     limits.fuel = None;
     game.app.script_engine().set_limits(limits);
     let api = script_api(game.world()).unwrap();
-    let bound = api.globals.iter().filter(|(name, item)| {
-        let is_generated = item.doc.starts_with("A variant") || item.doc.contains("`new ");
-        name.contains('.') && name.starts_with(char::is_uppercase) && !is_generated
-    });
-    let bound: Vec<_> = bound.filter(|(name, _)| !name.ends_with(".default")).collect();
-    let with_methods = bound.iter().filter(|(_, item)| item.as_method().is_some());
-    let types: BTreeSet<_> =
-        with_methods.map(|(name, _)| name.rsplit_once('.').unwrap().0).collect();
-    let mut source = AWKWARD.to_owned();
-    for name in types.iter().filter(|name| !name.starts_with(['V', 'Q'])) {
-        source +=
-            &format!("do {{ keep(\"{name}\", new (type_named(\"{name}\"))()) }} catch {{}}\n");
-    }
-    source += "keep(\"EaseFunction\", EaseFunction.Steps(0, \"None\"))  keep(\"EaseFunction\", EaseFunction.Elastic(infinity))\n";
-    for wants_methods in [false, true] {
-        for (path, item) in bound.iter().filter(|(_, it)| it.as_method().is_some() == wants_methods)
-        {
-            let (type_name, name) = path.rsplit_once('.').unwrap();
-            let params = item.as_method().unwrap_or((*item).clone()).params;
-            let result = item.type_name.as_deref().filter(|it| types.contains(it)).unwrap_or("");
-            let arguments = (0..params.iter().flatten().count()).map(|at| format!("a[{at}]"));
-            let call =
-                params.as_ref().map(|_| format!("({})", Vec::from_iter(arguments).join(", ")));
-            let owner =
-                if wants_methods { format!("any(\"{type_name}\")") } else { type_name.into() };
-            let (call, params) = (call.unwrap_or_default(), params.unwrap_or_default());
-            let guard =
-                if wants_methods { format!("kinds[\"{type_name}\"]") } else { "true".into() };
-            source += &format!(
-                "if {guard} {{ exercise(\"{path}\", fun (a) {{ {owner}.{name}{call} }}, {params:?}, \"{result}\") }}\n"
-            );
-        }
-    }
-    assert!(bound.len() > 600, "{}", bound.len());
+    // In a build of the whole workspace there are more, which need more than this game has.
+    let has_more = api.globals.contains_key("px");
+    let (source, count) = crate::awkward::script(&api, "", |_| true);
+    assert!(count > 600, "{count}");
     game.start(&(source + "print(\"done\", struct_names_count(kinds) > 50)"), ());
-    assert_eq!(game.printed(), ["done true"]);
+    let mut printed = game.printed();
+    printed.retain(|line| !(has_more && line.starts_with("nothing fits")));
+    assert_eq!(printed, ["done true"]);
 }

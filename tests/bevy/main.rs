@@ -3,6 +3,8 @@
 
 mod api_file;
 mod arena;
+mod assets;
+mod awkward;
 mod bindings;
 mod callbacks;
 mod checks;
@@ -29,7 +31,6 @@ mod mod_limits;
 mod mod_rights;
 mod mod_state;
 mod mods;
-mod prompt;
 mod reactions;
 mod reload;
 mod saved_games;
@@ -42,6 +43,7 @@ mod steady_frames;
 mod stored_names;
 mod tasks;
 mod types;
+mod unreflected;
 mod values;
 mod world;
 mod world_cases;

@@ -11,7 +11,8 @@ fn the_manuals_scripts_run_and_print_what_they_say() {
         include_str!("../../docs/bevy.md"),
         include_str!("../../docs/bevy-scripting.md"),
         include_str!("../../docs/bevy-types.md"),
-        include_str!("../../docs/cookbook.md"),
+        // The player's tests run the rest.
+        include_str!("../../docs/cookbook.md").split_once("\n## With").unwrap().0,
         include_str!("../../docs/hot-reload.md"),
         include_str!("../../docs/modding.md"),
         include_str!("../../docs/surprises.md"),

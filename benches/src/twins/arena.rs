@@ -9,7 +9,7 @@ use super::crowds;
 use crate::DT;
 use crate::components::{Burning, Duellist, Guard, Health, Loot, Mood, Post};
 use crate::game::{Game, Runs};
-use crate::stage::{Hud, Player};
+use crate::components::{Hud, Player};
 
 const HALF_SIZE: Vec2 = Vec2::new(460.0, 290.0);
 const PLAYER_RADIUS: f32 = 12.0;

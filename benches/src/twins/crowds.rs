@@ -4,7 +4,7 @@
 use bevy::prelude::*;
 
 use crate::components::{Duellist, Guard, Health, Loot, Mood, Post};
-use crate::stage::{Hud, Player};
+use crate::components::{Hud, Player};
 
 const POSTS: usize = 64;
 

@@ -10,7 +10,9 @@ use catspeak_core::{Context, Engine, Error, FromValue, IntoArgs, IntoValue, Regi
 use super::script_systems::ScriptInput;
 use crate::accounting::WorldAccess;
 use crate::base::{ByFrom, ReflectMessageReader, ScriptReply, relay_event};
-use crate::bridge::{Bindings, Checks, Conversions, Outcome, ScriptEntity, ScriptType, TypeBindings};
+use crate::bridge::{
+    Bindings, Checks, Conversions, Outcome, ScriptEntity, ScriptType, TypeBindings,
+};
 use crate::globals;
 use crate::runner::{self, EngineSlot, Unavailable, with_scripts};
 

@@ -30,6 +30,14 @@ pub struct ScriptLimits {
 impl Default for ScriptLimits {
     fn default() -> Self {
         let many = 250_000;
-        Self { entities: many, tasks: many, observers: many, events: many, log_lines: 1_000, asset_bytes: 512 << 20, gizmo_points: 2_000_000 }
+        Self {
+            entities: many,
+            tasks: many,
+            observers: many,
+            events: many,
+            log_lines: 1_000,
+            asset_bytes: 512 << 20,
+            gizmo_points: 2_000_000,
+        }
     }
 }

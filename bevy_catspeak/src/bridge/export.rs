@@ -152,7 +152,8 @@ impl TypeExporter<'_> {
         let is_known_as = |name: &&str| {
             ScriptType::in_registry(self.registry, name).is_ok_and(|it| it.0.ty() == info.ty())
         };
-        let is_component = self.registry.get_type_data::<ReflectComponent>(info.type_id()).is_some();
+        let is_component =
+            self.registry.get_type_data::<ReflectComponent>(info.type_id()).is_some();
         let name = short_name(info);
         let is_shared = self.registry.is_ambiguous(name) && !info.is::<Entity>();
         match bare_name(info).filter(|_| is_component).filter(is_known_as) {

@@ -20,24 +20,20 @@ pub(crate) use bindings::to_script;
 pub use bindings::{BindingFn, BindingMethod, Outcome, TypeBindings};
 pub(crate) use bindings::{Bindings, Itself, register_if_free};
 pub(crate) use convert::assets::ADD_ASSET;
-pub(crate) use convert::conversions::Conversions;
-pub(crate) use convert::handles::{asset_path_of, asset_server};
-pub(crate) use ecs::asset_views::view_of_asset;
-#[cfg(feature = "bevy_animation")]
-pub(crate) use ecs::methods::{add_shared_methods, call_on_value};
-#[cfg(feature = "bevy_picking")]
-pub(crate) use types::fields::Flattened;
-pub(crate) use types::fields::innermost;
-pub(crate) use types::made_assets::{AssetType, MadeAssets};
 pub(crate) use convert::construct::construct;
+pub(crate) use convert::conversions::Conversions;
 pub(crate) use convert::detached::{DetachedValue, is_view};
+pub(crate) use convert::handles::{asset_path_of, asset_server};
 pub(crate) use convert::owned::Owned;
 #[cfg(feature = "saves")]
 pub(crate) use convert::owned::is_owned;
 pub(crate) use convert::patch::{build, build_asset};
 pub use convert::reflected::Reflected;
 pub(crate) use convert::reflected::{AnyReflected, register_vectors};
+pub(crate) use ecs::asset_views::view_of_asset;
 pub(crate) use ecs::change_filter::LastRuns;
+#[cfg(feature = "bevy_animation")]
+pub(crate) use ecs::methods::{add_shared_methods, call_on_value};
 pub(crate) use ecs::methods::{add_vector_methods, register_bound_types};
 pub(crate) use ecs::query::ScriptQuery;
 pub(crate) use ecs::query_cache::QueryCache;
@@ -52,5 +48,9 @@ pub(crate) use types::despawn_snapshot::DespawnSnapshot;
 pub(crate) use types::duplicate::duplicate;
 pub use types::entity::ScriptEntity;
 pub(crate) use types::entity::{EntityId, LiveEntity, despawned, is_disabled};
+#[cfg(feature = "bevy_picking")]
+pub(crate) use types::fields::Flattened;
+pub(crate) use types::fields::innermost;
+pub(crate) use types::made_assets::{AssetType, MadeAssets};
 pub(crate) use types::script_component::{DefinedType, Definitions, FieldValues};
 pub(crate) use types::script_type::{ScriptType, TypeNames, registry};

@@ -30,9 +30,11 @@ pub(super) fn register(engine: &mut Engine) {
         "Makes an asset, such as a material or the mesh of a shape, and gives its handle. The \
          asset lasts while a component or a variable has the handle.",
     );
-    engine.register_fn("asset", asset).tag(UNRESTRICTED).params(["handle"]).doc(
-        "A live view of the asset of a handle or a path, or `undefined` until it has loaded.",
-    );
+    engine
+        .register_fn("asset", asset)
+        .tag(UNRESTRICTED)
+        .params(["handle"])
+        .doc("A live view of the asset of a handle or a path, or `undefined` until it has loaded.");
     engine.register_fn("is_loaded", is_loaded).tag(UNRESTRICTED).params(["path"]).doc(
         "Whether a file has loaded, with all that it needs. The first call starts to load it, \
          and it then stays loaded.",

@@ -40,10 +40,19 @@ pub(super) fn register(engine: &mut Engine) {
         .params(["entity"])
         .doc("Whether each of an entity's scripts has loaded, and has finished its `on_start`.");
     engine
-        .register_fn("type_named", ScriptType::named)
+        .register_fn("type_named", type_named)
         .tag(UNRESTRICTED)
         .params(["path"])
-        .doc("The reflected type with a full path, for when its short name is ambiguous or taken.");
+        .doc("The reflected type with a full path, for when its short name is ambiguous or taken. It also \
+             gives a component that a script has defined, by its name.");
+}
+
+/// It is how a mod names a component of the game's scripts, or `"id:Name"` of another mod.
+fn type_named(cx: &mut Context, name: &str) -> Result<Value> {
+    match (ScriptType::named(cx, name), Definitions::find(cx.world()?, name)) {
+        (Err(_), Some(defined)) => cx.value(defined),
+        (reflected, _) => cx.value(reflected?),
+    }
 }
 
 fn spawn(cx: &mut Context, arguments: Arguments) -> Result<Value> {

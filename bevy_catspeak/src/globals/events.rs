@@ -201,7 +201,9 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     if event.ty().data::<ObserveOnly>(cx)?.is_some() {
         let name = event.ty().name();
-        return Err(Error::new(format_args!("scripts can observe a `{name}`, but not trigger one")));
+        return Err(Error::new(format_args!(
+            "scripts can observe a `{name}`, but not trigger one"
+        )));
     }
     check_insertable(cx, event.ty())?;
     let (registry, sender) = (registry(cx)?, BudgetKey::current(cx));

@@ -72,7 +72,12 @@ fn register(engine: &mut Engine, name: &str, function: &DynamicFunction<'static>
     }
 }
 
-fn bind(world: &mut World, owner: &'static TypeInfo, name: &str, function: DynamicFunction<'static>) {
+fn bind(
+    world: &mut World,
+    owner: &'static TypeInfo,
+    name: &str,
+    function: DynamicFunction<'static>,
+) {
     let first = function.info().base().args().first();
     let is_method = first.is_some_and(|arg| value_type(arg) == owner.type_path());
     let names: Vec<_> = parameters(&function).skip(is_method.into()).collect();

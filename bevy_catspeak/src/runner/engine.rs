@@ -102,10 +102,12 @@ impl EngineSlot {
         engine.set_print_filter(move |text| lines.filter(text));
         engine.set_resolver(table.imports.clone());
         let runner = Runner {
- engine, table, type_names: TypeNames::default(),
-#[cfg(feature = "reflect_functions")]
-functions: Default::default(),
-};
+            engine,
+            table,
+            type_names: TypeNames::default(),
+            #[cfg(feature = "reflect_functions")]
+            functions: Default::default(),
+        };
         let runner = SyncCell::new(Some(Box::new(runner)));
         world.insert_resource(Self { runner, is_lost: false, has_reported_re_entry: false });
     }
@@ -173,7 +175,13 @@ pub(crate) fn with_scripts<T>(
     run: impl FnOnce(&mut Context, &mut ScriptTable) -> T,
 ) -> Result<T, Unavailable> {
     let mut runner = EngineSlot::take(world)?;
-    let Runner { engine, table, type_names, #[cfg(feature = "reflect_functions")] functions } = &mut *runner;
+    let Runner {
+        engine,
+        table,
+        type_names,
+        #[cfg(feature = "reflect_functions")]
+        functions,
+    } = &mut *runner;
     let result = catch_unwind(AssertUnwindSafe(|| {
         register_bound_types(engine, world);
         type_names.update(engine, world);

@@ -61,7 +61,8 @@ type Replace<'a> = &'a mut dyn FnMut(&UntypedHandle) -> Option<UntypedHandle>;
 
 fn replace_handles(value: &mut dyn PartialReflect, registry: &TypeRegistry, replace: Replace) {
     let info = value.get_represented_type_info().filter(|info| info.as_enum().is_ok());
-    if let Some(reflect) = info.and_then(|it| registry.get_type_data::<ReflectHandle>(it.type_id())) {
+    if let Some(reflect) = info.and_then(|it| registry.get_type_data::<ReflectHandle>(it.type_id()))
+    {
         let Some(slot) = value.try_as_reflect_mut() else { return };
         let new = reflect.downcast_handle_untyped(slot).and_then(|old| replace(&old));
         return new.into_iter().for_each(|new| _ = slot.set(reflect.typed(new)));
@@ -91,7 +92,11 @@ fn replace_handles(value: &mut dyn PartialReflect, registry: &TypeRegistry, repl
 }
 
 /// Gives each handle in a copy its number. One that gets none is left, and so fails to serialise.
-pub(super) fn number_handles(world: &World, registry: &TypeRegistry, copy: &mut dyn PartialReflect) {
+pub(super) fn number_handles(
+    world: &World,
+    registry: &TypeRegistry,
+    copy: &mut dyn PartialReflect,
+) {
     if let Some(Referenced(numbering)) = world.get_resource().filter(|_| MadeAssets::any(world)) {
         numbering.lock().unwrap_or_else(PoisonError::into_inner).number_all(world, registry, copy);
     }
@@ -100,19 +105,31 @@ pub(super) fn number_handles(world: &World, registry: &TypeRegistry, copy: &mut 
 /// The list for all that has been numbered since the last time.
 pub(super) fn take_list(world: &World) -> Option<Box<dyn PartialReflect>> {
     let Referenced(numbering) = world.get_resource()?;
-    let saved = std::mem::take(&mut *numbering.lock().unwrap_or_else(PoisonError::into_inner)).saved;
+    let saved =
+        std::mem::take(&mut *numbering.lock().unwrap_or_else(PoisonError::into_inner)).saved;
     (!saved.0.is_empty()).then(|| Box::new(saved) as _)
 }
 
 impl Numbering {
-    fn number_all(&mut self, world: &World, registry: &TypeRegistry, copy: &mut dyn PartialReflect) {
+    fn number_all(
+        &mut self,
+        world: &World,
+        registry: &TypeRegistry,
+        copy: &mut dyn PartialReflect,
+    ) {
         replace_handles(copy, registry, &mut |handle| {
-            let uuid = Uuid::from_u64_pair(NUMBERED, self.number(world, registry, handle.id())? as u64);
+            let uuid =
+                Uuid::from_u64_pair(NUMBERED, self.number(world, registry, handle.id())? as u64);
             Some(UntypedHandle::Uuid { type_id: handle.type_id(), uuid })
         });
     }
 
-    fn number(&mut self, world: &World, registry: &TypeRegistry, id: UntypedAssetId) -> Option<usize> {
+    fn number(
+        &mut self,
+        world: &World,
+        registry: &TypeRegistry,
+        id: UntypedAssetId,
+    ) -> Option<usize> {
         let made = MadeAssets::get(world, id)?;
         if let Some(&known) = self.numbers.get(&id) {
             return known;
@@ -160,7 +177,9 @@ impl RestoredAssets {
             this.0.push(handle);
         }
         let components = scene.entities.iter_mut().flat_map(|saved| &mut saved.components);
-        components.chain(&mut scene.resources).for_each(|it| this.give_handles(&registry.read(), &mut **it));
+        components
+            .chain(&mut scene.resources)
+            .for_each(|it| this.give_handles(&registry.read(), &mut **it));
         Ok(this)
     }
 
@@ -172,12 +191,14 @@ impl RestoredAssets {
         room: &mut usize,
     ) -> Result<UntypedHandle> {
         let unknown = || Error::new("the game has no such type");
-        let asset_type = registry.read().get_with_type_path(&saved.asset_type).map(|it| it.type_id());
+        let asset_type =
+            registry.read().get_with_type_path(&saved.asset_type).map(|it| it.type_id());
         let kind = asset_type.and_then(|id| AssetType::of(world, id)).ok_or_else(unknown)?;
         let mut server: AssetServer = asset_server(world)?.clone();
         let mut value = {
             let registry = registry.read();
-            let registration = registry.get_with_type_path(&saved.value_type).ok_or_else(unknown)?;
+            let registration =
+                registry.get_with_type_path(&saved.value_type).ok_or_else(unknown)?;
             let handles = &mut HandleDeserializeProcessor { load_from_path: &mut server };
             let seed = TypedReflectDeserializer::with_processor(registration, &registry, handles);
             let parts = ron_options().from_str_seed(&saved.value, seed).map_err(Error::new)?;
@@ -191,13 +212,22 @@ impl RestoredAssets {
             source = value.reflect_clone().ok();
             value = conversion.ok_or_else(unknown)?.run(world, value)?;
         }
-        Checks::of(world).check_new(world, &*value, None).map_err(|it| it.error("it is not valid"))?;
-        *room = (room.checked_sub(MadeAssets::size_of(&*value)))
-            .ok_or_else(|| Error::new("the save's assets are far over `ScriptLimits::asset_bytes`"))?;
+        Checks::of(world)
+            .check_new(world, &*value, None)
+            .map_err(|it| it.error("it is not valid"))?;
+        *room = (room.checked_sub(MadeAssets::size_of(&*value))).ok_or_else(|| {
+            Error::new("the save's assets are far over `ScriptLimits::asset_bytes`")
+        })?;
         let path = saved.maker.as_deref().and_then(|path| AssetPath::try_parse(path).ok());
         let script = path.and_then(|path| server.get_handle::<ScriptAsset>(path));
         let script = script.map_or(AssetId::invalid(), |it| it.id());
-        MadeAssets::add(world, (kind, value), source, SpawnedBy { script, cause: BudgetKey::GAME }, false)
+        MadeAssets::add(
+            world,
+            (kind, value),
+            source,
+            SpawnedBy { script, cause: BudgetKey::GAME },
+            false,
+        )
     }
 
     /// Undoes [`number_handles`].

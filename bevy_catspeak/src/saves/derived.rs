@@ -39,6 +39,16 @@ pub(super) fn is_derived_type(path: &str) -> bool {
     COMPONENTS.iter().any(is_it)
 }
 
+/// An `Exposure` cannot be serialised, and each `Camera3d` gets the default one.
+#[cfg_attr(not(feature = "bevy_camera"), expect(unused_variables))]
+pub(super) fn is_supplied_default(value: &dyn bevy_reflect::PartialReflect) -> bool {
+    #[cfg(feature = "bevy_camera")]
+    if let Some(exposure) = value.try_downcast_ref::<bevy_camera::Exposure>() {
+        return exposure.ev100 == bevy_camera::Exposure::default().ev100;
+    }
+    false
+}
+
 /// For one that is not reflected.
 pub(super) fn is_derived_component(info: &ComponentInfo) -> bool {
     use std::any::TypeId;
@@ -51,12 +61,31 @@ pub(super) fn is_derived_component(info: &ComponentInfo) -> bool {
         TypeId::of::<bevy_audio::SpatialAudioSink>(),
         #[cfg(feature = "bevy_light")]
         TypeId::of::<bevy_light::cluster::Clusters>(),
+        #[cfg(feature = "bevy_pbr")]
+        TypeId::of::<bevy_pbr::PreviousGlobalTransform>(),
+        #[cfg(feature = "bevy_pbr")]
+        TypeId::of::<bevy_core_pipeline::prepass::PreviousViewData>(),
     ];
+    #[cfg(feature = "bevy_ui")]
+    let known = {
+        use bevy_app::{Inherited, Propagate};
+        use bevy_ui::{ComputedUiRenderTargetInfo, ComputedUiTargetCamera};
+
+        let of_nodes = [
+            TypeId::of::<bevy_a11y::AccessibilityNode>(),
+            TypeId::of::<Inherited<ComputedUiRenderTargetInfo>>(),
+            TypeId::of::<Inherited<ComputedUiTargetCamera>>(),
+            TypeId::of::<Propagate<ComputedUiRenderTargetInfo>>(),
+            TypeId::of::<Propagate<ComputedUiTargetCamera>>(),
+        ];
+        [&known[..], &of_nodes].concat()
+    };
     info.type_id().is_some_and(|id| known.contains(&id))
 }
 
 /// The entities that a scene, such as a glTF model, has spawned under this one. It spawns them again.
 pub(super) fn spawned_by_scene(world: &World, root: Entity) -> EntityHashSet {
-    let instance = world.get::<WorldInstance>(root).zip(world.get_resource::<WorldInstanceSpawner>());
+    let instance =
+        world.get::<WorldInstance>(root).zip(world.get_resource::<WorldInstanceSpawner>());
     instance.into_iter().flat_map(|(id, spawner)| spawner.iter_instance_entities(**id)).collect()
 }

@@ -15,7 +15,7 @@ use catspeak_core::{Error, Result, Unsaved};
 use ron::ser::PrettyConfig;
 
 use super::assets::{number_handles, take_list};
-use super::derived::{is_derived_type, spawned_by_scene};
+use super::derived::{is_derived_type, is_supplied_default, spawned_by_scene};
 use super::objects::{rebuild, ron_options, to_ron};
 use super::saved_game::{SaveFilter, Saved};
 use super::unreflected::unreflected;
@@ -35,7 +35,8 @@ pub(crate) fn with_descendants(world: &World, mut open: Vec<Entity>) -> EntityHa
     let mut chosen = EntityHashSet::default();
     while let Some(entity) = open.pop() {
         if chosen.insert(entity) {
-            let (children, of_scene) = (world.get::<Children>(entity), spawned_by_scene(world, entity));
+            let (children, of_scene) =
+                (world.get::<Children>(entity), spawned_by_scene(world, entity));
             open.extend(children.into_iter().flatten().filter(|&it| !of_scene.contains(it)));
         }
     }
@@ -73,15 +74,20 @@ pub(crate) fn write_scene(
     for saved in &mut scene.entities {
         // A scene's entities are not saved, and it adds them as children again.
         let is_saved = |child: &Entity| indices.contains_key(child);
-        let children = world.get::<Children>(saved.entity).filter(|all| !all.iter().all(|it| is_saved(&it)));
+        let children =
+            world.get::<Children>(saved.entity).filter(|all| !all.iter().all(|it| is_saved(&it)));
         if let Some(children) = children {
             let kept: Vec<_> = children.iter().filter(is_saved).collect();
             saved.components.retain(|it| !it.represents::<Children>());
-            saved.components.extend((!kept.is_empty()).then(|| Box::new(Children::from_collection_risky(kept)) as _));
+            saved.components.extend(
+                (!kept.is_empty()).then(|| Box::new(Children::from_collection_risky(kept)) as _),
+            );
         }
     }
     let components = scene.entities.iter_mut().flat_map(|saved| &mut saved.components);
-    components.chain(&mut scene.resources).for_each(|it| number_handles(world, &registry, &mut **it));
+    components
+        .chain(&mut scene.resources)
+        .for_each(|it| number_handles(world, &registry, &mut **it));
 
     let mut lost = BTreeMap::new();
     let mut can_be_saved = |value: &dyn PartialReflect, owner: Option<Entity>| {
@@ -109,7 +115,7 @@ pub(crate) fn write_scene(
         saved.components.retain(|it| {
             let path = it.get_represented_type_info().map_or("", |info| info.type_path());
             let is_derived = is_derived_type(path) || is_dormant && it.represents::<Disabled>();
-            !is_derived && can_be_saved(&**it, Some(saved.entity))
+            !is_derived && !is_supplied_default(&**it) && can_be_saved(&**it, Some(saved.entity))
         });
     }
     unsaved.extend(lost.into_values());

@@ -202,7 +202,8 @@ fn restore_mod(
     let links = links.filter(|&(_, live)| world.get_entity(live).is_ok());
     let mut objects = ObjectCodec { mapped: links.collect(), ..ObjectCodec::default() };
 
-    let new = spawn_saved(cx, table, &mut scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
+    let new =
+        spawn_saved(cx, table, &mut scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
     let names = vec![components::anchor_name(Some(&unloaded.id))];
     let components = with_anchors(cx, table, &new, names, |scope, cx| {
         scope.restore_part(cx, &unloaded.state, &mut objects)

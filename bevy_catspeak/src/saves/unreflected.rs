@@ -38,10 +38,13 @@ pub(super) fn unreflected(
             if info.type_id().is_none_or(is_passed_over)
                 && !is_derived(world, archetype, info)
                 && !is_derived_component(info)
-                && !info.type_id().and_then(|id| registry.get_type_info(id)).is_some_and(|it| is_derived_type(it.type_path()))
+                && !info
+                    .type_id()
+                    .and_then(|id| registry.get_type_info(id))
+                    .is_some_and(|it| is_derived_type(it.type_path()))
                 && reported.insert(info.id())
             {
-                let path = format!("entity {}.{}", entity.id().to_bits(), name_of(info, registry));
+                let path = format!("entity {}.{}", entity.id().to_bits(), name_of(world, archetype, info, registry));
                 let reason =
                     "it lacks `#[reflect(Component)]`; add that, or deny it in `SaveFilter`";
                 lost.push(Unsaved::new(path, reason));
@@ -68,11 +71,21 @@ fn is_derived(world: &World, archetype: &Archetype, info: &ComponentInfo) -> boo
 }
 
 /// Bevy keeps components' names only with its `debug` feature.
-fn name_of(info: &ComponentInfo, registry: &TypeRegistry) -> String {
-    match info.type_id().and_then(|id| registry.get_type_info(id)) {
-        Some(known) => known.type_path_table().short_path().to_owned(),
+fn name_of(
+    world: &World,
+    archetype: &Archetype,
+    info: &ComponentInfo,
+    registry: &TypeRegistry,
+) -> String {
+    let reflected_name = |it: &ComponentInfo| Some(registry.get_type_info(it.type_id()?)?.type_path_table().short_path());
+    let others = archetype.components().iter().filter_map(|&id| world.components().get_info(id));
+    let mut requiring = others.filter(|it| it.required_components().iter_ids().any(|id| id == info.id()));
+    match reflected_name(info) {
+        Some(known) => known.to_owned(),
         None if info.name().starts_with('<') => {
-            format!("<component {}, which Bevy names with its debug feature>", info.id().index())
+            let source = requiring.find_map(reflected_name).map(|it| format!(" of each {it}"));
+            let (index, source) = (info.id().index(), source.unwrap_or_default());
+            format!("<component {index}{source}, which Bevy names with its debug feature>")
         }
         None => info.name().shortname().to_string(),
     }

@@ -34,5 +34,8 @@ fn plain_line(line: &str) -> String {
     let is_hidden = |letter: char| {
         letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    line.chars().take(LONGEST_LINE).map(|letter| if is_hidden(letter) { ' ' } else { letter }).collect()
+    line.chars()
+        .take(LONGEST_LINE)
+        .map(|letter| if is_hidden(letter) { ' ' } else { letter })
+        .collect()
 }

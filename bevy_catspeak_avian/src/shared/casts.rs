@@ -37,7 +37,8 @@ fn cast<T>(
         world.insert_resource(casts);
     }
     world.resource_scope(|world, mut casts: Mut<Casts>| {
-        let query = casts.0.get(world).map_err(|_| Error::new("the game has no `PhysicsPlugins`"))?;
+        let query =
+            casts.0.get(world).map_err(|_| Error::new("the game has no `PhysicsPlugins`"))?;
         Ok(run(&query, &filter.unwrap_or_default().0))
     })
 }
@@ -65,7 +66,9 @@ fn cast_ray(
     filter: Filter,
 ) -> Result<Option<Reflected<RayHitData>>> {
     let (distance, solid) = (reach(distance)?, solid.unwrap_or(true));
-    cast(cx, origin, filter, |it, filter| it.cast_ray(origin, way, distance, solid, filter).map(Reflected))
+    cast(cx, origin, filter, |it, filter| {
+        it.cast_ray(origin, way, distance, solid, filter).map(Reflected)
+    })
 }
 
 fn ray_hits(
@@ -78,7 +81,9 @@ fn ray_hits(
     filter: Filter,
 ) -> Result<Vec<Reflected<RayHitData>>> {
     let (distance, solid) = (reach(distance)?, solid.unwrap_or(true));
-    let mut hits = cast(cx, origin, filter, |it, filter| it.ray_hits(origin, way, distance, u32::MAX, solid, filter))?;
+    let mut hits = cast(cx, origin, filter, |it, filter| {
+        it.ray_hits(origin, way, distance, u32::MAX, solid, filter)
+    })?;
     // Avian's own order, and so which ones it would keep, is that of its tree.
     hits.sort_by(|one, other| one.distance.total_cmp(&other.distance));
     let mut hits = paid(cx, hits, Reflected)?;
@@ -97,10 +102,16 @@ fn cast_shape(
 ) -> Result<Option<Reflected<ShapeHitData>>> {
     let shape = shape(&collider, turn)?;
     let config = ShapeCastConfig { max_distance: reach(config.max_distance)?, ..config };
-    cast(cx, origin, filter, |it, filter| it.cast_shape(&shape, origin, turn, way, &config, filter).map(Reflected))
+    cast(cx, origin, filter, |it, filter| {
+        it.cast_shape(&shape, origin, turn, way, &config, filter).map(Reflected)
+    })
 }
 
-fn point_intersections(cx: &mut Context, Reflected(at): Point, filter: Filter) -> Result<Vec<ScriptEntity>> {
+fn point_intersections(
+    cx: &mut Context,
+    Reflected(at): Point,
+    filter: Filter,
+) -> Result<Vec<ScriptEntity>> {
     let hits = cast(cx, at, filter, |it, filter| it.point_intersections(at, filter))?;
     paid(cx, hits, ScriptEntity)
 }

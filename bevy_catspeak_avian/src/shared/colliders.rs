@@ -42,7 +42,9 @@ const UNSOUND: &str = "a collider needs sizes above 0, points that are finite an
 
 pub(super) fn build(app: &mut App) {
     app.bind_type(dimension::bind_shapes).bind_type(shapes);
-    app.add_script_check(|it: &Shape| (needs_a_mesh(it) || is_sound(it)).then_some(()).ok_or(UNSOUND));
+    app.add_script_check(|it: &Shape| {
+        (needs_a_mesh(it) || is_sound(it)).then_some(()).ok_or(UNSOUND)
+    });
     app.add_script_check(|it: &Collider| is_sound(&it.shape).then_some(()).ok_or(UNSOUND));
     app.add_observer(|new: On<Insert, AvianCollider>, mut commands: Commands| {
         commands.entity(new.entity).queue_silenced(follow_avians);
@@ -108,7 +110,9 @@ fn is_sound(shape: &Shape) -> bool {
         Shape::ConvexHull { points } => are_near(points) && dimension::have_a_hull(points),
         Shape::Compound(parts) => {
             !parts.is_empty()
-                && parts.iter().all(|(at, _, part)| is_near(at.0) && !is_composite(part) && is_sound(part))
+                && parts
+                    .iter()
+                    .all(|(at, _, part)| is_near(at.0) && !is_composite(part) && is_sound(part))
         }
         _ => dimension::is_sound(shape).unwrap_or(false),
     }
@@ -132,8 +136,9 @@ fn drop_meshless_constructor(new: On<Insert, Shape>, mut commands: Commands) {
         let registry = entity.resource::<AppTypeRegistry>().clone();
         let registry = registry.read();
         let mesh = registry.get_with_type_path("bevy_mesh::components::Mesh3d");
-        let has_mesh =
-            mesh.and_then(|it| it.data::<ReflectComponent>()).is_some_and(|it| it.contains(&entity));
+        let has_mesh = mesh
+            .and_then(|it| it.data::<ReflectComponent>())
+            .is_some_and(|it| it.contains(&entity));
         if !has_mesh && entity.get().is_some_and(needs_a_mesh) {
             error!("entity {} has no `Mesh3d` for its `ColliderConstructor`", entity.id());
             entity.remove::<Shape>();
@@ -201,7 +206,10 @@ fn follow_avians(mut entity: EntityWorldMut) {
     match describe(&shared) {
         Some(shape) => _ = entity.insert((Collider { shape, is_derived: true }, Agreed(shared))),
         None => {
-            warn!("scripts and saves cannot see the shape of the collider of entity {}", entity.id());
+            warn!(
+                "scripts and saves cannot see the shape of the collider of entity {}",
+                entity.id()
+            );
             entity.remove::<(Collider, Agreed)>();
         }
     }
@@ -215,9 +223,10 @@ fn describe(shape: &SharedShape) -> Option<Shape> {
         TypedShape::HalfSpace(it) => Shape::HalfSpace { outward_normal: it.normal },
         TypedShape::Segment(it) => Shape::Segment { a: it.a, b: it.b },
         TypedShape::Triangle(it) => Shape::Triangle { a: it.a, b: it.b, c: it.c },
-        TypedShape::Polyline(it) => {
-            Shape::Polyline { vertices: it.vertices().to_vec(), indices: Some(it.indices().to_vec()) }
-        }
+        TypedShape::Polyline(it) => Shape::Polyline {
+            vertices: it.vertices().to_vec(),
+            indices: Some(it.indices().to_vec()),
+        },
         TypedShape::TriMesh(it) => {
             Shape::Trimesh { vertices: it.vertices().to_vec(), indices: it.indices().to_vec() }
         }

@@ -37,7 +37,10 @@ pub(super) fn build(app: &mut App) {
     app.add_script_event::<CollisionStart, dimension::CollisionStart>()
         .add_script_event::<CollisionEnd, dimension::CollisionEnd>()
         .add_systems(FixedPreUpdate, enable_for_observed)
-        .add_systems(FixedUpdate, enable_for_observed.after(bevy_catspeak::ScriptSystems::FixedUpdate));
+        .add_systems(
+            FixedUpdate,
+            enable_for_observed.after(bevy_catspeak::ScriptSystems::FixedUpdate),
+        );
 }
 
 type NewlyObserved = (Changed<ObservedBy>, Without<CollisionEventsEnabled>);

@@ -18,6 +18,15 @@ fn new_makes_a_mod_that_checks_and_never_overwrites() {
 }
 
 #[test]
+fn new_makes_a_game_that_checks_and_never_overwrites() {
+    let folder = Folder::with(&[]);
+    folder.catspeak(&["new", "--game", "3 cats"]).assert_complains(0, "catspeak-play 3 cats");
+    folder.catspeak(&["check", "--deny-warnings", "3 cats"]).assert_prints("");
+    folder.catspeak(&["fmt", "--check", "3 cats"]).assert_prints("");
+    folder.catspeak(&["new", "--game", "3 cats"]).assert_complains(2, "is not empty");
+}
+
+#[test]
 fn check_reads_the_manifest() {
     let folder = Folder::with(&[("a/mod.ron", &manifest("a", "depnds: {}")), ("a/main.meow", "")]);
     for path in ["a", ".", "a/mod.ron"] {

@@ -224,7 +224,8 @@ impl Call<'_> {
         run: impl FnOnce(&mut T) -> Result<()>,
     ) -> Result<()> {
         let mut result = Ok(());
-        let change = |value: &mut dyn PartialReflect| value.try_downcast_mut().map(|it| result = run(it));
+        let change =
+            |value: &mut dyn PartialReflect| value.try_downcast_mut().map(|it| result = run(it));
         match self.receiver {
             Receiver::Component(path, entity) => {
                 permissions::check(self.cx, AccessKind::Write, path.type_path())?;

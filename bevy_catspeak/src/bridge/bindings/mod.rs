@@ -44,7 +44,8 @@ pub(crate) fn register_if_free<T: GetTypeRegistration + Typed>(
     registry: &mut TypeRegistry,
 ) -> &'static TypeInfo {
     let name = T::short_type_path();
-    let is_free = |other: &TypeRegistration| is_bevys(other.type_info()) || !is_bevys(T::type_info());
+    let is_free =
+        |other: &TypeRegistration| is_bevys(other.type_info()) || !is_bevys(T::type_info());
     if registry.get_with_short_type_path(name).is_none_or(is_free) && !registry.is_ambiguous(name) {
         registry.register::<T>();
     }

@@ -9,10 +9,10 @@ use catspeak_core::{Context, Result, Value, Vector};
 use crate::bridge::convert::detached::{DetachedValue, is_view};
 use crate::bridge::convert::reflected::AnyReflected;
 use crate::bridge::convert::scalar::ScalarOps;
-use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::bridge::types::duplicate::duplicate;
 use crate::bridge::types::fields::is_option;
 use crate::bridge::types::script_type::registry;
+use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::bridge::types::step::PathStep;
 
 /// The result of a method that gives its own receiver, so that calls can follow each other.

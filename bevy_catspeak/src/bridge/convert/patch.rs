@@ -18,8 +18,8 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
 use catspeak_core::{Context, Error, ErrorKind, Result, Value, ValueKind};
 
 use super::assets;
-use super::conversions::{Conversion, Conversions};
 use super::construct::{colour, is_colour};
+use super::conversions::{Conversion, Conversions};
 use super::detached::{DetachedValue, VARIANT};
 use super::handles::{self, is_handle};
 use super::reflected::AnyReflected;
@@ -99,7 +99,11 @@ pub(crate) fn build(
 }
 
 /// A new asset, and its handle.
-pub(crate) fn build_asset(cx: &mut Context, value: &Value, kind: AssetType) -> Result<Box<dyn Reflect>> {
+pub(crate) fn build_asset(
+    cx: &mut Context,
+    value: &Value,
+    kind: AssetType,
+) -> Result<Box<dyn Reflect>> {
     let typed = AnyReflected::of(cx, value)?;
     PatchBuilder::run(cx, "make", short_name(kind.info), |it| it.asset_of_kind(value, typed, kind))
 }
@@ -192,15 +196,21 @@ impl PatchBuilder<'_> {
                 Some(typed) if typed.ty().0.ty() == info.ty() => {
                     return Ok(Given::Ready(typed.0));
                 }
-                typed if is_handle(info) && typed.as_ref().is_none_or(|it| wrapped(it.ty().0).is_none()) => {
+                typed
+                    if is_handle(info)
+                        && typed.as_ref().is_none_or(|it| wrapped(it.ty().0).is_none()) =>
+                {
                     return self.new_asset(value, typed, info).map(Given::Ready);
                 }
-                typed if scalar.is_none()
-                    && let Some(conversion) = Conversions::find(self.cx, value, typed.as_ref(), info)? =>
+                typed
+                    if scalar.is_none()
+                        && let Some(conversion) =
+                            Conversions::find(self.cx, value, typed.as_ref(), info)? =>
                 {
                     let source = self.source(value, typed, &conversion)?;
                     let made = conversion.run(self.cx.world()?, source)?;
- return pay_for_bulk(self.cx, made.as_partial_reflect()).map(|()| Given::Ready(made));
+                    return pay_for_bulk(self.cx, made.as_partial_reflect())
+                        .map(|()| Given::Ready(made));
                 }
                 typed => match (related::find(self.cx, value, typed.as_ref(), info)?, typed) {
                     (Some(Related::Ready(whole)), _) => return Ok(Given::Ready(whole)),
@@ -344,8 +354,25 @@ impl PatchBuilder<'_> {
         value: &Value,
         info: Option<&'static TypeInfo>,
     ) -> Result<Box<dyn PartialReflect>> {
-        self.inside(name, |builder| builder.concrete(value, info))
-            .map(PartialReflect::into_partial_reflect)
+        self.inside(name, |builder| builder.loose(value, info))
+    }
+
+    /// A part that the registry cannot build stays dynamic, for the whole to rebuild.
+    fn loose(
+        &mut self,
+        value: &Value,
+        info: Option<&'static TypeInfo>,
+    ) -> Result<Box<dyn PartialReflect>> {
+        let info = known(info)?;
+        match self.given(value, info)? {
+            Given::Ready(whole) => Ok(whole.into_partial_reflect()),
+            Given::Parts(value)
+                if ScriptType(info).data::<ReflectFromReflect>(self.cx)?.is_some()
+                    || ScriptType(info).data::<ReflectDefault>(self.cx)?.is_some() => {
+                self.assemble(&value, info).map(PartialReflect::into_partial_reflect)
+            }
+            Given::Parts(value) => self.dynamic(&value, info),
+        }
     }
 
     fn items(
@@ -440,7 +467,7 @@ impl PatchBuilder<'_> {
         let inner = option.variant("Some").and_then(|some| fields_of_variant(some).first()?.info);
         Ok(DynamicEnum::new(
             "Some",
-            DynamicTuple::from_iter([self.concrete(value, inner)?.into_partial_reflect()]),
+            DynamicTuple::from_iter([self.loose(value, inner)?]),
         ))
     }
 

@@ -168,7 +168,8 @@ impl Checks {
     ) -> Result<(), Violation> {
         let Err(violation) = self.check(new.as_partial_reflect(), old) else { return Ok(()) };
         let registry = world.get_resource::<AppTypeRegistry>();
- let registry = registry.filter(|_| old.is_none() && matches!(violation, Violation::NotANumber(_)));
+        let registry =
+            registry.filter(|_| old.is_none() && matches!(violation, Violation::NotANumber(_)));
         let type_id = new.reflect_type_info().type_id();
         match registry.and_then(|it| it.read().get_type_data::<ReflectDefault>(type_id).cloned()) {
             Some(default) => {

@@ -46,7 +46,8 @@ impl AssetType {
     pub fn of(world: &World, type_id: std::any::TypeId) -> Option<Self> {
         let registry = world.get_resource::<AppTypeRegistry>()?.read();
         let registration = registry.get(type_id)?;
-        let (reflect, from_reflect) = (registration.data().cloned()?, registration.data().cloned()?);
+        let (reflect, from_reflect) =
+            (registration.data().cloned()?, registration.data().cloned()?);
         Some(Self { info: registration.type_info(), reflect, from_reflect })
             .filter(|it| it.is_in(world))
     }
@@ -94,7 +95,8 @@ impl MadeAssets {
     pub fn has_room(world: &mut World, maker: SpawnedBy, bytes: usize) -> bool {
         let limit = limit(world);
         let this = world.get_resource_or_init::<Self>().into_inner();
-        if this.all.len() > 2 * this.survivors || !this.bytes.has_room(maker.quota(), bytes, limit) {
+        if this.all.len() > 2 * this.survivors || !this.bytes.has_room(maker.quota(), bytes, limit)
+        {
             this.sweep();
         }
         this.bytes.has_room(maker.quota(), bytes, limit)

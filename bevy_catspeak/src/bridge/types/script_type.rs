@@ -31,10 +31,9 @@ impl ScriptType {
 
     pub fn in_registry(registry: &TypeRegistry, name: &str) -> Result<Self> {
         // A game's `Wall` component is what a script means, whatever else has that name.
-        let found = [
-            find(registry, name, belongs_to_the_world),
-            find(registry, name, |_| true),
-        ];
+        let any = find(registry, name, |_| true);
+        let usual = any.clone().ok().flatten().filter(|it| preferred::is_usual(it.type_info()));
+        let found = [Ok(usual), find(registry, name, belongs_to_the_world), any];
         let found = found.into_iter().find(|found| !matches!(found, Ok(None)));
         let found = found.unwrap_or_else(|| find_generic(registry, name, belongs_to_the_world));
         match found {

@@ -52,7 +52,8 @@ impl ViewedAsset {
         holder: Entity,
         wanted: &TypeInfo,
     ) -> Result<&'w dyn PartialReflect> {
-        let asset = Self::find(world, holder).filter(|it| it.reflect_type_info().ty() == wanted.ty());
+        let asset =
+            Self::find(world, holder).filter(|it| it.reflect_type_info().ty() == wanted.ty());
         asset.map(PartialReflect::as_partial_reflect).ok_or_else(gone)
     }
 
@@ -74,6 +75,7 @@ impl ViewedAsset {
 
 #[cold]
 fn gone() -> Error {
-    Error::new("the asset no longer exists")
-        .with_help("an asset lasts while a component or a variable has its handle; a view does not keep it")
+    Error::new("the asset no longer exists").with_help(
+        "an asset lasts while a component or a variable has its handle; a view does not keep it",
+    )
 }

@@ -1,23 +1,28 @@
 //! `bevy_camera`
 
+use std::ops::Range;
+
 use bevy_asset::Handle;
 use bevy_camera::visibility::{InheritedVisibility, RenderLayers, ViewVisibility};
 use bevy_camera::*;
 use bevy_color::Color;
 use bevy_image::Image;
 use bevy_math::{Vec2, Vec3};
-use bevy_reflect::Reflect;
+use bevy_reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_reflect::prelude::ReflectDefault;
 use bevy_transform::components::GlobalTransform;
 use catspeak_core::Result;
 
-use super::{Tables, require};
+use super::{Tables, require, with_data};
 use crate::bridge::TypeBindings;
 
 /// Bevy keeps a bit for every layer up to the highest.
 const LAYERS: usize = 4096;
 
 pub(super) fn bind(Tables { bindings, checks, conversions }: &mut Tables) {
+    // A viewport and a camera's colour grading each have one, and could not be saved without these.
+    bindings.register_later(with_data::<Range<f32>, ReflectSerialize>);
+    bindings.register_later(with_data::<Range<f32>, ReflectDeserialize>);
     bindings.add(camera);
     bindings.add(render_layers);
     bindings.add(exposure);
@@ -108,15 +113,25 @@ struct CameraParameters {
 
 impl Default for CameraParameters {
     fn default() -> Self {
-        let PhysicalCameraParameters { aperture_f_stops, shutter_speed_s, sensitivity_iso, sensor_height } =
-            PhysicalCameraParameters::default();
+        let PhysicalCameraParameters {
+            aperture_f_stops,
+            shutter_speed_s,
+            sensitivity_iso,
+            sensor_height,
+        } = PhysicalCameraParameters::default();
         Self { aperture_f_stops, shutter_speed_s, sensitivity_iso, sensor_height }
     }
 }
 
 fn from_physical_camera(given: CameraParameters) -> Exposure {
-    let CameraParameters { aperture_f_stops, shutter_speed_s, sensitivity_iso, sensor_height } = given;
-    Exposure::from_physical_camera(PhysicalCameraParameters { aperture_f_stops, shutter_speed_s, sensitivity_iso, sensor_height })
+    let CameraParameters { aperture_f_stops, shutter_speed_s, sensitivity_iso, sensor_height } =
+        given;
+    Exposure::from_physical_camera(PhysicalCameraParameters {
+        aperture_f_stops,
+        shutter_speed_s,
+        sensitivity_iso,
+        sensor_height,
+    })
 }
 
 #[rustfmt::skip]

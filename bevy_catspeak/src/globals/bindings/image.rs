@@ -142,6 +142,11 @@ pub(super) fn saved_form(asset: &dyn Reflect) -> Option<Box<dyn Reflect>> {
     let image = asset.downcast_ref::<Image>()?;
     (image.texture_descriptor.format == Image::default().texture_descriptor.format).then_some(())?;
     let (pixels, _) = image.data.as_ref()?.as_chunks();
-    let runs = pixels.chunk_by(PartialEq::eq).map(|run| (run.len() as u32, u32::from_be_bytes(run[0])));
-    Some(Box::new(Pixels { size: image.size(), sampler: image.sampler.clone(), runs: runs.collect() }))
+    let runs =
+        pixels.chunk_by(PartialEq::eq).map(|run| (run.len() as u32, u32::from_be_bytes(run[0])));
+    Some(Box::new(Pixels {
+        size: image.size(),
+        sampler: image.sampler.clone(),
+        runs: runs.collect(),
+    }))
 }

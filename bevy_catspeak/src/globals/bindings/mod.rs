@@ -134,7 +134,9 @@ pub(crate) fn add_bevy_systems(app: &mut App) {
 
 /// For an asset that reflection cannot serialise: a value that it can, and that converts to it.
 #[cfg(feature = "saves")]
-pub(crate) fn saved_form(asset: &dyn bevy_reflect::Reflect) -> Option<Box<dyn bevy_reflect::Reflect>> {
+pub(crate) fn saved_form(
+    asset: &dyn bevy_reflect::Reflect,
+) -> Option<Box<dyn bevy_reflect::Reflect>> {
     type SavedForm = fn(&dyn bevy_reflect::Reflect) -> Option<Box<dyn bevy_reflect::Reflect>>;
     const ALL: &[SavedForm] = &[
         #[cfg(feature = "bevy_animation")]

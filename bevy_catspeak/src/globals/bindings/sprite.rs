@@ -19,7 +19,11 @@ pub(super) fn bind(Tables { bindings, conversions, .. }: &mut Tables) {
     bindings.add::<BorderRect>(|ty| {
         ty.constant("ZERO", BorderRect::ZERO, "No border.");
         ty.function("all(inset)", BorderRect::all, "As wide on each side.");
-        ty.function("axes(horizontal, vertical)", BorderRect::axes, "Left and right; top and bottom.");
+        ty.function(
+            "axes(horizontal, vertical)",
+            BorderRect::axes,
+            "Left and right; top and bottom.",
+        );
     });
     conversions.add(BorderRect::all);
     conversions.add(|image: Handle<Image>| Sprite::from(image));
@@ -63,7 +67,9 @@ fn limit_tiles(
         let whole = || Some(images.as_ref()?.get(&sprite.image)?.size_f32());
         let source = cell.or(sprite.rect).map(|it| it.size()).or_else(whole);
         if source.is_some_and(|source| count_tiles(&sprite, source) > MOST_TILES) {
-            bevy_log::error!("the sprite of entity {entity} would have too many tiles, so it is stretched");
+            bevy_log::error!(
+                "the sprite of entity {entity} would have too many tiles, so it is stretched"
+            );
             sprite.image_mode = SpriteImageMode::Auto;
         }
     }

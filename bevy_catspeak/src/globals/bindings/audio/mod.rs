@@ -73,7 +73,10 @@ pub(super) fn add_systems(app: &mut App) {
 /// Bevy panics when it starts a file that it cannot decode, and a script can name any file.
 fn drop_unplayable(
     mut commands: Commands,
-    waiting: Query<(Entity, &AudioPlayer, &PlaybackSettings), (Without<AudioSink>, Without<SpatialAudioSink>)>,
+    waiting: Query<
+        (Entity, &AudioPlayer, &PlaybackSettings),
+        (Without<AudioSink>, Without<SpatialAudioSink>),
+    >,
     sources: Option<Res<Assets<AudioSource>>>,
     mut playable: Local<HashMap<AssetId<AudioSource>, bool>>,
 ) {
@@ -88,7 +91,9 @@ fn drop_unplayable(
             let decoded = decoder.with_data(std::io::Cursor::new(source.clone())).build();
             let path = handle.path().map_or_else(|| "a sound".to_owned(), |it| format!("`{it}`"));
             let report = |error: &_| {
-                bevy_log::error!("cannot play {path}: {error}. Is Bevy's feature for its format on?");
+                bevy_log::error!(
+                    "cannot play {path}, which is damaged or of a format that this build lacks: {error}"
+                );
             };
             decoded.inspect_err(report).is_ok()
         });

@@ -106,7 +106,9 @@ pub(super) fn follow<S: AudioSinkPlayback + Component<Mutability = Mutable>>(
     mut sinks: Query<(Entity, &mut S, Option<&mut Sink>)>,
 ) {
     for (entity, mut sink, stand_in) in &mut sinks {
-        if let Some(asked) = stand_in.as_ref().filter(|it| it.wanted != it.known || it.seek.is_some()) {
+        if let Some(asked) =
+            stand_in.as_ref().filter(|it| it.wanted != it.known || it.seek.is_some())
+        {
             apply(asked, &mut *sink);
         }
         let known = Controls::of(&*sink);

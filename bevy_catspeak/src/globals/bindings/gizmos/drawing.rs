@@ -86,7 +86,10 @@ pub(super) fn draw(
 }
 
 /// Draws the latest again, with another option.
-pub(super) fn redraw(call: &mut Call, set: fn(&mut Call, &mut Options) -> Result<()>) -> Result<()> {
+pub(super) fn redraw(
+    call: &mut Call,
+    set: fn(&mut Call, &mut Options) -> Result<()>,
+) -> Result<()> {
     let (drawings, owner) = drawings(call.context())?;
     let latest = drawings.latest.take_if(|latest| latest.owner == owner);
     let late = || Error::new("set a gizmo's options straight after drawing it");

@@ -23,7 +23,8 @@ struct Gizmos;
 
 pub(super) fn register(engine: &mut Engine) {
     let registered = engine.register_constant(drawing::NAME, ScriptType(Gizmos::type_info()));
-    registered.doc("Draws lines that last for one frame, such as `gizmos.line_2d(from, to, #ffffff)`.");
+    registered
+        .doc("Draws lines that last for one frame, such as `gizmos.line_2d(from, to, #ffffff)`.");
 }
 
 pub(super) fn bind(Tables { bindings, .. }: &mut Tables) {

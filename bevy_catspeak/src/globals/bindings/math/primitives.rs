@@ -1,7 +1,7 @@
 //! Shapes, each around the origin.
 
-use bevy_math::primitives::*;
 use bevy_math::bounding::Bounded2d;
+use bevy_math::primitives::*;
 use bevy_math::{Dir2, Dir3, Isometry2d, Vec2, Vec3};
 use bevy_reflect::{PartialReflect, Reflect, ReflectRef, Typed};
 use catspeak_core::{Error, Result};
@@ -26,13 +26,22 @@ fn flat<S: Measured2d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
 }
 
 fn bounded<S: Bounded2d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
-    let (aabb, circle) = ("The box around it, at a point or an `Isometry2d`.", "The circle around it.");
+    let (aabb, circle) =
+        ("The box around it, at a point or an `Isometry2d`.", "The circle around it.");
     ty.method("aabb_2d(isometry)", |it: &S, at: Isometry2d| bounds_of(it, at, S::aabb_2d), aabb);
-    ty.method("bounding_circle(isometry)", |it: &S, at: Isometry2d| bounds_of(it, at, S::bounding_circle), circle);
+    ty.method(
+        "bounding_circle(isometry)",
+        |it: &S, at: Isometry2d| bounds_of(it, at, S::bounding_circle),
+        circle,
+    );
 }
 
 /// Bevy asserts that what it gives is not inside out.
-fn bounds_of<S: Reflect, V>(shape: &S, at: Isometry2d, bounds: fn(&S, Isometry2d) -> V) -> Result<V> {
+fn bounds_of<S: Reflect, V>(
+    shape: &S,
+    at: Isometry2d,
+    bounds: fn(&S, Isometry2d) -> V,
+) -> Result<V> {
     require(has_sane_sizes(shape), "its sizes must be finite, and not negative")?;
     require(at.translation.abs().max_element() < 1e18, "it is too far away")?;
     Ok(bounds(shape, at))
@@ -76,10 +85,15 @@ macro_rules! part_of_circle {
 macro_rules! segment {
     ($ty:ident, $type:ident) => {
         $ty.function("new(point1, point2)", $type::new, "The line between two points.");
+        $ty.function("default()", $type::default, "One of length 1 along X.");
         $ty.method("point1()", $type::point1, "Where it starts.");
         $ty.method("point2()", $type::point2, "Where it ends.");
         $ty.method("center()", $type::center, "Its middle.");
-        $ty.method("direction()", |it: &$type| it.try_direction().ok(), "The way from its start to its end, or `undefined`.");
+        $ty.method(
+            "direction()",
+            |it: &$type| it.try_direction().ok(),
+            "The way from its start to its end, or `undefined`.",
+        );
         $ty.method("length()", $type::length, "The distance between its ends.");
         $ty.method("closest_point(point)", $type::closest_point, NEAREST);
     };

@@ -51,6 +51,8 @@ macro_rules! smooth_nudge {
 fn vec2(ty: &mut TypeBindings<Vec2>) {
     floats!(ty, Vec2);
     smooth_nudge!(ty, Vec2);
+    ty.function("default()", Vec2::default, "0 on every axis.");
+    ty.function("from(value)", |it: Vec2| it, "One from an array, or a copy of one.");
     ty.method("try_normalize()", Vec2::try_normalize, "The same direction with a length of 1, or `undefined` if it has none.");
     ty.method("norm()", Vec2::length, "The same as `length`.");
     ty.method("as_vec2()", |it: Vec2| it, "A copy. In Rust, this turns a direction into a vector.");
@@ -62,6 +64,8 @@ fn vec2(ty: &mut TypeBindings<Vec2>) {
 fn vec3(ty: &mut TypeBindings<Vec3>) {
     floats!(ty, Vec3);
     smooth_nudge!(ty, Vec3);
+    ty.function("default()", Vec3::default, "0 on every axis.");
+    ty.function("from(value)", |it: Vec3| it, "One from an array, or a copy of one.");
     ty.method("try_normalize()", Vec3::try_normalize, "The same direction with a length of 1, or `undefined` if it has none.");
     ty.method("norm()", Vec3::length, "The same as `length`.");
     ty.method("zxy()", |it: Vec3| it.zxy(), "Its axes in that order.");

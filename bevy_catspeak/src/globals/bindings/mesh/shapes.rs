@@ -192,7 +192,8 @@ fn extrusion(call: &mut Call) -> Result<Value> {
 fn ring_between(call: &mut Call) -> Result<Value> {
     with_flat_shape!(call, |outer: S| {
         let inner: S = call.argument(1)?;
-        let are_alike = outer.mesh().build().count_vertices() == inner.mesh().build().count_vertices();
+        let are_alike =
+            outer.mesh().build().count_vertices() == inner.mesh().build().count_vertices();
         let checked = require(are_alike, "the two shapes must have as many corners");
         checked.map(|()| Ring::new(outer, inner).into()).map_err(|error| call.failed(error))
     })

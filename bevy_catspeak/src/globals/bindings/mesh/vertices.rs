@@ -18,7 +18,8 @@ pub(super) fn bind(Tables { bindings, checks, conversions }: &mut Tables) {
         type U = RenderAssetUsages;
         ty.constant("MAIN_WORLD", U::MAIN_WORLD, "Scripts can read and change the asset.");
         ty.constant("RENDER_WORLD", U::RENDER_WORLD, "It can be drawn.");
-        ty.function("all()", U::all, "Both, which is the default.");
+        ty.function("all()", U::all, "Both.");
+        ty.function("default()", U::default, "Both.");
     });
     conversions.add(Indices::U32);
     conversions.add_fallible(SavedMesh::into_mesh);
@@ -109,7 +110,9 @@ fn attribute_arguments(call: &mut Call) -> Result<(Attribute, Vec<f32>)> {
     let attribute = call.argument(0)?;
     let numbers = match attribute {
         Attribute::Uv0 | Attribute::Uv1 => flatten(call.argument(1)?, |it: Vec2| it.to_array()),
-        Attribute::Position | Attribute::Normal => flatten(call.argument(1)?, |it: Vec3| it.to_array()),
+        Attribute::Position | Attribute::Normal => {
+            flatten(call.argument(1)?, |it: Vec3| it.to_array())
+        }
         Attribute::Tangent => flatten(call.argument(1)?, |it: [f32; 4]| it),
         Attribute::Color => flatten(call.argument(1)?, |it: bevy_color::LinearRgba| {
             bevy_color::ColorToComponents::to_f32_array(it)
@@ -145,6 +148,10 @@ fn transformed(mesh: Mesh, by: Transform) -> Result<Mesh> {
     mesh.try_transformed_by(by).map_err(Error::new)
 }
 
+fn topology_of(mesh: &Mesh) -> Option<Topology> {
+    TOPOLOGIES.into_iter().find(|it| it.1 == mesh.primitive_topology()).map(|it| it.0)
+}
+
 fn count_vertices(mesh: &Mesh) -> usize {
     numbers_of(mesh, Attribute::Position).map_or(0, |numbers| numbers.len() / 3)
 }
@@ -160,6 +167,7 @@ fn mesh(ty: &mut TypeBindings<Mesh>) {
     ty.method("attribute(attribute)", attribute, "An array with each vertex's numbers, or `undefined`.");
     ty.method("insert_indices(indices)", |it: &mut Mesh, all: Indices| it.try_insert_indices(all).map_err(Error::new), "Sets the order in which vertices make faces, from an array.");
     ty.method("with_inserted_indices(indices)", |it: Mesh, all: Indices| it.try_with_inserted_indices(all).map_err(Error::new), "As `insert_indices`, on a copy.");
+    ty.method("primitive_topology()", topology_of, "What its vertices make, such as \"TriangleList\".");
     ty.method("count_vertices()", count_vertices, "How many positions it has.");
     ty.method("compute_normals()", compute_normals, "Works out its normals, which a lit material needs.");
     ty.method("with_computed_normals()", |mut it: Mesh| compute_normals(&mut it).map(|()| it), "As `compute_normals`, on a copy.");
@@ -193,7 +201,7 @@ impl SavedMesh {
 #[cfg(feature = "saves")]
 pub(crate) fn saved_form(asset: &dyn Reflect) -> Option<Box<dyn Reflect>> {
     let mesh = asset.downcast_ref::<Mesh>()?;
-    let (topology, _) = TOPOLOGIES.into_iter().find(|it| it.1 == mesh.primitive_topology())?;
+    let topology = topology_of(mesh)?;
     let values = |&(name, ..): &(_, _, _, _)| Some((name, numbers_of(mesh, name)?.to_vec()));
     let attributes: Vec<_> = ATTRIBUTES.iter().filter_map(values).collect();
     (attributes.len() == mesh.try_attributes().ok()?.count()).then_some(())?;

@@ -21,7 +21,9 @@ pub(super) fn bind(Tables { bindings, checks, conversions }: &mut Tables) {
     conversions.add(|track: GridTrack| vec![RepeatedGridTrack::from(track)]);
     conversions.add(|tracks: RepeatedGridTrack| vec![tracks]);
     checks.require(
-        |all: &Vec<RepeatedGridTrack>| all.iter().map(count_tracks).sum::<usize>() <= MOST_TRACKS.into(),
+        |all: &Vec<RepeatedGridTrack>| {
+            all.iter().map(count_tracks).sum::<usize>() <= MOST_TRACKS.into()
+        },
         TOO_MANY,
     );
 }

@@ -16,6 +16,7 @@ const IN_SPACE: &str = "A copy that blends its colours in another space, such as
 pub(super) fn bind(Tables { bindings, conversions, .. }: &mut Tables) {
     bindings.add(image);
     bindings.add(linear);
+    bindings.add::<InterpolationColorSpace>(|ty| ty.function("default()", InterpolationColorSpace::default, "The space in which gradients blend unless told otherwise."));
     bindings.add::<BorderColor>(|ty| {
         ty.constant("DEFAULT", BorderColor::DEFAULT, "Transparent on each side.");
         ty.function("all(colour)", |colour: Color| BorderColor::all(colour), "The same on each side.");

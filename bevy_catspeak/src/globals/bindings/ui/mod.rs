@@ -23,10 +23,8 @@ pub(super) fn bind(tables: &mut Tables) {
         let doc = "Whether the cursor is over the node.";
         ty.method("cursor_over()", RelativeCursorPosition::cursor_over, doc);
     });
-    checks.require(
-        |it: &UiScale| (0.01..=10.0).contains(&it.0),
-        "the scale must be from 0.01 to 10",
-    );
+    checks
+        .require(|it: &UiScale| (0.01..=10.0).contains(&it.0), "the scale must be from 0.01 to 10");
 }
 
 #[rustfmt::skip]
