@@ -44,7 +44,11 @@ pub(super) fn unreflected(
                     .is_some_and(|it| is_derived_type(it.type_path()))
                 && reported.insert(info.id())
             {
-                let path = format!("entity {}.{}", entity.id().to_bits(), name_of(world, archetype, info, registry));
+                let path = format!(
+                    "entity {}.{}",
+                    entity.id().to_bits(),
+                    name_of(world, archetype, info, registry)
+                );
                 let reason =
                     "it lacks `#[reflect(Component)]`; add that, or deny it in `SaveFilter`";
                 lost.push(Unsaved::new(path, reason));
@@ -77,9 +81,12 @@ fn name_of(
     info: &ComponentInfo,
     registry: &TypeRegistry,
 ) -> String {
-    let reflected_name = |it: &ComponentInfo| Some(registry.get_type_info(it.type_id()?)?.type_path_table().short_path());
+    let reflected_name = |it: &ComponentInfo| {
+        Some(registry.get_type_info(it.type_id()?)?.type_path_table().short_path())
+    };
     let others = archetype.components().iter().filter_map(|&id| world.components().get_info(id));
-    let mut requiring = others.filter(|it| it.required_components().iter_ids().any(|id| id == info.id()));
+    let mut requiring =
+        others.filter(|it| it.required_components().iter_ids().any(|id| id == info.id()));
     match reflected_name(info) {
         Some(known) => known.to_owned(),
         None if info.name().starts_with('<') => {

@@ -5,7 +5,7 @@ use bevy::prelude::*;
 use bevy_catspeak::ScriptAppExt;
 
 use super::super as dimension;
-use super::avian::prelude::{CollisionEnd, CollisionEventsEnabled, CollisionStart};
+use super::avian::prelude::{Collider, CollisionEnd, CollisionEventsEnabled, CollisionStart};
 
 macro_rules! define_events {
     ($path:literal) => {
@@ -36,11 +36,21 @@ pub(crate) use define_events;
 pub(super) fn build(app: &mut App) {
     app.add_script_event::<CollisionStart, dimension::CollisionStart>()
         .add_script_event::<CollisionEnd, dimension::CollisionEnd>()
+        .add_observer(refresh_collider)
         .add_systems(FixedPreUpdate, enable_for_observed)
         .add_systems(
             FixedUpdate,
             enable_for_observed.after(bevy_catspeak::ScriptSystems::FixedUpdate),
         );
+}
+
+/// Avian looks for the marker only when a collider is inserted.
+fn refresh_collider(new: On<Add, CollisionEventsEnabled>, mut commands: Commands) {
+    commands.entity(new.entity).queue_silenced(|mut entity: EntityWorldMut| {
+        if let Some(collider) = entity.get::<Collider>().cloned() {
+            entity.insert(collider);
+        }
+    });
 }
 
 type NewlyObserved = (Changed<ObservedBy>, Without<CollisionEventsEnabled>);

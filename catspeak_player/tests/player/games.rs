@@ -70,15 +70,17 @@ fn the_orchards_apples_are_shaken_down_and_gathered() {
     click_on(&mut play, "tree.Transform.translation + new Vec3(0, 2, 0)");
     play.eval("fallen = query(component(\"Apple\"), RigidBody)");
     assert_eq!(play.eval("fallen.count()"), "3");
+    click_on(&mut play, "new Vec3(-2, 0, 0)");
+    play.wait_for("main.walker.Position.xz().distance(new Vec2(-2, 0)) < 0.3");
     play.run_until(|play| {
-        play.frames(40);
-        let is_gathered = play.eval(
-            "apple = fallen.first()  if apple { spot = apple.Position[0].with_y(0) }  !apple",
-        ) == "true";
-        if !is_gathered {
-            click_on(play, "spot");
-        }
-        is_gathered
+        let way = "(fallen.first().Position - main.walker.Position).xz()";
+        let keys = "[way.x > 0.3, way.x < -0.3, way.y > 0.3, way.y < -0.3]";
+        let held = play.eval(&format!("if fallen.first() {{ way = {way}; {keys} }}"));
+        let keys = [KeyCode::KeyD, KeyCode::KeyA, KeyCode::KeyS, KeyCode::KeyW];
+        keys.into_iter()
+            .zip(held.split(','))
+            .for_each(|(key, it)| play.hold(key, it.contains("true")));
+        held.is_empty()
     });
     play.frames(1);
     assert_eq!(play.texts(), ["12 apples to gather"]);

@@ -29,6 +29,7 @@ fn the_manuals_scripts_run_and_print_what_they_say() {
             play.eval("spawn(Camera2d)");
             play.click_text("Start");
         }
+        println!("{source}");
         play.run_until(|play| play.printed().len() >= promised.len());
         assert!(
             !promised.is_empty() && play.printed()[..promised.len()] == promised,
@@ -115,4 +116,15 @@ fn each_step_of_the_tutorial_does_what_it_says() {
     let bevy = EnginePlugin::new(&GameFolder::open(&options.folder).unwrap(), &options).unwrap();
     app.add_plugins((own_app::mods(folder.path("mods").to_str().unwrap()), bevy, own_app::scripts));
     recolours(&mut Play::of(app));
+}
+
+#[test]
+fn the_guides_first_script_draws_a_square_that_walks() {
+    let script = include_str!("../../../docs/bevy.md").split_once("```meow,drawing\n").unwrap().1;
+    let folder = Folder::with(&[
+        ("main.meow", "on_start = fun { spawn(new Script(\"walker.meow\"), Transform) }"),
+        ("walker.meow", script.split_once("```").unwrap().0),
+    ]);
+    Play::new(&folder)
+        .wait_for("query(Sprite).first() and query(Sprite).first().Transform.translation.x > 1");
 }

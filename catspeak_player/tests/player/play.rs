@@ -16,8 +16,8 @@ use catspeak_player::RunOptions;
 use clap::Parser;
 use tempfile::TempDir;
 
-/// Only a failing test waits this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// Only a failing test waits this long, and for this many frames.
+const PATIENCE: (Duration, usize) = (Duration::from_secs(30), 1200);
 /// Exact in binary, and one of Bevy's fixed steps.
 const FRAME: Duration = Duration::from_micros(15_625);
 
@@ -132,8 +132,12 @@ impl Play {
     #[track_caller]
     pub fn run_until(&mut self, mut is_done: impl FnMut(&mut Self) -> bool) {
         let start = Instant::now();
-        while !is_done(self) {
-            assert!(start.elapsed() < PATIENCE, "gave up waiting; printed: {:?}", self.printed());
+        for frames in 0.. {
+            if is_done(self) {
+                return;
+            }
+            let is_patient = start.elapsed() < PATIENCE.0 || frames < PATIENCE.1;
+            assert!(is_patient, "gave up waiting; printed: {:?}", self.printed());
             self.frames(1);
         }
     }

@@ -368,7 +368,8 @@ impl PatchBuilder<'_> {
             Given::Ready(whole) => Ok(whole.into_partial_reflect()),
             Given::Parts(value)
                 if ScriptType(info).data::<ReflectFromReflect>(self.cx)?.is_some()
-                    || ScriptType(info).data::<ReflectDefault>(self.cx)?.is_some() => {
+                    || ScriptType(info).data::<ReflectDefault>(self.cx)?.is_some() =>
+            {
                 self.assemble(&value, info).map(PartialReflect::into_partial_reflect)
             }
             Given::Parts(value) => self.dynamic(&value, info),
@@ -465,10 +466,7 @@ impl PatchBuilder<'_> {
             return Ok(DynamicEnum::new("None", DynamicVariant::Unit));
         }
         let inner = option.variant("Some").and_then(|some| fields_of_variant(some).first()?.info);
-        Ok(DynamicEnum::new(
-            "Some",
-            DynamicTuple::from_iter([self.loose(value, inner)?]),
-        ))
+        Ok(DynamicEnum::new("Some", DynamicTuple::from_iter([self.loose(value, inner)?])))
     }
 
     /// A variant is its name, or a struct with that name in `variant` beside its fields.

@@ -8,8 +8,8 @@ use bevy_camera::*;
 use bevy_color::Color;
 use bevy_image::Image;
 use bevy_math::{Vec2, Vec3};
-use bevy_reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_reflect::prelude::ReflectDefault;
+use bevy_reflect::{Reflect, ReflectDeserialize, ReflectSerialize};
 use bevy_transform::components::GlobalTransform;
 use catspeak_core::Result;
 
