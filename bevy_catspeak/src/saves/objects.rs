@@ -54,7 +54,9 @@ pub(super) fn rebuild(
     let info = value.get_represented_type_info();
     let from_reflect =
         info.and_then(|info| registry.get_type_data::<ReflectFromReflect>(info.type_id()));
-    from_reflect.and_then(|it| it.from_reflect(value)).ok_or_else(|| {
+    // A handle is read whole, and Bevy gives it no `ReflectFromReflect`.
+    let whole = || value.try_as_reflect().filter(|_| from_reflect.is_none())?.reflect_clone().ok();
+    from_reflect.and_then(|it| it.from_reflect(value)).or_else(whole).ok_or_else(|| {
         let name = info.map_or("value", |info| info.type_path());
         Error::new(format_args!("a `{name}` cannot be built from the fields that are saved"))
     })
