@@ -11,8 +11,23 @@ use std::{
 
 /// Lowest first. A layer may use only those before it.
 const CORE: &[&str] = &[
-    "report", "syntax", "analysis", "bytecode", "compile", "heap", "vm", "bind", "library",
-    "engine", "ron_file", "api", "saves", "mods", "tools", "watch",
+    "report",
+    "syntax",
+    "analysis",
+    "bytecode",
+    "compile",
+    "heap",
+    "vm",
+    "bind",
+    "library",
+    "engine",
+    "ron_file",
+    "replace_file",
+    "api",
+    "saves",
+    "mods",
+    "tools",
+    "watch",
 ];
 
 /// Public types whose methods need a higher layer than the type does, with that layer. `Error`

@@ -1,9 +1,8 @@
 //! `catspeak fmt`
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use catspeak_core::Dialect;
+use catspeak_core::{Dialect, replace_file};
 use clap::Args;
 
 use crate::check::scripts_in;
@@ -51,24 +50,9 @@ impl Fmt {
             output::finding(name);
             return Err(Failure::Script);
         } else if formatted != source {
-            replace(path, &formatted)
+            replace_file(path, &formatted)
                 .map_err(|error| Failure::Usage(format!("cannot write `{name}`: {error}")))?;
         }
         Ok(())
     }
-}
-
-/// A crash or a full disk leaves the old file whole. A symbolic link stays one.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let path = path.canonicalize()?;
-    let permissions = path.metadata()?.permissions();
-    if permissions.readonly() {
-        return Err(io::Error::other("it is read-only"));
-    }
-    let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(&path))?;
-    new.write_all(bytes)?;
-    new.as_file().set_permissions(permissions)?;
-    new.as_file().sync_all()?;
-    new.persist(&path)?;
-    Ok(())
 }

@@ -37,6 +37,8 @@ mod heap;
 mod library;
 #[cfg(feature = "mods")]
 mod mods;
+#[cfg(any(feature = "saves", feature = "tools"))]
+mod replace_file;
 mod report;
 #[cfg(any(feature = "api", feature = "mods", feature = "saves"))]
 mod ron_file;
@@ -67,6 +69,8 @@ pub use heap::Vector;
 pub use library::Library;
 #[cfg(feature = "mods")]
 pub use mods::{Manifest, ModFile, ModFolder, ModPlan, RefusedMod, Setting};
+#[cfg(any(feature = "saves", feature = "tools"))]
+pub use replace_file::replace_file;
 pub use report::{Diagnostic, Error, ErrorKind, Location, Result, Severity, TraceFrame};
 #[cfg(feature = "saves")]
 pub use saves::{SaveFile, SaveHost, SaveScope, SavedObject, SavedState, Unsaved};

@@ -1,6 +1,8 @@
 //! What the fuzz targets check. libFuzzer aborts at any panic, even one that the engine catches.
 
 mod calls;
+#[path = "../../catspeak_core/tests/stored/damage.rs"]
+mod damage;
 #[path = "../../catspeak_core/tests/host/generated/driver.rs"]
 mod driver;
 mod modes;

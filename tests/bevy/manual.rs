@@ -14,6 +14,7 @@ fn the_manuals_scripts_run_and_print_what_they_say() {
         include_str!("../../docs/cookbook.md"),
         include_str!("../../docs/hot-reload.md"),
         include_str!("../../docs/modding.md"),
+        include_str!("../../docs/saved-games.md"),
         include_str!("../../docs/surprises.md"),
     ];
     for page in pages {

@@ -151,13 +151,20 @@ fn a_mod_that_a_limit_stopped_is_saved_and_a_load_revives_it() {
 #[test]
 fn what_was_lost_with_a_mod_is_reported_by_the_next_save() {
     let mut game = unwatched();
-    game.write_mod("m", "", "on_start = fun { let n = 1  f = fun { n }  start(fun { wait(99) }) }");
+    game.world().spawn(Transform::default());
+    let source =
+        "on_start = fun { f = query(Transform).first()  with f { start(fun { wait(99) }) } }";
+    game.write_mod("m", SPAWNS, source);
     game.load_mods();
     game.mods().set_enabled("m", false);
     game.frames(1);
     let unsaved = SavedGame::capture(game.world()).unwrap().1;
     let paths = Vec::from_iter(unsaved.iter().map(|it| it.path.as_str()));
-    assert_eq!(paths, ["mods://m/main.meow: f", "mods://m/main.meow"]);
+    let paths = paths.iter().map(|path| path.trim_end_matches(|it: char| it.is_ascii_digit()));
+    assert!(
+        paths.eq(["mods://m/main.meow: f", "mods://m/main.meow: task of entity "]),
+        "{unsaved:?}"
+    );
 }
 
 #[test]

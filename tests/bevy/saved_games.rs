@@ -23,6 +23,17 @@ impl Game {
 
     /// Runs to the end of the frame in which it loads, and leaves that frame's lines.
     pub fn load(&mut self, saved: SavedGame) -> Result<()> {
+        self.try_load(saved)?.result
+    }
+
+    /// The same, for a load that must work.
+    pub fn loaded(&mut self, saved: SavedGame) -> GameLoaded {
+        let loaded = self.try_load(saved).unwrap();
+        loaded.result.as_ref().unwrap();
+        loaded
+    }
+
+    fn try_load(&mut self, saved: SavedGame) -> Result<GameLoaded> {
         self.world().resource_mut::<Messages<GameLoaded>>().clear();
         saved.load(self.world())?;
         let mut result = None;
@@ -33,7 +44,7 @@ impl Game {
             }
             result.is_some()
         });
-        result.unwrap().result
+        Ok(result.unwrap())
     }
 }
 
@@ -99,8 +110,12 @@ fn version_1_opens() {
 #[test]
 fn what_cannot_be_saved_is_reported() {
     let mut game = Game::new();
-    game.world().spawn(Name::new("camera"));
-    game.run("start(fun { wait(9) })  observe(\"x\", print)  let n = 1  self.f = fun { n }  self.eye = find(\"camera\")  self.view = self.Transform", Transform::default());
+    game.world().spawn((Name::new("camera"), Transform::default()));
+    game.run(
+        "let eye = find(\"camera\")  self.eye = eye  self.view = eye.Transform
+         start(fun { wait(9)  print(eye) })  with eye { observe(\"x\", print) }",
+        (),
+    );
     let unsaved = SavedGame::capture(game.world()).unwrap().1;
     let found: Vec<_> = unsaved
         .iter()
@@ -109,11 +124,10 @@ fn what_cannot_be_saved_is_reported() {
     assert_eq!(
         found,
         [
-            "`entity .f` was not saved: it is a function that captures local variables",
             "`entity .eye` was not saved: it is an `Entity`, and it has neither a `Script` nor `Saved`",
-            "`entity .view` was not saved: it is a `Transform`, and a live view of a component or a resource cannot be saved",
-            "`test.meow: entity ` was not saved: it has a running task",
-            "`test.meow: entity ` was not saved: it has an observer",
+            "`entity .view` was not saved: it is a `Transform` of an `Entity`, and it has neither a `Script` nor `Saved`",
+            "`test.meow: task of entity .eye` was not saved: it is an `Entity`, and it has neither a `Script` nor `Saved`",
+            "`test.meow: observer of entity ` was not saved: its entity has neither a `Script` nor `Saved`",
         ]
     );
 }
@@ -243,7 +257,7 @@ fn a_damaged_save_leaves_the_running_game_untouched() {
     for (damaged, cause) in [
         (text[..text.len() / 2].to_owned(), "cut short or damaged"),
         (text.replacen("steps", "stops", 1), "cut short or damaged"),
-        (text.replacen("version: 1", "version: 9", 1), "version 9"),
+        (text.replacen("version: 2", "version: 9", 1), "version 9"),
         (unchecked.replacen("Object(", "Object(99", 1), "an object that it lacks"),
         (unchecked.replace("bevy_catspeak::Script", "gone::Script"), "cannot read the saved world"),
     ] {

@@ -163,12 +163,15 @@ fn a_saved_component_that_has_moved_to_rust_loads_as_the_rust_one() {
 }
 
 #[test]
-fn a_live_view_is_reported_and_not_saved_as_its_entity() {
+fn a_live_view_is_saved_as_a_view_and_not_as_its_entity() {
     let (mut game, _) = Game::running(
-        "Mood = component(\"Mood\")  on_start = fun { insert(self, Mood)  self.view = self.Mood }",
+        "Mood = component(\"Mood\", { joy: 1 })
+         on_start = fun { insert(self, Mood)  self.view = self.Mood }
+         on_load = fun { self.view.joy += 1  print(self.Mood.joy, self.view == self) }",
     );
-    let (_, unsaved) = SavedGame::capture(game.world()).unwrap();
-    assert!(unsaved.len() == 1 && unsaved[0].path.ends_with(".view"), "{unsaved:?}");
+    let saved = game.save();
+    game.load(saved).unwrap();
+    assert_eq!(game.printed(), ["2 false"]);
 }
 
 fn modded() -> Game {

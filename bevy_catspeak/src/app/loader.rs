@@ -56,8 +56,9 @@ impl AssetLoader for ScriptLoader {
         if let Some(dialect) = settings.dialect.or_else(|| self.mods.dialect(context.path())) {
             compiler.set_dialect(dialect);
         }
-        let mut asset =
-            ScriptAsset::from_result(compiler.compile(&context.path().to_string(), source));
+        // Saved games hold the name, so it is the same on every system.
+        let name = context.path().to_string().replace(std::path::MAIN_SEPARATOR, "/");
+        let mut asset = ScriptAsset::from_result(compiler.compile(&name, source));
         if let Some(server) = self.server.upgrade() {
             for import in &mut asset.imports {
                 match self.mods.import(context.path(), &import.path) {

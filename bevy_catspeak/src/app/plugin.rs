@@ -92,7 +92,8 @@ fn add_saves(app: &mut App) {
     use crate::saves::{GameLoaded, SaveFilter, Saved, Saves, finish_loading};
 
     runner::EngineSlot::depend_on::<Saves>(app.world_mut());
-    app.register_type::<Saved>()
+    // `ScriptField` contains itself, so registering `Script` does not register it.
+    app.register_type::<(Saved, crate::base::ScriptField)>()
         .init_resource::<Saves>()
         .init_resource::<SaveFilter>()
         .add_message::<GameLoaded>()

@@ -27,8 +27,6 @@ pub(crate) use ecs::change_filter::LastRuns;
 pub(crate) use ecs::methods::{add_vector_methods, register_bound_types};
 pub(crate) use ecs::query::ScriptQuery;
 pub(crate) use ecs::query_cache::QueryCache;
-#[cfg(feature = "saves")]
-pub(crate) use ecs::script_components::ComponentValue;
 #[cfg(feature = "api")]
 pub(crate) use export::export_types;
 pub(crate) use types::any_component::AnyComponent;
@@ -40,3 +38,9 @@ pub use types::entity::ScriptEntity;
 pub(crate) use types::entity::{EntityId, LiveEntity, despawned, is_disabled};
 pub(crate) use types::script_component::{DefinedType, Definitions, FieldValues};
 pub(crate) use types::script_type::{ScriptType, TypeNames, registry};
+#[cfg(feature = "saves")]
+pub(crate) use {
+    ecs::query_saving::{SavedQuery, UnseenChanges},
+    ecs::script_components::ComponentValue,
+    types::any_component::ComponentKey,
+};

@@ -11,8 +11,8 @@ use crate::accounting::{BudgetKey, QuotaKey, RunState, WorldAccess, script_limit
 use crate::base::ReflectMessageReader;
 use crate::bridge::{AnyReflected, LiveEntity, ScriptType, duplicate, registry};
 use crate::jobs::{
-    Channel, JobEntry, JobId, Jobs, Payload, ScriptObserver, Topic, Work, queue_deliveries,
-    subscribe,
+    Channel, JobEntry, JobId, JobRequest, Jobs, Payload, ScriptObserver, Topic, Work,
+    queue_deliveries, subscribe,
 };
 use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
@@ -75,20 +75,44 @@ fn observe(
         Subject::Typed(ty) => (Topic::Typed(ty.0.type_id()), prepare_for(cx, ty, target)?),
     };
     let id = add_observer(cx, (topic.clone(), target), function)?;
-    if let Some(event) = event {
-        let registry = registry(cx)?;
-        add_relay(cx, (topic, target), |channel| relay(channel, &event, registry, deliver))?;
-    }
-    Ok(id)
+    relay_event(cx, (topic, target), event, deliver).map(|()| id)
+}
+
+/// Makes sure that the observers of a type hear of it, once there are any.
+#[cfg(feature = "saves")]
+pub(crate) fn listen_to_type(
+    cx: &mut Context,
+    ty: ScriptType,
+    target: Option<Entity>,
+    deliver: fn(&mut World),
+) -> Result<()> {
+    let event = prepare_for(cx, ty, target)?;
+    relay_event(cx, (Topic::Typed(ty.0.type_id()), target), event, deliver)
+}
+
+fn relay_event(
+    cx: &mut Context,
+    channel: Channel,
+    event: Option<ReflectEvent>,
+    deliver: fn(&mut World),
+) -> Result<()> {
+    let Some(event) = event else { return Ok(()) };
+    let registry = registry(cx)?;
+    add_relay(cx, channel, |channel| relay(channel, &event, registry, deliver))
 }
 
 pub(super) fn add_observer(
     cx: &mut Context,
-    (topic, target): Channel,
+    channel: Channel,
     function: Function,
 ) -> Result<JobId> {
     cx.spend_fuel(MOVE_FUEL)?;
     let this = cx.this();
+    let request = JobRequest { this: &this, function: &function, channel: Some(&channel) };
+    if let Some(restored) = request.claim(cx, false)? {
+        return Ok(restored);
+    }
+    let (topic, target) = channel;
     JobEntry::add(cx, this, Work::Observer(ScriptObserver { topic, target, function }))
 }
 

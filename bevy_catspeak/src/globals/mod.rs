@@ -17,6 +17,8 @@ use bevy_ecs::prelude::*;
 use catspeak_core::Engine;
 
 pub(crate) use self::bindings::add_bevy_bindings;
+#[cfg(feature = "saves")]
+pub(crate) use self::{events::listen_to_type, reactions::listen_to_component};
 use crate::bridge::{add_vector_methods, register_vectors};
 
 /// `deliver` runs the observers of the events that are queued, which only the runner can.

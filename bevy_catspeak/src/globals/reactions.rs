@@ -14,20 +14,16 @@ use crate::bridge::{AnyComponent, LiveEntity, ScriptType, build};
 use crate::jobs::{Channel, JobId, Payload, Topic, observe_state, queue_deliveries, state_key};
 use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
-type Relay = fn(Channel, fn(&mut World)) -> Observer;
-
 pub(super) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
-    let mut for_component = |name, topic: fn(ComponentId) -> Topic, relay: Relay, doc| {
+    let mut for_component = |name, topic: fn(ComponentId) -> Topic, doc| {
         let observe = move |cx: &mut Context,
                             ty: AnyComponent,
                             function: Function,
                             target: Option<LiveEntity>| {
             AnyComponent::check_reading(cx, &[ty])?;
-            let id = ty.id(cx)?;
-            let channel = (topic(id), target.map(|LiveEntity(entity)| entity));
+            let channel = (topic(ty.id(cx)?), target.map(|LiveEntity(entity)| entity));
             let job = add_observer(cx, channel.clone(), function)?;
-            add_relay(cx, channel, |channel| relay(channel, deliver).with_component(id))
-                .map(|()| job)
+            listen_to_component(cx, channel, deliver).map(|()| job)
         };
         let registered = engine.register_fn(name, observe).tag(UNRESTRICTED);
         registered.params(["type", "function", "[entity]"]).doc(doc);
@@ -35,13 +31,11 @@ pub(super) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
     for_component(
         "observe_add",
         Topic::Added,
-        relay::<Add>,
         "Calls a function with each entity that gains a component of this type.",
     );
     for_component(
         "observe_remove",
         Topic::Removed,
-        relay::<Remove>,
         "Calls a function with each entity that has lost a component of this type, or has been \
          despawned with one.",
     );
@@ -54,6 +48,23 @@ pub(super) fn register(engine: &mut Engine, deliver: fn(&mut World)) {
     };
     for_state("observe_enter", Topic::Entered, "Calls a function when a state changes to a value.");
     for_state("observe_exit", Topic::Exited, "Calls a function when a state changes from a value.");
+}
+
+/// Makes sure that a Bevy observer feeds the channel of a component.
+pub(crate) fn listen_to_component(
+    cx: &mut Context,
+    channel: Channel,
+    deliver: fn(&mut World),
+) -> Result<()> {
+    match channel.0 {
+        Topic::Added(id) => {
+            add_relay(cx, channel, |it| relay::<Add>(it, deliver).with_component(id))
+        }
+        Topic::Removed(id) => {
+            add_relay(cx, channel, |it| relay::<Remove>(it, deliver).with_component(id))
+        }
+        _ => Ok(()),
+    }
 }
 
 fn relay<E: EntityEvent>(channel: Channel, deliver: fn(&mut World)) -> Observer {

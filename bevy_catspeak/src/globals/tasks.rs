@@ -7,7 +7,7 @@ use catspeak_core::{Context, Engine, Error, Function, Rest, Result};
 
 use super::time::clock;
 use crate::accounting::RunState;
-use crate::jobs::{JobEntry, JobId, Jobs, Task, Wait, Wake, Work, is_met, resume};
+use crate::jobs::{JobEntry, JobId, JobRequest, Jobs, Task, Wait, Wake, Work, is_met, resume};
 use crate::permissions::UNRESTRICTED;
 
 pub(super) fn register(engine: &mut Engine) {
@@ -38,8 +38,12 @@ pub(super) fn register(engine: &mut Engine) {
 
 fn start(cx: &mut Context, function: Function, Rest(arguments): Rest) -> Result<JobId> {
     let this = cx.this();
-    let task =
-        Task { coroutine: function.coroutine(cx, Some(&this))?, wait: None, turns_missed: 0 };
+    let request = JobRequest { this: &this, function: &function, channel: None };
+    if let Some(restored) = request.claim(cx, !arguments.is_empty())? {
+        return Ok(restored);
+    }
+    let coroutine = function.coroutine(cx, Some(&this))?;
+    let task = Task { function, coroutine, wait: None, turns_missed: 0 };
     let id = JobEntry::add(cx, this, Work::Task(task))?;
     resume(cx, id, arguments).map(|()| id)
 }

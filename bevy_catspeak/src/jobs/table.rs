@@ -14,6 +14,7 @@ use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Coroutine, Error, Function, HostType, Result, TypeBuilder, Value};
 
 use super::observer_index::ObserverIndex;
+use super::restored::RestoredJobs;
 use crate::accounting::{
     BudgetKey, EntryPoint, OwnerId, QuotaCounts, QuotaKey, RunState, WorldAccess, own_resource,
     script_limits,
@@ -27,13 +28,14 @@ const MAX_NAME_BYTES: usize = 256;
 /// Later jobs have greater ids, and jobs that are due together run in that order, after any that
 /// were put off.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct JobId(u64);
+pub(crate) struct JobId(pub u64);
 
 impl JobId {
     pub(super) const FIRST: Self = Self(0);
     pub(super) const LAST: Self = Self(u64::MAX);
 }
 
+#[derive(Clone)]
 pub(crate) struct JobEntry {
     pub owner: JobOwner,
     pub this: Value,
@@ -49,15 +51,19 @@ pub(crate) struct JobOwner {
     /// The budget that it runs on.
     pub budget: BudgetKey,
     /// The budget of the code that made it, which decides whose quota it counts against.
-    cause: BudgetKey,
+    pub cause: BudgetKey,
 }
 
+#[derive(Clone)]
 pub(crate) enum Work {
     Task(Task),
     Observer(ScriptObserver),
 }
 
+#[derive(Clone)]
 pub(crate) struct Task {
+    /// The one that `start` was given.
+    pub function: Function,
     pub coroutine: Coroutine,
     /// `None` while it runs.
     pub wait: Option<Wait>,
@@ -79,6 +85,7 @@ pub(crate) enum Wake {
     Time(Duration),
 }
 
+#[derive(Clone)]
 pub(crate) struct ScriptObserver {
     pub topic: Topic,
     pub target: Option<Entity>,
@@ -96,6 +103,15 @@ pub(crate) enum Topic {
     Exited(TypeId, Arc<str>),
 }
 
+/// A job that a script's top level made, which may have ended since.
+#[cfg_attr(not(feature = "saves"), allow(dead_code, reason = "only a load compares them"))]
+pub(crate) struct TopLevelJob {
+    pub id: JobId,
+    pub function: Function,
+    /// `None` for a task.
+    pub topic: Option<Topic>,
+}
+
 /// It is in the world, so that a hook can end an entity's jobs the moment the entity ends.
 #[derive(Resource, Default)]
 pub(crate) struct Jobs {
@@ -108,6 +124,10 @@ pub(crate) struct Jobs {
     observer_counts: QuotaCounts,
     next: JobId,
     pub frame: u64,
+    pub restored: RestoredJobs,
+    /// While a saved game is on its way, the tasks of the top levels that run for it must wait.
+    /// They are those from this one on.
+    pub first_held: Option<JobId>,
 }
 
 impl Topic {
@@ -140,10 +160,12 @@ impl JobEntry {
         let cause = BudgetKey::current(cx);
         let budget = cause.for_lasting_work_of(OwnerId::of_script(cx.world()?, script));
         let owner = JobOwner { script, entity, entry_point, budget, cause };
-        Jobs::of(cx)?.add(Self { owner, this, work }, &limits)
+        let jobs = Jobs::of(cx)?;
+        let id = jobs.take_id();
+        jobs.insert(id, Self { owner, this, work }, &limits).map(|()| id)
     }
 
-    fn observer(&self) -> Option<&ScriptObserver> {
+    pub fn observer(&self) -> Option<&ScriptObserver> {
         match &self.work {
             Work::Observer(observer) => Some(observer),
             Work::Task(_) => None,
@@ -156,8 +178,10 @@ impl Jobs {
         own_resource(cx)
     }
 
-    fn add(&mut self, job: JobEntry, limits: &ScriptLimits) -> Result<JobId> {
-        let (id, JobOwner { script, entity, entry_point, budget, cause }) = (self.next, job.owner);
+    pub fn insert(&mut self, id: JobId, job: JobEntry, limits: &ScriptLimits) -> Result<()> {
+        // An edited save may give two the same id.
+        self.end(id);
+        let JobOwner { script, entity, entry_point, budget, cause } = job.owner;
         let quota = QuotaKey::new(script, cause);
         if let (Some(new), EntryPoint::Reload(reload)) = (job.observer(), entry_point) {
             // So that `on_reload` may repeat what `on_start` did.
@@ -180,14 +204,30 @@ impl Jobs {
             self.end_all(|old| old.owner.script == script && old.observer().is_none() == is_task);
         }
         counted?;
-        self.next.0 += 1;
         self.by_entity.insert((entity, id));
         if let Some(ScriptObserver { topic, target, .. }) = job.observer() {
             self.observer_index.add((topic.clone(), *target), budget, id);
             self.by_entity.extend(target.map(|target| (Some(target), id)));
         }
         self.all.insert(id, job);
-        Ok(id)
+        Ok(())
+    }
+
+    pub fn take_id(&mut self) -> JobId {
+        JobId(self.take_mark())
+    }
+
+    /// Those that were made since a top level began, and by that.
+    pub fn made_by_top_level(&self, mark: u64) -> Vec<TopLevelJob> {
+        let describe = |id| {
+            let job =
+                self.get(id).filter(|job| job.owner.entry_point == EntryPoint::TopLevel(mark))?;
+            let (Work::Task(Task { function, .. })
+            | Work::Observer(ScriptObserver { function, .. })) = &job.work;
+            let topic = job.observer().map(|observer| observer.topic.clone());
+            Some(TopLevelJob { id, function: function.clone(), topic })
+        };
+        (mark..self.next.0).map(JobId).filter_map(describe).collect()
     }
 
     /// An id that no job has, between those of the jobs so far and those to come.
@@ -201,10 +241,10 @@ impl Jobs {
     }
 
     #[cfg(feature = "saves")]
-    pub fn iter(&self) -> impl Iterator<Item = &JobEntry> {
-        let mut all: Vec<_> = self.all.iter().collect();
-        all.sort_unstable_by_key(|&(id, _)| id);
-        all.into_iter().map(|(_, job)| job)
+    pub fn ids(&self) -> Vec<JobId> {
+        let mut all: Vec<_> = self.all.keys().copied().collect();
+        all.sort_unstable();
+        all
     }
 
     /// Lets each task sleep for as long as it had left, after the clock has been set.
@@ -253,7 +293,11 @@ impl Jobs {
     }
 
     pub fn end_all(&mut self, is_over: impl Fn(&JobEntry) -> bool) {
-        let over = self.all.iter().filter(|(_, job)| is_over(job)).map(|(&id, _)| id);
+        self.end_where(|_, job| is_over(job));
+    }
+
+    pub fn end_where(&mut self, is_over: impl Fn(JobId, &JobEntry) -> bool) {
+        let over = self.all.iter().filter(|&(&id, job)| is_over(id, job)).map(|(&id, _)| id);
         over.collect::<Vec<_>>().into_iter().for_each(|id| self.end(id));
     }
 
@@ -287,6 +331,11 @@ impl Jobs {
             .sleeping
             .range((Wake::Time(Duration::ZERO), JobId::FIRST)..=(Wake::Time(now), JobId::LAST));
         let mut due: Vec<_> = by_frame.chain(by_time).map(|&(_, id)| id).collect();
+        if let Some(first) = self.first_held {
+            let is_top_level =
+                |job: &JobEntry| matches!(job.owner.entry_point, EntryPoint::TopLevel(_));
+            due.retain(|&id| id < first || !self.get(id).is_some_and(is_top_level));
+        }
         // Or the same ones would miss out in every frame.
         let turns_missed = |id| match self.get(id).map(|job| &job.work) {
             Some(Work::Task(task)) => task.turns_missed,

@@ -68,7 +68,8 @@ impl ScriptTable {
         program.warnings().iter().for_each(|warning| warn!("\n{warning}"));
         self.prepare_imports(position);
         let (asset, old) = (self.scripts[position].asset, self.scripts[position].script.clone());
-        let entry_point = EntryPoint::TopLevel(Jobs::of(cx)?.take_mark());
+        let mark = Jobs::of(cx)?.take_mark();
+        let entry_point = EntryPoint::TopLevel(mark);
         let loaded = self.as_script(cx, asset, entry_point, |_, cx| match &old {
             Some(script) => script.reload(cx, program).map(|()| script.clone()),
             None => load_program(cx, program),
@@ -80,6 +81,7 @@ impl ScriptTable {
                 && (job.owner.entry_point == entry_point) != loaded.is_ok()
         });
         let script = loaded?;
+        self.scripts[position].top_level_jobs = Jobs::of(cx)?.made_by_top_level(mark);
         if old.is_some() {
             info!("reloaded {}", program.name());
         }
@@ -87,7 +89,7 @@ impl ScriptTable {
         RunState::of(cx)?.callable.insert(asset, script.clone());
 
         let state = &mut self.scripts[position];
-        (state.script, state.load_failure) = (Some(script), None);
+        (state.script, state.load_failure) = (Some(script.clone()), None);
         state.revive(cx);
         (state.started, state.generation) = (0, state.generation + 1);
         for failed in state.instances.iter_mut().filter(|it| it.phase == InstancePhase::Failed) {
@@ -99,6 +101,8 @@ impl ScriptTable {
         self.apply_changes(cx);
         let entry_point = EntryPoint::Reload(Jobs::of(cx)?.take_mark());
         self.call_running(cx, position, "on_reload", entry_point, ());
+        // Last, because `on_reload` may replace the functions that an edit has left behind.
+        script.take_reload_warnings(cx)?.iter().for_each(|warning| warn!("\n{warning}"));
         self.start_script(cx, position);
         Ok(())
     }

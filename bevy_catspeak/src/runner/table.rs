@@ -16,7 +16,7 @@ use super::meter::{Meter, ScriptUsage};
 use crate::accounting::{BudgetKey, RunState, send};
 use crate::base::{ScriptAsset, ScriptError};
 use crate::bridge::DespawnSnapshot;
-use crate::jobs::{Delivery, ScriptChange};
+use crate::jobs::{Delivery, ScriptChange, TopLevelJob};
 
 /// The entity of the one instance of a script that runs with none.
 pub(crate) const NO_ENTITY: Entity = Entity::PLACEHOLDER;
@@ -70,6 +70,9 @@ pub(crate) struct ScriptState {
     pub tried: Option<(u64, u64)>,
     /// How often its top level has run to its end.
     pub generation: u64,
+    /// The jobs that it made the last time.
+    #[cfg_attr(not(feature = "saves"), allow(dead_code, reason = "only a load compares them"))]
+    pub top_level_jobs: Vec<TopLevelJob>,
     pub last_pass: u64,
     pub is_loading: bool,
     /// Why the last version could not be used, as it was reported.
@@ -152,6 +155,11 @@ impl ScriptTable {
 
     pub fn position(&self, script: AssetId<ScriptAsset>) -> Option<usize> {
         self.positions.get(&script).copied()
+    }
+
+    #[cfg(feature = "saves")]
+    pub fn loaded_position(&self, name: &str) -> Option<usize> {
+        self.scripts.iter().position(|state| state.script.is_some() && state.name == name)
     }
 
     pub fn position_or_add(&mut self, asset: AssetId<ScriptAsset>) -> usize {

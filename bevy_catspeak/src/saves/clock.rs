@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use bevy_ecs::prelude::*;
-use bevy_time::{Fixed, Time, Virtual};
+use bevy_time::{Fixed, Real, Time, Virtual, update_virtual_time};
 use catspeak_core::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,8 @@ use serde::{Deserialize, Serialize};
 const MAX_ELAPSED: Duration = Duration::from_secs(1000 * 365 * 24 * 3600);
 /// All of the overstep is run at once, in fixed steps.
 const MAX_OVERSTEP: Duration = Duration::from_secs(3600);
+/// At this speed, one long frame has about as many fixed steps as that.
+const MAX_SPEED: f64 = 10_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -18,6 +20,11 @@ pub(crate) struct Clock {
     pub elapsed: Duration,
     fixed: Duration,
     overstep: Duration,
+    /// Version 1 has neither of these, and leaves the running game's.
+    #[serde(default)]
+    speed: Option<f64>,
+    #[serde(default)]
+    is_paused: Option<bool>,
 }
 
 fn set_to<T: Default + Copy>(time: &mut Time<T>, elapsed: Duration) {
@@ -30,15 +37,22 @@ fn set_to<T: Default + Copy>(time: &mut Time<T>, elapsed: Duration) {
 impl Clock {
     pub fn of(world: &World) -> Self {
         let fixed = world.get_resource::<Time<Fixed>>();
+        let game = world.get_resource::<Time<Virtual>>();
         Self {
-            elapsed: world.get_resource::<Time<Virtual>>().map_or(Duration::ZERO, Time::elapsed),
+            elapsed: game.map_or(Duration::ZERO, Time::elapsed),
+            speed: game.map(Time::relative_speed_f64),
+            is_paused: game.map(Time::is_paused),
             fixed: fixed.map_or(Duration::ZERO, Time::elapsed),
             overstep: fixed.map_or(Duration::ZERO, Time::overstep),
         }
     }
 
     pub fn check(&self) -> Result<()> {
-        match self.elapsed.max(self.fixed) <= MAX_ELAPSED && self.overstep <= MAX_OVERSTEP {
+        let has_speed = self.speed.is_none_or(|speed| (0.0..=MAX_SPEED).contains(&speed));
+        match self.elapsed.max(self.fixed) <= MAX_ELAPSED
+            && self.overstep <= MAX_OVERSTEP
+            && has_speed
+        {
             true => Ok(()),
             false => Err(Error::new("the saved game is damaged: its clock is out of range")),
         }
@@ -51,11 +65,17 @@ impl Clock {
             time.discard_overstep(Duration::MAX);
             time.accumulate_overstep(self.overstep);
         }
+        let real = world.get_resource::<Time<Real>>().copied().unwrap_or_default();
         if let Some(mut time) = world.get_resource_mut::<Time<Virtual>>() {
-            let delta = time.delta();
             set_to(&mut time, self.elapsed);
-            time.advance_by(delta);
-            let generic = time.as_generic();
+            self.speed.into_iter().for_each(|speed| time.set_relative_speed_f64(speed));
+            match self.is_paused {
+                Some(true) => time.pause(),
+                Some(false) => time.unpause(),
+                None => {}
+            }
+            let mut generic = Time::default();
+            update_virtual_time(&mut generic, &mut time, &real);
             world.insert_resource(generic);
         }
     }

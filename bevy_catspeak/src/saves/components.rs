@@ -57,6 +57,7 @@ pub(super) fn empty_anchors(
 }
 
 /// The components that a load has read, ready to go on their entities.
+#[derive(Default)]
 pub(super) struct SavedComponents(Vec<(Entity, ComponentBatch)>);
 
 impl SavedComponents {

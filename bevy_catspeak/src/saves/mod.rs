@@ -1,10 +1,14 @@
 //! Saved games: the scripts' state, beside the entities as Bevy serialises them.
 
+mod anchors;
 mod budget_owners;
 mod clock;
 mod components;
+mod jobs;
 mod objects;
+mod renames;
 mod restoring;
+mod resuming;
 mod saved_game;
 mod saving;
 mod scene;

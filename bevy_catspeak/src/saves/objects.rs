@@ -1,10 +1,11 @@
-//! The plugin's own objects in a save: entities, types and reflected values.
+//! The plugin's own objects in a save: entities, types, reflected values, queries and jobs.
 
 use bevy_asset::{
     AssetServer, EphemeralHandleBehavior, HandleDeserializeProcessor, HandleSerializeProcessor,
 };
 use bevy_ecs::entity::{EntityHashMap, EntityHashSet};
 use bevy_ecs::prelude::*;
+use bevy_ecs::resource::IsResource;
 use bevy_reflect::serde::{
     ReflectDeserializerProcessor, TypedReflectDeserializer, TypedReflectSerializer,
 };
@@ -12,16 +13,23 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeRegistration
 use catspeak_core::{Context, Error, Result, SaveHost, SavedObject, Value};
 use serde::{Deserialize, Deserializer};
 
+use super::renames::{Renames, RenamingLoader};
 use crate::accounting::WorldAccess;
 use crate::bridge::{
-    AnyReflected, ComponentValue, DefinedType, ScriptEntity, ScriptType, is_owned, registry,
+    AnyReflected, ComponentKey, ComponentValue, DefinedType, EntityId, SavedQuery, ScriptEntity,
+    ScriptType, is_owned, registry,
 };
+use crate::jobs::JobId;
 
 // These are in users' files. Any other kind is the path of a reflected type.
 const ENTITY: &str = "entity";
 const TYPE: &str = "type";
 const DEFINED_TYPE: &str = "component type";
 const DEFINED_VALUE: &str = "component value";
+/// The entity that Bevy keeps a resource on, which the views of the resource are of.
+const RESOURCE: &str = "resource holder";
+const QUERY: &str = "query of";
+const JOB: &str = "job number";
 
 #[derive(Default)]
 pub(crate) struct ObjectCodec {
@@ -29,6 +37,9 @@ pub(crate) struct ObjectCodec {
     pub saved: EntityHashSet,
     /// When loading, from each saved entity to its new one.
     pub mapped: EntityHashMap<Entity>,
+    pub renames: Renames,
+    /// The `Job` objects that have been loaded. They have the saved ids until the jobs are restored.
+    pub job_references: Vec<Value>,
 }
 
 /// A type that contains itself could otherwise overflow the stack.
@@ -80,19 +91,35 @@ impl SaveHost for ObjectCodec {
         if let Ok(ComponentValue(ty)) = cx.borrow(object) {
             return Ok(SavedObject::new(DEFINED_VALUE, ty.path));
         }
+        if let Ok(JobId(id)) = cx.borrow(object) {
+            return Ok(SavedObject::new(JOB, id.to_string()));
+        }
+        if let Some(query) = SavedQuery::of(cx, object) {
+            return Ok(SavedObject::new(QUERY, ron::to_string(&query?).map_err(Error::new)?));
+        }
         if let Some(AnyReflected(value)) = AnyReflected::of(cx, object)? {
             if !is_owned(cx, object) {
-                return Err(Error::new("a live view of a component or a resource cannot be saved"));
+                // The engine then saves it as the way to it from its entity.
+                return Err(Error::new("it is a view"));
             }
             let text = to_ron(value.as_partial_reflect(), &registry(cx)?.read())?;
             return Ok(SavedObject::new(value.reflect_type_path(), text));
         }
-        let ScriptEntity(entity) =
-            cx.convert(object).map_err(|_| Error::new("that type cannot be saved"))?;
+        let entity = cx.peek(object).and_then(EntityId::of);
+        let EntityId(entity) = entity.ok_or_else(|| Error::new("that type cannot be saved"))?;
+        let world = cx.world()?;
+        let resource = world.get(entity).map(IsResource::resource_component_id);
+        if let Some(id) = resource.and_then(|id| world.components().get_info(id)?.type_id()) {
+            return Ok(SavedObject::new(RESOURCE, ComponentKey::Reflected(id).path(cx)?));
+        }
         if cx.world()?.get_entity(entity).is_ok() && !self.saved.contains(&entity) {
             return Err(Error::new("it has neither a `Script` nor `Saved`"));
         }
         Ok(SavedObject::new(ENTITY, entity.to_bits().to_string()))
+    }
+
+    fn has_identity(&self, saved: &SavedObject) -> bool {
+        [ENTITY, JOB].contains(&saved.kind.as_str())
     }
 
     fn load(&mut self, cx: &mut Context, saved: &SavedObject) -> Result<Value> {
@@ -108,6 +135,24 @@ impl SaveHost for ObjectCodec {
                 let entity =
                     self.map(cx.world()?, entity.ok_or_else(|| wrong(&"its number is wrong"))?);
                 cx.value(ScriptEntity(entity))
+            }
+            RESOURCE => {
+                let id = ScriptType::named(cx, &saved.data)?.resource(cx)?.id;
+                let world = cx.world()?;
+                // The resource itself may be still to come, from the save or from a script.
+                let holder = world.resource_entities().get(id);
+                let holder = holder.unwrap_or_else(|| world.spawn(IsResource::new(id)).id());
+                cx.value(ScriptEntity(holder))
+            }
+            QUERY => {
+                let query: SavedQuery =
+                    ron::from_str(&saved.data).map_err(|error| wrong(&error))?;
+                query.build(cx).map_err(|error| wrong(&error.message()))
+            }
+            JOB => {
+                let job = cx.value(JobId(saved.data.parse().map_err(|error| wrong(&error))?))?;
+                self.job_references.push(job.clone());
+                Ok(job)
             }
             TYPE => ScriptType::named(cx, &saved.data).and_then(|ty| cx.value(ty)),
             DEFINED_TYPE => match DefinedType::taken_by(cx, &saved.data)? {
@@ -157,10 +202,11 @@ impl ReflectDeserializerProcessor for References<'_> {
                 self.objects.map(self.world, Entity::deserialize(deserializer)?),
             )));
         }
-        let Some(mut server) = self.world.get_resource::<AssetServer>() else {
+        let Some(server) = self.world.get_resource::<AssetServer>() else {
             return Ok(Err(deserializer));
         };
-        HandleDeserializeProcessor { load_from_path: &mut server }.try_deserialize(
+        let load_from_path = &mut RenamingLoader(server, &self.objects.renames);
+        HandleDeserializeProcessor { load_from_path }.try_deserialize(
             registration,
             registry,
             deserializer,

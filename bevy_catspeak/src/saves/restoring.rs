@@ -1,36 +1,29 @@
 //! Loading a saved game.
 
 use bevy_asset::{AssetPath, AssetServer, Handle};
-use bevy_ecs::entity::{EntityHashMap, EntityHashSet};
+use bevy_ecs::entity::EntityHashSet;
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::{HashMap, HashSet};
 use bevy_world_serialization::DynamicWorld;
-use catspeak_core::{Context, Error, Result, SaveScope};
+use catspeak_core::{Context, Error, Result};
 
-use super::budget_owners::{budgets, causes};
+use super::anchors::{AnchorContents, Anchors};
+use super::budget_owners::causes;
 use super::clock::Clock;
-use super::components::{self, SavedComponents};
+use super::components;
 use super::objects::ObjectCodec;
+use super::renames::Renames;
+use super::resuming::resume_scripts;
 use super::saved_game::{GameLoaded, Saved, SavedGame, SavedScript};
 use super::scene::{Dormant, read_scene, saved_entities};
-use super::state::{
-    ModHooks, Saves, are_mods_loading, edit_unloaded_mods, entity_anchor, with_scope,
-};
+use super::state::{ModHooks, Saves, are_mods_loading, edit_unloaded_mods};
 use super::unloaded_mods::restore_returned_mods;
-use crate::accounting::{
-    BudgetKey, EntryPoint, RunState, SpawnedBy, WorldAccess, own_resource, send,
-};
-use crate::base::{EntityObject, ScriptAsset, finally, mod_of_script};
+use crate::accounting::{RunState, SpawnedBy, WorldAccess, own_resource, send};
+use crate::base::{EntityObject, ScriptAsset, finally, mod_of_path, mod_of_script};
 use crate::bridge::{ScriptEntity, registry};
-use crate::jobs::{ChangeQueue, Jobs, ScriptChange};
+use crate::jobs::{ChangeQueue, Jobs, ScriptChange, read_messages, read_states};
 use crate::permissions::LoadedMods;
-use crate::runner::{
-    Instance, InstancePhase, NO_ENTITY, Requirement, ScriptState, ScriptTable, run_system,
-};
-
-/// A load brings at once what may have started over many frames, so each budget's `on_load` calls
-/// may have the fuel of this many more.
-const LOAD_FRAMES: u32 = 32;
+use crate::runner::{ScriptState, ScriptTable, run_system};
 
 /// One for each saved script that is a file.
 pub(super) type ScriptHandles = Vec<Option<Handle<ScriptAsset>>>;
@@ -39,6 +32,37 @@ pub(super) struct PendingLoad {
     game: SavedGame,
     scene: DynamicWorld,
     handles: ScriptHandles,
+    /// All that have been applied to `game`.
+    renames: Renames,
+}
+
+impl PendingLoad {
+    /// Applies `later`, checks the scene, and asks for the scripts.
+    fn new(
+        world: &World,
+        table: &mut ScriptTable,
+        mut game: SavedGame,
+        mut renames: Renames,
+        later: &Renames,
+    ) -> Result<Self> {
+        later.apply(&mut game.scripts, &mut game.state);
+        game.unloaded_mods.iter_mut().for_each(|unloaded| unloaded.rename(later));
+        renames.extend(later);
+        let scene = read_scene(world, &game.world, &renames)?;
+        let handles = request_scripts(world, &game.scripts);
+        handles.iter().flatten().for_each(|handle| _ = table.position_or_add(handle.id()));
+        Ok(Self { game, scene, handles, renames })
+    }
+
+    /// For those of the game's own scripts whose files could not be read.
+    fn find_renames(&self, world: &World) -> Renames {
+        let server = world.get_resource::<AssetServer>();
+        let has_failed =
+            |it: &&Handle<_>| server.is_some_and(|server| server.load_state(*it).is_failed());
+        let missing = self.handles.iter().flatten().filter(has_failed).filter_map(Handle::path);
+        let missing: Vec<_> = missing.filter(|path| mod_of_path(path).is_none()).cloned().collect();
+        Renames::find_in_assets(world, &self.game.scripts, &missing)
+    }
 }
 
 pub(crate) fn finish_loading(world: &mut World) {
@@ -69,7 +93,8 @@ fn map_scripts(mut scripts: Vec<SavedScript>, objects: &ObjectCodec) -> Vec<Save
             .collect();
         let cross_mod =
             script.budget_owners.iter_mut().flat_map(|it| [&mut it.spawned, &mut it.attached]);
-        for entities in cross_mod.chain([&mut script.spawned]) {
+        let changed = script.changes.iter_mut().flat_map(|unseen| &mut unseen.entities);
+        for entities in cross_mod.chain(changed).chain([&mut script.spawned]) {
             *entities = entities.iter().filter_map(to_new).collect();
         }
     }
@@ -87,10 +112,11 @@ pub(super) fn begin_loading(
         (hooks.rescan_if_due)(cx, table);
     }
     let world = &*cx.world()?;
-    let scene = read_scene(world, &game.world)?;
-    let handles = request_scripts(world, &game.scripts);
-    handles.iter().flatten().for_each(|handle| _ = table.position_or_add(handle.id()));
-    Saves::of(cx)?.pending = Some(PendingLoad { game, scene, handles });
+    let renames = Renames::find(world, &game.scripts);
+    let pending = PendingLoad::new(world, table, game, Renames::default(), &renames)?;
+    Saves::of(cx)?.pending = Some(pending);
+    let jobs = Jobs::of(cx)?;
+    jobs.first_held = jobs.first_held.or(Some(jobs.take_id()));
     table.holds_starts = true;
     Ok(())
 }
@@ -111,39 +137,58 @@ fn finish_pending(cx: &mut Context, table: &mut ScriptTable) -> Option<()> {
     // No time passes in an app's first frame, so that cannot be the one after the save.
     let is_first_frame = Jobs::of(cx).ok()?.frame <= 1;
     let pending = Saves::of(cx).ok()?.pending.take_if(|_| is_ready && !is_first_frame)?;
-    table.holds_starts = false;
+    let world = &*cx.world().ok()?;
+    let renames = pending.find_renames(world);
+    let pending = match renames.is_empty() {
+        true => Ok(pending),
+        false => match PendingLoad::new(world, table, pending.game, pending.renames, &renames) {
+            Ok(again) => return Saves::of(cx).ok().map(|saves| saves.pending = Some(again)),
+            Err(error) => Err(error),
+        },
+    };
+    (table.holds_starts, Jobs::of(cx).ok()?.first_held) = (false, None);
     // A loading screen waits for the message.
     let tell_of_panic = |cx: &mut Context, has_panicked| {
         if has_panicked {
             let error = Error::new("a panic interrupted the load: the game may be half replaced");
-            send(cx, GameLoaded { result: Err(error) });
+            send(cx, GameLoaded { result: Err(error), warnings: Vec::new() });
         }
     };
-    let result = finally(cx, |cx| replace_game(cx, table, pending), tell_of_panic);
-    let result =
-        result.inspect_err(|error| bevy_log::error!("the saved game did not load\n{error}"));
-    send(cx, GameLoaded { result });
+    let (result, warnings) =
+        match finally(cx, |cx| replace_game(cx, table, pending?), tell_of_panic) {
+            Ok(warnings) => (Ok(()), warnings),
+            Err(error) => {
+                bevy_log::error!("the saved game did not load\n{error}");
+                (Err(error), Vec::new())
+            }
+        };
+    warnings.iter().for_each(|warning| bevy_log::warn!("{warning}"));
+    send(cx, GameLoaded { result, warnings });
     Some(())
 }
 
+/// Gives the warnings.
 fn replace_game(
     cx: &mut Context,
     table: &mut ScriptTable,
-    PendingLoad { game, scene, handles }: PendingLoad,
-) -> Result<()> {
+    PendingLoad { game, scene, handles, renames }: PendingLoad,
+) -> Result<Vec<String>> {
     table.apply_changes(cx);
     let registry = registry(cx)?;
     let world = cx.world()?;
     let old = saved_entities(world);
-    let mut objects = ObjectCodec::default();
+    let mut objects = ObjectCodec { renames, ..ObjectCodec::default() };
     let new = spawn_saved(cx, table, &scene, &game.unseen, &game.scripts, &mut objects)?;
-    let restore = |scope: &mut SaveScope, cx: &mut _| scope.restore(cx, &game.state, &mut objects);
     let mods = LoadedMods::of(cx).into_iter().flat_map(|loaded_mods| &loaded_mods.all);
     let is_running =
         |main| table.position(main).is_some_and(|at| table.scripts[at].script.is_some());
     let owners = mods.filter(|it| is_running(it.main.id())).map(|it| Some(it.id())).chain([None]);
     let names: Vec<_> = owners.map(components::anchor_name).collect();
-    let components = with_anchors(cx, table, &new, names, restore)?;
+    let anchors = Anchors { entities: &new, components: names, scripts: &game.scripts };
+    let AnchorContents { components, jobs, mut warnings } =
+        anchors.fill(cx, table, &mut objects, |scope, cx, host| {
+            scope.restore(cx, &game.state, host)
+        })?;
 
     // The old game is dropped, not played out: `on_stop` would change the state just restored.
     let world = cx.world()?;
@@ -160,6 +205,9 @@ fn replace_game(
     let before = Clock::of(world).elapsed;
     game.clock.restore(world);
     let after = Clock::of(world).elapsed;
+    // What the old game and the load itself have caused is no news to the restored observers.
+    read_states(world);
+    read_messages(world);
     let is_stale = |change: &ScriptChange| {
         matches!(change, ScriptChange::StartingFields(..) | ScriptChange::Event(..))
     };
@@ -180,7 +228,9 @@ fn replace_game(
             unloaded.relink(|saved| objects.mapped.get(&saved).copied());
         }
     })?;
-    resume_scripts(cx, table, scripts)
+    let scripts = scripts.into_iter().zip(jobs).collect();
+    warnings.extend(resume_scripts(cx, table, scripts, &objects.job_references, false)?);
+    Ok(warnings)
 }
 
 /// Makes an empty entity for each saved one, and gives the pairs.
@@ -195,7 +245,7 @@ pub(super) fn spawn_saved(
     let unseen: HashSet<_> = unseen.iter().collect();
     let mut tenants = HashMap::new();
     for script in scripts {
-        let tenant = table.tenant_of(cx, loaded_position(table, &script.name));
+        let tenant = table.tenant_of(cx, table.loaded_position(&script.name));
         let causes = causes(cx.world()?, script).into_iter();
         tenants.extend(causes.map(|(bits, cause)| (bits, (tenant, cause))));
     }
@@ -218,63 +268,6 @@ pub(super) fn spawn_saved(
     }
     objects.mapped.extend(new.iter().copied());
     Ok(new)
-}
-
-/// Runs `restore` on a scope of all that is loaded, and these saved and new entities. It gives the
-/// scripts' components that the named anchors hold. If it fails, it despawns the new entities.
-pub(super) fn with_anchors(
-    cx: &mut Context,
-    table: &ScriptTable,
-    entities: &[(Entity, Entity)],
-    component_anchors: Vec<String>,
-    restore: impl FnOnce(&mut SaveScope, &mut Context) -> Result<()>,
-) -> Result<SavedComponents> {
-    let run = |cx: &mut Context| {
-        let for_components = components::empty_anchors(cx, component_anchors)?;
-        let mut anchors = for_components.clone();
-        for &(saved, live) in entities {
-            if cx.world()?.get::<EntityObject>(live).is_some() {
-                anchors.push(entity_anchor(cx, saved, live)?);
-            }
-        }
-        with_scope(cx, table, anchors, restore)?;
-        SavedComponents::read(cx, &for_components)
-    };
-    run(cx).or_else(|error| {
-        let world = cx.world()?;
-        entities.iter().for_each(|&(_, entity)| _ = world.try_despawn(entity));
-        Err(error)
-    })
-}
-
-/// Calls `on_load` on those that are loaded, and keeps the rest as absent.
-pub(super) fn resume_scripts(
-    cx: &mut Context,
-    table: &mut ScriptTable,
-    scripts: Vec<SavedScript>,
-) -> Result<()> {
-    let mut resumed = Vec::new();
-    for script in scripts {
-        match loaded_position(table, &script.name) {
-            // It was saved in the few frames before it would have got its state back.
-            Some(position) if table.is_on_hold(position) => {}
-            Some(position) => {
-                resumed.push((position, resume(cx, table, position, &script)?, script.mod_version));
-            }
-            None => Saves::of(cx)?.absent.push(script),
-        }
-    }
-    let mut renewals = HashMap::new();
-    for (position, count, version) in resumed {
-        call_on_load(cx, table, position, count, version.as_deref(), &mut renewals);
-    }
-    // The frame goes on with the fuel that it would have had without the load.
-    cx.renew_tenants();
-    Ok(())
-}
-
-pub(super) fn loaded_position(table: &ScriptTable, name: &str) -> Option<usize> {
-    table.scripts.iter().position(|state| state.script.is_some() && state.name == name)
 }
 
 /// Gives the new entities their spawners and components, and the scripts their new entities.
@@ -303,7 +296,7 @@ fn mark_spawned(
     script: &SavedScript,
     handle: Option<&Handle<ScriptAsset>>,
 ) -> Result<()> {
-    let loaded = loaded_position(table, &script.name).map(|at| table.scripts[at].asset);
+    let loaded = table.loaded_position(&script.name).map(|at| table.scripts[at].asset);
     let Some(spawner) = loaded.or(handle.map(Handle::id)) else { return Ok(()) };
     let is_dormant = mod_of_script(&script.name)
         .is_some_and(|id| LoadedMods::of(cx).is_none_or(|all| all.get(id).is_none()));
@@ -322,78 +315,4 @@ fn mark_spawned(
         RunState::of(cx)?.spawned.add(spawner.quota(), 1, usize::MAX, "entities")?;
     }
     Ok(())
-}
-
-/// Puts the instances that were running first, in their saved order, and gives their number.
-fn resume(
-    cx: &mut Context,
-    table: &mut ScriptTable,
-    position: usize,
-    saved: &SavedScript,
-) -> Result<usize> {
-    let (own, budgets) = budgets(cx.world()?, saved, |entry| &entry.attached);
-    let state = &mut table.scripts[position];
-    let asset = state.asset;
-    Jobs::of(cx)?.end_all(|job| {
-        job.owner.script == asset && !matches!(job.owner.entry_point, EntryPoint::TopLevel(_))
-    });
-    let indices: EntityHashMap<usize> =
-        saved.running.iter().map(|it| it.map_or(NO_ENTITY, Entity::from_bits)).zip(0..).collect();
-    state.instances.retain(|instance| instance.phase != InstancePhase::Detached);
-    state
-        .instances
-        .sort_by_key(|instance| indices.get(&instance.entity).copied().unwrap_or(usize::MAX));
-    for instance in &mut state.instances {
-        table.next_serial += 1;
-        instance.serial = table.next_serial;
-        state.serials.insert(instance.entity, instance.serial);
-        instance.phase = InstancePhase::Waiting;
-        if indices.contains_key(&instance.entity) {
-            instance.phase = InstancePhase::Running;
-            instance.budget = own;
-            RunState::of(cx)?.unstarted.remove(&(instance.entity, asset));
-        }
-        instance.budget = budgets.get(&instance.entity.to_bits()).map_or(instance.budget, |it| *it);
-        if let (None, Some(script)) = (instance.self_entity(), &state.script) {
-            instance.this = script.globals(cx)?;
-        }
-    }
-    (state.started, state.detached) = (0, 0);
-    // What ran into a limit is gone with the old state.
-    if let (true, Some(script)) = (state.is_halted, state.script.clone()) {
-        state.revive(cx);
-        RunState::of(cx)?.callable.insert(asset, script);
-    }
-    Ok(state.instances.partition_point(|instance| instance.phase == InstancePhase::Running))
-}
-
-fn call_on_load(
-    cx: &mut Context,
-    table: &mut ScriptTable,
-    position: usize,
-    count: usize,
-    version: Option<&str>,
-    renewals: &mut HashMap<BudgetKey, u32>,
-) {
-    let Some(on_load) = table.scripts[position].callback(cx, "on_load") else { return };
-    table.as_script(cx, table.scripts[position].asset, EntryPoint::Callback, |table, cx| {
-        for index in 0..count {
-            let state = &table.scripts[position];
-            let Instance { phase, budget, .. } = state.instances[index];
-            if !phase.is_running() || state.is_halted {
-                continue;
-            }
-            let renewals = renewals.entry(budget).or_default();
-            let is_low = table.select_budget(cx, budget, Requirement::AnyFuel).is_err()
-                || cx.allowance().is_some_and(|it| it.fuel_left < it.fuel / 4);
-            if is_low && *renewals < LOAD_FRAMES {
-                *renewals += 1;
-                cx.renew_tenants();
-            }
-            if table.try_select_budget(cx, budget, Requirement::AnyFuel) {
-                table.call(cx, position, index, &on_load, (version,));
-                table.flush_changes(cx);
-            }
-        }
-    });
 }

@@ -12,9 +12,10 @@ use super::clock::Clock;
 use super::restoring::begin_loading;
 use super::saving::capture;
 use super::unloaded_mods::UnloadedModState;
+use crate::bridge::UnseenChanges;
 use crate::runner::{Unavailable, with_scripts};
 
-/// The state of all scripts and mods, their entities, and the game's clock.
+/// The state of all scripts and mods, with their tasks and observers, their entities, and the game's clock.
 ///
 /// It holds each entity that has a [`Script`](crate::Script), was spawned by one, or has
 /// [`Saved`], with its descendants. [`SaveFilter`] chooses the components and resources.
@@ -66,6 +67,14 @@ pub(crate) struct SavedScript {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     #[serde(rename = "commissions")]
     pub budget_owners: Vec<SavedBudgetOwner>,
+    /// Whether it is its mod's `main`. This field and those below are new in version 2.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_main: bool,
+    /// The permissions that its mod had.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub granted: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<UnseenChanges>,
 }
 
 /// Entities that a script spawned, or runs on, at another mod's expense. `None` is the game.
@@ -110,6 +119,9 @@ pub struct GameLoaded {
     /// After an error, which is also in the log, the game runs on as it was. The exception is
     /// a panic in the game's own code, which may leave the load half done.
     pub result: Result<()>,
+    /// What the loaded game is without: a mod or a script that is missing, a function that has been
+    /// deleted, or a task whose function has changed. These are in the log too.
+    pub warnings: Vec<String>,
 }
 
 fn no_engine(reason: Unavailable) -> Error {
@@ -130,7 +142,8 @@ impl SavedGame {
         with_scripts(world, |cx, table| begin_loading(cx, table, self)).map_err(no_engine)?
     }
 
-    /// Writes it as RON. The file is replaced in one step.
+    /// Writes it as RON. The file is replaced in one step, as
+    /// [`replace_file`](catspeak_core::replace_file) does.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         SaveFile::new(self).write(path)
     }

@@ -7,12 +7,13 @@ use catspeak_core::{Context, Error, Result, Unsaved};
 use super::budget_owners::budget_owners;
 use super::clock::Clock;
 use super::components;
+use super::jobs::JobAnchors;
 use super::objects::ObjectCodec;
 use super::saved_game::{SavedGame, SavedScript};
 use super::scene::{saved_entities, write_scene};
 use super::state::{Saves, anchor_entities, with_scope};
-use crate::accounting::{BudgetKey, EntryPoint, SpawnedBy, WorldAccess};
-use crate::jobs::{Jobs, Work};
+use crate::accounting::{BudgetKey, SpawnedBy, WorldAccess};
+use crate::bridge::UnseenChanges;
 use crate::permissions::LoadedMods;
 use crate::runner::{ScriptState, ScriptTable};
 
@@ -32,11 +33,17 @@ pub(super) fn capture(
     anchors.extend(entity_anchors);
     let mut objects =
         ObjectCodec { saved: entities.iter().copied().collect(), ..ObjectCodec::default() };
+    let mut jobs = JobAnchors::new(cx, table, &objects.saved, |_| true)?;
+    anchors.append(&mut jobs.anchors);
     let (state, mut unsaved) =
         with_scope(cx, table, anchors, |scope, cx| scope.capture(cx, &mut objects))?;
-    unsaved.extend(unsaved_jobs(cx, table, |_| true)?);
+    jobs.report(&mut unsaved);
 
     let mut scripts = describe_scripts(table, cx.world()?, &entities);
+    let loaded = table.scripts.iter().filter(|state| state.script.is_some());
+    for (script, state) in scripts.iter_mut().zip(loaded) {
+        script.changes = UnseenChanges::of(cx, state.asset, &entities)?;
+    }
     let saves = Saves::of(cx)?;
     saves.absent.retain(|absent| scripts.iter().all(|live| live.name != absent.name));
     scripts.extend(saves.absent.iter().cloned());
@@ -48,28 +55,6 @@ pub(super) fn capture(
     }
     let clock = Clock::of(world);
     Ok((SavedGame { clock, scripts, state, world: scene, unseen, unloaded_mods }, unsaved))
-}
-
-pub(super) fn unsaved_jobs(
-    cx: &mut Context,
-    table: &ScriptTable,
-    is_wanted: impl Fn(&ScriptState) -> bool,
-) -> Result<Vec<Unsaved>> {
-    let jobs = Jobs::of(cx)?.iter().filter_map(|job| {
-        let state = &table.scripts[table.position(job.owner.script)?];
-        let script = is_wanted(state).then_some(&state.name)?;
-        let path = job
-            .owner
-            .entity
-            .map_or(script.clone(), |it| format!("{script}: entity {}", it.to_bits()));
-        match (&job.work, job.owner.entry_point) {
-            (Work::Task(_), _) => Some(Unsaved::new(path, "it has a running task")),
-            // The top level has set it up again by the time of a load.
-            (_, EntryPoint::TopLevel(_)) if job.owner.entity.is_none() => None,
-            _ => Some(Unsaved::new(path, "it has an observer")),
-        }
-    });
-    Ok(jobs.collect())
 }
 
 /// Those that are loaded, each with what it spawned of these entities.
@@ -84,19 +69,21 @@ pub(super) fn describe_scripts(
         table.position(script).into_iter().for_each(|at| spawned[at].push((entity, cause)));
     }
     let describe = |(state, spawned): (&ScriptState, Vec<(Entity, BudgetKey)>)| {
-        let version = |id| {
-            Some(world.get_resource::<LoadedMods>()?.get(id)?.folder.manifest.version.to_string())
-        };
+        let loaded =
+            state.mod_id.as_deref().and_then(|id| world.get_resource::<LoadedMods>()?.get(id));
         let running = state.instances.iter().filter(|it| it.phase.is_running());
         state.script.as_ref().map(|_| SavedScript {
             name: state.name.clone(),
             is_file: world
                 .get_resource::<AssetServer>()
                 .is_some_and(|it| it.get_path(state.asset).is_some()),
-            mod_version: state.mod_id.as_deref().and_then(version),
+            mod_version: loaded.map(|loaded| loaded.folder.manifest.version.to_string()),
             running: running.map(|it| it.self_entity().map(Entity::to_bits)).collect(),
             spawned: spawned.iter().map(|(entity, _)| entity.to_bits()).collect(),
             budget_owners: budget_owners(world, &spawned, &state.instances),
+            is_main: loaded.is_some_and(|loaded| loaded.main.id() == state.asset),
+            granted: loaded.map(|loaded| loaded.granted.clone()).unwrap_or_default(),
+            changes: Vec::new(),
         })
     };
     table.scripts.iter().zip(spawned).filter_map(describe).collect()

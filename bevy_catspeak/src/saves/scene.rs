@@ -15,6 +15,7 @@ use catspeak_core::{Error, Result, Unsaved};
 use ron::ser::PrettyConfig;
 
 use super::objects::{rebuild, ron_options, to_ron};
+use super::renames::{Renames, RenamingLoader};
 use super::saved_game::{SaveFilter, Saved};
 use super::unreflected::unreflected;
 use crate::accounting::SpawnedBy;
@@ -110,12 +111,13 @@ pub(crate) fn write_scene(
 }
 
 /// Checks all that writing it to the world would stop or panic at. Its assets begin to load.
-pub(crate) fn read_scene(world: &World, text: &str) -> Result<DynamicWorld> {
+pub(crate) fn read_scene(world: &World, text: &str, renames: &Renames) -> Result<DynamicWorld> {
     let registry = registry(world)?.read();
-    let mut server = world
+    let server = world
         .get_resource::<AssetServer>()
         .ok_or_else(|| Error::new("the game has no `AssetPlugin`"))?;
-    let seed = WorldDeserializer { type_registry: &registry, load_from_path: &mut server };
+    let load_from_path = &mut RenamingLoader(server, renames);
+    let seed = WorldDeserializer { type_registry: &registry, load_from_path };
     let scene = ron_options()
         .from_str_seed(text, seed)
         .map_err(|error| Error::new(format_args!("cannot read the saved world: {}", error.code)))?;

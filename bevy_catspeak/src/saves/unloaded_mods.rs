@@ -2,19 +2,22 @@
 
 use bevy_ecs::entity::EntityHashSet;
 use bevy_ecs::prelude::*;
-use bevy_log::error;
+use bevy_log::{error, warn};
 use bevy_platform::collections::HashSet;
 use catspeak_core::{Context, Result, SavedState, Unsaved};
 use serde::{Deserialize, Serialize};
 
+use super::anchors::{AnchorContents, Anchors};
 use super::components;
+use super::jobs::{self, JobAnchors};
 use super::objects::ObjectCodec;
+use super::renames::Renames;
 use super::restoring::{
-    ScriptHandles, fill_entities, have_finished_loading, loaded_position, request_scripts,
-    resume_scripts, spawn_saved, with_anchors,
+    ScriptHandles, fill_entities, have_finished_loading, request_scripts, spawn_saved,
 };
+use super::resuming::resume_scripts;
 use super::saved_game::SavedScript;
-use super::saving::{describe_scripts, unsaved_jobs};
+use super::saving::describe_scripts;
 use super::scene::{read_scene, saved_entities, with_descendants, write_scene};
 use super::state::{
     Saves, anchor_entities, are_mods_loading, edit_unloaded_mods, global_anchor_name, with_scope,
@@ -39,6 +42,9 @@ pub(crate) struct UnloadedModState {
     pub unseen: Vec<u64>,
     /// Each entity of the rest of the game, as it was numbered then and as it is now.
     pub links: Vec<(u64, u64)>,
+    /// Those that have been applied to the scripts and the state. Handles still have the old paths.
+    #[serde(default, skip_serializing_if = "Renames::is_empty")]
+    pub renames: Renames,
     /// Whether it was taken from the running mod, and has not been through a save.
     #[serde(skip)]
     pub is_recent: bool,
@@ -51,6 +57,11 @@ pub(crate) struct UnloadedModState {
 }
 
 impl UnloadedModState {
+    pub fn rename(&mut self, renames: &Renames) {
+        renames.apply(&mut self.scripts, &mut self.state);
+        self.renames.extend(renames);
+    }
+
     /// Follows the rest of the game into or out of a save.
     pub fn relink(&mut self, map: impl Fn(Entity) -> Option<Entity>) {
         let follow =
@@ -130,11 +141,16 @@ fn capture_mod(
     let names = anchors.iter().map(|(name, _)| name.clone());
     let names: HashSet<_> = names.chain([global_anchor_name(id), components_name]).collect();
     let mut objects = ObjectCodec { saved: all.into_iter().collect(), ..ObjectCodec::default() };
-    let is_in_part = |name: &str| mod_of_script(name) == Some(id) || names.contains(name);
+    let mut jobs = JobAnchors::new(cx, table, &objects.saved, |script| script.belongs_to(id))?;
+    anchors.append(&mut jobs.anchors);
+    let is_in_part = |name: &str| {
+        mod_of_script(jobs::script_of_anchor(name).unwrap_or(name)) == Some(id)
+            || names.contains(name)
+    };
     let (state, mut unsaved) = with_scope(cx, table, anchors, |scope, cx| {
         scope.capture_part(cx, &mut objects, is_in_part)
     })?;
-    unsaved.extend(unsaved_jobs(cx, table, |script| script.belongs_to(id))?);
+    jobs.report(&mut unsaved);
     Ok(UnloadedModState {
         id: id.to_owned(),
         has_entities: takes_entities,
@@ -143,6 +159,7 @@ fn capture_mod(
         world: write_scene(cx.world()?, &entities, false, &mut unsaved)?,
         unseen,
         links: others.iter().map(|entity| (entity.to_bits(), entity.to_bits())).collect(),
+        renames: Renames::default(),
         is_recent,
         unsaved,
         handles: None,
@@ -179,8 +196,14 @@ pub(super) fn restore_returned_mods(cx: &mut Context, table: &mut ScriptTable) -
 fn request_scripts_once(cx: &mut Context, index: usize) -> Option<ScriptHandles> {
     let world = &*cx.world().ok()?;
     let unloaded = world.get_resource::<Saves>()?.unloaded_mods.get(index)?;
-    let handles =
-        unloaded.handles.clone().unwrap_or_else(|| request_scripts(world, &unloaded.scripts));
+    if unloaded.handles.is_some() {
+        return unloaded.handles.clone();
+    }
+    let renames = Renames::find(world, &unloaded.scripts);
+    let unloaded = Saves::of(cx).ok()?.unloaded_mods.get_mut(index)?;
+    unloaded.rename(&renames);
+    let scripts = unloaded.scripts.clone();
+    let handles = request_scripts(cx.world().ok()?, &scripts);
     Saves::of(cx).ok()?.unloaded_mods.get_mut(index)?.handles = Some(handles.clone());
     Some(handles)
 }
@@ -193,24 +216,27 @@ fn restore_mod(
 ) -> Result<()> {
     table.apply_changes(cx);
     let (registry, world) = (registry(cx)?, cx.world()?);
-    let scene = read_scene(world, &unloaded.world)?;
+    let scene = read_scene(world, &unloaded.world, &unloaded.renames)?;
     // Its top level may have spawned them again.
     let old = if unloaded.has_entities { spawned_by_mod(world, &unloaded.id) } else { Vec::new() };
     let old = with_descendants(world, old);
     let link = |&(saved, live)| Entity::try_from_bits(saved).zip(Entity::try_from_bits(live));
     let links = unloaded.links.iter().filter_map(link);
     let links = links.filter(|&(_, live)| world.get_entity(live).is_ok());
-    let mut objects = ObjectCodec { mapped: links.collect(), ..ObjectCodec::default() };
+    let (mapped, renames) = (links.collect(), unloaded.renames);
+    let mut objects = ObjectCodec { mapped, renames, ..ObjectCodec::default() };
 
     let new = spawn_saved(cx, table, &scene, &unloaded.unseen, &unloaded.scripts, &mut objects)?;
     let names = vec![components::anchor_name(Some(&unloaded.id))];
-    let components = with_anchors(cx, table, &new, names, |scope, cx| {
-        scope.restore_part(cx, &unloaded.state, &mut objects)
-    })?;
+    let anchors = Anchors { entities: &new, components: names, scripts: &unloaded.scripts };
+    let AnchorContents { components, jobs, mut warnings } =
+        anchors.fill(cx, table, &mut objects, |scope, cx, host| {
+            scope.restore_part(cx, &unloaded.state, host)
+        })?;
     let world = cx.world()?;
     old.iter().for_each(|&entity| _ = world.try_despawn(entity));
 
-    let mut scripts =
+    let scripts =
         fill_entities(cx, table, &scene, unloaded.scripts, &handles, &mut objects, &registry)?;
     components.insert(cx.world()?);
     let new: EntityHashSet = new.into_iter().map(|(_, live)| live).collect();
@@ -222,11 +248,22 @@ fn restore_mod(
     let kept = &mut Saves::of(cx)?.handles;
     kept.retain(|old| !handles.iter().flatten().any(|new| new == old));
     kept.extend(handles.into_iter().flatten());
-    scripts.sort_by_cached_key(|script| loaded_position(table, &script.name));
-    resume_scripts(cx, table, scripts)
+    let mut scripts: Vec<_> = scripts.into_iter().zip(jobs).collect();
+    scripts.sort_by_cached_key(|(script, _)| table.loaded_position(&script.name));
+    // The game has gone on meanwhile, so the mod's queries must look at everything again.
+    scripts.iter_mut().for_each(|(script, _)| script.changes.clear());
+    warnings.extend(resume_scripts(
+        cx,
+        table,
+        scripts,
+        &objects.job_references,
+        unloaded.is_recent,
+    )?);
+    warnings.iter().for_each(|warning| warn!("{warning}"));
+    Ok(())
 }
 
-/// Without `on_load`, nothing would set up again what `on_start` did.
+/// Without `on_load`, nothing would set up again what `on_start` did and `on_stop` undid.
 fn cannot_resume(cx: &mut Context, main: &mut ScriptState) -> bool {
     main.callback(cx, "on_start").is_some() && main.callback(cx, "on_load").is_none()
 }

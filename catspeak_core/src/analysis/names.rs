@@ -30,6 +30,8 @@ pub(crate) struct Local {
     pub is_read: bool,
     /// An inner function uses it.
     pub is_captured: bool,
+    /// How many functions have it among their captures.
+    pub capturers: u32,
     /// It is captured by the function that initialises it, before it has a value.
     pub is_recursive: bool,
     /// The offsets of its assignments, in ascending order.
@@ -203,6 +205,7 @@ impl NameResolver {
             is_top_level: self.block_depth == 0,
             is_read: false,
             is_captured: false,
+            capturers: 0,
             is_recursive: false,
             assignments: Vec::new(),
         });
@@ -229,6 +232,7 @@ impl NameResolver {
             if local.is_top_level || !self.captured.insert((function.0, id)) {
                 break;
             }
+            local.capturers += 1;
             self.names.captures[function.0 as usize].push(id);
         }
         Some(local)

@@ -67,6 +67,18 @@ impl Function {
         cx.vm.operation(|vm| args.with_raw(vm, call_all))
     }
 
+    /// A hash of its code, which is the same for functions with the same text in the same file,
+    /// whatever they capture or are bound to. It may differ in another run of the game.
+    pub fn code_hash(&self, cx: &Context) -> Result<u64> {
+        self.0.raw(&cx.vm).map(Vm::code_hash)
+    }
+
+    /// As [`Function::code_hash`], and it also covers `this`, the values that the function captures
+    /// and any `self` that it is bound to. An object counts by its identity, not by its contents.
+    pub fn closure_hash(&self, cx: &Context, this: &Value) -> Result<u64> {
+        Ok(Vm::closure_hash(self.0.raw(&cx.vm)?, this.raw(&cx.vm)?))
+    }
+
     /// Makes a coroutine that will run it, so that it can be suspended. `self` is `this`, or else
     /// the globals of its file. Nothing runs until the first [`Coroutine::resume`].
     pub fn coroutine(&self, cx: &mut Context, this: Option<&Value>) -> Result<Coroutine> {

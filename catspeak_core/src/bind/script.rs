@@ -6,7 +6,7 @@ use super::function::Function;
 use super::function::call_from_host;
 use crate::bytecode::Program;
 use crate::heap::{Gc, RawValue};
-use crate::report::{Error, Result, did_you_mean};
+use crate::report::{Diagnostic, Error, Result, did_you_mean};
 use crate::vm::{Context, Module, Value, ValueKind, Vm};
 
 /// One file's globals and functions, in one engine. Clones refer to the same script.
@@ -144,7 +144,8 @@ impl Script {
     ///   before, and takes the new value if not. One that the new text omits is kept.
     /// - Globals that the host set before the first run are there for the new top level too.
     /// - Functions get their new code wherever a reference to them is held. A global function that
-    ///   the new text omits becomes `undefined`.
+    ///   the new text omits becomes `undefined`. [`Script::take_reload_warnings`] tells of those
+    ///   that keep their old code.
     /// - If the new top level fails, the old code and variables stay. What it did outside the
     ///   script is not undone.
     ///
@@ -162,6 +163,12 @@ impl Script {
     /// ```
     pub fn reload(&self, cx: &mut Context, program: &Program) -> Result<()> {
         cx.vm.operation(|vm| vm.reload(self.module(vm)?, program))
+    }
+
+    /// A warning for each function that is still in use and that a reload could not give new code.
+    /// Each is given once. If there may be any, finding out takes a whole garbage collection.
+    pub fn take_reload_warnings(&self, cx: &mut Context) -> Result<Vec<Diagnostic>> {
+        cx.vm.operation(|vm| Ok(vm.take_reload_warnings(self.module(vm)?)))
     }
 }
 

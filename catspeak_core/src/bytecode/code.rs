@@ -1,6 +1,10 @@
 //! A compiled file, in a form that belongs to no engine. Linking turns it into code that runs.
 
-use super::{Extension, Op};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use super::{Capture, Extension, Liveness, Op};
+use crate::analysis::FunctionKey;
 use crate::report::{Source, Span};
 use crate::syntax::{Dialect, Intrinsic, Symbol, Symbols};
 
@@ -114,12 +118,38 @@ pub(crate) struct Handler {
     pub caught: Register,
 }
 
-#[derive(Debug, Default)]
+/// A register that has a meaning of its own during some of its function's calls.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a save names registers"))]
+pub(crate) struct Local {
+    pub kind: LocalKind,
+    pub register: Register,
+    /// Indices into [`FunctionCode::call_ordinals`].
+    pub calls: Range<u32>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum LocalKind {
+    Plain(Symbol),
+    /// The register holds the variable's upvalue cell.
+    Shared(Symbol),
+    /// These three are the state of an [`iterator`].
+    LoopItems,
+    LoopPosition,
+    LoopOwner,
+}
+
+#[derive(Clone, Debug, Default)]
 pub(crate) struct FunctionCode {
     pub name: Option<Symbol>,
-    /// Recognises the same function in an edited file.
-    pub identity: u64,
-    /// Its name in a saved game.
+    /// From `fun` to the brace.
+    pub head: Span,
+    /// Its index in [`Bytecode::outline`].
+    pub key: usize,
+    /// A hash of its text, without that of the functions inside it.
+    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a saved frame has it"))]
+    pub own_text: u64,
+    /// Its name in reports, and in a saved game of version 1.
     pub path: Option<String>,
     pub parameter_count: u16,
     /// The register after the parameters takes an array of the other arguments.
@@ -129,12 +159,20 @@ pub(crate) struct FunctionCode {
     pub has_builtins: bool,
     /// How many fields it gives `self`, so that `new` can make room for them.
     pub self_fields: u16,
-    /// For each capture, whether it is a box.
-    pub captures: Vec<bool>,
+    pub captures: Vec<Capture>,
     pub instructions: Vec<Instruction>,
     pub sites: Vec<Site>,
     /// Inner handlers come before outer ones.
     pub handlers: Vec<Handler>,
+    /// For each instruction that can suspend, how many calls come before it in the text. The test
+    /// of a loop may be emitted twice, so two can have the same.
+    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a saved frame has one"))]
+    pub call_ordinals: Vec<u32>,
+    /// In the order of their declarations.
+    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a save names registers"))]
+    pub locals: Vec<Local>,
+    /// Found at its first use.
+    pub liveness: OnceLock<Liveness>,
 }
 
 impl FunctionCode {
@@ -143,18 +181,31 @@ impl FunctionCode {
         usize::from(self.register_count) + if self.has_builtins { frame::ARGUMENTS + 2 } else { 0 }
     }
 
+    /// `None` for a function so huge that finding it would hold up the game.
+    pub fn liveness(&self) -> Option<&Liveness> {
+        let bits = self.instructions.len().saturating_mul(self.frame_size());
+        let searches = self.instructions.len().saturating_mul(self.handlers.len());
+        (bits.max(searches) <= 1 << 22).then(|| self.liveness.get_or_init(|| Liveness::of(self)))
+    }
+
     /// The innermost `catch` around an instruction.
     pub fn handler_at(&self, index: usize) -> Option<&Handler> {
         self.handlers.iter().find(|handler| (handler.start..handler.end).contains(&(index as u32)))
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Bytecode {
     pub source: Source,
     pub dialect: Dialect,
     pub symbols: Symbols,
     /// The top level comes first.
     pub functions: Vec<FunctionCode>,
+    /// What recognises each function in another version of the file.
+    pub outline: Arc<[FunctionKey]>,
+    /// See [`Identities::initialisers`](crate::analysis::Identities::initialisers).
+    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a load compares them"))]
+    pub initialisers: Vec<(Symbol, u64)>,
     pub constants: Vec<Constant>,
     pub variables: Vec<VariableName>,
     /// The keys of struct literals.

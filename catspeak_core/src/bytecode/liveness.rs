@@ -3,6 +3,7 @@
 use super::{Effect, FunctionCode};
 
 /// A bit for each register before each instruction, so its size is the product of their numbers.
+#[derive(Clone, Debug)]
 pub(crate) struct Liveness {
     /// The words that one instruction takes.
     width: usize,
@@ -27,8 +28,11 @@ impl Liveness {
 
     /// The registers that are live just before an instruction, in order.
     pub fn before(&self, index: usize) -> impl Iterator<Item = usize> {
-        let row = self.row(index);
-        (0..64 * self.width).filter(|register| row[register / 64] >> (register % 64) & 1 == 1)
+        (0..64 * self.width).filter(move |&register| self.is_live(index, register))
+    }
+
+    pub fn is_live(&self, before: usize, register: usize) -> bool {
+        self.row(before)[register / 64] >> (register % 64) & 1 == 1
     }
 
     fn row(&self, index: usize) -> &[u64] {

@@ -1,5 +1,6 @@
 //! The instruction set, compiled code, and what can be learnt from reading it.
 
+mod captures;
 mod code;
 mod disassemble;
 mod escape;
@@ -7,15 +8,20 @@ mod liveness;
 mod opcode;
 mod operands;
 mod program;
+#[cfg(feature = "saves")]
+mod resume_point;
 mod verify;
 
+pub(crate) use captures::Capture;
 pub(crate) use code::{
-    BuiltinRegisters, Bytecode, Constant, FunctionCode, Handler, Instruction, MAX_CAPTURES,
-    MAX_INSTRUCTIONS, MAX_INTERNED_LENGTH, MAX_REGISTERS, MAX_SHAPE_FIELDS, Register, Site,
-    VariableName, frame, iterator,
+    BuiltinRegisters, Bytecode, Constant, FunctionCode, Handler, Instruction, Local, LocalKind,
+    MAX_CAPTURES, MAX_INSTRUCTIONS, MAX_INTERNED_LENGTH, MAX_REGISTERS, MAX_SHAPE_FIELDS, Register,
+    Site, VariableName, frame, iterator,
 };
 pub(crate) use escape::Escape;
 use liveness::Liveness;
 pub(crate) use opcode::Op;
 pub(crate) use operands::{Control, Effect, Extension, OperandRole};
 pub use program::Program;
+#[cfg(feature = "saves")]
+pub(crate) use resume_point::ResumePoint;

@@ -258,6 +258,8 @@ opcodes! {
     Throw(In) None Leave Collects;
     /// Hands `a` to Rust as a fiber's result. The compiler never emits it.
     Exit(In) None Leave None;
+    /// Stores `a` in a capture that has no upvalue cell. Only a reload emits it, for old closures.
+    SetCapture(In, Capture) None Next Collects;
 
     /// `a = floor(b)`
     Floor(Out, In) Builtin Next Suspends;

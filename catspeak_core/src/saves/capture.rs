@@ -1,17 +1,23 @@
 //! From an engine to a [`SavedState`]: a breadth-first walk, so that paths are the shortest.
 
+mod code;
+
 use foldhash::{HashMap, HashSet};
 
-use super::format::{Data, Fields, FunctionName, GLOBAL, Object, Runs, VERSION, escape};
-use super::{Absent, SaveHost, SaveScope, SavedState, StandIn, Unsaved};
+use self::code::CodeTables;
+use super::format::{Data, Fields, GLOBAL, Object, Runs, Start, Starts, VERSION, escape};
+use super::{Absent, SaveHost, SaveScope, SavedState, Unsaved};
 use crate::heap::{self, AccountId, HOST, Heap, RawValue, ShapeOrigin, Struct, Unpacked};
 use crate::library::{Layout, SavedCollection};
 use crate::report::{ErrorKind, Result};
-use crate::vm::{Bound, Closure, Context, Native, Prototype, Value, Vm};
+use crate::vm::{Bound, Closure, Context, Fiber, Prototype, StartingValue, UpvalueCell, Value, Vm};
 
 const LONGEST_INLINE_TEXT: usize = 64;
 /// A path in a report shows this many of its last steps.
 const LONGEST_PATH: usize = 32;
+
+/// A script, and a variable of it.
+type VariableName = (String, String);
 
 impl SaveScope {
     /// Copies the state, and lists all that cannot be saved. It runs no script.
@@ -37,6 +43,7 @@ impl SaveScope {
     ) -> Result<(SavedState, Vec<Unsaved>)> {
         let captured = self.capture_those(cx, host, Some(&is_in_part))?;
         self.absent.scripts.retain(|(name, _)| !is_in_part(name));
+        self.absent.starts.retain(|starts| !is_in_part(&starts.script));
         self.absent.anchors.retain(|(name, _)| !is_in_part(name));
         Ok(captured)
     }
@@ -53,21 +60,45 @@ impl SaveScope {
         first
     }
 
-    /// A struct may have changed inside, so it counts only if it is another script's.
-    fn untouched(&self, vm: &Vm, others: &HashSet<RawValue>) -> Result<Vec<(String, String)>> {
-        let mut found = Vec::new();
+    /// Also gives those variables whose starting values are constants, or are among `others`.
+    fn starts(
+        &self,
+        vm: &mut Vm,
+        part: Option<&dyn Fn(&str) -> bool>,
+        others: &HashSet<RawValue>,
+    ) -> Result<(Vec<Starts>, Vec<VariableName>)> {
+        let is_wanted = |name: &str| part.is_none_or(|is_in_part| is_in_part(name));
+        let (mut live, mut constants) = (Vec::new(), Vec::new());
         for script in &self.scripts {
             let module = script.module(vm)?;
-            let name = module.program().name().to_owned();
-            if self.absent.scripts.iter().all(|(absent, _)| *absent != name) {
-                let is_constant = |value: RawValue| {
-                    !value.is_reference() || value.as_string().is_some() || others.contains(&value)
-                };
-                let constants = module.untouched_variables().filter(|it| is_constant(it.1));
-                found.extend(constants.map(|(variable, _)| (name.clone(), variable)));
+            let (program, initialiser) = (module.program(), module.initialisers());
+            let script = program.name().to_owned();
+            let is_absent = self.absent.scripts.iter().any(|(absent, _)| *absent == script);
+            if !is_wanted(&script) || part.is_some() && is_absent {
+                continue;
             }
+            let mut variables = Vec::new();
+            for (name, StartingValue { value, is_untouched }) in vm.starting_values(module)? {
+                let is_plain = !value.is_reference() || value.as_string().is_some();
+                if part.is_some()
+                    && (is_plain && !module.is_random.get() || others.contains(&value))
+                {
+                    constants.push((script.clone(), name.clone()));
+                }
+                let start = if is_untouched {
+                    Start::Untouched(initialiser(&name))
+                } else {
+                    Start::Changed
+                };
+                variables.push((name, start));
+            }
+            let text = program.bytecode.outline[0].text;
+            live.push((script.clone(), Starts { script, text, variables }));
         }
-        Ok(found)
+        let absent = self.absent.starts.iter().filter(|starts| is_wanted(&starts.script));
+        let absent = absent.map(|starts| (starts.script.clone(), starts.clone())).collect();
+        let all = Self::merge(live, absent, part.is_some()).into_iter();
+        Ok((all.map(|(_, starts)| starts).collect(), constants))
     }
 
     fn capture_those(
@@ -92,13 +123,19 @@ impl SaveScope {
             let (live, absent) = (live.collect::<Result<_>>()?, absent.collect::<Result<_>>()?);
             let mut scripts = Self::merge(live, absent, part.is_some());
             let known = scripts.iter().map(|(name, _)| name.clone()).collect();
-            let mut untouched = Vec::new();
+            let mut others = HashSet::default();
             if let Some(is_in_part) = part {
                 anchors.retain(|(name, _)| is_in_part(name));
-                let others = scripts.extract_if(.., |(name, _)| !is_in_part(name));
-                let others = others.flat_map(|(_, it)| it).map(|(_, value)| value).collect();
-                untouched = self.untouched(vm, &others)?;
-                untouched.retain(|(script, _)| is_in_part(script));
+                let outside = scripts.extract_if(.., |(name, _)| !is_in_part(name));
+                others.extend(outside.flat_map(|(_, it)| it).map(|(_, value)| value));
+            }
+            // The host's code runs during the walk, and may change a variable.
+            scripts.iter().flat_map(|(_, it)| it).for_each(|&(_, value)| _ = vm.pin(value));
+            let (starts, untouched) = self.starts(vm, part, &others)?;
+            let mut code = CodeTables::default();
+            for script in &self.scripts {
+                code.intrinsics
+                    .extend(vm.intrinsics_of(script.module(vm)?).iter().map(|it| it.name()));
             }
             let own_hosts = part.map(|_| anchors.iter().map(|&(_, anchor)| anchor).collect());
             let mut walk = Walk {
@@ -108,6 +145,7 @@ impl SaveScope {
                 known,
                 own_hosts,
                 found: Discovered::default(),
+                code,
             };
             let mut state = SavedState {
                 version: VERSION,
@@ -119,6 +157,9 @@ impl SaveScope {
                 untouched,
                 makers: Vec::new(),
                 movers: Vec::new(),
+                starts,
+                programs: Vec::new(),
+                functions: Vec::new(),
             };
             for (name, anchor) in anchors {
                 if let Data::Object(index) = walk.data(anchor, None, || name.clone())? {
@@ -136,6 +177,7 @@ impl SaveScope {
             }
             while let Some((value, object)) = walk.found.objects.get(state.objects.len()).cloned() {
                 let index = state.objects.len();
+                walk.vm.refill_between_calls()?;
                 state.objects.push((index, walk.fill(index, value, object)?));
             }
             state.makers = walk.runs(&state.anchors, Heap::maker_of);
@@ -143,6 +185,7 @@ impl SaveScope {
                 let storer = heap.last_storer_of(object);
                 if storer == heap.maker_of(object) { HOST } else { storer }
             });
+            (state.programs, state.functions) = (walk.code.programs, walk.code.functions);
             Ok((state, walk.found.unsaved))
         })
     }
@@ -157,6 +200,7 @@ struct Walk<'a> {
     /// For a part, the only host objects whose fields belong to it.
     own_hosts: Option<HashSet<RawValue>>,
     found: Discovered,
+    code: CodeTables,
 }
 
 #[derive(Default)]
@@ -218,12 +262,14 @@ impl Walk<'_> {
     /// An object without its contents, or why it cannot be saved.
     fn outline(&mut self, value: RawValue) -> Result<Result<Object, String>> {
         if let Some(stand_in) = self.absent.stand_in(value) {
-            return Ok(Ok(match stand_in.clone() {
-                StandIn::Function(name) => Object::Function(name),
-                StandIn::Registered(name) => Object::Registered(name),
-                StandIn::Instance(name) => Object::Instance(name, Vec::new()),
-                StandIn::Module(name) => Object::Module(name),
-            }));
+            let mut object = stand_in.object.clone();
+            if let Some((index, function)) = object.function_mut().zip(stand_in.function.as_ref()) {
+                *index = self.code.add(function);
+            }
+            return Ok(Ok(object));
+        }
+        if let Some(fiber) = value.get::<Fiber>() {
+            return self.outline_coroutine(fiber);
         }
         Ok(match value.unpack() {
             Unpacked::String(text) => Ok(Object::Text(escape(text.bytes()))),
@@ -233,31 +279,14 @@ impl Walk<'_> {
                 // Its constructor gives it only the name that `instanceof` tells.
                 ShapeOrigin::Constructor(prototype) => Ok(prototype
                     .get::<Prototype>()
-                    .and_then(|prototype| self.name_of(&prototype).ok())
-                    .map_or(Object::Struct(Vec::new()), |name| Object::Instance(name, Vec::new()))),
+                    .and_then(|prototype| self.function_index(prototype).ok())
+                    .map_or(Object::Struct(Vec::new()), |it| Object::InstanceOf(it, Vec::new()))),
                 _ => Ok(Object::Struct(Vec::new())),
             },
-            Unpacked::Function => self.outline_function(value),
             Unpacked::Host => return self.outline_host(value),
-            _ => Err("it is a coroutine".to_owned()),
+            _ if value.get::<UpvalueCell>().is_some() => Ok(Object::Shared(Data::Undefined)),
+            _ => self.outline_function(value),
         })
-    }
-
-    fn outline_function(&mut self, function: RawValue) -> Result<Object, String> {
-        if let Some(bound) = function.get::<Bound>() {
-            let is_known = self.absent.stand_in(bound.function).is_some();
-            (!is_known).then(|| self.outline_function(bound.function)).transpose()?;
-            Ok(Object::Method(Data::Undefined, Data::Undefined))
-        } else if let Some(closure) = function.get::<Closure>() {
-            match closure.captures() {
-                [] => self.name_of(&closure.prototype).map(Object::Function),
-                _ => Err("it is a function that captures local variables".to_owned()),
-            }
-        } else {
-            let name =
-                function.get::<Native>().map(|native| native.signature.borrow().name.clone());
-            self.registered(function, name).ok_or_else(|| "it is a method of the host".to_owned())
-        }
     }
 
     fn registered(&mut self, value: RawValue, name: Option<String>) -> Option<Object> {
@@ -284,7 +313,15 @@ impl Walk<'_> {
             Ok(saved) => Ok(Ok(Object::Host(saved.kind, saved.data, Vec::new()))),
             Err(error) if error.kind() == ErrorKind::Limit => Err(error),
             Err(error) => {
-                Ok(Err(format!("it is {}, and {}", self.vm.describe_host(value), error.message())))
+                let what = self.vm.describe_host(value);
+                let Some((owner, path)) = self.vm.view_path(value) else {
+                    return Ok(Err(format!("it is {what}, and {}", error.message())));
+                };
+                let is_found = self.found.indices.contains_key(&owner);
+                let refusal = if is_found { None } else { self.outline_host(owner)?.err() };
+                Ok(refusal.map_or(Ok(Object::View(Data::Undefined, path)), |reason| {
+                    Err(reason.replacen("it is", &format!("it is {what} of"), 1))
+                }))
             }
         }
     }
@@ -297,15 +334,18 @@ impl Walk<'_> {
         }
     }
 
-    fn name_of(&self, prototype: &Prototype) -> Result<FunctionName, String> {
-        let path = prototype.saved_path().ok_or("it is a function with no usable name")?;
-        Ok(FunctionName(self.script_of(prototype.globals())?, path))
-    }
-
     fn fill(&mut self, index: usize, value: RawValue, mut object: Object) -> Result<Object> {
+        if let Some(stand_in) = self.absent.stand_in(value)
+            && !matches!(object, Object::Instance(..) | Object::InstanceOf(..))
+        {
+            return self.fill_stand_in(index, stand_in, &mut object).map(|()| object);
+        }
         match &mut object {
             Object::Host(..) if self.own_hosts.as_ref().is_some_and(|it| !it.contains(&value)) => {}
-            Object::Struct(fields) | Object::Instance(_, fields) | Object::Host(_, _, fields) => {
+            Object::Struct(fields)
+            | Object::Instance(_, fields)
+            | Object::InstanceOf(_, fields)
+            | Object::Host(_, _, fields) => {
                 *fields = self.fields(index, value)?;
             }
             Object::Array(items)
@@ -319,6 +359,24 @@ impl Walk<'_> {
                     items.push(self.data(item, Some(index), || format!("[{position}]"))?);
                 }
             }
+            Object::Closure(_, captures) => {
+                if let Some(closure) = value.get::<Closure>() {
+                    *captures = self.captures(index, closure)?;
+                }
+            }
+            Object::Shared(content) => {
+                if let Some(cell) = value.get::<UpvalueCell>() {
+                    *content = self.data(cell.0.get(), Some(index), String::new)?;
+                }
+            }
+            Object::Coroutine(coroutine) => *coroutine = self.coroutine(index, value)?,
+            Object::HostMethod(receiver, _) => *receiver = self.method_receiver(index, value)?,
+            Object::View(whole, _) => {
+                if let Some((_, owner)) = self.vm.heap.host(value) {
+                    *whole = self.data(owner.into(), Some(index), String::new)?;
+                }
+            }
+            Object::Intrinsic(_) => {}
             Object::Method(function, this) => {
                 if let Some(bound) = value.get::<Bound>() {
                     *function = self.data(bound.function, Some(index), String::new)?;
@@ -339,8 +397,14 @@ impl Walk<'_> {
         let anchors: HashSet<_> = anchors.iter().map(|&(_, index)| index).collect();
         let (mut places, mut makers) = (HashMap::default(), Vec::new());
         for (index, (value, object)) in self.found.objects.iter().enumerate() {
-            let is_found =
-                matches!(object, Object::Module(_) | Object::Function(_) | Object::Registered(_));
+            let is_found = match object {
+                Object::Closure(..) => {
+                    value.get::<Closure>().is_none_or(|it| it.captures().is_empty())
+                }
+                Object::Module(_) | Object::Function(_) | Object::Registered(_) => true,
+                Object::Intrinsic(_) | Object::HostMethod(..) | Object::View(..) => true,
+                _ => false,
+            };
             if is_found || anchors.contains(&index) {
                 continue;
             }

@@ -1,16 +1,16 @@
 //! The file around a saved game: RON, with a version and a checksum.
 
-use std::io::Write;
 use std::path::Path;
 
 use ron::ser::PrettyConfig;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use crate::replace_file::replace_file;
 use crate::report::{Error, ErrorKind, Result};
 use crate::ron_file;
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const MAX_FILE_BYTES: usize = 256 << 20;
 const CHECKSUM: &str = "// checksum ";
 
@@ -57,21 +57,10 @@ impl<T: Serialize> SaveFile<T> {
         Ok(text)
     }
 
-    /// Replaces the file in one step, so that a crash leaves the old one or the new one.
+    /// Replaces the file in one step, as [`replace_file`] does.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
-        let (path, text) = (path.as_ref(), self.to_ron()?);
-        let write = || -> std::io::Result<()> {
-            let path = std::path::absolute(path)?;
-            let folder = path.parent().unwrap_or(&path);
-            std::fs::create_dir_all(folder)?;
-            // A temporary file would be readable by its owner alone.
-            let create = |path: &Path| std::fs::File::create_new(path);
-            let mut file = tempfile::Builder::new().make_in(folder, create)?;
-            file.write_all(text.as_bytes())?;
-            file.as_file().sync_all()?;
-            file.persist(&path).map(drop).map_err(|failure| failure.error)
-        };
-        write()
+        let path = path.as_ref();
+        replace_file(path, self.to_ron()?)
             .map_err(|error| Error::new(format_args!("cannot write `{}`: {error}", path.display())))
     }
 }
@@ -108,10 +97,11 @@ impl<T: DeserializeOwned> SaveFile<T> {
 }
 
 pub(super) fn check_version(what: &str, found: u32, known: u32) -> Result<()> {
-    if found == known {
+    if (1..=known).contains(&found) {
         return Ok(());
     }
-    let message = format!("{what} is of version {found}, and this release reads version {known}");
+    let message =
+        format!("{what} is of version {found}, and this release reads version {known} and older");
     Err(Error::conversion(message)
         .with_optional_help((found > known).then(|| "update the game".into())))
 }

@@ -12,14 +12,15 @@ pub use file::SaveFile;
 pub use format::{SavedObject, SavedState};
 
 use std::fmt;
+use std::sync::Arc;
 
 use foldhash::HashMap;
-use format::FunctionName;
+use format::{Object, Starts};
 
 use crate::bind::Script;
 use crate::heap::RawValue;
 use crate::report::{Error, Result};
-use crate::vm::{Context, Value};
+use crate::vm::{Context, FunctionOrigin, Value};
 
 /// What a [`SavedState`] is taken from, or put back into.
 ///
@@ -52,6 +53,15 @@ pub struct SaveScope {
     /// `global` is always one.
     pub anchors: Vec<(String, Value)>,
     absent: Absent,
+    warnings: Vec<String>,
+}
+
+impl SaveScope {
+    /// What the last load could not bring back: each function that the scripts no longer have, and
+    /// each coroutine that has ended because a function that it waited in has changed.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
 }
 
 /// What the last load had no place for.
@@ -59,6 +69,7 @@ pub struct SaveScope {
 struct Absent {
     /// For each script, its variables.
     scripts: Vec<(String, Vec<(String, Value)>)>,
+    starts: Vec<Starts>,
     anchors: Vec<(String, Value)>,
     /// Each is under its own value, which it keeps alive.
     stand_ins: HashMap<u64, (Value, StandIn)>,
@@ -66,11 +77,20 @@ struct Absent {
 
 /// What a value that was made in place of another should be saved as.
 #[derive(Clone, Debug)]
-enum StandIn {
-    Function(FunctionName),
-    Registered(String),
-    Instance(FunctionName),
-    Module(String),
+struct StandIn {
+    /// Its indices are those of the save that it came from.
+    object: Object,
+    /// What its index into the functions meant.
+    function: Option<Arc<KeptFunction>>,
+    /// What its indices into the objects meant, in order.
+    held: Vec<Value>,
+}
+
+/// A function of a script, apart from any table.
+#[derive(Debug)]
+struct KeptFunction {
+    script: String,
+    origin: FunctionOrigin,
 }
 
 impl Absent {
@@ -87,6 +107,18 @@ pub trait SaveHost {
 
     /// Makes the object again. An error refuses the whole state.
     fn load(&mut self, cx: &mut Context, saved: &SavedObject) -> Result<Value>;
+
+    /// Whether the object refers to a thing in the game, as an entity does, and is no mere value.
+    /// A variable that holds such an object never takes a new starting value.
+    fn has_identity(&self, _saved: &SavedObject) -> bool {
+        false
+    }
+
+    /// The last chance to refuse a state, with an error. The anchors that had no fields have their
+    /// saved ones by now, and nothing else has changed.
+    fn accept(&mut self, _cx: &mut Context) -> Result<()> {
+        Ok(())
+    }
 }
 
 impl SaveHost for () {

@@ -2,6 +2,8 @@
 
 /// The linker puts the library's function for it among the constants. It is in no registry, so
 /// neither a script nor the host's choice of library can change it.
+///
+/// Saved games hold hashes of the variants' numbers, so a new one goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(
     not(all(feature = "avalanche", feature = "catspeak2")),

@@ -108,6 +108,7 @@ pub(crate) struct Field {
     pub value: Expr,
 }
 
+/// Saved games hold hashes of the variants' numbers, so a new one goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum UnaryOp {
     Not,
@@ -116,6 +117,7 @@ pub(crate) enum UnaryOp {
     Plus,
 }
 
+/// Saved games hold hashes of the variants' numbers, so a new one goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BinaryOp {
     Multiply,

@@ -49,7 +49,12 @@ pub(crate) use operations::{
 };
 pub use tenants::{Allowance, Fault, Payer, Tenant};
 #[cfg(feature = "saves")]
-pub(crate) use {object::Prototype, tenants::SavedAccount};
+pub(crate) use {
+    interpreter::{FiberContents, WaitingCalls, WaitingFiber, WaitingFrame},
+    loader::{FunctionOrigin, StartingValue, twin_name},
+    object::{Prototype, UpvalueCell, replace_held},
+    tenants::SavedAccount,
+};
 
 use self::classes::Registry;
 use self::context::Loans;

@@ -9,6 +9,7 @@ mod fast_paths;
 mod functions;
 mod generated;
 mod host_limits;
+mod identity;
 mod late_members;
 mod lending;
 mod limits;

@@ -1,8 +1,13 @@
-//! What users keep in files: mods and saved games. The samples in `version_1` must open for ever.
+//! What users keep in files: mods and saved games. The samples in `version_*` must open for ever.
 
+mod coroutines;
+mod damage;
 mod manifests;
 mod plans;
+mod replacing;
 mod saves;
+mod tasks_program;
+mod updates;
 
 use std::path::{Path, PathBuf};
 

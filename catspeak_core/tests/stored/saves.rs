@@ -1,49 +1,51 @@
-use catspeak_core::{Engine, Result, SaveFile, SaveScope, SavedState, Script, Tenant, Value};
+use catspeak_core::{
+    Coroutine, Engine, Result, SaveFile, SaveScope, SavedState, Script, Tenant, Value,
+};
 use proptest::prelude::*;
 
 use crate::{sample, seeded};
 
 const GAME: &str = include_str!("version_1/game.meow");
 
-struct Game {
-    engine: Engine,
-    scope: SaveScope,
+pub struct Game {
+    pub engine: Engine,
+    pub scope: SaveScope,
 }
 
 impl Game {
-    fn new(source: &str) -> Self {
+    pub fn new(source: &str) -> Self {
         let mut game = Self { engine: Engine::new(), scope: SaveScope::default() };
         game.add("game.meow", source);
         game
     }
 
-    fn add(&mut self, name: &str, source: &str) -> Script {
+    pub fn add(&mut self, name: &str, source: &str) -> Script {
         let script =
             self.engine.compile(name, source).and_then(|it| self.engine.load(&it)).unwrap();
         self.scope.scripts.push(script.clone());
         script
     }
 
-    fn call(&mut self, name: &str) -> String {
+    pub fn call(&mut self, name: &str) -> String {
         let result = self.scope.scripts[0].call::<Value>(&mut self.engine, name, ());
         result
             .and_then(|it| self.engine.display(&it))
             .unwrap_or_else(|error| error.message().to_owned())
     }
 
-    fn played(source: &str) -> Self {
+    pub fn played(source: &str) -> Self {
         let mut game = Self::new(source);
         game.scope.scripts[0].call::<()>(&mut game.engine, "play", ()).unwrap();
         game
     }
 
-    fn save(&mut self) -> String {
+    pub fn save(&mut self) -> String {
         let (state, unsaved) = self.scope.capture(&mut self.engine, &mut ()).unwrap();
         assert_eq!(unsaved, []);
         SaveFile::new(state).to_ron().unwrap()
     }
 
-    fn load(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
+    pub fn load(&mut self, bytes: impl AsRef<[u8]>) -> Result<()> {
         let state = SaveFile::<SavedState>::from_ron("a.save", bytes)?.game;
         self.scope.restore(&mut self.engine, &state, &mut ())
     }
@@ -116,15 +118,17 @@ fn a_save_outlives_a_change_of_code() {
 
 #[test]
 fn what_cannot_be_saved_is_reported_by_its_path() {
-    let mut game = Game::played(
-        "play = fun { let n = 1  boss = { phases: [0, { next: fun { n } }] }  job = coroutine_create(play) }",
-    );
+    let mut game = Game::new("job = coroutine_create(fun { loop { } })");
+    let job: Coroutine = game.scope.scripts[0].get(&mut game.engine, "job").unwrap();
+    job.resume_for(&mut game.engine, 100, ()).unwrap();
+    let boss: Value = game.engine.eval("{ phases: [0, { next: fun { } }] }").unwrap();
+    game.scope.scripts[0].set(&mut game.engine, "boss", boss).unwrap();
     let unsaved = game.scope.capture(&mut game.engine, &mut ()).unwrap().1;
     assert_eq!(
         Vec::from_iter(unsaved.iter().map(ToString::to_string)),
         [
-            "`game.meow: job` was not saved: it is a coroutine",
-            "`game.meow: boss.phases[1].next` was not saved: it is a function that captures local variables",
+            "`game.meow: job` was not saved: it is a coroutine that its share of fuel has paused",
+            "`game.meow: boss.phases[1].next` was not saved: it belongs to `<eval>`, which is not in the save",
         ]
     );
 }
@@ -172,9 +176,12 @@ fn depth_needs_no_stack() {
 #[test]
 fn a_newer_or_oversized_file_is_refused() {
     let (save, folder) = (Game::played(GAME).save(), tempfile::tempdir().unwrap());
-    let newer = save.replacen("version: 1,", "version: 2, more: 1,", 1);
+    let newer = save.replacen("version: 2,", "version: 3, more: 1,", 1);
     let error = Game::new(GAME).load(newer).unwrap_err();
-    assert_eq!(error.message(), "`a.save` is of version 2, and this release reads version 1");
+    assert_eq!(
+        error.message(),
+        "`a.save` is of version 3, and this release reads version 2 and older"
+    );
     let huge = folder.path().join("huge");
     std::fs::File::create(&huge).unwrap().set_len(257 << 20).unwrap();
     assert!(

@@ -2,6 +2,7 @@
 
 use bevy_asset::AssetId;
 use bevy_ecs::change_detection::{MAX_CHANGE_AGE, Tick};
+use bevy_ecs::entity::EntityHashSet;
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use catspeak_core::{Context, Error, Result};
@@ -16,13 +17,25 @@ const MAX_TERMS: usize = 64;
 
 /// When each script last ran each query that has such a filter.
 #[derive(Resource, Default)]
-pub(crate) struct LastRuns(HashMap<AssetId<ScriptAsset>, HashMap<Key, Tick>>);
+pub(crate) struct LastRuns(HashMap<AssetId<ScriptAsset>, HashMap<Key, LastRun>>);
+
+#[derive(Clone)]
+struct LastRun {
+    tick: Tick,
+    /// After a load, the entities that each term had yet to see in the saved game.
+    unseen: Vec<EntityHashSet>,
+}
 
 /// The time between two runs of a query.
-#[derive(Clone, Copy)]
 pub(super) struct Interval {
-    last_run: Tick,
+    last_run: LastRun,
     this_run: Tick,
+}
+
+impl LastRun {
+    fn at(tick: Tick) -> Self {
+        Self { tick, unseen: Vec::new() }
+    }
 }
 
 fn oldest(now: Tick) -> Tick {
@@ -35,7 +48,7 @@ impl LastRuns {
         let now = world.change_tick();
         let scripts =
             world.find_resource_mut::<Self>().into_iter().flat_map(|it| it.0.values_mut());
-        for tick in scripts.flat_map(HashMap::values_mut) {
+        for LastRun { tick, .. } in scripts.flat_map(HashMap::values_mut) {
             if now.get().wrapping_sub(tick.get()) > MAX_CHANGE_AGE {
                 *tick = oldest(now);
             }
@@ -53,7 +66,10 @@ impl LastRuns {
         let this_run = world.increment_change_tick();
         let runs = world.get_resource_or_init::<Self>().into_inner().0.entry(script).or_default();
         if let Some(last_run) = runs.get_mut(&filter.key) {
-            return Ok(Interval { last_run: std::mem::replace(last_run, this_run), this_run });
+            return Ok(Interval {
+                last_run: std::mem::replace(last_run, LastRun::at(this_run)),
+                this_run,
+            });
         }
         if runs.len() >= MAX_QUERIES || filter.key.len() > MAX_TERMS {
             return Err(Error::limit(format_args!(
@@ -61,22 +77,55 @@ impl LastRuns {
                  each of up to {MAX_TERMS} components"
             )));
         }
-        runs.insert(filter.key.clone(), this_run);
-        Ok(Interval { last_run: oldest(this_run), this_run })
+        runs.insert(filter.key.clone(), LastRun::at(this_run));
+        Ok(Interval { last_run: LastRun::at(oldest(this_run)), this_run })
+    }
+
+    /// Each of a script's queries, as if it ran now.
+    #[cfg(feature = "saves")]
+    pub(super) fn of_script(
+        world: &mut World,
+        script: AssetId<ScriptAsset>,
+    ) -> Vec<(Key, Interval)> {
+        let this_run = world.change_tick();
+        let runs = world.find_resource::<Self>().and_then(|runs| runs.0.get(&script)).cloned();
+        let runs = runs.into_iter().flatten();
+        runs.map(|(key, last_run)| (key, Interval { last_run, this_run })).collect()
+    }
+
+    #[cfg(feature = "saves")]
+    pub(super) fn restore(
+        world: &mut World,
+        script: AssetId<ScriptAsset>,
+        key: &Key,
+        unseen: Vec<EntityHashSet>,
+    ) {
+        let tick = world.increment_change_tick();
+        let runs = world.get_resource_or_init::<Self>().into_inner().0.entry(script).or_default();
+        runs.insert(key.clone(), LastRun { tick, unseen });
     }
 }
 
 impl Interval {
-    pub(super) fn passes(self, filter: &ComponentFilter, entity: EntityRef) -> bool {
-        let Self { last_run, this_run } = self;
-        let ticks = |&id| entity.get_change_ticks_by_id(id);
-        filter
-            .changed
-            .iter()
-            .all(|id| ticks(id).is_some_and(|it| it.is_changed(last_run, this_run)))
-            && filter
-                .added
-                .iter()
-                .all(|id| ticks(id).is_some_and(|it| it.is_added(last_run, this_run)))
+    pub(super) fn passes(&self, filter: &ComponentFilter, entity: EntityRef) -> bool {
+        self.terms(filter, entity).all(|passes| passes)
+    }
+
+    /// Whether the entity passes each `changed` term, and then each `added` term.
+    pub(super) fn terms(
+        &self,
+        filter: &ComponentFilter,
+        entity: EntityRef,
+    ) -> impl Iterator<Item = bool> {
+        let Self { last_run: LastRun { tick, unseen }, this_run } = self;
+        filter.changed.iter().chain(&filter.added).enumerate().map(move |(term, &id)| {
+            let is_new = entity.get_change_ticks_by_id(id).is_some_and(|ticks| {
+                match term < filter.changed.len() {
+                    true => ticks.is_changed(*tick, *this_run),
+                    false => ticks.is_added(*tick, *this_run),
+                }
+            });
+            is_new || unseen.get(term).is_some_and(|unseen| unseen.contains(&entity.id()))
+        })
     }
 }

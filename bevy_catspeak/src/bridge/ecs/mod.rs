@@ -9,6 +9,8 @@ mod operators;
 mod owned_object;
 pub(super) mod query;
 pub(super) mod query_cache;
+#[cfg(feature = "saves")]
+pub(super) mod query_saving;
 pub(super) mod script_components;
 mod shortcuts;
 mod type_object;

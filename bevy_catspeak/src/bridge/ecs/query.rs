@@ -18,7 +18,7 @@ use crate::bridge::types::entity::{EntityId, ScriptEntity};
 
 /// What `query` gives. It is a question, which is asked anew at each use.
 #[derive(Clone)]
-pub(crate) struct ScriptQuery(Arc<ComponentFilter>);
+pub(crate) struct ScriptQuery(pub(super) Arc<ComponentFilter>);
 
 fn list(types: &[AnyComponent]) -> String {
     types.iter().map(|ty| ty.name()).collect::<Vec<_>>().join(", ")
@@ -26,13 +26,13 @@ fn list(types: &[AnyComponent]) -> String {
 
 /// A method that makes a narrower query.
 #[derive(Clone, Copy)]
-struct Narrowing {
-    name: &'static str,
+pub(super) struct Narrowing {
+    pub name: &'static str,
     doc: &'static str,
     term: fn(ComponentKey) -> Term,
 }
 
-const NARROWINGS: [Narrowing; 3] = [
+pub(super) const NARROWINGS: [Narrowing; 3] = [
     Narrowing {
         name: "without",
         doc: "The same query, less the entities that have any of these components.",
@@ -76,7 +76,12 @@ impl ScriptQuery {
         }))
     }
 
-    fn narrow(&self, cx: &mut Context, how: Narrowing, types: &[AnyComponent]) -> Result<Value> {
+    pub(super) fn narrow(
+        &self,
+        cx: &mut Context,
+        how: Narrowing,
+        types: &[AnyComponent],
+    ) -> Result<Value> {
         let wider = &*self.0;
         cx.spend_fuel(wider.text.len() as u64)?;
         let terms = || types.iter().map(|ty| (how.term)(ty.key()));

@@ -5,8 +5,8 @@ use foldhash::HashSet;
 use super::Destination;
 use crate::analysis::LocalId;
 use crate::bytecode::{
-    BuiltinRegisters, FunctionCode, Handler, Instruction, MAX_INSTRUCTIONS, MAX_REGISTERS, Op,
-    Register, Site, frame,
+    BuiltinRegisters, Effect, FunctionCode, Handler, Instruction, Local, LocalKind,
+    MAX_INSTRUCTIONS, MAX_REGISTERS, Op, Register, Site, frame,
 };
 use crate::report::Span;
 use crate::syntax::Symbol;
@@ -33,6 +33,12 @@ pub(super) struct Builder {
     pub loop_depth: u32,
     pub self_fields: HashSet<Symbol>,
     pub handlers: Vec<Handler>,
+    /// How many calls the text has had so far.
+    pub next_call: u32,
+    call_ordinals: Vec<u32>,
+    locals: Vec<Local>,
+    /// The indices of those whose registers are still taken, in the order of the registers.
+    open_locals: Vec<usize>,
     instructions: Vec<Instruction>,
     sites: Vec<Site>,
     labels: Vec<u32>,
@@ -53,6 +59,10 @@ impl Builder {
             loop_depth: 0,
             self_fields: HashSet::default(),
             handlers: Vec::new(),
+            next_call: 0,
+            call_ordinals: Vec::new(),
+            locals: Vec::new(),
+            open_locals: Vec::new(),
             instructions: Vec::new(),
             sites: Vec::new(),
             labels: Vec::new(),
@@ -80,6 +90,16 @@ impl Builder {
     /// Releases a register and all above it.
     pub fn release(&mut self, first: Register) {
         self.first_free = first.0.into();
+        while let Some(index) = self.open_locals.pop_if(|it| self.locals[*it].register >= first) {
+            self.locals[index].calls.end = self.call_ordinals.len() as u32;
+        }
+    }
+
+    /// Says what a register means, from here until it is released.
+    pub fn name_register(&mut self, register: Register, kind: LocalKind) {
+        let next = self.call_ordinals.len() as u32;
+        self.open_locals.push(self.locals.len());
+        self.locals.push(Local { kind, register, calls: next..u32::MAX });
     }
 
     pub fn position(&self) -> u32 {
@@ -97,6 +117,10 @@ impl Builder {
 
     /// An instruction that cannot fail keeps the site of the one before it.
     pub fn emit(&mut self, op: Op) -> Emitted<'_> {
+        if op.effect() == Effect::Suspends {
+            self.call_ordinals.push(self.next_call);
+            self.next_call += 1;
+        }
         let site = self.sites.last().copied().unwrap_or_default();
         let instruction = Instruction { op, a: 0, b: 0, c: 0, index: 0, target: 0, number: 0.0 };
         Emitted(self.instructions.push_mut(instruction), self.sites.push_mut(site))
@@ -133,6 +157,7 @@ impl Builder {
         {
             instruction.target = self.labels[instruction.target as usize];
         }
+        self.locals.retain(|local| !local.calls.is_empty());
         Ok(FunctionCode {
             register_count: self.register_count as u16,
             has_builtins: self.instructions.iter().any(|it| it.builtin_registers().is_some()),
@@ -140,6 +165,8 @@ impl Builder {
             instructions: self.instructions,
             sites: self.sites,
             handlers: self.handlers,
+            call_ordinals: self.call_ordinals,
+            locals: self.locals,
             ..FunctionCode::default()
         })
     }

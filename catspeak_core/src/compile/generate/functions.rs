@@ -1,46 +1,21 @@
-//! Functions, their captures, and the identity that lets a reload recognise them.
-
-use std::hash::{BuildHasher, Hash};
-
-use foldhash::HashMap;
-use foldhash::quality::FixedState;
+//! Functions and their captures.
 
 use super::locals::Storage;
 use super::{Builder, Destination, Generator};
-use crate::bytecode::{FunctionCode, MAX_CAPTURES, Op};
+use crate::analysis::FunctionKey;
+use crate::bytecode::{Capture, FunctionCode, MAX_CAPTURES, Op};
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Block, Expr, Function};
 
-/// The assignments and struct keys that surround the expression being compiled.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Naming {
-    /// A hash of their names, back to the start of the function.
-    path: u64,
-    /// The innermost name, and the value that it is given to.
-    innermost: Option<(Symbol, Span)>,
-}
-
-/// Where a function stands in its file, in terms that most edits leave alone.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Lineage {
-    parent: u32,
-    path: u64,
-    /// A hash of the names of its captures.
-    captures: u64,
-}
-
-fn hash(value: impl Hash) -> u64 {
-    FixedState::default().hash_one(value)
-}
-
 impl Generator<'_> {
     pub(super) fn top_level(&mut self, body: &Block) {
         self.functions.push(FunctionCode::default());
-        self.lineages.push(Lineage::default());
+        let identity = self.identities.functions[0];
+        self.outline.push(identity.key);
         self.block(body, Destination::Return);
-        self.functions[0] = self.finish_function(Builder::new(0), Span::default());
-        self.assign_identities();
+        let code = self.finish_function(Builder::new(0), Span::default());
+        self.functions[0] = FunctionCode { own_text: identity.own_text, ..code };
         self.tell_paths_apart();
     }
 
@@ -52,13 +27,8 @@ impl Generator<'_> {
         value: &Expr,
         to: Destination,
     ) {
-        let outer = self.naming;
+        let outer = self.naming.replace((name, value.ungrouped().span));
         self.trail.push((owner, name));
-        let owner = owner.map(|owner| self.source.slice(owner));
-        self.naming = Naming {
-            path: hash((outer.path, owner, self.symbols.bytes(name))),
-            innermost: Some((name, value.ungrouped().span)),
-        };
         self.expr(value, to);
         self.naming = outer;
         self.trail.pop();
@@ -75,11 +45,8 @@ impl Generator<'_> {
         // Sorted, so that an edit which only reorders their uses keeps the closures' layout.
         let name_of = |id| self.symbols.bytes(self.names.local(id).name.symbol);
         captures.sort_by_key(|&id| name_of(id));
-        self.lineages.push(Lineage {
-            parent: self.code.index,
-            path: self.naming.path,
-            captures: captures.iter().fold(0, |earlier, &id| hash((earlier, name_of(id)))),
-        });
+        let identity = self.identities.functions[function.id.0 as usize];
+        self.outline.push(FunctionKey { parent: self.code.index, ..identity.key });
         let index = self.functions.len() as u32;
         self.functions.push(FunctionCode::default());
 
@@ -92,13 +59,21 @@ impl Generator<'_> {
         }
         self.block(&function.body, Destination::Return);
         self.naming = naming;
-        let name = naming.innermost.filter(|&(_, value)| value == span).map(|(name, _)| name);
+        let name = naming.filter(|&(_, value)| value == span).map(|(name, _)| name);
+        let describe = |&id| Capture {
+            name: self.symbols.text(self.names.local(id).name.symbol).into(),
+            is_shared: self.is_shared(id),
+            is_private: self.names.local(id).capturers == 1,
+        };
         self.functions[index as usize] = FunctionCode {
             name,
+            head,
+            key: index as usize,
+            own_text: identity.own_text,
             path: self.function_path(name.is_some()),
             parameter_count: function.parameters.len() as u16,
             has_rest: function.rest.is_some(),
-            captures: captures.iter().map(|&id| self.is_shared(id)).collect(),
+            captures: captures.iter().map(describe).collect(),
             ..self.finish_function(outer, head)
         };
 
@@ -130,25 +105,5 @@ impl Generator<'_> {
             );
             FunctionCode::default()
         })
-    }
-
-    /// Functions with the same path are told apart by their order. Their number counts too, so
-    /// that adding one gives none of the others a neighbour's code.
-    fn assign_identities(&mut self) {
-        let mut counts = HashMap::<(u32, u64), u32>::default();
-        let count_one = |lineage: &Lineage| {
-            let count = counts.entry((lineage.parent, lineage.path)).or_default();
-            std::mem::replace(count, *count + 1)
-        };
-        let ordinals: Vec<u32> = self.lineages[1..].iter().map(count_one).collect();
-        let mut places = vec![0];
-        for ((lineage, ordinal), function) in
-            self.lineages[1..].iter().zip(ordinals).zip(&mut self.functions[1..])
-        {
-            let count = counts[&(lineage.parent, lineage.path)];
-            let place = hash((places[lineage.parent as usize], lineage.path, ordinal, count));
-            places.push(place);
-            function.identity = hash((place, lineage.captures, &function.captures));
-        }
     }
 }

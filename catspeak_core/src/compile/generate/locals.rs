@@ -2,7 +2,7 @@
 
 use super::{Destination, Generator};
 use crate::analysis::LocalId;
-use crate::bytecode::{Constant, Op, Register, VariableName};
+use crate::bytecode::{Constant, LocalKind, Op, Register, VariableName};
 use crate::report::Span;
 use crate::syntax::Symbol;
 use crate::syntax::tree::{Expr, ExprKind, Import, Name};
@@ -104,8 +104,10 @@ impl Generator<'_> {
         let Some(id) = self.names.binding(name) else { return };
         self.storage[id.0 as usize] = if self.is_shared(id) {
             self.code.emit(Op::NewShared).a(register).b(register).at(name.span);
+            self.code.name_register(register, LocalKind::Shared(name.symbol));
             Storage::Shared(register)
         } else {
+            self.code.name_register(register, LocalKind::Plain(name.symbol));
             Storage::Register(register)
         };
     }

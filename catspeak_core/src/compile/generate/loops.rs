@@ -4,7 +4,7 @@ use super::builder::LoopExits;
 use super::calls::is_straight_line;
 use super::conditions::comparison;
 use super::{Destination, Generator, Label};
-use crate::bytecode::{Constant, Op, Register, Site, iterator};
+use crate::bytecode::{Constant, LocalKind, Op, Register, Site, iterator};
 use crate::report::Span;
 use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, For};
 
@@ -73,6 +73,7 @@ impl Generator<'_> {
 
     fn while_loop(&mut self, test: Option<&Expr>, body: &Block, head: Span, exits: LoopExits) {
         let (before_test, done) = (self.label_here(), self.code.new_label());
+        let first_call = self.code.next_call;
         if let Some(test) = test {
             self.branch(test, false, done);
         }
@@ -81,10 +82,12 @@ impl Generator<'_> {
         match test.filter(|test| self.fuses && is_straight_line(test)).and_then(comparison) {
             Some((left, op @ (BinaryOp::Less | BinaryOp::LessEqual), right)) => {
                 let site = Site { whole: head, left: left.span, right: right.span };
+                let next_call = std::mem::replace(&mut self.code.next_call, first_call);
                 let counter = self.operand(left);
                 let bound = self
                     .immediate(right)
                     .map_or_else(|| RangeEnd::Register(self.operand(right)), RangeEnd::Number);
+                self.code.next_call = next_call;
                 self.loop_back(counter, op == BinaryOp::LessEqual, bound, top, site);
             }
             _ => _ = self.code.emit(Op::Loop).to(before_test).at(head),
@@ -151,6 +154,9 @@ impl Generator<'_> {
         let state = self.temporary(subject);
         self.code.take_many(iterator::SIZE - 1);
         self.code.emit(op).a(state).at(subject.span);
+        self.code.name_register(state.plus(iterator::ITEMS), LocalKind::LoopItems);
+        self.code.name_register(state.plus(iterator::POSITION), LocalKind::LoopPosition);
+        self.code.name_register(state.plus(iterator::OWNER), LocalKind::LoopOwner);
         state
     }
 

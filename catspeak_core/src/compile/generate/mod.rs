@@ -21,10 +21,9 @@ mod table;
 use foldhash::HashMap;
 
 use self::builder::{Builder, Emitted, Label};
-use self::functions::{Lineage, Naming};
 use self::locals::Storage;
 use self::table::Table;
-use crate::analysis::Names;
+use crate::analysis::{FunctionKey, Identities, Names};
 use crate::bytecode::{Bytecode, Constant, FunctionCode, Op, Register, VariableName};
 use crate::report::{Diagnostic, Source, Span};
 use crate::syntax::tree::{Block, Expr, ExprKind, Tree};
@@ -49,8 +48,10 @@ struct Generator<'a> {
     fuses: bool,
     code: Builder,
     functions: Vec<FunctionCode>,
-    lineages: Vec<Lineage>,
-    naming: Naming,
+    identities: &'a Identities,
+    outline: Vec<FunctionKey>,
+    /// The innermost assignment's or key's name, and the value that it is given to.
+    naming: Option<(Symbol, Span)>,
     /// The owners and the names of all the assignments and keys around the expression.
     trail: Vec<(Option<Span>, Symbol)>,
     /// By `LocalId`, as the local's own function sees it.
@@ -73,6 +74,7 @@ pub(super) fn generate(
     is_plain: bool,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Bytecode {
+    let identities = Identities::of(&tree);
     let Tree { body, mut symbols, .. } = tree;
     let mut generator = Generator {
         source: &source,
@@ -81,8 +83,9 @@ pub(super) fn generate(
         fuses: !is_plain,
         code: Builder::new(0),
         functions: Vec::new(),
-        lineages: Vec::new(),
-        naming: Naming::default(),
+        identities: &identities,
+        outline: Vec::new(),
+        naming: None,
         trail: Vec::new(),
         storage: vec![Storage::Register(Register::default()); names.locals.len()],
         let_ordinals: HashMap::default(),
@@ -94,7 +97,8 @@ pub(super) fn generate(
         errors_left: MOST_ERRORS,
     };
     generator.top_level(&body);
-    let Generator { mut functions, constants, variables, layouts, extra_symbols, .. } = generator;
+    let Generator { mut functions, outline, constants, variables, layouts, extra_symbols, .. } =
+        generator;
     functions.iter_mut().for_each(fuel_checks::add_fuel_checks);
 
     let first_extra = symbols.count() as u32;
@@ -112,6 +116,8 @@ pub(super) fn generate(
         dialect,
         symbols,
         functions,
+        outline: outline.into(),
+        initialisers: identities.initialisers,
         constants,
         variables: variables.into_items(),
         layouts: layouts.into_items(),

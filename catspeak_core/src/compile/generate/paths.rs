@@ -1,4 +1,4 @@
-//! The names under which saved games know functions, such as `Enemy.attack`.
+//! The names under which saved games of version 1 know functions, such as `Enemy.attack`.
 //!
 //! They are stored in users' files, so the rule here must never change.
 
@@ -30,8 +30,7 @@ impl Generator<'_> {
         String::from_utf8(path).ok()
     }
 
-    /// Functions that share a path get their place and their number, as in `moves.fun#2/3`, so
-    /// that adding one never gives a save a neighbour's code.
+    /// Functions that share a path get their place and their number, as in `moves.fun#2/3`.
     pub(super) fn tell_paths_apart(&mut self) {
         let mut sharers = HashMap::<String, Vec<usize>>::default();
         for (index, function) in self.functions.iter().enumerate() {

@@ -33,6 +33,14 @@ impl Contents {
     }
 }
 
+impl Gc<HostObject> {
+    /// The array of a collection of any layout.
+    pub fn storage_array(self) -> Option<Gc<Array>> {
+        // SAFETY: a collection begins with its contents, and is never borrowed exclusively.
+        self.is_collection().then(|| unsafe { &*self.tail::<Contents>() })?.values.as_array()
+    }
+}
+
 impl<T: Any> Collection<T> {
     /// The collection in an object, if it has this layout. The object must stay rooted meanwhile.
     #[inline(always)]

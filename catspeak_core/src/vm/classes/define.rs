@@ -41,6 +41,7 @@ impl Vm {
             receiver: Receiver::Itself,
             path: Vec::new(),
             element: None,
+            viewed_from: None,
             resolver: None,
             unresolved: None,
             method_resolver: None,

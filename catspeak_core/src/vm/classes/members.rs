@@ -118,11 +118,16 @@ impl Vm {
     }
 
     #[cold]
-    fn read_unbuilt_member(&mut self, id: MemberId, object: RawValue) -> Result<RawValue> {
+    pub(super) fn read_unbuilt_member(
+        &mut self,
+        id: MemberId,
+        object: RawValue,
+    ) -> Result<RawValue> {
         match &self.registry.member(id).access {
             Access::UnbuiltView(make) => {
                 let make = make.clone();
                 let class = self.extend_registry(|vm| make(vm))?;
+                self.note_viewed_from(class, id, object);
                 // The host's code has run, and may have replaced the member.
                 let access = &mut self.registry.member_mut(id).access;
                 if matches!(access, Access::UnbuiltView(now) if Rc::ptr_eq(now, &make)) {
@@ -133,6 +138,16 @@ impl Vm {
             Access::Broken(error) => Err(error.clone()),
             _ => Ok(self.member_constant(id).unwrap_or(RawValue::UNDEFINED)),
         }
+    }
+
+    /// A member that only one tenant sees goes by its tag, which hosts use for the full name.
+    fn note_viewed_from(&mut self, view: ClassId, id: MemberId, object: RawValue) -> Option<()> {
+        let (whole, member) = (self.heap.class_of(object)?, self.registry.member(id));
+        let name = member.name.strip_prefix(&self.registry.class(whole).name)?.strip_prefix('.')?;
+        let is_public = self.registry.find(whole, name.as_bytes()) == Some(id);
+        let name = member.tag.filter(|_| !is_public).unwrap_or(name).to_owned();
+        self.registry.class_mut(view).viewed_from = (whole.0 < view.0).then_some((whole, name));
+        Some(())
     }
 
     #[inline]

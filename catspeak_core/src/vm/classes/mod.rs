@@ -11,6 +11,8 @@ mod host_type;
 mod members;
 mod names;
 mod registry;
+#[cfg(feature = "saves")]
+mod saving;
 mod shortcut;
 mod value_ref;
 

@@ -89,6 +89,8 @@ pub(crate) struct Class {
     pub path: Vec<Rc<dyn Project>>,
     /// For an element of a list: how to find it in the list.
     pub element: Option<Rc<dyn Project>>,
+    /// For a view: the class that it is a member of, and a name by which any code finds it there.
+    pub viewed_from: Option<(ClassId, String)>,
     pub resolver: Option<MemberResolver>,
     /// Names that the resolver has passed over, if it need not be asked twice.
     pub unresolved: Option<HashSet<Box<[u8]>>>,

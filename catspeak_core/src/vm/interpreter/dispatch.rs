@@ -863,7 +863,7 @@ impl Vm {
                     | Op::ArrayLength
                     | Op::StringLength
                     | Op::ArrayPush => {}
-                    Op::NewShared | Op::ExtendArray => {}
+                    Op::NewShared | Op::ExtendArray | Op::SetCapture => {}
                     Op::Xor | Op::BitNot | Op::WithStart => {}
                     Op::Import | Op::Throw => {}
                 }

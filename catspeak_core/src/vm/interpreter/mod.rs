@@ -47,6 +47,8 @@ mod helpers;
 mod host_items;
 mod native_call;
 mod quick_calls;
+#[cfg(feature = "saves")]
+mod saving;
 mod scratch;
 mod slow_path;
 mod unwind;
@@ -58,4 +60,6 @@ pub(crate) use coroutine::{Outcome, Suspension};
 pub(crate) use formula::{Calculation, Formula};
 pub(crate) use native_call::NativeCall;
 pub(crate) use quick_calls::{FastPath, QuickBody};
+#[cfg(feature = "saves")]
+pub(crate) use saving::{FiberContents, WaitingCalls, WaitingFiber, WaitingFrame};
 pub(crate) use scratch::ScratchVectors;

@@ -9,8 +9,7 @@ use crate::heap::{PanicPoint, RawValue, SpaceId};
 use crate::report::{Error, Result, Side};
 use crate::syntax::Style;
 use crate::vm::Vm;
-use crate::vm::object::UpvalueCell;
-use crate::vm::object::builtin;
+use crate::vm::object::{Closure, UpvalueCell, builtin};
 use crate::vm::operations::{Arithmetic, to_int32};
 
 impl Vm {
@@ -177,10 +176,17 @@ impl Vm {
                 Op::AddFieldNumber => {
                     self.update_field_at(pc, a, Arithmetic::Add, pc.word(3).value)
                 }
-                Op::ExtendArray => frame
-                    .slice(pc.b(), pc.c())
-                    .iter()
-                    .try_for_each(|&item| self.array_push(a.get_unchecked(), item)),
+                // A saved frame may have put anything in `a`.
+                Op::ExtendArray => {
+                    let array = a.as_array().ok_or_else(|| self.expected("an array", a))?;
+                    let row = frame.slice(pc.b(), pc.c());
+                    row.iter().try_for_each(|&item| self.array_push(array, item))
+                }
+                Op::SetCapture => {
+                    let closure = frame.get(frame::CALLEE).get_unchecked::<Closure>();
+                    closure.set_capture(&mut self.heap, pc.b(), a);
+                    Ok(())
+                }
                 Op::ForStart => self.start_for(a).map(|iterator| iterator.store(frame.at(pc.a()))),
                 Op::WithStart => {
                     self.start_with(a).map(|iterator| iterator.store(frame.at(pc.a())))

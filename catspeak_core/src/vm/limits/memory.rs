@@ -174,7 +174,17 @@ impl Vm {
         attribution.finish(&mut self.heap)
     }
 
-    fn finish_cycle(&mut self) {
+    /// Begins a cycle, and marks all that can be reached. Nothing is freed until the cycle goes on.
+    pub(in crate::vm) fn mark_reachable(&mut self) {
+        self.save_position();
+        self.marking(|vm| {
+            vm.heap.start_marking();
+            vm.shade_roots();
+            vm.heap.mark(&mut { usize::MAX });
+        });
+    }
+
+    pub(in crate::vm) fn finish_cycle(&mut self) {
         if self.heap.phase == GcPhase::Marking {
             self.collect_step(usize::MAX, usize::MAX);
         }

@@ -4,7 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use foldhash::HashMap;
 
-use crate::heap::{RawValue, Struct, Unpacked};
+use crate::heap::{HostObject, RawValue, Struct, Unpacked};
 use crate::report::{ErrorKind, Result};
 use crate::syntax::Style;
 use crate::vm::Vm;
@@ -98,6 +98,13 @@ fn take_apart(vm: &mut Vm, object: RawValue, hasher: &mut DefaultHasher) -> Resu
         }
         Unpacked::Host => {
             vm.host_type_name(object).hash(hasher);
+            let storage = object.get::<HostObject>().and_then(|it| it.storage_array());
+            let is_object = |item: RawValue| item.is_reference() && item.as_string().is_none();
+            // The text tells what the storage does not, such as a grid's width. That of a
+            // collection of objects would repeat the walk, once for each level.
+            if storage.is_some_and(|storage| storage.iter().any(is_object)) {
+                return Ok(Vec::from_iter(storage.map(RawValue::from)));
+            }
             match vm.to_text(object, Style::Exact) {
                 Ok(text) => text.bytes().hash(hasher),
                 Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
@@ -131,6 +138,33 @@ fn take_apart(vm: &mut Vm, object: RawValue, hasher: &mut DefaultHasher) -> Resu
 }
 
 impl Vm {
+    pub(crate) fn code_hash(function: RawValue) -> u64 {
+        let function = function.get::<Bound>().map_or(function, |bound| bound.function);
+        let mut hasher = DefaultHasher::new();
+        match function.get::<Closure>().and_then(|closure| closure.prototype.body.get()) {
+            Some(body) => {
+                let bytecode = &body.linked.bytecode;
+                (bytecode.source.name(), bytecode.outline[body.code().key].text).hash(&mut hasher);
+            }
+            None => function.bits().hash(&mut hasher),
+        }
+        hasher.finish()
+    }
+
+    pub(crate) fn closure_hash(function: RawValue, this: RawValue) -> u64 {
+        let (function, this) =
+            function.get::<Bound>().map_or((function, this), |it| (it.function, it.this));
+        let (mut hasher, closure) = (DefaultHasher::new(), function.get::<Closure>());
+        hasher.write_u64(Self::code_hash(function));
+        for value in closure.iter().flat_map(|closure| closure.captures()).chain([&this]) {
+            match value.as_string() {
+                Some(text) => text.bytes().hash(&mut hasher),
+                None => hasher.write_u64(value.bits()),
+            }
+        }
+        hasher.finish()
+    }
+
     /// The name of the function that `new` made a struct with.
     pub(crate) fn constructor_name(&self, object: RawValue) -> Option<String> {
         match object.as_struct()?.shape().origin {

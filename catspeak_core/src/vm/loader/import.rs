@@ -61,7 +61,11 @@ impl Vm {
         module.record_given(&mut self.heap);
         self.imports.running.push(module.program().name().to_owned());
         let top_level = self.pin(module.top_level());
-        self.finally(|vm| vm.call(top_level, this, this, &[]), |vm| _ = vm.imports.running.pop())
+        let (random, run) =
+            (self.library.random.clone(), |vm: &mut Self| vm.call(top_level, this, this, &[]));
+        let result = self.finally(run, |vm| _ = vm.imports.running.pop())?;
+        module.is_random.set(self.library.random != random);
+        Ok(result)
     }
 
     /// Gives the module's globals. The parts of `path` have spaces between them.

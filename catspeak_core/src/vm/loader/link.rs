@@ -4,8 +4,9 @@
 
 use std::ptr::NonNull;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 
+use super::succession::Succession;
 use crate::bytecode::{Bytecode, Constant, Extension, FunctionCode, Instruction, Op, Program};
 use crate::heap::{Gc, Heap, RawValue, Str};
 use crate::report::Result;
@@ -56,7 +57,9 @@ impl Vm {
 
     /// Makes `program` the module's code. Functions that the module already has get new bodies.
     pub(in crate::vm) fn link(&mut self, module: Gc<Module>, program: &Program) {
-        let bytecode = &*program.bytecode;
+        let Succession { bytecode: shared, prototypes, followers } =
+            Succession::plan(&mut self.heap, module, &program.bytecode);
+        let bytecode = &*shared;
         let instructions = || bytecode.functions.iter().flat_map(|function| &function.instructions);
         let mut word_count = 0;
         let next_offset = |instruction: &Instruction| {
@@ -69,7 +72,7 @@ impl Vm {
         };
 
         let mut linker = Linker {
-            prototypes: find_prototypes(&mut self.heap, module, bytecode),
+            prototypes,
             vm: self,
             bytecode,
             strings: vec![None; bytecode.symbols.count()],
@@ -97,9 +100,8 @@ impl Vm {
         let Linker { prototypes, words, caches, mut values, .. } = linker;
         values.extend(prototypes.iter().map(|&prototype| RawValue::from(prototype)));
         let words = NonNull::from(Box::leak(words.into_boxed_slice()));
-        let bytecode = program.bytecode.clone();
         let linked = self.heap.allocate(LinkedCode {
-            bytecode,
+            bytecode: shared,
             module,
             words,
             caches,
@@ -109,34 +111,12 @@ impl Vm {
         });
         self.heap.charge(linked.owned_bytes());
         self.heap.weak.code.insert(linked.code_start(), linked.into());
-        for (index, prototype) in prototypes.iter().enumerate() {
+        for (prototype, index) in prototypes.iter().copied().zip(0..).chain(followers) {
             prototype.set_body(&mut self.heap, FunctionBody { linked, index });
         }
         module.top_level.set(Closure::new(&mut self.heap, prototypes[0], &[]).into());
         module.program.replace(program.clone());
     }
-}
-
-/// The prototype for each function: the module's own if it has one of that identity.
-fn find_prototypes(heap: &mut Heap, module: Gc<Module>, bytecode: &Bytecode) -> Vec<Gc<Prototype>> {
-    let mut known = module.prototypes.borrow_mut();
-    let mut claimed = HashSet::default();
-    let mut prototypes = vec![heap.allocate(Prototype::empty())];
-    for function in &bytecode.functions[1..] {
-        // An identity is only a hash, and closures with other captures would be unsound.
-        let fits = |old: &Gc<Prototype>| {
-            old.body.get().is_some_and(|body| body.code().captures == function.captures)
-        };
-        let old = known
-            .get(&function.identity)
-            .copied()
-            .filter(|old| claimed.insert(old.address()) && fits(old));
-        let prototype = old.unwrap_or_else(|| heap.allocate(Prototype::empty()));
-        heap.barrier(prototype.into());
-        known.insert(function.identity, prototype);
-        prototypes.push(prototype);
-    }
-    prototypes
 }
 
 impl Linker<'_> {

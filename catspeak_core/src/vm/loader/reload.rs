@@ -10,22 +10,15 @@ use crate::bytecode::Program;
 use crate::heap::{Gc, RawValue, Unpacked};
 use crate::report::{Culprit, Error, Result, catch_panic_of};
 use crate::vm::Vm;
-use crate::vm::object::{GlobalCell, Module, replace_held};
+use crate::vm::object::{GlobalCell, Map, Module, replace_held};
 
 /// What a variable held when the top level had finished.
 #[derive(Clone, Copy)]
 pub(crate) struct InitialValue {
-    fingerprint: u64,
+    pub(super) fingerprint: u64,
     is_function: bool,
     /// The value's bits, to tell whether the variable still holds it. They keep nothing alive.
-    identity: u64,
-}
-
-impl InitialValue {
-    #[cfg(feature = "saves")]
-    pub fn is_still(self, value: RawValue) -> bool {
-        self.identity == value.bits()
-    }
+    pub(super) identity: u64,
 }
 
 /// Variables with their values from before a reload, which are pinned.
@@ -62,9 +55,10 @@ impl Vm {
         }
         let (old_program, old_top_level) = (module.program(), self.pin(module.top_level()));
         let old_prototypes = module.prototypes.borrow().clone();
-        let old_bodies: Vec<_> = old_prototypes
-            .values()
-            .filter_map(|&prototype| Some((prototype, prototype.body.get()?)))
+        let older_functions = module.older_functions.borrow().clone();
+        let old_bodies: Vec<_> = (old_prototypes.iter().copied())
+            .chain(older_functions.iter().map(|older| older.prototype))
+            .filter_map(|prototype| Some((prototype, prototype.body.get()?)))
             .collect();
         for (prototype, body) in &old_bodies {
             self.pins.extend([RawValue::from(*prototype), body.linked.into()]);
@@ -103,6 +97,7 @@ impl Vm {
                 self.heap.barrier(old_top_level);
                 module.top_level.set(old_top_level);
                 module.prototypes.replace(old_prototypes);
+                module.older_functions.replace(older_functions);
                 module.program.replace(old_program);
                 Err(error)
             }
@@ -175,7 +170,10 @@ impl Vm {
 
     /// Points the new values at the live objects: after `wave = { enemies, size: 3 }` is edited,
     /// `wave.enemies` must still be `enemies`.
-    fn redirect(&mut self, fresh: &Fingerprints, kept: &HashMap<RawValue, RawValue>) {
+    pub(super) fn redirect(&mut self, fresh: &Fingerprints, kept: &HashMap<RawValue, RawValue>) {
+        // A map's entries are in an array like any collection's, but it finds a key by its address.
+        let has_kept_key = |map: &Map| map.entries().any(|it| kept.contains_key(&map.key_at(it)));
+        let maps: Vec<_> = fresh.objects().filter_map(Map::of).filter(has_kept_key).collect();
         for object in fresh.objects() {
             if let Some(array) = object.as_array() {
                 for index in 0..array.len() {
@@ -193,5 +191,6 @@ impl Vm {
                 replace_held(&mut self.heap, object, |held| kept.get(&held).copied());
             }
         }
+        maps.iter().for_each(|map| map.close_holes(self));
     }
 }

@@ -266,6 +266,18 @@ impl Vm {
         (self.frame, self.stack_end) = (fiber.bottom().at(index), fiber.stack_end());
         Ok(())
     }
+
+    /// Gives a rooted fiber that has finished a stack of at least so many registers.
+    #[cfg(feature = "saves")]
+    pub(in crate::vm) fn give_stack(&mut self, fiber: Gc<Fiber>, registers: usize) -> Result<()> {
+        let length = registers.max(INITIAL_STACK);
+        let growth = (length - INITIAL_STACK).saturating_mul(size_of::<RawValue>());
+        self.safepoint(growth)?;
+        self.heap.charge(growth);
+        self.heap.record_growth(fiber, self.heap.bytes - growth);
+        fiber.resize_stack(length);
+        Ok(())
+    }
 }
 
 impl Drop for Fiber {

@@ -19,6 +19,8 @@ pub(crate) struct Prototype {
     pub(in crate::vm) body: Cell<Option<FunctionBody>>,
     /// The closure that `LoadFunction` gives.
     pub(in crate::vm) only_closure: Cell<Option<Gc<Closure>>>,
+    /// Set whenever the collector reaches one of its closures.
+    pub(in crate::vm) has_closure: Cell<bool>,
     /// The shape that `new` starts from.
     pub(in crate::vm) instance_shape: Cell<Option<Gc<Shape>>>,
     /// It has room for the fields that the function gives to `self`.
@@ -55,6 +57,7 @@ impl Prototype {
             parameter_count: Cell::new(0),
             body: Cell::new(None),
             only_closure: Cell::new(None),
+            has_closure: Cell::new(false),
             instance_shape: Cell::new(None),
             instance_space: Cell::new(Heap::struct_space(0)),
         }
@@ -106,8 +109,17 @@ pub(crate) struct Closure {
 impl Gc<Closure> {
     #[inline(always)]
     pub fn captures(&self) -> &[RawValue] {
-        // SAFETY: the tail holds this many values, which only a reload changes.
+        // SAFETY: the tail holds this many values, and no borrow of them outlasts a call.
         unsafe { std::slice::from_raw_parts(self.tail(), self.capture_count as usize) }
+    }
+
+    /// The value must be an upvalue cell if, and only if, the function's code expects one there.
+    pub(in crate::vm) fn set_capture(self, heap: &mut Heap, index: usize, value: RawValue) {
+        if index < self.captures().len() {
+            heap.barrier(value);
+            // SAFETY: as in `captures`.
+            unsafe { self.tail::<RawValue>().add(index).write(value) };
+        }
     }
 }
 
@@ -240,12 +252,13 @@ unsafe impl Object for Prototype {
     }
 }
 
-// SAFETY: only `replace_held` changes a closure, behind the barrier.
+// SAFETY: only `replace_held` and `set_capture` change a closure, behind the barrier.
 unsafe impl Object for Closure {
     const KIND: Kind = Kind::Closure;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
         heap.shade(this.prototype.into());
+        this.prototype.has_closure.set(true);
         this.captures().iter().for_each(|&capture| heap.shade(capture));
         0
     }

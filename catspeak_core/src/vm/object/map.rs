@@ -274,7 +274,8 @@ impl Map {
         self.leading_holes.set(0);
     }
 
-    fn close_holes(&self, vm: &mut Vm) {
+    /// Also builds the index anew.
+    pub(in crate::vm) fn close_holes(&self, vm: &mut Vm) {
         let storage = self.storage();
         let hashed = HashTable::with_capacity(self.index.borrow().hashed.len());
         self.index.replace(Index { hashed, numbers: None });

@@ -2,8 +2,6 @@
 
 use std::cell::{Cell, RefCell};
 
-use foldhash::HashMap;
-
 use super::function::{Native, Prototype};
 use crate::bytecode::Program;
 use crate::heap::{AccountId, Gc, Heap, Kind, Object, RawValue, ShapeOrigin, Str, Struct};
@@ -11,7 +9,7 @@ use crate::report::Result;
 use crate::vm::Vm;
 use crate::vm::classes::MemberId;
 use crate::vm::interpreter::FastPath;
-use crate::vm::loader::InitialValue;
+use crate::vm::loader::{InitialValue, OlderFunction};
 
 pub(crate) struct Module {
     /// From a name to its [`GlobalCell`].
@@ -22,8 +20,12 @@ pub(crate) struct Module {
     globals_struct: Cell<RawValue>,
     pub(in crate::vm) top_level: Cell<RawValue>,
     pub(in crate::vm) program: RefCell<Program>,
-    /// By identity, from every version that was loaded. It keeps none of them alive.
-    pub(in crate::vm) prototypes: RefCell<HashMap<u64, Gc<Prototype>>>,
+    /// For each function of the program. The top level's code keeps them alive.
+    pub(in crate::vm) prototypes: RefCell<Vec<Gc<Prototype>>>,
+    /// The rest, from every version that was loaded. It keeps none of them alive.
+    pub(in crate::vm) older_functions: RefCell<Vec<OlderFunction>>,
+    /// Its top level drew random numbers when it last ran.
+    pub is_random: Cell<bool>,
     pub(in crate::vm) is_reloading: Cell<bool>,
     has_run: Cell<bool>,
     pub tenant: AccountId,
@@ -89,6 +91,8 @@ impl Module {
             top_level: Cell::new(RawValue::UNDEFINED),
             program: RefCell::new(program.clone()),
             prototypes: RefCell::default(),
+            older_functions: RefCell::default(),
+            is_random: Cell::new(false),
             is_reloading: Cell::new(false),
             has_run: Cell::new(false),
             tenant: vm.tenancy.running,
@@ -228,24 +232,6 @@ impl Vm {
         variable.property.get().or_else(by_name)
     }
 
-    /// At the end of marking, takes the functions that are about to be freed out of their
-    /// modules. Linked code holds its functions, so they can only die with it.
-    pub(in crate::vm) fn forget_unused_functions(&mut self) {
-        let heap = &self.heap;
-        let all_code =
-            heap.weak.code.values().filter_map(|linked| linked.get::<super::code::LinkedCode>());
-        for linked in
-            all_code.filter(|&linked| !heap.is_marked(linked) && heap.is_marked(linked.module))
-        {
-            let mut known = linked.module.prototypes.borrow_mut();
-            for function in &linked.bytecode.functions {
-                if known.get(&function.identity).is_some_and(|&old| !heap.is_marked(old)) {
-                    known.remove(&function.identity);
-                }
-            }
-        }
-    }
-
     /// Makes the scripts that have copied a registered value look it up again.
     pub(crate) fn forget_inherited(&mut self) {
         // Linked code that awaits its sweep may have lost its module.
@@ -265,8 +251,9 @@ impl Vm {
     }
 }
 
-// SAFETY: every field that holds an object is traced, but for the prototypes, which are forgotten
-// before they are swept. Linking passes the barrier for the top level, and the stand-in is made in the same step as the module.
+// SAFETY: every field that holds an object is traced, but for the prototypes: the top level holds
+// the current ones, and the older ones are forgotten before they are swept. Linking passes the
+// barrier for the top level, and the stand-in is made in the same step as the module.
 unsafe impl Object for Module {
     const KIND: Kind = Kind::Module;
 
@@ -274,7 +261,7 @@ unsafe impl Object for Module {
         for value in [this.globals.into(), this.lets.into(), this.globals(), this.top_level()] {
             heap.shade(value);
         }
-        this.prototypes.borrow().capacity() * size_of::<(u64, Gc<Prototype>)>()
+        size_of_val(&**this.prototypes.borrow()) + size_of_val(&**this.older_functions.borrow())
     }
 }
 
