@@ -46,8 +46,7 @@ pub fn plugin(app: &mut App) {
 fn save(world: &mut World) {
     let path = world.resource::<QuickSave>().0.clone();
     let written = SavedGame::capture(world).and_then(|(game, unsaved)| {
-        // These are tasks and observers, which each script's `on_load` starts again.
-        unsaved.iter().for_each(|lost| debug!("{lost}"));
+        unsaved.iter().for_each(|lost| warn!("{lost}"));
         game.write(&path)
     });
     world.write_message(QuickSaveNews::of(written, &format!("saved {}", path.display())));

@@ -116,3 +116,19 @@ fn a_generic_resource_has_a_bare_name_but_takes_no_field() {
     game.run("self.Time = 3  print(self.Time, resource(Time).delta())", ());
     assert_eq!(game.printed(), ["3 0.125"]);
 }
+
+#[test]
+fn a_top_level_asset_stays_its_entities_across_a_reload_and_a_load() {
+    let source = "shared = add_asset(new Potion(1))
+        on_start = fun { insert(self, new Flask(shared)) }
+        on_reload = fun { print(shared == self.Flask[0], asset(self.Flask).strength) }
+        on_load = on_reload";
+    let (mut first, mut second) = (game(), game());
+    first.start(source, ());
+    first.edit(&format!("{source}\nunrelated = 1"));
+    assert_eq!(first.printed(), ["true 1"]);
+    second.write(crate::game::SCRIPT, source);
+    SavedGame::capture(first.world()).unwrap().0.load(second.world()).unwrap();
+    second.run_until(|game| !game.world().resource::<Messages<GameLoaded>>().is_empty());
+    assert_eq!(second.printed(), ["true 1"]);
+}

@@ -15,6 +15,7 @@ fn the_manuals_scripts_run_and_print_what_they_say() {
         include_str!("../../docs/cookbook.md").split_once("\n## With").unwrap().0,
         include_str!("../../docs/hot-reload.md"),
         include_str!("../../docs/modding.md"),
+        include_str!("../../docs/saved-games.md"),
         include_str!("../../docs/surprises.md"),
     ];
     for page in pages {

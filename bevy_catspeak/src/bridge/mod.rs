@@ -37,8 +37,6 @@ pub(crate) use ecs::methods::{add_shared_methods, call_on_value};
 pub(crate) use ecs::methods::{add_vector_methods, register_bound_types};
 pub(crate) use ecs::query::ScriptQuery;
 pub(crate) use ecs::query_cache::QueryCache;
-#[cfg(feature = "saves")]
-pub(crate) use ecs::script_components::ComponentValue;
 #[cfg(feature = "api")]
 pub(crate) use export::export_types;
 pub(crate) use types::any_component::AnyComponent;
@@ -54,3 +52,9 @@ pub(crate) use types::fields::innermost;
 pub(crate) use types::made_assets::{AssetType, MadeAssets};
 pub(crate) use types::script_component::{DefinedType, Definitions, FieldValues};
 pub(crate) use types::script_type::{ScriptType, TypeNames, registry};
+#[cfg(feature = "saves")]
+pub(crate) use {
+    ecs::query_saving::{SavedQuery, UnseenChanges},
+    ecs::script_components::ComponentValue,
+    types::any_component::ComponentKey,
+};

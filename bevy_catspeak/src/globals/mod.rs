@@ -26,6 +26,8 @@ pub(crate) use self::bindings::saved_form;
 pub(crate) use self::bindings::{add_bevy_bindings, add_bevy_systems};
 #[cfg(feature = "reflect_functions")]
 pub(crate) use self::registered_functions::RegisteredFunctions;
+#[cfg(feature = "saves")]
+pub(crate) use self::{events::listen_to_type, reactions::listen_to_component};
 use crate::bridge::{add_vector_methods, register_vectors};
 
 /// `deliver` runs the observers of the events that are queued, which only the runner can.

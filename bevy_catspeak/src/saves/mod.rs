@@ -1,12 +1,16 @@
 //! Saved games: the scripts' state, beside the entities as Bevy serialises them.
 
+mod anchors;
 mod assets;
 mod budget_owners;
 mod clock;
 mod components;
 mod derived;
+mod jobs;
 mod objects;
+mod renames;
 mod restoring;
+mod resuming;
 mod saved_game;
 mod saving;
 mod scene;
