@@ -23,6 +23,7 @@ const CORE: &[&str] = &[
     "engine",
     "ron_file",
     "replace_file",
+    "ignored_files",
     "api",
     "saves",
     "mods",

@@ -34,6 +34,8 @@ mod bytecode;
 mod compile;
 mod engine;
 mod heap;
+#[cfg(any(feature = "mods", feature = "watch"))]
+mod ignored_files;
 mod library;
 #[cfg(feature = "mods")]
 mod mods;

@@ -195,3 +195,43 @@ fn a_map_is_whole_after_it_meets_the_memory_limit() {
     assert_stops(&mut engine, fill, "memory");
     assert_holds(&mut engine, "ds_map_find_last(global.m) == ds_map_size(global.m) - 1");
 }
+
+#[test]
+fn buffers_and_queues_count_as_memory_until_they_are_dropped() {
+    let mut engine = engine(100_000_000, MIB);
+    for source in [
+        "buffer_create(2000000, buffer_fixed, 1)",
+        "buffer_resize(buffer_create(1, buffer_fixed, 1), 2000000)",
+        "buffer_fill(buffer_create(1, buffer_grow, 1), 0, buffer_u8, 1, 2000000)",
+        "let all = []; loop { array_push(all, buffer_create(100000, buffer_fixed, 1)) }",
+        "let it = buffer_create(1, buffer_grow, 1024); loop { buffer_write(it, buffer_u8, 1) }",
+        "let it = ds_queue_create(); loop { ds_queue_enqueue(it, 1, 2, 3, 4) }",
+        "let it = ds_stack_create(); loop { ds_stack_push(it, 1, 2, 3, 4) }",
+        "let it = ds_priority_create(); loop { ds_priority_add(it, 1, 1) }",
+    ] {
+        assert_stops(&mut engine, source, "memory");
+    }
+    assert_holds(&mut engine, "for _ in 0..50 { buffer_create(400000, buffer_fixed, 1) }; true");
+    assert_holds(
+        &mut engine,
+        "let it = ds_queue_create(); ds_queue_enqueue(it, 0)
+         for n in 0..200000 { ds_queue_enqueue(it, n); ds_queue_dequeue(it) }; true",
+    );
+}
+
+#[test]
+fn work_on_a_large_buffer_costs_fuel() {
+    let mut engine = engine(100_000, 16 * MIB);
+    for call in [
+        "buffer_md5(it, 0, -1)",
+        "buffer_base64_encode(it, 0, -1)",
+        "buffer_fill(it, 0, buffer_u8, 1, -1)",
+        "buffer_copy_stride(it, 0, 0, 0, infinity, it, 0, 0)",
+    ] {
+        assert_stops(
+            &mut engine,
+            &format!("let it = buffer_create(1000000, 0, 1); {call}"),
+            "fuel",
+        );
+    }
+}

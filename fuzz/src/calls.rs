@@ -8,6 +8,8 @@ const START: &str = r#"let a = [3, "b", [1], {}, 2]; let s = { x: 1, y: [2], ["Ã
 let l = ds_list_create(); ds_list_add(l, 1, [2], "c"); let g = ds_grid_create(3, 2)
 let m = ds_map_create(); ds_map_set(m, "k", [1]); ds_map_set(m, 2, l); let h = new Player
 let c = coroutine_create(fun { coroutine_yield([1]); coroutine_yield(2) })
+let b = buffer_create(8, buffer_grow, 1); let w = buffer_create(5, buffer_wrap, 2)
+let q = ds_queue_create(); let t = ds_stack_create(); let p = ds_priority_create()
 let ring = [s]; ring[1] = ring
 "#;
 
@@ -28,6 +30,7 @@ const VALUES: &[&str] = &[
     "fun (x) { array_resize(a, 0); [x] }", "fun (x) { array_push(a, [x]); 1 }",
     "fun { array_shift(a); a[0] = {}; -1 }", r#"fun { struct_remove(s, "y"); s.w = []; s }"#,
     "fun { ds_list_destroy(l); ds_map_clear(m); ds_grid_resize(g, 1, 1); [] }",
+    "b", "b", "w", "q", "t", "p", "{ toString: fun { array_resize(a, 0); s } }",
     "print", "array_push", "method(s, fun { self })",
 ];
 

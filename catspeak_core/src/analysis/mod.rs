@@ -12,3 +12,7 @@ pub(crate) use identity::{FunctionKey, Identities};
 pub(crate) use lint::lint;
 pub(crate) use matching::{Successor, match_functions};
 pub(crate) use names::{LocalId, Names};
+
+/// The help for a name that is read where the local of that name cannot be seen.
+pub(crate) const LOCAL_OUT_OF_SCOPE: &str =
+    "a local exists only after its declaration, and only in its own block";

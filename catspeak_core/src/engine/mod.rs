@@ -141,10 +141,25 @@ impl Engine {
         for (name, builtin) in family.entries() {
             match is_enabled {
                 true => self.0.registry.add_builtin(name, builtin),
-                false => self.0.registry.remove_builtin(name),
+                false => _ = self.0.registry.remove_builtin(name),
             }
         }
         self.0.forget_inherited();
+    }
+
+    /// Removes one name of the library, and tells whether it was there. Its aliases stay, and so
+    /// does a name that the host registered. [`Engine::set_library`] brings it back.
+    ///
+    /// ```
+    /// let mut engine = catspeak_core::Engine::new();
+    /// assert!(engine.remove_from_library("show_error"));
+    /// assert!(engine.eval::<bool>("show_error == undefined")?);
+    /// # Ok::<(), catspeak_core::Error>(())
+    /// ```
+    pub fn remove_from_library(&mut self, name: &str) -> bool {
+        let was_there = self.0.registry.remove_builtin(name);
+        self.0.forget_inherited();
+        was_there
     }
 
     /// Has each [`TypeBuilder::resolve_once`](crate::TypeBuilder::resolve_once) try again the names
@@ -155,7 +170,13 @@ impl Engine {
     }
 
     /// Receives each line from `print`, without its line end. The default writes to standard output.
-    pub fn on_print(&mut self, print: impl FnMut(&str) + Send + 'static) {
+    pub fn on_print(&mut self, mut print: impl FnMut(&str) + Send + 'static) {
+        self.on_print_bytes(move |line| print(&String::from_utf8_lossy(line)));
+    }
+
+    /// As [`Engine::on_print`], which it replaces, for a printer that takes bytes. Avalanche's
+    /// `puts` may give it some that are not UTF-8.
+    pub fn on_print_bytes(&mut self, print: impl FnMut(&[u8]) + Send + 'static) {
         self.0.library.set_printer(Box::new(print));
     }
 

@@ -55,6 +55,8 @@ pub(crate) struct Heap {
     hasher: RandomState,
     shape_count: u64,
     pub stress: Option<Stress>,
+    /// The collection in progress must not keep what only a dead register holds.
+    pub is_exact: bool,
     /// For tests: so many [`Heap::panic_point`]s of a kind pass, and then one panics.
     pub injected_panic: Option<(PanicPoint, usize)>,
     owners: Option<Box<OwnerTable>>,
@@ -109,6 +111,7 @@ impl Heap {
             hasher: RandomState::default(),
             shape_count: 0,
             stress: None,
+            is_exact: false,
             injected_panic: None,
             owners: None,
         }

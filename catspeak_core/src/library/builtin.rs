@@ -1,14 +1,22 @@
 //! Short ways to write the commonest entries of the library's tables.
 
-/// A function from an array of numbers to a number.
+/// The extra fuel for a formula that needs trigonometry, a power or the like.
+pub(super) const SLOW: u8 = 5;
+
+/// A function from an array of numbers to a number. A slow one gives its extra fuel last.
 macro_rules! formula {
-    ($declaration:literal, $doc:literal, $compute:expr $(,)?) => {{
+    ($declaration:literal, $doc:literal, $compute:expr $(, $extra_fuel:expr)? $(,)?) => {{
         use $crate::heap::RawValue;
         use $crate::library::maths::{numbers, plain_numbers};
         $crate::vm::function($declaration, $doc, |vm, args| {
             numbers(vm, args, 0).map($compute).map(RawValue::number)
         })
-        .quick(|_, values| plain_numbers(values).map($compute).map(RawValue::number))
+        .quick(|_vm, values| {
+            let numbers = plain_numbers(values)?;
+            $(_vm.owe($extra_fuel.into());)?
+            Some(numbers).map($compute).map(RawValue::number)
+        })
+        $(.costing($extra_fuel))?
     }};
 }
 pub(super) use formula;

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::builtin::formula;
+use super::builtin::{SLOW, formula};
 use super::maths::lerp;
 use crate::vm::{Builtin, constant, to_int32};
 
@@ -19,8 +19,7 @@ pub(super) const TABLE: &[Builtin] = &[
     formula!(
         "make_colour_hsv(hue, saturation, value)",
         "A colour from three parts of 0 to 255. The hue wraps round; the others are held within that range.",
-        |parts| pack(from_hsv(parts)),
-    )
+        |parts| pack(from_hsv(parts)), SLOW)
     .also(&["make_color_hsv"]),
     formula!(
         "merge_colour(from, to, amount)",
@@ -28,8 +27,7 @@ pub(super) const TABLE: &[Builtin] = &[
         |[from, to, amount]| {
             let (from, to) = (unpack(from), unpack(to));
             pack(from_fn(|channel| lerp(from[channel], to[channel], amount)))
-        },
-    )
+        }, SLOW)
     .also(&["merge_color"]),
     formula!(
         "colour_get_red(colour)",
@@ -52,8 +50,7 @@ pub(super) const TABLE: &[Builtin] = &[
     formula!(
         "colour_get_hue(colour)",
         "Its place on the colour wheel, from 0 up to 255. It may have a fraction.",
-        |[colour]| to_hsv(unpack(colour))[0],
-    )
+        |[colour]| to_hsv(unpack(colour))[0], SLOW)
     .also(&["color_get_hue"]),
     formula!(
         "colour_get_saturation(colour)",

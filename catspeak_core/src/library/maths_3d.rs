@@ -3,7 +3,7 @@
 
 use std::array::from_fn;
 
-use super::builtin::formula;
+use super::builtin::{SLOW, formula};
 use super::maths::angles::sin_cos;
 use super::maths::numbers;
 use super::maths::vectors::{cosine, dot, length};
@@ -21,8 +21,7 @@ pub(super) const TABLE: &[Builtin] = &[
     formula!(
         "point_distance_3d(x1, y1, z1, x2, y2, z2)",
         "The distance between two points.",
-        |[x1, y1, z1, x2, y2, z2]| length([x2 - x1, y2 - y1, z2 - z1])
-    ),
+        |[x1, y1, z1, x2, y2, z2]| length([x2 - x1, y2 - y1, z2 - z1]), SLOW),
     formula!("dot_product_3d(x1, y1, z1, x2, y2, z2)", "The dot product of two vectors.", |[
         x1,
         y1,
@@ -36,8 +35,7 @@ pub(super) const TABLE: &[Builtin] = &[
     formula!(
         "dot_product_3d_normalised(x1, y1, z1, x2, y2, z2)",
         "The cosine of the angle between two vectors, or NaN if either is zero.",
-        |[x1, y1, z1, x2, y2, z2]| cosine([x1, y1, z1], [x2, y2, z2])
-    )
+        |[x1, y1, z1, x2, y2, z2]| cosine([x1, y1, z1], [x2, y2, z2]), SLOW)
     .also(&["dot_product_3d_normalized"]),
     function("matrix_build_identity()", "The matrix that changes nothing.", |vm, _| {
         vm.new_array(IDENTITY.map(|row| row.map(RawValue::number)).as_flattened())
@@ -51,7 +49,7 @@ pub(super) const TABLE: &[Builtin] = &[
                 placement(numbers(vm, args, 0)?, numbers(vm, args, 3)?, numbers(vm, args, 6)?);
             deliver(vm, args, 9, matrix.as_flattened())
         },
-    ),
+    ).costing(60),
     function(
         "matrix_build_lookat(x_from, y_from, z_from, x_to, y_to, z_to, x_up, y_up, z_up, [result])",
         "The view matrix of a camera at one point that faces another.",
@@ -59,7 +57,7 @@ pub(super) const TABLE: &[Builtin] = &[
             let matrix = view(numbers(vm, args, 0)?, numbers(vm, args, 3)?, numbers(vm, args, 6)?);
             deliver(vm, args, 9, matrix.as_flattened())
         },
-    ),
+    ).costing(5),
     function(
         "matrix_build_projection_ortho(width, height, near, far, [result])",
         "A projection without perspective. It is the identity if the volume that it shows is flat.",
@@ -95,6 +93,24 @@ pub(super) const TABLE: &[Builtin] = &[
         |vm, args| {
             let product = multiply(matrix(vm, args, 0)?, matrix(vm, args, 1)?);
             deliver(vm, args, 2, product.as_flattened())
+        },
+    ).costing(5),
+    function(
+        "matrix_inverse(matrix, [result])",
+        "The matrix that undoes it. If there is none, it gives `undefined` and leaves `result` alone.",
+        |vm, args| {
+            let matrix = glam::DMat4::from_cols_array_2d(&matrix(vm, args, 0)?);
+            vm.spend(2)?;
+            // A game may turn on `glam`'s assertions, which this would fail.
+            if matrix.determinant() == 0.0 {
+                return Ok(RawValue::UNDEFINED);
+            }
+            // Adding zero turns -0 into 0.
+            let inverse = matrix.inverse().to_cols_array().map(|number| number + 0.0);
+            match inverse.iter().all(|number| number.is_finite()) {
+                true => deliver(vm, args, 1, &inverse),
+                false => Ok(RawValue::UNDEFINED),
+            }
         },
     ),
     function(

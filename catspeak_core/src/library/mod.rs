@@ -10,12 +10,15 @@
 mod arrays;
 #[cfg(feature = "avalanche")]
 pub(crate) mod avalanche;
+mod buffers;
 mod builtin;
 #[cfg(feature = "catspeak2")]
 mod catspeak2;
 mod colours;
 mod coroutines;
 mod data_structures;
+mod dates;
+mod encoding;
 mod json;
 mod maths;
 mod maths_3d;
@@ -29,7 +32,10 @@ mod tests;
 mod types;
 
 #[cfg(feature = "saves")]
-pub(crate) use data_structures::saving::{Layout, SavedCollection};
+pub(crate) use {
+    buffers::saving::SavedBuffer,
+    data_structures::saving::{Layout, QueueKind, SavedCollection},
+};
 
 use crate::syntax::Intrinsic;
 use crate::vm::Builtin;
@@ -45,9 +51,9 @@ pub enum Library {
     Arrays,
     /// `struct_*` and `variable_struct_*`.
     Structs,
-    /// `json_parse` and `json_stringify`.
+    /// `json_*`
     Json,
-    /// `ds_list_*`, `ds_map_*` and `ds_grid_*`.
+    /// `ds_*`: lists, maps, grids, stacks, queues and priority queues.
     DataStructures,
     /// `string_*`, `chr` and `ord`.
     Strings,
@@ -61,6 +67,12 @@ pub enum Library {
     Random,
     /// `coroutine_*`
     Coroutines,
+    /// `buffer_*`: bytes in memory.
+    Buffers,
+    /// `base64_*`, `md5_*` and `sha1_*`.
+    Encoding,
+    /// `date_*`: the calendar, with no clock and no time zone.
+    Dates,
 }
 
 impl Library {
@@ -77,6 +89,9 @@ impl Library {
         Self::Colours,
         Self::Random,
         Self::Coroutines,
+        Self::Buffers,
+        Self::Encoding,
+        Self::Dates,
     ];
 
     fn table(self) -> &'static [Builtin] {
@@ -92,6 +107,9 @@ impl Library {
             Self::Colours => colours::TABLE,
             Self::Random => random::TABLE,
             Self::Coroutines => coroutines::TABLE,
+            Self::Buffers => buffers::TABLE,
+            Self::Encoding => encoding::TABLE,
+            Self::Dates => dates::TABLE,
         }
     }
 

@@ -1,20 +1,24 @@
-//! One mod's folder, and the paths that stay inside it.
+//! One mod, in a folder or a zip, and the paths that stay inside it.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::manifest::{MAX_FILE_BYTES, blame, parse};
+use super::files::{ModFiles, names_in};
+use super::manifest::{MAX_FILE_BYTES, blame, claimed_id, parse};
+use super::paths::{is_near_miss, normalise};
 use super::settings::apply_overrides;
-use super::{Manifest, Setting};
-use crate::report::{Diagnostic, Error, Result, Source};
+use super::{Manifest, Setting, archive};
+use crate::ignored_files::is_ignored;
+use crate::report::{Diagnostic, Error, Result, Source, Span};
 use crate::ron_file;
 
 /// A mod whose manifest and settings are valid, and whose `main` exists.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct ModFolder {
-    /// Where it is.
+    /// Its folder, or its zip.
     pub path: PathBuf,
     /// What its `mod.ron` says.
     pub manifest: Manifest,
@@ -23,6 +27,7 @@ pub struct ModFolder {
     /// What is suspicious in those two files.
     pub warnings: Vec<Diagnostic>,
     source: Source,
+    files: ModFiles,
 }
 
 /// What an `import` in a mod leads to.
@@ -36,49 +41,55 @@ pub struct ModFile {
 }
 
 impl ModFolder {
-    /// Reads the mod in a folder.
+    /// Reads the mod in a folder, or in a file whose name ends in `.zip`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let mut folder = Self::with_manifest(path.as_ref())?;
         folder.complete().map(|()| folder)
     }
 
+    /// Whether a file or a folder of this name is one that systems and editors leave behind, such
+    /// as `.git`, `._main.meow`, `main.meow~` or `__MACOSX`. It is no part of a mod.
+    pub fn ignores(name: impl AsRef<OsStr>) -> bool {
+        is_ignored(name.as_ref())
+    }
+
     pub(super) fn with_manifest(path: &Path) -> Result<Self> {
-        let file = path.join(Manifest::FILE_NAME);
-        // An error would quote the lines of whatever file a link leads to.
-        if file.exists() {
-            confine(path, Manifest::FILE_NAME)?;
-        } else if let Some(inner) = inner_mod(path) {
-            // Unpacking an archive often adds a level.
-            let message = format!("`{}` has no `{}`", path.display(), Manifest::FILE_NAME);
-            return Err(
-                Error::new(message).with_help(format!("move `{}` up a level", inner.display()))
-            );
-        }
-        let bytes = ron_file::read(&file, MAX_FILE_BYTES)?;
-        let (source, warnings) =
-            ron_file::open(&file.display().to_string(), &bytes, MAX_FILE_BYTES)?;
+        let files = ModFiles::open(path)?;
+        let (source, warnings) = read_manifest(path, &files)?;
         let manifest: Manifest = parse(&source, "manifest")?;
-        Ok(Self {
-            path: path.to_owned(),
-            settings: manifest.settings.clone(),
-            manifest,
-            warnings,
-            source,
-        })
+        let settings = manifest.settings.clone();
+        Ok(Self { path: path.to_owned(), settings, manifest, warnings, source, files })
+    }
+
+    /// The id that a broken manifest seems to give.
+    pub(super) fn claimed_id(path: &Path) -> Option<String> {
+        let (source, _) = read_manifest(path, &ModFiles::open(path).ok()?).ok()?;
+        claimed_id(source.text()).map(str::to_owned)
+    }
+
+    pub(super) fn is_zipped(&self) -> bool {
+        self.files.is_zipped()
     }
 
     pub(super) fn complete(&mut self) -> Result<()> {
         self.manifest.main = normalise(&self.manifest.main)
-            .and_then(|main| self.file(&main).map(|_| main))
+            .and_then(|main| self.files.find(&main).map(|_| main))
             .map_err(|error| {
                 self.error_at(&["main"], format!("`main` is wrong: {}", error.message()))
             })?;
         // `.` has no name to replace.
         let folder =
             if self.path.file_name().is_some() { &self.path } else { &self.path.join("../_") };
-        let overrides = folder.with_file_name(format!("{}.settings.ron", self.manifest.id));
+        let name = format!("{}.settings.ron", self.manifest.id);
+        let overrides = folder.with_file_name(&name);
         if overrides.exists() {
             self.warnings.extend(apply_overrides(&overrides, &mut self.settings)?);
+        } else if let Some(near) =
+            names_in(&folder.with_file_name(".")).iter().find(|it| is_near_miss(it, &name))
+        {
+            let message =
+                format!("`{near}` is not read: the settings' file must be named `{name}`");
+            self.warnings.push(Diagnostic::warning(message, self.source.locate(Span::default())));
         }
         Ok(())
     }
@@ -91,16 +102,43 @@ impl ModFolder {
 
     /// The real path of one of its files. It is an error if there is none, or if the path leads
     /// out of the folder: by `..`, by being absolute, by naming a source, or through a link.
+    /// A file in a zip has no path, so prefer [`ModFolder::read`].
     pub fn file(&self, relative: &str) -> Result<PathBuf> {
-        confine(&self.path, &normalise(relative)?)
+        self.files.find(&normalise(relative)?)?.ok_or_else(|| {
+            Error::new(format_args!("{relative:?} is inside `{}`", self.path.display()))
+        })
+    }
+
+    /// The bytes of one of its files. It refuses the paths that lead out of the mod.
+    pub fn read(&self, relative: &str) -> Result<Vec<u8>> {
+        self.files.read(&normalise(relative)?, u64::MAX)
+    }
+
+    /// The path of each of its files, with a number that changes when that file is saved. It looks
+    /// at a folder anew each time, and gives a zip's files as they were when it was opened.
+    pub fn files(&self) -> BTreeMap<String, u64> {
+        self.files.stamps()
+    }
+
+    /// A zip of its files, in a top folder that is named after its id. It fails if a game would
+    /// refuse that zip for its size.
+    pub fn to_zip(&self) -> Result<Vec<u8>> {
+        let files = self.files();
+        if !files.contains_key(&self.manifest.main) {
+            return Err(self.error_at(&["main"], "`main` is hidden, and a zip has no hidden files"));
+        }
+        archive::write_zip(files.into_keys().map(|name| {
+            let bytes = self.files.read(&normalise(&name)?, archive::MAX_FILE_BYTES + 1)?;
+            Ok((format!("{}/{name}", self.manifest.id), bytes))
+        }))
     }
 
     /// The one way to write a path in it, whether or not that file exists. It refuses the paths
     /// that [`ModFolder::file`] does.
     pub fn confined_path(&self, path: &str) -> Result<String> {
         let path = normalise(path)?;
-        if self.path.join(&path).exists() {
-            confine(&self.path, &path)?;
+        if self.files.exists(&path) {
+            self.files.find(&path)?;
         }
         Ok(path)
     }
@@ -121,7 +159,7 @@ impl ModFolder {
             .filter(|_| path.iter().all(is_plain))
             .ok_or_else(|| Error::new("a module must be inside the mod's folder"))?;
         let in_mod = |owner: &Self, path: String| {
-            owner.file(&path).map(|_| ModFile { id: owner.manifest.id.clone(), path })
+            owner.files.find(&path).map(|_| ModFile { id: owner.manifest.id.clone(), path })
         };
         if self.manifest.declares(first) {
             let owner = loaded.into_iter().find(|other| other.manifest.id == *first);
@@ -136,11 +174,16 @@ impl ModFolder {
         }
         let file = path.join("/") + ".meow";
         let beside = importer.rsplit_once('/').map(|(folder, _)| format!("{folder}/{file}"));
-        let found = beside.filter(|beside| self.path.join(beside).exists()).unwrap_or(file);
-        in_mod(self, found).map_err(|error| {
-            error
-                .with_help(format!("if `{first}` is another mod, add it to `depends` in `mod.ron`"))
-        })
+        let places = || beside.iter().chain([&file]);
+        let found = places().find(|it| self.files.exists(it));
+        match found.or_else(|| places().find(|it| self.files.near_miss(it).is_some())) {
+            Some(found) => in_mod(self, found.clone()),
+            None => in_mod(self, file).map_err(|error| {
+                error.with_help(format!(
+                    "if `{first}` is another mod, add it to `depends` in `mod.ron`"
+                ))
+            }),
+        }
     }
 }
 
@@ -150,38 +193,27 @@ impl fmt::Debug for ModFolder {
     }
 }
 
-fn inner_mod(folder: &Path) -> Option<PathBuf> {
-    let entries = folder.read_dir().ok()?.flatten().map(|entry| entry.path());
-    entries.filter(|inner| inner.join(Manifest::FILE_NAME).is_file()).min()
+fn read_manifest(path: &Path, files: &ModFiles) -> Result<(Source, Vec<Diagnostic>)> {
+    if !files.exists(Manifest::FILE_NAME) && files.near_miss(Manifest::FILE_NAME).is_none() {
+        return Err(no_manifest(path, files));
+    }
+    let bytes = files.read(Manifest::FILE_NAME, MAX_FILE_BYTES as u64 + 1)?;
+    ron_file::open(&path.join(Manifest::FILE_NAME).display().to_string(), &bytes, MAX_FILE_BYTES)
 }
 
-fn leads_out(path: &str) -> Error {
-    Error::new(format_args!("{path:?} leads out of the mod's folder"))
-}
-
-/// Both kinds of slash separate, so that a mod means the same on every system.
-fn normalise(path: &str) -> Result<String> {
-    if path.starts_with(['/', '\\']) || path.contains(':') {
-        return Err(leads_out(path));
-    }
-    let mut parts = Vec::new();
-    for part in path.split(['/', '\\']) {
-        match part {
-            "" | "." => {}
-            ".." => _ = parts.pop().ok_or_else(|| leads_out(path))?,
-            _ => parts.push(part),
-        }
-    }
-    Ok(parts.join("/"))
-}
-
-fn confine(folder: &Path, relative: &str) -> Result<PathBuf> {
-    let missing =
-        || Error::new(format_args!("there is no file {relative:?} in `{}`", folder.display()));
-    let real_folder = folder.canonicalize().map_err(|_| missing())?;
-    let real = real_folder.join(relative).canonicalize().map_err(|_| missing())?;
-    match real.starts_with(&real_folder) {
-        true => Some(real).filter(|real| real.is_file()).ok_or_else(missing),
-        false => Err(leads_out(relative)),
-    }
+/// Unpacking an archive often adds a level.
+fn no_manifest(path: &Path, files: &ModFiles) -> Error {
+    let error = Error::new(format_args!("`{}` has no `{}`", path.display(), Manifest::FILE_NAME));
+    let names = files.stamps().into_keys();
+    let inner = names.filter_map(|name| match name.rsplit_once('/') {
+        Some((folder, file)) if is_near_miss(file, Manifest::FILE_NAME) => Some(folder.to_owned()),
+        _ => name.to_lowercase().ends_with(".zip").then_some(name),
+    });
+    let Some(inner) = inner.min_by_key(|it| it.matches('/').count()) else { return error };
+    let shown = path.join(&inner).display().to_string();
+    error.with_help(match inner.matches('/').count() {
+        _ if files.is_zipped() => format!("unpack it, and put `{inner}` in the folder of mods"),
+        0 => format!("move `{shown}` up a level"),
+        more => format!("move `{shown}` up {} levels", more + 1),
+    })
 }

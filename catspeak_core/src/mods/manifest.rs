@@ -145,6 +145,13 @@ pub(super) fn find(text: &str, trail: &[&str]) -> Span {
     found
 }
 
+/// The text in quotes after `id`, even in a manifest that does not parse.
+pub(super) fn claimed_id(text: &str) -> Option<&str> {
+    let field = Some(find(text, &["id"])).filter(|span| span.end > span.start)?;
+    let value = text[field.end as usize..].trim_start().strip_prefix(':')?;
+    value.trim_start().strip_prefix('"')?.split('"').next()
+}
+
 fn string_length(text: &str) -> Option<usize> {
     let mut is_escaped = false;
     let end = text.bytes().skip(1).position(|byte| {

@@ -5,7 +5,11 @@ use std::path::{Path, PathBuf};
 
 use semver::Version;
 
+use super::files::is_zip;
+use super::paths::{has_extension, is_script};
+use super::versions::{accepts, pre_release_help};
 use super::{Manifest, ModFolder};
+use crate::ignored_files::is_ignored;
 use crate::report::{Error, Result, did_you_mean};
 
 /// The mods in a folder, sorted into those that can load and those that cannot.
@@ -22,7 +26,7 @@ pub struct ModPlan {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RefusedMod {
-    /// Its folder.
+    /// Its folder or its file.
     pub path: PathBuf,
     /// Its manifest, if that could be read.
     pub manifest: Option<Manifest>,
@@ -31,8 +35,8 @@ pub struct RefusedMod {
 }
 
 impl ModPlan {
-    /// Reads each folder in `folder`, except those whose name starts with a dot. A `folder` that
-    /// does not exist has no mods.
+    /// Reads each folder and each `.zip` in `folder`, except those that [`ModFolder::ignores`].
+    /// A `folder` that does not exist has no mods.
     ///
     /// A mod's `game_api` is checked against `game_api` if that is given. `accept` can refuse a mod
     /// for the game's own reasons, which also refuses those that need it.
@@ -44,13 +48,27 @@ impl ModPlan {
         let mut planner = Planner::default();
         let mut by_id = BTreeMap::<_, Vec<_>>::new();
         planner.plan.refused.extend(loose_mod(folder.as_ref()));
-        for path in subfolders(folder.as_ref())? {
+        for path in entries(folder.as_ref())? {
+            if !path.is_dir() && !is_zip(&path) {
+                let stray =
+                    stray_file(&path).map(|error| RefusedMod { path, manifest: None, error });
+                planner.plan.refused.extend(stray);
+                continue;
+            }
             match ModFolder::with_manifest(&path) {
                 Ok(found) => by_id.entry(found.manifest.id.clone()).or_default().push(found),
-                Err(error) => planner.plan.refused.push(RefusedMod { path, manifest: None, error }),
+                Err(error) => planner.refuse_unreadable(path, error),
             }
         }
-        for (id, rivals) in by_id {
+        for (id, mut rivals) in by_id {
+            // A player who unpacks a mod often leaves the zip beside it.
+            if let Some(unpacked) = rivals.iter().find(|it| !it.is_zipped()) {
+                let message = format!("`{}` has the same id, and is used", unpacked.path.display());
+                for zip in rivals.extract_if(.., |it| it.is_zipped()) {
+                    let error = zip.error_at(&["id"], &message).with_help("keep one of the two");
+                    planner.refuse(zip, error);
+                }
+            }
             let paths: Vec<_> =
                 rivals.iter().map(|it| format!("`{}`", it.path.display())).collect();
             for mut found in rivals {
@@ -64,7 +82,7 @@ impl ModPlan {
                             &["id"],
                             format_args!("the id `{id}` is used by {}", paths.join(" and ")),
                         )
-                        .with_help("keep one of these folders")),
+                        .with_help("keep one of them")),
                 };
                 match verdict {
                     Ok(()) => _ = planner.waiting.insert(id.clone(), found),
@@ -89,7 +107,21 @@ fn loose_mod(folder: &Path) -> Option<RefusedMod> {
     })
 }
 
-fn subfolders(folder: &Path) -> Result<Vec<PathBuf>> {
+/// The fault of a file that was meant as a mod. Others, such as settings and notes, have none.
+fn stray_file(path: &Path) -> Option<Error> {
+    let (problem, help) = if !path.exists() {
+        ("is a link to nothing", "mend the link, or remove it")
+    } else if has_extension(path, &["7z", "rar", "tar", "gz", "tgz", "bz2", "xz", "zst"]) {
+        ("is an archive, but not a zip", "unpack it in the folder of mods")
+    } else if is_script(path) {
+        ("is a script that belongs to no mod", "put it in a folder with a `mod.ron`")
+    } else {
+        return None;
+    };
+    Some(Error::new(format_args!("`{}` {problem}", path.display())).with_help(help))
+}
+
+fn entries(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder)
         .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>, _>>());
     let mut paths = match entries {
@@ -98,23 +130,22 @@ fn subfolders(folder: &Path) -> Result<Vec<PathBuf>> {
             Error::new(format_args!("cannot read `{}`: {error}", folder.display()))
         })?,
     };
-    let is_hidden = |path: &Path| {
-        path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
-    };
-    paths.retain(|path| path.is_dir() && !is_hidden(path));
+    paths.retain(|path| !path.file_name().is_some_and(is_ignored));
     paths.sort();
     Ok(paths)
 }
 
 fn check_api(found: &ModFolder, game_api: Option<&Version>) -> Result<()> {
     match found.manifest.game_api.as_ref().zip(game_api) {
-        Some((wanted, version)) if !wanted.matches(version) => Err(found.error_at(
-            &["game_api"],
-            format_args!(
-                "`{}` needs the game's API {wanted}, but the game has {version}",
-                found.manifest.id
-            ),
-        )),
+        Some((wanted, version)) if !accepts(wanted, version) => Err(found
+            .error_at(
+                &["game_api"],
+                format_args!(
+                    "`{}` needs the game's API {wanted}, but the game has {version}",
+                    found.manifest.id
+                ),
+            )
+            .with_optional_help(pre_release_help(wanted, version))),
         _ => Ok(()),
     }
 }
@@ -123,6 +154,8 @@ fn check_api(found: &ModFolder, game_api: Option<&Version>) -> Result<()> {
 struct Planner {
     waiting: BTreeMap<String, ModFolder>,
     plan: ModPlan,
+    /// For each mod whose manifest cannot be read, its likely id and its place.
+    unreadable: BTreeMap<String, PathBuf>,
 }
 
 impl Planner {
@@ -132,6 +165,23 @@ impl Planner {
             manifest: Some(found.manifest),
             error,
         });
+    }
+
+    fn refuse_unreadable(&mut self, path: PathBuf, error: Error) {
+        let name = if is_zip(&path) { path.file_stem() } else { path.file_name() };
+        let name = name.unwrap_or_default().to_string_lossy().to_lowercase();
+        self.unreadable.insert(ModFolder::claimed_id(&path).unwrap_or(name), path.clone());
+        self.plan.refused.push(RefusedMod { path, manifest: None, error });
+    }
+
+    /// Why the mod with this id is refused, if it is.
+    fn cause_of_refusal(&self, id: &str) -> Option<String> {
+        let is_it = |refused: &&RefusedMod| match &refused.manifest {
+            Some(manifest) => manifest.id == id,
+            None => self.unreadable.get(id) == Some(&refused.path),
+        };
+        let RefusedMod { path, error, .. } = self.plan.refused.iter().find(is_it)?;
+        Some(format!("see `{}`: {}", path.display(), error.message()))
     }
 
     /// Tells whether `fault` found any.
@@ -159,20 +209,19 @@ impl Planner {
             optional_depends.iter().filter(|(other, _)| self.waiting.contains_key(*other));
         required.chain(optional.map(|entry| ("optional_depends", entry))).find_map(
             |(field, (other, wanted))| {
-                let is_it = |refused: &RefusedMod| match &refused.manifest {
-                    Some(manifest) => manifest.id == *other,
-                    None => refused.path.ends_with(other),
-                };
                 let (problem, help) = match self.waiting.get(other).map(|it| &it.manifest.version) {
-                    Some(version) if wanted.matches(version) => return None,
-                    Some(version) => (format!("version {version} is installed"), None),
-                    None if self.plan.refused.iter().any(is_it) => {
-                        ("that mod is disabled".to_owned(), None)
-                    }
-                    None => (
-                        "that mod is not installed".to_owned(),
-                        did_you_mean(other, self.waiting.keys()),
+                    Some(version) if accepts(wanted, version) => return None,
+                    Some(version) => (
+                        format!("version {version} is installed"),
+                        pre_release_help(wanted, version),
                     ),
+                    None => match self.cause_of_refusal(other) {
+                        Some(cause) => ("that mod is disabled".to_owned(), Some(cause)),
+                        None => (
+                            "that mod is not installed".to_owned(),
+                            did_you_mean(other, self.waiting.keys()),
+                        ),
+                    },
                 };
                 let message = format!("`{id}` needs `{other}` {wanted}, but {problem}");
                 Some(found.error_at(&[field, other], message).with_optional_help(help))

@@ -117,7 +117,8 @@ pub(super) fn apply_overrides(
     let bytes = ron_file::read(file, MAX_FILE_BYTES)?;
     let (source, mut warnings) =
         ron_file::open(&file.display().to_string(), &bytes, MAX_FILE_BYTES)?;
-    if source.text().trim().is_empty() {
+    // RON's own parser knows what is blank: comments, nested ones too, and a list of extensions.
+    if ron::Deserializer::from_str(source.text()).is_ok_and(|mut parser| parser.end().is_ok()) {
         return Ok(warnings);
     }
     for (name, value) in parse::<SettingsFile>(&source, "settings file")?.settings {

@@ -8,7 +8,7 @@ use self::code::CodeTables;
 use super::format::{Data, Fields, GLOBAL, Object, Runs, Start, Starts, VERSION, escape};
 use super::{Absent, SaveHost, SaveScope, SavedState, Unsaved};
 use crate::heap::{self, AccountId, HOST, Heap, RawValue, ShapeOrigin, Struct, Unpacked};
-use crate::library::{Layout, SavedCollection};
+use crate::library::{Layout, SavedBuffer, SavedCollection};
 use crate::report::{ErrorKind, Result};
 use crate::vm::{Bound, Closure, Context, Fiber, Prototype, StartingValue, UpvalueCell, Value, Vm};
 
@@ -301,7 +301,11 @@ impl Walk<'_> {
                 Layout::Grid(width, height) => {
                     Object::Grid { width, height, cells: Vec::new(), is_destroyed }
                 }
+                Layout::Queue(kind) => Object::Queue { kind, items: Vec::new(), is_destroyed },
             }));
+        }
+        if let Some(buffer) = SavedBuffer::of(value) {
+            return Ok(Ok(Object::Buffer(buffer)));
         }
         let name = self.vm.host_type_name(value).map(str::to_owned);
         if let Some(registered) = self.registered(value, name) {
@@ -350,6 +354,7 @@ impl Walk<'_> {
             }
             Object::Array(items)
             | Object::List { items, .. }
+            | Object::Queue { items, .. }
             | Object::Map { entries: items, .. }
             | Object::Grid { cells: items, .. } => {
                 let contents = value
@@ -383,6 +388,7 @@ impl Walk<'_> {
                     *this = self.data(bound.this, Some(index), || ".self".to_owned())?;
                 }
             }
+            Object::Buffer(_) => {}
             Object::Text(_) | Object::Module(_) | Object::Function(_) | Object::Registered(_) => {}
         }
         Ok(object)

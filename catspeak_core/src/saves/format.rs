@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::FunctionKey;
+use crate::library::{QueueKind, SavedBuffer};
 use crate::vm::SavedAccount;
 
 pub(super) const VERSION: u32 = 2;
@@ -243,6 +244,12 @@ pub(super) enum Object {
         cells: Vec<Data>,
         is_destroyed: bool,
     },
+    Queue {
+        kind: QueueKind,
+        items: Vec<Data>,
+        is_destroyed: bool,
+    },
+    Buffer(SavedBuffer),
 }
 
 macro_rules! contents {
@@ -255,6 +262,7 @@ macro_rules! contents {
             match self {
                 Self::Array(items)
                 | Self::List { items, .. }
+                | Self::Queue { items, .. }
                 | Self::Map { entries: items, .. }
                 | Self::Grid { cells: items, .. } => Vec::from_iter(items),
                 Self::Struct(fields)
@@ -273,6 +281,7 @@ macro_rules! contents {
                     all
                 }
                 Self::Text(_)
+                | Self::Buffer(_)
                 | Self::Module(_)
                 | Self::Function(_)
                 | Self::Registered(_)

@@ -271,6 +271,7 @@ impl Builder<'_> {
                 }
                 Object::Array(items)
                 | Object::List { items, .. }
+                | Object::Queue { items, .. }
                 | Object::Map { entries: items, .. }
                 | Object::Grid { cells: items, .. } => self.fill(target, items)?,
                 Object::Closure(_, captures) if let Some(closure) = target.get() => {
@@ -429,6 +430,12 @@ impl Builder<'_> {
                 self.vm.call_host(|vm| host.load(vm.context(), &saved))?.raw(self.vm)
             }
             Object::List { is_destroyed, .. } => collection(self.vm, Layout::List, is_destroyed),
+            Object::Queue { kind, is_destroyed, .. } => {
+                collection(self.vm, Layout::Queue(*kind), is_destroyed)
+            }
+            Object::Buffer(buffer) => {
+                buffer.create(self.vm)?.ok_or_else(|| damaged("a buffer is impossible"))
+            }
             Object::Map { entries, is_destroyed } if entries.len() % 2 == 0 => {
                 collection(self.vm, Layout::Map, is_destroyed)
             }

@@ -6,10 +6,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::operations::Cursors;
-use crate::heap::{Gc, Str};
+use crate::heap::{Gc, RawValue, Str};
 use crate::report::{Result, catch_panic};
 
-type Printer = Box<dyn FnMut(&str) + Send>;
+type Printer = Box<dyn FnMut(&[u8]) + Send>;
 type PrintFilter = Box<dyn FnMut(&str) -> Option<&str> + Send>;
 
 pub(crate) struct LibraryState {
@@ -19,6 +19,8 @@ pub(crate) struct LibraryState {
     /// The whole number that `random` last started from.
     pub(crate) last_seed: f64,
     pub(super) cursors: Cursors,
+    /// The objects whose `toString` is running.
+    pub(super) being_shown: Vec<RawValue>,
     /// The strings of one ASCII character that have been cut from others since the last sweep.
     pub(crate) letters: Box<[Option<Gc<Str>>; 128]>,
 }
@@ -26,13 +28,14 @@ pub(crate) struct LibraryState {
 impl Default for LibraryState {
     fn default() -> Self {
         // A closed standard output is no reason to stop a game.
-        let printer = |line: &str| _ = writeln!(std::io::stdout().lock(), "{line}");
+        let printer = |line: &[u8]| _ = std::io::stdout().write_all(&[line, b"\n"].concat());
         Self {
             printer: Box::new(printer),
             print_filter: Box::new(|text| Some(text)),
             random: Xoshiro256PlusPlus::seed_from_u64(0),
             last_seed: 0.0,
             cursors: Cursors::default(),
+            being_shown: Vec::new(),
             letters: Box::new([None; _]),
         }
     }
@@ -63,9 +66,15 @@ impl LibraryState {
     }
 
     pub(crate) fn print(&mut self, line: &str) -> Result<()> {
+        self.print_bytes(line.as_bytes())
+    }
+
+    /// The filter sees text. If it keeps all of that, the printer gets the very bytes.
+    pub(crate) fn print_bytes(&mut self, line: &[u8]) -> Result<()> {
         catch_panic(|| {
-            if let Some(kept) = (self.print_filter)(line) {
-                (self.printer)(kept);
+            let text = String::from_utf8_lossy(line);
+            if let Some(kept) = (self.print_filter)(&text) {
+                (self.printer)(if kept == text { line } else { kept.as_bytes() });
             }
             Ok(())
         })

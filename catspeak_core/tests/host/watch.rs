@@ -23,7 +23,6 @@ impl Watched {
         prepare(&file);
         watcher.watch(&file).unwrap();
         let mut watched = Self { watcher, folder, file };
-        // A new file is looked at once without an event, which could hide a missed one.
         watched.assert_quiet();
         watched
     }
@@ -172,4 +171,63 @@ fn a_huge_file_is_watched_without_being_read() {
     let mut watched = Watched::new("a.meow", |file| resize(file, 1 << 30));
     resize(&watched.file, 1 << 29);
     watched.assert_reported();
+}
+
+#[test]
+fn renaming_a_folder_far_above_it() {
+    let mut watched = Watched::existing("a/b/c/d/e.meow");
+    let root = watched.folder.path().to_owned();
+    for text in ["again", "third"] {
+        save(&root.join("new/b/c/d/e.meow"), text);
+        fs::rename(root.join("a"), root.join(text)).unwrap();
+        fs::rename(root.join("new"), root.join("a")).unwrap();
+        watched.assert_reported();
+    }
+    save(&watched.file, "fourth");
+    watched.assert_reported();
+}
+
+#[cfg(unix)]
+#[test]
+fn a_linked_folder_is_retargeted_or_built_again() {
+    let mut watched = Watched::new("link/ai/a.meow", |_| {});
+    let root = watched.folder.path().to_owned();
+    for target in ["out/one", "out/two"] {
+        save(&root.join(target).join("ai/a.meow"), target);
+        std::os::unix::fs::symlink(target, root.join("draft")).unwrap();
+        fs::rename(root.join("draft"), root.join("link")).unwrap();
+        watched.assert_reported();
+        save(&watched.file, "edited");
+        watched.assert_reported();
+    }
+    fs::remove_dir_all(root.join("out")).unwrap();
+    watched.assert_reported();
+    save(&root.join("out/two/ai/a.meow"), "built");
+    watched.assert_reported();
+}
+
+#[test]
+fn a_folder_is_reported_for_anything_in_it_but_hidden_files() {
+    let mut watched = Watched::new("other", |_| {});
+    watched.file = watched.folder.path().join("mods");
+    watched.watcher.watch_folder(&watched.file).unwrap();
+    for name in ["a/deep/one.meow", "a/deep/one.meow", "b.zip"] {
+        save(&watched.file.join(name), name);
+        watched.assert_reported();
+    }
+    save(&watched.file.join("a/.git/index"), "hidden");
+    save(&watched.file.join("a/deep/one.meow~"), "backup");
+    watched.assert_quiet();
+}
+
+#[test]
+fn a_folder_that_is_never_quiet_is_reported_all_the_same() {
+    let mut watched = Watched::existing("mods/a.meow");
+    let (folder, start) = (watched.file.parent().unwrap(), Instant::now());
+    watched.watcher.watch_folder(folder).unwrap();
+    while watched.watcher.changed() != [folder] {
+        assert!(start.elapsed() < PATIENCE, "no change was reported");
+        save(&folder.join("notes.log"), "line");
+        std::thread::sleep(Duration::from_millis(10));
+    }
 }

@@ -8,6 +8,7 @@ mod replacing;
 mod saves;
 mod tasks_program;
 mod updates;
+mod zips;
 
 use std::path::{Path, PathBuf};
 

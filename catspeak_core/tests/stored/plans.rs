@@ -147,3 +147,75 @@ fn a_mod_with_no_folder_of_its_own_is_reported_and_the_others_load() {
     assert_eq!((order, refusals.len()), (vec!["a".to_owned()], 1));
     assert!(refusals[0].ends_with("is the folder of mods, but has a `mod.ron`"), "{refusals:?}");
 }
+
+fn full_refusals(root: &TempDir) -> String {
+    let plan = ModPlan::read(root.path(), None, |_| Ok(())).unwrap();
+    plan.refused.iter().map(|it| it.error.to_string().replace('\\', "/")).collect()
+}
+
+#[test]
+fn a_pre_release_counts_as_just_before_its_release() {
+    let root = folder(&[("lib", ""), ("user", "")]);
+    let write = |id: &str, version: &str, rest: &str| {
+        let text = format!(r#"(id: "{id}", version: "{version}", main: "main.meow", {rest})"#);
+        fs::write(root.path().join(id).join("mod.ron"), text).unwrap();
+    };
+    write("lib", "1.2.0-beta.1", "");
+    let accepts = |wanted| {
+        write("user", "1.0.0", &format!(r#"depends: {{"lib": "{wanted}"}}"#));
+        plan(&root).1.is_empty()
+    };
+    assert_eq!(["*", ">=1.0", "1", "1.*", "^1.2.0-beta"].map(accepts), [true; 5]);
+    assert_eq!(["2", "<1.2", "^1.2.0-rc", "^1.2"].map(accepts), [false; 4]);
+    assert!(full_refusals(&root).contains("to accept this one, write \"^1.2.0-beta.1\""));
+}
+
+#[test]
+fn settings_that_hold_only_comments_are_the_defaults() {
+    let root = folder(&[("a", r#"settings: {"damage": 1}"#)]);
+    for text in ["// (settings: {})", "// one\n/* two /* three */ */\n"] {
+        fs::write(root.path().join("a.settings.ron"), text).unwrap();
+        assert_eq!(plan(&root), (vec!["a".to_owned()], vec![]), "{text}");
+    }
+}
+
+#[test]
+fn what_was_meant_as_a_mod_is_named_and_litter_is_not() {
+    let root = folder(&[("Spells-v2", "oops"), ("user", r#"depends: {"spells": "1"}"#)]);
+    fs::write(root.path().join("Spells-v2/mod.ron"), r#"(id: "spells", version: 2)"#).unwrap();
+    let litter = ["__MACOSX/user/._mod.ron", "._user.zip", ".git/a", "README.txt", "a.meow~"];
+    for name in
+        litter.iter().chain(&["deep/er/est/mod.ron", "pets.rar", "loose.meow", "x/mod.ron.txt"])
+    {
+        fs::create_dir_all(root.path().join(name).parent().unwrap()).unwrap();
+        fs::write(root.path().join(name), "").unwrap();
+    }
+    let text = full_refusals(&root);
+    for cause in [
+        "but that mod is disabled",
+        "Spells-v2`: this is not a valid manifest",
+        "deep/er/est` up 2 levels",
+        "pets.rar` is an archive, but not a zip",
+        "loose.meow` is a script that belongs to no mod",
+        "but there is \"mod.ron.txt\"",
+    ] {
+        assert!(text.contains(cause), "no `{cause}` in {text}");
+    }
+    assert_eq!(plan(&root).1.len(), 6);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_near_miss_in_letter_case_is_named() {
+    let root = folder(&[("a", ""), ("b", "")]);
+    fs::rename(root.path().join("a/mod.ron"), root.path().join("a/Mod.ron")).unwrap();
+    assert_eq!(plan(&root).1, [r#"there is no file "mod.ron" in `a`, but there is "Mod.ron""#]);
+    fs::create_dir(root.path().join("b/Lib")).unwrap();
+    for name in ["b/Lib/Util.meow", "B.settings.ron"] {
+        fs::write(root.path().join(name), "").unwrap();
+    }
+    let b = ModFolder::open(root.path().join("b")).unwrap();
+    let error = b.resolve_import("main.meow", &["lib", "util"], []).unwrap_err().to_string();
+    assert!(error.contains("\"Lib/Util.meow\"") && !error.contains("depends"), "{error}");
+    assert!(b.warnings[0].message().starts_with("`B.settings.ron` is not read"));
+}

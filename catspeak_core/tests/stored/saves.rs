@@ -302,3 +302,29 @@ fn objects_count_for_the_same_tenants_after_a_load() {
         assert!(game.engine.take_faults().is_empty());
     }
 }
+
+const CONTAINERS: &str = r#"
+    play = fun {
+      queue = ds_queue_create()  stack = ds_stack_create()  jobs = ds_priority_create()
+      bytes = buffer_create(8, buffer_wrap, 2)  gone = buffer_create(1, buffer_grow, 1)
+      ds_queue_enqueue(queue, 0, stack, 2)  ds_queue_dequeue(queue)  ds_stack_push(stack, queue, bytes)
+      for name in ["a", "b", "c"] { ds_priority_add(jobs, name, name != "b") }
+      buffer_write(bytes, buffer_string, "hi")  buffer_delete(gone)
+    }
+    report = fun {
+      buffer_write(bytes, buffer_u8, 7)
+      return [ds_queue_dequeue(queue) == stack, ds_stack_pop(stack) == bytes, ds_stack_top(stack), jobs,
+        buffer_peek(bytes, 0, buffer_string), buffer_tell(bytes), buffer_get_type(bytes), buffer_exists(gone)]
+    }"#;
+
+#[test]
+fn queues_and_buffers_are_saved() {
+    let (save, mut game) = (Game::played(CONTAINERS).save(), Game::new(CONTAINERS));
+    game.engine.stress_collector(true);
+    game.load(&save).unwrap();
+    assert_eq!(game.save(), save);
+    assert_eq!(
+        game.call("report"),
+        r#"[true, true, [2], [["b", 0], ["a", 1], ["c", 1]], "hi", 5, 2, false]"#
+    );
+}

@@ -68,7 +68,7 @@ pub(super) fn check_globals(
         if let Some(local) = namesakes.min_by_key(|it| it.span.start.abs_diff(global.span.start)) {
             warning
                 .related(local.span, "a local of that name is declared here")
-                .help("a local exists only after its declaration, and only in its own block");
+                .help(crate::analysis::LOCAL_OUT_OF_SCOPE);
             continue;
         }
         let candidates = known.iter().cloned().chain(locals.map(|local| text(local.symbol)));

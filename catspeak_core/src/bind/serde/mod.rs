@@ -13,7 +13,8 @@ use crate::report::Error;
 /// Converts a `serde` type to or from script values, wherever a conversion is wanted.
 ///
 /// Structs and maps are structs; sequences and tuples are arrays; `None` and `()` are `undefined`.
-/// A unit variant is its name, and any other variant is `{ Name: contents }`.
+/// A unit variant is its name, and any other variant is `{ Name: contents }`. A `HashMap` or a
+/// `HashSet` is put in the order of its keys' texts, so that each run gives the same.
 ///
 /// ```
 /// # use catspeak_core::{Engine, Serde};

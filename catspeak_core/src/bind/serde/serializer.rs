@@ -33,6 +33,26 @@ fn tagged(vm: &mut Vm, variant: Option<&str>, contents: RawValue) -> Result<RawV
     })
 }
 
+/// Whether a collection's order differs from run to run. `serde` has no word for that, and the
+/// order of any other map or sequence must be kept, so this goes by the type's name.
+fn is_hashed<Collection>() -> bool {
+    let path = std::any::type_name::<Collection>().split('<').next().unwrap_or("");
+    path.ends_with("HashMap") || path.ends_with("HashSet")
+}
+
+/// In the order of the keys' texts.
+fn sorted<T, K: Serialize>(vm: &mut Vm, items: Vec<T>, key: impl Fn(&T) -> &K) -> Result<Vec<T>> {
+    let mut with_text = |item: T| {
+        vm.scoped(|vm| {
+            let text = inner(vm, key(&item)).and_then(|key| vm.to_text(key, Style::Exact))?;
+            Ok((text.bytes().to_vec(), item))
+        })
+    };
+    let mut items = items.into_iter().map(&mut with_text).collect::<Result<Vec<_>>>()?;
+    items.sort_by(|(one, _), (other, _)| one.cmp(other));
+    Ok(items.into_iter().map(|(_, item)| item).collect())
+}
+
 impl<'a> Serializer<'a> {
     fn array(self, length: usize, variant: Option<&'static str>) -> Result<Filling<'a, Gc<Array>>> {
         Ok(Filling { container: self.0.new_array_with_capacity(&[], length)?, vm: self.0, variant })
@@ -149,6 +169,34 @@ impl<'a> ser::Serializer for Serializer<'a> {
 
     fn serialize_map(self, length: Option<usize>) -> Result<Self::SerializeMap> {
         self.fields(length.unwrap_or(0), None)
+    }
+
+    fn collect_map<K: Serialize, V: Serialize, I: IntoIterator<Item = (K, V)>>(
+        self,
+        entries: I,
+    ) -> Result<RawValue> {
+        let mut entries = Vec::from_iter(entries);
+        if is_hashed::<I>() {
+            entries = sorted(self.0, entries, |(key, _)| key)?;
+        }
+        let mut map = self.fields(entries.len(), None)?;
+        for (key, value) in &entries {
+            ser::SerializeMap::serialize_entry(&mut map, key, value)?;
+        }
+        ser::SerializeMap::end(map)
+    }
+
+    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Result<RawValue> {
+        fn fill(to: Serializer, mut items: impl Iterator<Item: Serialize>) -> Result<RawValue> {
+            let mut array = to.array(items.size_hint().0, None)?;
+            items.try_for_each(|item| ser::SerializeSeq::serialize_element(&mut array, &item))?;
+            ser::SerializeSeq::end(array)
+        }
+        if !is_hashed::<I>() {
+            return fill(self, items.into_iter());
+        }
+        let items = sorted(self.0, Vec::from_iter(items), |item| item)?;
+        fill(self, items.into_iter())
     }
 
     fn serialize_struct(self, _: &'static str, length: usize) -> Result<Self::SerializeMap> {

@@ -145,7 +145,8 @@ pub(super) fn delete(vm: &mut Vm, args: &Args) -> Result<RawValue> {
         (args.changeable_array(vm, 0)?, args.number(vm, 1)?, args.number(vm, 2)?);
     // Holding such an index within the array would delete an element that nobody named, as would
     // reading NaN as 0.
-    if offset.is_nan() || offset >= array.len() as f64 && count > 0.0 {
+    let length = array.len() as f64;
+    if offset.is_nan() || offset.trunc() < -length || offset >= length && count > 0.0 {
         return Ok(RawValue::UNDEFINED);
     }
     remove(vm, array, ArraySpan::new(array, offset, count).range())

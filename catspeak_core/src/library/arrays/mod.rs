@@ -32,7 +32,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "The number of elements, or 0 for what is not an array.",
         |vm, args| {
             let items = match args.get(0).as_array() {
-                None => vm.host_items(args.get(0))?,
+                None => vm.spend(8).and_then(|()| vm.host_items(args.get(0)))?,
                 array => array,
             };
             #[cfg(feature = "avalanche")]
@@ -115,7 +115,7 @@ pub(super) const TABLE: &[Builtin] = &[
          indices count from the end, and a negative length reads backwards.",
         edit::copy,
     ),
-    function("array_concat(arrays...)", "A new array of all their elements.", edit::concat),
+    function("array_concat(arrays...)", "A new array of all their elements.", edit::concat).costing(3),
     function(
         "array_equals(a, b)",
         "Whether their elements are equal by `==`, except that nested arrays compare by content.",
@@ -192,23 +192,23 @@ pub(super) const TABLE: &[Builtin] = &[
         "array_unique(array, [offset], [length])",
         "A new array without repeats. Elements are the same if they would be one key of a `ds_map`.",
         |vm, args| to_new(vm, args, 1, transform::unique),
-    ),
+    ).costing(15),
     function(
         "array_unique_ext(array, [offset], [length])",
         "As `array_unique`, but writes the elements back from the offset on, and gives their \
          number. The array keeps its length.",
         |vm, args| in_place(vm, args, 1, transform::unique),
-    ),
+    ).costing(15),
     function(
         "array_union(arrays...)",
         "A new array of the elements that are in any of them, without repeats.",
         transform::union,
-    ),
+    ).costing(15),
     function(
         "array_intersection(arrays...)",
         "A new array of the elements that are in all of them, without repeats.",
         transform::intersection,
-    ),
+    ).costing(15),
     function(
         "array_sort(array, order)",
         "Sorts in place, and keeps ties in their order. `order` is `true` for ascending (numbers, \

@@ -61,7 +61,9 @@ pub(in crate::library) fn default_order(vm: &mut Vm, a: RawValue, b: RawValue) -
         _ => (3, 0.0),
     };
     let order = match (a.unpack(), b.unpack()) {
-        (Unpacked::String(_), Unpacked::String(_)) => vm.compare(a, b)?,
+        (Unpacked::String(_), Unpacked::String(_)) => {
+            vm.spend(1).and_then(|()| vm.compare(a, b))?
+        }
         (Unpacked::Host, Unpacked::Host) => {
             vm.spend(1)?;
             vm.scoped(|vm| vm.host_order(a, b))?
@@ -82,7 +84,7 @@ fn sort_with(
     let (mut from, mut to, length) = (copy_of(vm, array)?, copy_of(vm, array)?, array.len());
     let mut width = 1;
     while width < length {
-        vm.spend_on_items(length)?;
+        vm.spend(length as u64 / 3)?;
         for start in (0..length).step_by(2 * width) {
             let (middle, end) = (length.min(start + width), length.min(start + 2 * width));
             let (mut left, mut right) = (start, middle);
@@ -106,13 +108,13 @@ fn sort_with(
 }
 
 pub(super) fn reverse(vm: &mut Vm, span: ArraySpan) -> Result<()> {
-    vm.spend_on_items(span.count)?;
+    vm.spend(span.count as u64 / 4)?;
     span.array.rearrange(&mut vm.heap, span.range()).reverse();
     Ok(())
 }
 
 pub(in crate::library) fn shuffle(vm: &mut Vm, span: ArraySpan) -> Result<()> {
-    vm.spend_on_items(span.count)?;
+    vm.spend(span.count as u64 / 4)?;
     let items = span.array.rearrange(&mut vm.heap, span.range());
     for last in (1..items.len()).rev() {
         let scaled = u128::from(vm.library.random.next_u64()) * (last as u128 + 1);

@@ -5,6 +5,9 @@ use crate::heap::{Array, Gc, RawValue};
 use crate::report::{Error, Result};
 use crate::vm::{Args, Map, Vm};
 
+/// The fuel for finding an element in a set.
+const HASHING_COST: u64 = 3;
+
 /// Where the results go. The plain function and its `_ext` form differ in nothing else.
 pub(super) struct Output {
     destination: Destination,
@@ -98,6 +101,7 @@ pub(super) fn copy_while(
 pub(super) fn unique(vm: &mut Vm, _: &Args, span: ArraySpan, output: &mut Output) -> Result<()> {
     let seen = Map::create(vm)?;
     span.for_each(vm, |vm, item, _| {
+        vm.spend(HASHING_COST)?;
         if seen.add(vm, item, RawValue::UNDEFINED)? { output.put(vm, item) } else { Ok(()) }
     })
 }
@@ -106,6 +110,7 @@ pub(super) fn union(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let seen = Map::create(vm)?;
     for index in 0..args.values.len().max(1) {
         let span = ArraySpan::whole(args.readable_array(vm, index)?);
+        vm.spend(HASHING_COST * span.count as u64)?;
         span.for_each(vm, |vm, item, _| seen.add(vm, item, RawValue::UNDEFINED).map(drop))?;
     }
     seen.keys(vm).map(RawValue::from)
@@ -116,6 +121,7 @@ pub(super) fn intersection(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let counts = Map::create(vm)?;
     for index in 0..args.values.len().max(1) {
         ArraySpan::whole(args.readable_array(vm, index)?).for_each(vm, |vm, item, _| {
+            vm.spend(HASHING_COST)?;
             if index == 0 || counts.get(vm, item)? == Some(RawValue::count(index)) {
                 counts.set(vm, item, RawValue::count(index + 1))?;
             }

@@ -14,7 +14,7 @@ const PUTS: Builtin = function(
     "Prints the values on one line, with spaces between.",
     |vm, args| {
         let line = joined(vm, args.rest(0), b" ")?;
-        vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
+        vm.library.print_bytes(line.bytes()).map(|()| RawValue::UNDEFINED)
     },
 );
 

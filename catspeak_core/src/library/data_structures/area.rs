@@ -70,7 +70,7 @@ impl Area {
         mut test: impl FnMut(&mut Vm, Point, RawValue) -> Result<bool>,
     ) -> Result<Option<Point>> {
         for (x, y) in self.columns.clone().flat_map(|x| self.rows.clone().map(move |y| (x, y))) {
-            vm.spend(1)?;
+            vm.spend(2)?;
             let is_inside = self.circle.is_none_or(|[middle_x, middle_y, radius]| {
                 libm::hypot(x as f64 - middle_x, y as f64 - middle_y) <= radius
             });

@@ -54,7 +54,7 @@ impl Grid {
         let (width, height) = (self.width.get(), self.height.get());
         let rows = vm.new_array_with_capacity(&[], height)?;
         for y in 0..height {
-            vm.spend(1)?;
+            vm.spend(8 + width as u64 / 2)?;
             vm.scoped(|vm| {
                 let span = arrays::ArraySpan::new(self.storage(), (y * width) as f64, width as f64);
                 span.to_array(vm).and_then(|row| vm.array_push(rows, row.into()))
@@ -74,6 +74,7 @@ impl Grid {
         let (storage, count) = (self.storage(), width.saturating_mul(height));
         // All that can fail comes first, so that a spent budget leaves the grid whole.
         vm.reserve_elements(count)?;
+        vm.spend(old.len() as u64)?;
         storage.clear(&mut vm.heap);
         storage.resize(&mut vm.heap, count, RawValue::ZERO);
         for (index, value) in old.iter().enumerate() {

@@ -6,19 +6,24 @@ use crate::library::arrays;
 use crate::report::Result;
 use crate::vm::{Args, DataStructure, HostType, TypeBuilder, Vm};
 
-pub(super) type List = DataStructure<Sequence>;
+pub(in crate::library) type List = DataStructure<Sequence>;
 
 #[derive(Default)]
-pub(super) struct Sequence;
+pub(in crate::library) struct Sequence;
 
 impl HostType for Sequence {
     const NAME: &str = "ds_list";
 
     fn describe(ty: &mut TypeBuilder<Self>) {
-        ty.items(direct(|_, args| {
-            Ok(List::of(args.this).map_or(RawValue::UNDEFINED, |list| list.storage().into()))
-        }));
+        show_storage(ty);
     }
+}
+
+/// Lets `for`, `print` and the array functions that only read see its values in order.
+pub(super) fn show_storage<T: HostType + Default>(ty: &mut TypeBuilder<T>) {
+    ty.items(direct(|_, args| {
+        Ok(DataStructure::<T>::of(args.this).map_or(RawValue::UNDEFINED, |it| it.storage().into()))
+    }));
 }
 
 /// The elements of the first argument.
@@ -33,8 +38,13 @@ pub(super) fn place(vm: &mut Vm, args: &Args) -> Result<Option<(Gc<Array>, usize
     Ok((0.0..items.len() as f64).contains(&position).then_some((items, position as usize)))
 }
 
-pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<RawValue> {
-    let (destination, source) = (items(vm, args)?, List::argument(vm, args, 1)?.storage());
+pub(super) fn element(vm: &mut Vm, args: &Args) -> Result<Option<RawValue>> {
+    Ok(place(vm, args)?.and_then(|(items, at)| items.get(at)))
+}
+
+pub(super) fn copy<T: HostType + Default>(vm: &mut Vm, args: &Args) -> Result<RawValue> {
+    let storage = |index| DataStructure::<T>::argument(vm, args, index).map(|it| it.storage());
+    let (destination, source) = (storage(0)?, storage(1)?);
     if destination != source {
         destination.clear(&mut vm.heap);
         arrays::append(vm, destination, source)?;

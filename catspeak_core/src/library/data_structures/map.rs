@@ -73,7 +73,7 @@ pub(super) fn copy(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     if destination.raw != source.raw {
         destination.clear(vm);
         for entry in source.entries() {
-            vm.spend(1)?;
+            vm.spend(3)?;
             destination.append(vm, source.key_at(entry), source.value_at(entry))?;
         }
     }

@@ -1,10 +1,12 @@
-//! Lists, maps and grids. They are objects that the collector frees, not GameMaker's numbered
-//! resources, so destroying one only empties it.
+//! Lists, maps, grids and queues. They are objects that the collector frees, not GameMaker's
+//! numbered resources, so destroying one only empties it.
 
 mod area;
 mod grid;
 mod list;
 mod map;
+mod priority;
+mod queue;
 #[cfg(feature = "saves")]
 pub(super) mod saving;
 
@@ -13,17 +15,23 @@ use std::cmp::Ordering::{Greater, Less};
 use area::Change::{Add, Multiply, Set};
 use area::Outline::{Cell, Disk, Region};
 use grid::{Grid, grid};
-use list::List;
+pub(super) use list::List;
+use list::Sequence;
 use map::map;
+use priority::{Priority, Serials};
+use queue::{FirstOut, LastOut, Queue, Stack};
 
 use super::arrays::{self, ArraySpan, index_or_none};
 use crate::heap::RawValue;
 use crate::report::Result;
-use crate::vm::{Args, Builtin, Map, Vm, constant, function};
+use crate::vm::{Args, Builtin, DataStructure, Map, Vm, constant, function};
 
 const MAP_TYPE: f64 = 1.0;
 const LIST_TYPE: f64 = 2.0;
+const STACK_TYPE: f64 = 3.0;
+const QUEUE_TYPE: f64 = 4.0;
 const GRID_TYPE: f64 = 5.0;
+const PRIORITY_TYPE: f64 = 6.0;
 
 pub(super) const TABLE: &[Builtin] = &[
     function(
@@ -34,6 +42,9 @@ pub(super) const TABLE: &[Builtin] = &[
     constant("ds_type_list", "For `ds_exists`.", LIST_TYPE),
     constant("ds_type_map", "For `ds_exists`.", MAP_TYPE),
     constant("ds_type_grid", "For `ds_exists`.", GRID_TYPE),
+    constant("ds_type_stack", "For `ds_exists`.", STACK_TYPE),
+    constant("ds_type_queue", "For `ds_exists`.", QUEUE_TYPE),
+    constant("ds_type_priority", "For `ds_exists`.", PRIORITY_TYPE),
     function(
         "ds_list_create()",
         "An empty list. `for` and the array functions that only read accept it.",
@@ -107,9 +118,7 @@ pub(super) const TABLE: &[Builtin] = &[
         },
     ),
     function("ds_list_find_value(list, position)", "The element, or `undefined`.", |vm, args| {
-        Ok(list::place(vm, args)?
-            .and_then(|(items, at)| items.get(at))
-            .unwrap_or(RawValue::UNDEFINED))
+        Ok(list::element(vm, args)?.unwrap_or(RawValue::UNDEFINED))
     })
     .quick(|_, values| list::items_quickly(values)?.get(values.get(1)?.as_index()?)),
     function(
@@ -129,8 +138,20 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "ds_list_copy(list, source)",
         "Replaces the elements with those of `source`.",
-        list::copy,
+        list::copy::<Sequence>,
     ),
+    function("ds_list_is_list(list, position)", "Whether the element is a list.", |vm, args| {
+        Ok(RawValue::bool(list::element(vm, args)?.and_then(List::of).is_some()))
+    }),
+    function("ds_list_is_map(list, position)", "Whether the element is a map.", |vm, args| {
+        Ok(RawValue::bool(list::element(vm, args)?.and_then(Map::of).is_some()))
+    }),
+    function(
+        "ds_list_mark_as_list(list, position)",
+        "Does nothing, because a list or a map inside another needs no mark.",
+        |vm, args| list::element(vm, args).map(|_| RawValue::UNDEFINED),
+    )
+    .also(&["ds_list_mark_as_map"]),
     function(
         "ds_map_create()",
         "An empty map. Keys keep their type and their order, and numbers must match exactly. \
@@ -197,6 +218,12 @@ pub(super) const TABLE: &[Builtin] = &[
         |vm, args| map::to_array(vm, args, Map::values),
     ),
     function("ds_map_copy(map, source)", "Replaces the entries with those of `source`.", map::copy),
+    function("ds_map_is_list(map, key)", "Whether the key's value is a list.", |vm, args| {
+        Ok(RawValue::bool(map(vm, args)?.get(vm, args.get(1))?.and_then(List::of).is_some()))
+    }),
+    function("ds_map_is_map(map, key)", "Whether the key's value is a map.", |vm, args| {
+        Ok(RawValue::bool(map(vm, args)?.get(vm, args.get(1))?.and_then(Map::of).is_some()))
+    }),
     function(
         "ds_grid_create(width, height)",
         "A grid of 0. Cells outside a grid are ignored. `for` gives a copy of each row.",
@@ -371,6 +398,124 @@ pub(super) const TABLE: &[Builtin] = &[
         arrays::shuffle(vm, ArraySpan::whole(grid(vm, args)?.storage()))
             .map(|()| RawValue::UNDEFINED)
     }),
+    function(
+        "ds_stack_create()",
+        "An empty stack. `for` goes from its bottom to its top.",
+        |vm, _| Ok(Stack::create(vm)?.raw),
+    ),
+    function(
+        "ds_stack_destroy(stack)",
+        "Empties it. An unused stack is freed without this.",
+        queue::destroy::<LastOut>,
+    ),
+    function("ds_stack_clear(stack)", "Removes every value.", queue::clear::<LastOut>),
+    function("ds_stack_empty(stack)", "Whether it has no values.", queue::is_empty::<LastOut>),
+    function("ds_stack_size(stack)", "The number of values.", queue::size::<LastOut>),
+    function(
+        "ds_stack_copy(stack, source)",
+        "Replaces the values with those of `source`.",
+        list::copy::<LastOut>,
+    ),
+    function("ds_stack_push(stack, values...)", "Puts the values on top.", queue::push::<LastOut>),
+    function("ds_stack_pop(stack)", "Removes and gives the top value, or `undefined`.", queue::pop),
+    function("ds_stack_top(stack)", "The top value, or `undefined`.", queue::newest::<LastOut>),
+    function(
+        "ds_queue_create()",
+        "An empty queue. `for` goes from its head to its tail.",
+        |vm, _| Ok(Queue::create(vm)?.raw),
+    ),
+    function(
+        "ds_queue_destroy(queue)",
+        "Empties it. An unused queue is freed without this.",
+        queue::destroy::<FirstOut>,
+    ),
+    function("ds_queue_clear(queue)", "Removes every value.", queue::clear::<FirstOut>),
+    function("ds_queue_empty(queue)", "Whether it has no values.", queue::is_empty::<FirstOut>),
+    function("ds_queue_size(queue)", "The number of values.", queue::size::<FirstOut>),
+    function(
+        "ds_queue_copy(queue, source)",
+        "Replaces the values with those of `source`.",
+        list::copy::<FirstOut>,
+    ),
+    function(
+        "ds_queue_enqueue(queue, values...)",
+        "Adds the values at the tail.",
+        queue::push::<FirstOut>,
+    ),
+    function(
+        "ds_queue_dequeue(queue)",
+        "Removes and gives the head, or `undefined`.",
+        queue::dequeue,
+    ),
+    function("ds_queue_head(queue)", "The oldest value, or `undefined`.", queue::oldest),
+    function(
+        "ds_queue_tail(queue)",
+        "The newest value, or `undefined`.",
+        queue::newest::<FirstOut>,
+    ),
+    function(
+        "ds_priority_create()",
+        "An empty priority queue. `for` gives each `[value, priority]`, the least first.",
+        |vm, _| Ok(DataStructure::<Serials>::create(vm)?.raw),
+    ),
+    function(
+        "ds_priority_destroy(queue)",
+        "Empties it. An unused queue is freed without this.",
+        queue::destroy::<Serials>,
+    ),
+    function("ds_priority_clear(queue)", "Removes every value.", queue::clear::<Serials>),
+    function("ds_priority_empty(queue)", "Whether it has no values.", queue::is_empty::<Serials>),
+    function("ds_priority_size(queue)", "The number of values.", |vm, args| {
+        Ok(RawValue::count(Priority::argument(vm, args)?.len()))
+    }),
+    function(
+        "ds_priority_copy(queue, source)",
+        "Replaces the values with those of `source`.",
+        priority::copy,
+    ),
+    function(
+        "ds_priority_add(queue, value, priority)",
+        "Adds a value. Of two with one priority, the newer counts as the greater.",
+        priority::add,
+    ),
+    function(
+        "ds_priority_find_min(queue)",
+        "The value with the least priority, or `undefined`.",
+        |vm, args| priority::peek(vm, args, Less),
+    ),
+    function(
+        "ds_priority_find_max(queue)",
+        "The value with the greatest priority, or `undefined`.",
+        |vm, args| priority::peek(vm, args, Greater),
+    ),
+    function(
+        "ds_priority_delete_min(queue)",
+        "Removes and gives the value with the least priority, or 0.",
+        |vm, args| priority::take(vm, args, Less),
+    ),
+    function(
+        "ds_priority_delete_max(queue)",
+        "Removes and gives the value with the greatest priority, or 0.",
+        |vm, args| priority::take(vm, args, Greater),
+    ),
+    function(
+        "ds_priority_find_priority(queue, value)",
+        "The value's priority, or `undefined`.",
+        |vm, args| {
+            let queue = Priority::argument(vm, args)?;
+            Ok(queue.find(vm, args.get(1))?.map_or(RawValue::UNDEFINED, |at| queue.priority(at)))
+        },
+    ),
+    function(
+        "ds_priority_change_priority(queue, value, priority)",
+        "Gives the value another priority, if it is there.",
+        |vm, args| args.number(vm, 2).and_then(|it| priority::change(vm, args, Some(it))),
+    ),
+    function(
+        "ds_priority_delete_value(queue, value)",
+        "Removes the value, if it is there.",
+        |vm, args| priority::change(vm, args, None),
+    ),
 ];
 
 fn exists(vm: &mut Vm, args: &Args) -> Result<RawValue> {
@@ -378,6 +523,9 @@ fn exists(vm: &mut Vm, args: &Args) -> Result<RawValue> {
         LIST_TYPE => List::exists(args.get(0)),
         MAP_TYPE => Map::exists(args.get(0)),
         GRID_TYPE => Grid::exists(args.get(0)),
+        STACK_TYPE => Stack::exists(args.get(0)),
+        QUEUE_TYPE => Queue::exists(args.get(0)),
+        PRIORITY_TYPE => DataStructure::<Serials>::exists(args.get(0)),
         _ => false,
     }))
 }

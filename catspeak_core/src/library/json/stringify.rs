@@ -7,7 +7,7 @@ use serde_json::ser::{CompactFormatter, Formatter, PrettyFormatter};
 use super::{Filter, SPECIAL_NUMBERS};
 use crate::heap::{Array, Gc, RawValue, Unpacked};
 use crate::report::{Error, Result};
-use crate::syntax::{Style, write_number};
+use crate::syntax::Style;
 use crate::vm::{Args, Map, Vm};
 
 /// As deep as `json_parse` reads.
@@ -72,6 +72,7 @@ impl<F: Formatter> Writer<'_, F> {
     fn string(&mut self, vm: &mut Vm, text: &str) -> Result<()> {
         // Escapes are written in pieces too small to be charged for.
         vm.spend_on_items(text.len())?;
+        vm.spend(super::OBJECT_COST)?;
         self.emit(vm, |_, out| Ok(serde_json::to_writer(out, text)?))
     }
 
@@ -82,12 +83,13 @@ impl<F: Formatter> Writer<'_, F> {
             return self.string(vm, name);
         }
         let mut digits = Vec::new();
-        write_number(&mut digits, number, Style::Exact);
+        vm.write_number(&mut digits, number, Style::Exact)?;
         vm.append_text(&mut self.text, &digits)
     }
 
     /// The value must be rooted.
     fn value(&mut self, vm: &mut Vm, value: RawValue) -> Result<()> {
+        vm.spend(super::VALUE_COST)?;
         match value.unpack() {
             Unpacked::Undefined | Unpacked::Function | Unpacked::Coroutine => {
                 self.emit(vm, |layout, out| layout.write_null(out))
@@ -101,6 +103,9 @@ impl<F: Formatter> Writer<'_, F> {
 
     fn container(&mut self, vm: &mut Vm, value: RawValue) -> Result<()> {
         self.check_nesting(value)?;
+        vm.spend(
+            super::OBJECT_COST * if matches!(value.unpack(), Unpacked::Host) { 10 } else { 1 },
+        )?;
         self.open.push(value);
         match value.as_array().map_or_else(|| vm.host_items(value), |array| Ok(Some(array)))? {
             Some(items) => self.array(vm, items)?,

@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 
 use shapes::{Circle, Figure, Rectangle, Triangle};
 
-use super::builtin::formula;
+use super::builtin::{SLOW, formula};
 use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Builtin, Vm, constant, function};
@@ -78,20 +78,28 @@ pub(super) const TABLE: &[Builtin] = &[
             Ok(RawValue::number(libm::sqrt(x)))
         },
     ),
-    formula!("power(base, exponent)", "The base raised to the exponent.", |[base, exponent]| {
-        libm::pow(base, exponent)
-    }),
-    formula!("exp(x)", "e raised to `x`.", |[x]| libm::exp(x)),
-    formula!("ln(x)", "The logarithm to base e.", |[x]| libm::log(x)),
-    formula!("log2(x)", "The logarithm to base 2.", |[x]| libm::log2(x)),
-    formula!("log10(x)", "The logarithm to base 10.", |[x]| libm::log10(x)),
-    formula!("logn(base, x)", "The logarithm to any base.", |[base, x]| {
-        // Powers of 2 and of 10 come out whole this way, which matters to `floor`.
-        if base == 10.0 { libm::log10(x) } else { libm::log2(x) / libm::log2(base) }
-    }),
-    formula!("sin(radians)", "The sine.", |[x]| libm::sin(x)),
-    formula!("cos(radians)", "The cosine.", |[x]| libm::cos(x)),
-    formula!("tan(radians)", "The tangent.", |[x]| libm::tan(x)),
+    formula!(
+        "power(base, exponent)",
+        "The base raised to the exponent.",
+        |[base, exponent]| { libm::pow(base, exponent) },
+        SLOW
+    ),
+    formula!("exp(x)", "e raised to `x`.", |[x]| libm::exp(x), SLOW),
+    formula!("ln(x)", "The logarithm to base e.", |[x]| libm::log(x), SLOW),
+    formula!("log2(x)", "The logarithm to base 2.", |[x]| libm::log2(x), SLOW),
+    formula!("log10(x)", "The logarithm to base 10.", |[x]| libm::log10(x), SLOW),
+    formula!(
+        "logn(base, x)",
+        "The logarithm to any base.",
+        |[base, x]| {
+            // Powers of 2 and of 10 come out whole this way, which matters to `floor`.
+            if base == 10.0 { libm::log10(x) } else { libm::log2(x) / libm::log2(base) }
+        },
+        SLOW
+    ),
+    formula!("sin(radians)", "The sine.", |[x]| libm::sin(x), SLOW),
+    formula!("cos(radians)", "The cosine.", |[x]| libm::cos(x), SLOW),
+    formula!("tan(radians)", "The tangent.", |[x]| libm::tan(x), SLOW),
     function(
         "arcsin(x)",
         "The angle with this sine, in radians. `x` must be from -1 to 1.",
@@ -102,54 +110,63 @@ pub(super) const TABLE: &[Builtin] = &[
         "The angle with this cosine, in radians. `x` must be from -1 to 1.",
         |vm, args| Ok(RawValue::number(libm::acos(ratio(vm, args)?))),
     ),
-    formula!("arctan(x)", "The angle with this tangent, in radians.", |[x]| libm::atan(x)),
+    formula!("arctan(x)", "The angle with this tangent, in radians.", |[x]| libm::atan(x), SLOW),
     formula!(
         "arctan2(y, x)",
         "The angle of a vector, from `-pi` to `pi`, growing towards positive y.",
-        |[y, x]| libm::atan2(y, x)
+        |[y, x]| libm::atan2(y, x),
+        SLOW
     ),
-    formula!("dsin(degrees)", "The sine.", |[x]| angles::sin_cos(x).0),
-    formula!("dcos(degrees)", "The cosine.", |[x]| angles::sin_cos(x).1),
-    formula!("dtan(degrees)", "The tangent.", |[x]| libm::tan((x % 180.0).to_radians())),
+    formula!("dsin(degrees)", "The sine.", |[x]| angles::sin_cos(x).0, SLOW),
+    formula!("dcos(degrees)", "The cosine.", |[x]| angles::sin_cos(x).1, SLOW),
+    formula!("dtan(degrees)", "The tangent.", |[x]| libm::tan((x % 180.0).to_radians()), SLOW),
     function("darcsin(x)", "Like `arcsin`, in degrees.", |vm, args| {
         Ok(RawValue::number(libm::asin(ratio(vm, args)?).to_degrees()))
     }),
     function("darccos(x)", "Like `arccos`, in degrees.", |vm, args| {
         Ok(RawValue::number(libm::acos(ratio(vm, args)?).to_degrees()))
     }),
-    formula!("darctan(x)", "Like `arctan`, in degrees.", |[x]| libm::atan(x).to_degrees()),
-    formula!("darctan2(y, x)", "Like `arctan2`, in degrees.", |[y, x]| {
-        libm::atan2(y, x).to_degrees()
-    }),
+    formula!("darctan(x)", "Like `arctan`, in degrees.", |[x]| libm::atan(x).to_degrees(), SLOW),
+    formula!(
+        "darctan2(y, x)",
+        "Like `arctan2`, in degrees.",
+        |[y, x]| { libm::atan2(y, x).to_degrees() },
+        SLOW
+    ),
     formula!("degtorad(degrees)", "The angle in radians.", |[x]| x.to_radians()),
     formula!("radtodeg(radians)", "The angle in degrees.", |[x]| x.to_degrees()),
     formula!(
         "angle_difference(to, from)",
         "The shortest turn that leads from `from` to `to`, from -180 up to 180 degrees.",
-        |[to, from]| angles::difference(to, from)
+        |[to, from]| angles::difference(to, from),
+        SLOW
     ),
     formula!(
         "lengthdir_x(length, direction)",
         "How far right a step of this length and direction goes. Within 0.0001 of a whole number, it is that number.",
-        |[length, direction]| angles::snap(length * angles::sin_cos(direction).1)
+        |[length, direction]| angles::snap(length * angles::sin_cos(direction).1),
+        SLOW
     ),
     formula!(
         "lengthdir_y(length, direction)",
         "Like `lengthdir_x`, for how far down it goes.",
-        |[length, direction]| angles::snap(-length * angles::sin_cos(direction).0)
+        |[length, direction]| angles::snap(-length * angles::sin_cos(direction).0),
+        SLOW
     ),
     formula!(
         "point_direction(x1, y1, x2, y2)",
         "The direction from the first point to the second, from 0 up to 360 degrees.",
         // Adding zero turns -0 into 0, which would otherwise point left.
-        |[x1, y1, x2, y2]| angles::wrap(libm::atan2(y1 - y2, x2 - x1 + 0.0).to_degrees())
+        |[x1, y1, x2, y2]| angles::wrap(libm::atan2(y1 - y2, x2 - x1 + 0.0).to_degrees()),
+        SLOW
     ),
     formula!("point_distance(x1, y1, x2, y2)", "The distance between two points.", distance),
     formula!("dot_product(x1, y1, x2, y2)", "The dot product of two vectors.", dot_product),
     formula!(
         "dot_product_normalised(x1, y1, x2, y2)",
         "The cosine of the angle between two vectors, or NaN if either is zero.",
-        |[x1, y1, x2, y2]| vectors::cosine([x1, y1], [x2, y2])
+        |[x1, y1, x2, y2]| vectors::cosine([x1, y1], [x2, y2]),
+        SLOW
     )
     .also(&["dot_product_normalized"]),
     function(
@@ -211,7 +228,8 @@ pub(super) const TABLE: &[Builtin] = &[
             let inner = rectangle(vm, args, 0)?;
             Ok(RawValue::number(triangle(vm, args, 4)?.overlap(&inner)))
         },
-    ),
+    )
+    .costing(15),
 ];
 
 /// The `N` arguments from `first` on.

@@ -104,7 +104,7 @@ pub(super) fn format(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     } else {
         write_number(&mut digits, number, Style::GameMaker);
     }
-    vm.spend(digits.len() as u64)?;
+    vm.spend(6 * digits.len() as u64)?;
     let spaces = width.saturating_sub(digits.iter().take_while(|&&byte| byte != b'.').count());
     let length = spaces.saturating_add(digits.len()).saturating_add(zeros);
     build(vm, length, |bytes| {

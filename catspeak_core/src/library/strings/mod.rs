@@ -189,7 +189,7 @@ first.is_ascii().then(|| RawValue::not_nan(first.into())) }),
             let cutting = pieces::Cutting::read(vm, args)?;
             pieces::split(vm, text, &[delimiter], cutting)
         },
-    ),
+    ).costing(15),
     function(
         "string_split_ext(text, delimiters, [remove_empty], [max_splits])",
         "Like `string_split`, with an array of delimiters. Where two start at one place, the earlier in the array cuts.",
@@ -199,7 +199,7 @@ first.is_ascii().then(|| RawValue::not_nan(first.into())) }),
             let delimiters = strings_in(vm, args, 1)?;
             pieces::split(vm, text, &delimiters, cutting)
         },
-    ),
+    ).costing(15),
     function(
         "string_join(delimiter, values...)",
         "The values as `string` shows them, with the delimiter between.",

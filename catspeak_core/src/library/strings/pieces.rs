@@ -32,6 +32,7 @@ pub(super) fn split(
     vm.safepoint(delimiters.len().saturating_mul(size_of::<(Search, Option<usize>)>()))?;
     let mut searches = Vec::with_capacity(delimiters.len());
     for delimiter in delimiters {
+        vm.spend(6)?;
         let search = Search::new(vm, delimiter.bytes())?;
         let next = search.find(vm, text.bytes(), 0)?;
         searches.push((search, next));
@@ -47,7 +48,7 @@ pub(super) fn split(
     };
     let mut from = 0;
     for _ in 0..most {
-        vm.spend_on_items(searches.len())?;
+        vm.spend(2 + searches.len() as u64 / 2)?;
         for (search, next) in &mut searches {
             if next.is_some_and(|next| next < from) {
                 *next = search.find(vm, text.bytes(), from)?;
@@ -92,7 +93,7 @@ impl End {
         text: &'a [u8],
         affixes: &[Gc<Str>],
     ) -> Result<Option<&'a [u8]>> {
-        vm.spend_on_items(affixes.len())?;
+        vm.spend(affixes.len() as u64 / 2)?;
         for affix in affixes.iter().filter(|affix| !affix.is_empty()) {
             vm.spend_on_bytes(affix.len())?;
             if let Some(rest) = self.strip(text, affix.bytes()) {
@@ -177,7 +178,7 @@ pub(super) fn for_each(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let offset = if position > 0 { position - 1 } else { position };
     for index in selection(vm, args, text.char_count(), offset, 3)? {
         vm.scoped(|vm| {
-            vm.spend(1)?;
+            vm.spend(4)?;
             let span = characters::span(vm, text, index, 1)?;
             let character = substring(vm, text, span)?;
             args.call(vm, visit, &[character, RawValue::count(index + 1)])

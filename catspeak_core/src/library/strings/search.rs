@@ -12,7 +12,7 @@ pub(super) struct Search<'a>(Finder<'a>);
 
 impl<'a> Search<'a> {
     pub fn new(vm: &mut Vm, needle: &'a [u8]) -> Result<Self> {
-        vm.spend_on_items(needle.len())?;
+        vm.spend(needle.len() as u64 / 2)?;
         Ok(Self(Finder::new(needle)))
     }
 
@@ -27,7 +27,7 @@ impl<'a> Search<'a> {
         }
         let rest = &text[from..];
         let found = self.0.find(rest);
-        vm.spend(1)?;
+        vm.spend(3)?;
         vm.spend_on_bytes(found.map_or(rest.len(), |skipped| skipped + self.needle_length()))?;
         Ok(found.map(|skipped| from + skipped))
     }

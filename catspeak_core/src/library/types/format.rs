@@ -25,7 +25,7 @@ pub(super) fn text_from_array(vm: &mut Vm, args: &Args) -> Result<Gc<Str>> {
 }
 
 fn fill(vm: &mut Vm, mut format: &[u8], values: &[RawValue]) -> Result<Gc<Str>> {
-    vm.spend_on_bytes(format.len())?;
+    vm.spend_on_items(format.len())?;
     let mut text = Vec::with_capacity(64);
     while let Some(brace) = format.iter().position(|byte| b"{}".contains(byte)) {
         vm.spend(1)?;

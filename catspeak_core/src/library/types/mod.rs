@@ -4,7 +4,7 @@ mod clone;
 mod format;
 
 use super::builtin::predicate;
-use crate::heap::{HostObject, RawValue, ShapeOrigin, Unpacked};
+use crate::heap::{Gc, HostObject, RawValue, ShapeOrigin, Str, Unpacked};
 use crate::library::arrays::ArraySpan;
 use crate::report::{Error, Result};
 use crate::syntax::Style;
@@ -16,7 +16,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "Shows the values exactly, on one line with spaces between.",
         |vm, args| {
             let line = vm.join_text(args.rest(0), b" ", Style::Exact)?;
-            vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
+            print(vm, line)
         },
     ),
     function(
@@ -24,7 +24,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "Shows what `string` makes of the same arguments.",
         |vm, args| {
             let line = format::text(vm, args.get(0), args.rest(1))?;
-            vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
+            print(vm, line)
         },
     ),
     function(
@@ -32,7 +32,7 @@ pub(super) const TABLE: &[Builtin] = &[
         "As `show_debug_message`, with the values in an array.",
         |vm, args| {
             let line = format::text_from_array(vm, args)?;
-            vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
+            print(vm, line)
         },
     ),
     function(
@@ -43,7 +43,8 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "string(value, values...)",
         "The value as text, in GameMaker's format. With more arguments, `{0}`, `{1}` and so on in \
-         the first stand for the others, and `{{` and `}}` for braces.",
+         the first stand for the others, and `{{` and `}}` for braces. A struct with a function \
+         `toString` is shown as what that gives.",
         |vm, args| format::text(vm, args.get(0), args.rest(1)).map(RawValue::from),
     ),
     function(
@@ -56,7 +57,8 @@ pub(super) const TABLE: &[Builtin] = &[
     }),
     function(
         "real(value)",
-        "A bool or a string as a number. The whole string must be one, in decimal or as `0x…`.",
+        "A bool or a string as a number. The string must hold just one, in decimal or as `0x…`, with any \
+         white space around it.",
         |vm, args| args.number(vm, 0).map(RawValue::number),
     ),
     function(
@@ -67,7 +69,7 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "typeof(value)",
         "One of `undefined`, `bool`, `number`, `string`, `array`, `struct` (a host object too), \
-         `method`, `coroutine` and `ref` (a `ds_*` object), as a string.",
+         `method`, `coroutine` and `ref` (a `ds_*` object or a buffer), as a string.",
         |vm, args| vm.new_name(type_name(args.get(0)).as_bytes()).map(RawValue::from),
     ),
     predicate!("is_undefined(value)", "Whether it is `undefined`.", |value| value.is_undefined()),
@@ -93,7 +95,9 @@ pub(super) const TABLE: &[Builtin] = &[
         is(value, "method")
     })
     .also(&["is_callable"]),
-    predicate!("is_handle(value)", "Whether it is a `ds_*` object.", |value| is(value, "ref")),
+    predicate!("is_handle(value)", "Whether it is a `ds_*` object or a buffer.", |value| is(
+        value, "ref"
+    )),
     function("is_int32(value)", "Always false: no value has this GameMaker type.", |_, _| {
         Ok(RawValue::FALSE)
     })
@@ -127,7 +131,10 @@ pub(super) const TABLE: &[Builtin] = &[
     function(
         "method_get_index(method)",
         "The function without any fixed `self`, or `undefined` for what is not a function.",
-        |vm, args| Ok(args.function(vm, 0).map_or(RawValue::UNDEFINED, unbound)),
+        |_, args| match args.get(0).unpack() {
+            Unpacked::Function => Ok(unbound(args.get(0))),
+            _ => Ok(RawValue::UNDEFINED),
+        },
     ),
     function(
         "method_call(method, [arguments], [offset], [length])",
@@ -151,7 +158,8 @@ pub(super) const TABLE: &[Builtin] = &[
          bound to a copied struct is bound to the copy. A host object is copied if its type \
          allows; a `ds_*` object is not.",
         clone::variable_clone,
-    ),
+    )
+    .costing(8),
     constant("noone", "-4, which stands for no object. `with` skips it.", NOONE),
     lazy("global", "One struct that all the scripts of an engine share.", |vm| {
         let shape = vm.heap.new_root_shape(ShapeOrigin::Literal);
@@ -221,4 +229,9 @@ fn call_with_array(vm: &mut Vm, args: &Args, function: RawValue) -> Result<RawVa
         .and_then(|array| ArraySpan::from_arguments(vm, args, array, 2))?;
     let arguments = span.to_array(vm)?.items(&vm.heap).to_vec();
     args.call(vm, function, &arguments)
+}
+
+fn print(vm: &mut Vm, line: Gc<Str>) -> Result<RawValue> {
+    vm.spend(line.len() as u64 / 3)?;
+    vm.library.print(&line.text()).map(|()| RawValue::UNDEFINED)
 }

@@ -8,6 +8,9 @@ use crate::vm::object::{Args, Native, Signature};
 
 pub(super) type BuiltinBody = fn(&mut Vm, &Args) -> Result<RawValue>;
 
+/// A call with no fast path costs this, and a unit for each parameter.
+const CALL_FUEL: u8 = 3;
+
 enum Meaning {
     Function(BuiltinBody),
     Number(f64),
@@ -22,6 +25,7 @@ pub(crate) struct Builtin {
     pub doc: &'static str,
     meaning: Meaning,
     pub(crate) fast_path: FastPath,
+    extra_fuel: u8,
 }
 
 impl Builtin {
@@ -38,6 +42,11 @@ impl Builtin {
     /// Gives a function a fast path that the machine knows by itself.
     pub(crate) const fn by(self, fast_path: FastPath) -> Self {
         Self { fast_path, ..self }
+    }
+
+    /// Makes each call dearer. A [`QuickBody`] must take this fuel itself.
+    pub(crate) const fn costing(self, extra_fuel: u8) -> Self {
+        Self { extra_fuel, ..self }
     }
 
     /// The main name, and the parameters with their parentheses.
@@ -65,13 +74,16 @@ impl Builtin {
             Meaning::Object(make) => make(vm),
             Meaning::Function(body) => {
                 let list = self.split().1.trim_matches(['(', ')']);
-                let parameters =
+                let parameters: Vec<_> =
                     list.split(", ").filter(|name| !name.is_empty()).map(str::to_owned).collect();
+                // A call costs the same whether or not it takes the fast path.
+                let fuel = match self.fast_path {
+                    FastPath::None => CALL_FUEL + parameters.len() as u8,
+                    _ => 1,
+                } + self.extra_fuel;
                 let signature = Signature { name, parameters, parameter_kinds: &[] };
-                let native = Native::new(signature, Box::new(body));
-                vm.heap
-                    .allocate(Native { is_library: true, fast_path: self.fast_path, ..native })
-                    .into()
+                let (native, fast_path) = (Native::new(signature, Box::new(body)), self.fast_path);
+                vm.heap.allocate(Native { is_library: true, fuel, fast_path, ..native }).into()
             }
         }
     }
@@ -88,6 +100,7 @@ pub(crate) const fn function(
         doc,
         meaning: Meaning::Function(body),
         fast_path: FastPath::None,
+        extra_fuel: 0,
     }
 }
 
@@ -98,6 +111,7 @@ pub(crate) const fn constant(name: &'static str, doc: &'static str, number: f64)
         doc,
         meaning: Meaning::Number(number),
         fast_path: FastPath::None,
+        extra_fuel: 0,
     }
 }
 
@@ -113,5 +127,6 @@ pub(crate) const fn lazy(
         doc,
         meaning: Meaning::Object(make),
         fast_path: FastPath::None,
+        extra_fuel: 0,
     }
 }

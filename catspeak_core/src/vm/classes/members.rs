@@ -7,6 +7,9 @@ use crate::heap::{ClassId, Gc, RawValue, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::Vm;
 
+/// The fuel for a call of a host's getter or setter.
+const ACCESSOR_COST: u64 = 4;
+
 /// Scripts choose the names that a class lacks, so few and short ones are remembered.
 const MOST_UNRESOLVED: usize = 1024;
 const LONGEST_UNRESOLVED: usize = 64;
@@ -110,7 +113,10 @@ impl Vm {
             return Ok(RawValue::UNDEFINED);
         }
         match self.registry.member(id).access {
-            Access::Getter(getter) => self.call_native(getter, object, &[]),
+            Access::Getter(getter) => {
+                self.owe(ACCESSOR_COST);
+                self.call_native(getter, object, &[])
+            }
             Access::Constant(ref value) => Ok(value.own_raw()),
             Access::View(class) => self.heap.new_view(object, class).ok_or_else(too_many_views),
             _ => self.read_unbuilt_member(id, object),
@@ -159,7 +165,10 @@ impl Vm {
     ) -> Result<()> {
         let member = self.registry.member(id);
         match member.setter {
-            Some(setter) => self.call_native(setter, object, &[value]).map(drop),
+            Some(setter) => {
+                self.owe(ACCESSOR_COST);
+                self.call_native(setter, object, &[value]).map(drop)
+            }
             None => Err(Error::runtime(format!("`{}` is read-only", member.name))),
         }
     }

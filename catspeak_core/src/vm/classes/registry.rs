@@ -314,10 +314,10 @@ impl Registry {
         }
     }
 
-    pub fn remove_builtin(&mut self, name: &str) {
-        if self.global(name.as_bytes()).is_some_and(|member| self.member(member).is_from_library) {
-            self.class_mut(GLOBALS).members.remove(name.as_bytes());
-        }
+    /// Tells whether it was there.
+    pub fn remove_builtin(&mut self, name: &str) -> bool {
+        self.global(name.as_bytes()).is_some_and(|member| self.member(member).is_from_library)
+            && self.class_mut(GLOBALS).members.remove(name.as_bytes()).is_some()
     }
 }
 

@@ -25,8 +25,8 @@ use crate::vm::Vm;
 use crate::vm::object::builtin;
 use crate::vm::object::{Closure, Frame, Native, Pc, UpvalueCell};
 use crate::vm::operations::{
-    Arithmetic, Iteration, field_in_place, has_keys, quick_floor, quick_int32, quick_remainder,
-    remainder, remainder_by_whole,
+    Arithmetic, Iteration, field_in_place, free_remainder, has_keys, quick_floor, quick_int32,
+    quick_remainder, remainder_by_whole,
 };
 
 impl Vm {
@@ -334,7 +334,7 @@ impl Vm {
                             give!(Remainder, result)
                         }
                         std::hint::cold_path();
-                        give_number!(Remainder, remainder(number!(b), number!(c)))
+                        give_number!(Remainder, free_remainder(number!(b), number!(c)))
                     }
                     Op::RemainderNumber => {
                         if pc.head().x != 0
@@ -343,7 +343,7 @@ impl Vm {
                             give!(RemainderNumber, result)
                         }
                         std::hint::cold_path();
-                        give_number!(RemainderNumber, remainder(number!(b), number!(constant)))
+                        give_number!(RemainderNumber, free_remainder(number!(b), number!(constant)))
                     }
                     Op::IntDivide => {
                         if let (Some(left), Some(right @ 1..)) =

@@ -13,6 +13,9 @@ use crate::vm::object::{Closure, Frame, Native, Pc};
 use crate::vm::operations::{Arithmetic, plain_struct};
 
 /// Each needs `pc` to be at its own instruction, in `frame`.
+/// The fuel for an array literal.
+pub(super) const ARRAY_COST: u64 = 2;
+
 impl Vm {
     /// Saves the position for safe points and errors, and ends the pins that `work` makes.
     #[inline(always)]
@@ -149,6 +152,7 @@ impl Vm {
     #[inline(never)]
     pub(super) unsafe fn helper_new_array(&mut self, pc: Pc, frame: Frame) -> Result<RawValue> {
         self.in_helper(pc, frame, |vm| {
+            vm.owe(ARRAY_COST);
             // SAFETY: the instruction names a row of registers.
             vm.new_array(unsafe { frame.slice(pc.b(), pc.c()) }).map(RawValue::from)
         })

@@ -88,6 +88,11 @@ impl Vm {
         unsafe { std::iter::successors(self.native_call.as_ref(), |call| call.outer.as_ref()) }
     }
 
+    /// Whether a running native function reads its arguments from this place in a stack.
+    pub(in crate::vm) fn is_in_native_call_on(&self, arguments: *const RawValue) -> bool {
+        self.native_calls().any(|call| call.args.values.as_ptr() == arguments)
+    }
+
     fn host_call(&self) -> Option<&NativeCall<'_>> {
         self.native_calls().find(|call| !call.args.callee.is_library)
     }

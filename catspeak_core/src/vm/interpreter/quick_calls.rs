@@ -6,8 +6,8 @@ use crate::vm::Vm;
 use crate::vm::object::{Closure, Frame, Pc};
 
 /// A native function's common case, given its arguments. It reaches no safe point, runs none of
-/// the host's code, and does no more work than the one unit of fuel for a call pays for. It either
-/// does just what the function's body would, or changes nothing and gives `None`.
+/// the host's code, and does no more work than the fuel for its call pays for. It either does
+/// just what the function's body would, or changes nothing and gives `None`.
 pub(crate) type QuickBody = fn(&mut Vm, &[RawValue]) -> Option<RawValue>;
 
 /// What the loop tries for a call of a library function, before the function's body.

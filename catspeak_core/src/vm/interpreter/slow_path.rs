@@ -86,7 +86,10 @@ impl Vm {
                 }
                 Op::GetIndex => self.get_index_for_script(b(), c())?,
                 Op::GetVariable => self.read_variable(pc.word(1).variable)?,
-                Op::NewArray => self.new_array(row())?.into(),
+                Op::NewArray => {
+                    self.owe(super::helpers::ARRAY_COST);
+                    self.new_array(row())?.into()
+                }
                 Op::NewStruct => {
                     let space = SpaceId::from_byte(pc.head().x);
                     self.safepoint(space.cell_size())?;

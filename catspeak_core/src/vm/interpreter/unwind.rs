@@ -10,11 +10,14 @@ use crate::vm::Vm;
 use crate::vm::object::{Frame, FunctionBody, Pc, Position};
 
 const LONGEST_TRACE: usize = 32;
+const THROW_COST: u64 = 10;
 /// What making an error costs, in fuel, and each frame of its trace.
 const ERROR_COST: u64 = 50;
 const FRAME_COST: u64 = 5;
 /// Drawing an error for a `catch` costs this, and a unit for each byte of the text.
 const DRAWING_COST: u64 = 100;
+/// Drawing is slow, so it costs more if the host's call drew an error less than so much fuel ago.
+const REPEATED_DRAWING_COST: u64 = 2_000;
 
 struct CatchTarget {
     pc: Pc,
@@ -25,7 +28,7 @@ struct CatchTarget {
 
 impl Vm {
     pub(super) fn throw(&mut self, value: RawValue) -> Result<()> {
-        self.spend(1)?;
+        self.spend(THROW_COST)?;
         let Some(target) = self.find_handler() else { return Err(self.thrown_error(value)) };
         self.enter_catch(target, value);
         Ok(())
@@ -140,7 +143,10 @@ impl Vm {
             return Ok(thrown);
         }
         let drawn = error.to_string();
+        let is_repeated = self.fuel_spent() < self.budget.next_cheap_drawing;
+        self.owe(if is_repeated { REPEATED_DRAWING_COST } else { 0 });
         self.spend(DRAWING_COST + drawn.len() as u64)?;
+        self.budget.next_cheap_drawing = self.fuel_spent() + REPEATED_DRAWING_COST;
         let stack = self.new_array(&[])?;
         for frame in error.trace() {
             let line = self.new_string(frame.to_string().as_bytes())?;

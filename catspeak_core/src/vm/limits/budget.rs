@@ -1,10 +1,13 @@
-//! Fuel, depth and interruption.
+//! Fuel, time, depth and interruption.
 //!
 //! The loop draws on a small slice of the fuel. Only when a slice runs out does the machine look
-//! at the whole budget and at the interrupt flag, so neither costs anything in between.
+//! at the whole budget, the clock and the interrupt flag, so none costs anything in between.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use web_time::Instant;
 
 use super::pause::PauseAfter;
 use crate::heap::PanicPoint;
@@ -12,6 +15,8 @@ use crate::report::{Error, ErrorKind, Result, catch_panic};
 use crate::vm::Vm;
 
 const SLICE: u64 = 16 * 1024;
+/// With a time limit. Reading the clock takes as long as about 20 units.
+const TIMED_SLICE: u64 = 256;
 /// While a pause waits for a callback to end. It comes at most this late afterwards.
 const OVERDUE_SLICE: u64 = 64;
 /// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
@@ -45,11 +50,22 @@ pub struct Limits {
     /// How deeply host functions, callbacks, imports and coroutines may nest. The default is 200.
     /// Nesting also stops when it has used 384 KiB of the thread's stack.
     pub reentry_depth: u32,
+    /// The time by the clock of one call from the host. A call of another [`Tenant`](crate::Tenant)'s
+    /// function is timed apart. The default is `None`, because a limit on time is not deterministic.
+    ///
+    /// The clock is read once in 256 units of fuel, so a slow host function should spend some.
+    pub time: Option<Duration>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { fuel: Some(100_000_000), memory: 1 << 30, call_depth: 200_000, reentry_depth: 200 }
+        Self {
+            fuel: Some(100_000_000),
+            memory: 1 << 30,
+            call_depth: 200_000,
+            reentry_depth: 200,
+            time: None,
+        }
     }
 }
 
@@ -68,6 +84,12 @@ impl Interrupter {
 #[derive(Default)]
 pub(crate) struct Budget {
     pub limits: Limits,
+    /// The most fuel that a slice has.
+    slice: u64,
+    /// When the clock was first read in this call.
+    started: Option<Instant>,
+    /// The fuel that must have been spent before a caught error has its usual price again.
+    pub next_cheap_drawing: u64,
     /// The fuel that has not been put into a slice yet.
     reserve: u64,
     /// All the fuel that has been put into slices and not taken back.
@@ -145,6 +167,7 @@ impl Vm {
 
     pub(crate) fn set_limits(&mut self, limits: Limits) {
         self.depth_left = limits.call_depth.into();
+        self.budget.slice = if limits.time.is_some() { TIMED_SLICE } else { SLICE };
         self.budget.limits = limits;
         self.update_threshold();
     }
@@ -196,8 +219,10 @@ impl Vm {
         if let Some(deadline) = self.budget.fuel_deadline {
             fuel = fuel.min(deadline.saturating_sub(self.fuel_spent()));
         }
-        self.budget.set_slice(&mut self.fuel, fuel.min(SLICE) as i64);
-        self.budget.reserve = fuel.saturating_sub(SLICE);
+        let slice = fuel.min(self.budget.slice);
+        self.budget.set_slice(&mut self.fuel, slice as i64);
+        (self.budget.reserve, self.budget.started) = (fuel - slice, None);
+        self.budget.next_cheap_drawing = 0;
     }
 
     /// Gives the next of an operation's calls the fuel that it would have had on its own.
@@ -269,7 +294,7 @@ impl Vm {
     }
 
     /// Takes fuel where there is no way to fail. The next payment finds the debt.
-    pub(in crate::vm) fn owe(&mut self, units: u64) {
+    pub(crate) fn owe(&mut self, units: u64) {
         self.fuel -= units.min(1 << 48) as i64;
     }
 
@@ -295,6 +320,8 @@ impl Vm {
         if budget.interrupter.0.load(Ordering::Relaxed) {
             return Err(interrupted());
         }
+        self.check_time()?;
+        let budget = &mut self.budget;
         let unused = std::mem::take(&mut budget.reserve);
         let Some(left) = unused.checked_sub(debt) else {
             let limit = budget.limits.fuel.unwrap_or(u64::MAX);
@@ -314,12 +341,40 @@ impl Vm {
         Ok(())
     }
 
+    /// The host's own work, such as a save, has no time limit.
+    #[inline]
+    fn check_time(&mut self) -> Result<()> {
+        let Some(limit) = self.budget.limits.time.filter(|_| self.fiber.is_some()) else {
+            return Ok(());
+        };
+        let now = Instant::now();
+        if now - *self.budget.started.get_or_insert(now) <= limit {
+            return Ok(());
+        }
+        Err(limit_error(format!(
+            "the script ran out of time; the limit is {limit:?} for each call"
+        )))
+    }
+
+    /// Stops the caller's clock, so that a callee has one of its own. Gives the time used so far.
+    #[inline]
+    pub(in crate::vm) fn pause_clock(&mut self) -> Result<Option<Duration>> {
+        self.check_time()?;
+        Ok(self.budget.started.take().map(|started| started.elapsed()))
+    }
+
+    #[inline]
+    pub(in crate::vm) fn resume_clock(&mut self, used: Option<Duration>) {
+        self.budget.started = used.and_then(|used| Instant::now().checked_sub(used));
+    }
+
     /// Splits the fuel that is left into a slice and the reserve. A share ends with a slice.
     pub(in crate::vm) fn next_fuel_slice(&mut self, left: u64) {
         let before_pause =
             self.budget.pause_after.map(|pause_after| left.checked_sub(pause_after.floor));
-        let slice =
-            left.min(SLICE).min(before_pause.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
+        let slice = left
+            .min(self.budget.slice)
+            .min(before_pause.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
         self.budget.set_slice(&mut self.fuel, slice as i64);
         self.budget.reserve = left - slice;
         self.budget.is_pause_due = before_pause == Some(None);

@@ -152,7 +152,7 @@ impl Vm {
     pub(in crate::vm) fn attribute_heap(&mut self, revoked: &[Retention]) -> UsageByOwner {
         self.finish_cycle();
         self.save_position();
-        let usage = self.marking(|vm| vm.mark_by_owner(revoked));
+        let usage = self.exactly(|vm| vm.marking(|vm| vm.mark_by_owner(revoked)));
         self.heap.forget_released_pages();
         self.finish_cycle();
         usage
@@ -228,10 +228,12 @@ impl Vm {
 
     pub(crate) fn collect_all(&mut self) {
         // A cycle that is under way keeps what was made since it began, so another must follow.
-        for _ in 0..1 + usize::from(self.heap.phase != GcPhase::Idle) {
-            self.collect_step(usize::MAX, usize::MAX);
-            self.finish_sweeping();
-        }
+        self.exactly(|vm| {
+            for _ in 0..1 + usize::from(vm.heap.phase != GcPhase::Idle) {
+                vm.collect_step(usize::MAX, usize::MAX);
+                vm.finish_sweeping();
+            }
+        });
     }
 
     pub(in crate::vm) fn finish_sweeping(&mut self) {

@@ -1,4 +1,4 @@
-//! What lists, maps and grids have in common.
+//! What the `ds_*` objects and buffers have in common.
 
 use std::cell::Cell;
 use std::ops::Deref;
@@ -62,7 +62,7 @@ impl<T: HostType + Default> DataStructure<T> {
         self.collection.values()
     }
 
-    pub(super) fn set_layout_bytes(&self, vm: &mut Vm, bytes: usize) {
+    pub(crate) fn set_layout_bytes(&self, vm: &mut Vm, bytes: usize) {
         let before = vm.heap.bytes;
         self.collection.set_layout_bytes(&mut vm.heap, bytes);
         if let Some(object) = self.raw.get::<HostObject>() {

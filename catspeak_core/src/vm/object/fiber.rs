@@ -293,6 +293,7 @@ unsafe impl Object for Fiber {
     const KIND: Kind = Kind::Fiber;
 
     fn trace(this: Gc<Self>, heap: &mut Heap) -> usize {
+        this.clear_if_suspended(heap);
         let top = this.top(heap);
         let bottom = this.bottom();
         // SAFETY: `top` is within the stack, and no register above it is in use.

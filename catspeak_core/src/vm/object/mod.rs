@@ -3,6 +3,7 @@
 mod allocate;
 mod code;
 mod data_structure;
+mod dead_registers;
 mod fiber;
 mod function;
 mod map;

@@ -3,7 +3,8 @@
 //! An operator knows only values, so it writes "the value is undefined, …" and says which operand
 //! it means. When the error is located, the operand's source text takes the place of "the value".
 
-use crate::bytecode::Op;
+use crate::analysis::LOCAL_OUT_OF_SCOPE;
+use crate::bytecode::{Extension, Op};
 use crate::heap::{RawValue, ShapeOrigin, Unpacked};
 use crate::report::{Blame, Error, Side, UNNAMED, did_you_mean_with_cost};
 use crate::syntax::{Style, write_number};
@@ -109,6 +110,9 @@ impl Vm {
             return self.near_name(field, &known);
         }
         let (bytecode, module) = (&position.linked.bytecode, position.linked.module);
+        if self.misses_local(text, position) {
+            return Some(format!("a local `{text}` is declared elsewhere; {LOCAL_OUT_OF_SCOPE}"));
+        }
         let locals =
             bytecode.local_names.iter().map(|&name| bytecode.symbols.text(name).into_owned());
         self.owe(module.globals.len() as u64);
@@ -119,11 +123,23 @@ impl Vm {
         self.near_name(text, &candidates).filter(|_| !candidates.iter().any(|known| known == text))
     }
 
+    /// Whether the function reads an unset global, and the file has a local of the same name.
+    fn misses_local(&mut self, name: &str, position: Position) -> bool {
+        let (bytecode, code) = (&position.linked.bytecode, position.code());
+        let is_name = |symbol| bytecode.symbols.bytes(symbol) == name.as_bytes();
+        self.owe((code.instructions.len() + bytecode.local_names.len()) as u64 / 4);
+        let reads = code.instructions.iter().filter(|it| it.op.extension() == Extension::Variable);
+        let mut variables = reads.filter_map(|it| bytecode.variables.get(it.index as usize));
+        bytecode.local_names.iter().any(|&local| is_name(local))
+            && variables.any(|it| it.let_ordinal.is_none() && is_name(it.symbol))
+            && position.linked.module.own_globals().all(|(own, _)| own.bytes() != name.as_bytes())
+    }
+
     /// A "did you mean" line. The script pays for the search, and for the copies in `known`.
     #[cold]
     pub(crate) fn near_name(&mut self, name: &str, known: &[String]) -> Option<String> {
         let (help, cost) = did_you_mean_with_cost(name, known);
-        self.owe(cost + known.iter().map(|known| 1 + known.len() as u64 / 64).sum::<u64>());
+        self.owe(4 * cost + known.iter().map(|known| 30 + known.len() as u64 / 64).sum::<u64>());
         help
     }
 }

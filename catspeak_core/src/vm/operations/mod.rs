@@ -18,8 +18,8 @@ pub(crate) use access::plain_struct;
 pub(crate) use characters::Cursors;
 pub(crate) use iterate::{Iteration, NOONE, field_in_place, has_keys};
 pub(crate) use number::{
-    is_whole_divisor, quick_floor, quick_int32, quick_remainder, remainder, remainder_by_whole,
-    to_int32,
+    free_remainder, is_whole_divisor, quick_floor, quick_int32, quick_remainder, remainder,
+    remainder_by_whole, to_int32,
 };
 pub(crate) use operators::Arithmetic;
 pub(crate) use vectors::combine;

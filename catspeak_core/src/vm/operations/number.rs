@@ -50,8 +50,14 @@ pub(crate) unsafe fn remainder_by_whole(left: RawValue, divisor: f64) -> Option<
     Some(RawValue::not_nan((whole as u64 % divisor) as i64 as f64 + (left - whole as f64)))
 }
 
-/// `%` for any two numbers. It gives NaN for a divisor of zero, and so for any other value too.
+/// [`remainder`], or NaN for two numbers so far apart that the work must be paid for.
 #[inline(never)]
+pub(crate) fn free_remainder(left: f64, right: f64) -> f64 {
+    if left.abs() > right.abs() * 1e30 { f64::NAN } else { remainder(left, right) }
+}
+
+/// `%` for any two numbers. It gives NaN for a divisor of zero, and so for any other value too.
+#[inline]
 pub(crate) fn remainder(left: f64, right: f64) -> f64 {
     const PAST_U64: f64 = 18_446_744_073_709_551_616.0;
     let (size, divisor) = (left.abs(), right.abs());

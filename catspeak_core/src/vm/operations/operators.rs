@@ -12,6 +12,8 @@ use crate::vm::limits::BYTES_PER_UNIT;
 
 /// A number is true above this.
 const TRUTH_THRESHOLD: f64 = 0.5;
+/// The fuel for taking a string as a number, and for a `%` that the loop does not finish.
+const CONVERSION_COST: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Arithmetic {
@@ -47,19 +49,24 @@ impl Vm {
         }
     }
 
-    /// A number, a bool, or a string that is wholly a number.
+    /// A number, a bool, or a string that is a number with any white space around it.
     #[inline]
     #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
     pub(crate) fn to_number(&mut self, value: RawValue) -> Result<Option<f64>> {
         Ok(match value.unpack() {
             Unpacked::Number(number) => Some(number),
             Unpacked::Bool(value) => Some(f64::from(value)),
-            Unpacked::String(string) => {
-                self.spend_on_bytes(string.len())?;
-                parse_number(string.bytes())
-            }
+            Unpacked::String(string) => self.number_spelled_by(string)?,
             _ => None,
         })
+    }
+
+    fn number_spelled_by(&mut self, string: Gc<Str>) -> Result<Option<f64>> {
+        let text = string.bytes().trim_ascii();
+        let may_be_one = matches!(text.first(), Some(b'0'..=b'9' | b'+' | b'-' | b'.'));
+        self.spend(CONVERSION_COST)?;
+        self.spend_on_items(string.len() - if may_be_one { 0 } else { text.len() })?;
+        Ok(may_be_one.then(|| parse_number(text)).flatten())
     }
 
     pub(in crate::vm) fn operand_number(&mut self, side: Side, value: RawValue) -> Result<f64> {
@@ -123,7 +130,7 @@ impl Vm {
                     "and `%` cannot divide by zero",
                 ));
             }
-            Arithmetic::Remainder => a % b,
+            Arithmetic::Remainder => self.spend(CONVERSION_COST).map(|()| a % b)?,
         }))
     }
 
@@ -265,6 +272,7 @@ impl Vm {
         if let Some((left, right)) = self.quick_vector(left).zip(self.quick_vector(right)) {
             return Ok(left.is_near(right, self.tolerance));
         }
+        self.spend(3)?;
         if let Some(is_equal) = self.host_equals(left, right)? {
             return Ok(is_equal);
         }

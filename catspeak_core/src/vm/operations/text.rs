@@ -2,13 +2,17 @@
 
 use crate::heap::{Array, Gc, RawValue, Str, Unpacked};
 use crate::report::Result;
-use crate::syntax::{Style, write_number};
+use crate::syntax::{LARGEST_EXACT, Style, write_number};
 use crate::vm::Vm;
 use crate::vm::limits::{BYTES_PER_UNIT, ITEMS_PER_UNIT};
 use crate::vm::object::{Bound, Closure, Map, Native};
 
 /// Anything nested more deeply is shown as `...`, as a cycle is.
 const DEEPEST: usize = 64;
+/// The fuel for writing a value inside another, for a container, and for a host object or its field.
+const VALUE_COST: u64 = 4;
+const CONTAINER_COST: u64 = 10;
+const HOST_COST: u64 = 25;
 
 struct Writer<'a> {
     vm: &'a mut Vm,
@@ -39,10 +43,28 @@ impl Vm {
             return Writer { vm: self, out, style, open: Vec::new() }.value(value);
         };
         let (length, capacity) = (out.len(), out.capacity());
-        write_number(out, number, style);
+        self.write_number(out, number, style)?;
         self.spend(1)?;
         self.spend_on_items(out.len() - length)?;
         if out.capacity() > capacity { self.safepoint(out.len()) } else { Ok(()) }
+    }
+
+    /// Pays for what takes longer than a whole number would.
+    pub(crate) fn write_number(
+        &mut self,
+        out: &mut Vec<u8>,
+        number: f64,
+        style: Style,
+    ) -> Result<()> {
+        let length = out.len();
+        write_number(out, number, style);
+        self.spend(match style {
+            _ if RawValue::number(number).as_whole().is_some() => 0,
+            Style::Exact => 10,
+            Style::GameMaker if number.abs() < LARGEST_EXACT => 2,
+            // Each digit of a huge number needs a long division.
+            Style::GameMaker => 10 * (out.len() - length) as u64,
+        })
     }
 
     #[expect(clippy::wrong_self_convention, reason = "it converts its argument")]
@@ -87,6 +109,20 @@ impl Vm {
         Ok(())
     }
 
+    /// What a rooted object's own `toString` gives, pinned. Inside that function, the object is
+    /// shown as if it had none.
+    fn call_to_string(&mut self, object: RawValue) -> Result<Option<RawValue>> {
+        let name = self.heap.intern(b"toString");
+        let function = self.find_own_field(object, name).filter(|function| {
+            matches!(function.unpack(), Unpacked::Function)
+                && !self.library.being_shown.contains(&object)
+        });
+        let Some(function) = function.map(|function| self.pin(function)) else { return Ok(None) };
+        self.library.being_shown.push(object);
+        let call = |vm: &mut Self| vm.call(function, object, object, &[]).map(Some);
+        self.finally(call, |vm| _ = vm.library.being_shown.pop())
+    }
+
     /// The name of any kind of function.
     pub(crate) fn function_name(function: RawValue) -> Option<String> {
         let function = function.get::<Bound>().map_or(function, |bound| bound.function);
@@ -126,13 +162,13 @@ impl Writer<'_> {
     }
 
     fn value(&mut self, value: RawValue) -> Result<()> {
-        self.vm.spend(1)?;
+        self.vm.spend(VALUE_COST)?;
         match value.unpack() {
             Unpacked::Undefined => self.write("undefined"),
             Unpacked::Bool(value) => self.write(if value { "true" } else { "false" }),
             Unpacked::Number(number) => {
                 let mut text = Vec::new();
-                write_number(&mut text, number, self.style);
+                self.vm.write_number(&mut text, number, self.style)?;
                 self.write(text)
             }
             Unpacked::String(string) => self.quoted(string),
@@ -165,10 +201,20 @@ impl Writer<'_> {
     }
 
     fn container(&mut self, value: RawValue) -> Result<()> {
+        self.vm.spend(CONTAINER_COST)?;
         if let Some(array) = value.as_array() {
             return self.array(array);
         }
+        if self.style == Style::GameMaker
+            && let Some(text) = self.vm.call_to_string(value)?
+        {
+            return match text.as_string() {
+                Some(text) => self.write(text.bytes()),
+                None => self.value(text),
+            };
+        }
         if let Some(name) = self.vm.host_type_name(value).map(str::to_owned) {
+            self.vm.spend(HOST_COST)?;
             if let Some(text) = self.vm.host_display(value)? {
                 return self.write(text.bytes());
             }
@@ -230,6 +276,7 @@ impl Writer<'_> {
                 false => self.quoted(key)?,
             }
             self.write(self.pick(": ", " : "))?;
+            self.vm.spend(if object.as_struct().is_some() { 0 } else { HOST_COST })?;
             let value = self.vm.get_field(object, key)?;
             self.value(value)?;
         }

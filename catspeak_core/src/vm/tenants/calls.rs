@@ -138,6 +138,7 @@ impl Vm {
             return self.refuse("the fuel for calls of this function's owner is spent");
         }
         let (fuel, before) = (fuel.min(self.limits().fuel.unwrap_or(u64::MAX)), self.fuel_spent());
+        let time_used = self.pause_clock()?;
         self.switch_account(tenant, account);
         if is_shared {
             self.budget.fuel_deadline = Some(before.saturating_add(fuel));
@@ -148,6 +149,7 @@ impl Vm {
         let suppressed_errors = std::mem::take(&mut self.tenancy.suppressed_errors);
         let result = catch_panic_of(Culprit::Engine, || run(self));
         self.tenancy.suppressed_errors = suppressed_errors;
+        self.resume_clock(time_used);
 
         let spent = self.fuel_spent().saturating_sub(before);
         self.switch_account(running, paying);
