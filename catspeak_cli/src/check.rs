@@ -1,22 +1,26 @@
 //! `catspeak check`
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use catspeak_core::{Diagnostic, Manifest, Severity};
 use clap::{Args, ValueEnum};
 use serde_json::json;
-use walkdir::WalkDir;
 
 use crate::game::Games;
-use crate::mods::{check_manifest, mods_in};
-use crate::options::{Language, has_script_extension, read_script};
+use crate::mods::Plans;
+use crate::options::{Language, read_script};
+use crate::search::{is_among_mods, mods_folders_in, mods_in, scripts_in};
 use crate::{Failure, output};
 
 #[derive(Args)]
 pub struct Check {
-    /// Scripts, folders to search for mods and for `.meow` and `.ava` files, or `-` for standard input
+    /// Scripts, zipped mods, folders to search for mods and for `.meow` and `.ava` files, or `-` for standard input
     #[arg(required = true, value_name = "FILE_OR_FOLDER")]
     paths: Vec<PathBuf>,
+    /// Read each folder as a game's folder of mods, as is done for one that is named `mods`
+    #[arg(long)]
+    mods: bool,
     /// Fail on warnings too
     #[arg(long)]
     deny_warnings: bool,
@@ -63,11 +67,13 @@ impl Check {
             }
         };
         let paths: Vec<PathBuf> = self.paths.iter().map(as_mod).collect();
-        for folder in paths.iter().flat_map(|path| mods_in(path)) {
-            report(
-                &folder.join(Manifest::FILE_NAME).display().to_string(),
-                check_manifest(&folder),
-            );
+        let mut plans = Plans::default();
+        for folder in
+            paths.iter().flat_map(|path| self.mods_at(path, &mut plans)).collect::<Vec<_>>()
+        {
+            let found = plans.check_manifest(&folder);
+            let file = if folder.is_dir() { folder.join(Manifest::FILE_NAME) } else { folder };
+            report(&file.display().to_string(), found);
         }
         for script in paths.iter().flat_map(|path| scripts_in(path)) {
             let Ok(((name, source), path)) = script
@@ -91,27 +97,19 @@ impl Check {
         }
         if errors > 0 || self.deny_warnings && warnings > 0 { Err(Failure::Script) } else { Ok(()) }
     }
-}
 
-/// A file as it is named, or the scripts under a folder in the order of their names.
-pub fn scripts_in(path: &Path) -> Vec<Result<PathBuf, String>> {
-    if !path.is_dir() {
-        return vec![Ok(path.to_owned())];
+    /// The mods, and all else that a game would try to load as one.
+    fn mods_at(&self, path: &Path, plans: &mut Plans) -> BTreeSet<PathBuf> {
+        let mut folders = mods_folders_in(path);
+        folders.extend((self.mods && path.is_dir()).then(|| path.to_owned()));
+        let itself = (path.is_dir() && is_among_mods(path)).then(|| path.to_owned());
+        folders
+            .iter()
+            .flat_map(|it| plans.entries_of(it))
+            .chain(mods_in(path))
+            .chain(itself)
+            .collect()
     }
-    let as_script = |entry: walkdir::Result<walkdir::DirEntry>| match entry {
-        Ok(entry) => (has_script_extension(entry.path()) && !entry.path().is_dir())
-            .then(|| Ok(entry.into_path())),
-        Err(error) => Some(Err(error.to_string())),
-    };
-    let scripts: Vec<_> =
-        WalkDir::new(path).sort_by_file_name().into_iter().filter_map(as_script).collect();
-    if scripts.is_empty() {
-        output::note(format_args!(
-            "warning: there is no `.meow` or `.ava` file in `{}`",
-            path.display()
-        ));
-    }
-    scripts
 }
 
 fn count(count: usize, noun: &str) -> String {

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use catspeak_core::{Dialect, replace_file};
 use clap::Args;
 
-use crate::check::scripts_in;
 use crate::game::Games;
 use crate::options::{Language, is_standard_input, read_script};
+use crate::search::{scripts_in, split_at_zip};
 use crate::{Failure, output};
 
 #[derive(Args)]
@@ -37,6 +37,14 @@ impl Fmt {
     }
 
     fn format(&self, path: &Path, games: &mut Games) -> Result<(), Failure> {
+        if let Some((zip, _)) = split_at_zip(path) {
+            return match self.paths.iter().any(|given| given == path || given == zip) {
+                true => {
+                    Err(Failure::Usage(format!("cannot format `{}` in its zip", path.display())))
+                }
+                false => Ok(()),
+            };
+        }
         let (name, source) = read_script(path).map_err(Failure::Usage)?;
         let analyzer = &self.language.game(path, games)?.scripts;
         let is_named = self.paths.iter().any(|given| given == path);

@@ -4,10 +4,13 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use catspeak_core::{Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Engine, Result};
+use catspeak_core::{
+    Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Engine, Manifest, Result,
+};
 
 use crate::mods::{Mod, SETTINGS};
 use crate::modules::{check_imports, read_file};
+use crate::search::split_at_zip;
 use crate::{Failure, assertions, output};
 
 /// The nearest API file in the folder of a script, or in one above it.
@@ -15,8 +18,22 @@ pub fn find_api(script: &Path) -> Option<PathBuf> {
     find_above(script, Api::FILE_NAME)
 }
 
+/// The manifest of the mod that a script is in. A linked mod stays where its link is, because the
+/// game looks there for its settings and its dependencies.
+pub fn find_manifest(script: &Path) -> Option<PathBuf> {
+    if let Some((zip, _)) = split_at_zip(script) {
+        return Some(std::path::absolute(zip).ok()?.join(Manifest::FILE_NAME));
+    }
+    let real = find_above(script, Manifest::FILE_NAME)?;
+    let is_same = |file: &PathBuf| file.canonicalize().ok() == real.canonicalize().ok();
+    let as_given = std::path::absolute(script).ok()?;
+    let folders = as_given.ancestors().filter(|folder| folder.file_name().is_some());
+    let found = folders.map(|folder| folder.join(Manifest::FILE_NAME)).find(is_same);
+    Some(found.unwrap_or(real))
+}
+
 /// The nearest file of that name in `start`, if that is a folder, or in a folder above it.
-pub fn find_above(start: &Path, name: &str) -> Option<PathBuf> {
+fn find_above(start: &Path, name: &str) -> Option<PathBuf> {
     let start = start.canonicalize().or_else(|_| std::path::absolute(start)).ok()?;
     start.ancestors().map(|folder| folder.join(name)).find(|file| file.is_file())
 }

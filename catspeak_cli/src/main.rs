@@ -13,8 +13,10 @@ mod modules;
 mod new;
 mod options;
 mod output;
+mod pack;
 mod repl;
 mod run;
+mod search;
 mod test;
 mod tokens;
 
@@ -42,6 +44,8 @@ enum Command {
     Check(check::Check),
     /// Make a mod: a folder with a manifest and a script
     New(new::New),
+    /// Make a zip of a mod, which players can put in their mods folder as it is
+    Pack(pack::Pack),
     /// Give Catspeak 3 scripts standard indentation and spacing
     Fmt(fmt::Fmt),
     /// Run each `test_*` function, with `assert` and `assert_eq`, in an engine of its own
@@ -79,6 +83,7 @@ fn main() -> ExitCode {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
         Command::New(new) => new.execute(),
+        Command::Pack(pack) => pack.execute(),
         Command::Fmt(fmt) => fmt.execute(),
         Command::Test(test) => test.execute(),
         Command::Repl(repl) => repl.execute(),

@@ -1,14 +1,15 @@
 //! The mod that a script is in: its manifest, its dependencies and its imports.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use catspeak_core::{
     Api, ApiItem, ApiKind, Compiler, Diagnostic, Error, Manifest, ModFolder, ModPlan, Program,
     Result,
 };
-use walkdir::WalkDir;
 
 use crate::modules::{module_path, refuse_itself};
+use crate::search::real_path;
 
 /// The global that holds a mod's settings.
 pub const SETTINGS: &str = "settings";
@@ -21,42 +22,58 @@ pub struct Mod {
     game_compiler: Compiler,
 }
 
-/// The folders of the mods in or under a folder.
-pub fn mods_in(path: &Path) -> Vec<PathBuf> {
-    let entries = WalkDir::new(path).sort_by_file_name().into_iter().flatten();
-    entries
-        .map(walkdir::DirEntry::into_path)
-        .filter(|it| it.join(Manifest::FILE_NAME).exists())
-        .collect()
+/// What a game makes of each folder of mods, so that `check` says just what the game would.
+#[derive(Default)]
+pub struct Plans(BTreeMap<PathBuf, ModPlan>);
+
+impl Plans {
+    fn of(&mut self, folder: &Path) -> &ModPlan {
+        self.0.entry(folder.to_owned()).or_insert_with(|| plan_of(folder))
+    }
+
+    /// All in a folder of mods that the game loads or refuses.
+    pub fn entries_of(&mut self, folder: &Path) -> Vec<PathBuf> {
+        let ModPlan { mods, refused, .. } = self.of(folder);
+        mods.iter().map(|it| &it.path).chain(refused.iter().map(|it| &it.path)).cloned().collect()
+    }
+
+    /// What is wrong with a mod's manifest, its settings, or its place among the mods beside it.
+    pub fn check_manifest(&mut self, path: &Path) -> Vec<Diagnostic> {
+        let is_it = |other: &Path| match path.file_name() {
+            Some(name) => other.file_name() == Some(name),
+            None => other.canonicalize().ok() == path.canonicalize().ok(),
+        };
+        // A folder of mods that has a manifest is refused as a whole.
+        let own =
+            self.0.get(path).and_then(|it| it.refused.iter().find(|it| it.path == path)).cloned();
+        let around = folder_around(path);
+        let mut beside = self.of(&around).refused.iter().filter(|it| it.path != around);
+        let refusal = beside.find(|it| is_it(&it.path)).or(own.as_ref()).map(|it| it.error.clone());
+        let (warnings, error) = match ModFolder::open(path) {
+            Ok(folder) => (folder.warnings, refusal),
+            Err(error) => (Vec::new(), refusal.or(Some(error))),
+        };
+        warnings.into_iter().chain(error.iter().flat_map(Error::diagnostics).cloned()).collect()
+    }
 }
 
-/// What is wrong with a mod's manifest, its settings, or its place among the mods beside it.
-pub fn check_manifest(path: &Path) -> Vec<Diagnostic> {
-    let folder = match ModFolder::open(path) {
-        Ok(folder) => folder,
-        Err(error) => return error.diagnostics().cloned().collect(),
-    };
-    let real = path.canonicalize().ok();
-    let refused =
-        plan_around(path).refused.into_iter().filter(|it| it.path.canonicalize().ok() == real);
-    let errors = refused.flat_map(|refused| Vec::from_iter(refused.error.diagnostics().cloned()));
-    folder.warnings.into_iter().chain(errors).collect()
+fn plan_of(folder: &Path) -> ModPlan {
+    ModPlan::read(folder, None, |_| Ok(())).unwrap_or_default()
 }
 
-fn plan_around(path: &Path) -> ModPlan {
-    let beside = match path.parent().filter(|_| path.file_name().is_some()) {
+fn folder_around(path: &Path) -> PathBuf {
+    match path.parent().filter(|_| path.file_name().is_some()) {
         Some(parent) if parent.as_os_str().is_empty() => PathBuf::from("."),
         Some(parent) => parent.to_owned(),
         None => path.join(".."),
-    };
-    ModPlan::read(beside, None, |_| Ok(())).unwrap_or_default()
+    }
 }
 
 impl Mod {
-    /// `manifest` is a real path, as `find_above` gives.
+    /// `manifest` is an absolute path, as `find_manifest` gives.
     pub fn open(manifest: &Path, game_compiler: &Compiler) -> Result<Self> {
         let path = manifest.parent().unwrap_or(manifest);
-        let (folder, neighbours) = (ModFolder::open(path)?, plan_around(path).mods);
+        let (folder, neighbours) = (ModFolder::open(path)?, plan_of(&folder_around(path)).mods);
         Ok(Self { folder, neighbours, game_compiler: game_compiler.clone() })
     }
 
@@ -83,7 +100,7 @@ impl Mod {
 
     /// Which of these mods has a script, and its path there. One that is not on disk is this mod's.
     pub fn locate(&self, script: &str) -> (&ModFolder, String) {
-        let real = Path::new(script).canonicalize().unwrap_or_default();
+        let real = real_path(Path::new(script)).unwrap_or_default();
         let found = self.folders().find_map(|folder| {
             let inside = real.strip_prefix(folder.path.canonicalize().ok()?).ok()?;
             Some((folder, inside.to_string_lossy().replace('\\', "/")))
@@ -97,7 +114,8 @@ impl Mod {
         let file = folder.resolve_import(&importer, path, &self.neighbours)?;
         let owner = self.folders().find(|it| it.manifest.id == file.id);
         let owner = owner.ok_or_else(|| Error::new("that mod is not installed"))?;
-        Ok(owner.file(&file.path)?.display().to_string())
+        let path = owner.path.join(&file.path);
+        Ok(real_path(&path).unwrap_or(path).display().to_string())
     }
 
     /// The files that decide a mod's settings, whether or not they exist.

@@ -4,7 +4,8 @@ use std::path::{Component, Path, PathBuf};
 
 use catspeak_core::{Diagnostic, Error, Program, Resolver, Result};
 
-use crate::options::{has_script_extension, read_bounded};
+use crate::options::{has_script_extension, read_bytes};
+use crate::search::real_path;
 
 /// `import a::b` is `a/b.meow`, beside the importing file or else beside the main script.
 pub struct Folder {
@@ -73,9 +74,11 @@ pub fn check_imports(program: &Program) -> Vec<Diagnostic> {
 
 /// `import damage` in `tests/damage.meow` finds that very file.
 pub fn refuse_itself(importer: &Program, module: &Path) -> Result<()> {
-    match (Path::new(importer.name()).canonicalize(), module.canonicalize()) {
-        (Ok(importer), Ok(module)) if importer == module => Err(Error::new("that is this file")
-            .with_help("an import looks beside the script first, so rename one of the two files")),
+    match (real_path(Path::new(importer.name())), real_path(module)) {
+        (Some(importer), Some(module)) if importer == module => Err(Error::new(
+            "that is this file",
+        )
+        .with_help("an import looks beside the script first, so rename one of the two files")),
         _ => Ok(()),
     }
 }
@@ -89,8 +92,7 @@ pub fn module_path(path: &[&str]) -> Result<String> {
 }
 
 pub fn read_file(path: &Path) -> Result<Vec<u8>> {
-    std::fs::File::open(path)
-        .and_then(read_bounded)
+    read_bytes(path)
         .map_err(|error| Error::new(format_args!("cannot read `{}`: {error}", path.display())))
 }
 

@@ -5,11 +5,12 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-use catspeak_core::{Api, Compiler, Dialect, Manifest};
+use catspeak_core::{Api, Compiler, Dialect, ModFolder};
 use clap::Args;
 
 use crate::Failure;
-use crate::game::{Game, Games, Surroundings, find_above, find_api, read_api, reported};
+use crate::game::{Game, Games, Surroundings, find_api, find_manifest, read_api, reported};
+use crate::search::{is_zip, split_at_zip};
 
 /// No script or API file may be larger.
 const LARGEST_FILE: u64 = 64 << 20;
@@ -37,7 +38,7 @@ impl Language {
     }
 
     pub fn surroundings(&self, script: &Path) -> Surroundings {
-        let manifest = find_above(script, Manifest::FILE_NAME);
+        let manifest = find_manifest(script);
         Surroundings { api_file: self.api_file(script), manifest }
     }
 
@@ -98,11 +99,21 @@ pub fn has_script_extension(path: &Path) -> bool {
 }
 
 /// A pipe or a device may never end.
-pub fn read_bounded(source: impl Read) -> std::io::Result<Vec<u8>> {
+fn read_bounded(source: impl Read) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     match source.take(LARGEST_FILE + 1).read_to_end(&mut bytes)? as u64 > LARGEST_FILE {
         true => Err(std::io::Error::other(format!("it is larger than {} MiB", LARGEST_FILE >> 20))),
         false => Ok(bytes),
+    }
+}
+
+/// A file on disk, or in a zipped mod.
+pub fn read_bytes(path: &Path) -> std::io::Result<Vec<u8>> {
+    match split_at_zip(path) {
+        Some((zip, inside)) => (ModFolder::open(zip).and_then(|found| found.read(inside)))
+            .map_err(|error| std::io::Error::other(error.message().to_owned())),
+        None if is_zip(path) => Err(std::io::Error::other("it is a zip, so name a script in it")),
+        None => File::open(path).and_then(read_bounded),
     }
 }
 
@@ -111,7 +122,7 @@ pub fn read_script(path: &Path) -> Result<(String, Vec<u8>), String> {
     let (name, bytes) = if is_standard_input(path) {
         ("<stdin>".to_owned(), read_bounded(std::io::stdin()))
     } else {
-        (path.display().to_string(), File::open(path).and_then(read_bounded))
+        (path.display().to_string(), read_bytes(path))
     };
     match bytes {
         Ok(bytes) => Ok((name, bytes)),

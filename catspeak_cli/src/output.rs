@@ -12,6 +12,17 @@ pub fn line(text: impl Display) {
     }
 }
 
+/// As [`line`], for bytes that may not be UTF-8.
+pub fn raw_line(bytes: &[u8]) {
+    let mut out = stdout().lock();
+    // The Windows console refuses other bytes.
+    if cfg!(windows) && out.is_terminal() {
+        line(String::from_utf8_lossy(bytes));
+    } else if !is_read(out.write_all(bytes).and_then(|()| out.write_all(b"\n"))) {
+        std::process::exit(0);
+    }
+}
+
 /// A line of `check` or `test`, which goes on without a reader because its exit status is the verdict.
 pub fn finding(text: impl Display) {
     is_read(writeln!(stdout().lock(), "{text}"));

@@ -53,7 +53,7 @@ impl Repl {
         limits.fuel = None;
         engine.set_limits(limits);
         engine.set_resolver(Folder::new(Path::new(""), |_| {}));
-        engine.on_print(|line| output::line(line));
+        engine.on_print_bytes(output::raw_line);
         let console = Console::new(&mut engine, dialect).map_err(Failure::shown)?;
         let engine = Rc::new(RefCell::new(engine));
         let session = Session { engine, console, pending: String::new(), has_failed: false };

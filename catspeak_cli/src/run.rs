@@ -12,6 +12,7 @@ use crate::mod_loader::{self, Met};
 use crate::mods::Mod;
 use crate::modules::Folder;
 use crate::options::{Language, is_standard_input, read_script};
+use crate::search::split_at_zip;
 use crate::{Failure, output};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -82,6 +83,11 @@ fn lock(watcher: &Mutex<Watcher>) -> MutexGuard<'_, Watcher> {
     watcher.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The file that holds a script: itself, or its zip.
+fn on_disk(script: &Path) -> &Path {
+    split_at_zip(script).map_or(script, |(zip, _)| zip)
+}
+
 impl Run {
     pub fn execute(&self) -> Result<(), Failure> {
         let (name, source) = match self.watch {
@@ -111,7 +117,7 @@ impl Run {
         engine.set_limits(limits);
         let folder = Folder::around(&self.file, on_lookup.clone());
         engine.set_resolver(WithWarnings { folder, compiler });
-        engine.on_print(|line| output::line(line));
+        engine.on_print_bytes(output::raw_line);
         Ok(Runner { engine, owner: game.owner.clone(), on_lookup: Box::new(on_lookup) })
     }
 
@@ -121,12 +127,12 @@ impl Run {
         }
         let cannot_watch = |error: catspeak_core::Error| Failure::Usage(error.message().to_owned());
         let watcher = Arc::new(Mutex::new(Watcher::new().map_err(cannot_watch)?));
-        lock(&watcher).watch(&self.file).map_err(cannot_watch)?;
+        lock(&watcher).watch(on_disk(&self.file)).map_err(cannot_watch)?;
         read_script(&self.file).map_err(Failure::Usage)?;
         loop {
             let for_imports = Arc::clone(&watcher);
             let runner = self.runner(move |module| {
-                if let Err(error) = lock(&for_imports).watch(module) {
+                if let Err(error) = lock(&for_imports).watch(on_disk(module)) {
                     output::note(format_args!("warning: {}", error.message()));
                 }
             })?;

@@ -3,13 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use catspeak_core::{Engine, Error, Limits, Manifest, Program, Result};
+use catspeak_core::{Engine, Error, Limits, Program, Result};
 use clap::Args;
 
-use crate::check::scripts_in;
-use crate::game::{Game, Games, find_above};
+use crate::game::{Game, Games, find_manifest};
 use crate::modules::Folder;
 use crate::options::{Language, read_script};
+use crate::search::scripts_in;
 use crate::{Failure, assertions, mod_loader, output};
 
 #[derive(Args)]
@@ -127,7 +127,7 @@ fn run(
 /// The mod's folder, or else the one that was named, so that `tests/a.meow` can import from above.
 fn import_root(given: &Path, script: &Path) -> PathBuf {
     let beside = |file: &Path| file.parent().unwrap_or(file).to_owned();
-    match find_above(script, Manifest::FILE_NAME) {
+    match find_manifest(script) {
         Some(manifest) => beside(&manifest),
         None if given.is_dir() => given.to_owned(),
         None => beside(script),

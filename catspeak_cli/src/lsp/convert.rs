@@ -1,42 +1,9 @@
-//! Between the protocol's names and places and the core's.
+//! Between the protocol's places and kinds and the core's.
 //!
 //! The protocol counts columns in UTF-16 units, and the core counts bytes of UTF-8.
 
-use std::path::Path;
-
 use catspeak_core::{ApiKind, Diagnostic, Location, Severity};
-use lsp_types::{CompletionItemKind, DiagnosticSeverity, Position, Range, SymbolKind, Uri};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-
-const ESCAPED_IN_PATHS: &AsciiSet =
-    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
-
-/// A file's path. Anything else, such as an unsaved `untitled:` document, is named by its URI.
-pub fn name_of(uri: &Uri) -> String {
-    let Some(path) = uri.as_str().strip_prefix("file://") else { return uri.as_str().to_owned() };
-    let path = percent_decode_str(path).decode_utf8_lossy();
-    match path.strip_prefix('/') {
-        // Editors differ in the case of a drive's letter.
-        Some(rest) if cfg!(windows) => match rest.split_once(':') {
-            Some((drive, rest)) => format!("{}:{rest}", drive.to_uppercase()).replace('/', "\\"),
-            None => rest.replace('/', "\\"),
-        },
-        None if cfg!(windows) => format!("//{path}").replace('/', "\\"),
-        _ => path.into_owned(),
-    }
-}
-
-pub fn uri_of(name: &str) -> Option<Uri> {
-    if !Path::new(name).is_absolute() {
-        return name.parse().ok();
-    }
-    let path = if cfg!(windows) { name.replace('\\', "/") } else { name.to_owned() };
-    let path = utf8_percent_encode(&path, ESCAPED_IN_PATHS).to_string();
-    match path.strip_prefix("//") {
-        Some(on_server) if cfg!(windows) => format!("file://{on_server}").parse().ok(),
-        _ => format!("file:///{}", path.trim_start_matches('/')).parse().ok(),
-    }
-}
+use lsp_types::{CompletionItemKind, DiagnosticSeverity, Position, Range, SymbolKind};
 
 /// A position past the end of its line or of the text means that end.
 pub fn offset(text: &str, position: Position) -> usize {

@@ -1,21 +1,27 @@
 //! `catspeak lsp`: the Language Server Protocol on standard input and output.
 
+mod client;
 mod convert;
 mod requests;
+mod transport;
+mod uris;
 mod workspace;
 
-use std::io::{self, ErrorKind};
+use std::io;
 use std::path::PathBuf;
 
 use clap::Args;
-use lsp_server::{ErrorCode, Message, Notification, Request, Response};
+use lsp_server::ErrorCode;
 use lsp_types::notification::{self as notice, Notification as _};
 use lsp_types::request::{self as ask, Request as _};
-use lsp_types::{InitializeParams, MessageType, PublishDiagnosticsParams, ShowMessageParams, Uri};
+use lsp_types::{MessageType, PublishDiagnosticsParams, ShowMessageParams, Uri};
 use serde_json::{Value, json};
 
 use crate::options::Language;
 use crate::{Failure, output};
+use client::Client;
+use transport::{Fault, Incoming};
+use uris::Spellings;
 use workspace::Workspace;
 
 #[derive(Args)]
@@ -37,56 +43,36 @@ enum Stage {
 struct Server {
     stage: Stage,
     workspace: Workspace,
+    spellings: Spellings,
 }
 
-type Answer = Result<Value, (ErrorCode, String)>;
+type Answer = Result<Value, Fault>;
 
 impl Lsp {
     pub fn execute(self) -> Result<(), Failure> {
         self.language.with_options(Default::default())?;
+        let workspace = Workspace::new(self.language);
         let mut server =
-            Server { stage: Stage::Starting, workspace: Workspace::new(self.language) };
+            Server { stage: Stage::Starting, workspace, spellings: Spellings::default() };
         let mut input = io::stdin().lock();
-        loop {
-            match Message::read(&mut input) {
-                Ok(Some(Message::Request(request))) => server.request(request),
-                Ok(Some(Message::Notification(it))) if it.method == notice::Exit::METHOD => {
+        while let Some(message) = transport::read(&mut input) {
+            match message {
+                Incoming::Request { id, method, params } => server.request(id, &method, params),
+                Incoming::Notification { method, .. } if method == notice::Exit::METHOD => {
                     // The protocol asks for status 1 if there was no `shutdown`.
-                    return if server.stage == Stage::ShutDown {
-                        Ok(())
-                    } else {
-                        Err(Failure::Script)
-                    };
+                    return (server.stage == Stage::ShutDown).then_some(()).ok_or(Failure::Script);
                 }
-                Ok(Some(Message::Notification(notification))) => server.notification(notification),
-                Ok(Some(Message::Response(_))) => {}
-                Ok(None) => return Ok(()),
-                Err(error) if error.kind() == ErrorKind::UnexpectedEof => return Ok(()),
-                Err(error) => {
-                    return Err(Failure::Usage(format!(
-                        "this is not a message from an editor: {error}"
-                    )));
-                }
+                Incoming::Notification { method, params } => server.notification(&method, params),
+                Incoming::Malformed(id, fault) => transport::respond(id, Err(fault)),
+                Incoming::Response => {}
             }
             for message in server.workspace.problems.drain(..) {
-                notify::<notice::ShowMessage>(ShowMessageParams {
-                    typ: MessageType::WARNING,
-                    message,
-                });
+                let params = ShowMessageParams { typ: MessageType::WARNING, message };
+                transport::notify(notice::ShowMessage::METHOD, json!(params));
             }
         }
+        Ok(())
     }
-}
-
-fn send(message: impl Into<Message>) {
-    let mut bytes = Vec::new();
-    if message.into().write(&mut bytes).is_ok() {
-        output::bytes(&bytes);
-    }
-}
-
-fn notify<N: notice::Notification>(params: N::Params) {
-    send(Notification::new(N::METHOD.to_owned(), params));
 }
 
 fn capabilities() -> Value {
@@ -109,19 +95,19 @@ fn capabilities() -> Value {
 }
 
 impl Server {
-    fn request(&mut self, Request { id, method, params }: Request) {
-        send(match self.answer(&method, params) {
-            Ok(result) => Response::new_ok(id, result),
-            Err((code, message)) => Response::new_err(id, code as i32, message),
-        });
+    fn request(&mut self, id: Value, method: &str, mut params: Value) {
+        uris::standardise(&mut params);
+        let mut answer = self.answer(method, params);
+        answer.iter_mut().for_each(|result| self.spellings.restore(result));
+        transport::respond(id, answer);
     }
 
     fn answer(&mut self, method: &str, params: Value) -> Answer {
         use requests::*;
         match (self.stage, method) {
             (Stage::Starting, ask::Initialize::METHOD) => {
-                let params = serde_json::from_value(params).map_err(invalid_params)?;
-                (self.stage, self.workspace.roots) = (Stage::Running, roots(params));
+                self.workspace.client = Client(params["capabilities"].clone());
+                (self.stage, self.workspace.roots) = (Stage::Running, roots(&params));
                 Ok(capabilities())
             }
             (Stage::Starting, _) => {
@@ -167,10 +153,17 @@ impl Server {
         }
     }
 
-    fn notification(&mut self, Notification { method, params }: Notification) {
-        if self.stage == Stage::Running
-            && let Err(error) = self.try_notification(&method, params)
+    fn notification(&mut self, method: &str, mut params: Value) {
+        if self.stage != Stage::Running {
+            return;
+        }
+        if let (notice::DidOpenTextDocument::METHOD, Some(uri)) =
+            (method, params["textDocument"]["uri"].as_str())
         {
+            self.spellings.remember(uri);
+        }
+        uris::standardise(&mut params);
+        if let Err(error) = self.try_notification(method, params) {
             output::note(format_args!("warning: `{method}` was ignored: {error}"));
         }
     }
@@ -179,19 +172,22 @@ impl Server {
         match method {
             notice::DidOpenTextDocument::METHOD => {
                 let params: lsp_types::DidOpenTextDocumentParams = serde_json::from_value(params)?;
-                self.update(params.text_document.uri, params.text_document.text);
+                self.workspace.set_text(&params.text_document.uri, params.text_document.text);
+                self.diagnose(params.text_document.uri);
             }
             notice::DidChangeTextDocument::METHOD => {
-                let mut params: lsp_types::DidChangeTextDocumentParams =
+                let params: lsp_types::DidChangeTextDocumentParams =
                     serde_json::from_value(params)?;
-                if let Some(change) = params.content_changes.pop() {
-                    self.update(params.text_document.uri, change.text);
+                for change in params.content_changes {
+                    self.workspace.edit(&params.text_document.uri, change);
                 }
+                self.diagnose(params.text_document.uri);
             }
             notice::DidCloseTextDocument::METHOD => {
                 let params: lsp_types::DidCloseTextDocumentParams = serde_json::from_value(params)?;
                 self.workspace.close(&params.text_document.uri);
-                publish(params.text_document.uri, Vec::new());
+                self.publish(params.text_document.uri.clone(), Vec::new());
+                self.spellings.forget(&params.text_document.uri);
             }
             // The API file or a manifest may be among what has changed.
             notice::DidSaveTextDocument::METHOD | notice::DidChangeWatchedFiles::METHOD => {
@@ -203,27 +199,26 @@ impl Server {
         Ok(())
     }
 
-    fn update(&mut self, uri: Uri, text: String) {
-        self.workspace.set_text(&uri, text);
-        self.diagnose(uri);
-    }
-
     fn diagnose(&mut self, uri: Uri) {
-        let Ok(found) = self.workspace.check(&convert::name_of(&uri)) else { return };
-        publish(uri, found.iter().map(convert::diagnostic).collect());
+        let Ok(found) = self.workspace.check(&uris::name_of(&uri)) else { return };
+        self.publish(uri, found.iter().map(convert::diagnostic).collect());
+    }
+
+    fn publish(&self, uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) {
+        let mut params = json!(PublishDiagnosticsParams::new(uri, diagnostics, None));
+        self.spellings.restore(&mut params);
+        transport::notify(notice::PublishDiagnostics::METHOD, params);
     }
 }
 
-fn publish(uri: Uri, diagnostics: Vec<lsp_types::Diagnostic>) {
-    notify::<notice::PublishDiagnostics>(PublishDiagnosticsParams::new(uri, diagnostics, None));
-}
-
-fn invalid_params(error: serde_json::Error) -> (ErrorCode, String) {
+fn invalid_params(error: serde_json::Error) -> Fault {
     (ErrorCode::InvalidParams, error.to_string())
 }
 
-#[expect(deprecated, reason = "some editors send only `rootUri`")]
-fn roots(params: InitializeParams) -> Vec<PathBuf> {
-    let folders = params.workspace_folders.into_iter().flatten().map(|folder| folder.uri);
-    folders.chain(params.root_uri).map(|uri| convert::name_of(&uri).into()).collect()
+/// Some editors send only `rootUri`, and the oldest only `rootPath`.
+fn roots(params: &Value) -> Vec<PathBuf> {
+    let folders = params["workspaceFolders"].as_array().into_iter().flatten().map(|it| &it["uri"]);
+    let named = folders.chain([&params["rootUri"]]).filter_map(Value::as_str).map(uris::name_in);
+    let paths = named.chain(params["rootPath"].as_str().map(str::to_owned)).map(PathBuf::from);
+    paths.filter(|path| path.is_absolute()).collect()
 }

@@ -3,15 +3,16 @@
 use std::collections::BTreeSet;
 use std::path::Path;
 
-use catspeak_core::{Document, Result, Symbol};
+use catspeak_core::{Document, ModFolder, Result, Symbol};
 use lsp_types::*;
 
 use super::convert;
+use super::uris::{name_of, uri_of};
 use super::workspace::Workspace;
 use crate::options::has_script_extension;
 
 fn at(workspace: &mut Workspace, place: &TextDocumentPositionParams) -> Result<(Document, usize)> {
-    let document = workspace.document(&convert::name_of(&place.text_document.uri))?;
+    let document = workspace.document(&name_of(&place.text_document.uri))?;
     let offset = convert::offset(document.text(), place.position);
     Ok((document, offset))
 }
@@ -24,8 +25,8 @@ fn symbol_at(
     Ok(document.symbol_at(offset).map(|(_, symbol)| symbol))
 }
 
-fn location(workspace: &Workspace, place: &catspeak_core::Location) -> Option<Location> {
-    Some(Location::new(workspace.uri(place.file())?, convert::range(place)))
+fn location(place: &catspeak_core::Location) -> Option<Location> {
+    Some(Location::new(uri_of(place.file())?, convert::range(place)))
 }
 
 /// The workspace's files, and the one that defines a symbol, wherever that is. A file that cannot
@@ -43,15 +44,6 @@ fn signature(symbol: &Symbol) -> String {
     symbol.item().signature(symbol.name())
 }
 
-fn markdown(value: String) -> MarkupContent {
-    MarkupContent { kind: MarkupKind::Markdown, value }
-}
-
-fn documentation(symbol: &Symbol) -> Option<Documentation> {
-    let doc = &symbol.item().doc;
-    (!doc.is_empty()).then(|| Documentation::MarkupContent(markdown(doc.clone())))
-}
-
 fn plain_item(label: &str, kind: CompletionItemKind) -> CompletionItem {
     CompletionItem { label: label.to_owned(), kind: Some(kind), ..Default::default() }
 }
@@ -64,7 +56,7 @@ pub fn completion(
     workspace: &mut Workspace,
     params: CompletionParams,
 ) -> Result<Option<CompletionResponse>> {
-    let name = convert::name_of(&params.text_document_position.text_document.uri);
+    let name = name_of(&params.text_document_position.text_document.uri);
     let (document, offset) = at(workspace, &params.text_document_position)?;
     let before_word = document.text()[..offset].trim_end_matches(is_in_word);
     let line = before_word.rsplit('\n').next().unwrap_or("").trim_start();
@@ -81,10 +73,13 @@ pub fn completion(
     }
     let item = |symbol: &Symbol| CompletionItem {
         detail: Some(signature(symbol)),
-        documentation: documentation(symbol),
+        documentation: workspace.client.completion_documentation(&symbol.item().doc),
         insert_text: (!symbol.name().chars().all(is_in_word))
             .then(|| format!("`{}`", symbol.name())),
-        ..plain_item(symbol.name(), convert::kinds(symbol.item().kind).0)
+        ..plain_item(
+            symbol.name(),
+            workspace.client.completion_kind(convert::kinds(symbol.item().kind).0),
+        )
     };
     let (mut symbols, methods) =
         (document.completions(offset), document.method_completions(offset));
@@ -106,6 +101,7 @@ fn modules(workspace: &Workspace, importer: &str, path: &str) -> Vec<CompletionI
     let entries = folders.filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
     let paths = entries.map(|entry| entry.path()).filter(|path| path != Path::new(importer));
     let names: BTreeSet<_> = paths
+        .filter(|path| !path.file_name().is_some_and(ModFolder::ignores))
         .filter(|path| has_script_extension(path) || path.is_dir())
         .filter_map(|path| Some(path.file_stem()?.to_str()?.to_owned()))
         .filter(|name| name.chars().all(is_in_word))
@@ -116,8 +112,13 @@ fn modules(workspace: &Workspace, importer: &str, path: &str) -> Vec<CompletionI
 pub fn hover(workspace: &mut Workspace, params: HoverParams) -> Result<Option<Hover>> {
     let (document, offset) = at(workspace, &params.text_document_position_params)?;
     Ok(document.symbol_at(offset).map(|(place, symbol)| {
-        let text = format!("```catspeak\n{}\n```\n{}", signature(&symbol), symbol.item().doc);
-        let contents = HoverContents::Markup(markdown(text.trim_end().to_owned()));
+        let kind = workspace.client.hover_format().unwrap_or(MarkupKind::PlainText);
+        let text = match kind {
+            MarkupKind::Markdown => format!("```catspeak\n{}\n```", signature(&symbol)),
+            MarkupKind::PlainText => signature(&symbol),
+        };
+        let value = format!("{text}\n{}", symbol.item().doc).trim_end().to_owned();
+        let contents = HoverContents::Markup(MarkupContent { kind, value });
         Hover { contents, range: Some(convert::range(&place)) }
     }))
 }
@@ -132,19 +133,22 @@ pub fn signature_help(
     let has_rest = names.last().is_some_and(|last| last.ends_with("..."));
     let active = if has_rest { argument.min(names.len() - 1) } else { argument };
 
-    // By offsets, because a parameter's name may also be part of the function's.
+    // By offsets if it can, because a parameter's name may also be part of the function's.
     let label = signature(&callee);
     let width = |text: &str| text.encode_utf16().count() as u32;
     let mut start = width(label.split('(').next().unwrap_or("")) + 1;
     let parameter = |name: &String| {
-        let label = ParameterLabel::LabelOffsets([start, start + width(name)]);
+        let label = match workspace.client.takes_parameter_offsets() {
+            true => ParameterLabel::LabelOffsets([start, start + width(name)]),
+            false => ParameterLabel::Simple(name.clone()),
+        };
         start += width(name) + width(", ");
         ParameterInformation { label, documentation: None }
     };
     let signature = SignatureInformation {
         parameters: Some(names.iter().map(parameter).collect()),
         label,
-        documentation: documentation(&callee),
+        documentation: workspace.client.signature_documentation(&callee.item().doc),
         active_parameter: None,
     };
     let active_parameter = Some(active as u32);
@@ -160,7 +164,7 @@ pub fn definition(
     params: GotoDefinitionParams,
 ) -> Result<Option<GotoDefinitionResponse>> {
     let symbol = symbol_at(workspace, &params.text_document_position_params)?;
-    Ok(symbol.and_then(|symbol| location(workspace, symbol.definition()?)).map(Into::into))
+    Ok(symbol.and_then(|symbol| location(symbol.definition()?)).map(Into::into))
 }
 
 pub fn references(
@@ -175,7 +179,7 @@ pub fn references(
     if let Some(definition) = symbol.definition().filter(|_| !params.context.include_declaration) {
         places.retain(|it| (it.file(), it.range()) != (definition.file(), definition.range()));
     }
-    Ok(Some(places.iter().filter_map(|place| location(workspace, place)).collect()))
+    Ok(Some(places.iter().filter_map(location).collect()))
 }
 
 pub fn rename(workspace: &mut Workspace, params: RenameParams) -> Result<Option<WorkspaceEdit>> {
@@ -186,7 +190,7 @@ pub fn rename(workspace: &mut Workspace, params: RenameParams) -> Result<Option<
     let edits =
         documents.map(|it| it.rename(&symbol, &params.new_name)).collect::<Result<Vec<_>>>()?;
     let in_file = |edits: Vec<(catspeak_core::Location, String)>| {
-        let uri = workspace.uri(edits.first()?.0.file())?;
+        let uri = uri_of(edits.first()?.0.file())?;
         let edits =
             edits.into_iter().map(|(place, text)| TextEdit::new(convert::range(&place), text));
         Some((uri, edits.collect()))
@@ -198,12 +202,18 @@ pub fn document_symbols(
     workspace: &mut Workspace,
     params: DocumentSymbolParams,
 ) -> Result<Option<DocumentSymbolResponse>> {
+    let outline = workspace.document(&name_of(&params.text_document.uri))?.outline();
+    let kind = |symbol: &Symbol| symbol_kind(workspace, "/textDocument/documentSymbol", symbol);
+    if !workspace.client.takes_nested_symbols() {
+        let symbols = outline.iter().filter_map(|symbol| flat_symbol(symbol, kind(symbol)));
+        return Ok(Some(DocumentSymbolResponse::Flat(symbols.collect())));
+    }
     #[expect(deprecated, reason = "the struct has no default")]
     let describe = |symbol: &Symbol| {
         Some(DocumentSymbol {
             name: symbol.name().to_owned(),
             detail: Some(signature(symbol)),
-            kind: convert::kinds(symbol.item().kind).1,
+            kind: kind(symbol),
             range: convert::range(symbol.extent()?),
             selection_range: convert::range(symbol.definition()?),
             tags: None,
@@ -211,7 +221,6 @@ pub fn document_symbols(
             children: None,
         })
     };
-    let outline = workspace.document(&convert::name_of(&params.text_document.uri))?.outline();
     Ok(Some(DocumentSymbolResponse::Nested(outline.iter().filter_map(describe).collect())))
 }
 
@@ -222,24 +231,32 @@ pub fn workspace_symbols(
     let query = params.query.to_lowercase();
     let symbols = all_documents(workspace, None).flat_map(|document| document.outline());
     let symbols: Vec<_> = symbols.filter(|it| it.name().to_lowercase().contains(&query)).collect();
-    let describe = |symbol: &Symbol| {
-        Some(WorkspaceSymbol {
-            name: symbol.name().to_owned(),
-            kind: convert::kinds(symbol.item().kind).1,
-            location: OneOf::Left(location(workspace, symbol.definition()?)?),
-            tags: None,
-            container_name: None,
-            data: None,
-        })
-    };
-    Ok(Some(WorkspaceSymbolResponse::Nested(symbols.iter().filter_map(describe).collect())))
+    let describe = |it: &Symbol| flat_symbol(it, symbol_kind(workspace, "/workspace/symbol", it));
+    Ok(Some(WorkspaceSymbolResponse::Flat(symbols.iter().filter_map(describe).collect())))
+}
+
+fn symbol_kind(workspace: &Workspace, feature: &str, symbol: &Symbol) -> SymbolKind {
+    workspace.client.symbol_kind(feature, convert::kinds(symbol.item().kind).1)
+}
+
+#[expect(deprecated, reason = "the struct has no default")]
+fn flat_symbol(symbol: &Symbol, kind: SymbolKind) -> Option<SymbolInformation> {
+    let (name, location) = (symbol.name().to_owned(), location(symbol.definition()?)?);
+    Some(SymbolInformation {
+        name,
+        kind,
+        location,
+        tags: None,
+        deprecated: None,
+        container_name: None,
+    })
 }
 
 pub fn formatting(
     workspace: &mut Workspace,
     params: DocumentFormattingParams,
 ) -> Result<Option<Vec<TextEdit>>> {
-    let file = workspace.file(&convert::name_of(&params.text_document.uri))?;
+    let file = workspace.file(&name_of(&params.text_document.uri))?;
     // Its errors are on the screen already, and an editor may format at each save.
     let Ok(formatted) = file.analyzer.format(&file.name, &file.source) else { return Ok(None) };
     if formatted == file.source {

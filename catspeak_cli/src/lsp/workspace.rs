@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use catspeak_core::{Analyzer, Api, Diagnostic, Document, Error, Resolver, Result};
-use lsp_types::Uri;
+use catspeak_core::{Analyzer, Api, Diagnostic, Document, Error, ModFolder, Resolver, Result};
+use lsp_types::{TextDocumentContentChangeEvent, Uri};
 use walkdir::{DirEntry, WalkDir};
 
+use super::client::Client;
 use super::convert;
+use super::uris::{name_of, uri_of};
 use crate::game::{Game, Surroundings, read_api};
 use crate::modules::{find_module, module_path, read_file};
 use crate::options::{Language, has_script_extension};
@@ -25,12 +27,13 @@ fn stamp(file: &Option<PathBuf>) -> Stamp {
 }
 
 pub struct Workspace {
+    pub client: Client,
     pub roots: Vec<PathBuf>,
     /// Not yet shown to the user.
     pub problems: Vec<String>,
     language: Language,
     /// By name. An editor's text stands in for the file on disk.
-    open: BTreeMap<String, (Uri, String)>,
+    open: BTreeMap<String, String>,
     /// By file, each with its stamp when it was read.
     apis: BTreeMap<Option<PathBuf>, (Stamp, Api)>,
     /// Each with the stamps of its API file and its manifest.
@@ -45,25 +48,28 @@ pub struct File {
 
 impl Workspace {
     pub fn new(language: Language) -> Self {
-        let (roots, problems, open, apis, games) = Default::default();
-        Self { roots, problems, language, open, apis, games }
+        let (client, roots, problems, open, apis, games) = Default::default();
+        Self { client, roots, problems, language, open, apis, games }
     }
 
     pub fn set_text(&mut self, uri: &Uri, text: String) {
-        self.open.insert(convert::name_of(uri), (uri.clone(), text));
+        self.open.insert(name_of(uri), text);
+    }
+
+    /// The server asks for whole texts, but some editors send ranges all the same.
+    pub fn edit(&mut self, uri: &Uri, change: TextDocumentContentChangeEvent) {
+        let text = self.open.entry(name_of(uri)).or_default();
+        let Some(range) = change.range else { return *text = change.text };
+        let [start, end] = [range.start, range.end].map(|place| convert::offset(text, place));
+        text.replace_range(start..end.max(start), &change.text);
     }
 
     pub fn close(&mut self, uri: &Uri) {
-        self.open.remove(&convert::name_of(uri));
+        self.open.remove(&name_of(uri));
     }
 
     pub fn open_uris(&self) -> Vec<Uri> {
-        self.open.values().map(|(uri, _)| uri.clone()).collect()
-    }
-
-    /// An open file keeps the editor's own spelling.
-    pub fn uri(&self, name: &str) -> Option<Uri> {
-        self.open.get(name).map(|(uri, _)| uri.clone()).or_else(|| convert::uri_of(name))
+        self.open.keys().filter_map(|name| uri_of(name)).collect()
     }
 
     pub fn file(&mut self, name: &str) -> Result<File> {
@@ -94,7 +100,7 @@ impl Workspace {
     pub fn script_names(&self) -> BTreeSet<String> {
         let is_wanted = |entry: &DirEntry| {
             let name = entry.file_name().to_string_lossy();
-            entry.depth() == 0 || !name.starts_with('.') && !SKIPPED_FOLDERS.contains(&&*name)
+            entry.depth() == 0 || !ModFolder::ignores(&*name) && !SKIPPED_FOLDERS.contains(&&*name)
         };
         let in_roots = self.roots.iter().map(WalkDir::new);
         let loose = self.open.keys().map(Path::new).filter(|file| !self.is_in_roots(file));
@@ -164,7 +170,7 @@ impl Resolver for Workspace {
 
     fn read(&mut self, name: &str) -> Result<Vec<u8>> {
         match self.open.get(name) {
-            Some((_, text)) => Ok(text.clone().into_bytes()),
+            Some(text) => Ok(text.clone().into_bytes()),
             None => read_file(Path::new(name)),
         }
     }

@@ -1,6 +1,6 @@
 //! The language server, over its real standard input and output.
 
-use std::io::BufReader;
+use std::io::{BufReader, Read, Write};
 use std::process::{Child, ChildStdout};
 
 use lsp_server::{Message, Notification, Request};
@@ -22,6 +22,15 @@ struct Editor {
 
 impl Editor {
     fn start() -> Self {
+        let parameters = json!({ "parameterInformation": { "labelOffsetSupport": true } });
+        Self::declaring(json!({ "textDocument": {
+            "hover": { "contentFormat": ["markdown"] },
+            "signatureHelp": { "signatureInformation": parameters },
+            "documentSymbol": { "hierarchicalDocumentSymbolSupport": true },
+        } }))
+    }
+
+    fn declaring(capabilities: Value) -> Self {
         let folder = Folder::with(&[
             ("catspeak-api.ron", API),
             ("my mod/main.meow", "-- Not yet saved."),
@@ -32,7 +41,7 @@ impl Editor {
         let replies = BufReader::new(server.stdout.take().unwrap());
         let mut editor = Self { folder, server, replies };
         let root = editor.uri("");
-        editor.ask("initialize", json!({ "capabilities": {}, "rootUri": root })).unwrap();
+        editor.ask("initialize", json!({ "capabilities": capabilities, "rootUri": root })).unwrap();
         editor.tell("initialized", json!({}));
         let document = json!({ "uri": editor.uri("main.meow"), "languageId": "catspeak", "version": 1, "text": MAIN });
         editor.tell("textDocument/didOpen", json!({ "textDocument": document }));
@@ -234,4 +243,83 @@ fn a_mod_has_its_settings_its_dependencies_and_its_dialect() {
     assert_contains(&editor.type_text("import c").to_string(), &["cannot import `c`"]);
     editor.folder.save("my mod/mod.ron", manifest("a", r#"dialect: "2""#));
     assert_eq!(editor.type_text("print [1].[0]"), json!([]));
+}
+
+#[test]
+fn an_editor_that_declares_nothing_gets_the_plainest_forms() {
+    let mut editor = Editor::declaring(json!({ "general": 7 }));
+    let hover = editor.at("hover", 1, 20).unwrap();
+    assert_eq!(hover["contents"], json!({ "kind": "plaintext", "value": "heal(who)\nHeals." }));
+    let symbols = editor.at("documentSymbol", 0, 0).unwrap();
+    assert_eq!(symbols[0]["location"]["uri"], editor.uri("main.meow"));
+    editor.type_text("roll(6, ");
+    let signature = &editor.at("signatureHelp", 0, 8).unwrap()["signatures"][0];
+    assert_eq!(signature["parameters"][1]["label"], "[count]");
+    assert_eq!(signature["documentation"], "Throws dice.");
+    for item in editor.at("completion", 0, 8).unwrap().as_array().unwrap() {
+        assert!(
+            item["kind"].as_u64().unwrap() <= 18 && !item["documentation"].is_object(),
+            "{item}"
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn every_spelling_of_a_uri_names_the_file_and_comes_back_as_it_was() {
+    let mut editor = Editor::start();
+    editor.folder.save("[WIP] é|^#1/lib.meow", "x = 1");
+    let root = editor.folder.path("").display().to_string();
+    for start in ["file://", "file:", "file://localhost", "FILE://"] {
+        for folder in ["[WIP]%20%C3%A9|^%231", "%5bWIP%5d%20%c3%a9%7c%5e%231", "./[WIP] é|^#1/"] {
+            let uri = format!("{start}{root}{folder}/a.meow");
+            let text = "import lib\nlet y = lib::x\nprint(y)";
+            let document = json!({ "uri": uri, "languageId": "", "version": 1, "text": text });
+            editor.tell("textDocument/didOpen", json!({ "textDocument": document }));
+            assert_eq!(editor.notice(), json!({ "uri": uri, "diagnostics": [] }));
+            let at = |character| {
+                let position = json!({ "line": 1, "character": character });
+                json!({ "textDocument": { "uri": uri }, "position": position, "newName": "z" })
+            };
+            let found = editor.ask("textDocument/definition", at(13)).unwrap();
+            assert!(found["uri"].as_str().unwrap().ends_with("%231/lib.meow"), "{uri}: {found}");
+            assert!(editor.ask("textDocument/rename", at(4)).unwrap()["changes"][&uri].is_array());
+        }
+    }
+}
+
+#[test]
+fn no_malformed_message_ends_the_server() {
+    let framed =
+        |body: &[u8]| [format!("Content-Length: {}\r\n\r\n", body.len()).as_bytes(), body].concat();
+    let half_pair = br#"{"method": "textDocument/didOpen", "params": {"textDocument":
+        {"uri": "untitled:[1] a", "languageId": "", "version": 1, "text": "print(\"\ud83d\\\\ud83d\", no)"}}}"#;
+    let input = [
+        framed(br#"{"id": 1, "method": "initialize"}"#),
+        framed(b"{ oops"),
+        framed(b"\xff"),
+        framed("[".repeat(10_000).as_bytes()),
+        framed(b"[]"),
+        framed(br#"{"id": 7, "method": 7}"#),
+        framed(br#"{"id": 7, "result": null}"#),
+        b"Content-Length: many\r\n\r\n{}".to_vec(),
+        b"Content-Length: 99999999999999\r\n\r\n{}".to_vec(),
+        b"no header at all\n\n".to_vec(),
+        b"content-length: 1\n\n{ the rest }".to_vec(),
+        framed(half_pair),
+        framed(br#"{"id": 12345678901, "method": "shutdown"}"#),
+    ];
+    let folder = Folder::with(&[]);
+    let (mut server, mut out) = (folder.spawn("lsp"), String::new());
+    server.stdin.take().unwrap().write_all(&input.concat()).unwrap();
+    server.stdout.take().unwrap().read_to_string(&mut out).unwrap();
+    assert!(server.wait().unwrap().success());
+    let bodies = out.split("Content-Length").skip(1).map(|it| it.split_once("\r\n\r\n").unwrap().1);
+    let replies: Vec<Value> = bodies.map(|body| serde_json::from_str(body).unwrap()).collect();
+    let codes = Vec::from_iter(replies.iter().filter_map(|it| it["error"]["code"].as_i64()));
+    assert_eq!(codes, [-32700, -32700, -32700, -32600, -32600, -32700]);
+    let [.., notice, last] = &replies[..] else { panic!("{out}") };
+    assert_eq!(notice["params"]["uri"], "untitled:[1] a");
+    assert_eq!(notice["params"]["diagnostics"][0]["range"], range(0, 18, 20));
+    assert_eq!(last["id"], 12_345_678_901_u64);
 }

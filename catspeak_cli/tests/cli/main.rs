@@ -360,3 +360,9 @@ fn a_huge_file_is_not_read_to_its_end() {
     folder.catspeak(&["run", "huge.meow"]).assert_complains(2, "larger than 64 MiB");
     folder.catspeak(&["run", "main.meow"]).assert_complains(1, "larger than 64 MiB");
 }
+
+#[test]
+fn puts_writes_its_bytes_as_they_are() {
+    let folder = Folder::with(&[("a.ava", "puts \"é\"{0} b")]);
+    assert_eq!(folder.command(&["run", "a.ava"]).output().unwrap().stdout, b"\xc3 b\n");
+}

@@ -149,3 +149,83 @@ fn check_finds_a_misspelt_setting_and_a_file_that_imports_itself() {
     folder.save("a/tests/main.meow", "import main");
     folder.run("check a").assert_complains(1, "that is this file");
 }
+
+#[test]
+fn a_packed_mod_is_checked_tested_and_imported_as_it_is() {
+    let folder = two_mods();
+    folder.save("b/main.meow", "import fire\ntest_it = fun { assert_eq(fire::power, 2) }");
+    folder.save("b/.git/secret.meow", "(");
+    folder.run("pack b").assert_complains(0, "packed the mod `b` in `b-1.0.0.zip`");
+    folder.run("pack b -o b/b.zip").assert_complains(2, "would be inside the mod");
+    folder.run("pack b -o a/main.meow").assert_complains(2, "must end in `.zip`");
+    folder.save("b/fire.meow", "power = (");
+    folder.run("pack b -o bad.zip").assert_complains(0, "packed");
+    folder.run("check bad.zip").assert_complains(1, "fire.meow:1");
+    std::fs::remove_dir_all(folder.path("b")).unwrap();
+    std::fs::remove_file(folder.path("bad.zip")).unwrap();
+
+    for command in ["check b-1.0.0.zip", "check --deny-warnings ."] {
+        folder.run(command).assert_prints("");
+    }
+    assert_contains(&folder.run("test b-1.0.0.zip").out, &["1 passed, 0 failed"]);
+    folder.run("run a/main.meow").assert_prints("1 2\n");
+    folder.run("fmt b-1.0.0.zip").assert_complains(2, "in its zip");
+    folder.save("b-1.0.0.zip", "half a download");
+    folder.run("check b-1.0.0.zip").assert_complains(1, "not a zip");
+}
+
+#[test]
+fn every_command_passes_over_what_systems_and_editors_leave() {
+    let folder = Folder::with(&[
+        ("a/mod.ron", &manifest("a", "")),
+        ("a/main.meow", "test_it = fun { 1 }\n"),
+    ]);
+    for name in ["a/._main.meow", "a/.hidden/b.meow", "__MACOSX/a/main.meow", "__MACOSX/a/mod.ron"]
+    {
+        folder.save(name, "\0\x05(");
+    }
+    #[cfg(unix)]
+    std::os::unix::fs::symlink("someone@box.1", folder.path("a/.#main.meow")).unwrap();
+    for command in ["check .", "fmt --check .", "test ."] {
+        let outcome = folder.run(command);
+        assert_eq!((outcome.status, &*outcome.err), (0, ""), "{command}");
+    }
+}
+
+#[test]
+fn check_refuses_in_a_folder_of_mods_just_what_the_game_does() {
+    for (root, command) in
+        [("mods", "check mods"), ("mods", "check ."), ("addons", "check --mods addons")]
+    {
+        let folder = Folder::with(&[]);
+        for (name, text) in [
+            ("good/mod.ron", &*manifest("good", "")),
+            ("good/main.meow", ""),
+            ("nested/nested/mod.ron", &manifest("nested", "")),
+            ("nested/nested/main.meow", ""),
+            ("plain/main.meow", ""),
+            ("pets.7z", ""),
+            ("cut.zip", "PK"),
+        ] {
+            folder.save(&format!("{root}/{name}"), text);
+        }
+        let plan = catspeak_core::ModPlan::read(folder.path(root), None, |_| Ok(())).unwrap();
+        let outcome = folder.run(command);
+        outcome.assert_complains(1, &format!("{} errors, 0 warnings", plan.refused.len()));
+        assert_contains(
+            &outcome.err,
+            &["up a level", "plain` has no `mod.ron`", "pets.7z", "cut.zip"],
+        );
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_linked_mod_has_the_neighbours_of_its_link() {
+    let folder = two_mods();
+    std::fs::create_dir(folder.path("work")).unwrap();
+    std::fs::rename(folder.path("a"), folder.path("work/a")).unwrap();
+    std::os::unix::fs::symlink("work/a", folder.path("a")).unwrap();
+    folder.run("check a").assert_prints("");
+    folder.run("run a/main.meow").assert_prints("1 2\n");
+}
