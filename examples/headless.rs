@@ -42,7 +42,7 @@ pub fn run(options: Options) -> AppExit {
             Last,
             (
                 count_frames.run_if(resource_exists::<Playing>),
-                start_when_loaded.run_if(resource_exists::<Waiting>),
+                (exit_if_it_fails, start_when_loaded).chain().run_if(resource_exists::<Waiting>),
                 save.pipe(exit_on_error).run_if(on_message::<AppExit>),
             )
                 .chain(),
@@ -59,7 +59,7 @@ pub struct Options {
     /// How many entities get the script
     #[arg(long, value_name = "N", default_value_t = 1)]
     entities: usize,
-    /// Stop this many frames after the script has loaded [default: never]
+    /// Stop this many frames after the script has loaded, or when it fails to load [default: never]
     #[arg(long, value_name = "N")]
     frames: Option<u64>,
     /// Load the mods in this folder. They may ask for the permission `spawn`
@@ -93,7 +93,8 @@ fn parse_asset_path(text: &str) -> Result<AssetPath<'static>, String> {
                 .to_owned(),
         );
     }
-    Ok(path.into_owned())
+    // `./a.meow` is `a.meow`, and the plugin reports it by that name.
+    Ok(AssetPath::default().resolve(&path))
 }
 
 fn begin(world: &mut World) -> Result<(), ScriptFailure> {
@@ -136,6 +137,21 @@ fn start_when_loaded(
         commands.insert_resource(TimeUpdateStrategy::ManualDuration(FRAME));
         commands.insert_resource(Playing);
         commands.remove_resource::<Waiting>();
+    }
+}
+
+/// Without `--frames`, the app waits for the script to be mended.
+fn exit_if_it_fails(
+    waiting: Res<Waiting>,
+    options: Res<Options>,
+    mut loads: MessageReader<ScriptLoaded>,
+    mut errors: MessageReader<ScriptError>,
+    mut exit: MessageWriter<AppExit>,
+) {
+    let script = waiting.script.id();
+    let has_loaded = waiting.has_loaded || loads.read().any(|load| load.script == script);
+    if options.frames.is_some() && !has_loaded && errors.read().any(|it| it.script == script) {
+        exit.write(AppExit::error());
     }
 }
 

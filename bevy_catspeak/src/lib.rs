@@ -48,8 +48,8 @@ pub use app::{
     ScriptDiagnosticsPlugin, ScriptInput, ScriptLoaderSettings, ScriptWorldExt,
 };
 pub use base::{
-    GlobalScripts, ReflectMessageReader, Script, ScriptAsset, ScriptError, ScriptField,
-    ScriptLimits, ScriptLoaded, ScriptReply, ScriptSystems,
+    GlobalScripts, ReflectMessageReader, Script, ScriptAsset, ScriptDeadlines, ScriptError,
+    ScriptField, ScriptLimits, ScriptLoaded, ScriptReply, ScriptSystems,
 };
 pub use bridge::{BindingFn, BindingMethod, Reflected, ScriptEntity, TypeBindings};
 pub use catspeak_core;

@@ -71,7 +71,27 @@ impl Game {
         Self::build(CatspeakPlugin::default(), Some(configure), set_up)
     }
 
+    /// As a game is shipped with processed assets: what [`Game::write`] writes is all that it has.
+    pub fn processed() -> Self {
+        let shipped = |assets: AssetPlugin| AssetPlugin {
+            mode: AssetMode::Processed,
+            file_path: assets.file_path.clone() + "-not-shipped",
+            processed_file_path: assets.file_path.clone(),
+            ..assets
+        };
+        Self::with_assets(shipped, CatspeakPlugin::default(), Some(|mods| mods), |_| {})
+    }
+
     fn build(
+        plugin: CatspeakPlugin,
+        mods: Option<fn(ModsPlugin) -> ModsPlugin>,
+        set_up: impl FnOnce(&mut App),
+    ) -> Self {
+        Self::with_assets(|assets| assets, plugin, mods, set_up)
+    }
+
+    pub fn with_assets(
+        configure_assets: fn(AssetPlugin) -> AssetPlugin,
         plugin: CatspeakPlugin,
         mods: Option<fn(ModsPlugin) -> ModsPlugin>,
         set_up: impl FnOnce(&mut App),
@@ -85,7 +105,7 @@ impl Game {
         if let Some(configure) = mods {
             app.add_plugins(configure(ModsPlugin::new(folder.path().join("assets/mods"))));
         }
-        app.add_plugins((MinimalPlugins, assets, plugin))
+        app.add_plugins((MinimalPlugins, configure_assets(assets), plugin))
             .insert_resource(TimeUpdateStrategy::ManualDuration(FRAME))
             .insert_resource(Time::<Fixed>::from_duration(FRAME / 2))
             .init_resource::<Heard>()

@@ -102,3 +102,17 @@ fn a_saved_run_goes_on_exactly_as_an_uninterrupted_one() {
     assert!(refusal.contains("cut short or damaged"), "{refusal}");
     assert_eq!(std::fs::read(folder.path().join("one.ron")).unwrap(), text);
 }
+
+#[test]
+fn a_run_of_some_frames_ends_when_its_script_does_not_load() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("assets")).unwrap();
+    for (name, text) in [("throws", "throw \"no\""), ("broken", "("), ("fine", "print(\"> up\")")] {
+        std::fs::write(folder.path().join(format!("assets/{name}.meow")), text).unwrap();
+    }
+    for name in ["missing", "throws", "broken"] {
+        let logged = headless(folder.path(), &format!("{name}.meow --frames 2")).unwrap_err();
+        assert!(logged.contains(&format!("{name}.meow")), "{logged}");
+    }
+    assert_eq!(headless(folder.path(), "./fine.meow --frames 2").unwrap(), ["> up"]);
+}

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, Weak};
 
-use bevy_asset::io::Reader;
-use bevy_asset::{AssetLoader, AssetPath, AssetServer, LoadContext};
+use bevy_asset::io::{ErasedAssetReader, Reader};
+use bevy_asset::{AssetLoader, AssetPath, AssetServer, AssetServerMode, LoadContext};
 use bevy_ecs::prelude::*;
 use bevy_reflect::TypePath;
 use catspeak_core::{Compiler, Dialect};
@@ -30,6 +30,7 @@ pub(super) struct ScriptLoader {
     pub compiler: Compiler,
     pub mods: ModFolders,
     pub server: Weak<AssetServer>,
+    pub has_processor: bool,
     #[cfg(feature = "hot_reload")]
     pub files: Option<super::hot_reload::WatchedFiles>,
 }
@@ -45,13 +46,16 @@ impl AssetLoader for ScriptLoader {
         settings: &ScriptLoaderSettings,
         context: &mut LoadContext<'_>,
     ) -> std::io::Result<ScriptAsset> {
-        // Before the read, so that no save can fall between the two.
-        #[cfg(feature = "hot_reload")]
-        if let Some(files) = &self.files {
-            files.watch(context.path());
-        }
         let mut source = Vec::new();
         reader.read_to_end(&mut source).await?;
+        // Bevy opened the file before it was watched, and a save may have come between.
+        #[cfg(feature = "hot_reload")]
+        if let Some(file) = self.files.as_ref().and_then(|it| it.watch_script(context.path()))
+            && std::fs::read(file).is_ok_and(|now| now != source)
+            && let Some(server) = self.server.upgrade()
+        {
+            server.reload(context.path());
+        }
         let mut compiler = self.compiler.clone();
         if let Some(dialect) = settings.dialect.or_else(|| self.mods.dialect(context.path())) {
             compiler.set_dialect(dialect);
@@ -65,7 +69,7 @@ impl AssetLoader for ScriptLoader {
                     Some(found) => {
                         (import.file, import.refusal) = (found.clone().ok(), found.err())
                     }
-                    None => _ = locate(import, context.path(), &server).await,
+                    None => _ = self.locate(import, context.path(), &server).await,
                 }
             }
         }
@@ -81,17 +85,45 @@ impl AssetLoader for ScriptLoader {
 #[derive(Resource)]
 pub(super) struct LoadersServer(pub Arc<AssetServer>);
 
-/// Prefers the file beside the importer, and expects it there if it is nowhere.
-async fn locate(
-    import: &mut AssetImport,
-    importer: &AssetPath<'static>,
-    server: &AssetServer,
-) -> Option<()> {
-    let in_root = import.file.take()?.with_source(importer.source().clone_owned());
-    let beside = importer.resolve_embed(&AssetPath::from_path(in_root.path()));
-    let reader = server.get_source(importer.source()).ok()?.reader();
-    let is_only_in_root =
-        reader.read(beside.path()).await.is_err() && reader.read(in_root.path()).await.is_ok();
-    import.file = Some(if is_only_in_root { in_root } else { beside });
-    Some(())
+impl ScriptLoader {
+    /// Prefers the file beside the importer, and expects it there if it is nowhere.
+    async fn locate(
+        &self,
+        import: &mut AssetImport,
+        importer: &AssetPath<'static>,
+        server: &AssetServer,
+    ) -> Option<()> {
+        let in_root = import.file.take()?.with_source(importer.source().clone_owned());
+        let beside = importer.resolve_embed(&AssetPath::from_path(in_root.path()));
+        let source = server.get_source(importer.source()).ok()?;
+        // A game that is shipped with processed assets has no others. While the processor runs,
+        // the processed files would have to wait for it.
+        let reader = match server.mode() {
+            AssetServerMode::Processed if !self.has_processor => source.processed_reader().ok()?,
+            _ => source.reader(),
+        };
+        let is_only_in_root = beside != in_root
+            && !self.has_module(reader, &beside, importer).await
+            && self.has_module(reader, &in_root, importer).await;
+        import.file = Some(if is_only_in_root { in_root } else { beside });
+        Some(())
+    }
+
+    #[cfg_attr(not(feature = "hot_reload"), expect(unused_variables))]
+    async fn has_module(
+        &self,
+        reader: &dyn ErasedAssetReader,
+        place: &AssetPath<'static>,
+        importer: &AssetPath<'static>,
+    ) -> bool {
+        // Before the look, so that the file cannot appear unseen between the two.
+        #[cfg(feature = "hot_reload")]
+        self.files.iter().for_each(|files| files.watch_import(place, importer));
+        let is_there = reader.read(place.path()).await.is_ok();
+        #[cfg(feature = "hot_reload")]
+        if let Some(files) = self.files.as_ref().filter(|_| is_there) {
+            files.forget_import(place, importer);
+        }
+        is_there
+    }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use bevy_app::{App, Last, Plugin, PreUpdate};
-use bevy_asset::io::AssetSourceBuilder;
+use bevy_asset::io::{AssetSourceBuilder, ErasedAssetReader};
 use bevy_asset::{AssetApp, AssetServer, AssetTrackingSystems};
 use bevy_ecs::prelude::*;
 use catspeak_core::Manifest;
@@ -127,7 +127,9 @@ impl Plugin for ModsPlugin {
             return bevy_log::error!("no mod can load: add `ModsPlugin` before `AssetPlugin`");
         }
         let folders = app.world_mut().get_resource_or_init::<ModFolders>().clone();
-        let source = AssetSourceBuilder::new(move || Box::new(folders.clone()));
+        // A mod's files are used as they are, even by a game that processes its own.
+        let reader = move || -> Box<dyn ErasedAssetReader> { Box::new(folders.clone()) };
+        let source = AssetSourceBuilder::new(reader.clone()).with_processed_reader(reader);
         EngineSlot::depend_on::<LoadedMods>(app.world_mut());
         EngineSlot::depend_on::<ModLimits>(app.world_mut());
         EngineSlot::depend_on::<ModSettings>(app.world_mut());
@@ -142,7 +144,7 @@ impl Plugin for ModsPlugin {
         app.add_systems(PreUpdate, manage).add_systems(Last, mods::note_errors);
         #[cfg(feature = "hot_reload")]
         if self.hot_reload {
-            crate::mods::watch_folder(app, &self.settings.folder);
+            super::hot_reload::watch_mods(app, &self.settings.folder);
         }
     }
 }

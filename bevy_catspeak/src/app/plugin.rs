@@ -2,16 +2,18 @@
 
 use std::sync::Arc;
 
-use bevy_app::{App, FixedUpdate, Plugin, PreUpdate, Update};
+use bevy_app::{App, AppExit, FixedUpdate, Last, MainScheduleOrder, Plugin, PreUpdate, Update};
+use bevy_asset::processor::AssetProcessor;
 use bevy_asset::{AssetApp, AssetServer, AssetTrackingSystems};
 use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::ScheduleLabel;
 use catspeak_core::Compiler;
 
 use super::extensions::ScriptAppExt;
 use super::loader::{LoadersServer, ScriptLoader};
 use crate::base::{
-    ErrorReport, GlobalScripts, Script, ScriptAsset, ScriptError, ScriptLimits, ScriptLoaded,
-    ScriptSystems,
+    ErrorReport, GlobalScripts, Script, ScriptAsset, ScriptDeadlines, ScriptError, ScriptLimits,
+    ScriptLoaded, ScriptSystems,
 };
 use crate::mods::ModFolders;
 use crate::runner;
@@ -22,11 +24,16 @@ pub struct CatspeakPlugin {
     compiler: Compiler,
     #[cfg_attr(not(feature = "hot_reload"), expect(dead_code))]
     hot_reload: bool,
+    stops_on_exit: bool,
 }
+
+/// After `Last`, so that it sees an `AppExit` from any system.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+struct StopOnExit;
 
 impl Default for CatspeakPlugin {
     fn default() -> Self {
-        Self { compiler: Compiler::new(), hot_reload: true }
+        Self { compiler: Compiler::new(), hot_reload: true, stops_on_exit: false }
     }
 }
 
@@ -44,14 +51,22 @@ impl CatspeakPlugin {
         Self { hot_reload, ..self }
     }
 
+    /// Whether every running script gets `on_stop` at the end of the frame in which the app is
+    /// told to exit. It is off by default.
+    #[must_use]
+    pub fn with_stop_on_exit(self, stops_on_exit: bool) -> Self {
+        Self { stops_on_exit, ..self }
+    }
+
     fn add_loader(&self, app: &mut App) {
         let server = LoadersServer(Arc::new(app.world().resource::<AssetServer>().clone()));
         let loader = ScriptLoader {
             server: Arc::downgrade(&server.0),
+            has_processor: app.world().contains_resource::<AssetProcessor>(),
             compiler: self.compiler.clone(),
             mods: app.world_mut().get_resource_or_init::<ModFolders>().clone(),
             #[cfg(feature = "hot_reload")]
-            files: self.hot_reload.then(|| super::hot_reload::install(app)).flatten(),
+            files: self.hot_reload.then(|| super::hot_reload::watch_scripts(app)).flatten(),
         };
         app.insert_resource(server).init_asset::<ScriptAsset>().register_asset_loader(loader);
     }
@@ -64,12 +79,19 @@ impl Plugin for CatspeakPlugin {
             .register_type::<ErrorReport>()
             .init_resource::<GlobalScripts>()
             .init_resource::<ScriptLimits>()
+            .init_resource::<ScriptDeadlines>()
             .add_message::<ScriptError>()
             .add_message::<ScriptLoaded>()
             .configure_sets(PreUpdate, ScriptSystems::Load.after(AssetTrackingSystems))
             .add_systems(PreUpdate, runner::load.in_set(ScriptSystems::Load))
             .add_systems(FixedUpdate, runner::fixed_update.in_set(ScriptSystems::FixedUpdate))
             .add_systems(Update, runner::update.in_set(ScriptSystems::Update));
+        if self.stops_on_exit {
+            app.add_systems(StopOnExit, runner::stop_all.run_if(on_message::<AppExit>));
+            app.world_mut()
+                .get_resource_or_init::<MainScheduleOrder>()
+                .insert_after(Last, StopOnExit);
+        }
         #[cfg(feature = "saves")]
         add_saves(app);
         if app.world().contains_resource::<AssetServer>() {

@@ -1,4 +1,6 @@
-//! How much of the game one script may take.
+//! How much of the game scripts may take.
+
+use std::time::Duration;
 
 use bevy_ecs::prelude::*;
 
@@ -28,4 +30,19 @@ impl Default for ScriptLimits {
         let many = 250_000;
         Self { entities: many, tasks: many, observers: many, events: many, log_lines: 1_000 }
     }
+}
+
+/// How long scripts may run in each frame, by the clock. Both are `None` by default, because a
+/// game with a deadline is not deterministic.
+///
+/// Once the time is used, the `on_update` and `on_fixed_update` calls and the tasks that are left
+/// are put off. They go first in the next frame, and a callback gets the sum of the `dt` that it
+/// has missed. No call is cut short: [`Limits::time`](catspeak_core::Limits::time) does that.
+#[derive(Resource, Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ScriptDeadlines {
+    /// For the game's own scripts together.
+    pub game: Option<Duration>,
+    /// For all the mods' scripts together.
+    pub mods: Option<Duration>,
 }

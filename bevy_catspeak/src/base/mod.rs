@@ -2,12 +2,14 @@
 
 mod asset;
 mod field;
+pub(crate) mod fuel;
 mod global_scripts;
 mod limits;
 mod message_reader;
 mod messages;
 mod mod_paths;
 mod script;
+mod script_path;
 mod storage;
 mod suggest;
 mod system_sets;
@@ -17,7 +19,7 @@ pub(crate) use asset::AssetImport;
 pub use asset::ScriptAsset;
 pub use field::ScriptField;
 pub use global_scripts::GlobalScripts;
-pub use limits::ScriptLimits;
+pub use limits::{ScriptDeadlines, ScriptLimits};
 pub use message_reader::ReflectMessageReader;
 pub(crate) use messages::ErrorReport;
 pub use messages::{ScriptError, ScriptLoaded, ScriptReply};
@@ -26,6 +28,7 @@ pub(crate) use mod_paths::{
 };
 pub(crate) use script::EntityObject;
 pub use script::Script;
+pub(crate) use script_path::{normal_script_path, without_label};
 pub(crate) use storage::{ComponentBatch, ComponentStorage, FindResource};
 pub(crate) use suggest::nearest_name;
 pub use system_sets::ScriptSystems;

@@ -138,6 +138,7 @@ fn remove(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Res
 fn has(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result<bool> {
     LiveEntity::check(cx.world()?, entity)?;
     let types = AnyComponent::all(cx, types)?;
+    cx.spend_fuel(crate::base::fuel::LOOKUP * types.len() as u64)?;
     AnyComponent::check_reading(cx, &types)?;
     types.iter().try_fold(true, |has_all, ty| {
         let id = ty.id(cx)?;
@@ -146,6 +147,7 @@ fn has(cx: &mut Context, EntityId(entity): EntityId, types: Arguments) -> Result
 }
 
 fn has_started(cx: &mut Context, LiveEntity(entity): LiveEntity) -> Result<bool> {
+    cx.spend_fuel(crate::base::fuel::LOOKUP)?;
     let world = &*cx.world()?;
     let mut scripts = world.get::<Script>(entity).into_iter().flat_map(Script::assets);
     Ok(scripts.all(|script| RunState::has_started(world, entity, script.id())))

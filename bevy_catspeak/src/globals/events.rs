@@ -202,6 +202,7 @@ fn channels(topic: &Topic, target: Option<Entity>) -> impl Iterator<Item = Chann
 }
 
 fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntity>) -> Result<()> {
+    cx.spend_fuel(crate::base::fuel::EVENT)?;
     if event.kind() == ValueKind::String {
         let name: String = cx.convert(&event)?;
         let topic = Topic::named(&name)?;
@@ -221,6 +222,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
         return Err(Error::new("a reflected event has its data and its entity in its own fields"));
     }
     permissions::check(cx, AccessKind::Send, event.ty().0.type_path())?;
+    cx.spend_fuel(crate::base::fuel::BUILDING)?;
     let reflect: ReflectEvent = event.ty().require(cx, "Event")?;
     check_insertable(cx, event.ty())?;
     let (registry, sender) = (registry(cx)?, BudgetKey::current(cx));
@@ -232,6 +234,7 @@ fn trigger(cx: &mut Context, event: Value, data: Value, target: Option<LiveEntit
 }
 
 fn write_message(cx: &mut Context, message: AnyReflected) -> Result<()> {
+    cx.spend_fuel(crate::base::fuel::BUILDING)?;
     let ty = message.ty();
     permissions::check(cx, AccessKind::Send, ty.0.type_path())?;
     let reflect: ReflectMessage = ty.require(cx, "Message")?;

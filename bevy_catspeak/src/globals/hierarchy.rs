@@ -13,12 +13,14 @@ const MAX_DEPTH: usize = 64;
 pub(super) fn register(engine: &mut Engine) {
     engine
         .register_fn("parent_of", |cx: &mut Context, LiveEntity(child): LiveEntity| {
+            cx.spend_fuel(crate::base::fuel::LOOKUP)?;
             cx.world().map(|world| parent_of(world, child).map(ScriptEntity))
         })
         .params(["entity"])
         .doc("An entity's parent, or `undefined`.");
     engine
         .register_fn("children_of", |cx: &mut Context, LiveEntity(parent): LiveEntity| {
+            cx.spend_fuel(crate::base::fuel::LOOKUP)?;
             cx.world().map(|world| children_of(world, parent).map(ScriptEntity).collect::<Vec<_>>())
         })
         .params(["entity"])

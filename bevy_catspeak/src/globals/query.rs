@@ -20,11 +20,13 @@ pub(super) fn register(engine: &mut Engine) {
 }
 
 fn query(cx: &mut Context, types: Arguments) -> Result<Value> {
+    cx.spend_fuel(crate::base::fuel::LOOKUP)?;
     let types = AnyComponent::all(cx, types)?;
     ScriptQuery::of(cx, &types).map(|(_, object)| object)
 }
 
 fn find(cx: &mut Context, name: &str) -> Result<Option<ScriptEntity>> {
+    cx.spend_fuel(crate::base::fuel::LOOKUP * 2)?;
     let named = ScriptQuery::of_component::<Name>(cx.world()?);
     named.with_archetypes(cx, |world, archetypes| {
         let mut entities = archetypes.flat_map(Archetype::entities).map(|row| row.id()).zip(1..);

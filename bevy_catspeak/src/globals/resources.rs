@@ -47,6 +47,7 @@ fn known_view(world: &World, ty: ScriptType) -> Option<&Value> {
 }
 
 fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
+    cx.spend_fuel(crate::base::fuel::LOOKUP)?;
     permissions::check(cx, AccessKind::Read, ty.0.type_path())?;
     if let Some(view) = known_view(cx.world()?, ty) {
         return Ok(view.clone());
@@ -65,6 +66,7 @@ fn resource(cx: &mut Context, ty: ScriptType) -> Result<Value> {
 
 fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
     permissions::check(cx, AccessKind::Write, resource.ty().0.type_path())?;
+    cx.spend_fuel(crate::base::fuel::BUILDING)?;
     let component = resource.ty().resource(cx)?;
     check_insertable(cx, resource.ty())?;
     let (registry, world) = (registry(cx)?, cx.world()?);
@@ -78,6 +80,7 @@ fn insert_resource(cx: &mut Context, resource: AnyReflected) -> Result<()> {
 }
 
 fn get_state(cx: &mut Context, ty: ScriptType) -> Result<Option<DetachedValue>> {
+    cx.spend_fuel(crate::base::fuel::LOOKUP)?;
     permissions::check(cx, AccessKind::Read, ty.0.type_path())?;
     let state: ReflectState = ty.require(cx, "State")?;
     Ok(state.reflect(cx.world()?).map(|value| DetachedValue::of(value.as_partial_reflect())))
@@ -85,6 +88,7 @@ fn get_state(cx: &mut Context, ty: ScriptType) -> Result<Option<DetachedValue>> 
 
 fn set_state(cx: &mut Context, ty: ScriptType, value: Value) -> Result<()> {
     permissions::check(cx, AccessKind::Write, ty.0.type_path())?;
+    cx.spend_fuel(crate::base::fuel::BUILDING)?;
     let state: ReflectFreelyMutableState = ty.require(cx, "FreelyMutableState")?;
     if get_state(cx, ty)?.is_none() {
         return Err(Error::new(format_args!("the game has no state `{}` at present", ty.name())));

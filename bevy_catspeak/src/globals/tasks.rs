@@ -37,6 +37,7 @@ pub(super) fn register(engine: &mut Engine) {
 }
 
 fn start(cx: &mut Context, function: Function, Rest(arguments): Rest) -> Result<JobId> {
+    cx.spend_fuel(crate::base::fuel::TASK)?;
     let this = cx.this();
     let request = JobRequest { this: &this, function: &function, channel: None };
     if let Some(restored) = request.claim(cx, !arguments.is_empty())? {

@@ -3,12 +3,11 @@
 use bevy_asset::{AssetServer, LoadState};
 use bevy_log::warn;
 use catspeak_core::{Context, Error, ModFolder, Result};
-use walkdir::WalkDir;
 
 use super::settings::ModSettings;
 use crate::accounting::{OwnerId, WorldAccess};
 use crate::base::{ScriptAsset, asset_path};
-use crate::permissions::{Files, LoadedMod};
+use crate::permissions::LoadedMod;
 
 /// Begins to load its `main`, and gives it a tenant in the engine.
 pub(super) fn load_mod(
@@ -21,7 +20,7 @@ pub(super) fn load_mod(
     game.warn_of_unknown_permissions(&folder);
     let server = cx.world()?.get_resource::<AssetServer>().cloned();
     let server = server.ok_or_else(|| Error::new("the game has no `AssetPlugin`"))?;
-    let files = files_of(&folder);
+    let files = folder.files();
     // Handles may be left from when it was last loaded. A reload passes over one that has just
     // been dropped, so `main` is taken up first.
     let is_known =
@@ -56,12 +55,20 @@ pub(super) fn load_mod(
     })
 }
 
-/// Reloads the files that have changed, and tells whether there were any.
-pub(super) fn reload_changed(loaded: &mut LoadedMod, server: &AssetServer) -> bool {
-    let old = std::mem::replace(&mut loaded.files, files_of(&loaded.folder));
+/// Takes up the mod as it has just been read, and reloads the files that have changed. Tells
+/// whether a file that matters has: a new one, or one that the game has loaded.
+pub(super) fn reload_changed(
+    loaded: &mut LoadedMod,
+    folder: ModFolder,
+    server: &AssetServer,
+) -> bool {
+    let old = std::mem::replace(&mut loaded.files, folder.files());
+    loaded.folder = folder;
     let changed = loaded.files.iter().filter(|&(name, stamp)| old.get(name) != Some(stamp));
-    reload(server, &loaded.folder, changed.map(|(name, _)| name));
-    old != loaded.files
+    let changed = Vec::from_iter(changed.map(|(name, _)| name));
+    reload(server, &loaded.folder, changed.iter().copied());
+    let is_loaded = |name: &&String| server.get_path_id(asset_path(loaded.id(), name)).is_some();
+    !old.keys().eq(loaded.files.keys()) || changed.iter().any(is_loaded)
 }
 
 /// A script that is running well, and whose text and modules are the same, is left alone.
@@ -74,21 +81,4 @@ pub(super) fn reload_scripts(loaded: &LoadedMod, server: &AssetServer) {
 fn reload<'f>(server: &AssetServer, folder: &ModFolder, files: impl Iterator<Item = &'f String>) {
     let paths = files.map(|file| asset_path(&folder.manifest.id, file));
     paths.filter(|path| server.get_path_id(path).is_some()).for_each(|path| server.reload(path));
-}
-
-fn files_of(folder: &ModFolder) -> Files {
-    let is_visible = |entry: &walkdir::DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    let describe = |entry: walkdir::DirEntry| {
-        let name = entry.path().strip_prefix(&folder.path).ok()?.to_str()?.replace('\\', "/");
-        let metadata = entry.path().metadata().ok().filter(|metadata| metadata.is_file())?;
-        Some((name, metadata.modified().ok().map(|time| (time, metadata.len()))))
-    };
-    WalkDir::new(&folder.path)
-        .into_iter()
-        .filter_entry(is_visible)
-        .flatten()
-        .filter_map(describe)
-        .collect()
 }

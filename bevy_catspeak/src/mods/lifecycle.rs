@@ -60,7 +60,7 @@ fn rescan(cx: &mut Context, table: &mut ScriptTable, settings: &ModSettings) -> 
     let is_kept = |loaded: &&LoadedMod| {
         plan.mods.iter().zip(&grants).any(|(new, granted)| {
             let old = &loaded.folder;
-            (&old.path, &old.manifest, &old.settings) == (&new.path, &new.manifest, &new.settings)
+            (&old.manifest, &old.settings) == (&new.manifest, &new.settings)
                 && loaded.granted == *granted
         })
     };
@@ -95,13 +95,14 @@ fn rescan(cx: &mut Context, table: &mut ScriptTable, settings: &ModSettings) -> 
             ModInfo { id, path, manifest, status: ModStatus::Loading, errors: Vec::new() };
         let kept = old.extract_if(.., |loaded| loaded.id() == info.id).next();
         if let Some(mut loaded) = kept {
-            let is_edited = reload_changed(&mut loaded, &server);
+            let is_edited = reload_changed(&mut loaded, folder, &server);
             // A new file may be the one that an import lacked, and an edit revives a mod.
-            if is_edited || edited.iter().any(|id| folder.manifest.declares(id)) {
+            if is_edited || edited.iter().any(|id| loaded.folder.manifest.declares(id)) {
                 reload_scripts(&loaded, &server);
             }
             edited.extend(is_edited.then(|| info.id.clone()));
-            info = old_list.iter().find(|old| old.id == info.id).cloned().unwrap_or(info);
+            let before = old_list.iter().find(|old| old.id == info.id).cloned();
+            info = ModInfo { path: info.path.clone(), ..before.unwrap_or(info) };
             loaded_mods.push(loaded);
         } else {
             match load_mod(cx, settings, folder, granted) {

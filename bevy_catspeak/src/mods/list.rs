@@ -25,7 +25,7 @@ pub struct Mods {
 pub struct ModInfo {
     /// Its id, or its folder's name if its manifest is broken.
     pub id: String,
-    /// Its folder.
+    /// Its folder or its zip.
     pub path: PathBuf,
     /// What its `mod.ron` says, unless that is broken.
     pub manifest: Option<Manifest>,

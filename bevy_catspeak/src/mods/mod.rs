@@ -1,12 +1,10 @@
-//! Mods: folders that players drop in. They share the game's engine.
+//! Mods: folders and zips that players drop in. They share the game's engine.
 
 mod files;
 mod lifecycle;
 mod list;
 mod settings;
 mod source;
-#[cfg(feature = "hot_reload")]
-mod watch;
 
 pub(crate) use lifecycle::manage_mods;
 #[cfg(feature = "saves")]
@@ -15,5 +13,3 @@ pub(crate) use list::note_errors;
 pub use list::{ModInfo, ModStatus, Mods};
 pub(crate) use settings::ModSettings;
 pub(crate) use source::ModFolders;
-#[cfg(feature = "hot_reload")]
-pub(crate) use watch::watch_folder;

@@ -13,18 +13,19 @@ use crate::base::{asset_path, mod_of_path, split_mod_path};
 
 /// The loaded mods by id, shared with the threads that load assets.
 #[derive(Resource, Clone, Default)]
-pub(crate) struct ModFolders(Arc<RwLock<BTreeMap<String, ModFolder>>>);
+pub(crate) struct ModFolders(Arc<RwLock<BTreeMap<String, Arc<ModFolder>>>>);
 
 impl ModFolders {
     pub fn replace(&self, mods: &[ModFolder]) {
-        let by_id = mods.iter().map(|folder| (folder.manifest.id.clone(), folder.clone()));
+        let by_id =
+            mods.iter().map(|folder| (folder.manifest.id.clone(), Arc::new(folder.clone())));
         *self.0.write().unwrap_or_else(PoisonError::into_inner) = by_id.collect();
     }
 
     fn with<T>(
         &self,
         path: &Path,
-        run: impl FnOnce(&ModFolder, &str, &BTreeMap<String, ModFolder>) -> T,
+        run: impl FnOnce(&Arc<ModFolder>, &str, &BTreeMap<String, Arc<ModFolder>>) -> T,
     ) -> Option<T> {
         let ((id, file), all) =
             (split_mod_path(path)?, self.0.read().unwrap_or_else(PoisonError::into_inner));
@@ -45,7 +46,7 @@ impl ModFolders {
         mod_of_path(importer)?;
         let path: Vec<_> = path.iter().map(String::as_str).collect();
         let found = self.with(importer.path(), |folder, file, all| {
-            folder.resolve_import(file, &path, all.values())
+            folder.resolve_import(file, &path, all.values().map(Arc::as_ref))
         });
         let found =
             found.unwrap_or_else(|| Err(catspeak_core::Error::new("its mod has been unloaded")));
@@ -59,10 +60,11 @@ fn not_found(path: &Path) -> AssetReaderError {
 
 impl AssetReader for ModFolders {
     async fn read<'a>(&'a self, path: &'a Path) -> Result<impl Reader + 'a, AssetReaderError> {
-        let file =
-            self.with(path, |folder, file, _| folder.file(file)).ok_or_else(|| not_found(path))?;
-        let file = file.map_err(|error| std::io::Error::other(error.message().to_owned()))?;
-        Ok(VecReader::new(std::fs::read(file)?))
+        // The lock is not held while a large file is read, or a rescan would hold up its frame.
+        let found = self.with(path, |folder, file, _| (Arc::clone(folder), file.to_owned()));
+        let (folder, file) = found.ok_or_else(|| not_found(path))?;
+        let bytes = folder.read(&file);
+        Ok(VecReader::new(bytes.map_err(|it| std::io::Error::other(it.message().to_owned()))?))
     }
 
     /// A `.meta` file would let a mod choose loaders and their settings.

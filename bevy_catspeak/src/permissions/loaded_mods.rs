@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use bevy_asset::{AssetId, AssetLoadError, AssetServer, Handle, LoadState};
 use bevy_ecs::entity_disabling::Disabled;
@@ -33,13 +32,11 @@ pub(crate) struct LoadedMod {
     pub must_stop: bool,
     /// New at each load, so that functions left over from the last one stay stopped.
     pub tenant: Tenant,
-    pub files: Files,
+    /// As [`ModFolder::files`] last gave them.
+    pub files: BTreeMap<String, u64>,
     /// From before it was loaded. Bevy shows them until the reload has ended.
     pub old_failures: Vec<Arc<AssetLoadError>>,
 }
-
-/// By path in the mod, the time and the size of each file.
-pub(crate) type Files = BTreeMap<String, Option<(SystemTime, u64)>>;
 
 impl LoadedMods {
     pub fn of(cx: &mut Context) -> Option<&mut Self> {

@@ -9,7 +9,7 @@ mod rights;
 
 #[cfg(feature = "saves")]
 pub(crate) use loaded_mods::spawned_by_mod;
-pub(crate) use loaded_mods::{Files, LoadedMod, LoadedMods, despawn_spawned};
+pub(crate) use loaded_mods::{LoadedMod, LoadedMods, despawn_spawned};
 pub(crate) use permission::AccessKind;
 pub use permission::Permission;
 pub(crate) use rights::{

@@ -7,6 +7,7 @@ use bevy_asset::{AssetId, Assets};
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Result, Value};
 
+use super::spellings::normal_handle;
 use super::table::{Instance, InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping};
 use crate::accounting::{BudgetKey, EntryPoint, OwnerId, RunState, SpawnedBy, WorldAccess};
 use crate::base::{GlobalScripts, ScriptAsset, ScriptField};
@@ -71,11 +72,13 @@ impl ScriptTable {
     }
 
     pub fn follow_global_scripts(&mut self, cx: &mut Context) -> Option<()> {
-        let GlobalScripts(wanted) = cx.world().ok()?.get_resource()?;
-        if *wanted == self.global_scripts {
+        let world = &*cx.world().ok()?;
+        let GlobalScripts(given) = world.get_resource()?;
+        let wanted = given.iter().map(|it| normal_handle(world, it).unwrap_or_else(|| it.clone()));
+        if wanted.clone().eq(self.global_scripts.iter().cloned()) {
             return None;
         }
-        let wanted = wanted.clone();
+        let wanted = Vec::from_iter(wanted);
         for old in std::mem::replace(&mut self.global_scripts, wanted.clone()) {
             if !wanted.contains(&old) {
                 self.detach(NO_ENTITY, old.id(), None);

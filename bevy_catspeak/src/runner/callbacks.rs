@@ -1,5 +1,6 @@
 //! Calling the callbacks, and the functions that the game asks for by name.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 
 use bevy_ecs::prelude::*;
@@ -42,42 +43,61 @@ impl ScriptTable {
         let Some(callback) = self.scripts[script].callback(cx, name) else { return };
         // A disabled entity still gets `on_reload`, or it would miss the edit for good.
         let is_update = entry_point == EntryPoint::Callback;
+        let instances = (script, 0..self.scripts[script].instances.len());
         self.as_script(cx, self.scripts[script].asset, entry_point, |table, cx| {
-            let (mut next, end) = (0, table.scripts[script].instances.len());
-            while next < end && !table.scripts[script].is_halted {
-                let budget = table.scripts[script].instances[next].budget;
-                if !table.try_select_budget(cx, budget, Requirement::AnyFuel) {
-                    let rest = &table.scripts[script].instances[next..end];
-                    next += rest.iter().take_while(|it| it.budget == budget).count();
-                    continue;
-                }
-                let Self { scripts, has_changes, .. } = table;
-                let (state, has_changes) = (&mut scripts[script], &**has_changes);
-                let mut waiting = state.instances[next..end].iter();
-                // A call may despawn an entity that comes later, so a change ends the run.
-                let mut is_first = true;
-                let selves = std::iter::from_fn(|| {
-                    if !std::mem::take(&mut is_first) && has_changes.load(Ordering::Relaxed) {
-                        return None;
-                    }
-                    loop {
-                        let instance =
-                            waiting.as_slice().first().filter(|it| it.budget == budget)?;
-                        waiting.next();
-                        if instance.phase.is_running() && !(is_update && instance.is_disabled) {
-                            return Some(&instance.this);
-                        }
-                    }
-                });
-                let result = callback.call_each(cx, selves, args);
-                // An error can come before the first call, and must not be met for ever.
-                next = (end - waiting.len()).max(next + 1);
-                if let Err(error) = result {
-                    state.report(cx, state.instances[next - 1].self_entity(), budget, error);
-                }
-                table.flush_changes(cx);
-            }
+            table.call_instances(cx, instances, &callback, is_update, args, || false);
         });
+    }
+
+    /// Calls some instances of the running script, until `is_late` holds after a call. Gives the
+    /// index of the first that it has not come to.
+    pub(super) fn call_instances(
+        &mut self,
+        cx: &mut Context,
+        (script, Range { start: mut next, end }): (usize, Range<usize>),
+        callback: &Function,
+        is_update: bool,
+        args: impl IntoArgs + Copy,
+        is_late: impl Fn() -> bool,
+    ) -> usize {
+        while next < end && !self.scripts[script].is_halted {
+            let budget = self.scripts[script].instances[next].budget;
+            if !self.try_select_budget(cx, budget, Requirement::AnyFuel) {
+                let rest = &self.scripts[script].instances[next..end];
+                next += rest.iter().take_while(|it| it.budget == budget).count();
+                continue;
+            }
+            let Self { scripts, has_changes, .. } = self;
+            let (state, has_changes) = (&mut scripts[script], &**has_changes);
+            let mut waiting = state.instances[next..end].iter();
+            // A call may despawn an entity that comes later, so a change ends the run.
+            let mut is_first = true;
+            let selves = std::iter::from_fn(|| {
+                if !std::mem::take(&mut is_first)
+                    && (has_changes.load(Ordering::Relaxed) || is_late())
+                {
+                    return None;
+                }
+                loop {
+                    let instance = waiting.as_slice().first().filter(|it| it.budget == budget)?;
+                    waiting.next();
+                    if instance.phase.is_running() && !(is_update && instance.is_disabled) {
+                        return Some(&instance.this);
+                    }
+                }
+            });
+            let result = callback.call_each(cx, selves, args);
+            // An error can come before the first call, and must not be met for ever.
+            next = (end - waiting.len()).max(next + 1);
+            if let Err(error) = result {
+                state.report(cx, state.instances[next - 1].self_entity(), budget, error);
+            }
+            self.flush_changes(cx);
+            if is_late() {
+                break;
+            }
+        }
+        next
     }
 
     /// Calls `on_stop` and `on_start` where they are due. Those that these calls make due wait

@@ -56,6 +56,9 @@ fn record(
 }
 
 fn attach(mut world: DeferredWorld, entity: Entity) {
+    if super::spellings::respell(&mut world, entity) {
+        return;
+    }
     let cause = RunState::cause(&world);
     mark_unstarted(&mut world, entity, true);
     record(&mut world, entity, |entity, Script { assets, fields }| {

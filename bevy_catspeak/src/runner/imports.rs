@@ -1,9 +1,11 @@
 //! `import`. A module is a script of the table like any other, loaded before its importers.
 
+use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use bevy_asset::{AssetId, AssetServer, Handle};
 use bevy_platform::collections::{HashMap, HashSet};
+use bevy_platform::hash::FixedHasher;
 use catspeak_core::{Context, Error, Resolver, Result};
 
 use super::table::ScriptTable;
@@ -63,7 +65,7 @@ impl ImportedModule {
 
 impl ScriptTable {
     /// Brings a script's modules up to date, and gives a number that changes when one of them
-    /// reloads. `None` while one is still on its way.
+    /// reloads or is found elsewhere. `None` while one is still on its way.
     pub fn load_modules(&mut self, cx: &mut Context, position: usize, depth: usize) -> Option<u64> {
         let mut sum = Some(0);
         for index in 0..self.scripts[position].modules.len() {
@@ -76,7 +78,8 @@ impl ScriptTable {
             // One that is being loaded further up is part of a cycle, which is reported later.
             let has_finished_loading =
                 state.tried.is_some() || state.load_failure.is_some() || state.is_loading;
-            sum = sum.filter(|_| has_finished_loading).map(|sum| sum + state.generation);
+            let stamp = FixedHasher.hash_one((asset, state.generation));
+            sum = sum.filter(|_| has_finished_loading).map(|sum: u64| sum.wrapping_add(stamp));
         }
         sum
     }

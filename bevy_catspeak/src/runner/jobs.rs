@@ -6,6 +6,7 @@ use bevy_platform::collections::HashSet;
 use catspeak_core::{Context, Error};
 
 use super::budgets::Requirement;
+use super::deadlines::Stage;
 use super::table::ScriptTable;
 use crate::accounting::{BudgetKey, EntryPoint, WorldAccess, script_limits};
 use crate::bridge::is_disabled;
@@ -68,8 +69,26 @@ impl ScriptTable {
         None
     }
 
+    /// A task that is put off stays due, and goes first in the next frame.
+    fn has_time_for_task(&mut self, cx: &mut Context, id: JobId) -> bool {
+        let Some(jobs) = Jobs::of(cx).ok().filter(|_| self.deadlines.are_set()) else {
+            return true;
+        };
+        let Some(owner) = jobs.get(id).map(|job| job.owner) else { return true };
+        let script = self.position(owner.script).map(|at| &self.scripts[at]);
+        let has_time = script.is_none_or(|script| self.deadlines.admit(script, Stage::Tasks));
+        // One that runs for another mod may yet miss its turn for want of fuel.
+        if !has_time || !owner.budget.is_cross_mod() {
+            jobs.note_turn(id, !has_time);
+        }
+        has_time
+    }
+
     pub fn wake_tasks(&mut self, cx: &mut Context, now: Duration) {
         for id in Jobs::of(cx).map(|jobs| jobs.due(now)).unwrap_or_default() {
+            if !self.has_time_for_task(cx, id) {
+                continue;
+            }
             let Some((owner, wait)) = Jobs::of(cx).ok().and_then(|jobs| jobs.wake(id)) else {
                 continue;
             };

@@ -69,6 +69,7 @@ impl ScriptTable {
         _ = self.apply_budget(cx, next);
         let Meter { time, fuel, bytes, lines, .. } = &mut self.meter;
         if let Some(state) = from.map(|from| &mut self.scripts[from]) {
+            self.deadlines.charge(state, now - *time);
             state.usage.time += now - *time;
             state.usage.fuel += used.0;
             state.usage.bytes += used.1;

@@ -6,6 +6,7 @@
 mod attaching;
 mod budgets;
 mod callbacks;
+mod deadlines;
 mod disabled;
 mod engine;
 mod hooks;
@@ -13,13 +14,14 @@ mod imports;
 mod jobs;
 mod loading;
 mod meter;
+mod spellings;
 mod systems;
 mod table;
 
 #[cfg(feature = "saves")]
 pub(crate) use budgets::Requirement;
 pub(crate) use engine::{EngineSlot, Unavailable, run_system, with_scripts};
-pub(crate) use systems::{deliver, fixed_update, load, take_usage, update};
+pub(crate) use systems::{deliver, fixed_update, load, stop_all, take_usage, update};
 #[cfg(feature = "saves")]
 pub(crate) use table::Instance;
 pub(crate) use table::{InstancePhase, NO_ENTITY, ScriptState, ScriptTable, Stopping};

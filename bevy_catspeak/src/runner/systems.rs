@@ -6,15 +6,17 @@ use bevy_ecs::prelude::*;
 use bevy_time::{Time, Virtual};
 use catspeak_core::{Context, Result};
 
+use super::deadlines::Stage;
 use super::engine::{run_system, with_scripts};
 use super::meter::ScriptUsage;
-use crate::accounting::{EntryPoint, RunState, WorldAccess};
+use crate::accounting::{RunState, WorldAccess};
 use crate::bridge::QueryCache;
 use crate::jobs::{Jobs, read_messages, read_states};
 
 pub(crate) fn load(world: &mut World) {
     run_system(world, |cx, table| {
         _ = begin_frame(cx);
+        table.deadlines.begin_frame(cx);
         table.renew_log_lines(cx);
         table.watch_disabling(cx);
         table.apply_changes(cx);
@@ -56,11 +58,24 @@ fn tick(world: &mut World, callback: &str, now: Option<Duration>) {
         if let Some(now) = now {
             table.wake_tasks(cx, now);
         }
-        for script in 0..table.scripts.len() {
-            table.call_running(cx, script, callback, EntryPoint::Callback, (seconds,));
-        }
+        let stage = if now.is_some() { Stage::Update } else { Stage::FixedUpdate };
+        table.update_all(cx, stage, callback, seconds);
         // What the scripts spawned is set up before it is first drawn.
         table.start_entities(cx);
+    });
+}
+
+/// Calls `on_stop` for all that run, in the reverse of the order in which they are updated.
+pub(crate) fn stop_all(world: &mut World) {
+    run_system(world, |cx, table| {
+        table.deliver(cx);
+        let all = table.scripts.iter().flat_map(|state| {
+            state.instances.iter().map(|instance| (instance.entity, state.asset))
+        });
+        for (entity, script) in Vec::from_iter(all.rev()) {
+            table.detach(entity, script, None);
+        }
+        table.stop_entities(cx);
     });
 }
 

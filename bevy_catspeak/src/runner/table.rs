@@ -11,6 +11,7 @@ use bevy_platform::collections::{HashMap, HashSet};
 use catspeak_core::{Context, Error, ErrorKind, Function, Program, Result, Script, Value};
 
 use super::budgets::mod_is_stopped;
+use super::deadlines::Deadlines;
 use super::imports::{ImportedModule, PreparedImports};
 use super::meter::{Meter, ScriptUsage};
 use crate::accounting::{BudgetKey, RunState, send};
@@ -44,6 +45,7 @@ pub(crate) struct ScriptTable {
     /// Counts the walks over the assets, so that each visits a shared module once.
     pub pass: u64,
     pub meter: Meter,
+    pub deadlines: Deadlines,
     /// A saved game is on its way, and will call `on_load` in place of `on_start`.
     pub holds_starts: bool,
     /// The ids of the mods that are about to get their state back, and so must not start.
@@ -66,7 +68,7 @@ pub(crate) struct ScriptState {
     pub modules: Vec<ImportedModule>,
     /// Kept loaded, in case the latest version fails.
     pub modules_of_old_code: Vec<ImportedModule>,
-    /// The version that was last tried, and the sum of its modules' generations then.
+    /// The version that was last tried, and the stamp of its modules then.
     pub tried: Option<(u64, u64)>,
     /// How often its top level has run to its end.
     pub generation: u64,
@@ -122,6 +124,10 @@ pub(crate) struct Stopping {
 }
 
 impl Instance {
+    pub fn gets_updates(&self) -> bool {
+        self.phase.is_running() && !self.is_disabled
+    }
+
     pub fn self_entity(&self) -> Option<Entity> {
         Some(self.entity).filter(|&entity| entity != NO_ENTITY)
     }
@@ -148,6 +154,7 @@ impl ScriptTable {
             imports: PreparedImports::default(),
             pass: 0,
             meter,
+            deadlines: Deadlines::default(),
             holds_starts: false,
             mods_on_hold: Vec::new(),
         }

@@ -148,6 +148,9 @@ impl LoadFromPath for RenamingLoader<'_> {
     ) -> UntypedHandle {
         let name = self.1.new_name(&path.to_string().replace('\\', "/"));
         let path = AssetPath::try_parse(&name).map_or(path, AssetPath::into_owned);
+        // In a script's name, a `#` would pass for a label.
+        let is_script = type_id == TypeId::of::<crate::base::ScriptAsset>();
+        let path = if is_script { crate::base::without_label(path) } else { path };
         self.0.load_from_path_erased(type_id, path)
     }
 }

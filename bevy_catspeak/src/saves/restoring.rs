@@ -77,7 +77,11 @@ pub(super) fn request_scripts(world: &World, scripts: &[SavedScript]) -> ScriptH
         let path = AssetPath::try_parse(&script.name)
             .ok()
             .filter(|path| script.is_file && !path.is_unapproved())?;
-        Some(world.get_resource::<AssetServer>()?.load(path.into_owned()))
+        Some(
+            world
+                .get_resource::<AssetServer>()?
+                .load(crate::base::without_label(path).into_owned()),
+        )
     };
     scripts.iter().map(request).collect()
 }

@@ -82,6 +82,7 @@ impl Call<'_> {
         info: &'static TypeInfo,
         rebuild: Rebuild,
     ) -> Result<Box<dyn Reflect>> {
+        self.cx.spend_fuel(crate::base::fuel::BUILDING)?;
         let value = match self.given {
             Given::Arguments(args) => args.get(self.cx, index)?,
             Given::Operands(operands) => operands.get(index).cloned().unwrap_or_default(),
@@ -133,6 +134,7 @@ impl Call<'_> {
         match self.receiver {
             Receiver::Component(path, entity) => look(path.read(self.cx.world()?, entity)?),
             Receiver::Owned(owned) => {
+                self.cx.spend_fuel(crate::base::fuel::CHECK)?;
                 let checked = owned.check(self.cx.world()?);
                 checked.map_err(|violation| violation.error(self.cannot_call()))?;
                 owned.read(look)?;
@@ -185,6 +187,7 @@ impl Call<'_> {
             }
             Receiver::Owned(owned) => owned.write(|old| swap(old, new)),
             Receiver::Vector(_) => {
+                self.cx.spend_fuel(crate::base::fuel::BUILDING)?;
                 let (this, new) = (self.cx.this(), vector_of(new).ok_or_else(wrong_type)?);
                 let new = self.cx.value(new)?;
                 self.cx.keys(&this)?.iter().try_for_each(|axis| {

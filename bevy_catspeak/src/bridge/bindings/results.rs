@@ -62,6 +62,7 @@ fn give_simple(cx: &mut Context, value: &dyn Any) -> Option<Result<Value>> {
 
 /// As a field of that type would read, except that a list or a tuple is an array.
 fn give_other(cx: &mut Context, value: Box<dyn Reflect>) -> Result<Value> {
+    cx.spend_fuel(crate::base::fuel::REFLECTION)?;
     let whole = value.as_partial_reflect();
     match value.reflect_type_info() {
         info if is_option(info) => {

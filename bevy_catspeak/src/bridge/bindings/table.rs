@@ -48,6 +48,7 @@ impl Binding {
 
     #[inline]
     pub fn call(&self, cx: &mut Context, receiver: Receiver, given: Given) -> Result<Value> {
+        cx.spend_fuel(crate::base::fuel::BINDING)?;
         (self.body)(&mut Call { cx, binding: self, receiver, given })
     }
 }

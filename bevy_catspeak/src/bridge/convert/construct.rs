@@ -19,6 +19,7 @@ pub(crate) fn construct(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Res
     {
         return Ok(AnyReflected(default.default()));
     }
+    cx.spend_fuel(crate::base::fuel::BUILDING)?;
     let description = describe(cx, ty, args)?;
     build(cx, &description, ty.0).map(AnyReflected)
 }

@@ -128,8 +128,12 @@ impl IntoValue for DetachedValue {
             Self::Text(text) => cx.value(text),
             Self::Entity(entity) => ScriptEntity(entity).into_value(cx),
             Self::Typed(value) => AnyReflected(value).into_value(cx),
-            Self::List(items) => cx.value(items),
+            Self::List(items) => {
+                cx.spend_fuel(crate::base::fuel::PART * items.len() as u64 / 2)?;
+                cx.value(items)
+            }
             Self::Fields(fields) => {
+                cx.spend_fuel(crate::base::fuel::PART * 2 * fields.len() as u64)?;
                 let object = cx.new_struct()?;
                 fields.into_iter().try_for_each(|(key, value)| cx.set(&object, key, value))?;
                 Ok(object)

@@ -9,7 +9,7 @@ use bevy_reflect::{PartialReflect, Reflect, TypeInfo};
 use catspeak_core::{Context, Error, Result};
 
 use crate::accounting::WorldAccess;
-use crate::base::{ScriptAsset, mod_of_path};
+use crate::base::{ScriptAsset, mod_of_path, normal_script_path};
 use crate::bridge::types::script_type::ScriptType;
 use crate::permissions;
 
@@ -43,6 +43,8 @@ pub(crate) fn load(
     let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
     let parsed = AssetPath::try_parse(path)
         .map_err(|error| Error::new(format_args!("{path:?} is not an asset path: {error}")))?;
+    let is_script = reflect.asset_type_id() == std::any::TypeId::of::<ScriptAsset>();
+    let parsed = normal_script_path(&parsed).filter(|_| is_script).unwrap_or(parsed);
     let parsed = permissions::confine_path(cx, parsed)?;
     if parsed.is_unapproved() || parsed.path().as_os_str().is_empty() {
         return Err(Error::new(format_args!("{path:?} is not a file in the assets folder")));

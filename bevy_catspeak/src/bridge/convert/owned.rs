@@ -73,7 +73,9 @@ impl IntoValue for Copied {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         match self {
             Self::Vector(vector) => cx.value(vector),
-            Self::Other(copy) => cx.value(ReflectedCopy(copy)),
+            Self::Other(copy) => {
+                pay_for_copy(cx, copy.as_deref()).and_then(|()| cx.value(ReflectedCopy(copy)))
+            }
         }
     }
 }
@@ -209,6 +211,7 @@ impl Owned {
     }
 
     pub fn get(&self, cx: &mut Context, name: &str) -> Result<Value> {
+        cx.spend_fuel(crate::base::fuel::REFLECTION)?;
         match (self.member(name), self.variant()?) {
             (Ok(member), _) => member.expose(cx),
             (Err(_), Some(variant)) => cx.value((name == VARIANT).then_some(variant)),
@@ -229,6 +232,7 @@ impl Owned {
     }
 
     pub fn set(&self, cx: &mut Context, name: &str, value: &Value) -> Result<()> {
+        cx.spend_fuel(crate::base::fuel::REFLECTION)?;
         let member = self.member(name)?;
         let path = format!("{}.{name}", self.type_name()?);
         let patch = Patch::new(cx, value, member.info()?, &path)?;
@@ -250,12 +254,18 @@ pub(crate) fn is_owned(cx: &Context, value: &Value) -> bool {
         || cx.borrow::<OwnedObject<VECTOR>>(value).is_ok()
 }
 
+pub(crate) fn pay_for_copy(cx: &mut Context, copy: Option<&dyn Reflect>) -> Result<()> {
+    let bytes = copy.map_or(0, |copy| estimate_size(copy.as_partial_reflect()));
+    cx.spend_fuel((bytes / crate::base::fuel::BYTES_PER_UNIT) as u64)
+}
+
 fn gone() -> Error {
     Error::new("this part is no longer in the value that it came from")
 }
 
 impl IntoValue for Owned {
     fn into_value(self, cx: &mut Context) -> Result<Value> {
+        cx.spend_fuel(crate::base::fuel::REFLECTION)?;
         match self.info()? {
             Some(TypeInfo::List(_) | TypeInfo::Array(_)) => cx.value(OwnedObject::<LIST>(self)),
             Some(info) if layers(info).any(is_vector) => cx.value(OwnedObject::<VECTOR>(self)),

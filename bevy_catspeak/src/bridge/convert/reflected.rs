@@ -57,6 +57,7 @@ impl AnyReflected {
             _ if value.kind() != ValueKind::Object => return Ok(None),
             _ => {}
         }
+        cx.spend_fuel(crate::base::fuel::REFLECTION)?;
         let snapshot = match cx.get::<Value>(value, SNAPSHOT) {
             Err(error) if error.kind() == ErrorKind::Runtime => return Ok(None),
             snapshot => snapshot?,

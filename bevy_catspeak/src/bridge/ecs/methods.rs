@@ -213,6 +213,7 @@ pub(super) fn call_on_type(
     name: &str,
     args: Arguments,
 ) -> Result<Value> {
+    cx.spend_fuel(crate::base::fuel::LOOKUP)?;
     match find_static(cx, ty, name)? {
         Some(binding) => binding.call(cx, Receiver::None, Given::Arguments(args)),
         None if name == "new" || name == "default" && args.is_empty() => new_value(cx, ty, args),
@@ -229,6 +230,7 @@ pub(super) fn call_on_type(
 
 /// `T.NAME`: a constant, or a variant that has no fields.
 pub(super) fn read_from_type(cx: &mut Context, ty: ScriptType, name: &str) -> Result<Value> {
+    cx.spend_fuel(crate::base::fuel::REFLECTION)?;
     match (find_static(cx, ty, name)?, find_variant(ty, name)) {
         (Some(binding), _) if binding.is_constant() => {
             binding.call(cx, Receiver::None, NO_OPERANDS)

@@ -30,6 +30,7 @@ pub(super) fn add_operators<T: 'static>(ty: &mut TypeBuilder<T>) {
 /// A mismatch leaves the engine to try the other operand's operators.
 fn operate(cx: &mut Context, operator: Operator, operands: [Value; 2]) -> Result<Value> {
     let typed = [AnyReflected::of(cx, &operands[0])?, AnyReflected::of(cx, &operands[1])?];
+    cx.spend_fuel(crate::base::fuel::REFLECTION)?;
     let mut mismatch = None;
     for value in typed.iter().flatten() {
         let table = Bindings::table(cx.world()?, value.ty().0).cloned();

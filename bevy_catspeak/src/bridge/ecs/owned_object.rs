@@ -6,7 +6,7 @@ use catspeak_core::{Context, HostType, Result, TypeBuilder, Value};
 use super::methods::{add_shared_methods, call_on_value};
 use super::operators::add_operators;
 use crate::bridge::convert::detached::{DetachedValue, VARIANT};
-use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR};
+use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR, pay_for_copy};
 use crate::bridge::convert::reflected::SNAPSHOT;
 use crate::bridge::types::fields::{fields_of, fields_of_variant};
 use crate::bridge::types::script_type::registry;
@@ -25,7 +25,9 @@ impl<const KIND: u8> HostType for OwnedObject<KIND> {
             Ok(format!("{} {}", this.type_name()?, cx.display(&contents)?))
         });
         ty.copy(|cx: &mut Context, Self(this): Self| match this.copied(cx)? {
-            Copied::Other(Some(copy)) if KIND != LIST => cx.value(Owned::new(copy)),
+            Copied::Other(Some(copy)) if KIND != LIST => {
+                pay_for_copy(cx, Some(&*copy)).and_then(|()| cx.value(Owned::new(copy)))
+            }
             _ => cx.value(this.read(DetachedValue::of)?),
         });
         ty.index(|cx: &mut Context, Self(this): Self, index: usize| {

@@ -122,6 +122,7 @@ impl ScriptQuery {
 
     /// The entities that pass `changed` and `added`. This counts as a run of the query.
     fn changed_entities(&self, cx: &mut Context) -> Result<Vec<ScriptEntity>> {
+        cx.spend_fuel(crate::base::fuel::REFLECTION)?;
         let interval = LastRuns::begin(cx, &self.0)?;
         let terms = (self.0.changed.len() + self.0.added.len()) as u64;
         self.with_archetypes(cx, |world, found| {

@@ -24,6 +24,7 @@ impl ScriptType {
 
     /// The type with this short name or full path.
     pub fn named(cx: &mut Context, name: &str) -> Result<Self> {
+        cx.spend_fuel(crate::base::fuel::LOOKUP)?;
         let registry = registry(cx)?;
         let registry = registry.read();
         // A game's `Wall` component is what a script means, whatever else has that name.

@@ -220,6 +220,7 @@ impl DefinedType {
 
     /// `new T({ by: name })`, or `new T(in, order)`.
     fn construct(self, cx: &mut Context, args: &[Value]) -> Result<Value> {
+        cx.spend_fuel(crate::base::fuel::BUILDING)?;
         let named = match args {
             [only] if only.kind() == ValueKind::Struct => only.clone(),
             _ => {

@@ -66,6 +66,7 @@ impl Elements {
     }
 
     fn existing(&self, cx: &mut Context, entity: Entity, index: usize) -> Result<ComponentPath> {
+        cx.spend_fuel(crate::base::fuel::REFLECTION)?;
         match self.count(cx, entity)? {
             count if index < count => Ok(self.path(index)),
             count => Err(Error::new(format_args!(
@@ -76,6 +77,7 @@ impl Elements {
     }
 
     fn get(&self, cx: &mut Context, entity: Entity, index: usize) -> Result<Value> {
+        cx.spend_fuel(crate::base::fuel::LOOKUP / 2)?;
         if let Some(value) = self.get_in_place(cx.world()?, entity, index) {
             return Ok(value);
         }
