@@ -6,6 +6,7 @@ mod boundary;
 mod collector;
 mod compiling;
 mod contest;
+mod fuel;
 mod games;
 mod instructions;
 mod luau_binding;
@@ -31,7 +32,7 @@ struct Options {
     /// How many times each side takes its turn [default: 9 for games, 5 for the rest]
     #[arg(long, value_parser = value_parser!(u32).range(1..))]
     rounds: Option<u32>,
-    /// Only the scripts with these names, in the parts that run a folder of them
+    /// Only the scripts with these names, in the parts that run a folder of them; or functions, in `fuel`
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     only: Vec<String>,
     /// How many frames of the arena to time
@@ -74,6 +75,7 @@ enum Part {
     Compiling,
     Scaling,
     Tenants,
+    Fuel,
     Instructions,
 }
 
@@ -133,6 +135,7 @@ impl Options {
             Part::Compiling => compiling::time(rounds),
             Part::Scaling => scaling::time(rounds),
             Part::Tenants => tenants::time(rounds),
+            Part::Fuel => fuel::time(only),
             Part::Instructions if self.record => instructions::record(only),
             Part::Instructions => instructions::check(only),
         }
