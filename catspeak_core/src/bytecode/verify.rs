@@ -1,6 +1,6 @@
 //! Checks what the interpreter takes on trust. Debug builds check all that they compile.
 
-use super::{Bytecode, Extension, FunctionCode, Instruction, Liveness, OperandRole, frame};
+use super::{Bytecode, Extension, FunctionCode, Instruction, OperandRole, frame};
 
 /// Liveness is not checked in a function with more instructions times registers than this.
 const LARGEST_FOR_LIVENESS: usize = 1 << 16;
@@ -63,7 +63,7 @@ impl Bytecode {
 
 /// A register that is read before it is written would give a script some other call's value.
 fn check_liveness(code: &FunctionCode) -> Result<(), (usize, &'static str)> {
-    let liveness = Liveness::of(code);
+    let Some(liveness) = code.liveness() else { return Ok(()) };
     let given = frame::ARGUMENTS + usize::from(code.parameter_count) + usize::from(code.has_rest);
     if liveness.before(0).any(|register| register >= given) {
         return Err((0, "a register may be read before it is written"));
