@@ -75,8 +75,8 @@ enum Part {
     Compiling,
     Scaling,
     Tenants,
-    Fuel,
     Instructions,
+    Fuel,
 }
 
 fn main() -> ExitCode {

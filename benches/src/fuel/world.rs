@@ -143,7 +143,7 @@ pub fn measure(only: &[String]) -> Result<Rates> {
     let mut app = apps::scripted(apps::GAMES);
     app.add_plugins(StatesPlugin).init_state::<Phase>().init_resource::<Score>();
     app.add_message::<Hit>().world_mut().resource_mut::<ScriptLimits>().events = usize::MAX;
-    let rates = Rates::install(&mut app.script_engine());
+    let rates = Rates::install(app.script_engine());
     apps::start(&mut app);
 
     let mut lines = timing_empty_loop();
