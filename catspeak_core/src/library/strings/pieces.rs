@@ -48,7 +48,7 @@ pub(super) fn split(
     };
     let mut from = 0;
     for _ in 0..most {
-        vm.spend(2 + searches.len() as u64 / 2)?;
+        vm.spend(searches.len() as u64 / 3)?;
         for (search, next) in &mut searches {
             if next.is_some_and(|next| next < from) {
                 *next = search.find(vm, text.bytes(), from)?;
