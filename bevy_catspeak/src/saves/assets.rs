@@ -44,6 +44,7 @@ struct SavedAsset {
     value: String,
     /// The path of the script that made it.
     maker: Option<String>,
+    checksum: u32,
 }
 
 /// Those that the save in progress refers to.
@@ -148,6 +149,7 @@ impl Numbering {
             value_type: value.reflect_type_path().to_owned(),
             value: to_ron(value.as_partial_reflect(), registry).ok()?,
             maker: asset_server(world).ok()?.get_path(made.maker.script).map(|it| it.to_string()),
+            checksum: made.checksum,
         });
         *self.numbers.entry(id).insert(Some(self.saved.0.len() - 1)).get()
     }
@@ -226,7 +228,7 @@ impl RestoredAssets {
             (kind, value),
             source,
             SpawnedBy { script, cause: BudgetKey::GAME },
-            false,
+            Some(saved.checksum),
         )
     }
 

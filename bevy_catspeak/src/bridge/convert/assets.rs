@@ -44,5 +44,5 @@ pub(super) fn add(
         cx.collect_garbage();
         MadeAssets::has_room(cx.world()?, maker, bytes);
     }
-    MadeAssets::add(cx.world()?, (kind, asset), source, maker, true).map(|it| handles.typed(it))
+    MadeAssets::add(cx.world()?, (kind, asset), source, maker, None).map(|it| handles.typed(it))
 }

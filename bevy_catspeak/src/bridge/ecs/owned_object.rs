@@ -5,12 +5,13 @@ use catspeak_core::{Context, HostType, Result, TypeBuilder, Value};
 
 use super::methods::{add_shared_methods, call_on_value};
 use super::operators::add_operators;
+use crate::accounting::WorldAccess;
 use crate::bridge::convert::detached::{DetachedValue, VARIANT};
-use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR};
+use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR, pay_for_copy};
 use crate::bridge::convert::reflected::SNAPSHOT;
 use crate::bridge::types::fields::{fields_of, fields_of_variant};
+use crate::bridge::types::made_assets::MadeAssets;
 use crate::bridge::types::script_type::registry;
-use crate::bridge::types::size_estimate::pay_for_bulk;
 use crate::bridge::types::step::PathStep;
 
 impl<const KIND: u8> HostType for OwnedObject<KIND> {
@@ -22,13 +23,16 @@ impl<const KIND: u8> HostType for OwnedObject<KIND> {
 
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.display(|cx: &mut Context, Self(this): Self| -> Result<String> {
+            let world = cx.world().ok();
+            if let Some(name) = this.read(|it| MadeAssets::name_of(world?, it))? {
+                return Ok(format!("{} {name}", this.type_name()?));
+            }
             let contents = cx.value(this.read(DetachedValue::of_contents)?)?;
             Ok(format!("{} {}", this.type_name()?, cx.display(&contents)?))
         });
         ty.copy(|cx: &mut Context, Self(this): Self| match this.copied(cx)? {
             Copied::Other(Some(copy)) if KIND != LIST => {
-                pay_for_bulk(cx, copy.as_partial_reflect())?;
-                cx.value(Owned::new(copy))
+                pay_for_copy(cx, Some(&*copy)).and_then(|()| cx.value(Owned::new(copy)))
             }
             _ => cx.value(this.read(DetachedValue::of)?),
         });

@@ -5,9 +5,10 @@ use std::sync::{Arc, Weak};
 use bevy_asset::{ReflectAsset, StrongHandle, UntypedAssetId, UntypedHandle};
 use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
-use bevy_reflect::{Reflect, ReflectFromReflect, TypeInfo};
+use bevy_reflect::{PartialReflect, Reflect, ReflectFromReflect, TypeInfo};
 use catspeak_core::{Error, Result};
 
+use super::checksum::checksum;
 use super::fields::short_name;
 use super::size_estimate::estimate_size;
 use crate::accounting::{QuotaCounts, SpawnedBy};
@@ -31,6 +32,9 @@ pub(crate) struct MadeAsset {
     pub maker: SpawnedBy,
     /// What it was converted from, unless it has been changed since. A save holds this instead.
     pub source: Option<Box<dyn Reflect>>,
+    /// Of what it was made from. A reload and a load tell by this whether a script's
+    /// `paint = add_asset(…)` still makes the same asset, and so whether `paint` keeps its handle.
+    pub checksum: u32,
     bytes: usize,
 }
 
@@ -109,20 +113,32 @@ impl MadeAssets {
         self.survivors = self.all.len();
     }
 
-    /// `is_limited` is false for a saved game, which has the assets that it had.
+    /// The text for a handle: a file's path, or the checksum of an asset that a script made.
+    pub fn name_of(world: &World, handle: &dyn PartialReflect) -> Option<String> {
+        let strong = handle.reflect_ref().as_enum().ok()?.field_at(0)?;
+        let handle = UntypedHandle::Strong(Arc::clone(strong.try_downcast_ref()?));
+        let made = world.get_resource::<Self>().and_then(|this| this.all.get(&handle.id()));
+        made.map(|it| format!("#{:08x}", it.checksum)).or_else(|| Some(handle.path()?.to_string()))
+    }
+
+    /// An asset from a save has a `saved_checksum`, and is not limited: the game had it before.
     pub fn add(
         world: &mut World,
         (kind, asset): (AssetType, Box<dyn Reflect>),
         source: Option<Box<dyn Reflect>>,
         maker: SpawnedBy,
-        is_limited: bool,
+        saved_checksum: Option<u32>,
     ) -> Result<UntypedHandle> {
-        let (bytes, limit) =
-            (Self::size_of(&*asset), if is_limited { limit(world) } else { usize::MAX });
+        let bytes = Self::size_of(&*asset);
+        let limit = if saved_checksum.is_some() { usize::MAX } else { limit(world) };
+        let checksum = saved_checksum.unwrap_or_else(|| {
+            checksum(asset.as_partial_reflect(), &|part| Self::name_of(world, part))
+        });
         let Some(UntypedHandle::Strong(strong)) = kind.add(world, asset) else {
             return Err(Error::new(format_args!("cannot copy a `{}`", short_name(kind.info))));
         };
-        let made = MadeAsset { handle: Arc::downgrade(&strong), kind, maker, source, bytes };
+        let made =
+            MadeAsset { handle: Arc::downgrade(&strong), kind, maker, source, checksum, bytes };
         let handle = UntypedHandle::Strong(strong);
         let this = world.get_resource_or_init::<Self>().into_inner();
         this.bytes.add(maker.quota(), bytes, limit, WHAT)?;

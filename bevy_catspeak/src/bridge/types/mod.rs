@@ -2,6 +2,7 @@
 
 pub(super) mod any_component;
 pub(super) mod checks;
+mod checksum;
 pub(super) mod component_path;
 pub(super) mod component_type;
 pub(super) mod despawn_snapshot;

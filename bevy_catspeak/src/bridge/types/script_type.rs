@@ -25,6 +25,7 @@ impl ScriptType {
 
     /// The type with this short name or full path.
     pub fn named(cx: &mut Context, name: &str) -> Result<Self> {
+        cx.spend_fuel(crate::base::fuel::LOOKUP)?;
         let registry = registry(cx)?;
         Self::in_registry(&registry.read(), name)
     }
