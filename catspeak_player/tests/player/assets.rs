@@ -106,9 +106,6 @@ fn a_save_holds_all_that_a_script_has_drawn() {
     play.wait_for("find(\"blade\")");
     play.point_at(Vec2::splat(10.0));
     assert_scene_is_whole(&mut play.save_and_load(&folder));
-    if let Some(file) = std::env::var_os("KEEP_SAVE") {
-        std::fs::copy(folder.path("test.save.ron"), file).unwrap();
-    }
 }
 
 #[test]
