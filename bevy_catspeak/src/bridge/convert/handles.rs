@@ -34,11 +34,14 @@ pub(crate) fn path_of(handle: &dyn PartialReflect) -> Option<String> {
 }
 
 /// The file that a script means, if it may load that.
-pub(crate) fn asset_path_of(cx: &mut Context, path: &str) -> Result<AssetPath<'static>> {
+pub(crate) fn asset_path_of(
+    cx: &mut Context,
+    path: &str,
+    is_script: bool,
+) -> Result<AssetPath<'static>> {
     cx.spend_fuel(LOAD_FUEL)?;
     let parsed = AssetPath::try_parse(path)
         .map_err(|error| Error::new(format_args!("{path:?} is not an asset path: {error}")))?;
-    let is_script = reflect.asset_type_id() == std::any::TypeId::of::<ScriptAsset>();
     let parsed = normal_script_path(&parsed).filter(|_| is_script).unwrap_or(parsed);
     let parsed = permissions::confine_path(cx, parsed)?;
     if parsed.is_unapproved() || parsed.path().as_os_str().is_empty() {
@@ -58,7 +61,8 @@ pub(crate) fn load(
     info: &'static TypeInfo,
 ) -> Result<Box<dyn Reflect>> {
     let reflect: ReflectHandle = ScriptType(info).require(cx, "Handle")?;
-    let path = asset_path_of(cx, path)?;
+    let is_script = reflect.asset_type_id() == std::any::TypeId::of::<ScriptAsset>();
+    let path = asset_path_of(cx, path, is_script)?;
     let world = cx.world()?;
     let handle = asset_server(world)?.load_builder().load_erased(reflect.asset_type_id(), path);
     if let Ok(script) = handle.clone().try_typed::<ScriptAsset>() {
