@@ -113,6 +113,22 @@ fn entering_and_leaving_a_state_are_observed_before_the_update() {
 }
 
 #[test]
+fn setting_the_current_state_leaves_it_and_enters_it_again() {
+    let mut game = Game::with(|app| {
+        app.add_plugins(StatesPlugin).init_state::<Chapter>();
+        app.register_type_mutable_state::<Chapter>();
+    });
+    game.start(
+        "observe_enter(Chapter, \"Title\", fun { print(\"enter\") })
+         observe_exit(Chapter, \"Title\", fun { print(\"exit\") })
+         on_start = fun { set_state(Chapter, \"Title\") }",
+        (),
+    );
+    let lines = [game.printed(), game.frame(), game.frame(), game.frame()].concat();
+    assert_eq!(lines, ["exit", "enter"]);
+}
+
+#[test]
 fn bevys_own_messages_need_no_registration() {
     let mut game = Game::with(|app| _ = app.add_plugins(InputPlugin));
     game.run(

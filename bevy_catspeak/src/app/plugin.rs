@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use bevy_app::{App, AppExit, FixedUpdate, Last, MainScheduleOrder, Plugin, PreUpdate, Update};
+use bevy_app::{
+    App, AppExit, FixedUpdate, Last, MainScheduleOrder, Plugin, PreUpdate, RunFixedMainLoop,
+    RunFixedMainLoopSystems, Update,
+};
 use bevy_asset::processor::AssetProcessor;
 use bevy_asset::{AssetApp, AssetServer, AssetTrackingSystems};
 use bevy_ecs::prelude::*;
@@ -15,6 +18,7 @@ use crate::base::{
     ErrorReport, GlobalScripts, Script, ScriptAsset, ScriptDeadlines, ScriptError, ScriptLimits,
     ScriptLoaded, ScriptSystems,
 };
+use crate::jobs::note_state_transitions;
 use crate::mods::ModFolders;
 use crate::runner;
 
@@ -86,6 +90,8 @@ impl Plugin for CatspeakPlugin {
             .add_systems(PreUpdate, runner::load.in_set(ScriptSystems::Load))
             .add_systems(FixedUpdate, runner::fixed_update.in_set(ScriptSystems::FixedUpdate))
             .add_systems(Update, runner::update.in_set(ScriptSystems::Update));
+        let after_transitions = RunFixedMainLoopSystems::BeforeFixedMainLoop;
+        app.add_systems(RunFixedMainLoop, note_state_transitions.in_set(after_transitions));
         crate::globals::add_bevy_systems(app);
         if self.stops_on_exit {
             app.add_systems(StopOnExit, runner::stop_all.run_if(on_message::<AppExit>));

@@ -12,6 +12,7 @@ use crate::base::FindResource;
 use crate::bridge::{
     AnyReflected, DetachedValue, ScriptEntity, ScriptType, build, is_view, registry,
 };
+use crate::jobs::note_state_request;
 use crate::permissions::{self, AccessKind, UNRESTRICTED};
 
 pub(super) fn register(engine: &mut Engine) {
@@ -95,5 +96,6 @@ fn set_state(cx: &mut Context, ty: ScriptType, value: Value) -> Result<()> {
     }
     let (next, registry) = (build(cx, &value, ty.0)?, registry(cx)?);
     state.set_next_state(cx.world()?, &*next, &registry.read());
+    note_state_request(cx.world()?, ty.0.type_id());
     Ok(())
 }

@@ -24,6 +24,27 @@ struct ObservedState {
     reflect: ReflectState,
     /// `None` while the state does not exist, as a sub-state may not.
     last: Option<Arc<dyn Reflect>>,
+    request: Request,
+}
+
+/// How far a script's `set_state` has got. Bevy leaves the current value and enters it again if
+/// that is the one asked for, which no comparison shows.
+#[derive(Default)]
+struct Request {
+    is_waiting: bool,
+    is_applied: bool,
+}
+
+pub(crate) fn note_state_request(world: &mut World, type_id: TypeId) {
+    let all = world.find_resource_mut::<ObservedStates>().into_iter().flat_map(|it| &mut it.0);
+    all.filter(|it| it.type_id == type_id).for_each(|it| it.request.is_waiting = true);
+}
+
+/// Runs straight after Bevy's state transitions.
+pub(crate) fn note_state_transitions(world: &mut World) {
+    for state in world.find_resource_mut::<ObservedStates>().into_iter().flat_map(|it| &mut it.0) {
+        state.request.is_applied |= std::mem::take(&mut state.request.is_waiting);
+    }
 }
 
 /// What an observer of exactly this value is found by. One of any value of a variant is found by
@@ -43,7 +64,7 @@ pub(crate) fn observe_state(world: &mut World, type_id: TypeId, reflect: Reflect
     let last = copy_of_state(world, &reflect);
     let ObservedStates(all) = world.get_resource_or_init::<ObservedStates>().into_inner();
     if all.iter().all(|known| known.type_id != type_id) {
-        all.push(ObservedState { type_id, reflect, last });
+        all.push(ObservedState { type_id, reflect, last, request: Request::default() });
     }
 }
 
@@ -55,11 +76,12 @@ pub(crate) fn read_states(world: &mut World) -> Option<()> {
         (last, now) => last.is_none() && now.is_none(),
     };
     let all = world.find_resource::<ObservedStates>()?.0.iter().enumerate();
-    let changed = all.filter(|(_, state)| !is_same(state));
+    let changed = all.filter(|(_, state)| state.request.is_applied || !is_same(state));
     let changed: Vec<_> = changed.map(|(at, it)| (at, copy_of_state(world, &it.reflect))).collect();
     let (mut exits, mut entries) = (Vec::new(), Vec::new());
     for (at, new) in changed {
         let state = world.find_resource_mut::<ObservedStates>()?.0.get_mut(at)?;
+        state.request.is_applied = false;
         exits.extend(std::mem::replace(&mut state.last, new.clone()).map(|it| (state.type_id, it)));
         entries.extend(new.map(|it| (state.type_id, it)));
     }
