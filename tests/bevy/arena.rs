@@ -91,7 +91,7 @@ fn the_arena_has_mods_and_plays_on_after_a_load() {
         play_until(&mut app, |world| !world.resource::<Messages<GameLoaded>>().is_empty());
         assert!((saved_score..=saved_score + 50).contains(&score(app.world())));
         assert!(has_motes(app.world_mut()));
-        assert_eq!(console(&mut app, "(query (component Player))(count)"), ["1"]);
+        assert_eq!(count(&mut app, "Player"), ["1"]);
         play_until(&mut app, |world| score(world) > saved_score + 150);
     }
 }
@@ -108,6 +108,12 @@ fn console(app: &mut App, line: &str) -> Vec<String> {
     app.world_mut().resource_mut::<Messages<ConsoleOutput>>().drain().map(text).collect()
 }
 
+/// How many entities have a script's component.
+fn count(app: &mut App, name: &str) -> Vec<String> {
+    console(app, &format!("found = (query (component {name}))"));
+    console(app, "found.count")
+}
+
 #[test]
 fn the_start_up_files_commands_work() {
     let mut app = App::new();
@@ -117,7 +123,6 @@ fn the_start_up_files_commands_work() {
     let file = app.world().load_asset("scripts/arena/console.ava");
     app.world_mut().write_message(ConsoleInput::File(file));
     play_until(&mut app, |world| !world.resource::<Messages<ConsoleOutput>>().is_empty());
-    let count = |app: &mut App, name| console(app, &format!("(query (component {name}))(count)"));
     play_until(&mut app, |world| world.resource::<stage::Score>().wave == 1);
     while count(&mut app, "Player") != ["1"] {}
     console(&mut app, "(player)(health) = 1");

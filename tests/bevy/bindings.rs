@@ -231,7 +231,7 @@ fn a_mod_needs_the_right_to_read_or_to_write() {
 fn names_that_no_type_has_cannot_use_up_the_engines_members() {
     let mut game = Game::with(bind_tank);
     let mut limits = game.app.script_engine().limits();
-    limits.memory = 8 << 20;
+    (limits.memory, limits.fuel) = (8 << 20, None);
     game.app.script_engine().set_limits(limits);
     let calls: String = (0..5000).map(|n| format!("it.nothing{n}() catch {{}}\n")).collect();
     game.run(

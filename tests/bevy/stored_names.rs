@@ -31,6 +31,9 @@ fn reflected_types_have_their_released_paths() {
     let own: BTreeSet<_> = paths.filter(|path| path.starts_with("bevy_catspeak")).collect();
     let known = ["Saved", "Script", "ScriptError", "ScriptField"];
     assert!(own.iter().eq(known.map(|name| format!("bevy_catspeak::{name}")).iter()), "{own:?}");
+    for path in ["catspeak::saved_assets", "catspeak::saved_asset"] {
+        assert!(registry.get_with_type_path(path).is_some(), "{path}");
+    }
 }
 
 #[test]

@@ -29,13 +29,13 @@ const NUMBERED: u64 = u64::from_be_bytes(*b"catspeak");
 /// Its path and its fields are in users' files.
 #[derive(Resource, Reflect, Default)]
 #[reflect(no_auto_register, Resource)]
-#[type_path = "bevy_catspeak"]
+#[type_path = "catspeak"]
 #[type_name = "saved_assets"]
 pub(crate) struct SavedAssets(Vec<SavedAsset>);
 
 #[derive(Reflect)]
 #[reflect(no_auto_register)]
-#[type_path = "bevy_catspeak"]
+#[type_path = "catspeak"]
 #[type_name = "saved_asset"]
 struct SavedAsset {
     asset_type: String,

@@ -70,13 +70,12 @@ pub(super) fn add_systems(app: &mut App) {
     app.add_observer(sink::remove::<AudioSink>).add_observer(sink::remove::<SpatialAudioSink>);
 }
 
+type NotStarted = (Without<AudioSink>, Without<SpatialAudioSink>);
+
 /// Bevy panics when it starts a file that it cannot decode, and a script can name any file.
 fn drop_unplayable(
     mut commands: Commands,
-    waiting: Query<
-        (Entity, &AudioPlayer, &PlaybackSettings),
-        (Without<AudioSink>, Without<SpatialAudioSink>),
-    >,
+    waiting: Query<(Entity, &AudioPlayer, &PlaybackSettings), NotStarted>,
     sources: Option<Res<Assets<AudioSource>>>,
     mut playable: Local<HashMap<AssetId<AudioSource>, bool>>,
 ) {

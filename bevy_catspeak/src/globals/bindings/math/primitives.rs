@@ -17,7 +17,7 @@ pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
     flat_shapes(bindings);
     solid_shapes(bindings);
     checks.require(|it: &RegularPolygon| SIDES.contains(&it.sides), WRONG_SIDES);
-    checks.require(|it: &ConvexPolygon| it.vertices().len() >= 3, "a polygon needs 3 corners");
+    checks.require(|it: &ConvexPolygon| it.vertices().len() >= 3, TOO_FEW_CORNERS);
 }
 
 fn flat<S: Measured2d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
@@ -60,6 +60,13 @@ fn has_sane_sizes(shape: &dyn PartialReflect) -> bool {
 fn solid<S: Measured3d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
     ty.method("area()", S::area, "The area of its surface.");
     ty.method("volume()", S::volume, "How much it holds.");
+}
+
+const TOO_FEW_CORNERS: &str = "a polygon needs 3 corners";
+
+fn convex_polygon(points: Vec<Vec2>) -> Result<ConvexPolygon> {
+    require(points.len() >= 3, TOO_FEW_CORNERS)?;
+    ConvexPolygon::new(points).map_err(Error::new)
 }
 
 fn regular_polygon(circumradius: f32, sides: u32) -> Result<RegularPolygon> {
@@ -161,7 +168,7 @@ fn flat_shapes(bindings: &mut Bindings) {
     bindings.add::<Arc2d>(|ty| { part_of_circle!(ty, Arc2d); });
     bindings.add::<Segment2d>(|ty| { segment!(ty, Segment2d); });
     bindings.add::<Polyline2d>(|ty| ty.function("new(points)", |points: Vec<Vec2>| Polyline2d::new(points), "A line through an array of points."));
-    bindings.add::<ConvexPolygon>(|ty| ty.function("new(points)", |points: Vec<Vec2>| ConvexPolygon::new(points).map_err(Error::new), "From an array of corners, in order round it."));
+    bindings.add::<ConvexPolygon>(|ty| ty.function("new(points)", convex_polygon, "From an array of corners, in order round it."));
     bindings.add::<Plane2d>(|ty| ty.function("new(normal)", |normal: Dir2| Plane2d { normal }, "An endless edge that faces in a direction."));
 }
 
