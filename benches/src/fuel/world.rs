@@ -184,5 +184,5 @@ fn bindings(api: &Api, only: &[String]) -> Result<String> {
         }
     }
     // Twice, because one type's function may take a value of a type that comes later.
-    Ok(learning.repeat(2) + &timings)
+    Ok(learning.repeat(2) + timings.as_str())
 }
