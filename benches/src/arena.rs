@@ -46,9 +46,7 @@ struct Arena {
 impl Arena {
     fn new() -> Result<Self> {
         let mut app = apps::scripted(ASSETS);
-        app.insert_resource(Autopilot)
-            .add_plugins((InputPlugin, stage::plugin))
-            .finish();
+        app.insert_resource(Autopilot).add_plugins((InputPlugin, stage::plugin)).finish();
 
         let world = app.world_mut();
         let program = Program::compile("referee.meow", include_str!("../arena/referee.meow"))?;

@@ -19,8 +19,8 @@ use bevy::ecs::component::Mutable;
 use bevy::prelude::*;
 use catspeak_benches::apps;
 use catspeak_benches::components::{Burning, Duellist, Guard, Health, Loot, Mood, Post, Velocity};
-use catspeak_benches::game::Game;
 use catspeak_benches::components::{Hud, Player};
+use catspeak_benches::game::Game;
 use mlua::{FromLuaMulti, Function, IntoLuaMulti, Lua, Table, Vector};
 
 use crate::Result;

@@ -1,8 +1,8 @@
 //! What a game script did to the world, as totals that its twins must match.
 
 use bevy::prelude::*;
-use catspeak_benches::components::{Burning, Guard, Health, Loot, Velocity};
 use catspeak_benches::components::Hud;
+use catspeak_benches::components::{Burning, Guard, Health, Loot, Velocity};
 
 /// Scripts compute numbers in 64 bits and systems in 32, and each side has its own trigonometry.
 const TOLERANCE: f64 = 1e-3;

@@ -8,8 +8,8 @@ use bevy::prelude::*;
 use super::crowds;
 use crate::DT;
 use crate::components::{Burning, Duellist, Guard, Health, Loot, Mood, Post};
-use crate::game::{Game, Runs};
 use crate::components::{Hud, Player};
+use crate::game::{Game, Runs};
 
 const HALF_SIZE: Vec2 = Vec2::new(460.0, 290.0);
 const PLAYER_RADIUS: f32 = 12.0;
