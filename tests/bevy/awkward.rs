@@ -16,7 +16,7 @@ keep = fun (type, value) {
   let all = kinds[type]
   if array_length(all) < 5 { array_push(all, value) } else { all[irandom(4)] = value }
 }
-attempt = fun (f, a) { f(a) catch e { if string_pos(\"panicked\", e.message) { print(e.message, a) }  e.message } }
+attempt = fun (name, f, a) { f(a) catch e { if string_pos(\"panicked\", e.message) { print(name, e.message, a) }  e.message } }
 exercise = fun (name, f, parameters, result) {
   let pool = array_concat(values)
   for type, all in kinds { array_push(pool, all[irandom(array_length(all) - 1)]) }
@@ -25,7 +25,7 @@ exercise = fun (name, f, parameters, result) {
   for parameter in parameters {
     let before = array_map(choices, fun (all) { all[0] })
     let fits = fun (value) {
-      let got = attempt(f, array_concat(before, [value], array_create(6, undefined)))
+      let got = attempt(name, f, array_concat(before, [value], array_create(6, undefined)))
       !(is_string(got) and string_pos($\"argument `{parameter}`\", got))
     }
     let fitting = array_filter(pool, fits)
@@ -35,7 +35,7 @@ exercise = fun (name, f, parameters, result) {
     array_push(choices, fitting)
   }
   for i in 0..(if array_length(choices) { 30 } else { 8 }) {
-    let got = attempt(f, array_map(choices, fun (all) { all[irandom(array_length(all) - 1)] }))
+    let got = attempt(name, f, array_map(choices, fun (all) { all[irandom(array_length(all) - 1)] }))
     if result != \"\" and got != undefined and !is_string(got) { keep(result, got) }
   }
 }

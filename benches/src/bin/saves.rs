@@ -9,6 +9,7 @@ use bevy::prelude::*;
 use bevy_catspeak::prelude::*;
 use catspeak_benches::{Result, apps};
 use clap::Parser;
+use nix::time::{ClockId, clock_gettime};
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 #[global_allocator]
@@ -16,6 +17,8 @@ static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
 const FILE: &str = "guard.meow";
 const STEPS: [&str; 4] = ["capture", "write", "read", "load"];
+/// Each step's least time counts.
+const ROUNDS: u32 = 3;
 const PATIENCE: Duration = Duration::from_secs(600);
 
 /// Each entity has a task, which waits inside a loop and shares a variable with a closure.
@@ -41,7 +44,7 @@ struct Options {
     entities: Vec<usize>,
 }
 
-/// The seconds that a step took, and the bytes that it allocated.
+/// The processor's seconds that a step took, and the bytes that it allocated.
 type Cost = (f64, usize);
 
 fn main() -> Result {
@@ -49,7 +52,11 @@ fn main() -> Result {
     std::fs::write(folder.path().join(FILE), GUARD)?;
     let mut rows = Vec::new();
     for &count in &counts {
-        let (costs, file_bytes) = save_and_load(folder.path(), count)?;
+        let (mut costs, file_bytes) = save_and_load(folder.path(), count)?;
+        for _ in 1..ROUNDS {
+            let again = save_and_load(folder.path(), count)?.0;
+            costs.iter_mut().zip(again).for_each(|(least, it)| least.0 = least.0.min(it.0));
+        }
         println!("{count} entities: the file has {} bytes for each", file_bytes / count as u64);
         for (step, (seconds, bytes)) in STEPS.iter().zip(costs) {
             println!(
@@ -69,9 +76,10 @@ fn main() -> Result {
 }
 
 fn measure<T>(step: impl FnOnce() -> Result<T>) -> Result<(T, Cost)> {
-    let (region, start) = (Region::new(ALLOCATOR), Instant::now());
+    let now = || clock_gettime(ClockId::CLOCK_PROCESS_CPUTIME_ID).map(Duration::from);
+    let (region, start) = (Region::new(ALLOCATOR), now()?);
     let result = step()?;
-    Ok((result, (start.elapsed().as_secs_f64(), region.change().bytes_allocated)))
+    Ok((result, ((now()? - start).as_secs_f64(), region.change().bytes_allocated)))
 }
 
 fn new_app(folder: &Path, hot_reload: bool) -> App {

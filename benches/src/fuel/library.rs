@@ -2,7 +2,7 @@
 
 use catspeak_core::{Engine, ErrorKind};
 
-use super::rates::{Rates, WALK, arguments, timing, timing_empty_loop, walking, wants_operations};
+use super::rates::{Rates, WALK, arguments, timing_with_row, walking, wants_operations};
 use crate::Result;
 
 /// It is generated from the library's tables, so it has every function.
@@ -11,10 +11,23 @@ const REFERENCE: &str = include_str!("../../../docs/library.md");
 const SET_UP: &str = r#"
     x = 0.7  word = "abc"  digits = "12.5"  point = { x: 1, y: 2 }  big = samples.table()
     text = samples.text()  same = text + ""  v = new Vec3(1, 2, 3)  q = Quat.from_rotation_z(1)
-    Point = fun { self.x = 1 }  rest = fun (params all) {}  wide = real("1e300")
+    Point = fun { self.x = 1 }  rest = fun (params all) {}  wide = real("1e300")  row = [1, 2]
 "#;
 
 const OPERATIONS: &[&str] = &[
+    "turns = turns - 1",
+    "turns = 7 / turns",
+    "turns = turns % 1000 + 3",
+    "turns = turns & 255",
+    "x = 0.7",
+    "point.x += 1",
+    "row[1] = row[0]",
+    "if word == digits {}",
+    "if digits < word {}",
+    "floor(x)",
+    "sqrt(x)",
+    "v.x",
+    "-v",
     "[x, x]",
     "({ a: x, b: x })",
     "new Point()",
@@ -54,9 +67,8 @@ pub fn measure(only: &[String]) -> Result<Rates> {
         Some((name, Vec::from_iter(parameters)))
     });
     let mut run = |line: &str| engine.eval::<()>(&format!("{WALK}{SET_UP}{line}"));
-    run(&timing_empty_loop())?;
     for code in OPERATIONS.iter().filter(|_| wants_operations(only)) {
-        run(&timing(code, code))?;
+        run(&timing_with_row(code))?;
     }
     for (name, parameters) in functions.filter(|it| only.is_empty() || only.contains(&it.0.into()))
     {

@@ -10,7 +10,9 @@ use crate::contest::heading;
 
 pub fn time(only: &[String]) -> Result {
     heading("Fuel: an operation's time for its fuel, over an empty loop's");
-    let (library, world) = (library::measure(only)?, world::measure(only)?);
-    let are_fair = [library.report("The library"), world.report("The world and the bindings")];
+    let are_fair = [
+        library::measure(only)?.report("The library"),
+        world::measure(only)?.report("The world and the bindings"),
+    ];
     if are_fair == [true; 2] { Ok(()) } else { Err("an operation is too slow for its fuel".into()) }
 }

@@ -9,7 +9,7 @@ use bevy_catspeak::script_api;
 use catspeak_benches::apps;
 use catspeak_core::{Api, Program};
 
-use super::rates::{Rates, WALK, arguments, timing, timing_empty_loop, walking, wants_operations};
+use super::rates::{Rates, WALK, arguments, timing_with_row, walking, wants_operations};
 use crate::Result;
 
 #[derive(Component, Reflect, Clone, Default)]
@@ -23,15 +23,15 @@ struct Pack {
 
 #[derive(Resource, Reflect, Default)]
 #[reflect(Resource, Default)]
-struct Score(u32);
+struct Tally(u32);
 
 #[derive(Event, Message, Reflect, Clone, Default)]
 #[reflect(Event, Message, Default)]
-struct Hit(f32);
+struct Knock(f32);
 
 #[derive(States, Reflect, Clone, Debug, Default, PartialEq, Eq, Hash)]
 #[reflect(State, FreelyMutableState)]
-enum Phase {
+enum Season {
     #[default]
     Playing,
 }
@@ -49,8 +49,8 @@ const SET_UP: &str = r#"
       let picks = repair(run, parameters, array_create(array_length(parameters), names[0]), -1, names)
       if picks != undefined { samples[type] = fun { method_call(run, array_concat([1], make(picks))) } }
     }
-    Burning = component("Burning", { damage: 1, log: [] })
-    e = spawn(Transform, Burning, new Name("e"), new Pack(1, "a", array_create(100, 1), table()))
+    Scorched = component("Scorched", { damage: 1, log: [] })
+    e = spawn(Transform, Scorched, new Name("e"), new Pack(1, "a", array_create(100, 1), table()))
     twin = spawn(Transform)  child = spawn()  set_parent(child, e)
     t = Transform.IDENTITY  timer = Timer.from_seconds(1, "Repeating")  cell = IVec2.ONE  red = css.RED
     v = Vec3.ONE  nothing = fun {}  all = query(Transform)  pack = e.Pack.clone()  task = start(nothing)
@@ -75,11 +75,11 @@ const OPERATIONS: &[&str] = &[
     "e.Pack.clone()",
     "e.Pack = pack",
     "for item in e.Pack.items {}",
-    "e.Burning.damage += 1",
+    "e.Scorched.damage += 1",
     "e.nothing()",
     "string(e)",
     "string(e.Transform)",
-    "string(e.Burning)",
+    "string(e.Scorched)",
     "string(e.Pack)",
     "string(t)",
     "string(all)",
@@ -101,18 +101,18 @@ const OPERATIONS: &[&str] = &[
     "red == #ff0000",
     "new Transform()",
     "new Pack()",
-    "new Burning(2)",
+    "new Scorched(2)",
     "new Name(\"a\")",
     "TimerMode.Once",
     "EaseFunction.Elastic(2)",
     "type_named(\"Transform\")",
-    "has(e, Transform, Burning)",
+    "has(e, Transform, Scorched)",
     "has_started(e)",
     "despawn(spawn())",
-    "despawn(spawn(t, Burning, { hp: 1 }))",
+    "despawn(spawn(t, Scorched, { hp: 1 }))",
     "insert(twin, t)",
     "insert(twin, pack)",
-    "insert(twin, Burning); remove(twin, Burning)",
+    "insert(twin, Scorched); remove(twin, Scorched)",
     "set_parent(child, e)",
     "parent_of(child)",
     "children_of(e)",
@@ -123,16 +123,16 @@ const OPERATIONS: &[&str] = &[
     "all.changed(Transform).count()",
     "with Transform {}",
     "find(\"e\")",
-    "resource(Score)",
-    "insert_resource(new Score(1))",
-    "get_state(Phase)",
-    "set_state(Phase, \"Playing\")",
+    "resource(Tally)",
+    "insert_resource(new Tally(1))",
+    "get_state(Season)",
+    "set_state(Season, \"Playing\")",
     "time.elapsed",
     "trigger(\"a\", 1)",
-    "trigger(new Hit(1))",
-    "write_message(new Hit(1))",
+    "trigger(new Knock(1))",
+    "write_message(new Knock(1))",
     "observe(\"a\", nothing).cancel()",
-    "observe(Hit, nothing).cancel()",
+    "observe(Knock, nothing).cancel()",
     "start(nothing)",
     "start(fun { wait(1) }).cancel()",
     "start(fun { wait_until(nothing) }).cancel()",
@@ -141,14 +141,14 @@ const OPERATIONS: &[&str] = &[
 
 pub fn measure(only: &[String]) -> Result<Rates> {
     let mut app = apps::scripted(apps::GAMES);
-    app.add_plugins(StatesPlugin).init_state::<Phase>().init_resource::<Score>();
-    app.add_message::<Hit>().world_mut().resource_mut::<ScriptLimits>().events = usize::MAX;
+    app.add_plugins(StatesPlugin).init_state::<Season>().init_resource::<Tally>();
+    app.add_message::<Knock>().world_mut().resource_mut::<ScriptLimits>().events = usize::MAX;
     let rates = Rates::install(app.script_engine());
     apps::start(&mut app);
 
-    let mut lines = timing_empty_loop();
+    let mut lines = String::new();
     for code in OPERATIONS.iter().filter(|_| wants_operations(only)) {
-        lines += &timing(code, code);
+        lines += &timing_with_row(code);
     }
     lines += &bindings(&script_api(app.world_mut())?, only)?;
     let source = format!("{WALK}\non_start = fun {{ {SET_UP} e.nothing = nothing\n{lines} }}");

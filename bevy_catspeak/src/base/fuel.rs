@@ -17,5 +17,9 @@ pub(crate) const CHECK: u64 = 60;
 pub(crate) const EVENT: u64 = 30;
 /// Making a task's coroutine and its place in the table of jobs.
 pub(crate) const TASK: u64 = 150;
-/// A unit pays for copying this many bytes of a reflected value.
-pub(crate) const BYTES_PER_UNIT: usize = 8;
+/// Each part of a reflected value that is copied or checked whole.
+pub(crate) const FIELD: u64 = 3;
+/// The same, for a part such as a string that has memory of its own.
+pub(crate) const ALLOCATION: u64 = 20;
+/// A unit pays for copying this many bytes of a string, an image or a mesh.
+pub(crate) const BYTES_PER_UNIT: usize = 16;

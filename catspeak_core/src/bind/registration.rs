@@ -79,7 +79,11 @@ impl Registration<'_> {
     /// Gives a function or a getter a form that the loop can run with no call.
     pub(crate) fn formula(self, formula: Formula) -> Self {
         let getter = || self.vm.registry.getter(self.member?);
-        self.function.or_else(getter).inspect(|native| native.formula.set(Some(formula)));
+        if let Some(native) = self.function.or_else(getter) {
+            native.formula.set(Some(formula));
+            // The body runs only for arguments that the formula declines, and must convert them.
+            native.fuel.set(16);
+        }
         self
     }
 

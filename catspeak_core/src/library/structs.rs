@@ -112,6 +112,7 @@ fn count(vm: &mut Vm, args: &Args) -> Result<RawValue> {
 fn for_each(vm: &mut Vm, args: &Args) -> Result<RawValue> {
     let (object, visit) = (object(vm, args)?, args.function(vm, 1)?);
     for name in vm.keys(object)?.iter().filter_map(RawValue::as_string) {
+        vm.spend(3)?;
         vm.spend_on_bytes(name.len())?;
         vm.scoped(|vm| match field(vm, object, name)? {
             Some(value) => args.call(vm, visit, &[name.into(), value]).map(drop),

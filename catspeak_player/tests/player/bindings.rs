@@ -55,6 +55,15 @@ fn what_would_stop_bevy_is_refused() {
         ("spawn(PlaybackSettings.LOOP.with_speed(0))", Err("from 0.01 to 100")),
         ("spawn(TilemapChunk)", Err("from 1 to 2048 tiles")),
         ("gizmos.circle_2d(Vec2.ZERO, 1, #ffffff).resolution(4000000000)", Err("from 1 to 1024")),
+        ("gizmos.short_arc_2d_between(Vec2.X, Vec2.X, Vec2.Y, #ffffff)", Err("not at it")),
+        (
+            "gizmos.primitive_2d(CircularSector.new(1, 10000000000), Vec2.X, #ffffff)",
+            Err("too large"),
+        ),
+        (
+            "Aabb3d.new(Vec3.ZERO, [1, infinity, 1]).shrink([0, infinity, 0])",
+            Err("not be negative"),
+        ),
         ("gizmos.grid_2d(Vec2.ZERO, [100000, 1], Vec2.ONE, #ffffff)", Err("4096 cells")),
         ("trigger(new Out({ hit: { camera: camera, depth: 0 } }))", Err("not trigger one")),
     ]);

@@ -1,6 +1,7 @@
 //! One call of a binding: its arguments, and the value that a method works on.
 
 use std::any::Any;
+use std::mem::needs_drop;
 use std::time::Duration;
 
 use bevy_ecs::prelude::*;
@@ -18,7 +19,7 @@ use crate::bridge::math::{boxed, vector_of};
 use crate::bridge::types::checks::Checks;
 use crate::bridge::types::component_path::ComponentPath;
 use crate::bridge::types::fields::short_name;
-use crate::bridge::types::size_estimate::pay_for_bulk;
+use crate::bridge::types::size_estimate::copy_fuel;
 use crate::permissions::{self, AccessKind};
 
 /// What a method works on.
@@ -57,7 +58,8 @@ impl Call<'_> {
     }
 
     /// Fills an `Option` of one of the usual types, with no allocation. Whatever is unusual is left
-    /// to [`Call::convert`], which has the errors.
+    /// to [`Call::convert`], which has the errors. Inline, all but one test of the type fall away.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn try_quickly(&mut self, index: usize, slot: &mut dyn Any) -> Option<()> {
         let (cx, Given::Arguments(args)) = (&mut *self.cx, self.given) else { return None };
         if let Some(ValueRef::Number(number)) = args.peek(cx, index) {
@@ -135,13 +137,16 @@ impl Call<'_> {
         format!("cannot call `{}.{}`", self.binding.type_name, self.binding.name())
     }
 
+    #[inline]
     fn with_receiver(&mut self, look: &mut dyn FnMut(&dyn PartialReflect)) -> Result<()> {
         match self.receiver {
             Receiver::Component(path, entity) => look(path.read(self.cx.world()?, entity)?),
             Receiver::Owned(owned) => {
-                self.cx.spend_fuel(crate::base::fuel::CHECK)?;
-                let checked = owned.check(self.cx.world()?);
-                checked.map_err(|violation| violation.error(self.cannot_call()))?;
+                if self.binding.checks_receiver(self.cx.world()?) && !owned.is_checked() {
+                    self.cx.spend_fuel(crate::base::fuel::CHECK + owned.read(copy_fuel)?)?;
+                    let checked = owned.check(self.cx.world()?);
+                    checked.map_err(|violation| violation.error(self.cannot_call()))?;
+                }
                 owned.read(look)?;
             }
             Receiver::Vector(vector) => look(boxed(vector).as_partial_reflect()),
@@ -167,9 +172,11 @@ impl Call<'_> {
             permissions::check(self.cx, AccessKind::Write, path.type_path())?;
         }
         let mut copy = self.read(|value: &T| Ok(value.clone()))?;
-        pay_for_bulk(self.cx, copy.as_partial_reflect())?;
+        if needs_drop::<T>() {
+            self.cx.spend_fuel(copy_fuel(copy.as_partial_reflect()))?;
+        }
         let result = run(&mut copy).map_err(|error| self.failed(error))?;
-        self.store(copy.as_partial_reflect_mut(), |one, other| {
+        self.store(copy.as_partial_reflect_mut(), needs_drop::<T>(), |one, other| {
             std::mem::swap::<T>(one.try_downcast_mut()?, other.try_downcast_mut()?);
             Some(())
         })?;
@@ -179,6 +186,7 @@ impl Call<'_> {
     fn store(
         &mut self,
         new: &mut dyn PartialReflect,
+        owns_memory: bool,
         swap: fn(&mut dyn PartialReflect, &mut dyn PartialReflect) -> Option<()>,
     ) -> Result<()> {
         match self.receiver {
@@ -191,7 +199,7 @@ impl Call<'_> {
                 }
                 path.write(world, entity, |old| swap(old, new))
             }
-            Receiver::Owned(owned) => owned.write(|old| swap(old, new)),
+            Receiver::Owned(owned) => owned.write_sized(!owns_memory, |old| swap(old, new)),
             Receiver::Vector(_) => {
                 self.cx.spend_fuel(crate::base::fuel::BUILDING)?;
                 let (this, new) = (self.cx.this(), vector_of(new).ok_or_else(wrong_type)?);

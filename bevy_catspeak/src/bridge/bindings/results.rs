@@ -38,6 +38,7 @@ pub(crate) fn to_script(cx: &mut Context, value: &dyn PartialReflect) -> Result<
 }
 
 /// Directions are plain vectors to a script, so they have the fast operators and methods.
+#[inline]
 fn as_vector(value: &dyn Any) -> Option<Vector> {
     (value.downcast_ref::<Vec3>().map(|&it| it.into()))
         .or_else(|| value.downcast_ref::<Dir3>().map(|it| it.as_vec3().into()))
@@ -48,6 +49,7 @@ fn as_vector(value: &dyn Any) -> Option<Vector> {
         .or_else(|| value.downcast_ref::<Dir3A>().map(|it| Vec3::from(it.as_vec3a()).into()))
 }
 
+#[inline]
 fn give_simple(cx: &mut Context, value: &dyn Any) -> Option<Result<Value>> {
     Some(Ok(if value.is::<()>() {
         Value::UNDEFINED

@@ -1,8 +1,9 @@
 //! One type's bindings, and the builder that a game fills them in with.
 
 use std::marker::PhantomData;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use bevy_ecs::world::World;
 use bevy_platform::collections::HashMap;
 use bevy_reflect::{Reflect, TypeInfo, Typed};
 use catspeak_core::{Context, Operator, Result, Value};
@@ -10,6 +11,7 @@ use catspeak_core::{Context, Operator, Result, Value};
 use super::call::{Call, Given, Receiver};
 use super::functions::{BindingFn, BindingMethod};
 use super::results::give;
+use crate::bridge::types::checks::Checks;
 use crate::bridge::types::fields::short_name;
 
 pub(super) const OPERATOR: &str = "operator(left, right)";
@@ -23,10 +25,12 @@ pub(crate) struct Binding {
     pub doc: &'static str,
     pub result: fn() -> &'static TypeInfo,
     body: Body,
+    owner: &'static TypeInfo,
+    can_owner_fail: OnceLock<bool>,
 }
 
 pub(crate) struct Table {
-    type_name: &'static str,
+    info: &'static TypeInfo,
     pub methods: HashMap<&'static str, Arc<Binding>>,
     /// The type's own functions, and its constants.
     pub statics: HashMap<&'static str, Arc<Binding>>,
@@ -48,6 +52,12 @@ impl Binding {
         !self.signature.contains('(')
     }
 
+    /// Whether a value of its type could fail a check. A `Timer`, for one, cannot.
+    #[inline]
+    pub(super) fn checks_receiver(&self, world: &World) -> bool {
+        *self.can_owner_fail.get_or_init(|| Checks::of(world).can_fail(self.owner))
+    }
+
     #[inline]
     pub fn call(&self, cx: &mut Context, receiver: Receiver, given: Given) -> Result<Value> {
         cx.spend_fuel(crate::base::fuel::BINDING)?;
@@ -56,9 +66,9 @@ impl Binding {
 }
 
 impl Table {
-    pub(super) fn new(info: &TypeInfo) -> Self {
+    pub(super) fn new(info: &'static TypeInfo) -> Self {
         let (methods, statics, operators) = Default::default();
-        Self { type_name: short_name(info), methods, statics, operators }
+        Self { info, methods, statics, operators }
     }
 
     // These are not generic, so that a line of a table costs little to compile.
@@ -69,7 +79,9 @@ impl Table {
         result: fn() -> &'static TypeInfo,
         body: Body,
     ) -> Arc<Binding> {
-        Arc::new(Binding { type_name: self.type_name, signature, doc, result, body })
+        let (owner, type_name, can_owner_fail) =
+            (self.info, short_name(self.info), OnceLock::new());
+        Arc::new(Binding { type_name, signature, doc, result, body, owner, can_owner_fail })
     }
 
     /// A method or a function that reads its own arguments, and can reach the world.

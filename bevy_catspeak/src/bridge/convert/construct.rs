@@ -12,12 +12,14 @@ use super::scalar::ScalarOps;
 use crate::base::Script;
 use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant};
 use crate::bridge::types::script_type::ScriptType;
+use crate::bridge::types::size_estimate::pay_for_copy;
 
 pub(crate) fn construct(cx: &mut Context, ty: ScriptType, args: &[Value]) -> Result<AnyReflected> {
     if args.is_empty()
         && let Some(default) = ty.data::<ReflectDefault>(cx)?
     {
-        return Ok(AnyReflected(default.default()));
+        let value = default.default();
+        return pay_for_copy(cx, Some(&*value)).map(|()| AnyReflected(value));
     }
     cx.spend_fuel(crate::base::fuel::BUILDING)?;
     let description = describe(cx, ty, args)?;

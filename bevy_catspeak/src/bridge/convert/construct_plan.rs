@@ -24,7 +24,7 @@ use crate::bridge::types::checks::Checks;
 use crate::bridge::types::component_type::ComponentType;
 use crate::bridge::types::fields::{fields_of, layers};
 use crate::bridge::types::script_type::ScriptType;
-use crate::bridge::types::size_estimate::estimate_size;
+use crate::bridge::types::size_estimate::{copy_fuel, estimate_size};
 use crate::bridge::types::step::PathStep;
 
 const FUEL: u64 = 10;
@@ -39,6 +39,7 @@ struct Plan {
     plain_data: Option<PlainData>,
     /// Whether it is a wrapper of a vector.
     is_vector: bool,
+    fuel: u64,
 }
 
 enum InitialValue {
@@ -54,7 +55,7 @@ pub(crate) fn new_value(cx: &mut Context, ty: ScriptType, args: Arguments) -> Re
     if let Some(Some(plan)) = &known
         && let Some(value) = plan.make(cx, args)
     {
-        cx.spend_fuel(FUEL + args.len() as u64)?;
+        cx.spend_fuel(plan.fuel + args.len() as u64)?;
         return Owned::of_struct(cx, value, plan.plain_data, plan.is_vector);
     }
     let values = (0..args.len()).map(|index| args.get(cx, index)).collect::<Result<Vec<_>>>()?;
@@ -101,7 +102,9 @@ impl Plan {
         };
         let size_estimate = estimate_size(sample.as_partial_reflect());
         let plain_data = is_plain_data.then_some(PlainData { size_estimate, component });
-        Some(Self { initial, fields: kinds, plain_data, is_vector: layers(info).any(is_vector) })
+        let fuel = FUEL + if is_plain_data { 0 } else { copy_fuel(sample.as_partial_reflect()) };
+        let is_vector = layers(info).any(is_vector);
+        Some(Self { initial, fields: kinds, plain_data, is_vector, fuel })
     }
 
     fn make(&self, cx: &mut Context, args: Arguments) -> Option<Box<dyn Reflect>> {

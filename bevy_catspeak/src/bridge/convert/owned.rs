@@ -15,7 +15,7 @@ use crate::bridge::types::checks::{Checks, Violation};
 use crate::bridge::types::duplicate::duplicate;
 use crate::bridge::types::fields::{innermost, is_option, layers, see_through_field, short_name};
 use crate::bridge::types::script_type::registry;
-use crate::bridge::types::size_estimate::estimate_size;
+use crate::bridge::types::size_estimate::{estimate_size, pay_for_copy};
 use crate::bridge::types::step::PathStep;
 
 #[derive(Clone)]
@@ -29,6 +29,8 @@ struct Whole {
     value: Box<dyn Reflect>,
     /// Whether it is known to pass its checks. A script's own value may break them for a while.
     is_checked: bool,
+    /// The collector asks at every cycle.
+    size_estimate: Option<usize>,
 }
 
 /// What is known in advance about a whole value whose fields are all plain data.
@@ -82,7 +84,7 @@ impl IntoValue for Copied {
 
 impl Owned {
     pub fn new(value: Box<dyn Reflect>) -> Self {
-        let whole = Arc::new(Mutex::new(Whole { value, is_checked: false }));
+        let whole = Arc::new(Mutex::new(Whole { value, is_checked: false, size_estimate: None }));
         Self { whole, steps: Vec::new(), plain_data: None }
     }
 
@@ -94,7 +96,7 @@ impl Owned {
         plain_data: Option<PlainData>,
         is_vector: bool,
     ) -> Result<Value> {
-        let whole = Arc::new(Mutex::new(Whole { value, is_checked: true }));
+        let whole = Arc::new(Mutex::new(Whole { value, is_checked: true, size_estimate: None }));
         let this = Self { whole, steps: Vec::new(), plain_data };
         match is_vector {
             true => cx.value(OwnedObject::<VECTOR>(this)),
@@ -122,25 +124,40 @@ impl Owned {
         }
         let is_counted = self.steps.is_empty() || Arc::strong_count(&self.whole) == 1;
         let whole = self.whole.try_lock().ok().filter(|_| is_counted);
-        whole.map_or(0, |whole| estimate_size(whole.value.as_partial_reflect()))
+        whole.map_or(0, |mut whole| {
+            let Whole { value, size_estimate, .. } = &mut *whole;
+            *size_estimate.get_or_insert_with(|| estimate_size(value.as_partial_reflect()))
+        })
+    }
+
+    pub fn is_checked(&self) -> bool {
+        self.lock().is_checked
     }
 
     /// Whether it is fit to be given to its type's own code.
     pub fn check(&self, world: &World) -> Result<(), Violation> {
         let mut whole = self.lock();
-        if !whole.is_checked {
-            let part = PathStep::follow_all(&self.steps, whole.value.as_partial_reflect());
-            if let Some(part) = part.and_then(PartialReflect::try_as_reflect) {
-                Checks::of(world).check_new(world, part, None)?;
-            }
-            whole.is_checked = self.steps.is_empty();
+        let part = PathStep::follow_all(&self.steps, whole.value.as_partial_reflect());
+        if let Some(part) = part.and_then(PartialReflect::try_as_reflect) {
+            Checks::of(world).check_new(world, part, None)?;
         }
+        whole.is_checked |= self.steps.is_empty();
         Ok(())
     }
 
     pub fn write(&self, change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>) -> Result<()> {
+        self.write_sized(false, change)
+    }
+
+    /// `keeps_size` is for a part whose type owns no memory.
+    pub fn write_sized(
+        &self,
+        keeps_size: bool,
+        change: impl FnOnce(&mut dyn PartialReflect) -> Option<()>,
+    ) -> Result<()> {
         let mut whole = self.lock();
         whole.is_checked = false;
+        whole.size_estimate.take_if(|_| !keeps_size);
         let target = PathStep::follow_all_mut(&self.steps, whole.value.as_partial_reflect_mut());
         target.and_then(change).ok_or_else(gone)
     }
@@ -251,11 +268,6 @@ pub(crate) fn is_owned(cx: &Context, value: &Value) -> bool {
         || cx.borrow::<OwnedObject<FIELDS>>(value).is_ok()
         || cx.borrow::<OwnedObject<LIST>>(value).is_ok()
         || cx.borrow::<OwnedObject<VECTOR>>(value).is_ok()
-}
-
-pub(crate) fn pay_for_copy(cx: &mut Context, copy: Option<&dyn Reflect>) -> Result<()> {
-    let bytes = copy.map_or(0, |copy| estimate_size(copy.as_partial_reflect()));
-    cx.spend_fuel((bytes / crate::base::fuel::BYTES_PER_UNIT) as u64)
 }
 
 fn gone() -> Error {

@@ -12,7 +12,6 @@ use crate::bridge::math::{boxed, vector_of};
 use crate::bridge::types::entity::{EntityId, ScriptEntity};
 use crate::bridge::types::fields::short_name;
 use crate::bridge::types::script_type::ScriptType;
-use crate::bridge::types::size_estimate::pay_for_bulk;
 
 /// The member that gives a copy of all that a view shows. No field can have this name.
 pub(crate) const SNAPSHOT: &str = " snapshot";
@@ -66,9 +65,7 @@ impl AnyReflected {
         if let Some(ValueRef::Vector(vector)) = cx.peek(&snapshot) {
             return Ok(Some(Self(boxed(vector))));
         }
-        let copy = Owned::take(cx, &snapshot);
-        copy.iter().try_for_each(|copy| pay_for_bulk(cx, copy.as_partial_reflect()))?;
-        Ok(copy.map(Self))
+        Ok(Owned::take(cx, &snapshot).map(Self))
     }
 
     /// Puts it in place of all that a view shows, or of a script's own value.

@@ -7,11 +7,12 @@ use super::methods::{add_shared_methods, call_on_value};
 use super::operators::add_operators;
 use crate::accounting::WorldAccess;
 use crate::bridge::convert::detached::{DetachedValue, VARIANT};
-use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR, pay_for_copy};
+use crate::bridge::convert::owned::{Copied, LIST, Owned, OwnedObject, VECTOR};
 use crate::bridge::convert::reflected::SNAPSHOT;
 use crate::bridge::types::fields::{fields_of, fields_of_variant};
 use crate::bridge::types::made_assets::MadeAssets;
 use crate::bridge::types::script_type::registry;
+use crate::bridge::types::size_estimate::pay_for_copy;
 use crate::bridge::types::step::PathStep;
 
 impl<const KIND: u8> HostType for OwnedObject<KIND> {

@@ -15,7 +15,7 @@ use bevy_reflect::{PartialReflect, Reflect, ReflectRef, TypeInfo};
 use bevy_utils::TypeIdMap;
 use catspeak_core::{Error, Result};
 
-use super::fields::option_content;
+use super::fields::{FieldInfo, fields_of, fields_of_variant, option_content};
 use super::step::PathStep;
 use crate::base::FindResource;
 
@@ -65,14 +65,24 @@ fn as_any(value: &dyn PartialReflect) -> Option<&dyn Any> {
     value.try_as_reflect().map(|value| value as _)
 }
 
+fn is_float_or_vector(id: TypeId) -> bool {
+    use TypeId as Id;
+    [Id::of::<f32>(), Id::of::<Vec3>(), Id::of::<Quat>(), Id::of::<Vec2>(), Id::of::<f64>()]
+        .contains(&id)
+}
+
 /// `None` for what is neither a float nor a vector.
 #[inline]
 fn is_nan(value: &dyn Any) -> Option<bool> {
-    (value.downcast_ref::<f32>().map(|it| it.is_nan()))
-        .or_else(|| value.downcast_ref::<Vec3>().map(|it| it.is_nan()))
-        .or_else(|| value.downcast_ref::<Quat>().map(|it| it.is_nan()))
-        .or_else(|| value.downcast_ref::<Vec2>().map(|it| it.is_nan()))
-        .or_else(|| value.downcast_ref::<f64>().map(|it| it.is_nan()))
+    // Each downcast is a call, so only the right one is tried.
+    match value.type_id() {
+        id if id == TypeId::of::<f32>() => value.downcast_ref::<f32>().map(|it| it.is_nan()),
+        id if id == TypeId::of::<Vec3>() => value.downcast_ref::<Vec3>().map(|it| it.is_nan()),
+        id if id == TypeId::of::<Quat>() => value.downcast_ref::<Quat>().map(|it| it.is_nan()),
+        id if id == TypeId::of::<Vec2>() => value.downcast_ref::<Vec2>().map(|it| it.is_nan()),
+        id if id == TypeId::of::<f64>() => value.downcast_ref::<f64>().map(|it| it.is_nan()),
+        _ => None,
+    }
 }
 
 impl Checks {
@@ -100,6 +110,25 @@ impl Checks {
     /// Whether a type has rules of its own. An `Option` has those of its content.
     pub fn has_rules(&self, info: &TypeInfo) -> bool {
         self.0.contains_key(&option_content(info).unwrap_or(info).type_id())
+    }
+
+    /// Whether any value of a type could fail. It errs towards `true`.
+    pub fn can_fail(&self, info: &TypeInfo) -> bool {
+        self.can_fail_within(info, 8)
+    }
+
+    fn can_fail_within(&self, info: &TypeInfo, depth: u32) -> bool {
+        let parts = match info {
+            TypeInfo::Opaque(_) => Some(Vec::new()),
+            TypeInfo::Enum(variants) => Some(variants.iter().flat_map(fields_of_variant).collect()),
+            _ => fields_of(info),
+        };
+        let can_fail =
+            |part: &FieldInfo| part.info.is_none_or(|info| self.can_fail_within(info, depth - 1));
+        depth == 0
+            || is_float_or_vector(info.type_id())
+            || self.0.contains_key(&info.type_id())
+            || parts.is_none_or(|parts| parts.iter().any(can_fail))
     }
 
     /// Checks a value and all that is in it. `old` is the value that it replaces.
@@ -134,18 +163,21 @@ impl Checks {
         new: &dyn PartialReflect,
         old: Option<&dyn PartialReflect>,
     ) -> Result<(), Violation> {
-        let variant = match new.reflect_ref() {
+        let (variant, fields) = match new.reflect_ref() {
             ReflectRef::Map(entries) => {
                 return entries.iter().try_for_each(|(_, item)| self.check(item, None));
             }
             ReflectRef::Set(items) => return items.iter().try_for_each(|it| self.check(it, None)),
-            ReflectRef::Enum(value) => Some(value.variant_index()),
-            _ => None,
+            ReflectRef::Enum(value) => (Some(value.variant_index()), None),
+            ReflectRef::Struct(fields) => (None, Some(fields)),
+            ReflectRef::Opaque(_) => return Ok(()),
+            _ => (None, None),
         };
         for field in 0.. {
             let step = variant
                 .map_or(PathStep::At(field), |variant| PathStep::InVariant { variant, field });
-            let Some(part) = step.follow(new) else { break };
+            let part = fields.map_or_else(|| step.follow(new), |fields| fields.field_at(field));
+            let Some(part) = part else { break };
             // The old value matters only to a rule or a failure, and is not looked at otherwise.
             if as_any(part)
                 .is_some_and(|it| is_nan(it) == Some(false) && !self.0.contains_key(&it.type_id()))

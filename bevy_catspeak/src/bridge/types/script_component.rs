@@ -12,6 +12,7 @@ use bevy_ecs::prelude::*;
 use bevy_platform::collections::HashMap;
 use bevy_reflect::{FromType, Reflect, ReflectFromPtr};
 use catspeak_core::{Context, Error, Result, Tenant, Value, ValueRef};
+use smallvec::SmallVec;
 
 use crate::accounting::{WorldAccess, own_resource};
 use crate::base::{ComponentStorage, FindResource};
@@ -30,8 +31,8 @@ static PATHS: Interner<str> = Interner::new();
 #[derive(Component, Reflect, Clone, Default)]
 #[reflect(opaque, Clone, no_auto_register)]
 pub(crate) struct FieldValues {
-    /// In the order of [`Definition::fields`].
-    pub values: Vec<Value>,
+    /// In the order of [`Definition::fields`]. A few lie in the column itself, as a Rust type's do.
+    pub values: SmallVec<[Value; 3]>,
     /// For a mod's: an object that stands for this memory, which the engine cannot see.
     pub _charge: Value,
 }
@@ -48,9 +49,9 @@ pub(crate) struct Definition {
     pub ty: DefinedType,
     pub storage: ComponentStorage,
     /// Each with its default. None is ever removed, so an index stays right.
-    pub fields: Vec<(String, Value)>,
+    pub fields: Arc<Vec<(String, Value)>>,
     /// The indices of the fields that the latest definition names, in its order.
-    pub order: Vec<usize>,
+    pub order: Arc<[usize]>,
     /// How many fields every entity's values are known to have.
     pub filled_count: usize,
     /// The tenant that has been given the short name.
@@ -199,7 +200,8 @@ impl Definitions {
         let Some(definitions) = world.find_resource_mut::<Self>() else { return };
         let mut ids = Vec::new();
         for definition in definitions.all.values_mut().filter(|it| it.ty.owner() == Some(id)) {
-            definition.fields.iter_mut().for_each(|(_, default)| *default = Value::UNDEFINED);
+            let fields = Arc::make_mut(&mut definition.fields);
+            fields.iter_mut().for_each(|(_, default)| *default = Value::UNDEFINED);
             ids.push(definition.ty.id);
         }
         ids.sort_unstable();

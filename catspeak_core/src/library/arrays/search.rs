@@ -25,6 +25,7 @@ pub(super) fn index_of(vm: &mut Vm, args: &Args) -> Result<Option<usize>> {
 pub(super) fn first_answer(vm: &mut Vm, args: &Args, wanted: bool) -> Result<Option<usize>> {
     let (array, test) = (args.readable_array(vm, 0)?, args.function(vm, 1)?);
     ArraySpan::from_arguments(vm, args, array, 2)?.find(vm, |vm, item, index| {
+        vm.spend(1)?;
         let answer = args.call(vm, test, &[item, RawValue::count(index)])?;
         Ok(vm.is_true(answer)? == wanted)
     })

@@ -41,6 +41,7 @@ struct Area {
 impl Area {
     /// From the grid that is the argument at `index`, and the arguments after it.
     fn new(vm: &mut Vm, args: &Args, index: usize, outline: Outline) -> Result<Self> {
+        vm.spend(8)?;
         let grid = Grid::argument(vm, args, index)?;
         let corner = point(vm, args, index + 1)?;
         let (one, other, circle, count) = match outline {

@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 
 use shapes::{Circle, Figure, Rectangle, Triangle};
 
-use super::builtin::{SLOW, formula};
+use super::builtin::{SLOW, WAVE, formula};
 use crate::heap::RawValue;
 use crate::report::Result;
 use crate::vm::{Args, Builtin, Vm, constant, function};
@@ -97,9 +97,9 @@ pub(super) const TABLE: &[Builtin] = &[
         },
         SLOW
     ),
-    formula!("sin(radians)", "The sine.", |[x]| libm::sin(x), SLOW),
-    formula!("cos(radians)", "The cosine.", |[x]| libm::cos(x), SLOW),
-    formula!("tan(radians)", "The tangent.", |[x]| libm::tan(x), SLOW),
+    formula!("sin(radians)", "The sine.", |[x]| libm::sin(x), WAVE),
+    formula!("cos(radians)", "The cosine.", |[x]| libm::cos(x), WAVE),
+    formula!("tan(radians)", "The tangent.", |[x]| libm::tan(x), WAVE),
     function(
         "arcsin(x)",
         "The angle with this sine, in radians. `x` must be from -1 to 1.",

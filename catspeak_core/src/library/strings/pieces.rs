@@ -123,7 +123,12 @@ pub(super) fn trim(vm: &mut Vm, args: &Args, ends: &[End]) -> Result<RawValue> {
             rest = shorter;
         }
     }
-    if rest.len() == text.len() { Ok(text.into()) } else { vm.new_string(rest).map(RawValue::from) }
+    if rest.len() == text.len() {
+        return Ok(text.into());
+    }
+    // Its characters are counted as well as copied.
+    vm.spend_on_bytes(rest.len())?;
+    vm.new_string(rest).map(RawValue::from)
 }
 
 /// The indices that an offset and the length in argument `length_index` select among `total`.
@@ -148,8 +153,9 @@ pub(super) fn join(
     separator: &[u8],
     values: impl Iterator<Item = RawValue>,
 ) -> Result<RawValue> {
-    let mut text = Vec::new();
+    let mut text = Vec::with_capacity(64);
     for (index, value) in values.enumerate() {
+        vm.spend(1)?;
         vm.scoped(|vm| {
             vm.pin(value);
             vm.append_text(&mut text, if index > 0 { separator } else { b"" })?;

@@ -105,6 +105,7 @@ fn replace_contents(
 ) -> Result<()> {
     let mut map = |vm: &mut Vm, value| vm.spend(1).and_then(|()| vm.scoped(|vm| map(vm, value)));
     if let Some(array) = container.as_array() {
+        vm.spend_on_items(array.len())?;
         for (index, value) in array.iter().enumerate().filter(|(_, value)| value.is_reference()) {
             let value = map(vm, value)?;
             array.set(&mut vm.heap, index, value);

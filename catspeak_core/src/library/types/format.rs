@@ -19,12 +19,14 @@ pub(super) fn text(vm: &mut Vm, value: RawValue, values: &[RawValue]) -> Result<
 /// As [`text`], with the values in the array that is the second argument.
 pub(super) fn text_from_array(vm: &mut Vm, args: &Args) -> Result<Gc<Str>> {
     let values = args.readable_array(vm, 1)?;
+    vm.spend(values.len() as u64 / 2)?;
     // A host's `display` could change the array while it is written.
     let values = copy_of(vm, values)?.items(&vm.heap).to_vec();
     text(vm, args.get(0), &values)
 }
 
 fn fill(vm: &mut Vm, mut format: &[u8], values: &[RawValue]) -> Result<Gc<Str>> {
+    vm.spend(3)?;
     vm.spend_on_items(format.len())?;
     let mut text = Vec::with_capacity(64);
     while let Some(brace) = format.iter().position(|byte| b"{}".contains(byte)) {

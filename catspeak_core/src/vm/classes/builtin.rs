@@ -83,7 +83,8 @@ impl Builtin {
                 } + self.extra_fuel;
                 let signature = Signature { name, parameters, parameter_kinds: &[] };
                 let (native, fast_path) = (Native::new(signature, Box::new(body)), self.fast_path);
-                vm.heap.allocate(Native { is_library: true, fuel, fast_path, ..native }).into()
+                native.fuel.set(fuel);
+                vm.heap.allocate(Native { is_library: true, fast_path, ..native }).into()
             }
         }
     }

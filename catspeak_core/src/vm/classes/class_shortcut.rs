@@ -12,6 +12,9 @@ use crate::report::ignore_panic;
 use crate::vm::Vm;
 use crate::vm::operations::{Arithmetic, combine};
 
+/// A host's shortcut takes as long as several instructions.
+const FUEL: u64 = 2;
+
 /// A shortcut of any type. Each method takes any value, and declines one of another class by
 /// giving `false`, `None` or [`RawValue::UNSET`].
 #[expect(unused_variables, reason = "the names document the methods")]
@@ -95,6 +98,7 @@ impl<S: Shortcut> ClassShortcut<S> {
         owner: Gc<HostObject>,
         run: impl FnOnce(&mut Vm, Parts<S>) -> Option<R>,
     ) -> Option<R> {
+        vm.owe(FUEL);
         let state = std::ptr::from_mut(vm.find_loan::<S::State>()?);
         // SAFETY: the host's code cannot reach the machine, and no `run` in this file has the
         // machine borrow an object, take a loan or come here again.

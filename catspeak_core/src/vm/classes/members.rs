@@ -7,6 +7,8 @@ use crate::heap::{ClassId, Gc, RawValue, Str};
 use crate::report::{Error, ErrorKind, Result, Side};
 use crate::vm::Vm;
 
+/// The fuel for finding a member by its name.
+const LOOKUP_FUEL: u64 = 4;
 /// The fuel for a call of a host's getter or setter.
 const ACCESSOR_COST: u64 = 4;
 
@@ -32,6 +34,7 @@ impl Vm {
         class: ClassId,
         name: Gc<Str>,
     ) -> Result<Option<MemberId>> {
+        self.owe(LOOKUP_FUEL);
         let known = self.private_member(class, name);
         let known = known.or_else(|| self.registry.find(class, name.bytes()));
         let Class { resolver, unresolved, .. } = self.registry.class(class);

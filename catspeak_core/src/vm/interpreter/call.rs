@@ -236,7 +236,7 @@ impl Vm {
         this: RawValue,
         other: RawValue,
     ) -> Result<Flow> {
-        self.spend(callee.fuel.into())?;
+        self.spend(callee.fuel.get().into())?;
         // SAFETY: the arguments are in the frame, and the stack under a native never moves.
         unsafe {
             let args = Args { callee, this, other, values: frame.slice(frame::ARGUMENTS, count) };

@@ -12,10 +12,10 @@ use crate::vm::Vm;
 use crate::vm::object::{Closure, Frame, Native, Pc};
 use crate::vm::operations::{Arithmetic, plain_struct};
 
-/// Each needs `pc` to be at its own instruction, in `frame`.
 /// The fuel for an array literal.
 pub(super) const ARRAY_COST: u64 = 2;
 
+/// Each needs `pc` to be at its own instruction, in `frame`.
 impl Vm {
     /// Saves the position for safe points and errors, and ends the pins that `work` makes.
     #[inline(always)]
@@ -91,6 +91,7 @@ impl Vm {
         left: RawValue,
         right: RawValue,
     ) -> Result<RawValue> {
+        self.owe(1);
         self.in_helper(pc, frame, |vm| vm.add(left, right))
     }
 
@@ -102,6 +103,7 @@ impl Vm {
         object: RawValue,
         key: RawValue,
     ) -> Result<RawValue> {
+        self.owe(1);
         self.in_helper(pc, frame, |vm| match (plain_struct(object), key.as_string()) {
             (Some(fields), Some(name)) => {
                 vm.spend_on_bytes(name.len())?;
@@ -120,6 +122,7 @@ impl Vm {
         key: RawValue,
         value: RawValue,
     ) -> Result<()> {
+        self.owe(1);
         self.in_helper(pc, frame, |vm| {
             let Some(fields) = plain_struct(object) else {
                 return vm.set_index(object, key, value);
@@ -162,6 +165,7 @@ impl Vm {
     pub(super) unsafe fn helper_new_closure(&mut self, pc: Pc, frame: Frame) -> Result<RawValue> {
         // SAFETY: the instruction names a prototype and a row of registers.
         self.in_helper(pc, frame, |vm| unsafe {
+            vm.owe(1);
             vm.safepoint(0)?;
             Ok(Closure::new(&mut vm.heap, pc.word(1).prototype, frame.slice(pc.b(), pc.c())).into())
         })

@@ -279,6 +279,7 @@ impl Vm {
                 register => frame.get(register),
             };
             if let Some(native) = callee.get().filter(|_| callee == expected) {
+                self.owe(2);
                 let result = self.call_native(native, frame.get(call.c()), arguments)?;
                 frame.set(pc.a(), result);
                 self.pc = pc.after(pc.head().op);

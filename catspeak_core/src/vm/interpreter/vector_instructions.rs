@@ -24,6 +24,7 @@ macro_rules! operators {
                         frame.set(pc.a(), RawValue::not_nan(number));
                         return true;
                     }
+                    vm.owe(1);
                     let Some(left) = vm.quick_operand(left) else { return false };
                     let Some(right) = vm.quick_operand(right) else { return false };
                     let Some(result) = combine(Arithmetic::$op, left, right) else { return false };

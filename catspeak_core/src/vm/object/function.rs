@@ -194,7 +194,7 @@ pub(crate) struct Native {
     pub signature: RefCell<Signature>,
     pub is_library: bool,
     /// What a call costs, before the body pays for any work that grows with the arguments.
-    pub fuel: u8,
+    pub fuel: Cell<u8>,
     pub fast_path: crate::vm::interpreter::FastPath,
     pub formula: Cell<Option<crate::vm::interpreter::Formula>>,
 }
@@ -207,7 +207,7 @@ impl Native {
             body,
             signature,
             is_library: false,
-            fuel: 1,
+            fuel: Cell::new(1),
             fast_path: crate::vm::interpreter::FastPath::None,
             formula,
         }

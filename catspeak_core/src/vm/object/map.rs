@@ -98,6 +98,8 @@ impl Map {
     pub(crate) fn find(&self, vm: &mut Vm, key: RawValue) -> Result<Option<usize>> {
         if let Some(string) = key.as_string() {
             vm.spend_on_bytes(string.len())?;
+        } else if key.is_reference() && key.as_struct().is_none() {
+            vm.spend(3)?;
         }
         match self.find_in_index(&vm.heap, key) {
             None if matches!(key.unpack(), Unpacked::Host) => self.find_equal_object(vm, key),

@@ -276,7 +276,7 @@ impl Writer<'_> {
                 false => self.quoted(key)?,
             }
             self.write(self.pick(": ", " : "))?;
-            self.vm.spend(if object.as_struct().is_some() { 0 } else { HOST_COST })?;
+            self.vm.spend(if object.as_struct().is_some() { VALUE_COST } else { HOST_COST })?;
             let value = self.vm.get_field(object, key)?;
             self.value(value)?;
         }

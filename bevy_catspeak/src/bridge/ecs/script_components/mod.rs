@@ -2,14 +2,17 @@
 
 mod views;
 
+use std::sync::Arc;
+
 #[cfg(feature = "saves")]
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::ReflectComponent;
 use bevy_reflect::TypeRegistration;
 use catspeak_core::{
-    Context, Error, ErrorKind, HostType, Operator, Payer, Rest, Result, Tenant, TypeBuilder, Value,
-    ValueKind, ValueRef,
+    Arguments, Context, Error, ErrorKind, HostType, Operator, Payer, Result, Tenant, TypeBuilder,
+    Value, ValueKind, ValueRef,
 };
+use smallvec::SmallVec;
 
 use super::type_object::describe_as_query;
 use crate::accounting::WorldAccess;
@@ -25,6 +28,9 @@ use crate::bridge::types::script_type::{self, ScriptType, registry};
 const MAX_DEPTH: usize = 32;
 /// The member of a view that gives a [`ComponentValue`]. No field can have this name.
 const VALUE: &str = " value";
+
+/// Some fields' values, each with its index.
+type Given = SmallVec<[(usize, Value); 4]>;
 
 /// What `new Poisoned(…)` gives. Its fields are the object's own, so the collector sees them.
 #[derive(Clone, Copy)]
@@ -98,8 +104,9 @@ impl DefinedType {
         }
         let order = self.add_fields(cx, &names)?;
         let definition = self.definition(cx)?;
-        order.iter().zip(copies).for_each(|(&index, copy)| definition.fields[index].1 = copy);
-        definition.order = order;
+        let fields = Arc::make_mut(&mut definition.fields);
+        order.iter().zip(copies).for_each(|(&index, copy)| fields[index].1 = copy);
+        definition.order = order.into();
         self.extend_values(cx)
     }
 
@@ -110,7 +117,7 @@ impl DefinedType {
         let before = definition.fields.len();
         let index_of = |name: &String| {
             definition.index_of(name).unwrap_or_else(|| {
-                definition.fields.push((name.clone(), Value::UNDEFINED));
+                Arc::make_mut(&mut definition.fields).push((name.clone(), Value::UNDEFINED));
                 definition.fields.len() - 1
             })
         };
@@ -130,7 +137,7 @@ impl DefinedType {
         for entity in Definitions::holders(cx.world()?, self.id) {
             let old = FieldValues::of(&storage, cx.world()?, entity).map(|it| it.values.clone());
             if let Some(old) = old.filter(|old| old.len() < count) {
-                let new = self.complete(cx, old.into_iter().map(Some).collect())?;
+                let new = self.complete(cx, old.into_iter().enumerate().collect())?;
                 storage.update(cx.world()?, entity, |whole| whole.set(Box::new(new)).ok());
             }
         }
@@ -140,11 +147,8 @@ impl DefinedType {
 
     /// What an entity holds, from a struct or an object that has some of the fields.
     pub fn values(self, cx: &mut Context, given: Option<&Value>) -> Result<FieldValues> {
-        let mut values = vec![None; self.definition(cx)?.fields.len()];
-        for (index, value) in given.map_or(Ok(Vec::new()), |it| self.given_fields(cx, it))? {
-            values[index] = Some(value);
-        }
-        self.complete(cx, values)
+        let given = given.map_or(Ok(Given::new()), |it| self.given_fields(cx, it))?;
+        self.complete(cx, given)
     }
 
     /// As [`DefinedType::values`], from a save. It adds any field that is new, and checks no value.
@@ -152,21 +156,17 @@ impl DefinedType {
     pub fn saved_values(self, cx: &mut Context, saved: &Value) -> Result<FieldValues> {
         let names = cx.keys(saved)?;
         let indices = self.add_fields(cx, &names)?;
-        let mut values = vec![None; self.definition(cx)?.fields.len()];
-        for (index, name) in indices.into_iter().zip(names) {
-            values[index] = Some(cx.get(saved, name)?);
-        }
-        self.complete(cx, values)
+        let given = indices.into_iter().zip(names).map(|(at, name)| Ok((at, cx.get(saved, name)?)));
+        let given = given.collect::<Result<_>>()?;
+        self.complete(cx, given)
     }
 
     /// Each field that has no value gets a copy of its default.
-    fn complete(self, cx: &mut Context, mut given: Vec<Option<Value>>) -> Result<FieldValues> {
-        let count = self.definition(cx)?.fields.len();
-        given.resize(count, None);
-        let mut values = Vec::with_capacity(count);
-        for (index, value) in given.into_iter().enumerate() {
-            let default = self.definition(cx)?.fields[index].1.clone();
-            values.push(value.map_or_else(|| copy(cx, &default, 0), Ok)?);
+    fn complete(self, cx: &mut Context, mut given: Given) -> Result<FieldValues> {
+        let fields = Arc::clone(&self.definition(cx)?.fields);
+        let mut values = SmallVec::with_capacity(fields.len());
+        for (index, (_, default)) in fields.iter().enumerate() {
+            values.push(take_or_copy(cx, &mut given, index, default)?);
         }
         let bytes = size_of::<FieldValues>() + size_of_val(&*values);
         let _charge = match cx.payer() {
@@ -176,14 +176,12 @@ impl DefinedType {
         Ok(FieldValues { values, _charge })
     }
 
-    fn given_fields(self, cx: &mut Context, given: &Value) -> Result<Vec<(usize, Value)>> {
-        let mut fields = Vec::new();
+    fn given_fields(self, cx: &mut Context, given: &Value) -> Result<Given> {
+        let (known, mut fields) = (Arc::clone(&self.definition(cx)?.fields), Given::new());
         for name in cx.keys(given)? {
-            let definition = self.definition(cx)?;
-            let Some(index) = definition.index_of(&name) else {
+            let Some(index) = known.iter().position(|(known, _)| *known == name) else {
                 let error = Error::new(format_args!("a `{}` has no field `{name}`", self.name()));
-                let known = definition.fields.iter().map(|(name, _)| name.as_str());
-                return Err(match nearest_name(&name, known) {
+                return Err(match nearest_name(&name, known.iter().map(|it| it.0.as_str())) {
                     Some(nearest) => error.with_help(format!("did you mean `{nearest}`?")),
                     None => error,
                 });
@@ -211,35 +209,37 @@ impl DefinedType {
 
     /// Sets each field of an object.
     pub fn fill(self, cx: &mut Context, object: Value, values: &[Value]) -> Result<Value> {
-        for (index, value) in values.iter().enumerate() {
-            let name = self.definition(cx)?.fields[index].0.clone();
+        for ((name, _), value) in Arc::clone(&self.definition(cx)?.fields).iter().zip(values) {
             cx.set(&object, name, value)?;
         }
         Ok(object)
     }
 
     /// `new T({ by: name })`, or `new T(in, order)`.
-    fn construct(self, cx: &mut Context, args: &[Value]) -> Result<Value> {
-        cx.spend_fuel(crate::base::fuel::BUILDING)?;
-        let named = match args {
-            [only] if only.kind() == ValueKind::Struct => only.clone(),
-            _ => {
-                let (named, order) = (cx.new_struct()?, self.definition(cx)?.order.clone());
-                if args.len() > order.len() {
-                    let (name, count, given) = (self.name(), order.len(), args.len());
-                    return Err(Error::new(format_args!(
-                        "a `{name}` has {count} fields, but got {given}"
-                    )));
-                }
-                for (index, value) in order.into_iter().zip(args) {
-                    let name = self.definition(cx)?.fields[index].0.clone();
-                    cx.set(&named, name, value)?;
-                }
-                named
+    fn construct(self, cx: &mut Context, args: Arguments) -> Result<Value> {
+        let definition = self.definition(cx)?;
+        let (fields, order) = (Arc::clone(&definition.fields), Arc::clone(&definition.order));
+        cx.spend_fuel(crate::base::fuel::LOOKUP * (1 + fields.len() as u64))?;
+        let mut given = Given::new();
+        for at in 0..args.len() {
+            let value: Value = args.get(cx, at)?;
+            if args.len() == 1 && value.kind() == ValueKind::Struct {
+                given = self.given_fields(cx, &value)?;
+            } else if let Some(&index) = order.get(at) {
+                given.push((index, self.field_value(cx, &fields[index].0, value)?));
+            } else {
+                let (name, count, given) = (self.name(), order.len(), args.len());
+                return Err(Error::new(format_args!(
+                    "a `{name}` has {count} fields, but got {given}"
+                )));
             }
-        };
-        let (values, object) = (self.values(cx, Some(&named))?, cx.value(ComponentValue(self))?);
-        self.fill(cx, object, &values.values)
+        }
+        let object = cx.value(ComponentValue(self))?;
+        for (index, (name, default)) in fields.iter().enumerate() {
+            let value = take_or_copy(cx, &mut given, index, default)?;
+            cx.set(&object, name, value)?;
+        }
+        Ok(object)
     }
 
     /// Whether it is such a type, or a value of one.
@@ -274,13 +274,25 @@ impl DefinedType {
             let definition = Definitions::get(world, id)?;
             Some((
                 definition.ty,
-                FieldValues::of(&definition.storage, world, entity)?.values.clone(),
+                FieldValues::of(&definition.storage, world, entity)?.values.to_vec(),
             ))
         };
         let mut all: Vec<_> =
             found.archetype().components().iter().filter_map(with_values).collect();
         all.sort_unstable_by_key(|(ty, _)| ty.path);
         all
+    }
+}
+
+fn take_or_copy(
+    cx: &mut Context,
+    given: &mut Given,
+    index: usize,
+    default: &Value,
+) -> Result<Value> {
+    match given.iter_mut().find(|(at, _)| *at == index) {
+        Some((_, value)) => Ok(std::mem::take(value)),
+        None => copy(cx, default, 0),
     }
 }
 
@@ -320,7 +332,7 @@ impl HostType for DefinedType {
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.display(|this: Self| this.path);
         ty.operator(Operator::Equal, |one: Self, other: Self| one == other);
-        let construct = |cx: &mut Context, this: Self, Rest(args): Rest| this.construct(cx, &args);
+        let construct = |cx: &mut Context, this: Self, args: Arguments| this.construct(cx, args);
         ty.factory(construct);
         ty.method("new", construct).params(["fields..."]).doc("The same as `new T(…)`.");
         describe_as_query(ty);

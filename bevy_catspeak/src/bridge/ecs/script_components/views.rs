@@ -2,8 +2,9 @@
 
 use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, Result, Shortcut, TypeBuilder, Value, ValueKind, ValueRef};
+use smallvec::smallvec;
 
-use super::{ComponentValue, VALUE, copy};
+use super::{ComponentValue, Given, VALUE, copy};
 use crate::accounting::WorldAccess;
 use crate::base::ComponentStorage;
 use crate::bridge::ecs::shortcuts::HasComponent;
@@ -54,7 +55,7 @@ impl Column {
         Ok(&self.find(world, entity)?.ok_or_else(|| self.absent(entity))?.values)
     }
 
-    fn write(&self, world: &mut World, entity: Entity, fields: Vec<(usize, Value)>) -> Result<()> {
+    fn write(&self, world: &mut World, entity: Entity, fields: Given) -> Result<()> {
         let done = self.storage.update(world, entity, |whole| {
             let values = &mut whole.downcast_mut::<FieldValues>()?.values;
             for (index, value) in fields {
@@ -88,7 +89,7 @@ impl Column {
 
 fn describe(view: &mut TypeBuilder<EntityId>, column: &Column) {
     let definition = column.ty.definition(view.context());
-    let fields = definition.into_iter().flat_map(|it| &it.fields);
+    let fields = definition.into_iter().flat_map(|it| it.fields.iter());
     for (index, name) in Vec::from_iter(fields.map(|(name, _)| name.clone())).iter().enumerate() {
         add_field(view, column, name, index);
     }
@@ -123,7 +124,7 @@ fn add_field(view: &mut TypeBuilder<EntityId>, column: &Column, name: &str, inde
     })
     .setter(move |cx: &mut Context, EntityId(entity): EntityId, value: Value| {
         let value = for_set.ty.field_value(cx, &field, value)?;
-        for_set.write(cx.world()?, entity, vec![(index, value)])
+        for_set.write(cx.world()?, entity, smallvec![(index, value)])
     })
     .tag(column.ty.path)
     .shortcut(FieldAt { storage: column.storage.clone(), index });

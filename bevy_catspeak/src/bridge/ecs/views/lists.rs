@@ -111,6 +111,7 @@ pub(super) fn describe_list(
     });
     view.set_index(
         move |cx: &mut Context, EntityId(entity): EntityId, index: usize, value: Value| {
+            cx.spend_fuel(crate::base::fuel::LOOKUP / 2)?;
             permissions::check(cx, AccessKind::Write, for_set.list.type_path())?;
             if for_set.set_in_place(cx.world()?, entity, index, &value).is_some() {
                 return Ok(());

@@ -92,12 +92,17 @@ fn flat(ty: &mut TypeBindings<Gizmos>) {
         circle_2d(isometry: I, radius: f32, colour: Color) => B, with!(g.circle_2d(isometry, radius, colour), o, resolution), "A circle around a point.";
         ellipse_2d(isometry: I, half_size: Vec2, colour: Color) => B, with!(g.ellipse_2d(isometry, half_size, colour), o, resolution), "An ellipse.";
         arc_2d(isometry: I, angle: f32, radius: f32, colour: Color) if one_turn(angle) => B, with!(g.arc_2d(isometry, angle, radius, colour), o, resolution), "A part of a circle, anticlockwise from Y.";
-        short_arc_2d_between(center: Vec2, from: Vec2, to: Vec2, colour: Color) => B, with!(g.short_arc_2d_between(center, from, to, colour), o, resolution), "The shorter way round a centre between two points.";
-        long_arc_2d_between(center: Vec2, from: Vec2, to: Vec2, colour: Color) => B, with!(g.long_arc_2d_between(center, from, to, colour), o, resolution), "The longer way round a centre between two points.";
+        short_arc_2d_between(center: Vec2, from: Vec2, to: Vec2, colour: Color) if around(center, from, to) => B, with!(g.short_arc_2d_between(center, from, to, colour), o, resolution), "The shorter way round a centre between two points.";
+        long_arc_2d_between(center: Vec2, from: Vec2, to: Vec2, colour: Color) if around(center, from, to) => B, with!(g.long_arc_2d_between(center, from, to, colour), o, resolution), "The longer way round a centre between two points.";
         arrow_2d(start: Vec2, end: Vec2, colour: Color) => B, with!(g.arrow_2d(start, end, colour), o, with_tip_length; with_double_end), "An arrow.";
         rounded_rect_2d(isometry: I, size: Vec2, colour: Color) => B, with!(g.rounded_rect_2d(isometry, size, colour), o, corner_radius, arc_resolution), "A rectangle with round corners.";
         grid_2d(isometry: I, cell_count: UVec2, spacing: Vec2, colour: Color) if few_cells(cell_count.max_element(), 4096) => B, with!(g.grid_2d(isometry, cell_count, spacing, colour), o; outer_edges), "A grid of cells.";
     }
+}
+
+fn around(center: Vec2, from: Vec2, to: Vec2) -> Result<()> {
+    let have_directions = [from, to].iter().all(|end| (end - center).try_normalize().is_some());
+    require(have_directions, "each end must be a finite way from the centre, and not at it")
 }
 
 /// Bevy draws a point for each part of the angle.

@@ -54,7 +54,7 @@ macro_rules! any_volume {
 macro_rules! any_box {
     ($ty:ident, $type:ident, $vector:ident) => {
         fn around(center: $vector, half_size: $vector) -> Result<$type> {
-            require(half_size.min_element() >= 0.0, NEGATIVE)
+            require(half_size.cmpge($vector::ZERO).all(), NEGATIVE)
                 .map(|()| $type::new(center, half_size))
         }
         $ty.function("new(center, half_size)", around, "A box that reaches so far from a point.");

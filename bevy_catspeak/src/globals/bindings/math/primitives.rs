@@ -18,6 +18,8 @@ pub(super) fn bind(bindings: &mut Bindings, checks: &mut Checks) {
     solid_shapes(bindings);
     checks.require(|it: &RegularPolygon| SIDES.contains(&it.sides), WRONG_SIDES);
     checks.require(|it: &ConvexPolygon| it.vertices().len() >= 3, TOO_FEW_CORNERS);
+    // Bevy draws a point for each part of the angle.
+    checks.require(|it: &Arc2d| it.half_angle.abs() <= 1000.0, "the angle is too large");
 }
 
 fn flat<S: Measured2d + Reflect + Typed>(ty: &mut TypeBindings<S>) {
