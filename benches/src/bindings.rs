@@ -24,12 +24,17 @@ const SETUP: &str = "Poisoned = component(\"Poisoned\", { damage: 1 })
     }";
 
 /// A title, the body of an `on_update`, and another to compare it with.
-const PAIRS: [(&str, &str, &str); 5] = [
+const PAIRS: [(&str, &str, &str); 6] = [
     ("a script's component, over Rust's", "self.Poisoned.damage += dt", "self.Wound.damage += dt"),
     (
         "inserting a script's component, over Rust's",
         "insert(self, new Poisoned(2))",
         "insert(self, new Wound(2))",
+    ),
+    (
+        "the same, with its fields by name",
+        "insert(self, new Poisoned({ damage: 2 }))",
+        "insert(self, new Wound({ damage: 2 }))",
     ),
     (
         "a method that changes a `Transform`, over operators",

@@ -91,7 +91,8 @@ fn find(cx: &mut Context, value: &Value) -> Result<Option<UntypedAssetId>> {
 }
 
 fn find_file(cx: &mut Context, path: &str) -> Result<Option<UntypedAssetId>> {
-    let path = asset_path_of(cx, path, path.ends_with(".meow"))?;
+    let extension = path.rsplit_once('.').map(|(_, it)| it.to_ascii_lowercase());
+    let path = asset_path_of(cx, path, matches!(extension.as_deref(), Some("meow" | "ava")))?;
     let world = cx.world()?;
     let server: AssetServer = asset_server(world)?.clone();
     let file = server.load_builder().load_untyped(path.clone());

@@ -9,6 +9,10 @@ use super::{Vector, is_near};
 #[rustfmt::skip]
 pub(super) fn build(app: &mut App) {
     app.bind_type(axes).bind_type(super::super::bind_axes).bind_type(layers);
+    app.bind_type::<SweptCcd>(|ty| {
+        ty.constant("LINEAR", SweptCcd::LINEAR, "A fast body cannot pass through a thin one.");
+        ty.constant("NON_LINEAR", SweptCcd::NON_LINEAR, "As `LINEAR`, for one that spins fast too.");
+    });
     app.bind_type::<Friction>(|ty| {
         ty.constant("ZERO", Friction::ZERO, "It slides.");
         ty.function("new(coefficient)", Friction::new, "How much it grips, usually from 0 to 1.");
@@ -16,6 +20,8 @@ pub(super) fn build(app: &mut App) {
     });
     app.bind_type::<Restitution>(|ty| {
         ty.constant("ZERO", Restitution::ZERO, "It does not bounce.");
+        ty.constant("PERFECTLY_INELASTIC", Restitution::PERFECTLY_INELASTIC, "The same as `ZERO`.");
+        ty.constant("PERFECTLY_ELASTIC", Restitution::PERFECTLY_ELASTIC, "It loses no speed in a bounce.");
         ty.function("new(coefficient)", Restitution::new, "How much it bounces, from 0 to 1.");
         ty.method("with_combine_rule(rule)", Restitution::with_combine_rule, COMBINE);
     });

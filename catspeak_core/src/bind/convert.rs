@@ -25,6 +25,15 @@ pub trait IntoValue: Sized {
         vm.spend(1)?;
         vm.call_host(|vm| self.into_value(vm.context()))?.into_raw(vm)
     }
+
+    /// As a field's key. A host's keys are names in its code, and should not turn a struct into a
+    /// dictionary.
+    #[doc(hidden)]
+    #[inline]
+    fn into_name(self, vm: &mut Vm) -> Result<RawValue> {
+        let key = self.into_raw(vm)?;
+        key.as_string().map_or(Ok(key), |name| vm.new_name(name.bytes()).map(RawValue::from))
+    }
 }
 
 /// A Rust value that can be taken from a script.
@@ -54,8 +63,10 @@ pub trait FromValue: Sized {
 
 /// Implements [`IntoValue`] by its hidden method.
 macro_rules! into_value {
-    (impl[$($generics:tt)*] $type:ty, |$this:pat_param, $vm:pat_param| $body:expr) => {
+    (impl[$($generics:tt)*] $type:ty, |$this:pat_param, $vm:pat_param| $body:expr $(, $more:item)?) => {
         impl<$($generics)*> $crate::IntoValue for $type {
+            $($more)?
+
             fn into_value(self, cx: &mut $crate::Context) -> $crate::Result<$crate::Value> {
                 cx.value(self)
             }
@@ -122,7 +133,11 @@ from_value!(impl[] bool, |raw, vm| match raw.as_bool() {
 into_value!(impl[] (), |(), _| Ok(RawValue::UNDEFINED));
 from_value!(impl[] (), |_, _| Ok(()));
 
-into_value!(impl[] &str, |text, vm| vm.new_string(text.as_bytes()).map(RawValue::from));
+into_value!(impl[] &str, |text, vm| vm.new_string(text.as_bytes()).map(RawValue::from),
+    fn into_name(self, vm: &mut Vm) -> Result<RawValue> {
+        vm.new_name(self.as_bytes()).map(RawValue::from)
+    }
+);
 into_value!(impl[] &String, |text, vm| text.as_str().into_raw(vm));
 into_value!(impl[] String, |text, vm| text.as_str().into_raw(vm));
 into_value!(impl[] std::borrow::Cow<'_, str>, |text, vm| (*text).into_raw(vm));

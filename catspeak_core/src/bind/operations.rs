@@ -28,6 +28,34 @@ impl Context {
         self.vm.peek(value.raw(&self.vm).ok()?)
     }
 
+    /// As [`Context::peek`], for each field that scripts have given a struct or an
+    /// [open](crate::TypeBuilder::open) object, in order. It stops with `None` when `visit` does, at
+    /// a field whose name or value is not simple, and for any other kind of value.
+    ///
+    /// ```
+    /// # use catspeak_core::{Engine, Value, ValueRef};
+    /// # let mut engine = Engine::new();
+    /// let (point, mut sum): (Value, f64) = (engine.eval("({ x: 1, y: 2 })")?, 0.0);
+    /// let all_numbers = engine.peek_fields(&point, |_, value| match value {
+    ///     ValueRef::Number(number) => Some(sum += number),
+    ///     _ => None,
+    /// });
+    /// assert_eq!((all_numbers, sum), (Some(()), 3.0));
+    /// # Ok::<(), catspeak_core::Error>(())
+    /// ```
+    #[inline]
+    pub fn peek_fields(
+        &self,
+        object: &Value,
+        mut visit: impl FnMut(&str, ValueRef) -> Option<()>,
+    ) -> Option<()> {
+        let fields = Vm::own_fields(object.raw(&self.vm).ok()?)?;
+        fields.fields().try_for_each(|(name, value)| match self.vm.peek(name.into())? {
+            ValueRef::Text(name) => visit(name, self.vm.peek(value)?),
+            _ => None,
+        })
+    }
+
     /// Whether `if` would take a value as true.
     pub fn is_true(&mut self, value: &Value) -> Result<bool> {
         self.vm.operation(|vm| vm.is_true(value.raw(vm)?))
@@ -86,8 +114,7 @@ impl Context {
     ) -> Result<()> {
         self.vm.operation(|vm| {
             vm.spend(1)?;
-            let (object, key, value) = (object.raw(vm)?, key.into_raw(vm)?, value.into_raw(vm)?);
-            let key = as_field_name(vm, key)?;
+            let (object, key, value) = (object.raw(vm)?, key.into_name(vm)?, value.into_raw(vm)?);
             vm.set_index(object, key, value)
         })
     }
@@ -166,9 +193,4 @@ impl Context {
     pub fn step_garbage_collector(&mut self) {
         self.vm.collect_ahead();
     }
-}
-
-/// A host's keys are names in its code, and should not turn a struct into a dictionary.
-fn as_field_name(vm: &mut Vm, key: RawValue) -> Result<RawValue> {
-    key.as_string().map_or(Ok(key), |name| vm.new_name(name.bytes()).map(RawValue::from))
 }

@@ -3,7 +3,7 @@
 /// The extra fuel for a formula that needs trigonometry, a power or the like.
 pub(super) const SLOW: u8 = 5;
 /// For a sine or the like in radians, which takes longest to bring a huge angle into range.
-pub(super) const WAVE: u8 = 9;
+pub(super) const WAVE: u8 = 7;
 
 /// A function from an array of numbers to a number. A slow one gives its extra fuel last.
 macro_rules! formula {

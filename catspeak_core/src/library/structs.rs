@@ -57,7 +57,12 @@ fn object(vm: &mut Vm, args: &Args) -> Result<RawValue> {
 }
 
 fn object_and_name(vm: &mut Vm, args: &Args) -> Result<(RawValue, Gc<Str>)> {
-    Ok((object(vm, args)?, vm.to_key(args.get(1))?))
+    let (object, key) = (object(vm, args)?, args.get(1));
+    // Only a dictionary finds a number without its text.
+    if key.is_number() && !object.as_struct().is_some_and(|it| it.shape().is_dictionary) {
+        vm.spend(3)?;
+    }
+    Ok((object, vm.to_key(key)?))
 }
 
 /// Unlike `.`, this does not mind a name that a host type lacks.

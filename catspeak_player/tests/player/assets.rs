@@ -109,6 +109,22 @@ fn a_save_holds_all_that_a_script_has_drawn() {
 }
 
 #[test]
+fn a_version_2_save_keeps_the_assets_that_a_script_made() {
+    let folder = Folder::with(&[
+        ("main.meow", include_str!("version_2/drawn.meow")),
+        ("drawn.save.ron", include_str!("version_2/drawn.save.ron")),
+    ]);
+    let mut play = Play::loading(&folder, "drawn.save.ron");
+    play.eval("disc = find(\"disc\")  canvas = asset(find(\"picture\").Sprite.image)");
+    play.assert_rows(&[
+        ("query(Name).count()", Ok("2")),
+        ("asset(disc.Mesh2d).count_vertices()", Ok("32")),
+        ("asset(disc.MeshMaterial2d).color == #ff8000", Ok("true")),
+        ("[canvas.get_color_at(0, 0) == #0000ff, canvas.get_color_at(1, 0) == #ffffff]", Ok("[true, true]")),
+    ]);
+}
+
+#[test]
 fn a_mod_needs_rights_to_make_and_to_draw_and_its_assets_go_with_it() {
     let permissions =
         r#"(version: 1, mod_permissions: {"art": (functions: ["add_asset", "gizmos"])})"#;

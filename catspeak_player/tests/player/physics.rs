@@ -27,6 +27,7 @@ fn bodies_are_pushed_hit_and_found_in_two_dimensions() {
         ("physics.apply_force(ball, Vec2.ZERO.normalize())", Err("NaN")),
         ("physics.cast_ray(Vec2.ZERO, Vec2.ZERO, 1)", Err("no direction")),
         ("ball.LinearVelocity.x = infinity", Err("too large")),
+        ("insert(ball, SweptCcd.LINEAR, Restitution.PERFECTLY_ELASTIC)  ball.SweptCcd.mode", Ok("Linear")),
         ("Collider.circle(-1)", Err("sizes above 0")),
         ("Collider.convex_hull([[0, 0], [1, 1], [2, 2]])", Err("make its shape")),
         ("Collider.trimesh([[0, 0], [1, 0], [0, 1]], [[0, 1, 3]])", Err("indices of those points")),

@@ -102,7 +102,13 @@ impl Plan {
         };
         let size_estimate = estimate_size(sample.as_partial_reflect());
         let plain_data = is_plain_data.then_some(PlainData { size_estimate, component });
-        let fuel = FUEL + if is_plain_data { 0 } else { copy_fuel(sample.as_partial_reflect()) };
+        // The sample has what its script gave it, which may be far more.
+        let fuel = match &initial {
+            InitialValue::Default(default) if !is_plain_data => {
+                FUEL + copy_fuel(default.default().as_partial_reflect())
+            }
+            _ => FUEL,
+        };
         let is_vector = layers(info).any(is_vector);
         Some(Self { initial, fields: kinds, plain_data, is_vector, fuel })
     }

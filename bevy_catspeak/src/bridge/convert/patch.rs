@@ -34,7 +34,7 @@ use crate::bridge::types::fields::{
 };
 use crate::bridge::types::made_assets::AssetType;
 use crate::bridge::types::script_type::ScriptType;
-use crate::bridge::types::size_estimate::pay_for_bulk;
+use crate::bridge::types::size_estimate::{pay_for_bulk, pay_for_copy};
 use crate::bridge::types::step::PathStep;
 
 /// A value can be cyclic, and a type can contain itself.
@@ -332,6 +332,7 @@ impl PatchBuilder<'_> {
             && let Some(default) = ScriptType(info).data::<ReflectDefault>(self.cx)?
         {
             let mut whole = default.default();
+            pay_for_copy(self.cx, Some(&*whole))?;
             let applied = self.fields(value, &fields, info)?.apply(whole.as_partial_reflect_mut());
             return applied.map(|()| whole).ok_or_else(|| cannot_make(info));
         }

@@ -90,7 +90,7 @@ fn copy_struct(vm: &mut Vm, original: Gc<Struct>) -> Result<RawValue> {
     };
     let copy = vm.pin(copy.into());
     for key in keys.iter().filter_map(RawValue::as_string) {
-        vm.spend(3)?;
+        vm.spend(4)?;
         let value = vm.get_field(original.into(), key)?;
         vm.set_field(copy, key, value)?;
     }

@@ -13,6 +13,12 @@ pub(crate) fn plain_struct(value: RawValue) -> Option<Gc<Struct>> {
 }
 
 impl Vm {
+    /// The fields of a plain struct, or those that scripts have given a host's object.
+    #[inline]
+    pub(crate) fn own_fields(object: RawValue) -> Option<Gc<Struct>> {
+        object.get().filter(|&fields| Module::behind(fields).is_none())
+    }
+
     /// `object.name`. The result is rooted only as long as the object holds it.
     pub(crate) fn get_field(&mut self, object: RawValue, name: Gc<Str>) -> Result<RawValue> {
         match self.find_own_field(object, name) {

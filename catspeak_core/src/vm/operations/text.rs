@@ -61,7 +61,7 @@ impl Vm {
         self.spend(match style {
             _ if RawValue::number(number).as_whole().is_some() => 0,
             Style::Exact => 10,
-            Style::GameMaker if number.abs() < LARGEST_EXACT => 2,
+            Style::GameMaker if number.abs() < LARGEST_EXACT => 5,
             // Each digit of a huge number needs a long division.
             Style::GameMaker => 10 * (out.len() - length) as u64,
         })

@@ -178,6 +178,17 @@ impl DefinedType {
 
     fn given_fields(self, cx: &mut Context, given: &Value) -> Result<Given> {
         let (known, mut fields) = (Arc::clone(&self.definition(cx)?.fields), Given::new());
+        let add_plain = |name: &str, value: ValueRef| {
+            let index = known.iter().position(|(known, _)| known == name)?;
+            plain_value(value).map(|value| fields.push((index, value)))
+        };
+        // Any other object may have fields of the host's too.
+        let has_own_fields = given.kind() == ValueKind::Struct
+            || matches!(cx.peek(given), Some(ValueRef::Object(it)) if it.is::<ComponentValue>());
+        if has_own_fields && cx.peek_fields(given, add_plain).is_some() {
+            return Ok(fields);
+        }
+        fields.clear();
         for name in cx.keys(given)? {
             let Some(index) = known.iter().position(|(known, _)| *known == name) else {
                 let error = Error::new(format_args!("a `{}` has no field `{name}`", self.name()));
@@ -194,6 +205,9 @@ impl DefinedType {
 
     /// What a field holds when it is given this value.
     fn field_value(self, cx: &mut Context, field: &str, value: Value) -> Result<Value> {
+        if value.as_number().is_some_and(|number| !number.is_nan()) {
+            return Ok(value);
+        }
         let value = copy_if_reflected(cx, value)?;
         let is_nan = match cx.peek(&value) {
             Some(ValueRef::Number(number)) => number.is_nan(),
@@ -210,7 +224,7 @@ impl DefinedType {
     /// Sets each field of an object.
     pub fn fill(self, cx: &mut Context, object: Value, values: &[Value]) -> Result<Value> {
         for ((name, _), value) in Arc::clone(&self.definition(cx)?.fields).iter().zip(values) {
-            cx.set(&object, name, value)?;
+            cx.set(&object, name.as_str(), value)?;
         }
         Ok(object)
     }
@@ -222,7 +236,8 @@ impl DefinedType {
         cx.spend_fuel(crate::base::fuel::LOOKUP * (1 + fields.len() as u64))?;
         let mut given = Given::new();
         for at in 0..args.len() {
-            let value: Value = args.get(cx, at)?;
+            let plain = args.peek(cx, at).and_then(plain_value);
+            let value = plain.map_or_else(|| args.get(cx, at), Ok)?;
             if args.len() == 1 && value.kind() == ValueKind::Struct {
                 given = self.given_fields(cx, &value)?;
             } else if let Some(&index) = order.get(at) {
@@ -237,7 +252,7 @@ impl DefinedType {
         let object = cx.value(ComponentValue(self))?;
         for (index, (name, default)) in fields.iter().enumerate() {
             let value = take_or_copy(cx, &mut given, index, default)?;
-            cx.set(&object, name, value)?;
+            cx.set(&object, name.as_str(), value)?;
         }
         Ok(object)
     }
@@ -281,6 +296,17 @@ impl DefinedType {
             found.archetype().components().iter().filter_map(with_values).collect();
         all.sort_unstable_by_key(|(ty, _)| ty.path);
         all
+    }
+}
+
+/// What a field can hold as it is, with no handle.
+#[inline]
+fn plain_value(value: ValueRef) -> Option<Value> {
+    match value {
+        ValueRef::Number(number) if !number.is_nan() => Some(number.into()),
+        ValueRef::Bool(truth) => Some(truth.into()),
+        ValueRef::Undefined => Some(Value::UNDEFINED),
+        _ => None,
     }
 }
 

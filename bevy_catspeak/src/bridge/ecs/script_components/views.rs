@@ -4,7 +4,7 @@ use bevy_ecs::prelude::*;
 use catspeak_core::{Context, Error, Result, Shortcut, TypeBuilder, Value, ValueKind, ValueRef};
 use smallvec::smallvec;
 
-use super::{ComponentValue, Given, VALUE, copy};
+use super::{ComponentValue, Given, VALUE, copy, plain_value};
 use crate::accounting::WorldAccess;
 use crate::base::ComponentStorage;
 use crate::bridge::ecs::shortcuts::HasComponent;
@@ -175,11 +175,6 @@ impl Shortcut for FieldAt {
     }
 
     fn write(&mut self, entity: &EntityId, world: &mut World, value: ValueRef) -> bool {
-        self.replace(world, entity.0, |_| match value {
-            ValueRef::Number(number) if !number.is_nan() => Some(number.into()),
-            ValueRef::Bool(truth) => Some(truth.into()),
-            ValueRef::Undefined => Some(Value::UNDEFINED),
-            _ => None,
-        })
+        self.replace(world, entity.0, |_| plain_value(value))
     }
 }
