@@ -117,7 +117,7 @@ fn a_version_2_save_keeps_the_assets_that_a_script_made() {
     let mut play = Play::loading(&folder, "drawn.save.ron");
     play.eval("disc = find(\"disc\")  canvas = asset(find(\"picture\").Sprite.image)");
     play.assert_rows(&[
-        ("query(Name).count()", Ok("2")),
+        ("query(Mesh2d).count()", Ok("1")),
         ("asset(disc.Mesh2d).count_vertices()", Ok("32")),
         ("asset(disc.MeshMaterial2d).color == #ff8000", Ok("true")),
         ("[canvas.get_color_at(0, 0) == #0000ff, canvas.get_color_at(1, 0) == #ffffff]", Ok("[true, true]")),
