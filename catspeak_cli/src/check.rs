@@ -125,5 +125,11 @@ fn as_json(file: &str, diagnostic: &Diagnostic) -> serde_json::Value {
         "line": place.map(|place| place.line()),
         "column": place.map(|place| place.column()),
         "help": diagnostic.help().collect::<Vec<_>>(),
+        "fixes": Vec::from_iter(diagnostic.fixes().map(|(place, text)| json!({
+            "line": place.line(),
+            "column": place.column(),
+            "old": place.file_text().get(place.range()),
+            "new": text,
+        }))),
     })
 }

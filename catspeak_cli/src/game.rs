@@ -1,15 +1,18 @@
 //! Finding and reading the API file of the game that a script is for.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use catspeak_core::{
-    Analyzer, Api, ApiItem, ApiKind, Compiler, Diagnostic, Engine, Manifest, Result,
+    Analyzer, Api, ApiItem, ApiKind, Checker, Compiler, Diagnostic, Engine, Manifest, Result,
 };
 
+use crate::imports::Imports;
 use crate::mods::{Mod, SETTINGS};
-use crate::modules::{check_imports, read_file};
+use crate::modules::read_file;
+use crate::neighbours::Neighbours;
 use crate::search::split_at_zip;
 use crate::{Failure, assertions, output};
 
@@ -73,6 +76,8 @@ pub struct Game {
     tests: Analyzer,
     /// An error if the manifest or the settings are broken.
     pub owner: Result<Option<Arc<Mod>>>,
+    /// By a script's neighbours, and whether it has tests.
+    folders: RefCell<BTreeMap<(Neighbours, bool), (Analyzer, Checker)>>,
 }
 
 impl Game {
@@ -94,17 +99,32 @@ impl Game {
         with_assertions.globals.extend(assertions);
         let scripts = Analyzer::new(api)?.with_compiler(compiler.clone());
         let tests = Analyzer::new(with_assertions)?.with_compiler(compiler.clone());
-        Ok(Self { compiler, scripts, tests, owner })
+        Ok(Self { compiler, scripts, tests, owner, folders: RefCell::default() })
     }
 
+    /// Each module is read once, however many scripts import it.
     pub fn check(&self, name: &str, source: &[u8]) -> Vec<Diagnostic> {
-        let mut found = match (&self.owner, self.compiler.compile(name, source)) {
-            (Ok(Some(owner)), Ok(program)) => owner.check_imports(&program),
-            (Ok(None), Ok(program)) => check_imports(&program),
-            _ => Vec::new(),
-        };
-        found.extend(self.analyzer_for(name, source).check(name, source));
-        found
+        let imports = &mut self.imports(BTreeMap::new());
+        self.with_folder(name, source, |_, checker| checker.check(name, source, imports))
+    }
+
+    /// `unsaved` has an editor's texts, by real path.
+    pub fn check_while_editing(
+        &self,
+        name: &str,
+        source: &[u8],
+        unsaved: BTreeMap<PathBuf, String>,
+    ) -> Vec<Diagnostic> {
+        self.analyzer_for(name, source).checker().check(name, source, &mut self.imports(unsaved))
+    }
+
+    fn imports(&self, unsaved: BTreeMap<PathBuf, String>) -> Imports {
+        Imports { owner: self.owner.as_ref().cloned().map_err(drop), unsaved }
+    }
+
+    /// After a script has changed on disk.
+    pub fn forget_scripts(&self) {
+        self.folders.take();
     }
 
     /// The names of the `test_*` functions in a file, in order.
@@ -115,9 +135,36 @@ impl Game {
         names.filter(|name| name.starts_with("test_")).collect()
     }
 
-    pub fn analyzer_for(&self, name: &str, source: &[u8]) -> &Analyzer {
-        if self.tests_in(name, source).is_empty() { &self.scripts } else { &self.tests }
+    pub fn analyzer_for(&self, name: &str, source: &[u8]) -> Analyzer {
+        self.with_folder(name, source, |analyzer, _| analyzer.clone())
     }
+
+    fn with_folder<T>(
+        &self,
+        name: &str,
+        source: &[u8],
+        work: impl FnOnce(&Analyzer, &mut Checker) -> T,
+    ) -> T {
+        let has_tests = may_have_tests(source) && !self.tests_in(name, source).is_empty();
+        let owner = self.owner.iter().flatten().map(|it| &*it.folder.path).next();
+        let (neighbours, mut folders) =
+            (Neighbours::of(Path::new(name), owner), self.folders.borrow_mut());
+        let (analyzer, checker) =
+            folders.entry((neighbours.clone(), has_tests)).or_insert_with(|| {
+                let plain = if has_tests { &self.tests } else { &self.scripts };
+                let analyzer =
+                    plain.clone().with_scripts(neighbours.are_all(), move || neighbours.read());
+                (analyzer.clone(), analyzer.checker())
+            });
+        work(analyzer, checker)
+    }
+}
+
+/// It saves reading most files twice. One with a zero byte may be in UTF-16.
+fn may_have_tests(source: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(source);
+    let starts_word = |at| !text[..at].ends_with(|last: char| last.is_ascii_alphanumeric());
+    text.contains('\0') || text.match_indices("test_").any(|(at, _)| starts_word(at))
 }
 
 /// So that each file is read, and its warnings are shown, once.

@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use catspeak_core::{
-    Api, ApiItem, ApiKind, Compiler, Diagnostic, Error, Manifest, ModFolder, ModPlan, Program,
-    Result,
+    Api, ApiItem, ApiKind, Compiler, Diagnostic, Error, Manifest, ModFolder, ModPlan, Result,
 };
 
-use crate::modules::{module_path, refuse_itself};
+use crate::modules::module_path;
 use crate::search::real_path;
 
 /// The global that holds a mod's settings.
@@ -141,15 +140,11 @@ impl Mod {
         }
     }
 
-    /// An absent optional dependency is no fault, and an absent required one is the manifest's.
-    pub fn check_imports(&self, program: &Program) -> Vec<Diagnostic> {
-        let is_absent = |id: &&str| {
+    /// Whether an import is from a dependency that is not installed.
+    pub fn is_absent(&self, path: &[&str]) -> bool {
+        path.first().is_some_and(|id| {
             self.folder.manifest.declares(id)
-                && self.neighbours.iter().all(|it| it.manifest.id != **id)
-        };
-        program.check_imports(|path| match path.first().is_some_and(is_absent) {
-            true => Ok(()),
-            false => refuse_itself(program, Path::new(&self.resolve(program.name(), path)?)),
+                && self.neighbours.iter().all(|it| it.manifest.id != *id)
         })
     }
 }

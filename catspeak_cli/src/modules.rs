@@ -2,10 +2,9 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use catspeak_core::{Diagnostic, Error, Program, Resolver, Result};
+use catspeak_core::{Error, Resolver, Result};
 
 use crate::options::{has_script_extension, read_bytes};
-use crate::search::real_path;
 
 /// `import a::b` is `a/b.meow`, beside the importing file or else beside the main script.
 pub struct Folder {
@@ -53,34 +52,19 @@ pub fn find_module(wanted: &Path) -> Option<PathBuf> {
     Some(wanted.with_file_name(name))
 }
 
-/// The imports that no folder above a script could satisfy. Only the game knows which is its root.
-pub fn check_imports(program: &Program) -> Vec<Diagnostic> {
-    let script = Path::new(program.name());
-    // Standard input and an editor's unsaved text are in no folder.
+/// The file that an import means, beside a script or in any folder above. Only the game knows which
+/// is its root. `None` for standard input and an editor's unsaved text, which are in no folder.
+pub fn find_above(importer: &Path, path: &[&str]) -> Result<Option<PathBuf>> {
     let (true, Ok(folder)) =
-        (script.is_file(), or_current(script.parent().unwrap_or(script)).canonicalize())
+        (importer.is_file(), or_current(importer.parent().unwrap_or(importer)).canonicalize())
     else {
-        return Vec::new();
+        return Ok(None);
     };
-    program.check_imports(|path| {
-        let relative = module_path(path)?;
-        let found = folder.ancestors().find_map(|folder| find_module(&folder.join(&relative)));
-        let missing = || {
-            Error::new(format_args!("there is no file `{relative}` beside this one or above it"))
-        };
-        refuse_itself(program, &found.ok_or_else(missing)?)
-    })
-}
-
-/// `import damage` in `tests/damage.meow` finds that very file.
-pub fn refuse_itself(importer: &Program, module: &Path) -> Result<()> {
-    match (real_path(Path::new(importer.name())), real_path(module)) {
-        (Some(importer), Some(module)) if importer == module => Err(Error::new(
-            "that is this file",
-        )
-        .with_help("an import looks beside the script first, so rename one of the two files")),
-        _ => Ok(()),
-    }
+    let relative = module_path(path)?;
+    let found = folder.ancestors().find_map(|folder| find_module(&folder.join(&relative)));
+    let missing =
+        || Error::new(format_args!("there is no file `{relative}` beside this one or above it"));
+    found.map(Some).ok_or_else(missing)
 }
 
 /// `a/b.meow` for `import a::b`.

@@ -54,7 +54,7 @@ mod vm;
 mod watch;
 
 #[cfg(feature = "api")]
-pub use api::{Api, ApiItem, ApiKind};
+pub use api::{Api, ApiItem, ApiKind, ApiType};
 #[cfg(feature = "serde")]
 pub use bind::Serde;
 pub use bind::{
@@ -80,7 +80,7 @@ pub use saves::{SaveFile, SaveHost, SaveScope, SavedObject, SavedState, Unsaved}
 pub use semver;
 pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
-pub use tools::{Analyzer, Document, Symbol};
+pub use tools::{Analyzer, Checker, Document, Symbol};
 pub use vm::{
     Allowance, Context, Fault, HostType, Interrupter, Limits, Operator, Payer, Reach, ReachKind,
     Resolver, Shortcut, Tenant, TypeBuilder, Value, ValueKind, ValueRef,

@@ -121,6 +121,10 @@ fn exit_with(result: Result<(), String>) -> AppExit {
 fn write_api(world: &mut World, game: &GameFolder) -> Result<PathBuf, String> {
     let mut api = bevy_catspeak::script_api(world).map_err(|error| error.to_string())?;
     api.name = game.title();
+    if !game.states().is_empty() {
+        let screen = api.type_details.entry("Screen".into()).or_default();
+        (screen.variants, screen.roles) = (game.states().to_vec(), vec!["State".into()]);
+    }
     let (file, text) = (game.path().join(Api::FILE_NAME), api.to_ron());
     if std::fs::read(&file).is_ok_and(|old| old == text.as_bytes()) {
         return Ok(file);

@@ -21,20 +21,34 @@ const CALLBACKS: [(&str, &[&str], &str); 6] = [
     ("on_stop", &[], "Runs when the entity loses the script, or is despawned."),
 ];
 
-/// The registry does not know what a function gives.
-const RESULTS: [(&str, &str); 11] = [
-    // The type that its parameter `type` names.
-    ("resource", "type"),
-    ("spawn", EntityId::NAME),
-    ("find", EntityId::NAME),
-    ("parent_of", EntityId::NAME),
-    ("query", ScriptQuery::NAME),
-    ("start", JobId::NAME),
-    ("observe", JobId::NAME),
-    ("observe_add", JobId::NAME),
-    ("observe_remove", JobId::NAME),
-    ("observe_enter", JobId::NAME),
-    ("observe_exit", JobId::NAME),
+const COMPONENTS: &str = "type(Component)";
+const PARTS: &str = "value(Component)|type(Component)|struct";
+const ENTITY: &str = EntityId::NAME;
+
+/// What the functions take and give, where their Rust types do not say. `type` and `event` are
+/// the names of parameters.
+const SIGNATURES: [(&str, &[&str], &str); 21] = [
+    ("spawn", &[PARTS], ENTITY),
+    ("despawn", &[ENTITY], "bool"),
+    ("insert", &[ENTITY, PARTS], ""),
+    ("remove", &[ENTITY, COMPONENTS], ""),
+    ("has", &[ENTITY, COMPONENTS], "bool"),
+    ("query", &[COMPONENTS], ScriptQuery::NAME),
+    ("component", &["string", "struct"], "component()"),
+    ("type_named", &["string"], ""),
+    ("resource", &["type(Resource)"], "type"),
+    ("insert_resource", &["value(Resource)"], ""),
+    ("get_state", &["type(State)"], "type"),
+    ("set_state", &["type(State)", "type"], ""),
+    ("start", &["fun()"], JobId::NAME),
+    ("wait_until", &["fun()"], ""),
+    ("trigger", &["value(Event)|string", "", ENTITY], ""),
+    ("write_message", &["value(Message)"], ""),
+    ("observe", &["type(Event)|type(Message)|string", "fun(event)", ENTITY], JobId::NAME),
+    ("observe_add", &[COMPONENTS, "fun(Entity)", ENTITY], JobId::NAME),
+    ("observe_remove", &[COMPONENTS, "fun(Entity)", ENTITY], JobId::NAME),
+    ("observe_enter", &["type(State)", "type", "fun(type)"], JobId::NAME),
+    ("observe_exit", &["type(State)", "type", "fun(type)"], JobId::NAME),
 ];
 
 /// Describes all that scripts can reach in this world: the engine's names, the callbacks, and the
@@ -52,11 +66,17 @@ pub fn script_api(world: &mut World) -> Result<Api> {
     let mut api = engine(world).api();
     api.self_type = Some(EntityId::NAME.to_owned());
     for (name, params, doc) in CALLBACKS {
-        api.callbacks.insert(name.into(), ApiItem::function(params.iter().copied()).with_doc(doc));
+        let takes = params.iter().map(|&name| if name == "dt" { "number" } else { "" });
+        let item = ApiItem::function(params.iter().copied()).taking(takes);
+        api.callbacks.insert(name.into(), item.with_doc(doc));
     }
-    for (name, type_name) in RESULTS {
-        api.globals.entry(name.into()).and_modify(|item| item.type_name = Some(type_name.into()));
+    for (name, takes, gives) in SIGNATURES {
+        if let Some(item) = api.globals.get_mut(name) {
+            *item = item.clone().taking(takes.iter().copied());
+            item.type_name = (!gives.is_empty()).then(|| gives.into());
+        }
     }
+    describe_queries(&mut api);
     if world.contains_resource::<Messages<ConsoleInput>>() {
         let doc = "Only in the console and its start-up files: each script's globals, by path.";
         api.globals
@@ -65,8 +85,19 @@ pub fn script_api(world: &mut World) -> Result<Api> {
     }
     // These are only the components that scripts have happened to use.
     api.types.insert(EntityId::NAME.to_owned(), Default::default());
+    api.type_details.entry(ENTITY.into()).or_default().is_open = true;
     if let Some(registry) = world.get_resource::<AppTypeRegistry>() {
         export_types(&mut api, world, &registry.read());
     }
     Ok(api)
+}
+
+fn describe_queries(api: &mut Api) {
+    api.type_details.entry(ScriptQuery::NAME.into()).or_default().items = Some(ENTITY.into());
+    let methods = api.types.get_mut(ScriptQuery::NAME).into_iter().flat_map(|it| it.values_mut());
+    for narrowing in methods.filter(|it| it.params.as_deref().is_some_and(|it| it == ["types..."]))
+    {
+        (narrowing.takes, narrowing.type_name) =
+            (vec![COMPONENTS.into()], Some(ScriptQuery::NAME.into()));
+    }
 }

@@ -1,5 +1,7 @@
 //! Events that scripts hear as a value of another type, because reflection cannot carry them.
 
+use std::any::TypeId;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{ReflectEvent, ReflectEventFns};
 use bevy_ecs::world::DeferredWorld;
@@ -10,6 +12,9 @@ use bevy_reflect::{Reflect, TypeRegistration};
 pub(crate) struct ObserveOnly {
     /// Whether it can be aimed at an entity.
     pub is_aimed: bool,
+    /// The type of what an observer gets.
+    #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows it"))]
+    pub heard: TypeId,
 }
 
 /// How an event of type `E` becomes what a script gets.
@@ -32,7 +37,7 @@ impl<E: Event, R: Reflect + for<'a> From<&'a E>> Relay<E> for ByFrom<R> {
 
 /// Makes `observe` of the registered type hear each `E`.
 pub(crate) fn relay_event<E: Event, R: Relay<E>>(name: &mut TypeRegistration, is_aimed: bool) {
-    name.insert(ObserveOnly { is_aimed });
+    name.insert(ObserveOnly { is_aimed, heard: TypeId::of::<R::Heard>() });
     name.insert(ReflectEvent::new(ReflectEventFns {
         trigger: |_, _, _| {},
         create_observer: |tell| {

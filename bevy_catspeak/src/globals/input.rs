@@ -74,6 +74,10 @@ pub(super) fn register(engine: &mut Engine) {
 struct Named<T>(T);
 
 impl<T: FromReflect + Typed> FromValue for Named<T> {
+    fn type_taken() -> String {
+        T::type_path().into()
+    }
+
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         let name: String = cx.convert(value)?;
         let variants = T::type_info().as_enum().map_err(Error::new)?;

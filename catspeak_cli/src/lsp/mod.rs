@@ -83,6 +83,7 @@ fn capabilities() -> Value {
             "textDocumentSync": { "openClose": true, "change": 1, "save": true },
             "completionProvider": { "triggerCharacters": [".", ":"] },
             "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
+            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
             "hoverProvider": true,
             "definitionProvider": true,
             "referencesProvider": true,
@@ -121,6 +122,9 @@ impl Server {
                 Ok(Value::Null)
             }
             (_, ask::Completion::METHOD) => self.handle::<ask::Completion>(params, completion),
+            (_, ask::CodeActionRequest::METHOD) => {
+                self.handle::<ask::CodeActionRequest>(params, code_actions)
+            }
             (_, ask::HoverRequest::METHOD) => self.handle::<ask::HoverRequest>(params, hover),
             (_, ask::SignatureHelpRequest::METHOD) => {
                 self.handle::<ask::SignatureHelpRequest>(params, signature_help)
@@ -191,7 +195,7 @@ impl Server {
             }
             // The API file or a manifest may be among what has changed.
             notice::DidSaveTextDocument::METHOD | notice::DidChangeWatchedFiles::METHOD => {
-                self.workspace.forget_mods();
+                self.workspace.forget_neighbours();
                 self.workspace.open_uris().into_iter().for_each(|uri| self.diagnose(uri));
             }
             _ => {}

@@ -109,6 +109,42 @@ fn modules(workspace: &Workspace, importer: &str, path: &str) -> Vec<CompletionI
     names.iter().map(|name| plain_item(name, CompletionItemKind::MODULE)).collect()
 }
 
+/// The fixes of the warnings on some lines.
+pub fn code_actions(
+    workspace: &mut Workspace,
+    params: CodeActionParams,
+) -> Result<Option<CodeActionResponse>> {
+    let (uri, asked) = (params.text_document.uri, params.range);
+    let is_wanted = |kind: &CodeActionKind| ["", "quickfix"].contains(&kind.as_str());
+    if params.context.only.is_some_and(|kinds| !kinds.iter().any(is_wanted)) {
+        return Ok(Some(Vec::new()));
+    }
+    let mut actions = Vec::new();
+    for found in workspace.check(&name_of(&uri))? {
+        let shown = convert::diagnostic(&found);
+        if shown.range.end.line < asked.start.line || asked.end.line < shown.range.start.line {
+            continue;
+        }
+        for (place, new) in found.fixes() {
+            let title = match place.file_text().get(place.range()).unwrap_or("") {
+                "" => format!("Add `{new}`"),
+                old if new.is_empty() => format!("Remove `{old}`"),
+                _ => format!("Change to `{new}`"),
+            };
+            let edit = TextEdit::new(convert::range(place), new.to_owned());
+            actions.push(CodeActionOrCommand::CodeAction(CodeAction {
+                title,
+                kind: Some(CodeActionKind::QUICKFIX),
+                diagnostics: Some(vec![shown.clone()]),
+                edit: Some(WorkspaceEdit::new([(uri.clone(), vec![edit])].into())),
+                is_preferred: Some(found.fixes().count() == 1),
+                ..CodeAction::default()
+            }));
+        }
+    }
+    Ok(Some(actions))
+}
+
 pub fn hover(workspace: &mut Workspace, params: HoverParams) -> Result<Option<Hover>> {
     let (document, offset) = at(workspace, &params.text_document_position_params)?;
     Ok(document.symbol_at(offset).map(|(place, symbol)| {

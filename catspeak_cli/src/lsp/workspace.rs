@@ -4,19 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use catspeak_core::{Analyzer, Api, Diagnostic, Document, Error, ModFolder, Resolver, Result};
+use catspeak_core::{Analyzer, Api, Diagnostic, Document, Error, Resolver, Result};
 use lsp_types::{TextDocumentContentChangeEvent, Uri};
-use walkdir::{DirEntry, WalkDir};
+use walkdir::WalkDir;
 
 use super::client::Client;
 use super::convert;
 use super::uris::{name_of, uri_of};
 use crate::game::{Game, Surroundings, read_api};
 use crate::modules::{find_module, module_path, read_file};
+use crate::neighbours::entries;
 use crate::options::{Language, has_script_extension};
-
-/// Folders that are large and hold no one's own scripts.
-const SKIPPED_FOLDERS: [&str; 2] = ["target", "node_modules"];
+use crate::search::real_path;
 
 /// A file's time of change and its size.
 type Stamp = Option<(SystemTime, u64)>;
@@ -74,7 +73,7 @@ impl Workspace {
 
     pub fn file(&mut self, name: &str) -> Result<File> {
         let source = self.read(name)?;
-        let analyzer = self.game(Path::new(name))?.analyzer_for(name, &source).clone();
+        let analyzer = self.game(Path::new(name))?.analyzer_for(name, &source);
         Ok(File { name: name.to_owned(), source, analyzer })
     }
 
@@ -87,27 +86,26 @@ impl Workspace {
 
     pub fn check(&mut self, name: &str) -> Result<Vec<Diagnostic>> {
         let source = self.read(name)?;
-        Ok(self.game(Path::new(name))?.check(name, &source))
+        let real =
+            |(name, text): (&String, &String)| Some((real_path(name.as_ref())?, text.clone()));
+        let unsaved = self.open.iter().filter_map(real).collect();
+        Ok(self.game(Path::new(name))?.check_while_editing(name, &source, unsaved))
     }
 
-    /// No stamp tells when the mods beside a mod have changed.
-    pub fn forget_mods(&mut self) {
+    /// No stamp tells when the mods beside a mod have changed, or a game's other scripts.
+    pub fn forget_neighbours(&mut self) {
         self.games.retain(|around, _| around.manifest.is_none());
+        self.games.values().for_each(|(_, game)| game.forget_scripts());
     }
 
     /// The open files, and every script in the editor's folders; or with no folder, those beside
     /// the open files.
     pub fn script_names(&self) -> BTreeSet<String> {
-        let is_wanted = |entry: &DirEntry| {
-            let name = entry.file_name().to_string_lossy();
-            entry.depth() == 0 || !ModFolder::ignores(&*name) && !SKIPPED_FOLDERS.contains(&&*name)
-        };
         let in_roots = self.roots.iter().map(WalkDir::new);
         let loose = self.open.keys().map(Path::new).filter(|file| !self.is_in_roots(file));
         let beside = loose.filter_map(Path::parent).map(|folder| WalkDir::new(folder).max_depth(1));
-        let entries = in_roots.chain(beside).flat_map(|it| it.into_iter().filter_entry(is_wanted));
         let scripts =
-            entries.flatten().map(DirEntry::into_path).filter(|it| has_script_extension(it));
+            in_roots.chain(beside).flat_map(entries).filter(|it| has_script_extension(it));
         scripts.map(|path| path.display().to_string()).chain(self.open.keys().cloned()).collect()
     }
 

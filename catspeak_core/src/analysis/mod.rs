@@ -11,6 +11,8 @@ mod surroundings;
 pub(crate) use identity::{FunctionKey, Identities};
 pub(crate) use lint::lint;
 pub(crate) use matching::{Successor, match_functions};
+#[cfg(feature = "tools")]
+pub(crate) use names::LocalKind;
 pub(crate) use names::{LocalId, Names};
 
 /// The help for a name that is read where the local of that name cannot be seen.

@@ -55,6 +55,8 @@ pub(crate) struct Names {
     captures: Vec<Vec<LocalId>>,
     /// By `Symbol`: whether the file assigns to the global of that name.
     assigned_globals: Vec<bool>,
+    /// By `Symbol`: whether the file reads the global of that name.
+    read_globals: Vec<bool>,
     /// By `Symbol`: whether it is a string, or a field that is assigned.
     keys: Vec<bool>,
 }
@@ -67,6 +69,7 @@ impl Names {
                 bindings: vec![None; tree.name_count as usize],
                 captures: vec![Vec::new(); tree.function_count as usize],
                 assigned_globals: vec![false; tree.symbols.count()],
+                read_globals: vec![false; tree.symbols.count()],
                 keys: vec![false; tree.symbols.count()],
             },
             visible: vec![None; tree.symbols.count()],
@@ -95,6 +98,11 @@ impl Names {
         self.assigned_globals[symbol.0 as usize]
     }
 
+    #[cfg(feature = "tools")]
+    pub fn is_read_global(&self, symbol: Symbol) -> bool {
+        self.read_globals[symbol.0 as usize]
+    }
+
     /// Whether the file might assign to a global of this name as a field, as `self.abs = f` does.
     pub fn is_key(&self, symbol: Symbol) -> bool {
         self.keys[symbol.0 as usize]
@@ -115,11 +123,10 @@ struct NameResolver {
 impl NameResolver {
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
-            ExprKind::Name(name) | ExprKind::Other(name) => {
-                if let Some(local) = self.refer(name) {
-                    local.is_read = true;
-                }
-            }
+            ExprKind::Name(name) | ExprKind::Other(name) => match self.refer(name) {
+                Some(local) => local.is_read = true,
+                None => self.names.read_globals[name.symbol.0 as usize] = true,
+            },
             ExprKind::Assign(assign) => {
                 match &assign.target.kind {
                     ExprKind::Name(name) | ExprKind::Other(name) => self.assign(name),

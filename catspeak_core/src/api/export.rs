@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use foldhash::HashSet;
 
-use crate::api::{Api, ApiItem, ApiKind};
+use crate::api::{Api, ApiItem, ApiKind, ApiType};
 use crate::engine::Engine;
 use crate::heap::{ClassId, RawValue};
 use crate::library::Library;
@@ -77,12 +77,27 @@ impl Export<'_> {
     }
 
     fn object_type(&mut self, class: ClassId) {
-        let name = self.vm.registry.class(class).name.clone();
-        if !self.api.types.contains_key(&name) {
-            let members = self.members(class).into_iter();
-            let members = members.map(|(name, id)| (name, self.member(id).0)).collect();
-            self.api.types.insert(name, members);
+        let (name, members) = (self.vm.registry.class(class).name.clone(), self.members(class));
+        if let Some(namesake) = self.api.types.get(&name) {
+            if !namesake.keys().eq(members.keys()) {
+                self.api.type_details.remove(&name);
+            }
+            return;
         }
+        self.api.type_details.extend(self.details(class).map(|details| (name.clone(), details)));
+        let members = members.into_iter().map(|(name, id)| (name, self.member(id).0)).collect();
+        self.api.types.insert(name, members);
+    }
+
+    /// `None` for an object that stands for a vector, and so does for several types.
+    fn details(&self, class: ClassId) -> Option<ApiType> {
+        let class = self.vm.registry.class(class);
+        let is_open = class.is_open
+            || class.resolver.is_some()
+            || class.method_resolver.is_some()
+            || class.hooks.missing_field.is_some();
+        let items = class.hooks.items.map(|_| String::new());
+        class.hooks.vector.is_none().then(|| ApiType { is_open, items, ..ApiType::default() })
     }
 
     /// With the namespace that the member is, if it is one.
@@ -95,6 +110,9 @@ impl Export<'_> {
             Access::Constant(value) => self.constant(value.own_raw()),
             _ => (ApiItem::new(ApiKind::ReadOnly), None),
         };
+        if let Access::Getter(getter) = &member.access {
+            item.type_name = result(&getter.signature.borrow());
+        }
         if let Some(view) = view {
             item.type_name = Some(self.vm.registry.class(view).name.clone());
         }
@@ -113,7 +131,9 @@ impl Export<'_> {
 
     fn constant(&self, value: RawValue) -> (ApiItem, Option<ClassId>) {
         if let Some(native) = value.get::<Native>() {
-            return (ApiItem::function(parameters(&native.signature.borrow())), None);
+            let signature = native.signature.borrow();
+            let item = ApiItem { type_name: result(&signature), ..ApiItem::new(ApiKind::Function) };
+            return (with_parameters(item, &signature), None);
         }
         let Some(id) = self.vm.heap.class_of(value) else {
             return (ApiItem::new(ApiKind::Constant), None);
@@ -122,13 +142,26 @@ impl Export<'_> {
         if !class.is_namespace {
             return (ApiItem::new(ApiKind::Constant).with_type(&class.name), None);
         }
-        let mut item = match class.type_id {
+        let item = match class.type_id {
             Some(_) => ApiItem::new(ApiKind::Type).with_type(&class.name),
             None => ApiItem::new(ApiKind::Namespace),
         };
-        item.params = class.hooks.constructor.map(|native| parameters(&native.signature.borrow()));
-        (item, Some(id))
+        match class.hooks.constructor {
+            Some(native) => (with_parameters(item, &native.signature.borrow()), Some(id)),
+            None => (item, Some(id)),
+        }
     }
+}
+
+fn result(signature: &Signature) -> Option<String> {
+    signature.types.first().map(|name| name()).filter(|name| !name.is_empty())
+}
+
+fn with_parameters(item: ApiItem, signature: &Signature) -> ApiItem {
+    // The types begin with the result's, and with that of a method's object.
+    let first = signature.types.len().saturating_sub(signature.parameter_kinds.len());
+    ApiItem { params: Some(parameters(signature)), ..item }
+        .taking(signature.types[first..].iter().map(|name| name()))
 }
 
 /// The Rust signature says how many there are, even where the host has named none.

@@ -7,7 +7,7 @@ use ron::ser::PrettyConfig;
 use serde::Deserialize;
 
 use super::Api;
-use super::version_1::{File, VERSION};
+use super::format::{File, VERSION};
 use crate::report::{Diagnostic, Error, Result};
 use crate::ron_file::{self, options};
 
@@ -38,7 +38,7 @@ impl Api {
             Ok(file) => Some(file.version),
             Err(_) => options().from_str::<Header>(source.text()).ok().map(|it| it.version),
         };
-        if let Some(version) = version.filter(|&version| version != VERSION) {
+        if let Some(version) = version.filter(|&version| !(1..=VERSION).contains(&version)) {
             return Err(wrong_version(name, version));
         }
         let api = file.map(File::into_api).map_err(|error| {
@@ -54,7 +54,7 @@ impl Api {
 
 fn wrong_version(name: &str, version: u32) -> Error {
     let message =
-        format!("`{name}` is of version {version}, and this release reads version {VERSION}");
+        format!("`{name}` is of version {version}, and this release reads 1 to {VERSION}");
     let help = if version > VERSION { "update Catspeak" } else { "export the file again" };
     Error::conversion(message).with_help(help)
 }

@@ -2,7 +2,7 @@
 
 mod export;
 mod file;
-mod version_1;
+mod format;
 
 #[cfg(feature = "tools")]
 pub(crate) use export::standard_library;
@@ -57,6 +57,29 @@ pub struct Api {
     pub self_type: Option<String>,
     /// The members of each type of object, by the type's name and then their own.
     pub types: BTreeMap<String, BTreeMap<String, ApiItem>>,
+    /// What else is known of each type, by its name. Of a type that is not here, tools accept any
+    /// value, and report only a member that is nearly one of [`Api::types`].
+    pub type_details: BTreeMap<String, ApiType>,
+}
+
+/// What an [`Api`] knows of a type, beside its members. Each type that it mentions is written as in
+/// [`ApiItem::takes`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ApiType {
+    /// Whether its objects may have members that are not listed, such as a script's own fields.
+    pub is_open: bool,
+    /// The name and the type of each field, in the order in which `new` takes them. One that `new`
+    /// may leave out is written `[name]`. A type whose only field is `0` stands for that field.
+    pub fields: Option<Vec<(String, String)>>,
+    /// The strings that stand for its values.
+    pub variants: Vec<String>,
+    /// The type of what `for`, `with` and an index give.
+    pub items: Option<String>,
+    /// The other types that scripts may give where this one is wanted.
+    pub made_from: Vec<String>,
+    /// What it is used as, such as `Component`.
+    pub roles: Vec<String>,
 }
 
 /// A global, a callback or a member of a type in an [`Api`].
@@ -68,9 +91,23 @@ pub struct ApiItem {
     /// The parameters of a function or of a type's constructor, each written `required`,
     /// `[optional]` or `rest...`. With `None`, calls are not checked.
     pub params: Option<Vec<String>>,
+    /// The type of each parameter, or nothing for one that takes any value. A type is `number`,
+    /// `string`, `bool`, `array`, `struct`, `function`, a name in [`Api::types`], or one of these:
+    ///
+    /// | Written | Is |
+    /// |---|---|
+    /// | `[T]` | An array of `T`. |
+    /// | `A\|B` | Either. |
+    /// | `fun(A, B)` | A function that is called with an `A` and a `B`. |
+    /// | `type()`, `type(Role)` | Any type, or one that has this [role](ApiType::roles). |
+    /// | `value(Role)` | A value of a type that has this role. |
+    /// | A parameter's name | A value of the type that is passed there. |
+    pub takes: Vec<String>,
     /// The type of its value, or of what a call gives. If [`Api::types`] has that name, tools
     /// follow it to complete a path such as `self.Transform.translation.x`. If it names one of
-    /// the parameters instead, a call gives a value of the type that is passed there.
+    /// the parameters instead, a call gives a value of the type that is passed there. `[T]` is an
+    /// array, and `component()` is the type of a component that the call's first argument names,
+    /// with the fields of its second.
     pub type_name: Option<String>,
     /// What it is for, in Markdown.
     pub doc: String,
@@ -117,7 +154,7 @@ impl Api {
 impl ApiItem {
     /// An item with no details.
     pub fn new(kind: ApiKind) -> Self {
-        Self { kind, params: None, type_name: None, doc: String::new() }
+        Self { kind, params: None, takes: Vec::new(), type_name: None, doc: String::new() }
     }
 
     /// A function with these [parameters](ApiItem::params).
@@ -138,10 +175,23 @@ impl ApiItem {
         Self { type_name: Some(type_name.into()), ..self }
     }
 
+    /// Sets [`ApiItem::takes`].
+    #[must_use]
+    pub fn taking(self, types: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let mut takes: Vec<String> = types.into_iter().map(Into::into).collect();
+        takes.truncate(takes.iter().rposition(|it| !it.is_empty()).map_or(0, |last| last + 1));
+        Self { takes, ..self }
+    }
+
     /// A function whose first parameter is `self`, as its callers see it: without that parameter.
     pub fn as_method(&self) -> Option<Self> {
         let (first, params) = self.params.as_ref()?.split_first()?;
-        (first == "self").then(|| Self { params: Some(params.to_vec()), ..self.clone() })
+        let takes = self.takes.get(1..).unwrap_or_default();
+        (first == "self").then(|| Self {
+            params: Some(params.to_vec()),
+            takes: takes.to_vec(),
+            ..self.clone()
+        })
     }
 
     /// One line that shows how to use it, such as `roll(sides)`, `new Vec2(x, y)` or `x: f32`.

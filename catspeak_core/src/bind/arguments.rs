@@ -84,6 +84,7 @@ impl std::fmt::Debug for Arguments<'_> {
 
 impl Param<ByReference> for Arguments<'_> {
     const KIND: ParameterKind = ParameterKind::Rest;
+    const TAKES: fn() -> String = String::new;
     type Prepared = Taken;
     type Item<'a> = Arguments<'a>;
 

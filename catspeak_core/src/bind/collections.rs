@@ -42,15 +42,22 @@ impl<T: IntoValue> IntoArgs for Vec<T> {
     }
 }
 
-into_value!(impl[T: IntoValue] Vec<T>, |items, vm| array_of(vm, items.into_iter()));
-into_value!(impl[T: IntoValue + Clone] &[T], |items, vm| array_of(vm, items.iter().cloned()));
-into_value!(impl[T: IntoValue, const N: usize] [T; N], |items, vm| array_of(vm, items.into_iter()));
-from_value!(impl[T: FromValue] Vec<T>, |raw, vm| vm.copying(|vm| {
+fn array_type<T: IntoValue>() -> String {
+    match T::type_given() {
+        item if item.is_empty() => "array".to_owned(),
+        item => format!("[{item}]"),
+    }
+}
+
+into_value!(impl[T: IntoValue] Vec<T> => array_type::<T>(), |items, vm| array_of(vm, items.into_iter()));
+into_value!(impl[T: IntoValue + Clone] &[T] => array_type::<T>(), |items, vm| array_of(vm, items.iter().cloned()));
+into_value!(impl[T: IntoValue, const N: usize] [T; N] => array_type::<T>(), |items, vm| array_of(vm, items.into_iter()));
+from_value!(impl[T: FromValue] Vec<T> => "array", |raw, vm| vm.copying(|vm| {
     let array = vm.expect_items(raw)?;
     vm.reserve_copy(array.len().saturating_mul(size_of::<T>()))?;
     (0..array.len()).map(|index| element(vm, array, index)).collect()
 }));
-from_value!(impl[T: FromValue, const N: usize] [T; N], |raw, vm| {
+from_value!(impl[T: FromValue, const N: usize] [T; N] => "array", |raw, vm| {
     let array = vm.expect_length(raw, N)?;
     let items = (0..N).map(|index| element(vm, array, index)).collect::<Result<Vec<T>>>()?;
     items.try_into().map_err(|_| vm.expected(format_args!("an array of {N} elements"), raw))

@@ -15,6 +15,12 @@ const LARGEST_EXACT: u128 = 1 << 53;
 /// every [`HostType`] have it. `None` and `()` are `undefined`. An `Err` fails the conversion, so
 /// a host function that returns one raises an error in the script.
 pub trait IntoValue: Sized {
+    /// The type that scripts get, as an API file names it, such as `"number"` or a [`HostType`]'s
+    /// name. If it is empty, tools know nothing about a result of this type.
+    fn type_given() -> String {
+        String::new()
+    }
+
     /// Converts, usually by calling [`Context::value`] on something simpler.
     fn into_value(self, cx: &mut Context) -> Result<Value>;
 
@@ -36,6 +42,12 @@ pub trait FromValue: Sized {
     #[doc(hidden)]
     const IS_OPTIONAL: bool = false;
 
+    /// What scripts may give, as an API file names it, such as `"number"` or `"string|array"`. If
+    /// it is empty, tools accept any argument for a parameter of this type.
+    fn type_taken() -> String {
+        String::new()
+    }
+
     /// Converts, usually by calling [`Context::convert`] for something simpler.
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self>;
 
@@ -52,10 +64,14 @@ pub trait FromValue: Sized {
     }
 }
 
-/// Implements [`IntoValue`] by its hidden method.
+/// Implements [`IntoValue`] by its hidden method. Its `type_given` follows `=>`.
 macro_rules! into_value {
-    (impl[$($generics:tt)*] $type:ty, |$this:pat_param, $vm:pat_param| $body:expr) => {
+    (impl[$($generics:tt)*] $type:ty $(=> $name:expr)?, |$this:pat_param, $vm:pat_param| $body:expr) => {
         impl<$($generics)*> $crate::IntoValue for $type {
+            $(fn type_given() -> String {
+                $name.into()
+            })?
+
             fn into_value(self, cx: &mut $crate::Context) -> $crate::Result<$crate::Value> {
                 cx.value(self)
             }
@@ -69,10 +85,13 @@ macro_rules! into_value {
     };
 }
 
-/// Implements [`FromValue`] by its hidden method.
+/// Implements [`FromValue`] by its hidden method. Its `type_taken` follows `=>`.
 macro_rules! from_value {
-    (impl[$($generics:tt)*] $type:ty, |$raw:pat_param, $vm:pat_param| $body:expr $(, $more:item)?) => {
+    (impl[$($generics:tt)*] $type:ty $(=> $name:expr)?, |$raw:pat_param, $vm:pat_param| $body:expr $(, $more:item)?) => {
         impl<$($generics)*> $crate::FromValue for $type {
+            $(fn type_taken() -> String {
+                $name.into()
+            })?
             $($more)?
 
             fn from_value(value: &$crate::Value, cx: &mut $crate::Context) -> $crate::Result<Self> {
@@ -91,20 +110,20 @@ pub(crate) use {from_value, into_value};
 
 macro_rules! integers {
     ($($type:ty)*) => {$(
-        into_value!(impl[] $type, |whole, _| match (whole as i128).unsigned_abs() <= LARGEST_EXACT {
+        into_value!(impl[] $type => "number", |whole, _| match (whole as i128).unsigned_abs() <= LARGEST_EXACT {
             true => Ok(RawValue::not_nan(whole as f64)),
             false => Err(Error::conversion(format!("{whole} is too large to be exact as a script's number"))),
         });
-        from_value!(impl[] $type, |raw, vm| vm.expect_integer(raw, <$type>::MIN, <$type>::MAX));
+        from_value!(impl[] $type => "number", |raw, vm| vm.expect_integer(raw, <$type>::MIN, <$type>::MAX));
     )*};
 }
 
 integers!(i8 i16 i32 i64 isize u8 u16 u32 u64 usize);
 
-into_value!(impl[] f64, |number, _| Ok(RawValue::number(number)));
-from_value!(impl[] f64, |raw, vm| vm.expect_number(raw));
-into_value!(impl[] f32, |number, _| Ok(RawValue::number(number.into())));
-from_value!(impl[] f32, |raw, vm| {
+into_value!(impl[] f64 => "number", |number, _| Ok(RawValue::number(number)));
+from_value!(impl[] f64 => "number", |raw, vm| vm.expect_number(raw));
+into_value!(impl[] f32 => "number", |number, _| Ok(RawValue::number(number.into())));
+from_value!(impl[] f32 => "number", |raw, vm| {
     let number = vm.expect_number(raw)?;
     match (number as f32).is_infinite() && number.is_finite() {
         true => Err(vm.expected("a number that fits 32 bits", raw)),
@@ -112,9 +131,9 @@ from_value!(impl[] f32, |raw, vm| {
     }
 });
 
-into_value!(impl[] bool, |value, _| Ok(RawValue::bool(value)));
+into_value!(impl[] bool => "bool", |value, _| Ok(RawValue::bool(value)));
 // GameMaker's scripts write 1 and 0 as often as `true` and `false`.
-from_value!(impl[] bool, |raw, vm| match raw.as_bool() {
+from_value!(impl[] bool => "bool", |raw, vm| match raw.as_bool() {
     Some(value) => Ok(value),
     None => vm.convert_to_bool(raw),
 });
@@ -122,11 +141,11 @@ from_value!(impl[] bool, |raw, vm| match raw.as_bool() {
 into_value!(impl[] (), |(), _| Ok(RawValue::UNDEFINED));
 from_value!(impl[] (), |_, _| Ok(()));
 
-into_value!(impl[] &str, |text, vm| vm.new_string(text.as_bytes()).map(RawValue::from));
-into_value!(impl[] &String, |text, vm| text.as_str().into_raw(vm));
-into_value!(impl[] String, |text, vm| text.as_str().into_raw(vm));
-into_value!(impl[] std::borrow::Cow<'_, str>, |text, vm| (*text).into_raw(vm));
-from_value!(impl[] String, |raw, vm| {
+into_value!(impl[] &str => "string", |text, vm| vm.new_string(text.as_bytes()).map(RawValue::from));
+into_value!(impl[] &String => "string", |text, vm| text.as_str().into_raw(vm));
+into_value!(impl[] String => "string", |text, vm| text.as_str().into_raw(vm));
+into_value!(impl[] std::borrow::Cow<'_, str> => "string", |text, vm| (*text).into_raw(vm));
+from_value!(impl[] String => "string", |raw, vm| {
     let string = vm.expect_string(raw)?;
     vm.spend_on_bytes(string.len())?;
     vm.reserve_copy(string.len())?;
@@ -137,18 +156,18 @@ into_value!(impl[] &Value, |value, vm| value.raw(vm).map(|raw| vm.pin(raw)));
 into_value!(impl[] Value, |value, vm| (&value).into_raw(vm));
 from_value!(impl[] Value, |raw, vm| Ok(vm.handle(raw)));
 
-into_value!(impl[T: IntoValue] Option<T>, |option, vm| option.map_or(Ok(RawValue::UNDEFINED), |value| value.into_raw(vm)));
-from_value!(impl[T: FromValue] Option<T>, |raw, vm| (!raw.is_undefined()).then(|| T::from_raw(raw, vm)).transpose(), const IS_OPTIONAL: bool = true;);
+into_value!(impl[T: IntoValue] Option<T> => T::type_given(), |option, vm| option.map_or(Ok(RawValue::UNDEFINED), |value| value.into_raw(vm)));
+from_value!(impl[T: FromValue] Option<T> => T::type_taken(), |raw, vm| (!raw.is_undefined()).then(|| T::from_raw(raw, vm)).transpose(), const IS_OPTIONAL: bool = true;);
 
-into_value!(impl[T: IntoValue, E: Display + 'static] Result<T, E>, |result, vm| result.map_err(Error::from_host)?.into_raw(vm));
+into_value!(impl[T: IntoValue, E: Display + 'static] Result<T, E> => T::type_given(), |result, vm| result.map_err(Error::from_host)?.into_raw(vm));
 
-into_value!(impl[T: HostType] T, |value, vm| {
+into_value!(impl[T: HostType] T => T::NAME, |value, vm| {
     vm.safepoint(size_of::<T>().saturating_add(value.owned_bytes()))?;
     let (class, shape) = vm.class_and_shape::<T>();
     let object = vm.heap.new_host_object(class, shape, value);
     Ok(vm.pin(object.into()))
 });
-from_value!(impl[T: HostType + Clone] T, |raw, vm| {
+from_value!(impl[T: HostType + Clone] T => T::NAME, |raw, vm| {
     let value = vm.borrow::<T>(raw)?;
     match value.owned_bytes() {
         0 => Ok(T::clone(&value)),

@@ -164,17 +164,17 @@ impl Coroutine {
 }
 
 macro_rules! handles {
-    ($($type:ident $wanted:literal),*) => {$(
+    ($($type:ident $name:literal $wanted:literal),*) => {$(
         into_value!(impl[] &$type, |handle, vm| (&handle.0).into_raw(vm));
         into_value!(impl[] $type, |handle, vm| handle.0.into_raw(vm));
-        from_value!(impl[] $type, |raw, vm| match ValueKind::of(raw) {
+        from_value!(impl[] $type => $name, |raw, vm| match ValueKind::of(raw) {
             ValueKind::$type => Ok($type(vm.handle(raw))),
             _ => Err(vm.expected($wanted, raw)),
         });
     )*};
 }
 
-handles!(Function "a function", Coroutine "a coroutine");
+handles!(Function "function" "a function", Coroutine "" "a coroutine");
 
 #[inline]
 pub(super) fn call_from_host<R: FromValue>(

@@ -24,6 +24,10 @@ pub trait HostFn<Marker>: Send + 'static {
     #[doc(hidden)]
     const PARAMETER_KINDS: &'static [ParameterKind] = &[];
 
+    /// The result's type, and then each parameter's.
+    #[doc(hidden)]
+    const TYPES: &'static [fn() -> String] = &[];
+
     #[doc(hidden)]
     fn into_body(self, role: Role) -> NativeBody;
 }
@@ -96,6 +100,7 @@ impl<'a> Inputs<'a> {
 /// takes `&mut Self` and `Self`.
 pub trait Param<Marker> {
     const KIND: ParameterKind = ParameterKind::Required;
+    const TAKES: fn() -> String;
     type Prepared;
     type Item<'a>;
 
@@ -114,6 +119,7 @@ fn take_once<T>(prepared: &mut Option<T>) -> Result<T> {
 impl<T: FromValue> Param<ByValue> for T {
     const KIND: ParameterKind =
         if T::IS_OPTIONAL { ParameterKind::Optional } else { ParameterKind::Required };
+    const TAKES: fn() -> String = T::type_taken;
     type Prepared = Option<T>;
     type Item<'a> = T;
 
@@ -132,6 +138,7 @@ impl<T: FromValue> Param<ByValue> for T {
 
 impl<T: FromValue> Param<ByReference> for Rest<T> {
     const KIND: ParameterKind = ParameterKind::Rest;
+    const TAKES: fn() -> String = T::type_taken;
     type Prepared = Option<Self>;
     type Item<'a> = Self;
 
@@ -153,6 +160,7 @@ impl<T: FromValue> Param<ByReference> for Rest<T> {
 pub struct PreparedText(Gc<Str>, String);
 
 impl Param<ByReference> for &str {
+    const TAKES: fn() -> String = String::type_taken;
     type Prepared = PreparedText;
     type Item<'a> = &'a str;
 
@@ -178,6 +186,7 @@ impl Param<ByReference> for &str {
 }
 
 impl<T: HostType> Param<ByReference> for &T {
+    const TAKES: fn() -> String = || T::NAME.into();
     type Prepared = (RawValue, Option<Shared<T>>);
     type Item<'a> = &'a T;
 
@@ -193,6 +202,7 @@ impl<T: HostType> Param<ByReference> for &T {
 }
 
 impl<T: HostType> Param<ByReference> for &mut T {
+    const TAKES: fn() -> String = || T::NAME.into();
     type Prepared = (RawValue, Option<Exclusive<T>>);
     type Item<'a> = &'a mut T;
 
@@ -209,6 +219,7 @@ impl<T: HostType> Param<ByReference> for &mut T {
 
 impl<P: Param<ByReference>> Param<ByReference> for Option<P> {
     const KIND: ParameterKind = ParameterKind::Optional;
+    const TAKES: fn() -> String = P::TAKES;
     type Prepared = Option<P::Prepared>;
     type Item<'a> = Option<P::Item<'a>>;
 
@@ -249,6 +260,7 @@ macro_rules! host_fns {
             $($param: Param<$marker>,)*
         {
             const PARAMETER_KINDS: &'static [ParameterKind] = &[$($param::KIND),*];
+            const TYPES: &'static [fn() -> String] = &[Output::type_given, $($param::TAKES),*];
 
             fn into_body(self, role: Role) -> NativeBody {
                 // Picks the second of the two `Fn` bounds.
@@ -269,6 +281,7 @@ macro_rules! host_fns {
             $($param: Param<$marker>,)*
         {
             const PARAMETER_KINDS: &'static [ParameterKind] = &[$($param::KIND),*];
+            const TYPES: &'static [fn() -> String] = &[Output::type_given, $($param::TAKES),*];
 
             fn into_body(self, role: Role) -> NativeBody {
                 #[allow(clippy::too_many_arguments, reason = "one for each parameter")]

@@ -27,4 +27,6 @@ pub(crate) use registration::{add_constant, add_function, add_getter, add_member
 pub use script::Script;
 #[cfg(feature = "serde")]
 pub use serde::Serde;
+#[cfg(feature = "tools")]
+pub(crate) use vectors::VECTOR_METHODS;
 pub(crate) use vectors::{convert_to_vector, describe_vectors};

@@ -123,7 +123,7 @@ pub(super) fn permanent_native<M>(
 fn host_native<M, F: HostFn<M>>(vm: &mut Vm, name: String, function: F, role: Role) -> Gc<Native> {
     let has_receiver = matches!(role, Role::Method | Role::MethodSetter);
     let parameter_kinds = F::PARAMETER_KINDS.get(has_receiver.into()..).unwrap_or_default();
-    let signature = Signature { name, parameters: Vec::new(), parameter_kinds };
+    let signature = Signature { name, parameters: Vec::new(), parameter_kinds, types: F::TYPES };
     vm.heap.allocate(Native::new(signature, function.into_body(role)))
 }
 

@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use super::generate::generate;
 use super::lasting::make_declarations_global;
-use crate::analysis::{Names, lint};
+use crate::analysis::Names;
 use crate::bytecode::Program;
 use crate::report::{Diagnostic, Error, ErrorKind, Result, Severity, size_in_words};
+use crate::syntax::tree::Tree;
 use crate::syntax::{Dialect, Input, Keywords, Token};
 
 /// How deeply brackets and blocks may nest. Every pass over the tree fits a 1 MiB stack at this.
@@ -91,7 +92,7 @@ impl Compiler {
     /// Compiles text, or a file's bytes as an editor saved them: UTF-8, UTF-16 with its mark, or
     /// Windows-1252, with any line ends. Errors show `name` as the file.
     pub fn compile(&self, name: &str, source: impl AsRef<[u8]>) -> Result<Program> {
-        self.compile_and_lint(name, source.as_ref(), None)
+        self.compile_and_lint(name, source.as_ref(), &mut |_, _, _| Vec::new())
     }
 
     /// Splits a file into its tokens, for people to look at. Comments are left out.
@@ -121,12 +122,12 @@ impl Compiler {
         Ok((input, diagnostics))
     }
 
-    /// With `registered`, the names that the host offers, the warnings include the lints.
+    /// `lint` gives more warnings about a file that parses.
     pub(crate) fn compile_and_lint(
         &self,
         name: &str,
         bytes: &[u8],
-        registered: Option<&[&str]>,
+        lint: &mut dyn FnMut(&Input, &Tree, &Names) -> Vec<Diagnostic>,
     ) -> Result<Program> {
         let (input, mut diagnostics) = self.open(name, bytes)?;
         let (mut tree, parse_diagnostics) = input.parse(&self.keywords, self.nesting_limit)?;
@@ -137,9 +138,7 @@ impl Compiler {
         }
 
         let names = Names::resolve(&tree);
-        if let Some(registered) = registered {
-            diagnostics.extend(lint(&input.source, &tree, &names, registered));
-        }
+        diagnostics.extend(lint(&input, &tree, &names));
         let bytecode = generate(input, tree, &names, self.is_plain, &mut diagnostics);
         diagnostics.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
         Error::check_diagnostics(&mut diagnostics)?;

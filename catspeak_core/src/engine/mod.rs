@@ -12,6 +12,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::{Deref, DerefMut};
 use std::rc::Rc;
 
+use crate::analysis::lint;
 use crate::bind::{
     HostFn, IntoValue, Registration, Role, add_constant, add_function, add_getter, add_member,
 };
@@ -277,12 +278,16 @@ impl Engine {
     /// All that is wrong or suspicious in a file, found without running it. Beyond what compiling
     /// reports, it warns of unused variables, unreachable code and names that nothing defines.
     pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Vec<Diagnostic> {
-        let registered: Vec<_> = self.0.registry.global_names().collect();
-        let mut found: Vec<_> =
-            match self.0.compiler.compile_and_lint(name, source.as_ref(), Some(&registered)) {
-                Ok(program) => program.warnings().to_vec(),
-                Err(error) => error.diagnostics().cloned().collect(),
-            };
+        let mut registered: Vec<_> = self.0.registry.global_names().collect();
+        registered.sort_unstable();
+        let mut found: Vec<_> = match self.0.compiler.compile_and_lint(
+            name,
+            source.as_ref(),
+            &mut |input, tree, names| lint(&input.source, tree, names, &registered),
+        ) {
+            Ok(program) => program.warnings().to_vec(),
+            Err(error) => error.diagnostics().cloned().collect(),
+        };
         found.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
         found
     }

@@ -21,6 +21,7 @@ pub struct Diagnostic {
     /// Other places in the same file that explain this one, each with a label.
     pub(crate) related: Vec<(Location, String)>,
     pub(crate) help: Vec<String>,
+    pub(crate) fixes: Vec<(Location, String)>,
 }
 
 impl Diagnostic {
@@ -31,6 +32,7 @@ impl Diagnostic {
             location: None,
             related: Vec::new(),
             help: Vec::new(),
+            fixes: Vec::new(),
         }
     }
 
@@ -65,5 +67,11 @@ impl Diagnostic {
     /// Advice on how to mend it.
     pub fn help(&self) -> impl Iterator<Item = &str> {
         self.help.iter().map(String::as_str)
+    }
+
+    /// The edits that its help suggests, any one of which would do. Each is a place in the same
+    /// file, and the text to put there.
+    pub fn fixes(&self) -> impl Iterator<Item = (&Location, &str)> {
+        self.fixes.iter().map(|(place, text)| (place, text.as_str()))
     }
 }

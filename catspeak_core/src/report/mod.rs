@@ -13,4 +13,4 @@ pub use error::{Error, ErrorKind, Result, TraceFrame};
 pub(crate) use panic::{Culprit, catch_panic, catch_panic_of, ignore_panic, panic_error};
 pub use source::Location;
 pub(crate) use source::{Source, Span};
-pub(crate) use suggest::{did_you_mean, did_you_mean_with_cost};
+pub(crate) use suggest::{did_you_mean, did_you_mean_with_cost, nearest};

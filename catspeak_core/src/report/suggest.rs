@@ -7,7 +7,15 @@ const HIGHEST_COST: u64 = 100_000;
 /// A unit of cost compares this many pairs of characters.
 const PAIRS_PER_UNIT: usize = 16;
 
-/// The help line that offers the candidate nearest to `name`, if one is near enough to be a slip.
+/// The candidate nearest to `name`, if one is near enough to be a slip.
+pub(crate) fn nearest<S: AsRef<str>>(
+    name: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> Option<String> {
+    nearest_with_cost(name, candidates).0
+}
+
+/// The help line that offers the [`nearest`] candidate.
 pub(crate) fn did_you_mean<S: AsRef<str>>(
     name: &str,
     candidates: impl IntoIterator<Item = S>,
@@ -17,6 +25,14 @@ pub(crate) fn did_you_mean<S: AsRef<str>>(
 
 /// Also gives the cost of the search, in fuel.
 pub(crate) fn did_you_mean_with_cost<S: AsRef<str>>(
+    name: &str,
+    candidates: impl IntoIterator<Item = S>,
+) -> (Option<String>, u64) {
+    let (nearest, cost) = nearest_with_cost(name, candidates);
+    (nearest.map(|nearest| format!("did you mean `{nearest}`?")), cost)
+}
+
+fn nearest_with_cost<S: AsRef<str>>(
     name: &str,
     candidates: impl IntoIterator<Item = S>,
 ) -> (Option<String>, u64) {
@@ -41,5 +57,5 @@ pub(crate) fn did_you_mean_with_cost<S: AsRef<str>>(
             nearest = nearest.into_iter().chain([(distance, candidate.to_owned())]).min();
         }
     }
-    (nearest.map(|(_, nearest)| format!("did you mean `{nearest}`?")), cost)
+    (nearest.map(|(_, nearest)| nearest), cost)
 }

@@ -31,5 +31,7 @@ pub(crate) use intrinsic::Intrinsic;
 pub use listing::Token;
 pub(crate) use number_text::{LARGEST_EXACT, Style, parse_number, write_number};
 pub(crate) use parse_error::{ParseError, Parsed};
+#[cfg(feature = "tools")]
+pub(crate) use problems::Added;
 pub(crate) use problems::{MOST_ERRORS, Problems, quote};
 pub(crate) use symbols::{Symbol, Symbols};

@@ -88,6 +88,26 @@ impl Added<'_> {
         self
     }
 
+    #[cfg(feature = "tools")]
+    pub fn help_if<S: Into<String>>(self, is_wanted: bool, help: impl FnOnce() -> S) -> Self {
+        if is_wanted { self.help(help()) } else { self }
+    }
+
+    pub fn fix(mut self, span: Span, text: impl Into<String>) -> Self {
+        if let Some(Diagnostic { location: Some(location), fixes, .. }) = &mut self.0 {
+            fixes.push((location.source.locate(span), text.into()));
+        }
+        self
+    }
+
+    /// Offers a name in place of the one at `span`.
+    pub fn suggest(self, span: Span, name: &str) -> Self {
+        let is_plain = !name.starts_with(|first: char| first.is_ascii_digit())
+            && name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        let text = if is_plain { name.to_owned() } else { format!("`{name}`") };
+        self.help(format!("did you mean `{name}`?")).fix(span, text)
+    }
+
     pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {
         if let Some(Diagnostic { location: Some(location), related, .. }) = &mut self.0 {
             related.push((location.source.locate(span), label.into()));

@@ -36,6 +36,11 @@ impl Symbols {
         symbol
     }
 
+    #[cfg(feature = "tools")]
+    pub fn find(&self, text: &[u8]) -> Option<Symbol> {
+        self.index.find(self.hasher.hash_one(text), |&symbol| self.bytes(symbol) == text).copied()
+    }
+
     pub fn bytes(&self, symbol: Symbol) -> &[u8] {
         &self.texts[symbol.0 as usize]
     }

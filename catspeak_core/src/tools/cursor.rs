@@ -1,10 +1,13 @@
 //! What may be typed at a cursor.
 //!
-//! The code there is seldom complete, so this reads the tokens before the cursor, not the tree.
+//! The code there is seldom complete, so this reads the tokens before the cursor, and takes their
+//! types from a copy of the file in which the unfinished statement is closed.
 
 use std::collections::BTreeMap;
 
 use super::Document;
+use super::infer::Value;
+use super::members::Owner;
 use super::symbol::{Identity, Symbol, touches};
 use crate::report::{Source, Span};
 use crate::syntax::Dialect;
@@ -29,11 +32,13 @@ impl Document {
     /// `self`. They are apart from [`Document::completions`] because one may have a field's name.
     pub fn method_completions(&self, offset: usize) -> Vec<Symbol> {
         let cursor = Cursor::new(self, offset).filter(|it| !it.is_in_text);
-        let owner = cursor.and_then(|cursor| match cursor.before_word() {
-            [path @ .., last] if last.kind == TokenKind::Dot => cursor.resolve(path),
+        let methods = cursor.and_then(|cursor| match cursor.before_word() {
+            [path @ .., last] if last.kind == TokenKind::Dot => {
+                Some(cursor.mended.methods(cursor.owner(path)?))
+            }
             _ => None,
         });
-        owner.map(|owner| self.methods(&owner)).unwrap_or_default()
+        methods.unwrap_or_default()
     }
 
     /// The function whose arguments a cursor is among, and which of them it is at, from 0.
@@ -46,7 +51,7 @@ impl Document {
                 // The body of a function that is an argument is not helped by the outer call.
                 Bracket::Curly => Some(None),
                 Bracket::Round if before.last().is_some_and(|it| cursor.is_callable(it)) => {
-                    let callee = cursor.resolve(before).filter(|it| it.item.params.is_some());
+                    let callee = cursor.callee(before).filter(|it| it.item.params.is_some());
                     Some(callee.map(|callee| (callee.with_comment(), open.commas)))
                 }
                 _ => None,
@@ -57,17 +62,12 @@ impl Document {
 
 struct Cursor<'a> {
     document: &'a Document,
-    /// The text before the cursor, with its brackets closed, so that no scope is lost to an error.
+    /// The text before the cursor with its brackets closed, so that no scope is lost to an error,
+    /// and then the top level's later statements.
     mended: Document,
     offset: usize,
     tokens: Vec<Token>,
     is_in_text: bool,
-}
-
-enum Step<'a> {
-    Member(&'a str),
-    /// With the tokens between its brackets.
-    Call(&'a [Token]),
 }
 
 struct OpenBracket {
@@ -112,8 +112,10 @@ impl<'a> Cursor<'a> {
             lexed.comments.iter().any(|&it| touches(it, offset) && offset > it.start as usize);
         let closers: String =
             open_brackets(&tokens).iter().rev().map(|it| it.bracket.closer()).collect();
-        let mended =
-            Document::new(analyzer, source.name(), format!("{before}_ {closers}").as_bytes());
+        let after = &source.text()[offset..];
+        let mut later = after.match_indices('\n').map(|(at, _)| &after[at..]);
+        let later = later.find(|rest| rest[1..].starts_with(char::is_alphabetic)).unwrap_or("");
+        let mended = document.with_text(&format!("{before}_ {closers};{later}"));
         Some(Self { document, mended, offset, tokens, is_in_text: is_in_string || is_in_comment })
     }
 
@@ -149,7 +151,7 @@ impl<'a> Cursor<'a> {
     /// Innermost last. The mended text adds those that an unclosed bracket hides.
     fn locals(&self) -> Vec<Symbol> {
         let mut locals = BTreeMap::new();
-        for document in [&self.mended, self.document] {
+        for document in [self.document, &self.mended] {
             let visible =
                 document.index.locals.values().filter(|it| touches(it.scope, self.offset));
             locals.extend(visible.map(|local| (local.span.start, document.local(local))));
@@ -162,7 +164,7 @@ impl<'a> Cursor<'a> {
         let callbacks = document.analyzer.api.callbacks.iter().map(|(name, item)| {
             Symbol::undefined(name, item.clone(), Identity::ApiGlobal(name.clone()))
         });
-        let api = document.api_names(String::new()).filter_map(|name| document.global(name));
+        let api = document.analyzer.game().global_names.iter().filter_map(|it| document.global(it));
         let outermost_first =
             callbacks.chain(api).chain(document.own_globals()).chain(self.locals());
         let by_name: BTreeMap<_, _> = outermost_first.map(|it| (it.name.clone(), it)).collect();
@@ -170,76 +172,23 @@ impl<'a> Cursor<'a> {
     }
 
     fn members(&self, path: &[Token]) -> Vec<Symbol> {
-        let Some(owner) = self.resolve(path) else { return Vec::new() };
-        let mut names = self.document.member_names(&owner);
-        names.sort_unstable();
-        names.dedup();
-        names.into_iter().filter_map(|name| self.document.member(&owner, name)).collect()
+        self.owner(path).map(|owner| self.mended.members(owner)).unwrap_or_default()
     }
 
-    /// What the path that these tokens end with stands for, such as `a.b(1).c`.
-    fn resolve(&self, mut tokens: &[Token]) -> Option<Symbol> {
-        // From the last step to the first.
-        let mut steps = Vec::new();
-        let base = loop {
-            tokens = match tokens {
-                [before @ .., last] if last.kind == TokenKind::Close(Bracket::Round) => {
-                    let opener = opener_of_call(before)?;
-                    steps.push(Step::Call(&before[opener + 1..]));
-                    &before[..opener]
-                }
-                [before @ .., mark, last] if is_member_mark(mark) => {
-                    steps.push(Step::Member(self.word(last)?));
-                    before
-                }
-                _ => break tokens.last()?,
-            };
-        };
-        let base = match (base.kind, self.word(base)?) {
-            (TokenKind::SelfValue, _) => self.document.this(),
-            (_, name) => {
-                let local = self.locals().into_iter().rfind(|local| local.name == name);
-                local.or_else(|| self.document.global(name))?
-            }
-        };
-        steps.iter().enumerate().rev().try_fold(base, |owner, (at, step)| match *step {
-            Step::Member(name) => {
-                let is_called = matches!(steps[..at].last(), Some(Step::Call(_)));
-                let method = self.document.method(&owner, name).filter(|_| is_called);
-                method.or_else(|| self.document.member(&owner, name))
-            }
-            Step::Call(arguments) => {
-                self.document.result_of(&owner, |position| self.argument(arguments, position))
-            }
-        })
+    /// The value that these tokens end with.
+    fn owner(&self, path: &[Token]) -> Option<Owner> {
+        let last = path.last()?;
+        let is_self = last.kind == TokenKind::SelfValue;
+        let value = self.mended.value_before(last.span.end);
+        let value = value.or_else(|| self.document.value_before(last.span.end));
+        Some(Owner { value: value.unwrap_or(Value::ANY), is_self })
     }
 
-    /// Only a name, perhaps with dots, so that calls within calls cost no recursion.
-    fn argument(&self, arguments: &[Token], position: usize) -> Option<Symbol> {
-        let mut depth = 0_usize;
-        let mut each = arguments.split(|token| {
-            match token.kind {
-                TokenKind::Open(_) => depth += 1,
-                TokenKind::Close(_) => depth = depth.saturating_sub(1),
-                _ => {}
-            }
-            depth == 0 && token.kind == TokenKind::Comma
-        });
-        let argument = each.nth(position)?;
-        let is_path = argument.iter().all(|it| it.kind == TokenKind::Name || is_member_mark(it));
-        is_path.then(|| self.resolve(argument))?
+    /// What the name that these tokens end with stands for.
+    fn callee(&self, path: &[Token]) -> Option<Symbol> {
+        let mentions = self.mended.index.mentions.iter().zip(&self.mended.meanings);
+        let end = path.last()?.span.end;
+        let (_, symbol) = mentions.rev().find(|(mention, _)| mention.span.end == end)?;
+        symbol.clone().map(|symbol| self.mended.with_fields_as_parameters(symbol))
     }
-}
-
-/// The last bracket that these tokens leave open.
-fn opener_of_call(tokens: &[Token]) -> Option<usize> {
-    let mut depth = 1_usize;
-    tokens.iter().rposition(|token| {
-        match token.kind {
-            TokenKind::Close(_) => depth += 1,
-            TokenKind::Open(_) => depth -= 1,
-            _ => {}
-        }
-        depth == 0
-    })
 }

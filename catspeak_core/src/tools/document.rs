@@ -1,13 +1,20 @@
 //! One file, and what each name in it stands for.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use super::Analyzer;
-use super::index::{Definition, Index, Target, Usage, Value};
+use super::catalog::Ty;
+use super::check::{NoModules, Solved};
+use super::index::{Definition, Index, Mention, Target, Usage};
+use super::infer::{FileId, Purpose, Types, Value};
+use super::members::Owner;
 use super::symbol::{Identity, Symbol, touches};
+use crate::analysis::Names;
 use crate::api::{ApiItem, ApiKind};
-use crate::report::{Location, Source, Span};
+use crate::report::{Location, Result, Source, Span};
 use crate::syntax::Dialect;
+use crate::syntax::tree::Tree;
 use crate::vm::Resolver;
 
 /// A file as an editor has it, from [`Analyzer::open`]. Each offset is in bytes, within
@@ -28,21 +35,42 @@ pub struct Document {
     pub(super) source: Source,
     dialect: Dialect,
     pub(super) index: Index,
-    /// By import path. Their own imports are not loaded.
-    pub(super) imports: BTreeMap<Vec<String>, Document>,
+    tree: Tree,
+    /// By import path. Only their definitions are known.
+    pub(super) imports: BTreeMap<Vec<String>, Arc<Document>>,
+    pub(super) solved: Solved,
+    pub(super) file: Option<FileId>,
+    pub(super) types: Types,
     /// By mention.
     pub(super) meanings: Vec<Option<Symbol>>,
 }
 
 impl Document {
     pub(super) fn new(analyzer: &Analyzer, name: &str, bytes: &[u8]) -> Self {
-        let (source, dialect, tree) = analyzer.compiler.parse_leniently(name, bytes);
-        let index = Index::new(&tree, &analyzer.api);
-        let (imports, meanings) = Default::default();
-        let mut document =
-            Self { analyzer: analyzer.clone(), source, dialect, index, imports, meanings };
-        document.resolve_mentions();
+        let mut document = Self::without_types(analyzer, name, bytes);
+        document.infer(&mut NoModules);
         document
+    }
+
+    /// It has only its index.
+    pub(super) fn without_types(analyzer: &Analyzer, name: &str, bytes: &[u8]) -> Self {
+        let parsed = analyzer.compiler.parse_leniently(name, bytes);
+        let (source, dialect, tree) = (parsed.source, parsed.dialect, parsed.tree);
+        let index = Index::new(&tree, &Names::resolve(&tree), &analyzer.api);
+        let (imports, file, types, meanings) = Default::default();
+        let (analyzer, solved) = (analyzer.clone(), Solved::new(analyzer));
+        Self { analyzer, source, dialect, index, tree, imports, solved, file, types, meanings }
+    }
+
+    /// Another text of this file, with the same imports.
+    pub(super) fn with_text(&self, text: &str) -> Self {
+        let mut other = Self::without_types(&self.analyzer, self.source.name(), text.as_bytes());
+        (other.imports, other.solved) = (self.imports.clone(), self.solved.clone());
+        let name = |module: &Arc<Self>| module.source.name().to_owned();
+        other.infer(&mut Loaded(
+            self.imports.iter().map(|(it, to)| (it.clone(), name(to))).collect(),
+        ));
+        other
     }
 
     /// Reads the files that it imports, so that their names are known too. The resolver must name
@@ -54,10 +82,21 @@ impl Document {
                 && let Ok(name) = resolver.resolve(self.source.name(), &parts)
                 && let Ok(bytes) = resolver.read(&name)
             {
-                self.imports.insert(path.clone(), Self::new(&self.analyzer, &name, &bytes));
+                let module = Self::without_types(&self.analyzer, &name, &bytes);
+                self.imports.insert(path.clone(), Arc::new(module));
             }
         }
-        self.resolve_mentions();
+        if !self.imports.is_empty() {
+            self.solved = Solved::new(&self.analyzer);
+            self.infer(resolver);
+        }
+    }
+
+    fn infer(&mut self, resolver: &mut dyn Resolver) {
+        let file = (&self.source, &self.tree, &Names::resolve(&self.tree));
+        let solution = self.solved.solve(&self.analyzer, file, resolver, Purpose::Edit);
+        (self.file, self.types) = (Some(solution.file), solution.types);
+        self.meanings = self.index.mentions.iter().map(|mention| self.meaning(mention)).collect();
     }
 
     /// The file as it was decoded, with each line end as `\n`.
@@ -122,87 +161,71 @@ impl Document {
             .filter(move |&at| self.index.possible_global(&mentions[at]) == Some(name))
     }
 
-    /// One pass in order, so that a long chain of aliases needs no recursion.
-    fn resolve_mentions(&mut self) {
-        self.meanings.clear();
-        for mention in &self.index.mentions {
-            let meaning = match &mention.target {
-                Target::Local(id) => self.index.locals.get(id).map(|local| self.local(local)),
-                Target::Global(name) => self.global(name),
-                Target::This => Some(self.this()),
-                Target::Module(path) => self.imports.get(path).map(Self::as_module),
-                Target::Member(owner, name) => {
-                    let is_called = matches!(mention.usage, Usage::Called);
-                    let member = self.value(*owner).and_then(|owner| {
-                        let method = self.method(&owner, name).filter(|_| is_called);
-                        method.or_else(|| self.member(&owner, name))
-                    });
-                    let global = || self.own_global(self.index.possible_global(mention)?);
-                    let unassigned = || self.index.field_of_self(mention).map(unassigned_field);
-                    member.or_else(global).or_else(unassigned)
-                }
-            };
-            self.meanings.push(meaning);
-        }
-    }
-
-    fn value(&self, value: Value) -> Option<Symbol> {
-        let symbol = self.meanings.get(value.mention)?.as_ref()?;
-        let Some(call) = value.call else { return Some(symbol.clone()) };
-        self.result_of(symbol, |position| {
-            let argument = (*self.index.calls[call].arguments.get(position)?)?;
-            self.meanings.get(argument.mention)?.clone().filter(|_| argument.call.is_none())
+    fn meaning(&self, mention: &Mention) -> Option<Symbol> {
+        let symbol = match &mention.target {
+            Target::Local(id) => self.local(self.index.locals.get(id)?),
+            Target::Global(name) => self.global(name)?,
+            Target::This => {
+                Symbol::undefined("self", ApiItem::new(ApiKind::ReadOnly), Identity::This)
+            }
+            Target::Module(path) => return self.imports.get(path).map(|it| it.as_module()),
+            Target::Member(_, name) => {
+                let owner = self.types.owners.get(&mention.span.start).copied();
+                let is_on_self = self.index.field_of_self(mention).is_some();
+                let owner = Owner { value: owner.unwrap_or(Value::ANY), is_self: is_on_self };
+                let is_called = matches!(mention.usage, Usage::Called);
+                let method = self.method(owner, name).filter(|_| is_called);
+                let global = || self.own_global(self.index.possible_global(mention)?);
+                let unassigned = || is_on_self.then(|| unassigned_field(name));
+                method.or_else(|| self.member(owner, name)).or_else(global).or_else(unassigned)?
+            }
+        };
+        let is_games =
+            matches!(symbol.identity, Identity::ApiGlobal(_) | Identity::ApiMember { .. });
+        Some(if is_games {
+            symbol
+        } else {
+            self.typed(symbol, self.value_before(mention.span.end))
         })
     }
 
-    /// What a call of a function or a type gives, if the API says.
-    pub(super) fn result_of(
-        &self,
-        callee: &Symbol,
-        argument: impl FnOnce(usize) -> Option<Symbol>,
-    ) -> Option<Symbol> {
-        let ApiItem { kind, params, type_name, .. } = &callee.item;
-        let is_callable = matches!(kind, ApiKind::Function | ApiKind::Type);
-        let mut type_name = type_name.clone().filter(|_| is_callable)?;
-        if self.analyzer.members_of_type(&type_name).is_none()
-            && let Some(position) = params.iter().flatten().position(|name| *name == type_name)
-        {
-            let given = argument(position).filter(|it| it.item.kind == ApiKind::Type)?;
-            type_name = given.item.type_name?;
-        }
-        let item = ApiItem::new(ApiKind::ReadOnly).with_type(type_name);
-        Some(Symbol::undefined(&callee.name, item, callee.identity.clone()))
+    /// The value of the name, the step or the group that ends at an offset.
+    pub(super) fn value_before(&self, offset: u32) -> Option<Value> {
+        self.types.values.get(&offset).copied().filter(|value| value.ty.is_known())
     }
 
-    fn defined(&self, definition: &Definition, identity: Identity) -> Symbol {
-        let mut item = definition.item.clone();
-        let value = definition.value.filter(|_| !definition.is_reassigned);
-        let value = value.and_then(|value| self.value(value));
-        let value = value.filter(|it| !matches!(it.item.kind, ApiKind::Function | ApiKind::Type));
-        item.type_name = value.and_then(|value| value.item.type_name);
-        Symbol {
+    /// Gives one of a script's symbols the type of a value, or of a function's result.
+    pub(super) fn typed(&self, mut symbol: Symbol, value: Option<Value>) -> Symbol {
+        let store = &self.solved.store;
+        let ty = match value.map(|value| value.ty) {
+            Some(Ty::Function(Some(id))) if symbol.item.kind == ApiKind::Function => {
+                Some(store.value(store.function(id).result).ty)
+            }
+            ty => ty,
+        };
+        symbol.item.type_name = ty.and_then(|ty| store.type_name(ty)).or(symbol.item.type_name);
+        symbol
+    }
+
+    pub(super) fn defined(&self, definition: &Definition, identity: Identity) -> Symbol {
+        let symbol = Symbol {
             definition: Some(self.source.locate(definition.span)),
             extent: Some(self.source.locate(definition.extent)),
-            ..Symbol::undefined(&definition.name, item, identity)
-        }
+            ..Symbol::undefined(&definition.name, definition.item.clone(), identity)
+        };
+        self.typed(symbol, self.value_before(definition.span.end))
     }
 
-    fn file(&self) -> String {
+    fn file_name(&self) -> String {
         self.source.name().to_owned()
     }
 
     pub(super) fn local(&self, local: &Definition) -> Symbol {
-        self.defined(local, Identity::Local { file: self.file(), offset: local.span.start })
-    }
-
-    pub(super) fn this(&self) -> Symbol {
-        let mut item = ApiItem::new(ApiKind::ReadOnly);
-        item.type_name = self.analyzer.api.self_type.clone();
-        Symbol::undefined("self", item, Identity::This)
+        self.defined(local, Identity::Local { file: self.file_name(), offset: local.span.start })
     }
 
     fn as_module(&self) -> Symbol {
-        let identity = Identity::Module { file: self.file() };
+        let identity = Identity::Module { file: self.file_name() };
         Symbol {
             definition: Some(self.source.locate(Span::default())),
             ..Symbol::undefined(self.source.name(), ApiItem::new(ApiKind::Namespace), identity)
@@ -210,13 +233,13 @@ impl Document {
     }
 
     /// An assignment to a property of the game's goes to the game, and defines nothing.
-    fn own_global(&self, name: &str) -> Option<Symbol> {
+    pub(super) fn own_global(&self, name: &str) -> Option<Symbol> {
         let api = &self.analyzer.api;
         let definition = self.index.globals.get(name)?;
         if api.globals.get(name).is_some_and(|item| item.kind == ApiKind::Variable) {
             return None;
         }
-        let identity = Identity::Global { file: self.file(), name: name.to_owned() };
+        let identity = Identity::Global { file: self.file_name(), name: name.to_owned() };
         let mut symbol = self.defined(definition, identity);
         symbol.item.doc = api.callbacks.get(name).map(|it| it.doc.clone()).unwrap_or_default();
         Some(symbol)
@@ -230,85 +253,10 @@ impl Document {
         self.own_global(name).or_else(|| self.api_global(name))
     }
 
-    fn api_global(&self, dotted: &str) -> Option<Symbol> {
+    pub(super) fn api_global(&self, dotted: &str) -> Option<Symbol> {
         let item = self.analyzer.api.globals.get(dotted)?.clone();
         let name = dotted.rsplit('.').next()?;
         Some(Symbol::undefined(name, item, Identity::ApiGlobal(dotted.to_owned())))
-    }
-
-    /// The names that stand directly in a namespace, given as `name.`, or in none.
-    pub(super) fn api_names(&self, prefix: String) -> impl Iterator<Item = &str> {
-        let names = self.analyzer.api.globals.range(prefix.clone()..).map(|(name, _)| name);
-        names.map_while(move |name| name.strip_prefix(&prefix)).filter(|name| !name.contains('.'))
-    }
-
-    fn owner<'a>(&'a self, symbol: &'a Symbol) -> Owner<'a> {
-        match (&symbol.identity, symbol.item.kind) {
-            (Identity::Local { offset, .. }, ApiKind::Namespace) => {
-                let import = self.index.locals.values().find(|it| it.span.start == *offset);
-                let module = import.and_then(|it| self.imports.get(it.module.as_ref()?));
-                module.map_or(Owner::Object(None), Owner::Module)
-            }
-            (Identity::ApiGlobal(name), ApiKind::Namespace | ApiKind::Type) => {
-                Owner::Namespace(name)
-            }
-            (_, ApiKind::Function) => Owner::Object(None),
-            _ => Owner::Object(symbol.item.type_name.as_deref()),
-        }
-    }
-
-    pub(super) fn member(&self, owner: &Symbol, name: &str) -> Option<Symbol> {
-        let of_type = |type_name: &str| {
-            let item = self.analyzer.members_of_type(type_name)?.get(name)?.clone();
-            let identity =
-                Identity::ApiMember { type_name: type_name.to_owned(), name: name.to_owned() };
-            Some(Symbol::undefined(name, item, identity))
-        };
-        let own_field = || {
-            self.with_imports().filter(|_| owner.identity == Identity::This).find_map(|file| {
-                Some(file.defined(file.index.fields.get(name)?, Identity::Field(name.to_owned())))
-            })
-        };
-        match self.owner(owner) {
-            Owner::Module(module) => module.own_global(name),
-            Owner::Namespace(prefix) => self
-                .api_global(&format!("{prefix}.{name}"))
-                .filter(|symbol| symbol.item.as_method().is_none()),
-            Owner::Object(type_name) => type_name.and_then(of_type).or_else(own_field),
-        }
-    }
-
-    /// A function of an object's type that takes `self`.
-    pub(super) fn method(&self, owner: &Symbol, name: &str) -> Option<Symbol> {
-        let Owner::Object(Some(type_name)) = self.owner(owner) else { return None };
-        let item = self.analyzer.api.globals.get(&format!("{type_name}.{name}"))?.as_method()?;
-        let identity =
-            Identity::ApiMember { type_name: type_name.to_owned(), name: name.to_owned() };
-        Some(Symbol::undefined(name, item, identity))
-    }
-
-    pub(super) fn methods(&self, owner: &Symbol) -> Vec<Symbol> {
-        let Owner::Object(Some(type_name)) = self.owner(owner) else { return Vec::new() };
-        let names = self.api_names(format!("{type_name}."));
-        names.filter_map(|name| self.method(owner, name)).collect()
-    }
-
-    fn with_imports(&self) -> impl Iterator<Item = &Self> {
-        [self].into_iter().chain(self.imports.values())
-    }
-
-    /// Every name that [`Document::member`] might know, and perhaps some more.
-    pub(super) fn member_names<'a>(&'a self, owner: &'a Symbol) -> Vec<&'a str> {
-        match self.owner(owner) {
-            Owner::Module(module) => module.index.globals.keys().map(String::as_str).collect(),
-            Owner::Namespace(name) => self.api_names(format!("{name}.")).collect(),
-            Owner::Object(type_name) => {
-                let members = type_name.and_then(|name| self.analyzer.members_of_type(name));
-                let names = members.into_iter().flat_map(BTreeMap::keys);
-                let fields = self.with_imports().flat_map(|file| file.index.fields.keys());
-                names.chain(fields).map(String::as_str).collect()
-            }
-        }
     }
 }
 
@@ -318,12 +266,18 @@ impl std::fmt::Debug for Document {
     }
 }
 
-/// Where a symbol's members are.
-enum Owner<'a> {
-    Module(&'a Document),
-    Namespace(&'a str),
-    /// With the name of its type.
-    Object(Option<&'a str>),
+/// The modules that a document has solved already.
+struct Loaded(BTreeMap<Vec<String>, String>);
+
+impl Resolver for Loaded {
+    fn resolve(&mut self, _: &str, path: &[&str]) -> Result<String> {
+        let path = Vec::from_iter(path.iter().map(|&part| part.to_owned()));
+        Ok(self.0.get(&path).cloned().unwrap_or_default())
+    }
+
+    fn read(&mut self, name: &str) -> Result<Vec<u8>> {
+        NoModules.read(name)
+    }
 }
 
 fn unassigned_field(name: &str) -> Symbol {

@@ -18,7 +18,6 @@ pub(super) struct Index {
     pub fields: BTreeMap<String, Definition>,
     /// Each comes after the one that it is a member of.
     pub mentions: Vec<Mention>,
-    pub calls: Vec<Call>,
     /// What `self` is, by body.
     pub receivers: Vec<Receiver>,
 }
@@ -31,18 +30,8 @@ pub(super) struct Definition {
     pub scope: Span,
     pub is_top_level: bool,
     pub item: ApiItem,
-    /// The mention that gives its first value.
-    pub value: Option<Value>,
     /// The path, if it is an import.
     pub module: Option<Vec<String>>,
-    pub is_reassigned: bool,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Value {
-    pub mention: usize,
-    /// The call, if the value is what that gives.
-    pub call: Option<usize>,
 }
 
 pub(super) struct Mention {
@@ -66,7 +55,8 @@ pub(super) enum Target {
     Local(u32),
     Global(String),
     This,
-    Member(Value, String),
+    /// With the mention that it directly follows, if there is one.
+    Member(Option<usize>, String),
     Module(Vec<String>),
 }
 
@@ -80,15 +70,9 @@ pub(super) enum Form {
     ImportPath,
 }
 
-pub(super) struct Call {
-    pub callee: usize,
-    pub arguments: Vec<Option<Value>>,
-}
-
 impl Index {
-    pub fn new(tree: &Tree, api: &Api) -> Self {
-        let names = Names::resolve(tree);
-        let walk = |receivers| walk::gather(tree, &names, receivers);
+    pub fn new(tree: &Tree, names: &Names, api: &Api) -> Self {
+        let walk = |receivers| walk::gather(tree, names, receivers);
         // Only the whole file tells which functions have the file as their `self`.
         let (index, bodies) = walk(vec![Receiver::FILE]);
         let receivers = receivers::infer(&bodies, &index, api);
@@ -101,8 +85,7 @@ impl Index {
     /// The name in `self.name`.
     pub fn field_of_self<'a>(&self, mention: &'a Mention) -> Option<&'a str> {
         let Target::Member(owner, name) = &mention.target else { return None };
-        let is_self = matches!(self.mentions[owner.mention].target, Target::This);
-        (is_self && owner.call.is_none()).then_some(name)
+        matches!(self.mentions[(*owner)?].target, Target::This).then_some(name)
     }
 
     /// The name in a `self.name` that is a global in some calls and a field in others.

@@ -1,22 +1,27 @@
 //! What `catspeak check`, `fmt` and `lsp` know about a script that is not running.
 
-mod calls;
+mod catalog;
+mod check;
 mod cursor;
 mod document;
 mod format;
 mod index;
+mod infer;
+mod members;
 mod receivers;
 mod rename;
 mod symbol;
 mod walk;
 
+pub use check::Checker;
 pub use document::Document;
 pub use symbol::Symbol;
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use crate::api::{Api, ApiItem, ApiKind, standard_library};
+use self::catalog::{Catalog, add_library, add_vectors};
+use self::check::{Neighbours, NoModules};
+use crate::api::{Api, ApiItem, ApiKind};
 use crate::compile::Compiler;
 use crate::report::{Diagnostic, Result};
 
@@ -43,7 +48,23 @@ const CONTEXTUAL_KEYWORDS: [&str; 4] = ["as", "case", "import", "in"];
 pub struct Analyzer {
     /// With the standard library among its globals.
     api: Arc<Api>,
+    vectors: Arc<[&'static str]>,
+    /// Formatting needs none of it.
+    game: Arc<OnceLock<Game>>,
+    neighbours: Arc<Neighbours>,
     compiler: Compiler,
+}
+
+struct Game {
+    catalog: Arc<Catalog>,
+    /// Sorted.
+    global_names: Vec<String>,
+}
+
+impl std::fmt::Debug for Game {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Game").finish_non_exhaustive()
+    }
 }
 
 impl Analyzer {
@@ -56,12 +77,10 @@ impl Analyzer {
         for path in paths.map(str::to_owned).collect::<Vec<_>>() {
             api.globals.entry(path).or_insert(ApiItem::new(ApiKind::Namespace));
         }
-        for (name, item) in standard_library() {
-            if !api.removed_library.iter().any(|removed| removed == name) {
-                api.globals.entry(name.to_owned()).or_insert(item);
-            }
-        }
-        Ok(Self { compiler: api.compiler()?, api: Arc::new(api) })
+        add_library(&mut api);
+        let (vectors, compiler) = (add_vectors(&mut api).into(), api.compiler()?);
+        let (game, neighbours) = Default::default();
+        Ok(Self { api: Arc::new(api), vectors, game, neighbours, compiler })
     }
 
     /// Reads scripts as this compiler does, whatever keywords the API names.
@@ -70,19 +89,29 @@ impl Analyzer {
         Self { compiler, ..self }
     }
 
-    /// What [`Engine::check`](crate::Engine::check) finds, and calls of the game's or the
-    /// library's functions with too few or too many arguments.
+    /// Tells it of the game's other scripts, which may define components, assign fields and call
+    /// functions. `read` gives each one's name and bytes, and is called at most once.
+    ///
+    /// With `are_all`, no further script runs in the game, so a component that none of them defines
+    /// is reported even if it is not nearly another's name.
+    #[must_use]
+    pub fn with_scripts(
+        self,
+        are_all: bool,
+        read: impl Fn() -> Vec<(String, Vec<u8>)> + Send + Sync + 'static,
+    ) -> Self {
+        Self { neighbours: Arc::new(Neighbours::new(read, are_all)), ..self }
+    }
+
+    /// What [`Engine::check`](crate::Engine::check) finds, and the mistakes that the game's types
+    /// show, such as an unknown field or a wrong argument. Nothing is known of the file's imports.
     pub fn check(&self, name: &str, source: impl AsRef<[u8]>) -> Vec<Diagnostic> {
-        let names = self.api.globals.keys().map(String::as_str);
-        let registered: Vec<_> = names.filter(|name| !name.contains('.')).collect();
-        match self.compiler.compile_and_lint(name, source.as_ref(), Some(&registered)) {
-            Ok(program) => {
-                let mut found = program.warnings().to_vec();
-                found.extend(calls::check(&Document::new(self, name, source.as_ref())));
-                in_source_order(found)
-            }
-            Err(error) => in_source_order(error.diagnostics().cloned().collect()),
-        }
+        self.checker().check(name, source, &mut NoModules)
+    }
+
+    /// For checking files together with their imports.
+    pub fn checker(&self) -> Checker {
+        Checker::new(self)
     }
 
     /// A Catspeak 3 file with standard indentation and spacing, in the same encoding and with the
@@ -101,12 +130,10 @@ impl Analyzer {
         self.compiler.keywords().spellings().chain(CONTEXTUAL_KEYWORDS)
     }
 
-    fn members_of_type(&self, type_name: &str) -> Option<&BTreeMap<String, ApiItem>> {
-        self.api.types.get(type_name)
+    fn game(&self) -> &Game {
+        self.game.get_or_init(|| Game {
+            catalog: Arc::new(Catalog::new(&self.api, &self.vectors)),
+            global_names: self.api.globals.keys().filter(|it| !it.contains('.')).cloned().collect(),
+        })
     }
-}
-
-fn in_source_order(mut found: Vec<Diagnostic>) -> Vec<Diagnostic> {
-    found.sort_by_key(|diagnostic| diagnostic.location().map(|place| place.span.start));
-    found
 }

@@ -48,7 +48,9 @@ impl Document {
                 "the game calls it by that name"
             }
             Identity::Local { .. } | Identity::Global { .. } => return Ok(()),
-            Identity::Field(_) => "any script may use a field, through any variable",
+            Identity::Field(_) | Identity::Member { .. } => {
+                "any script may use a field, through any variable"
+            }
             Identity::Module { .. } => "a module has the name of its file",
             Identity::This => "it is a keyword",
             Identity::ApiGlobal(_) | Identity::ApiMember { .. } => "it belongs to the game",
@@ -93,7 +95,7 @@ impl Document {
             copied = place.range().end;
         }
         text += &self.text()[copied..];
-        let renamed = Self::new(&self.analyzer, file, text.as_bytes());
+        let renamed = Self::without_types(&self.analyzer, file, text.as_bytes());
         if sharing(&renamed.index) != sharing(&self.index) {
             return Err(Error::usage(format!("{} is already in use in `{file}`", quote(new_name))));
         }

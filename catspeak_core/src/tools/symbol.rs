@@ -37,6 +37,11 @@ pub(super) enum Identity {
         type_name: String,
         name: String,
     },
+    /// A field of a struct or of a script's component, by the name of the component.
+    Member {
+        owner: Option<String>,
+        name: String,
+    },
     /// The keyword `self`.
     This,
 }

@@ -1,6 +1,6 @@
 //! Gathering an [`Index`] from a file's tree.
 
-use super::index::{Call, Definition, Form, Index, Mention, Target, Usage, Value};
+use super::index::{Definition, Form, Index, Mention, Target, Usage};
 use super::receivers::{Body, Receiver};
 use crate::analysis::Names;
 use crate::api::{ApiItem, ApiKind};
@@ -31,13 +31,13 @@ impl Walk<'_> {
         self.tree.symbols.text(symbol).into_owned()
     }
 
-    fn mention(&mut self, span: Span, target: Target) -> Value {
+    fn mention(&mut self, span: Span, target: Target) -> usize {
         let (form, usage, body) = (Form::Plain, Usage::Read, self.body);
         self.index.mentions.push(Mention { span, target, form, usage, body });
-        Value { mention: self.index.mentions.len() - 1, call: None }
+        self.index.mentions.len() - 1
     }
 
-    fn name(&mut self, name: &Name) -> Value {
+    fn name(&mut self, name: &Name) -> usize {
         let target = match self.names.binding(name) {
             Some(local) => Target::Local(local.0),
             None => Target::Global(self.text(name.symbol)),
@@ -57,8 +57,8 @@ impl Walk<'_> {
         (self.block, self.body) = outer;
     }
 
-    /// Gives the mention that the expression's value comes from, if there is one.
-    fn expr(&mut self, expr: &Expr) -> Option<Value> {
+    /// Gives the mention that the expression ends with, if it ends with one.
+    fn expr(&mut self, expr: &Expr) -> Option<usize> {
         match &expr.kind {
             ExprKind::Name(name) => return Some(self.name(name)),
             ExprKind::Other(name) => return self.names.binding(name).map(|_| self.name(name)),
@@ -70,11 +70,11 @@ impl Walk<'_> {
             ExprKind::Assign(assign) => {
                 let value = assign.op.is_none().then_some(&assign.value);
                 let target = self.expr(&assign.target);
-                let role = target.map_or(Body::Method, |target| Body::Named(target.mention));
-                let source = self.stored(&assign.value, role);
+                let role = target.map_or(Body::Method, Body::Named);
+                self.stored(&assign.value, role);
                 if let Some(target) = target {
-                    self.index.mentions[target.mention].usage = Usage::Assigned;
-                    self.assign(expr.span, target.mention, value, source);
+                    self.index.mentions[target].usage = Usage::Assigned;
+                    self.assign(expr.span, target, value);
                 }
             }
             ExprKind::Struct(fields) => {
@@ -82,7 +82,7 @@ impl Walk<'_> {
                     self.expr(&field.key);
                     let value = self.stored(&field.value, Body::Method);
                     if let Some(value) = value.filter(|_| field.key.span == field.value.span) {
-                        self.index.mentions[value.mention].form = Form::Shorthand;
+                        self.index.mentions[value].form = Form::Shorthand;
                     }
                 }
             }
@@ -103,7 +103,7 @@ impl Walk<'_> {
     }
 
     /// As [`Walk::expr`], for a value that has this role if it is a function.
-    fn stored(&mut self, expr: &Expr, role: Body) -> Option<Value> {
+    fn stored(&mut self, expr: &Expr, role: Body) -> Option<usize> {
         let body = self.bodies.len();
         let value = self.expr(expr);
         self.cast(expr, body, role);
@@ -116,26 +116,25 @@ impl Walk<'_> {
         }
     }
 
-    fn access(&mut self, base: &Expr, steps: &[Step]) -> Option<Value> {
+    fn access(&mut self, base: &Expr, steps: &[Step]) -> Option<usize> {
         let mut is_on_file = self.index.receivers.get(self.body) == Some(&Receiver::FILE)
             && matches!(base.ungrouped().kind, ExprKind::SelfValue);
         let mut value = self.expr(base);
         for step in steps {
-            let arguments = step.operands().iter().map(|operand| self.expr(operand)).collect();
+            step.operands().iter().for_each(|operand| _ = self.expr(operand));
             value = match (&step.kind, value) {
                 (StepKind::Field(name), _) if is_on_file => {
                     Some(self.mention(step.span, Target::Global(self.text(*name))))
                 }
-                (StepKind::Field(name) | StepKind::Export(name), Some(owner)) => {
+                (StepKind::Field(name) | StepKind::Export(name), owner) => {
                     Some(self.mention(step.span, Target::Member(owner, self.text(*name))))
                 }
-                (StepKind::Call(_) | StepKind::New(_), Some(callee)) if callee.call.is_none() => {
-                    self.index.mentions[callee.mention].usage = match step.kind {
+                (StepKind::Call(_) | StepKind::New(_), Some(callee)) => {
+                    self.index.mentions[callee].usage = match step.kind {
                         StepKind::New(_) => Usage::Constructed,
                         _ => Usage::Called,
                     };
-                    self.index.calls.push(Call { callee: callee.mention, arguments });
-                    Some(Value { call: Some(self.index.calls.len() - 1), ..callee })
+                    None
                 }
                 _ => None,
             };
@@ -166,9 +165,7 @@ impl Walk<'_> {
             scope: Span { start: extent.end, end: self.block.end },
             is_top_level: self.block == self.tree.body.span,
             item,
-            value: None,
             module: None,
-            is_reassigned: false,
         }
     }
 
@@ -179,24 +176,22 @@ impl Walk<'_> {
         value: Option<&Expr>,
     ) -> Option<&mut Definition> {
         let id = self.names.binding(name)?;
-        let mention = self.name(name).mention;
+        let mention = self.name(name);
         self.index.mentions[mention].usage = Usage::Assigned;
-        let mut definition = self.definition(self.text(name.symbol), name.span, extent, value);
-        definition.is_reassigned = !self.names.local(id).assignments.is_empty();
+        let definition = self.definition(self.text(name.symbol), name.span, extent, value);
         Some(self.index.locals.entry(id.0).or_insert(definition))
     }
 
     fn declare_let(&mut self, extent: Span, name: &Name, value: Option<&Expr>) {
         let body = self.bodies.len();
-        let source = value.and_then(|value| self.expr(value));
+        value.into_iter().for_each(|value| _ = self.expr(value));
         if let (Some(value), Some(_)) = (value, self.names.binding(name)) {
             self.cast(value, body, Body::Named(self.index.mentions.len()));
         }
-        if let Some(local) = self.declare(name, extent, value) {
-            local.value = source;
-            if local.item.kind == ApiKind::Function {
-                local.scope.start = name.span.end;
-            }
+        if let Some(local) = self.declare(name, extent, value)
+            && local.item.kind == ApiKind::Function
+        {
+            local.scope.start = name.span.end;
         }
     }
 
@@ -234,22 +229,16 @@ impl Walk<'_> {
     }
 
     /// A global or a field is defined by its first assignment, preferably at the top level.
-    fn assign(&mut self, extent: Span, target: usize, value: Option<&Expr>, source: Option<Value>) {
+    fn assign(&mut self, extent: Span, target: usize, value: Option<&Expr>) {
         let mention = &self.index.mentions[target];
         let (name, is_global) = match (&mention.target, self.index.field_of_self(mention)) {
             (Target::Global(name), _) => (name.clone(), true),
             (_, Some(name)) => (name.to_owned(), false),
             _ => return,
         };
-        let mut new = self.definition(name.clone(), mention.span, extent, value);
-        new.value = source.filter(|_| value.is_some());
+        let new = self.definition(name.clone(), mention.span, extent, value);
         let table = if is_global { &mut self.index.globals } else { &mut self.index.fields };
-        if let Some(old) = table.get_mut(&name) {
-            if new.is_top_level && !old.is_top_level {
-                *old = new;
-            }
-            old.is_reassigned = true;
-        } else {
+        if table.get(&name).is_none_or(|old| new.is_top_level && !old.is_top_level) {
             table.insert(name, new);
         }
     }

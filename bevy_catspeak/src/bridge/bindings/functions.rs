@@ -20,6 +20,9 @@ pub trait BindingFn<Marker>: Send + Sync + 'static {
     const RESULT: fn() -> &'static TypeInfo;
 
     #[doc(hidden)]
+    const PARAMETERS: &'static [fn() -> &'static TypeInfo];
+
+    #[doc(hidden)]
     fn run(&self, call: &mut Call) -> Result<Value>;
 }
 
@@ -35,6 +38,9 @@ pub trait BindingFn<Marker>: Send + Sync + 'static {
 pub trait BindingMethod<T, Marker>: Send + Sync + 'static {
     #[doc(hidden)]
     const RESULT: fn() -> &'static TypeInfo;
+
+    #[doc(hidden)]
+    const PARAMETERS: &'static [fn() -> &'static TypeInfo];
 
     #[doc(hidden)]
     fn run(&self, call: &mut Call) -> Result<Value>;
@@ -85,6 +91,7 @@ macro_rules! method {
             $($param: FromReflect + Typed,)*
         {
             const RESULT: fn() -> &'static TypeInfo = <R::Ok>::type_info;
+            const PARAMETERS: &'static [fn() -> &'static TypeInfo] = &[$($param::type_info),*];
 
             fn run(&self, call: &mut Call) -> Result<Value> {
                 $(let $param = call.argument($index)?;)*
@@ -105,6 +112,7 @@ macro_rules! arities {
             $($param: FromReflect + Typed,)*
         {
             const RESULT: fn() -> &'static TypeInfo = <R::Ok>::type_info;
+            const PARAMETERS: &'static [fn() -> &'static TypeInfo] = &[$($param::type_info),*];
 
             fn run(&self, call: &mut Call) -> Result<Value> {
                 $(let $param = call.argument($index)?;)*

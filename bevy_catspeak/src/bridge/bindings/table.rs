@@ -14,6 +14,7 @@ use crate::bridge::types::fields::short_name;
 
 pub(super) const OPERATOR: &str = "operator(left, right)";
 
+type Types = &'static [fn() -> &'static TypeInfo];
 type Body = Box<dyn Fn(&mut Call) -> Result<Value> + Send + Sync>;
 
 pub(crate) struct Binding {
@@ -22,6 +23,9 @@ pub(crate) struct Binding {
     pub signature: &'static str,
     pub doc: &'static str,
     pub result: fn() -> &'static TypeInfo,
+    /// Empty if they are not known.
+    #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows them"))]
+    pub takes: Types,
     body: Body,
 }
 
@@ -66,10 +70,10 @@ impl Table {
         &self,
         signature: &'static str,
         doc: &'static str,
-        result: fn() -> &'static TypeInfo,
+        (takes, result): (Types, fn() -> &'static TypeInfo),
         body: Body,
     ) -> Arc<Binding> {
-        Arc::new(Binding { type_name: self.type_name, signature, doc, result, body })
+        Arc::new(Binding { type_name: self.type_name, signature, doc, result, takes, body })
     }
 
     /// A method or a function that reads its own arguments, and can reach the world.
@@ -82,8 +86,16 @@ impl Table {
         doc: &'static str,
         body: impl Fn(&mut Call) -> Result<Value> + Send + Sync + 'static,
     ) {
-        let binding = self.binding(signature, doc, result, Box::new(body));
+        let binding = self.binding(signature, doc, (&[], result), Box::new(body));
         if is_method { self.add_method(binding) } else { self.add_static(binding) }
+    }
+
+    /// Gives the parameters' types to a function that has just been added by [`Table::add_custom`].
+    #[cfg(feature = "bevy_gizmos")]
+    pub fn set_takes(&mut self, name: &str, takes: Types) {
+        if let Some(binding) = self.statics.get_mut(name).and_then(Arc::get_mut) {
+            binding.takes = takes;
+        }
     }
 
     fn add_method(&mut self, binding: Arc<Binding>) {
@@ -118,7 +130,7 @@ impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
         doc: &'static str,
     ) {
         let body = Box::new(move |call: &mut Call| method.run(call));
-        self.table.add_method(self.table.binding(signature, doc, F::RESULT, body));
+        self.table.add_method(self.table.binding(signature, doc, (F::PARAMETERS, F::RESULT), body));
     }
 
     /// Another form of a method that only reads, which is tried if the first fails.
@@ -128,7 +140,7 @@ impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
         let body = Box::new(move |call: &mut Call| {
             (first.body)(call).or_else(|error| method.run(call).map_err(|_| error))
         });
-        self.table.add_method(self.table.binding(signature, doc, result, body));
+        self.table.add_method(self.table.binding(signature, doc, (&[], result), body));
     }
 
     #[allow(dead_code, reason = "several features use it, and none is on by default")]
@@ -144,7 +156,7 @@ impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
         doc: &'static str,
     ) {
         let body = Box::new(move |call: &mut Call| function.run(call));
-        self.table.add_static(self.table.binding(signature, doc, F::RESULT, body));
+        self.table.add_static(self.table.binding(signature, doc, (F::PARAMETERS, F::RESULT), body));
     }
 
     /// `T.NAME`. Each read gives a new copy.
@@ -155,14 +167,14 @@ impl<'a, T: Reflect + Typed> TypeBindings<'a, T> {
         doc: &'static str,
     ) {
         let body = Box::new(move |call: &mut Call| give(call.cx, value.clone()));
-        self.table.add_static(self.table.binding(name, doc, V::type_info, body));
+        self.table.add_static(self.table.binding(name, doc, (&[], V::type_info), body));
     }
 
     /// An operator that has a `T` on either side. The function takes the operands in order. Of
     /// several for one operator, the first whose parameters fit is used. Vectors keep their own.
     pub fn operator<M, F: BindingFn<M>>(&mut self, operator: Operator, function: F) {
         let body = Box::new(move |call: &mut Call| function.run(call));
-        let binding = self.table.binding(OPERATOR, "", F::RESULT, body);
+        let binding = self.table.binding(OPERATOR, "", (F::PARAMETERS, F::RESULT), body);
         self.table.operators.push((operator, binding));
     }
 }

@@ -61,6 +61,13 @@ impl Conversions {
         all.iter().find(|it| it.from.ty() == from.ty()).cloned()
     }
 
+    /// All that make this type.
+    #[cfg(feature = "api")]
+    pub fn to<'w>(world: &'w World, to: &TypeInfo) -> impl Iterator<Item = &'w Conversion> {
+        let all = world.find_resource::<Self>().and_then(|it| it.0.get(&to.type_id()));
+        all.into_iter().flatten().map(|it| &**it)
+    }
+
     /// All that take this very type.
     pub fn from<'w>(world: &'w World, from: &TypeInfo) -> impl Iterator<Item = &'w Conversion> {
         let all = world.find_resource::<Self>().into_iter().flat_map(|it| it.0.values().flatten());

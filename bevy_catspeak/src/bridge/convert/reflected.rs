@@ -25,12 +25,21 @@ pub(crate) const SNAPSHOT: &str = " snapshot";
 pub struct Reflected<T>(pub T);
 
 impl<T: Reflect> IntoValue for Reflected<T> {
+    /// For nearly every type, this is its reflected path too.
+    fn type_given() -> String {
+        std::any::type_name::<T>().into()
+    }
+
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         AnyReflected(Box::new(self.0)).into_value(cx)
     }
 }
 
 impl<T: Reflect + Typed> FromValue for Reflected<T> {
+    fn type_taken() -> String {
+        T::type_path().into()
+    }
+
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         let built = build(cx, value, T::type_info())?;
         built.take().map(Self).map_err(|_| cx.mismatch(short_name(T::type_info()), value))

@@ -13,7 +13,7 @@ use crate::bridge::types::entity::EntityId;
 use crate::bridge::types::script_type;
 
 impl HostType for EntityId {
-    const NAME: &'static str = "Entity";
+    const NAME: &'static str = Self::TYPE;
 
     fn describe(ty: &mut TypeBuilder<Self>) {
         ty.open();

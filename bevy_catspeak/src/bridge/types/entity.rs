@@ -23,6 +23,10 @@ pub struct ScriptEntity(pub Entity);
 pub(crate) struct LiveEntity(pub Entity);
 
 impl FromValue for LiveEntity {
+    fn type_taken() -> String {
+        EntityId::TYPE.into()
+    }
+
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         let ScriptEntity(entity) = ScriptEntity::from_value(value, cx)?;
         Self::check(cx.world()?, entity)
@@ -45,6 +49,9 @@ impl LiveEntity {
 pub(crate) struct EntityId(pub Entity);
 
 impl EntityId {
+    /// What scripts and the API file call its type.
+    pub const TYPE: &str = "Entity";
+
     #[inline]
     pub fn of(value: ValueRef) -> Option<Self> {
         let ValueRef::Object(object) = value else { return None };
@@ -58,6 +65,10 @@ impl EntityId {
 }
 
 impl IntoValue for ScriptEntity {
+    fn type_given() -> String {
+        EntityId::TYPE.into()
+    }
+
     fn into_value(self, cx: &mut Context) -> Result<Value> {
         if let Some(known) = EntityObject::of(cx.world()?, self.0) {
             return Ok(known.clone());
@@ -71,6 +82,10 @@ impl IntoValue for ScriptEntity {
 }
 
 impl FromValue for ScriptEntity {
+    fn type_taken() -> String {
+        EntityId::TYPE.into()
+    }
+
     fn from_value(value: &Value, cx: &mut Context) -> Result<Self> {
         cx.borrow(value).map(|&EntityId(entity)| Self(entity))
     }

@@ -10,12 +10,13 @@ use crate::report::{Diagnostic, Source};
 use crate::syntax::Problems;
 use crate::syntax::tree::Tree;
 
-/// The warnings for a file, in source order. `registered` is every global name that the host gives.
+/// The warnings for a file, in source order. `registered` is every global name that the host gives,
+/// sorted.
 pub(crate) fn lint(
     source: &Source,
     tree: &Tree,
     names: &Names,
-    registered: &[&str],
+    registered: &[impl AsRef<str>],
 ) -> Vec<Diagnostic> {
     // Each check has its own cap, so that a flood of one kind does not hide the others.
     let mut warnings = Vec::new();

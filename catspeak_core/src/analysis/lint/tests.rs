@@ -7,7 +7,7 @@ use crate::syntax::{Keywords, parse};
 fn warnings(text: &str) -> Vec<Diagnostic> {
     let source = Source::new("test.meow", text.to_owned());
     let (tree, _) = parse(&source, &Keywords::default(), 128);
-    lint(&source, &tree, &Names::resolve(&tree), &["print", "a", "b"])
+    lint(&source, &tree, &Names::resolve(&tree), &["a", "b", "print"])
 }
 
 #[test]

@@ -1,11 +1,7 @@
 //! Globals that nothing assigns, and locals that nothing reads.
 
-use std::borrow::Cow;
-
-use foldhash::HashSet;
-
 use crate::analysis::names::{LocalKind, Names};
-use crate::report::{Source, Span, did_you_mean};
+use crate::report::{Source, Span, nearest};
 use crate::syntax::tree::{Block, Child, Expr, ExprKind, Name, Step, StepKind, Tree};
 use crate::syntax::{Problems, Symbol, quote};
 
@@ -37,7 +33,7 @@ pub(super) fn check_globals(
     source: &Source,
     tree: &Tree,
     names: &Names,
-    registered: &[&str],
+    registered: &[impl AsRef<str>],
     problems: &mut Problems<'_>,
 ) {
     let mut globals =
@@ -46,16 +42,15 @@ pub(super) fn check_globals(
     let Globals { uses, assigned, .. } = globals;
 
     let text = |symbol| tree.symbols.text(symbol);
-    let assigned = (0..assigned.len() as u32)
-        .map(Symbol)
-        .filter(|symbol| assigned[symbol.0 as usize])
-        .map(text);
-    let known: HashSet<Cow<'_, str>> =
-        assigned.chain(registered.iter().map(|&name| name.into())).collect();
-    let mut seen = HashSet::default();
+    let own = (0..assigned.len() as u32).map(Symbol).filter(|symbol| assigned[symbol.0 as usize]);
+    let known = own.map(text).chain(registered.iter().map(|name| name.as_ref().into()));
+    let mut is_settled = assigned.clone();
     for global in uses {
+        if std::mem::replace(&mut is_settled[global.symbol.0 as usize], true) {
+            continue;
+        }
         let name = text(global.symbol);
-        if !seen.insert(global.symbol) || known.contains(&name) {
+        if registered.binary_search_by(|known| known.as_ref().cmp(&name)).is_ok() {
             continue;
         }
         if problems.is_full_of_warnings() {
@@ -71,21 +66,18 @@ pub(super) fn check_globals(
                 .help(crate::analysis::LOCAL_OUT_OF_SCOPE);
             continue;
         }
-        let candidates = known.iter().cloned().chain(locals.map(|local| text(local.symbol)));
-        let help =
-            habit_help(source, &name, global.span).or_else(|| did_you_mean(&name, candidates));
-        warning.help(help.unwrap_or_else(|| {
-            "neither this file nor the game defines it, so it is `undefined`".to_owned()
-        }));
+        let candidates = known.clone().chain(locals.map(|local| text(local.symbol)));
+        let before = source.slice(Span { start: 0, end: global.span.start });
+        if before.trim_end_matches(' ').ends_with("//") {
+            warning.help("`//` divides; comments start with `--`");
+        } else if let Some((_, instead)) = FOREIGN_NAMES.iter().find(|(it, _)| *it == name) {
+            warning.help(format!("write `{instead}`")).fix(global.span, *instead);
+        } else if let Some(nearest) = nearest(&name, candidates) {
+            warning.suggest(global.span, &nearest);
+        } else {
+            warning.help("neither this file nor the game defines it, so it is `undefined`");
+        }
     }
-}
-
-fn habit_help(source: &Source, name: &str, span: Span) -> Option<String> {
-    if source.slice(Span { start: 0, end: span.start }).trim_end_matches(' ').ends_with("//") {
-        return Some("`//` divides; comments start with `--`".to_owned());
-    }
-    let (_, instead) = FOREIGN_NAMES.iter().find(|(foreign, _)| *foreign == name)?;
-    Some(format!("write `{instead}`"))
 }
 
 struct Globals<'a> {

@@ -25,8 +25,8 @@ from_value!(impl[] Operand, |raw, vm| match vm.find_vector(raw)? {
 
 macro_rules! glam_types {
     ($($type:ident $as_type:ident),*) => {$(
-        into_value!(impl[] $type, |value, vm| Vector::from(value).into_raw(vm));
-        from_value!(impl[] $type, |raw, vm| {
+        into_value!(impl[] $type => stringify!($type), |value, vm| Vector::from(value).into_raw(vm));
+        from_value!(impl[] $type => stringify!($type), |raw, vm| {
             let vector = convert_to_vector(vm, raw, $type::default().into())?;
             Ok(vector.$as_type().unwrap_or_default())
         });

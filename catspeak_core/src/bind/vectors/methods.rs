@@ -40,7 +40,7 @@ macro_rules! on {
 
 /// Each has its parameters.
 #[rustfmt::skip]
-pub(super) const METHODS: &[(&str, &[&str], Formula)] = &[
+pub(crate) const METHODS: &[(&str, &[&str], Formula)] = &[
     ("length", &[], on!(as_vec2 as_vec3 as_quat; |a| a.length())),
     ("length_squared", &[], on!(as_vec2 as_vec3 as_quat; |a| a.length_squared())),
     ("normalize", &[], on!(as_vec2 as_vec3 as_quat; |a| a.normalize())),

@@ -8,3 +8,5 @@ mod methods;
 
 pub(crate) use class::describe_vectors;
 pub(crate) use convert::convert_to_vector;
+#[cfg(feature = "tools")]
+pub(crate) use methods::METHODS as VECTOR_METHODS;

@@ -8,7 +8,7 @@ use crate::syntax::{Dialect, Keywords};
 
 #[cfg(feature = "tools")]
 use crate::{
-    report::Source,
+    report::{Severity, Source},
     syntax::{catspeak3::empty_tree, tree::Tree},
 };
 
@@ -36,12 +36,24 @@ impl Compiler {
         &self.keywords
     }
 
-    /// As much of a file as can be read, which may be nothing.
-    pub(crate) fn parse_leniently(&self, name: &str, bytes: &[u8]) -> (Source, Dialect, Tree) {
+    pub(crate) fn parse_leniently(&self, name: &str, bytes: &[u8]) -> ParsedFile {
         let Ok((input, _)) = self.open(name, bytes) else {
-            return (Source::new(name, String::new()), self.dialect, empty_tree());
+            let (source, dialect) = (Source::new(name, String::new()), self.dialect);
+            return ParsedFile { source, dialect, tree: empty_tree(), has_errors: true };
         };
-        let parsed = input.parse(&self.keywords, self.nesting_limit);
-        (input.source, input.dialect, parsed.map_or_else(|_| empty_tree(), |(tree, _)| tree))
+        let (tree, has_errors) = match input.parse(&self.keywords, self.nesting_limit) {
+            Ok((tree, found)) => (tree, found.iter().any(|it| it.severity == Severity::Error)),
+            Err(_) => (empty_tree(), true),
+        };
+        ParsedFile { source: input.source, dialect: input.dialect, tree, has_errors }
     }
+}
+
+/// As much of a file as can be read, which may be nothing.
+#[cfg(feature = "tools")]
+pub(crate) struct ParsedFile {
+    pub source: Source,
+    pub dialect: Dialect,
+    pub tree: Tree,
+    pub has_errors: bool,
 }

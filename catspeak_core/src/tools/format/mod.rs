@@ -19,7 +19,8 @@ pub(super) fn format(compiler: &Compiler, name: &str, bytes: &[u8]) -> Result<Ve
     if program.dialect() != Dialect::Catspeak3 {
         return Err(Error::usage(format!("`{name}` is not Catspeak 3, so it cannot be formatted")));
     }
-    let (source, _, tree) = compiler.parse_leniently(name, bytes);
+    let parsed = compiler.parse_leniently(name, bytes);
+    let (source, tree) = (parsed.source, parsed.tree);
     let lexed = lexer::lex(&source, compiler.keywords(), Reading::Exact);
     let roles = roles::Roles::new(&tree, program.warnings());
     let text = printer::print(&source, &lexed, &roles);

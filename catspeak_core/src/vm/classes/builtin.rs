@@ -81,7 +81,7 @@ impl Builtin {
                     FastPath::None => CALL_FUEL + parameters.len() as u8,
                     _ => 1,
                 } + self.extra_fuel;
-                let signature = Signature { name, parameters, parameter_kinds: &[] };
+                let signature = Signature { name, parameters, ..Signature::default() };
                 let (native, fast_path) = (Native::new(signature, Box::new(body)), self.fast_path);
                 vm.heap.allocate(Native { is_library: true, fuel, fast_path, ..native }).into()
             }

@@ -222,6 +222,9 @@ pub(crate) struct Signature {
     /// What a host function's Rust parameters take, after any object.
     #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows them"))]
     pub parameter_kinds: &'static [ParameterKind],
+    /// The type of a host function's result, and then of each Rust parameter.
+    #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows them"))]
+    pub types: &'static [fn() -> String],
 }
 
 impl std::fmt::Display for Signature {

@@ -50,6 +50,8 @@ macro_rules! drawings {
             draw(call, move |$g, $o| { $draw; })?;
             call.give(<$result>::default())
         });
+        const TAKES: &[fn() -> &'static bevy_reflect::TypeInfo] = &[<$first_type>::type_info $(, <$type>::type_info)*];
+        $ty.table().set_takes(stringify!($name), TAKES);
     })*};
 }
 

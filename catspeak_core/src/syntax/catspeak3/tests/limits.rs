@@ -59,7 +59,7 @@ fn nesting_up_to_the_limit_is_accepted() {
         for &way in WAYS_TO_NEST {
             let source = Source::new("test.meow", nest(way, MAX_NESTING));
             let tree = parse_clean(source.text());
-            let warnings = lint(&source, &tree, &Names::resolve(&tree), &[]);
+            let warnings = lint(&source, &tree, &Names::resolve(&tree), &[""; 0]);
             assert!(warnings.iter().any(|it| it.message().starts_with("`x`")), "{way:?}");
         }
     });
@@ -153,7 +153,7 @@ fn random_input_gives_a_tree_or_an_error() {
         }
         let (tree, mut diagnostics) = parse_text(&text);
         let source = Source::new("test.meow", text.clone());
-        diagnostics.extend(lint(&source, &tree, &Names::resolve(&tree), &[]));
+        diagnostics.extend(lint(&source, &tree, &Names::resolve(&tree), &[""; 0]));
         let has_error = diagnostics.iter().any(|it| it.severity() == Severity::Error);
         assert!(has_error || !tree.body.statements.iter().any(has_invalid), "{text:?}");
         for diagnostic in diagnostics {

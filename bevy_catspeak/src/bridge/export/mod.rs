@@ -1,6 +1,9 @@
 //! The app's reflected types as part of an [`Api`].
 
+mod details;
+
 use std::any::TypeId;
+use std::mem::take;
 
 use bevy_ecs::prelude::*;
 use bevy_ecs::reflect::{ReflectComponent, ReflectResource};
@@ -12,22 +15,25 @@ use catspeak_core::{Api, ApiItem, ApiKind, HostType};
 
 use super::bindings::{Binding, Bindings, Itself, Table};
 use super::math::is_vector;
+use crate::base::Script;
 use crate::bridge::convert::detached::{VARIANT, is_view};
 use crate::bridge::types::entity::EntityId;
-use crate::bridge::types::fields::is_option;
-use crate::bridge::types::fields::{FieldInfo, fields_of, fields_of_variant, layers, short_name};
+use crate::bridge::types::fields::{
+    FieldInfo, fields_of, fields_of_variant, is_option, layers, option_content, short_name,
+};
 use crate::bridge::types::preferred::bare_name;
 use crate::bridge::types::script_type::{self, ScriptType, TypeNames};
 
 /// Adds the reflected types with their fields and bindings, and the components as members of an entity.
 pub(crate) fn export_types(api: &mut Api, world: &World, registry: &TypeRegistry) {
-    TypeExporter { api, registry, seen: HashSet::new(), open: Vec::new() }.all(world);
+    TypeExporter { api, world, registry, seen: HashSet::new(), open: Vec::new() }.all();
 }
 
 const CONVERTS: &str = "One from anything that a field of this type takes.";
 
 struct TypeExporter<'a> {
     api: &'a mut Api,
+    world: &'a World,
     registry: &'a TypeRegistry,
     seen: HashSet<TypeId>,
     /// The types whose members are still to be described.
@@ -35,7 +41,9 @@ struct TypeExporter<'a> {
 }
 
 impl TypeExporter<'_> {
-    fn all(mut self, world: &World) {
+    fn all(mut self) {
+        let world = self.world;
+        self.rename_paths();
         for registration in self.registry.iter() {
             self.global(registration.type_info());
             self.component(registration);
@@ -47,8 +55,25 @@ impl TypeExporter<'_> {
             self.inherit_methods(registration.type_info(), world);
         }
         while let Some(info) = self.open.pop() {
-            self.members(info);
+            if is_view(info) {
+                self.members(info);
+            }
+            self.details(info);
         }
+    }
+
+    /// A host function names a reflected type by its path, or an array of them by `[path]`.
+    fn rename_paths(&mut self) {
+        let (mut globals, mut types) = (take(&mut self.api.globals), take(&mut self.api.types));
+        let items = globals.values_mut().chain(types.values_mut().flat_map(|it| it.values_mut()));
+        for name in items.flat_map(|item| item.takes.iter_mut().chain(&mut item.type_name)) {
+            let inside = name.strip_prefix('[').and_then(|it| it.strip_suffix(']'));
+            let path = inside.filter(|it| !it.contains(';')).unwrap_or(name);
+            if let Some(found) = self.registry.get_with_type_path(path) {
+                *name = name.replace(path, self.mention(Some(found.type_info())));
+            }
+        }
+        (self.api.globals, self.api.types) = (globals, types);
     }
 
     /// The engine has it as a constant, but to a script it is what `new` takes.
@@ -57,7 +82,10 @@ impl TypeExporter<'_> {
         let Some(item) = self.api.globals.get(name) else { return };
         if item.type_name.as_deref() == Some(ScriptType::NAME) || item.doc == TypeNames::DOC {
             let doc = item.doc.clone();
-            let item = self.item(ApiKind::Type, Some(info)).with_doc(doc);
+            let mut item = self.item(ApiKind::Type, Some(info)).with_doc(doc);
+            if info.is::<Script>() {
+                (item.params, item.takes) = (Some(vec!["paths...".into()]), vec!["string".into()]);
+            }
             self.api.globals.insert(name.to_owned(), item);
             self.constructors(info);
         }
@@ -73,10 +101,12 @@ impl TypeExporter<'_> {
             self.api.globals.insert(format!("{name}.{member}"), item);
         };
         add("new", Some(vec!["fields...".into()]), format!("The same as `new {name}(…)`."));
-        add("from", Some(vec!["value".into()]), CONVERTS.into());
         if self.registry.get_type_data::<ReflectDefault>(info.type_id()).is_some() {
             add("default", Some(Vec::new()), "The default value.".into());
         }
+        let mut from = function.clone().taking([name]).with_doc(CONVERTS);
+        from.params = Some(vec!["value".into()]);
+        self.api.globals.insert(format!("{name}.from"), from);
         for variant in info.as_enum().into_iter().flat_map(|variants| variants.iter()) {
             let fields = fields_of_variant(variant);
             let describe = |field: &FieldInfo| {
@@ -89,6 +119,7 @@ impl TypeExporter<'_> {
                 let described: Vec<_> = fields.iter().map(describe).collect();
                 item.doc = format!("A variant, with the fields {}.", described.join(", "));
                 item.params = Some(fields.iter().map(parameter_name).collect());
+                item = item.taking(Vec::from_iter(fields.iter().map(|it| self.mention(it.info))));
             }
             self.api.globals.insert(format!("{name}.{}", variant.name()), item);
         }
@@ -129,7 +160,14 @@ impl TypeExporter<'_> {
         item.params = binding.parameters().map(|names| {
             is_method.then_some("self").into_iter().chain(names).map(str::to_owned).collect()
         });
-        self.api.globals.insert(format!("{}.{}", self.name_of(owner), binding.name()), item);
+        let takes = Vec::from_iter(binding.takes.iter().map(|info| self.mention(Some(info()))));
+        let item = item.taking(is_method.then_some("").into_iter().chain(takes));
+        let (owner, name) = (self.name_of(owner), binding.name());
+        let path = format!("{owner}.{name}");
+        match item.as_method().filter(|_| self.api.globals.get(&path).is_some_and(is_static)) {
+            Some(method) => self.api.add_member(owner, name, method),
+            None => _ = self.api.globals.insert(path, item),
+        }
     }
 
     fn component(&mut self, registration: &TypeRegistration) {
@@ -164,19 +202,23 @@ impl TypeExporter<'_> {
     }
 
     fn item(&mut self, kind: ApiKind, info: Option<&'static TypeInfo>) -> ApiItem {
+        match self.mention(info) {
+            "" => ApiItem::new(kind),
+            name => ApiItem::new(kind).with_type(name),
+        }
+    }
+
+    /// The name of a type, which will be described. It is empty if the type is not known.
+    fn mention(&mut self, info: Option<&'static TypeInfo>) -> &'static str {
         match info {
-            None => ApiItem::new(kind),
+            None => "",
             // Scripts see what is inside, or `undefined`.
-            Some(info @ TypeInfo::Enum(option)) if is_option(info) => {
-                let inner =
-                    option.variant("Some").and_then(|it| fields_of_variant(it).first()?.info);
-                self.item(kind, inner)
-            }
+            Some(info) if is_option(info) => self.mention(option_content(info)),
             Some(info) => {
-                if is_view(info) && self.seen.insert(info.type_id()) {
+                if self.seen.insert(info.type_id()) {
                     self.open.push(info);
                 }
-                ApiItem::new(kind).with_type(self.name_of(info))
+                self.name_of(info)
             }
         }
     }
@@ -187,7 +229,7 @@ impl TypeExporter<'_> {
         // A wrapper has the named fields of what it wraps.
         let content =
             layers(info).last().filter(|it| is_view(it) && matches!(it, TypeInfo::Struct(_)));
-        let info = content.unwrap_or(info);
+        let (is_whole_vector, info) = (is_vector(info), content.unwrap_or(info));
         let mut fields = fields_of(info).unwrap_or_default();
         match info {
             TypeInfo::List(_) | TypeInfo::Array(_) => {
@@ -198,7 +240,7 @@ impl TypeExporter<'_> {
                 self.api.add_member(owner, VARIANT, read_only("String").with_doc(doc));
                 fields.extend(variants.iter().flat_map(fields_of_variant));
             }
-            _ if is_vector(info) => {
+            _ if is_whole_vector => {
                 let shared = self.api.types.get("Vector").cloned().unwrap_or_default();
                 for (name, item) in shared.into_iter().filter(|(_, it)| it.params.is_some()) {
                     self.api.add_member(owner, &name, item);
@@ -206,13 +248,21 @@ impl TypeExporter<'_> {
             }
             _ => {}
         }
+        fields.extend(self.heard_fields(info));
         // A numbered field is written `[0]`, and cannot follow a dot.
         for FieldInfo { name, info } in fields.iter().filter(|it| it.name.parse::<usize>().is_err())
         {
-            let item = self.item(ApiKind::Variable, *info);
+            // Two variants may give one name to fields of different types.
+            let is_same = |it: &FieldInfo| it.info.map(TypeInfo::ty) == info.map(TypeInfo::ty);
+            let agree = fields.iter().filter(|it| it.name == *name).all(is_same);
+            let item = self.item(ApiKind::Variable, info.filter(|_| agree));
             self.api.add_member(owner, name, item);
         }
     }
+}
+
+fn is_static(item: &ApiItem) -> bool {
+    item.as_method().is_none()
 }
 
 /// A numbered field goes by its type, which says more.

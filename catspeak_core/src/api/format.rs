@@ -1,13 +1,15 @@
-//! The form of a version 1 file, apart from [`Api`] so that either can change without the other.
+//! The form of a file, apart from [`Api`] so that either can change without the other.
+//!
+//! Version 2 is version 1 with `takes` and `type_details`.
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Api, ApiItem, ApiKind};
+use super::{Api, ApiItem, ApiKind, ApiType};
 use crate::syntax::Dialect;
 
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
 #[derive(Serialize, Deserialize)]
 #[serde(rename = "Api", deny_unknown_fields)]
@@ -31,6 +33,25 @@ pub(super) struct File {
     self_type: Option<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     types: BTreeMap<String, BTreeMap<String, Item>>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    type_details: BTreeMap<String, Details>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "ApiType", deny_unknown_fields)]
+struct Details {
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    is_open: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    fields: Option<Vec<(String, String)>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    variants: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    items: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    made_from: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    roles: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,6 +61,8 @@ struct Item {
     kind: ApiKind,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     params: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    takes: Vec<String>,
     #[serde(default, rename = "type", skip_serializing_if = "Option::is_none")]
     type_name: Option<String>,
     #[serde(default, skip_serializing_if = "String::is_empty")]
@@ -62,11 +85,24 @@ fn map_values<A, B>(map: BTreeMap<String, A>, change: impl Fn(A) -> B) -> BTreeM
     map.into_iter().map(|(name, value)| (name, change(value))).collect()
 }
 
+/// A closure from one struct to another that has the same fields.
+macro_rules! convert {
+    ($from:ident => $to:ident: $($field:ident),*) => {
+        |$from { $($field),* }| $to { $($field),* }
+    };
+}
+
 impl File {
     pub fn new(api: Api) -> Self {
-        let item = |ApiItem { kind, params, type_name, doc }| Item { kind, params, type_name, doc };
+        let item = convert!(ApiItem => Item: kind, params, takes, type_name, doc);
+        let details =
+            convert!(ApiType => Details: is_open, fields, variants, items, made_from, roles);
+        let members = api.types.values().flat_map(BTreeMap::values);
+        let mut items = api.globals.values().chain(api.callbacks.values()).chain(members);
+        // Older releases can then read it too.
+        let fits_version_1 = api.type_details.is_empty() && items.all(|it| it.takes.is_empty());
         Self {
-            version: VERSION,
+            version: if fits_version_1 { 1 } else { VERSION },
             name: api.name,
             dialect: api.dialect,
             added_keywords: api.added_keywords,
@@ -76,11 +112,14 @@ impl File {
             callbacks: map_values(api.callbacks, item),
             self_type: api.self_type,
             types: map_values(api.types, |members| map_values(members, item)),
+            type_details: map_values(api.type_details, details),
         }
     }
 
     pub fn into_api(self) -> Api {
-        let item = |Item { kind, params, type_name, doc }| ApiItem { kind, params, type_name, doc };
+        let item = convert!(Item => ApiItem: kind, params, takes, type_name, doc);
+        let details =
+            convert!(Details => ApiType: is_open, fields, variants, items, made_from, roles);
         Api {
             name: self.name,
             dialect: self.dialect,
@@ -91,6 +130,7 @@ impl File {
             callbacks: map_values(self.callbacks, item),
             self_type: self.self_type,
             types: map_values(self.types, |members| map_values(members, item)),
+            type_details: map_values(self.type_details, details),
         }
     }
 }
