@@ -81,3 +81,46 @@ fn the_games_functions_types_and_callbacks_are_there_whatever_has_run() {
     assert_eq!(script_api(game.world()).unwrap().types["Entity"], api.types["Entity"]);
     assert!(script_api(&mut World::new()).unwrap_err().message().contains("CatspeakPlugin"));
 }
+
+#[test]
+fn the_checker_refuses_no_conversion_that_works() {
+    let mut game = Game::new();
+    let mut limits = game.app.script_engine().limits();
+    limits.fuel = None;
+    game.app.script_engine().set_limits(limits);
+    let (source, count) = crate::awkward::refused_conversions(&script_api(game.world()).unwrap());
+    assert!(count > 3_000, "{count}");
+    game.start(&(source + "print(\"done\")"), ());
+    assert_eq!(game.printed(), ["done"]);
+}
+
+#[test]
+fn the_checker_knows_bevys_types() {
+    let analyzer = Analyzer::new(script_api(Game::new().world()).unwrap()).unwrap();
+    for (mistake, expected) in [
+        ("self.Transfrom.scale", "did you mean `Transform`?"),
+        ("self.Lineage.heirs[0].home.lenght()", "did you mean `length`?"),
+        ("resource(Purse).glod += 1", "did you mean `gold`?"),
+        ("for e in query(Monster).without(Name) { e.Monster.hq }", "it has `hp`"),
+        ("query(Monster).first().Name.x", "a `Name` has no field `x`"),
+        ("children_of(self)[0].Transform.scale = 2", "takes a `Vec3`, but is given a number"),
+        ("keyboard.pressed(\"W\")", "did you mean `KeyW`?"),
+        ("mouse.just_pressed(\"left\")", "did you mean `Left`?"),
+        ("gamepad.axis(\"LeftX\")", "`LeftX` is not a `GamepadAxis`"),
+        ("mouse.position.z", "a `Vec2` has no field `z`"),
+        ("Timer.from_seconds(1, \"Repeat\")", "did you mean `Repeating`?"),
+        ("Timer.from_seconds(1, \"Once\").tick(dt).finish", "is a function, and is not called"),
+        ("Transform.from_xyz(0, Vec2.X, 0)", "takes a number, but is given a `Vec2`"),
+        ("new Transform({ sclae: Vec3.ONE })", "did you mean `scale`?"),
+        ("query(Purse)", "takes the type of a component, but is given the type `Purse`"),
+        ("insert(Transform, self.Transform)", "takes an `Entity`"),
+        ("observe(KeyboardInput, fun (it) { it.key_code == \"Esc\" })", "did you mean `Escape`?"),
+        ("observe_add(Monster, fun (it) { it.Monster.hq })", "it has `hp`"),
+        ("start(print).cancle()", "did you mean `cancel`?"),
+        ("self.home = self.Transform.translation", "live view"),
+    ] {
+        let found = analyzer.check("a.meow", format!("on_update = fun (dt) {{ {mistake} }}"));
+        let found = Vec::from_iter(found.iter().map(ToString::to_string));
+        assert!(found.len() == 1 && found[0].contains(expected), "{mistake}: {found:?}");
+    }
+}

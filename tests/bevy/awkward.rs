@@ -1,8 +1,8 @@
-//! A script that calls each binding with awkward arguments, and prints any panic.
+//! Scripts that try awkward values on all of a game's bindings and types.
 
 use std::collections::BTreeSet;
 
-use bevy_catspeak::catspeak_core::Api;
+use bevy_catspeak::catspeak_core::{Analyzer, Api};
 
 const AWKWARD: &str = "
 numbers = [0, 1, -1, 2.5, 300000000000000000000000000000000000000, infinity, -infinity, 2147483647, -2147483648]
@@ -83,4 +83,26 @@ pub fn script(api: &Api, setup: &str, is_wanted: impl Fn(&str) -> bool) -> (Stri
         }
     }
     (source, bound.len())
+}
+
+const SAMPLES: &str = r#"1 | true | "a.png" | "Center" | "2" | [] | [1] | [1, 2] | [1, 2, 3] | [[1, 2]] | [1, 2, 3, 4]
+    | {} | { x: 1 } | { "0": 1 } | { variant: "Once" } | Vec2.X | Vec3.X | Quat.IDENTITY | IVec2.X | Color.WHITE
+    | css.RED | spawn() | new Name("a") | Transform.IDENTITY | TimerMode.Once | Circle.new(1) | Rot2.IDENTITY"#;
+
+/// A script that tries each conversion that the checker warns of, and prints those that work. Also
+/// gives how many it tries.
+pub fn refused_conversions(api: &Api) -> (String, usize) {
+    let analyzer = Analyzer::new(api.clone()).unwrap();
+    let converters = api.globals.iter().filter(|(_, it)| it.doc.starts_with("One from anything"));
+    let mut tried = Vec::new();
+    for (name, _) in converters {
+        let calls = Vec::from_iter(SAMPLES.split('|').map(|it| format!("{name}({})", it.trim())));
+        for warning in analyzer.check("a.meow", calls.join("\n")) {
+            let call = &calls[warning.location().unwrap().line() as usize - 1];
+            tried.push(format!("do {{ {call}; print({call:?}) }} catch {{}}\n"));
+        }
+    }
+    // One function cannot hold them all.
+    let parts = tried.chunks(100).map(|part| format!("(fun {{ {} }})();\n", part.concat()));
+    (parts.collect(), tried.len())
 }

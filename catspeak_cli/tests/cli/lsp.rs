@@ -137,6 +137,32 @@ fn diagnostics_follow_the_typing_in_utf_16_columns() {
 }
 
 #[test]
+fn each_suggestion_is_offered_as_a_fix() {
+    let mut editor = Editor::start();
+    let text = "import lib::sp\non_update = func { \"🙀\"; self.Health.pionts }\nsp::hael(1)";
+    assert_eq!(editor.type_text(text).as_array().unwrap().len(), 2);
+    let uri = editor.uri("main.meow");
+    let mut actions = |line, only: Value| {
+        let context = json!({ "diagnostics": [], "only": only });
+        let params = json!({ "textDocument": { "uri": uri }, "range": range(line, 0, 0), "context": context });
+        editor.ask("textDocument/codeAction", params).unwrap()
+    };
+    for (line, start, end, name) in [(1, 37, 43, "points"), (2, 4, 8, "heal")] {
+        let found = actions(line, json!(["quickfix"]));
+        assert_eq!(labels(&found, "title"), [format!("Change to `{name}`")]);
+        let edit = json!([{ "range": range(line, start, end), "newText": name }]);
+        assert_eq!(found[0]["edit"]["changes"][&uri], edit);
+    }
+    assert_eq!([actions(0, Value::Null), actions(1, json!(["refactor"]))], [json!([]), json!([])]);
+
+    // A module's text counts before it is saved.
+    let module = json!({ "uri": editor.uri("lib/sp.meow"), "languageId": "", "version": 1, "text": "hael = 1" });
+    editor.tell("textDocument/didOpen", json!({ "textDocument": module }));
+    editor.notice();
+    assert_eq!(editor.type_text("import lib::sp\nprint(sp::hael)"), json!([]));
+}
+
+#[test]
 fn completion() {
     let mut editor = Editor::start();
     assert_eq!(editor.completions("on_update = func {\n  self."), ["Health"]);
@@ -201,9 +227,9 @@ fn symbols_and_formatting() {
 #[test]
 fn a_changed_api_file_is_read_again() {
     let mut editor = Editor::start();
-    editor.folder.save("catspeak-api.ron", "(version: 2)");
+    editor.folder.save("catspeak-api.ron", "(version: 3)");
     assert_contains(&editor.type_text("roll(1)").to_string(), &["never given a value"]);
-    assert_contains(&editor.notice().to_string(), &["is of version 2"]);
+    assert_contains(&editor.notice().to_string(), &["is of version 3"]);
     editor.folder.save("catspeak-api.ron", API);
     assert_eq!(editor.type_text("roll(1)"), json!([]));
 }

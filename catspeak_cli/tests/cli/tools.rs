@@ -227,3 +227,29 @@ fn every_command_has_vectors() {
     assert_contains(&folder.run("test").out, &["1 passed, 0 failed"]);
     assert_eq!(folder.run("check a.meow").err, folder.run_with_input("check -", "1").err);
 }
+
+#[test]
+fn check_knows_a_games_modules_and_its_other_scripts() {
+    let folder = Folder::with(&[
+        ("catspeak-api.ron", include_str!("../../../catspeak_core/tests/tools/version_2.ron")),
+        ("things/tree.meow", "Apple = component(\"Apple\", { ripe: true })"),
+        ("rules.meow", "damage = 1"),
+        ("main.meow", "import rules\non_start = fun { [rules::damge, self.Apple.rip, self.Pear] }"),
+        // The game may have scripts that a mod's author has not.
+        ("mods/fruit/mod.ron", "(id: \"fruit\", version: \"1.0.0\")"),
+        ("mods/fruit/main.meow", "on_start = fun { self.Pear }"),
+    ]);
+    let outcome = folder.catspeak(&["check", "--format", "json", "--deny-warnings", "."]);
+    let found =
+        Vec::from_iter(outcome.out.lines().map(|it| it.parse::<serde_json::Value>().unwrap()));
+    assert_eq!(
+        Vec::from_iter(found.iter().map(|it| it["message"].as_str().unwrap())),
+        [
+            "this module has no `damge`",
+            "an `Apple` has no field `rip`",
+            "there is no component `Pear`"
+        ]
+    );
+    let fix = serde_json::json!([{ "line": 2, "column": 26, "old": "damge", "new": "damage" }]);
+    assert_eq!((outcome.status, &found[0]["fixes"]), (1, &fix));
+}

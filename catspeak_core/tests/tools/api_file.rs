@@ -59,13 +59,13 @@ fn an_engine_exports_what_it_registered() {
         api.globals.iter().map(shown).collect::<Vec<_>>(),
         [
             "Type new Node(weight)",
-            "Function Node.leaf()",
+            "Function Node.leaf(): Node",
             "Constant ROOT: Node",
             "Function hit(base, [critical])",
             "Namespace physics",
             "Function physics.step()",
-            "Variable score",
-            "ReadOnly time",
+            "Variable score: number",
+            "ReadOnly time: number",
             "Function unnamed(arg1, arg2, arg3...)",
         ]
     );
@@ -74,11 +74,14 @@ fn an_engine_exports_what_it_registered() {
         [
             "Variable children: list",
             "ReadOnly itself: Node",
-            "Function scaled(by)",
+            "Function scaled(by): number",
             "Variable weight"
         ]
     );
     assert_eq!((&*api.globals["hit"].doc, &*api.types["Node"]["weight"].doc), ("Ow.", "In kg."));
+    assert_eq!(api.globals["hit"].takes, ["number", "bool"]);
+    assert_eq!(api.globals["unnamed"].takes, ["number", "string"]);
+    assert_eq!(api.types["Node"]["scaled"].takes, ["number"]);
     assert!(api.removed_library.contains(&"coroutine_create".to_owned()));
     assert_eq!(engine.eval::<f64>("new Node(2).itself.scaled(3)").unwrap(), 6.0);
 }
@@ -113,10 +116,11 @@ fn a_newer_or_broken_file_is_refused() {
     let deep = format!("(version: 1, extra: {})", "[".repeat(100_000));
     for (text, expected) in [
         (
-            "(version: 2, shaders: {\"a\": (kind: Pixel)})",
-            "is of version 2, and this release reads version 1",
+            "(version: 3, shaders: {\"a\": (kind: Pixel)})",
+            "is of version 3, and this release reads 1 to 2",
         ),
-        ("(version: 2)", "is of version 2"),
+        ("(version: 3)", "is of version 3"),
+        ("(version: 0)", "is of version 0"),
         ("(name: \"a\")", "`version`"),
         ("(version: 1,\n  globls: {})", "api.ron:2:"),
         ("(version: 1, added_keywords: {\"func\": \"function\"})", "`function` is not a keyword"),

@@ -174,3 +174,17 @@ fn no_argument_makes_a_binding_panic() {
     play.wait_for_load();
     assert_eq!(play.printed(), ["done"]);
 }
+
+#[test]
+fn the_checker_refuses_no_conversion_that_works() {
+    let folder = Folder::with(&[("main.meow", "")]);
+    let mut play = Play::new(&folder);
+    let mut limits = play.app.script_engine().limits();
+    limits.fuel = None;
+    play.app.script_engine().set_limits(limits);
+    let (source, count) = crate::awkward::refused_conversions(&script_api(play.world()).unwrap());
+    assert!(count > 3_000, "{count}");
+    folder.write("main.meow", source + "print(\"done\")");
+    play.wait_for_load();
+    assert_eq!(play.printed(), ["done"]);
+}

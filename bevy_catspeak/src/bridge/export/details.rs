@@ -43,7 +43,12 @@ impl TypeExporter<'_> {
         details.made_from.extend(sources.into_iter().map(|from| self.mention(Some(from)).into()));
         details.made_from.extend(is_colour(info).then(|| "number".into()));
         details.roles = self.registry.get(info.type_id()).map(roles).unwrap_or_default();
-        self.api.type_details.insert(self.name_of(info).into(), details);
+        // Two types that are not both registered may have one name. Then it says nothing sure.
+        let name = self.name_of(info);
+        match self.described.insert(name) {
+            true => self.api.type_details.insert(name.into(), details),
+            false => self.api.type_details.remove(name),
+        };
     }
 
     fn fields(&mut self, info: &'static TypeInfo) -> Vec<(String, String)> {

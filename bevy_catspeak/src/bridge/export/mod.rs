@@ -26,7 +26,8 @@ use crate::bridge::types::script_type::{self, ScriptType, TypeNames};
 
 /// Adds the reflected types with their fields and bindings, and the components as members of an entity.
 pub(crate) fn export_types(api: &mut Api, world: &World, registry: &TypeRegistry) {
-    TypeExporter { api, world, registry, seen: HashSet::new(), open: Vec::new() }.all();
+    let (seen, described, open) = Default::default();
+    TypeExporter { api, world, registry, seen, described, open }.all();
 }
 
 const CONVERTS: &str = "One from anything that a field of this type takes.";
@@ -36,6 +37,7 @@ struct TypeExporter<'a> {
     world: &'a World,
     registry: &'a TypeRegistry,
     seen: HashSet<TypeId>,
+    described: HashSet<&'static str>,
     /// The types whose members are still to be described.
     open: Vec<&'static TypeInfo>,
 }
@@ -69,7 +71,10 @@ impl TypeExporter<'_> {
         for name in items.flat_map(|item| item.takes.iter_mut().chain(&mut item.type_name)) {
             let inside = name.strip_prefix('[').and_then(|it| it.strip_suffix(']'));
             let path = inside.filter(|it| !it.contains(';')).unwrap_or(name);
-            if let Some(found) = self.registry.get_with_type_path(path) {
+            // Rust's own names of `glam`'s types have their private modules in them.
+            let short = path.strip_prefix("glam::").and_then(|it| it.rsplit("::").next());
+            let of_glam = || self.registry.get_with_short_type_path(short?);
+            if let Some(found) = self.registry.get_with_type_path(path).or_else(of_glam) {
                 *name = name.replace(path, self.mention(Some(found.type_info())));
             }
         }

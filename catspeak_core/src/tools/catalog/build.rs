@@ -88,6 +88,10 @@ impl<'a> Builder<'a> {
     fn declare(&mut self, scope: Scope, name: &str, path: &str, item: &'a ApiItem) -> ItemId {
         let id = self.item(scope, name, path, item);
         self.catalog.names.insert((scope, self.catalog[id].name), id);
+        if matches!(scope, Scope::Members(_) | Scope::Methods(_)) && item.kind == ApiKind::Function
+        {
+            self.catalog.method_names.insert(name.to_owned());
+        }
         self.catalog.scopes.entry(scope).or_default().push(id);
         id
     }

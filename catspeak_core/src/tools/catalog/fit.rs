@@ -3,8 +3,8 @@
 use super::{Catalog, Form, FormId, ItemId, Ty, Type, TypeId, Word};
 use crate::api::ApiKind;
 
-/// How many conversions may follow each other.
-const MOST_CONVERSIONS: u32 = 3;
+/// A type that is made from more than this is taken to be made from anything.
+const MOST_SOURCES: usize = 256;
 
 impl Catalog {
     pub fn fits(&self, given: Ty, wanted: FormId) -> bool {
@@ -56,8 +56,8 @@ impl Catalog {
         self[item].declared.kind != ApiKind::Namespace
     }
 
-    fn sources(&self, ty: Ty, room: u32) -> impl Iterator<Item = Ty> {
-        let forms = ty.as_object().filter(|_| room > 0).map(|ty| &self[ty].made_from);
+    fn sources(&self, ty: Ty) -> impl Iterator<Item = Ty> {
+        let forms = ty.as_object().map(|ty| &self[ty].made_from);
         forms.into_iter().flatten().map(|&form| self.plain(form))
     }
 
@@ -108,7 +108,7 @@ impl Catalog {
 
     /// Whether an array becomes a value of this type by a conversion, and not field by field.
     pub fn converts_arrays(&self, wanted: Ty) -> bool {
-        let mut sources = self.layers(wanted).flat_map(|layer| self.sources(layer, 1));
+        let mut sources = self.layers(wanted).flat_map(|layer| self.sources(layer));
         sources.any(|from| self.fits_type(Ty::Array(None), from))
     }
 
@@ -118,19 +118,26 @@ impl Catalog {
         if self[ty].fields.is_some() || self[ty].items.is_some() {
             return Some(ty);
         }
-        let mut sources = self.sources(Ty::Object(ty), 1).filter_map(Ty::as_object);
+        let mut sources = self.sources(Ty::Object(ty)).filter_map(Ty::as_object);
         let only = sources.next().filter(|_| sources.next().is_none())?;
         (self[ty].variants.is_empty() && self[only].fields.is_some()).then_some(only)
     }
 
     /// Whether a type, what it wraps or what it is made from passes a test.
     pub fn reaches(&self, wanted: Ty, test: &dyn Fn(Ty) -> bool) -> bool {
-        self.reaches_within(wanted, MOST_CONVERSIONS, test)
-    }
-
-    fn reaches_within(&self, wanted: Ty, room: u32, test: &dyn Fn(Ty) -> bool) -> bool {
-        self.layers(wanted).any(|ty| {
-            test(ty) || self.sources(ty, room).any(|from| self.reaches_within(from, room - 1, test))
-        })
+        if self.layers(wanted).any(test) {
+            return true;
+        }
+        let (mut all, mut next) = (vec![wanted], 0);
+        while let Some(&ty) = all.get(next) {
+            for source in self.layers(ty).flat_map(|layer| self.sources(layer)) {
+                if self.layers(source).any(test) || all.len() > MOST_SOURCES {
+                    return true;
+                }
+                all.extend(Some(source).filter(|source| !all.contains(source)));
+            }
+            next += 1;
+        }
+        false
     }
 }

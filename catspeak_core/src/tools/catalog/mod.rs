@@ -6,6 +6,8 @@ mod library;
 mod ty;
 mod vectors;
 
+use std::collections::BTreeSet;
+
 use foldhash::HashMap;
 
 pub(super) use library::{Special, add_library};
@@ -112,6 +114,8 @@ pub(super) struct Catalog {
     pub callbacks: HashMap<Word, ItemId>,
     /// The name of the function that defines a script's own component.
     pub definer: Option<String>,
+    /// Of all types together.
+    pub method_names: BTreeSet<String>,
 }
 
 impl FormId {
@@ -121,6 +125,10 @@ impl FormId {
 impl Catalog {
     pub fn word(&self, text: &str) -> Option<Word> {
         self.words.find(text.as_bytes()).map(|symbol| Word(symbol.0))
+    }
+
+    pub fn has_word(&self, word: Word) -> bool {
+        (word.0 as usize) < self.words.count()
     }
 
     pub fn find(&self, scope: Scope, name: Word) -> Option<ItemId> {

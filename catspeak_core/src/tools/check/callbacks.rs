@@ -35,7 +35,7 @@ pub(super) fn check(
         let is_plural = |known: &str| text.strip_suffix('s') == Some(known);
         if let Some(meant) =
             callbacks.iter().find(|it| is_slip(&text, &it.path) || is_plural(&it.path))
-            && !neighbours.call(compiler, &text)
+            && !neighbours.read(compiler, &text)
         {
             let message = format!("the game never calls {}", quote(&text));
             problems.warning(name.span, message).suggest(name.span, &meant.path);

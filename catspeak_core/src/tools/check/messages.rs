@@ -1,11 +1,10 @@
 //! The words and the fixes for what inference has found.
 
-use foldhash::HashSet;
-
 use super::spelling::suggestions;
+use super::suspects::Evidence;
 use crate::api::ApiKind;
 use crate::report::{Source, Span};
-use crate::syntax::tree::BinaryOp;
+use crate::syntax::tree::{BinaryOp, Tree};
 use crate::syntax::{Added, Problems, quote};
 use crate::tools::Analyzer;
 use crate::tools::catalog::{Form, FormId, ItemId, RecordId, Scope, Ty, TypeId, Word};
@@ -20,15 +19,18 @@ pub(super) struct Reporter<'a> {
     pub file: FileId,
     pub analyzer: &'a Analyzer,
     pub problems: Problems<'a>,
-    /// The suspects that turned out to be harmless, each with what it was judged by.
-    pub cleared: Vec<(Word, Option<Ty>)>,
-    pub assigned: Option<HashSet<Word>>,
+    pub evidence: Evidence<'a>,
 }
 
 impl<'a> Reporter<'a> {
-    pub fn new(source: &'a Source, store: &'a Store, file: FileId, analyzer: &'a Analyzer) -> Self {
-        let problems = Problems::new(source);
-        Self { source, store, file, analyzer, problems, cleared: Vec::new(), assigned: None }
+    pub fn new(
+        (source, tree): (&'a Source, &'a Tree),
+        store: &'a Store,
+        file: FileId,
+        analyzer: &'a Analyzer,
+    ) -> Self {
+        let (problems, evidence) = (Problems::new(source), Evidence::new(tree));
+        Self { source, store, file, analyzer, problems, evidence }
     }
 
     pub fn report(&mut self, &Finding { span, problem }: &Finding) {
@@ -46,9 +48,9 @@ impl<'a> Reporter<'a> {
             Problem::NoComponent { name, is_entity, is_assigned } => {
                 self.suspect_component(span, name, is_entity, is_assigned);
             }
-            Problem::NoScriptField { name, next, is_own } => {
-                self.suspect_field(span, name, next, is_own);
-            }
+            Problem::NoScriptField { name, next } => self.suspect_field(span, name, next),
+            Problem::FieldAssigned(name) => self.suspect_assignment(span, name),
+            Problem::NoMethod(name) => self.suspect_method(span, name),
             Problem::NoExport { module, name } => self.no_export(span, module, name),
             Problem::NoKey { owner, name } => self.no_key(span, owner, name),
             Problem::MissingKey { owner, name } => {
@@ -257,6 +259,10 @@ impl<'a> Reporter<'a> {
 
     fn argument_count(&mut self, span: Span, callee: Callee, given: usize) {
         let (signature, name, fewest, most) = self.signature(callee);
+        // Where a function is passed around, it need not take all that it is given.
+        if matches!(callee, Callee::Script(_)) && self.source.slice(span) != name {
+            return;
+        }
         let wanted = match most {
             None => format!("at least {}", count(fewest, "argument")),
             Some(most) if most == fewest => count(most, "argument"),

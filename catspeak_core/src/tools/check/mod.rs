@@ -1,6 +1,7 @@
 //! `catspeak check`: the lints, and the mistakes that types show.
 
 mod callbacks;
+mod field_uses;
 mod messages;
 mod modules;
 mod neighbours;
@@ -112,7 +113,7 @@ fn check_types(
     solution.findings.dedup_by_key(|finding| finding.span);
 
     let (store, neighbours) = (&solved.store, &*analyzer.neighbours);
-    let mut reporter = Reporter::new(source, store, solution.file, analyzer);
+    let mut reporter = Reporter::new((source, tree), store, solution.file, analyzer);
     solution.findings.iter().for_each(|finding| reporter.report(finding));
     let mut others = Problems::new(source);
     callbacks::check(tree, names, &store.catalog, (neighbours, &analyzer.compiler), &mut others);

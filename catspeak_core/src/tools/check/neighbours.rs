@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::analysis::Names;
+use super::field_uses::field_uses;
 use crate::compile::Compiler;
 use crate::syntax::{Symbol, decode};
 
@@ -29,10 +29,8 @@ pub(super) struct Definer {
 
 #[derive(Default)]
 struct Words {
-    /// The fields, the keys, the strings and the globals.
-    assigned: HashSet<Box<[u8]>>,
-    /// What some script names without defining it.
-    used: HashSet<Box<[u8]>>,
+    given: HashSet<Box<[u8]>>,
+    read: HashSet<Box<[u8]>>,
 }
 
 impl Neighbours {
@@ -71,27 +69,23 @@ impl Neighbours {
             let mut words = Words::default();
             for (name, bytes) in self.scripts() {
                 let tree = compiler.parse_leniently(name, bytes).tree;
-                let names = Names::resolve(&tree);
-                for symbol in (0..tree.symbols.count() as u32).map(Symbol) {
-                    let text = tree.symbols.bytes(symbol);
-                    if names.is_key(symbol) || names.is_assigned_global(symbol) {
-                        words.assigned.insert(text.into());
-                    }
-                    if !names.is_assigned_global(symbol) {
-                        words.used.insert(text.into());
-                    }
+                for (symbol, it) in (0..).map(Symbol).zip(field_uses(&tree)) {
+                    let text = || tree.symbols.bytes(symbol).into();
+                    words.given.extend(it.is_given.then(text));
+                    words.read.extend(it.is_read.then(text));
                 }
             }
             words
         })
     }
 
-    pub(super) fn assign(&self, compiler: &Compiler, name: &str) -> bool {
-        self.words(compiler).assigned.contains(name.as_bytes())
+    /// Whether any gives a value to a field of this name.
+    pub(super) fn give(&self, compiler: &Compiler, name: &str) -> bool {
+        self.words(compiler).given.contains(name.as_bytes())
     }
 
-    pub(super) fn call(&self, compiler: &Compiler, name: &str) -> bool {
-        self.words(compiler).used.contains(name.as_bytes())
+    pub(super) fn read(&self, compiler: &Compiler, name: &str) -> bool {
+        self.words(compiler).read.contains(name.as_bytes())
     }
 }
 

@@ -47,8 +47,11 @@ pub(in crate::tools) enum Problem {
     NoScriptField {
         name: Word,
         next: Option<Word>,
-        is_own: bool,
     },
+    /// A field of the script's own entity, which perhaps nothing reads.
+    FieldAssigned(Word),
+    /// On a value that may be anything, and with a name that the game does not have.
+    NoMethod(Word),
     NoExport {
         module: RecordId,
         name: Word,

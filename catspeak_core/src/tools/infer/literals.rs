@@ -15,7 +15,8 @@ impl<'a> Solver<'a> {
             CellId(*self.literals.entry(span.start).or_insert_with(|| self.store.new_cell().0));
         for item in items {
             let value = self.expr(item, Goal::Used);
-            self.write(cell, self.held(item, value).widened());
+            let value = self.part_of_literal(item, value);
+            self.write(cell, value);
         }
         Ty::Array(Some(cell))
     }
@@ -40,7 +41,7 @@ impl<'a> Solver<'a> {
         let whole = Value::of(Ty::Struct(Some(record)));
         for field in fields {
             let (key, value) = (self.key(field), self.expr(&field.value, Goal::Used));
-            let value = self.held(&field.value, value).widened();
+            let value = self.part_of_literal(&field.value, value);
             // The field is there even while its type is not known.
             let value = if value.ty == Ty::Unset { Value::UNDEFINED } else { value };
             key.into_iter().for_each(|name| self.set_field(record, name, value));
@@ -157,7 +158,7 @@ impl<'a> Solver<'a> {
     /// Whether a string means something where a type is wanted.
     fn is_text_for(&self, text: Word, wanted: Ty) -> bool {
         self.catalog.reaches(wanted, &|ty| match ty {
-            Ty::Number => parse_number(self.store.text(text).as_bytes()).is_some(),
+            Ty::Number => parse_number(self.store.text(text).trim().as_bytes()).is_some(),
             Ty::Object(ty) => {
                 !self.catalog[ty].is_described || self.catalog[ty].variants.contains(&text)
             }

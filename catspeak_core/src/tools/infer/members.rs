@@ -100,6 +100,12 @@ impl<'a> Solver<'a> {
         let Member { name, is_called, .. } = member;
         let (found, is_sure) = match owner.ty {
             Ty::Unset => return owner,
+            Ty::Any if is_called && !self.catalog.has_word(name) => {
+                if !self.names.is_key(member.symbol) {
+                    self.report(member.span, Problem::NoMethod(name));
+                }
+                return Value::ANY;
+            }
             Ty::Any => return self.guess_component(member),
             Ty::Undefined | Ty::Struct(None) => return Value::ANY,
             Ty::Object(ty) if self.catalog.entity == Some(ty) => {
@@ -222,7 +228,7 @@ impl<'a> Solver<'a> {
                 );
             } else {
                 let next = member.next.map(|next| self.word(next));
-                self.report(span, Problem::NoScriptField { name, next, is_own });
+                self.report(span, Problem::NoScriptField { name, next });
             }
         }
         found.unwrap_or(Value::ANY)
@@ -342,7 +348,7 @@ impl<'a> Solver<'a> {
 
     /// A `self` that is not known may be the file.
     fn may_have_set_global(&mut self, owner: Value, name: Word) {
-        if self.is_module() && (owner.ty == Ty::Module(self.file.globals) || owner.is_guess) {
+        if self.file.is_module && (owner.ty == Ty::Module(self.file.globals) || owner.is_guess) {
             self.set_field(self.file.globals, name, Value::ANY);
         }
     }
@@ -380,6 +386,10 @@ impl<'a> Solver<'a> {
         let old = if is_read { self.field(owner, member) } else { Value::UNSET };
         if is_entity && self.is_capitalised(name) {
             self.report(span, Problem::NoComponent { name, is_entity, is_assigned: true });
+        } else if is_entity && is_read {
+            self.report(span, Problem::NoScriptField { name, next: None });
+        } else if owner.origin == Origin::Own {
+            self.report(span, Problem::FieldAssigned(name));
         }
         let value = self.combined_or_plain(old, assign);
         // A component copies what it is given.

@@ -46,7 +46,7 @@ impl<'a> Solver<'a> {
         if let Some(&callback) = catalog.callbacks.get(&name) {
             let types = catalog[callback].takes.iter().map(|&form| Value::of(catalog.plain(form)));
             self.call_back(function, self.own_entity(), types);
-        } else if self.is_module() {
+        } else if self.file.is_module {
             self.feed_rest(function, 0, Value::ANY);
         }
     }

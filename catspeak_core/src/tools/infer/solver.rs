@@ -92,6 +92,8 @@ pub(super) struct Solver<'a> {
     pub globals: Vec<Option<Global>>,
     /// The cell or the record that each literal makes, by its offset.
     pub literals: HashMap<u32, u32>,
+    /// The offsets of the views of vectors that are in struct and array literals.
+    pub views_in_literals: HashSet<u32>,
     pub units: Vec<Unit<'a>>,
     pub frame: Frame,
     pub depth: u32,
@@ -129,12 +131,19 @@ pub(in crate::tools) fn solve(
         catalog: &catalog,
         tree,
         names,
-        file: File { globals, fields, components: own_components, private: Vec::new() },
+        file: File {
+            globals,
+            fields,
+            components: own_components,
+            private: Vec::new(),
+            is_module: purpose == Purpose::Import,
+        },
         imports,
         strays,
         words: vec![None; tree.symbols.count()],
         globals: vec![None; tree.symbols.count()],
         literals: HashMap::default(),
+        views_in_literals: HashSet::default(),
         units: (0..tree.function_count.max(1)).map(|_| Unit::default()).collect(),
         frame: Frame { unit: 0, this, other: this, reach: Reach::Always, has_returned: false },
         depth: 0,
@@ -322,10 +331,6 @@ impl<'a> Solver<'a> {
             function.rest.iter().for_each(|name| self.bind(name, Value::of(Ty::Array(None))));
         }
         id
-    }
-
-    pub fn is_module(&self) -> bool {
-        self.purpose == Purpose::Import
     }
 
     pub fn function_id(&self, unit: usize) -> FunctionId {

@@ -77,6 +77,8 @@ pub(in crate::tools) struct File {
     pub components: RecordId,
     /// Its top-level `let`s.
     pub private: Vec<Word>,
+    /// It was solved for its importers.
+    pub is_module: bool,
 }
 
 #[derive(Clone)]
@@ -177,9 +179,14 @@ impl Store {
         self.fields.get(&(record, name)).map(|&cell| self.value(cell))
     }
 
-    /// Each name that a solved file gives to a field of anything.
-    pub fn assigned_fields(&self) -> HashSet<Word> {
-        self.records.iter().flat_map(|record| &record.fields).copied().collect()
+    /// Each name that a solved module gives to a field of anything.
+    pub fn fields_of_modules(&self) -> HashSet<Word> {
+        // A file's records follow each other, and begin with its globals.
+        let starts = self.files.iter().map(|file| file.globals.0 as usize);
+        let ranges = starts.clone().zip(starts.skip(1).chain([self.records.len()]));
+        let modules = self.files.iter().zip(ranges).filter(|(file, _)| file.is_module);
+        let records = modules.flat_map(|(_, (start, end))| &self.records[start..end]);
+        records.flat_map(|record| &record.fields).copied().collect()
     }
 
     /// The name of a type, for a signature.

@@ -135,10 +135,36 @@ impl<'a> Solver<'a> {
     /// What a field, a global or an array holds when it is given the value of `expr`.
     pub fn stored(&mut self, name: Option<Symbol>, expr: &Expr, value: Value) -> Value {
         if self.is_vector_view(value) && !value.is_guess {
-            let is_path = matches!(expr.kind, ExprKind::Name(_) | ExprKind::Access(..));
-            self.report(expr.span, Problem::StoredView { name, is_path });
+            self.stored_view(name, expr);
+        }
+        match &expr.kind {
+            ExprKind::Struct(fields) => fields.iter().for_each(|it| self.keep_view(&it.value)),
+            ExprKind::Array(items) => items.iter().for_each(|item| self.keep_view(item)),
+            _ => {}
         }
         self.held(expr, value)
+    }
+
+    /// A part of a literal that has turned out to be stored.
+    fn keep_view(&mut self, part: &Expr) {
+        if self.views_in_literals.contains(&part.span.start) {
+            self.stored_view(None, part);
+        }
+    }
+
+    fn stored_view(&mut self, name: Option<Symbol>, expr: &Expr) {
+        let is_path = matches!(expr.kind, ExprKind::Name(_) | ExprKind::Access(..));
+        self.report(expr.span, Problem::StoredView { name, is_path });
+    }
+
+    /// What a literal holds when it is given the value of `expr`.
+    pub fn part_of_literal(&mut self, expr: &Expr, value: Value) -> Value {
+        if self.is_vector_view(value) && !value.is_guess {
+            self.views_in_literals.insert(expr.span.start);
+        } else if !self.views_in_literals.is_empty() {
+            self.views_in_literals.remove(&expr.span.start);
+        }
+        self.held(expr, value).widened()
     }
 
     /// The same, where it is not known that the value will last.
