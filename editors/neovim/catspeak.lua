@@ -6,6 +6,8 @@ vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile" }, {
   callback = function()
     vim.bo.filetype = "catspeak"
     vim.bo.commentstring = "-- %s"
+    -- It highlights from Neovim 0.9 on, if the grammar is installed.
+    pcall(vim.treesitter.start, 0, "catspeak")
     local api = vim.fn.findfile("catspeak-api.ron", ".;")
     local root = api ~= "" and vim.fn.fnamemodify(api, ":p:h") or vim.fn.getcwd()
     local server = { name = "catspeak", cmd = { "catspeak", "lsp" }, root_dir = root }
