@@ -146,7 +146,10 @@ impl Game {
         work: impl FnOnce(&Analyzer, &mut Checker) -> T,
     ) -> T {
         let has_tests = may_have_tests(source) && !self.tests_in(name, source).is_empty();
-        let owner = self.owner.iter().flatten().map(|it| &*it.folder.path).next();
+        let owner = match &self.owner {
+            Ok(owner) => owner.as_ref().map(|it| &*it.folder.path),
+            Err(_) => Path::new(name).parent(),
+        };
         let (neighbours, mut folders) =
             (Neighbours::of(Path::new(name), owner), self.folders.borrow_mut());
         let (analyzer, checker) =

@@ -73,7 +73,7 @@ fn the_games_functions_types_and_callbacks_are_there_whatever_has_run() {
     let mut game = Game::new();
     game.app.register_script_system("roll", |In(sides): In<u32>| sides).params(["sides"]);
     let api = script_api(game.world()).unwrap();
-    assert_eq!(api.globals["roll"].signature("roll"), "roll(sides)");
+    assert_eq!(api.globals["roll"].signature("roll"), "roll(sides): number");
     assert_eq!(api.callbacks["on_update"].signature("on_update"), "on_update(dt)");
     assert_eq!(api.globals["Purse"].kind, ApiKind::Type);
     assert_eq!(api.types["Purse"]["gold"].signature("gold"), "gold: u32");

@@ -87,7 +87,7 @@ pub fn script(api: &Api, setup: &str, is_wanted: impl Fn(&str) -> bool) -> (Stri
 
 const SAMPLES: &str = r#"1 | true | "a.png" | "Center" | "2" | [] | [1] | [1, 2] | [1, 2, 3] | [[1, 2]] | [1, 2, 3, 4]
     | {} | { x: 1 } | { "0": 1 } | { variant: "Once" } | Vec2.X | Vec3.X | Quat.IDENTITY | IVec2.X | Color.WHITE
-    | css.RED | spawn() | new Name("a") | Transform.IDENTITY | TimerMode.Once | Circle.new(1) | Rot2.IDENTITY"#;
+    | css.RED | spawn({ own: 1 }) | new Name("a") | Transform.IDENTITY | TimerMode.Once | Circle.new(1) | Rot2.IDENTITY"#;
 
 /// A script that tries each conversion that the checker warns of, and prints those that work. Also
 /// gives how many it tries.

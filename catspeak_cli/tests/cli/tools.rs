@@ -236,7 +236,7 @@ fn check_knows_a_games_modules_and_its_other_scripts() {
         ("rules.meow", "damage = 1"),
         ("main.meow", "import rules\non_start = fun { [rules::damge, self.Apple.rip, self.Pear] }"),
         // The game may have scripts that a mod's author has not.
-        ("mods/fruit/mod.ron", "(id: \"fruit\", version: \"1.0.0\")"),
+        ("mods/fruit/mod.ron", "(id: \"fruit\", version: \"1.0.0\", main: \"main.meow\")"),
         ("mods/fruit/main.meow", "on_start = fun { self.Pear }"),
     ]);
     let outcome = folder.catspeak(&["check", "--format", "json", "--deny-warnings", "."]);

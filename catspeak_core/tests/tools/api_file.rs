@@ -75,7 +75,7 @@ fn an_engine_exports_what_it_registered() {
             "Variable children: list",
             "ReadOnly itself: Node",
             "Function scaled(by): number",
-            "Variable weight"
+            "Variable weight: number"
         ]
     );
     assert_eq!((&*api.globals["hit"].doc, &*api.types["Node"]["weight"].doc), ("Ow.", "In kg."));

@@ -236,6 +236,7 @@ fn it_says_nothing_where_it_cannot_know() {
         "let v = Vec2.X; let f = fun { v = { z: 1 } }; f(); print(v.z)",
         "let f = fun (v) { if is_struct(v) { v.name } else { v.x } }; f(Vec2.X)",
         "let f = fun (a, b) { if b == undefined { a } else { a + b } }; f(1)",
+        "let f = fun (v) { if v == 0 { 0 } else { v.x } }; f(0)",
         "let f = fun (a, b) { if a { return 0 }; b + 1 }; f(true)",
         "let f = fun (key) { key != \"none\" and pressed(key) }; f(\"none\")",
         "let each = fun (f) { f(1, 2) }; let g = fun (a) { a }; each(g)",
@@ -245,7 +246,7 @@ fn it_says_nothing_where_it_cannot_know() {
         "self.v = Vec2.X; with Health { print(self.v.z) }",
         "self.v = Vec2.X; self.given.v = Vec3.X; print(self.v.z)",
         "self.items = []; self.pos_x = 1; print(self.item, self.pos_y, self.items, self.pos_x)",
-        "print(self.Shield.points, self.health.points, self.given.Health.most, self.Hero.coins.x)",
+        "print(self.Shield.points, self.health.bars, self.given.Health.most, self.Hero.coins.x)",
         "self.Health.tint = #ff8000; self.Velocity = [1, 2]; self.Velocity = [Vec2.X]; wait(\" 2\")",
         "self.Transform.translation = Vec2.X; print(new Vec2(), new Vec3([1, 2, 3]), Vec2.X.clone())",
         "spawn(common::Hero.new(1), Mood.Angry, { anything: 1 }); print(self.Mood.variant == \"Angry\")",
@@ -382,6 +383,12 @@ fn long_chains_and_odd_api_files_come_to_an_end() {
     assert!(messages(&check(&game(), &text)).len() <= 1);
     let text = format!("{calls}f3000 = fun {{ Vec2.X }}\nprint(f0().u)");
     assert_eq!(messages(&check(&game(), &text)), ["a `Vec2` has no field `u`"]);
+
+    // One function reads what many others set.
+    let setters: String =
+        (0..99).map(|at| format!("f{at} = fun {{ self.v{at} = Vec2.X }}\n")).collect();
+    let reads: String = (0..99).map(|at| format!("print(self.v{at}.u)\n")).collect();
+    assert_eq!(check(&game(), &format!("on_start = fun {{ {reads} }}\n{setters}")).len(), 99);
 
     let api = format!(
         r#"(version: 2, globals: {{"A": (kind: Type, type: "A"), "c": (kind: Function, type: "component()"),

@@ -207,7 +207,7 @@ impl Reporter<'_> {
         let judge = |it: &Self| {
             let is_read = it.evidence.use_of(&text).is_read;
             let mut meant = if is_read { return None } else { slips(&text, it.own_fields()) };
-            meant.retain(|field| it.evidence.use_of(field).is_read);
+            meant.retain(|field| it.evidence.use_of(field).is_read && it.is_given(field));
             (!meant.is_empty() && !analyzer.neighbours.read(&analyzer.compiler, &text))
                 .then_some(meant)
         };

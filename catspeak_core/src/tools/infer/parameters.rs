@@ -62,7 +62,8 @@ impl<'a> Solver<'a> {
         for (position, argument) in arguments.iter().enumerate() {
             values.push(self.expr(argument, Goal::Used));
             self.mark_tested(argument);
-            self.feed(function, position, values[position]);
+            let is_guess = self.held(argument, values[position]).is_guess;
+            self.feed(function, position, Value { is_guess, ..values[position] });
         }
         self.visit(function);
         self.check_demands(function, (span, arguments), &values);

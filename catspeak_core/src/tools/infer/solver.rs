@@ -190,10 +190,14 @@ impl<'a> Solver<'a> {
                     let is_named_here = variable.is_some_and(|name| self.is_read(name));
                     if function.is_some() && walks == 0 && (is_last_resort || !is_named_here) {
                         self.call_from_outside(unit);
-                        self.drain();
                         has_started = true;
+                        // It may call the next one.
+                        if is_last_resort {
+                            self.drain();
+                        }
                     }
                 }
+                self.drain();
             }
             if !has_started && !self.give_up_on_unset() {
                 return;
