@@ -118,6 +118,7 @@ fn unknown_names() {
         ("print(self.given.«normalzie→normalize»())", "nothing has a method `normalzie`"),
         ("print(neighbours(self).«length»)", "an array has no field `length`"),
         ("«on_updat→on_update» = fun { }", "the game never calls `on_updat`"),
+        ("«on_updata→on_update» = fun { }", "the game never calls `on_updata`"),
         ("«onStart→on_start» = fun { } -- on_", "the game never calls `onStart`"),
         ("on_start = fun («dt») { print(dt) }", "`dt` is given no value"),
     ]);

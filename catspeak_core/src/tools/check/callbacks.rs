@@ -8,6 +8,9 @@ use crate::syntax::tree::{Expr, ExprKind, Function, Name, Tree};
 use crate::syntax::{Problems, quote};
 use crate::tools::catalog::Catalog;
 
+/// `on_step` is no slip of `on_stop`.
+const SHORTEST_LONG: usize = 8;
+
 pub(super) fn check(
     tree: &Tree,
     names: &Names,
@@ -32,15 +35,19 @@ pub(super) fn check(
             }
             continue;
         }
-        let is_plural = |known: &str| text.strip_suffix('s') == Some(known);
-        if let Some(meant) =
-            callbacks.iter().find(|it| is_slip(&text, &it.path) || is_plural(&it.path))
+        if let Some(meant) = callbacks.iter().find(|it| is_near(&text, &it.path))
             && !neighbours.read(compiler, &text)
         {
             let message = format!("the game never calls {}", quote(&text));
             problems.warning(name.span, message).suggest(name.span, &meant.path);
         }
     }
+}
+
+/// There are so few callbacks that any one wrong letter counts in a long one.
+fn is_near(name: &str, callback: &str) -> bool {
+    let is_long = callback.len() >= SHORTEST_LONG && name.len().abs_diff(callback.len()) <= 1;
+    is_slip(name, callback) || is_long && strsim::osa_distance(name, callback) == 1
 }
 
 fn assigned_function(statement: &Expr) -> Option<(&Name, &Function)> {
