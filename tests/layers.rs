@@ -21,6 +21,7 @@ const CORE: &[&str] = &[
     "bind",
     "library",
     "engine",
+    "dap",
     "ron_file",
     "replace_file",
     "ignored_files",

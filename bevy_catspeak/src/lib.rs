@@ -26,6 +26,7 @@
 //! - `saves` (default): `SavedGame`, which saves and loads all scripts with their entities.
 //! - `avalanche` and `catspeak2` (default): the other two dialects.
 //! - `api`: `script_api`, which describes the game for `catspeak check` and for editors.
+//! - `debugger`: `ScriptDebugPlugin`, which lets an editor debug scripts.
 //! - `default_plugins`: the bindings of all that Bevy's `DefaultPlugins` has. Each crate's are also a
 //!   feature of their own, with that crate's name, such as `bevy_sprite`.
 //! - `bevy_ui` also has `ScriptErrorOverlayPlugin` and `DropDownConsolePlugin`.
@@ -47,11 +48,14 @@ mod saves;
 #[cfg(feature = "bevy_ui")]
 mod screen;
 
+#[cfg(feature = "debugger")]
+pub use app::ScriptDebugPlugin;
 #[cfg(feature = "api")]
 pub use app::script_api;
 pub use app::{
     CatspeakPlugin, ModsPlugin, ScriptAppExt, ScriptConsolePlugin, ScriptContextExt,
-    ScriptDiagnosticsPlugin, ScriptInput, ScriptLoaderSettings, ScriptWorldExt,
+    ScriptDiagnosticsPlugin, ScriptInput, ScriptLoaderSettings, ScriptProfilerPlugin,
+    ScriptWorldExt,
 };
 pub use base::{
     GlobalScripts, ReflectMessageReader, Script, ScriptAsset, ScriptDeadlines, ScriptError,

@@ -2,6 +2,7 @@
 
 mod assertions;
 mod check;
+mod dap;
 mod disasm;
 mod doc;
 mod fmt;
@@ -14,6 +15,7 @@ mod new;
 mod options;
 mod output;
 mod pack;
+mod profile;
 mod repl;
 mod run;
 mod search;
@@ -24,7 +26,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Runs, checks, formats and tests Catspeak scripts, and serves editors.
+/// Runs, checks, formats, tests and debugs Catspeak scripts, and serves editors.
 #[derive(Parser)]
 #[command(
     name = "catspeak",
@@ -56,6 +58,8 @@ enum Command {
     Doc(doc::Doc),
     /// Serve an editor with the Language Server Protocol, on standard input and output
     Lsp(lsp::Lsp),
+    /// Serve an editor's debugger with the Debug Adapter Protocol, on standard input and output
+    Dap(dap::Dap),
     /// Print a script's bytecode, whose form may change in any release
     Disasm(disasm::Disasm),
     /// Print a script's tokens, one to a line, in a form that may change in any release
@@ -89,6 +93,7 @@ fn main() -> ExitCode {
         Command::Repl(repl) => repl.execute(),
         Command::Doc(doc) => doc.execute(),
         Command::Lsp(lsp) => lsp.execute(),
+        Command::Dap(dap) => dap.execute(),
         Command::Disasm(disasm) => disasm.execute(),
         Command::Tokens(tokens) => tokens.execute(),
     };

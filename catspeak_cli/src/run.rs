@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Duration;
 
-use catspeak_core::{Compiler, Engine, Resolver, Watcher};
+use catspeak_core::{Compiler, Engine, Resolver, Script, Watcher};
 use clap::Args;
 
 use crate::game::Games;
@@ -12,8 +12,9 @@ use crate::mod_loader::{self, Met};
 use crate::mods::Mod;
 use crate::modules::Folder;
 use crate::options::{Language, is_standard_input, read_script};
+use crate::profile::ProfileOptions;
 use crate::search::split_at_zip;
-use crate::{Failure, output};
+use crate::{Failure, dap, output};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
@@ -30,6 +31,8 @@ pub struct Run {
     /// Stop it if it needs more memory than this [default: 1024]
     #[arg(long, value_name = "MIB")]
     memory: Option<usize>,
+    #[command(flatten)]
+    profile: ProfileOptions,
     #[command(flatten)]
     language: Language,
 }
@@ -60,6 +63,9 @@ struct Runner {
     owner: catspeak_core::Result<Option<Arc<Mod>>>,
     /// Hears of each file of a mod that the run depends on.
     on_lookup: Box<dyn Fn(&Path) + Send>,
+    /// Whether the script must outlast its run, so that the profiler finds what its variables hold.
+    keeps_script: bool,
+    script: Option<Script>,
 }
 
 impl Runner {
@@ -69,13 +75,19 @@ impl Runner {
         })?;
         let program = self.engine.compile(name, source)?;
         program.warnings().iter().for_each(output::diagnostic);
-        let Some(owner) = owner else { return self.engine.run(&program) };
+        let Some(owner) = owner else {
+            if !self.keeps_script {
+                return self.engine.run(&program);
+            }
+            return self.script.insert(self.engine.instantiate(&program)?).run(&mut self.engine);
+        };
         owner.folder.warnings.iter().for_each(output::diagnostic);
         let mut on_met = |met: Met| match met {
             Met::File(file) => (self.on_lookup)(file),
             Met::Module(module) => module.warnings().iter().for_each(output::diagnostic),
         };
-        mod_loader::load(&mut self.engine, &owner, &program, &mut on_met).map(drop)
+        self.script = Some(mod_loader::load(&mut self.engine, &owner, &program, &mut on_met)?);
+        Ok(())
     }
 }
 
@@ -95,10 +107,14 @@ impl Run {
             false => read_script(&self.file).map_err(Failure::Usage)?,
         };
         let mut runner = self.runner(|_| {})?;
+        let debugger = dap::listen_if_asked(&name)?;
+        debugger.iter().for_each(|server| server.poll(&mut runner.engine));
+        let profiler = self.profile.start(&mut runner.engine)?;
         let outcome = runner.run(&name, &source).map_err(Failure::shown);
+        let written = profiler.map_or(Ok(()), |profiler| profiler.finish(&mut runner.engine));
         // The process is about to end, and the system frees a large heap faster than we can.
         std::mem::forget(runner);
-        outcome
+        written.and(outcome)
     }
 
     fn runner(
@@ -118,7 +134,13 @@ impl Run {
         let folder = Folder::around(&self.file, on_lookup.clone());
         engine.set_resolver(WithWarnings { folder, compiler });
         engine.on_print_bytes(output::raw_line);
-        Ok(Runner { engine, owner: game.owner.clone(), on_lookup: Box::new(on_lookup) })
+        Ok(Runner {
+            engine,
+            owner: game.owner.clone(),
+            on_lookup: Box::new(on_lookup),
+            keeps_script: self.profile.profile_memory,
+            script: None,
+        })
     }
 
     fn watch(&self) -> Result<(), Failure> {

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use catspeak_core::{Engine, Error, Limits, Program, Result};
+use catspeak_core::{DebugServer, Engine, Error, Limits, Program, Result};
 use clap::Args;
 
 use crate::game::{Game, Games, find_manifest};
 use crate::modules::Folder;
 use crate::options::{Language, read_script};
 use crate::search::scripts_in;
-use crate::{Failure, assertions, mod_loader, output};
+use crate::{Failure, assertions, dap, mod_loader, output};
 
 #[derive(Args)]
 pub struct Test {
@@ -53,10 +53,12 @@ impl Tally {
 impl Test {
     pub fn execute(&self) -> Result<(), Failure> {
         let (mut tally, mut games) = (Tally::default(), Games::default());
+        let debugger = dap::listen_if_asked("catspeak test")?;
         for given in &self.paths {
             for script in scripts_in(given) {
                 let script = script.map_err(Failure::Usage)?;
-                self.test_file(&script, &import_root(given, &script), &mut games, &mut tally)?;
+                let root = import_root(given, &script);
+                self.test_file(&script, &root, debugger.as_ref(), &mut games, &mut tally)?;
             }
         }
         output::finding(format_args!("{} passed, {} failed", tally.passed, tally.failed));
@@ -70,6 +72,7 @@ impl Test {
         &self,
         script: &Path,
         root: &Path,
+        debugger: Option<&DebugServer>,
         games: &mut Games,
         tally: &mut Tally,
     ) -> Result<(), Failure> {
@@ -94,6 +97,11 @@ impl Test {
             engine.set_compiler(compiler.clone());
             engine.set_resolver(Folder::new(root, |_| {}));
             engine.on_print(move |line| _ = print.send(line.to_owned()));
+            if let Some(server) = debugger {
+                // Someone who steps over a `print` wants to see it now.
+                engine.on_print(|line| output::finding(format_args!("     | {line}")));
+                server.poll(&mut engine);
+            }
             let outcome = run(&mut engine, limits, game, &program, test);
             let is_shown = self.show_output || outcome.is_err();
             let printed: Vec<_> = printed.try_iter().filter(|_| is_shown).collect();

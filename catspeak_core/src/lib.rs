@@ -23,6 +23,7 @@
 //! - `watch`: `Watcher`, which notices saved files for [`Script::reload`].
 //! - `api`: `Engine::api` and `Api`, which write the `catspeak-api.ron` that editors read.
 //! - `tools`: `Analyzer`, which checks, formats and explains scripts for an editor.
+//! - `dap`: `DebugServer`, which lets an editor debug scripts by the Debug Adapter Protocol.
 //! - `mods`: `Manifest`, `ModFolder` and `ModPlan`, which read a folder of mods and order it.
 //! - `saves`: `SaveScope`, `SavedState` and `SaveFile`, which save and restore what scripts hold.
 
@@ -32,6 +33,8 @@ mod api;
 mod bind;
 mod bytecode;
 mod compile;
+#[cfg(feature = "dap")]
+mod dap;
 mod engine;
 mod heap;
 #[cfg(any(feature = "mods", feature = "watch"))]
@@ -65,6 +68,8 @@ pub use bytecode::Program;
 #[cfg(feature = "derive")]
 pub use catspeak_macros::{HostType, methods};
 pub use compile::Compiler;
+#[cfg(feature = "dap")]
+pub use dap::{DebugHost, DebugOptions, DebugServer, DebugTask, run_debug_adapter};
 pub use engine::{Completions, Console, Engine};
 pub use glam;
 pub use heap::Vector;
@@ -82,8 +87,9 @@ pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
 pub use tools::{Analyzer, Document, Symbol};
 pub use vm::{
-    Allowance, Context, Fault, HostType, Interrupter, Limits, Operator, Payer, Reach, ReachKind,
-    Resolver, Shortcut, Tenant, TypeBuilder, Value, ValueKind, ValueRef,
+    Allowance, Context, DebugEvent, DebugWaker, Fault, HostType, Interrupter, Limits, Operator,
+    Payer, Profile, Profiling, Reach, ReachKind, Resolver, Scope, Shortcut, StackFrame, Step,
+    Tenant, TypeBuilder, Value, ValueKind, ValueRef,
 };
 #[cfg(feature = "watch")]
 pub use watch::Watcher;

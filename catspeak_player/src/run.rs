@@ -7,8 +7,9 @@ use std::time::Duration;
 use bevy::prelude::*;
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use bevy::time::TimeUpdateStrategy;
-use bevy_catspeak::catspeak_core::{Api, Context};
+use bevy_catspeak::catspeak_core::{Api, Context, DebugOptions, Profiling};
 use bevy_catspeak::prelude::*;
+use bevy_catspeak::{ScriptDebugPlugin, ScriptProfilerPlugin};
 use clap::Parser;
 
 use crate::folder::{GameFolder, MAIN};
@@ -39,6 +40,15 @@ pub struct RunOptions {
     /// Write catspeak-api.ron into the folder, for `catspeak check` and editors, and quit
     #[arg(long, conflicts_with_all = ["frames", "screenshot"])]
     pub write_api: bool,
+    /// Let an editor's debugger attach
+    #[arg(long)]
+    pub debug: bool,
+    /// Profile the scripts. When the game quits, write this file for speedscope.app and log the slowest functions
+    #[arg(long, value_name = "FILE", conflicts_with = "write_api")]
+    pub profile: Option<PathBuf>,
+    /// With `--profile`, also find the lines that allocate and what holds memory
+    #[arg(long, requires = "profile")]
+    pub profile_memory: bool,
 }
 
 fn picture_file(text: &str) -> Result<PathBuf, &'static str> {
@@ -58,7 +68,8 @@ impl RunOptions {
 }
 
 /// Runs the game's `main.meow` as the options say, and gives scripts `quit()`. `print` writes to
-/// standard output. It needs `CatspeakPlugin`.
+/// standard output. It adds `ScriptDebugPlugin` and `ScriptProfilerPlugin`, and needs
+/// `CatspeakPlugin`.
 #[derive(Clone, Debug)]
 pub struct RunPlugin {
     game: GameFolder,
@@ -69,6 +80,23 @@ impl RunPlugin {
     /// `main.meow` runs with no entity.
     pub fn new(game: &GameFolder, options: RunOptions) -> Self {
         Self { game: game.clone(), options }
+    }
+
+    fn debugger(&self) -> ScriptDebugPlugin {
+        let plugin = ScriptDebugPlugin::new(self.game.title());
+        match self.options.debug {
+            true => plugin.with_options(DebugOptions::from_environment().unwrap_or_default()),
+            false => plugin,
+        }
+    }
+
+    fn profiler(&self) -> ScriptProfilerPlugin {
+        let Some(file) = &self.options.profile else {
+            return ScriptProfilerPlugin::new(self.game.path().join("profile.json"));
+        };
+        let memory = self.options.profile_memory;
+        let what = if memory { Profiling::TimeAndMemory } else { Profiling::Time };
+        ScriptProfilerPlugin::new(file).with_start_at_launch(what)
     }
 }
 
@@ -83,6 +111,7 @@ impl Plugin for RunPlugin {
             Some(seed) => engine.seed_random(seed),
             None => _ = engine.seed_random_from_system(),
         }
+        app.add_plugins((self.debugger(), self.profiler()));
         if self.options.write_api {
             let game = self.game.clone();
             app.add_systems(PostStartup, move |world: &mut World| {

@@ -240,7 +240,7 @@ impl Jobs {
         self.all.get(&id)
     }
 
-    #[cfg(feature = "saves")]
+    #[cfg(any(feature = "debugger", feature = "saves"))]
     pub fn ids(&self) -> Vec<JobId> {
         let mut all: Vec<_> = self.all.keys().copied().collect();
         all.sort_unstable();

@@ -32,6 +32,12 @@ impl ModFolders {
         Some(run(all.get(id)?, file, &all))
     }
 
+    /// The path of a mod's file, given as `ID/FILE`. For a zipped mod, it leads into the zip.
+    #[cfg(feature = "debugger")]
+    pub fn file_path(&self, path: &Path) -> Option<std::path::PathBuf> {
+        self.with(path, |folder, file, _| folder.path.join(file))
+    }
+
     pub fn dialect(&self, script: &AssetPath) -> Option<Dialect> {
         mod_of_path(script)?;
         self.with(script.path(), |folder, _, _| folder.manifest.dialect)?

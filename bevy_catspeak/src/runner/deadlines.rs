@@ -9,7 +9,6 @@ use std::time::Duration;
 
 use bevy_asset::AssetId;
 use bevy_platform::collections::HashMap;
-use bevy_platform::time::Instant;
 use catspeak_core::Context;
 
 use super::table::{ScriptState, ScriptTable};
@@ -149,9 +148,10 @@ impl ScriptTable {
             return Some(turn.serials.start);
         }
         let left = self.deadlines.group_of(state).time_left(stage);
-        let stop_at = left.and_then(|left| Instant::now().checked_add(left));
+        let clock = self.meter.clock.clone();
+        let stop_at = left.and_then(|left| clock.now().checked_add(left));
         let next = self.as_script(cx, turn.script, EntryPoint::Callback, |table, cx| {
-            let is_late = || stop_at.is_some_and(|time| Instant::now() >= time);
+            let is_late = || stop_at.is_some_and(|time| clock.now() >= time);
             table.call_instances(
                 cx,
                 (script, start..end),

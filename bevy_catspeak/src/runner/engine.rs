@@ -205,6 +205,11 @@ pub(crate) fn with_scripts<T>(
 
 /// As [`with_scripts`], for a system, which has no caller to give an error to.
 pub(crate) fn run_system(world: &mut World, run: impl FnOnce(&mut Context, &mut ScriptTable)) {
+    let is_traced = !bevy_log::tracing::Span::current().is_disabled();
+    let run = |cx: &mut Context, table: &mut ScriptTable| {
+        table.meter.is_traced = is_traced;
+        run(cx, table);
+    };
     match with_scripts(world, run) {
         Ok(()) | Err(Unavailable::NoPlugin) => {}
         Err(Unavailable::InUse) => report_re_entry(world),

@@ -5,9 +5,11 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use bevy_asset::AssetId;
+use bevy_log::tracing::span::EnteredSpan;
 use bevy_platform::time::Instant;
 use catspeak_core::Context;
 
+use super::clock::Clock;
 use super::table::ScriptTable;
 use crate::accounting::{EntryPoint, RunState, Running, script_limits};
 use crate::base::ScriptAsset;
@@ -21,18 +23,22 @@ pub(crate) struct ScriptUsage {
 
 /// The readings when the running script last changed.
 pub(crate) struct Meter {
+    pub clock: Clock,
     time: Instant,
     fuel: u64,
     bytes: u64,
     pub is_cross_mod_turn: bool,
     pub lines: Arc<LogLines>,
+    /// Whether the system that is running has a span, as it does with Bevy's `trace` feature.
+    pub is_traced: bool,
 }
 
 impl Meter {
     pub fn new() -> (Self, Arc<LogLines>) {
         let lines = Arc::new(LogLines::new());
-        let (time, shared) = (Instant::now(), Arc::clone(&lines));
-        (Self { time, fuel: 0, bytes: 0, is_cross_mod_turn: false, lines }, shared)
+        let (clock, shared) = (Clock::default(), Arc::clone(&lines));
+        let (time, is_cross_mod_turn, is_traced) = (clock.now(), false, false);
+        (Self { clock, time, fuel: 0, bytes: 0, is_cross_mod_turn, lines, is_traced }, shared)
     }
 }
 
@@ -50,7 +56,9 @@ impl ScriptTable {
             cx,
             Some(Running { script, entry_point, is_task: false, cross_mod_budget: None }),
         );
+        let span = self.meter.is_traced.then(|| self.enter_span(script));
         let result = run(self, cx);
+        drop(span);
         self.switch_to(cx, outer);
         if outer.is_none() {
             self.handle_faults(cx);
@@ -58,11 +66,18 @@ impl ScriptTable {
         result
     }
 
+    #[cold]
+    fn enter_span(&self, script: AssetId<ScriptAsset>) -> Box<EnteredSpan> {
+        let name = self.position(script).map_or("", |at| &self.scripts[at].name);
+        Box::new(bevy_log::info_span!("script", name).entered())
+    }
+
     pub(super) fn switch_to(&mut self, cx: &mut Context, next: Option<Running>) -> Option<Running> {
         let last = std::mem::replace(&mut RunState::of(cx).ok()?.running, next);
         let position = |running: Option<Running>| self.position(running?.script);
         let (from, to) = (position(last), position(next));
-        let (now, spent, allocated) = (Instant::now(), cx.fuel_spent(), cx.memory_allocated());
+        let (now, spent, allocated) =
+            (self.meter.clock.now(), cx.fuel_spent(), cx.memory_allocated());
         let used =
             (spent.saturating_sub(self.meter.fuel), allocated.saturating_sub(self.meter.bytes));
         // It can fail only when a budget is first used, and that is in `select_budget`.

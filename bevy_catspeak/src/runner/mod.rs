@@ -6,6 +6,7 @@
 mod attaching;
 mod budgets;
 mod callbacks;
+mod clock;
 mod deadlines;
 mod disabled;
 mod engine;
@@ -20,6 +21,8 @@ mod table;
 
 #[cfg(feature = "saves")]
 pub(crate) use budgets::Requirement;
+#[cfg(feature = "debugger")]
+pub(crate) use clock::Clock;
 pub(crate) use engine::{EngineSlot, Unavailable, run_system, with_scripts};
 pub(crate) use systems::{deliver, fixed_update, load, stop_all, take_usage, update};
 #[cfg(feature = "saves")]

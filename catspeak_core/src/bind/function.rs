@@ -4,7 +4,7 @@ use super::collections::IntoArgs;
 use super::convert::{FromValue, from_value, into_value};
 use crate::heap::{Gc, RawValue};
 use crate::report::{Error, Result, catch_panic};
-use crate::vm::{Context, Fiber, Outcome, PAUSED, Value, ValueKind, Vm};
+use crate::vm::{Context, Fiber, Outcome, PAUSED, StackFrame, Value, ValueKind, Vm};
 
 /// A function that the host can keep and call later. Take one as a parameter to accept a
 /// script's callback.
@@ -155,6 +155,19 @@ impl Coroutine {
                 }
             })
         })
+    }
+
+    /// Its calls from the innermost out, as [`Context::stack`] gives those of the running script.
+    /// One that has not begun, or is done, has none.
+    pub fn stack(&self, cx: &mut Context) -> Result<Vec<StackFrame>> {
+        let fiber = self.0.raw(&cx.vm)?.get::<Fiber>();
+        Ok(fiber.map(|fiber| cx.vm.stack_of(fiber)).unwrap_or_default())
+    }
+
+    /// Whether it is running, or waits for a call or a coroutine that is.
+    #[cfg(feature = "dap")]
+    pub(crate) fn is_running(&self, cx: &Context) -> bool {
+        self.0.raw(&cx.vm).is_ok_and(|raw| raw.get::<Fiber>().is_some_and(|it| it.is_running()))
     }
 
     /// Whether it has returned or failed.

@@ -118,14 +118,34 @@ pub(crate) struct Handler {
     pub caught: Register,
 }
 
-/// A register that has a meaning of its own during some of its function's calls.
+/// A register that has a meaning of its own in a part of its function.
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a save names registers"))]
 pub(crate) struct Local {
     pub kind: LocalKind,
     pub register: Register,
     /// Indices into [`FunctionCode::call_ordinals`].
+    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a save counts calls"))]
     pub calls: Range<u32>,
+    /// The instructions before which it has its value.
+    pub instructions: Range<u32>,
+}
+
+/// The body of a `with`, in which `self` is another register.
+#[derive(Clone, Debug)]
+pub(crate) struct WithBody {
+    pub instructions: Range<u32>,
+    pub this: Register,
+}
+
+/// A place where a debugger can stop: a statement, or a later test of an `if`, `match` or `while`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Statement {
+    pub instruction: u32,
+    /// Where its text begins.
+    pub offset: u32,
+    /// It is a `break` or `continue` that the jump of its `if` performs, and so is reached when
+    /// that instruction has jumped.
+    pub is_after_jump: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,8 +189,11 @@ pub(crate) struct FunctionCode {
     #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a saved frame has one"))]
     pub call_ordinals: Vec<u32>,
     /// In the order of their declarations.
-    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a save names registers"))]
     pub locals: Vec<Local>,
+    /// Inner ones come before outer ones.
+    pub with_bodies: Vec<WithBody>,
+    /// In the order of their instructions.
+    pub statements: Vec<Statement>,
     /// Found at its first use.
     pub liveness: OnceLock<Liveness>,
 }
@@ -186,6 +209,13 @@ impl FunctionCode {
         let bits = self.instructions.len().saturating_mul(self.frame_size());
         let searches = self.instructions.len().saturating_mul(self.handlers.len());
         (bits.max(searches) <= 1 << 22).then(|| self.liveness.get_or_init(|| Liveness::of(self)))
+    }
+
+    /// The statement that begins at an instruction, or the one that its jump performs.
+    pub fn statement_at(&self, index: usize, is_after_jump: bool) -> Option<Statement> {
+        let key = |it: &Statement| (it.instruction as usize, it.is_after_jump);
+        let found = self.statements.binary_search_by_key(&(index, is_after_jump), key);
+        found.ok().map(|at| self.statements[at])
     }
 
     /// The innermost `catch` around an instruction.

@@ -16,7 +16,7 @@ pub(crate) use captures::Capture;
 pub(crate) use code::{
     BuiltinRegisters, Bytecode, Constant, FunctionCode, Handler, Instruction, Local, LocalKind,
     MAX_CAPTURES, MAX_INSTRUCTIONS, MAX_INTERNED_LENGTH, MAX_REGISTERS, MAX_SHAPE_FIELDS, Register,
-    Site, VariableName, frame, iterator,
+    Site, Statement, VariableName, WithBody, frame, iterator,
 };
 pub(crate) use escape::Escape;
 use liveness::Liveness;

@@ -311,6 +311,21 @@ opcodes! {
     GetPath(Out, In) Field Next Collects;
     /// `GetMethod` of a vector.
     GetVectorMethod(OutMethod, In) Field Next Collects;
+
+    // A debugger puts a trap in the place of an opcode, and the bytecode still has the real one.
+    // The machine reads a few opcodes again while their instructions run, so those have traps of
+    // their own.
+
+    /// Tells the debugger, and then performs the real instruction.
+    Trap() None Next Suspends;
+    /// `Trap` on an instruction that expects vectors.
+    VectorTrap() None Next Suspends;
+    /// `Trap` on a `GetField`.
+    TrapGetField(Out, In) Field Next Collects;
+    /// `Trap` on a `GetMethod`.
+    TrapGetMethod(OutMethod, In) Field Next Collects;
+    /// `Trap` on a `CallVariable`.
+    TrapCallVariable(Frame, Count, SelfPair) Variable Next Suspends;
 }
 
 macro_rules! vector_forms {
@@ -328,7 +343,8 @@ macro_rules! vector_forms {
                 match self {
                     $(Self::$vector => Self::$generic,)*
                     Self::GetAxis | Self::GetView | Self::GetPath => Self::GetField,
-                    Self::GetVectorMethod => Self::GetMethod,
+                    Self::TrapGetField => Self::GetField,
+                    Self::GetVectorMethod | Self::TrapGetMethod => Self::GetMethod,
                     other => other,
                 }
             }
@@ -340,7 +356,7 @@ vector_forms!(
     Add VectorAdd, Subtract VectorSubtract, Multiply VectorMultiply, Divide VectorDivide,
     MultiplyNumber VectorMultiplyNumber, DivideNumber VectorDivideNumber,
     NumberMultiply VectorNumberMultiply, Negate VectorNegate, SetField VectorSetField,
-    CallMethod VectorCallMethod, New VectorNew
+    CallMethod VectorCallMethod, New VectorNew, Trap VectorTrap
 );
 
 impl Op {
@@ -348,6 +364,11 @@ impl Op {
     #[inline]
     pub const fn jumps(self) -> bool {
         matches!(self.control(), Control::Branch | Control::Jump)
+    }
+
+    pub const fn is_trap(self) -> bool {
+        use Op::*;
+        matches!(self, Trap | VectorTrap | TrapGetField | TrapGetMethod | TrapCallVariable)
     }
 
     /// Whether an instruction with a field only reads it.

@@ -58,6 +58,19 @@ impl Program {
         self.imports().into_iter().zip(sites).filter_map(failure).collect()
     }
 
+    /// The line at which a breakpoint on `line` stops: the first, from that one on, on which a
+    /// statement begins. Lines count from 1.
+    pub fn breakpoint_line(&self, line: u32) -> Option<u32> {
+        let statements = self.bytecode.functions.iter().flat_map(|function| &function.statements);
+        let lines = statements.map(|statement| self.bytecode.source.line_at(statement.offset).0);
+        lines.filter(|&found| found >= line).min()
+    }
+
+    /// Its text as it was decoded, with each line end as `\n`.
+    pub fn text(&self) -> &str {
+        self.bytecode.source.text()
+    }
+
     /// A listing of the bytecode, for people to read. Its form may change in any release.
     pub fn disassemble(&self) -> String {
         self.bytecode.to_string()

@@ -64,8 +64,7 @@ impl Console {
     /// Runs one or more lines, and gives the text of the last one's value, if it has one. After
     /// an error, the variables keep what had been assigned to them.
     pub fn run(&self, cx: &mut Context, line: &str) -> Result<Option<String>> {
-        let program = Self::compiler(cx, self.dialect).compile(NAME, line)?;
-        let value = self.run_program(cx, &program)?;
+        let value = self.evaluate(cx, line)?;
         if value.is_undefined() {
             return Ok(None);
         }
@@ -77,6 +76,11 @@ impl Console {
             }
             Ok(Some(vm.to_text(value.own_raw(), Style::Exact)?.text().into_owned()))
         })
+    }
+
+    pub(crate) fn evaluate(&self, cx: &mut Context, line: &str) -> Result<Value> {
+        let program = Self::compiler(cx, self.dialect).compile(NAME, line)?;
+        self.run_program(cx, &program)
     }
 
     /// Runs a program of any dialect, such as a start-up file, with the console's variables as

@@ -29,6 +29,16 @@ impl Engine {
         self.0.assert_idle();
     }
 
+    /// Starts the profiler with no timer. The result does the timer's work: it says that so many
+    /// microseconds have passed.
+    pub fn start_manual_profiler(
+        &mut self,
+        what: crate::Profiling,
+    ) -> impl Fn(u64) + Clone + Send + use<> {
+        let signals = self.0.start_profiler(what, None);
+        move |microseconds| signals.tick(microseconds)
+    }
+
     /// Compiles with no fused instruction and no inline cache.
     pub fn disable_optimisations(&mut self) {
         self.0.compiler.is_plain = true;

@@ -21,7 +21,7 @@ pub(crate) mod tree;
 pub(crate) use catspeak3::Keywords;
 #[cfg(test)]
 pub(crate) use catspeak3::parse;
-#[cfg(any(feature = "api", feature = "mods", feature = "saves"))]
+#[cfg(any(feature = "dap", feature = "api", feature = "mods", feature = "saves"))]
 pub(crate) use decode::decode;
 #[cfg(feature = "avalanche")]
 pub(crate) use decode::unify_line_end_bytes;

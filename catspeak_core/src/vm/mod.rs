@@ -9,6 +9,8 @@
 //! | [`limits`] | Fuel, depth, memory, and the pace of the collector |
 //! | [`loader`] | Linking, importing and reloading |
 //! | [`tenants`] | Fuel and memory for each of several owners |
+//! | [`debug`] | Breakpoints, steps, and the frames of a stopped script |
+//! | [`profile`] | Samples of time and memory |
 //!
 //! The folders are one layer, because calls, errors and collection need each other.
 //!
@@ -19,12 +21,14 @@
 
 mod classes;
 mod context;
+mod debug;
 mod interpreter;
 mod library_state;
 mod limits;
 mod loader;
 mod object;
 mod operations;
+mod profile;
 mod tenants;
 
 pub(crate) use classes::{
@@ -33,6 +37,7 @@ pub(crate) use classes::{
 };
 pub use classes::{HostType, Operator, Reach, ReachKind, Shortcut, TypeBuilder, ValueRef};
 pub use context::Context;
+pub use debug::{DebugEvent, DebugWaker, Scope, StackFrame, Step};
 pub(crate) use interpreter::{Calculation, FastPath, Formula, Outcome};
 pub(crate) use limits::PAUSED;
 pub use limits::{Interrupter, Limits};
@@ -47,6 +52,7 @@ pub(crate) use operations::avalanche;
 pub(crate) use operations::{
     Arithmetic, NOONE, characters, combine, plain_struct, remainder, to_int32,
 };
+pub use profile::{Profile, Profiling};
 pub use tenants::{Allowance, Fault, Payer, Tenant};
 #[cfg(feature = "saves")]
 pub(crate) use {
@@ -58,11 +64,13 @@ pub(crate) use {
 
 use self::classes::Registry;
 use self::context::Loans;
+use self::debug::Debug;
 use self::interpreter::{LookupCache, NativeCall, ScratchVectors, Suspension};
 use self::library_state::LibraryState;
 use self::limits::{Budget, Pacer};
 use self::loader::Imports;
 use self::object::{Frame, Pc};
+use self::profile::Profiler;
 use self::tenants::Tenancy;
 use crate::compile::Compiler;
 use crate::heap::{Gc, Heap, RawValue, Shape, ShapeOrigin, Str};
@@ -111,6 +119,8 @@ pub struct Vm {
     pub(crate) library: LibraryState,
     pub(crate) compiler: Compiler,
     intrinsics: IntrinsicTable,
+    debug: Debug,
+    profiler: Option<Box<Profiler>>,
 }
 
 // SAFETY: the pointers and `Rc`s inside all lead to memory that this machine alone can reach, and
@@ -148,6 +158,8 @@ impl Vm {
             library: LibraryState::default(),
             compiler: Compiler::new(),
             intrinsics,
+            debug: Debug::default(),
+            profiler: None,
         };
         vm.set_limits(Limits::default());
         vm.create_global_class();

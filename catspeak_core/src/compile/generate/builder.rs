@@ -6,7 +6,7 @@ use super::Destination;
 use crate::analysis::LocalId;
 use crate::bytecode::{
     BuiltinRegisters, Effect, FunctionCode, Handler, Instruction, Local, LocalKind,
-    MAX_INSTRUCTIONS, MAX_REGISTERS, Op, Register, Site, frame,
+    MAX_INSTRUCTIONS, MAX_REGISTERS, Op, Register, Site, Statement, WithBody, frame,
 };
 use crate::report::Span;
 use crate::syntax::Symbol;
@@ -33,6 +33,8 @@ pub(super) struct Builder {
     pub loop_depth: u32,
     pub self_fields: HashSet<Symbol>,
     pub handlers: Vec<Handler>,
+    pub with_bodies: Vec<WithBody>,
+    statements: Vec<Statement>,
     /// How many calls the text has had so far.
     pub next_call: u32,
     call_ordinals: Vec<u32>,
@@ -59,6 +61,8 @@ impl Builder {
             loop_depth: 0,
             self_fields: HashSet::default(),
             handlers: Vec::new(),
+            with_bodies: Vec::new(),
+            statements: Vec::new(),
             next_call: 0,
             call_ordinals: Vec::new(),
             locals: Vec::new(),
@@ -90,8 +94,21 @@ impl Builder {
     /// Releases a register and all above it.
     pub fn release(&mut self, first: Register) {
         self.first_free = first.0.into();
+        self.end_scopes(first);
         while let Some(index) = self.open_locals.pop_if(|it| self.locals[*it].register >= first) {
             self.locals[index].calls.end = self.call_ordinals.len() as u32;
+        }
+    }
+
+    /// Hides the variables from a register up from a debugger, as if they were released.
+    pub fn end_scopes(&mut self, first: Register) {
+        let position = self.position();
+        for &index in self.open_locals.iter().rev() {
+            let Local { register, instructions, .. } = &mut self.locals[index];
+            if *register < first {
+                break;
+            }
+            instructions.end = instructions.end.min(position);
         }
     }
 
@@ -99,7 +116,33 @@ impl Builder {
     pub fn name_register(&mut self, register: Register, kind: LocalKind) {
         let next = self.call_ordinals.len() as u32;
         self.open_locals.push(self.locals.len());
-        self.locals.push(Local { kind, register, calls: next..u32::MAX });
+        let instructions = self.position()..u32::MAX;
+        self.locals.push(Local { kind, register, calls: next..u32::MAX, instructions });
+    }
+
+    /// Lets a debugger stop at the next instruction. Of the statements that begin there, the last
+    /// is the one that it belongs to.
+    pub fn begin_statement(&mut self, span: Span) {
+        self.end_statement();
+        let instruction = self.position();
+        self.statements.push(Statement { instruction, offset: span.start, is_after_jump: false });
+    }
+
+    /// Forgets a statement that has needed no instruction.
+    pub fn end_statement(&mut self) {
+        let position = self.position();
+        self.statements.pop_if(|last| last.instruction == position);
+    }
+
+    /// Lets a debugger stop at a statement that the jumps to `label` since `first` perform.
+    pub fn add_statement_after_jumps(&mut self, first: u32, label: Label, span: Span) {
+        let emitted = (first..).zip(&self.instructions[first as usize..]);
+        let jumps = emitted.filter(|(_, it)| it.op.jumps() && it.target == label.0);
+        self.statements.extend(jumps.map(|(instruction, _)| Statement {
+            instruction,
+            offset: span.start,
+            is_after_jump: true,
+        }));
     }
 
     pub fn position(&self) -> u32 {
@@ -157,7 +200,7 @@ impl Builder {
         {
             instruction.target = self.labels[instruction.target as usize];
         }
-        self.locals.retain(|local| !local.calls.is_empty());
+        self.statements.sort_by_key(|statement| (statement.instruction, statement.is_after_jump));
         Ok(FunctionCode {
             register_count: self.register_count as u16,
             has_builtins: self.instructions.iter().any(|it| it.builtin_registers().is_some()),
@@ -167,6 +210,8 @@ impl Builder {
             handlers: self.handlers,
             call_ordinals: self.call_ordinals,
             locals: self.locals,
+            with_bodies: self.with_bodies,
+            statements: self.statements,
             ..FunctionCode::default()
         })
     }

@@ -11,7 +11,9 @@ impl Generator<'_> {
             && let [only] = body.statements.as_slice()
             && let Some(exit) = self.bare_loop_exit(only)
         {
+            let first = self.code.position();
             self.branch(test, true, exit);
+            self.code.add_statement_after_jumps(first, exit, only.span);
             return self.constant(Constant::Undefined, to);
         }
         self.arms(arms, to, &mut |generator, test, next| generator.branch(test, false, next));
@@ -52,6 +54,9 @@ impl Generator<'_> {
                 return self.code.place(end);
             };
             let next = self.code.new_label();
+            if index > 0 {
+                self.code.begin_statement(test.span);
+            }
             skip_unless(self, test, next);
             self.block(&arm.body, to);
             if index + 1 < arms.len() || to != Destination::Discard {

@@ -39,6 +39,16 @@ pub(super) fn add_fuel_checks(code: &mut FunctionCode) {
             *place = moved[*place as usize];
         }
     }
+    for statement in &mut code.statements {
+        let (old, is_jump) = (statement.instruction as usize, statement.is_after_jump);
+        statement.instruction = if is_jump { moved[old + 1] - 1 } else { moved[old] };
+    }
+    let locals = code.locals.iter_mut().map(|local| &mut local.instructions);
+    for range in locals.chain(code.with_bodies.iter_mut().map(|body| &mut body.instructions)) {
+        for place in [&mut range.start, &mut range.end] {
+            *place = moved.get(*place as usize).copied().unwrap_or(u32::MAX);
+        }
+    }
 }
 
 /// How many tolls go before each instruction. A jump back and a `catch` pay for themselves, so one

@@ -13,7 +13,7 @@ impl Generator<'_> {
         self.functions.push(FunctionCode::default());
         let identity = self.identities.functions[0];
         self.outline.push(identity.key);
-        self.block(body, Destination::Return);
+        self.statements(body, Destination::Return, |_| true);
         let code = self.finish_function(Builder::new(0), Span::default());
         self.functions[0] = FunctionCode { own_text: identity.own_text, ..code };
         self.tell_paths_apart();

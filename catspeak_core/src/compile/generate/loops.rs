@@ -4,7 +4,7 @@ use super::builder::LoopExits;
 use super::calls::is_straight_line;
 use super::conditions::comparison;
 use super::{Destination, Generator, Label};
-use crate::bytecode::{Constant, LocalKind, Op, Register, Site, iterator};
+use crate::bytecode::{Constant, LocalKind, Op, Register, Site, WithBody, iterator};
 use crate::report::Span;
 use crate::syntax::tree::{BinaryOp, Block, Expr, ExprKind, For};
 
@@ -26,7 +26,9 @@ impl Generator<'_> {
         };
         self.code.loop_depth += 1;
         match &expr.kind {
-            ExprKind::While(test, body) => self.while_loop(Some(test), body, test.span, exits),
+            ExprKind::While(test, body) => {
+                self.while_loop(Some((test, expr.span)), body, test.span, exits)
+            }
             ExprKind::Loop(body) => {
                 self.while_loop(None, body, Span { end: body.span.start + 1, ..expr.span }, exits)
             }
@@ -71,7 +73,15 @@ impl Generator<'_> {
         self.code.place(exits.on_continue);
     }
 
-    fn while_loop(&mut self, test: Option<&Expr>, body: &Block, head: Span, exits: LoopExits) {
+    /// The test comes with the span of its statement.
+    fn while_loop(
+        &mut self,
+        test: Option<(&Expr, Span)>,
+        body: &Block,
+        head: Span,
+        exits: LoopExits,
+    ) {
+        let (test, statement) = test.unzip();
         let (before_test, done) = (self.label_here(), self.code.new_label());
         let first_call = self.code.next_call;
         if let Some(test) = test {
@@ -83,6 +93,7 @@ impl Generator<'_> {
             Some((left, op @ (BinaryOp::Less | BinaryOp::LessEqual), right)) => {
                 let site = Site { whole: head, left: left.span, right: right.span };
                 let next_call = std::mem::replace(&mut self.code.next_call, first_call);
+                self.code.begin_statement(statement.unwrap_or(head));
                 let counter = self.operand(left);
                 let bound = self
                     .immediate(right)
@@ -169,6 +180,8 @@ impl Generator<'_> {
         }
         self.bind(&each.item, state.plus(iterator::SECOND));
         self.loop_body(&each.body, exits);
+        // They have no values yet when the first turn is taken.
+        self.code.end_scopes(state.plus(iterator::FIRST));
         let variables = 1 + usize::from(each.key.is_some());
         self.code.emit(Op::ForNext).a(state).count_b(variables).to(top).at(each.subject.span);
     }
@@ -178,8 +191,10 @@ impl Generator<'_> {
         let outer = std::mem::replace(&mut self.code.this, state.plus(iterator::FIRST));
         self.code.copy(state.plus(iterator::SECOND), outer);
         self.code.emit(Op::Jump).to(exits.on_continue);
-        let top = self.label_here();
+        let (top, first) = (self.label_here(), self.code.position());
         self.loop_body(body, exits);
+        let instructions = first..self.code.position();
+        self.code.with_bodies.push(WithBody { instructions, this: self.code.this });
         self.code.emit(Op::WithNext).a(state).to(top).at(subject.span);
         self.code.this = outer;
     }

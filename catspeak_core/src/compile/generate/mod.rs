@@ -165,9 +165,20 @@ impl Generator<'_> {
     }
 
     fn block(&mut self, block: &Block, to: Destination) {
+        // The other dialects' parsers add blocks and statements that are not in the text.
+        let has_braces =
+            self.source.text().as_bytes().get(block.span.start as usize) == Some(&b'{');
+        self.statements(block, to, |it| has_braces && it.span.start > block.span.start);
+    }
+
+    fn statements(&mut self, block: &Block, to: Destination, is_written: impl Fn(&Expr) -> bool) {
         let first_free = self.code.first_free();
         let mut has_value = false;
         for (index, statement) in block.statements.iter().enumerate() {
+            let is_written = is_written(statement);
+            if is_written {
+                self.code.begin_statement(statement.span);
+            }
             match &statement.kind {
                 ExprKind::Let(name, value) => self.declare_let(name, value.as_deref()),
                 ExprKind::Import(import) => self.import(import),
@@ -175,6 +186,9 @@ impl Generator<'_> {
                     has_value = index + 1 == block.statements.len();
                     self.expr(statement, if has_value { to } else { Destination::Discard });
                 }
+            }
+            if is_written {
+                self.code.end_statement();
             }
         }
         if !has_value {

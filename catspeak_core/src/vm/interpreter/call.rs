@@ -111,6 +111,9 @@ impl Vm {
         self.nested(|vm| {
             let (parent, depth_left) = (vm.fiber, vm.depth_left);
             vm.save_position();
+            if vm.profiler.is_some() {
+                vm.profile_entry(fiber);
+            }
             fiber.parent.set(parent);
             vm.switch_to(Some(fiber));
             let result = catch_unwind(AssertUnwindSafe(|| run(vm)))
@@ -118,6 +121,9 @@ impl Vm {
             fiber.parent.set(None);
             vm.switch_to(parent);
             vm.depth_left = depth_left;
+            if vm.profiler.is_some() {
+                vm.profile_exit(fiber);
+            }
             result
         })
     }

@@ -82,11 +82,11 @@ impl Vm {
                 }
             }};
         }
-        // Gives a helper's result to `$then`. Only the slow path can pause, so it takes over when
-        // a pause is due.
+        // Gives a helper's result to `$then`. Only the slow path can poll, so it takes over when
+        // a poll is due.
         macro_rules! call_helper {
             ($method:ident($($argument:expr),*), |$result:pat_param| $then:expr) => {
-                if !self.budget.is_pause_due {
+                if !self.budget.is_poll_due {
                     match self.$method(pc, frame, $($argument),*) {
                         Ok($result) => $then,
                         Err(error) => {
@@ -855,6 +855,19 @@ impl Vm {
                         }
                     }
 
+                    Op::Trap
+                    | Op::VectorTrap
+                    | Op::TrapGetField
+                    | Op::TrapGetMethod
+                    | Op::TrapCallVariable => {
+                        std::hint::cold_path();
+                        (self.pc, self.frame) = (pc, frame);
+                        if self.trap()? == Flow::Suspend {
+                            return Ok(RawValue::UNSET);
+                        }
+                        follow_if!(true)
+                    }
+
                     Op::Floor
                     | Op::Abs
                     | Op::Sqrt
@@ -899,14 +912,14 @@ fn dense_slot(object: RawValue, key: RawValue) -> Option<*mut RawValue> {
 }
 
 #[inline(always)]
-unsafe fn shared(value: RawValue) -> Gc<UpvalueCell> {
+pub(super) unsafe fn shared(value: RawValue) -> Gc<UpvalueCell> {
     // SAFETY: the compiler uses the instructions for boxes only on boxes.
     unsafe { value.get_unchecked() }
 }
 
 /// The running closure's capture that operand `b` names.
 #[inline(always)]
-unsafe fn capture(frame: Frame, pc: Pc) -> RawValue {
+pub(super) unsafe fn capture(frame: Frame, pc: Pc) -> RawValue {
     // SAFETY: a script frame's callee is its closure, which has the captures that its code uses.
     unsafe { *frame.get(frame::CALLEE).get_unchecked::<Closure>().captures().get_unchecked(pc.b()) }
 }

@@ -50,6 +50,7 @@ mod quick_calls;
 #[cfg(feature = "saves")]
 mod saving;
 mod scratch;
+mod single_step;
 mod slow_path;
 mod unwind;
 mod vector_instructions;
@@ -63,3 +64,4 @@ pub(crate) use quick_calls::{FastPath, QuickBody};
 #[cfg(feature = "saves")]
 pub(crate) use saving::{FiberContents, WaitingCalls, WaitingFiber, WaitingFrame};
 pub(crate) use scratch::ScratchVectors;
+pub(super) use unwind::trace_frame;

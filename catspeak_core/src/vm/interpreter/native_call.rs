@@ -31,7 +31,10 @@ impl Vm {
         self.native_call = std::ptr::from_ref(&call).cast();
         let result = catch_unwind(AssertUnwindSafe(|| {
             self.collect_if_stressed();
-            (call.args.callee.body)(self, &call.args)
+            match self.profiler {
+                None => (call.args.callee.body)(self, &call.args),
+                Some(_) => self.run_profiled_native(&call.args),
+            }
         }));
         self.native_call = call.outer;
         match result {
@@ -86,6 +89,16 @@ impl Vm {
         // SAFETY: `enter_native` unlinks each call before it ends, on every way out, and that
         // cannot happen while the machine is borrowed.
         unsafe { std::iter::successors(self.native_call.as_ref(), |call| call.outer.as_ref()) }
+    }
+
+    /// The running native functions from the innermost out, each with what identifies its call.
+    pub(in crate::vm) fn running_natives(&self) -> impl Iterator<Item = (usize, Gc<Native>)> {
+        self.native_calls().map(|call| (std::ptr::from_ref(call).addr(), call.args.callee))
+    }
+
+    /// The call outside the innermost one, or null.
+    pub(in crate::vm) fn outer_native_call(&self) -> *const NativeCall<'static> {
+        self.native_calls().next().map_or(std::ptr::null(), |call| call.outer)
     }
 
     /// Whether a running native function reads its arguments from this place in a stack.

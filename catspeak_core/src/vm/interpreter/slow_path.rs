@@ -17,11 +17,17 @@ impl Vm {
     /// Fails only if no `catch` in this fiber takes the error.
     #[inline(never)]
     pub(super) unsafe fn slow_path(&mut self) -> Result<Flow> {
+        // SAFETY: the loop has saved a valid position.
+        unsafe { self.slow_path_as(self.pc.head().op) }
+    }
+
+    /// The same, given the instruction's opcode, which a trap may have taken the place of.
+    #[inline(never)]
+    pub(super) unsafe fn slow_path_as(&mut self, op: Op) -> Result<Flow> {
         self.heap.panic_point(PanicPoint::Machine);
         let pinned = self.pins.len();
         // SAFETY: the loop has saved a valid position.
         let performed = unsafe {
-            let op = self.pc.head().op;
             debug_assert_ne!(op.effect(), Effect::None, "the loop always finishes {op:?}");
             self.keep_operands(op);
             self.perform(op.generic())
@@ -32,7 +38,7 @@ impl Vm {
         };
         self.pins.truncate(pinned);
         match flow {
-            Ok(Flow::Continue) if self.budget.is_pause_due => Ok(self.try_pause()),
+            Ok(Flow::Continue) if self.budget.is_poll_due => self.poll(),
             flow => flow,
         }
     }
@@ -281,7 +287,8 @@ impl Vm {
             if let Some(native) = callee.get().filter(|_| callee == expected) {
                 let result = self.call_native(native, frame.get(call.c()), arguments)?;
                 frame.set(pc.a(), result);
-                self.pc = pc.after(pc.head().op);
+                // All built-ins have one length.
+                self.pc = pc.after(Op::Floor);
             } else {
                 frame.set(call.a() + frame::CALLEE, callee);
                 for (index, &argument) in arguments.iter().enumerate() {

@@ -30,6 +30,9 @@ impl Vm {
     pub(super) fn throw(&mut self, value: RawValue) -> Result<()> {
         self.spend(THROW_COST)?;
         let Some(target) = self.find_handler() else { return Err(self.thrown_error(value)) };
+        if self.debug.is_attached {
+            self.debug_throw(value, target.frame);
+        }
         self.enter_catch(target, value);
         Ok(())
     }
@@ -59,11 +62,13 @@ impl Vm {
     #[cold]
     #[inline(never)]
     pub(super) fn unwind(&mut self, mut error: Error) -> Result<()> {
+        let is_new = error.0.trace.is_none();
         self.locate(&mut error);
-        if !error.is_catchable() {
-            return Err(error);
+        let target = if error.is_catchable() { self.find_handler() } else { None };
+        if self.debug.is_attached {
+            self.debug_error(is_new.then_some(&error), target.as_ref().map(|it| it.frame));
         }
-        let Some(target) = self.find_handler() else { return Err(error) };
+        let Some(target) = target else { return Err(error) };
         let caught = self.caught_value(&error).map_err(|mut limit| {
             self.locate(&mut limit);
             limit
@@ -113,7 +118,7 @@ impl Vm {
     }
 
     /// Records the stack, unless the error already has one from further in.
-    fn locate(&mut self, error: &mut Error) {
+    pub(in crate::vm) fn locate(&mut self, error: &mut Error) {
         if error.0.trace.is_some() {
             return;
         }
@@ -164,7 +169,7 @@ impl Vm {
     }
 }
 
-fn trace_frame(position: Position) -> TraceFrame {
+pub(in crate::vm) fn trace_frame(position: Position) -> TraceFrame {
     let bytecode = &position.linked.bytecode;
     TraceFrame {
         function: FunctionBody { linked: position.linked, index: position.function }.name(),

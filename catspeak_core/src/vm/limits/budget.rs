@@ -1,22 +1,26 @@
 //! Fuel, time, depth and interruption.
 //!
 //! The loop draws on a small slice of the fuel. Only when a slice runs out does the machine look
-//! at the whole budget, the clock and the interrupt flag, so none costs anything in between.
+//! at the whole budget, the clock and the signals, so none costs anything in between.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use web_time::Instant;
 
 use super::pause::PauseAfter;
-use crate::heap::PanicPoint;
+use super::signals::Signals;
+use crate::heap::{HOST, PanicPoint};
 use crate::report::{Error, ErrorKind, Result, catch_panic};
 use crate::vm::Vm;
 
 const SLICE: u64 = 16 * 1024;
 /// With a time limit. Reading the clock takes as long as about 20 units.
 const TIMED_SLICE: u64 = 256;
+/// With the profiler on, which takes its sample when a slice ends.
+const PROFILED_SLICE: u64 = 2048;
+/// The fuel for each thing that a debugger asks of a stopped engine.
+const DEBUGGER_FUEL: u64 = 10_000_000;
 /// While a pause waits for a callback to end. It comes at most this late afterwards.
 const OVERDUE_SLICE: u64 = 64;
 /// A unit of fuel pays for this many bytes or elements that Rust copies, compares or scans.
@@ -71,13 +75,13 @@ impl Default for Limits {
 
 /// Stops an engine's running script from another thread.
 #[derive(Clone, Debug, Default)]
-pub struct Interrupter(Arc<AtomicBool>);
+pub struct Interrupter(Arc<Signals>);
 
 impl Interrupter {
     /// Makes the call that is running fail soon with an [`ErrorKind::Limit`] error. If none is
     /// running, nothing happens.
     pub fn interrupt(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.raise(Signals::INTERRUPT);
     }
 }
 
@@ -97,9 +101,9 @@ pub(crate) struct Budget {
     /// The reading of the fuel spent at which the paying account's allowance ends.
     pub fuel_deadline: Option<u64>,
     pub pause_after: Option<PauseAfter>,
-    /// The share is spent.
-    pub is_pause_due: bool,
-    interrupter: Interrupter,
+    /// The share is spent, or a signal waits for the end of an instruction.
+    pub is_poll_due: bool,
+    pub signals: Arc<Signals>,
     /// How many host operations are in progress.
     operations: u32,
     reentry_depth: u32,
@@ -167,9 +171,14 @@ impl Vm {
 
     pub(crate) fn set_limits(&mut self, limits: Limits) {
         self.depth_left = limits.call_depth.into();
-        self.budget.slice = if limits.time.is_some() { TIMED_SLICE } else { SLICE };
         self.budget.limits = limits;
+        self.choose_slice();
         self.update_threshold();
+    }
+
+    pub(in crate::vm) fn choose_slice(&mut self) {
+        let untimed = if self.profiler.is_some() { PROFILED_SLICE } else { SLICE };
+        self.budget.slice = if self.budget.limits.time.is_some() { TIMED_SLICE } else { untimed };
     }
 
     pub(crate) fn fuel_spent(&self) -> u64 {
@@ -177,17 +186,47 @@ impl Vm {
     }
 
     #[inline(always)]
-    pub(in crate::vm) fn check_interrupt(&self) -> Result<()> {
-        if self.is_interrupted() { Err(interrupted()) } else { Ok(()) }
+    pub(in crate::vm) fn check_signals(&mut self) -> Result<()> {
+        if self.budget.signals.has_any() { self.notice_signals() } else { Ok(()) }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn notice_signals(&mut self) -> Result<()> {
+        if self.is_interrupted() {
+            return Err(interrupted());
+        }
+        self.take_ticks();
+        if self.budget.signals.has(Signals::WAKE | Signals::WALK) {
+            self.request_poll();
+        }
+        Ok(())
+    }
+
+    /// Sends the next call, turn of a loop or helper to the slow path, which then polls.
+    pub(in crate::vm) fn request_poll(&mut self) {
+        if self.fuel > 0 {
+            self.budget.reserve = self.fuel_left();
+            self.budget.set_slice(&mut self.fuel, 0);
+        }
+        self.budget.is_poll_due = true;
+    }
+
+    /// An interrupt is for the call that was running, and a debugger's signal is for any.
+    #[cold]
+    #[inline(never)]
+    fn begin_with_signals(&mut self) {
+        self.budget.signals.take(Signals::INTERRUPT);
+        _ = self.notice_signals();
     }
 
     #[inline(always)]
     pub(in crate::vm) fn is_interrupted(&self) -> bool {
-        self.budget.interrupter.0.load(Ordering::Relaxed)
+        self.budget.signals.has(Signals::INTERRUPT)
     }
 
     pub(crate) fn interrupter(&self) -> Interrupter {
-        self.budget.interrupter.clone()
+        Interrupter(Arc::clone(&self.budget.signals))
     }
 
     /// Wraps everything that a host asks of the engine. The outermost operation gets a full
@@ -198,8 +237,10 @@ impl Vm {
             self.reset_fuel();
             let budget = &mut self.budget;
             (budget.stack_origin, budget.reentry_depth) = (stack_address(), 0);
-            budget.interrupter.0.store(false, Ordering::Relaxed);
             budget.pending_limit_error = None;
+            if budget.signals.has_any() {
+                self.begin_with_signals();
+            }
         } else if self.budget.is_out_of_stack() {
             // A host's own conversion recurses through here, and a cycle would never end it.
             return Err(self.return_to_host(out_of_stack()));
@@ -231,7 +272,7 @@ impl Vm {
         if self.budget.operations == 1 {
             self.reset_fuel();
         }
-        self.check_interrupt()
+        self.check_signals()
     }
 
     /// An error on its way to the host's code.
@@ -317,7 +358,7 @@ impl Vm {
         let budget = &mut self.budget;
         let debt = self.fuel.unsigned_abs();
         budget.set_slice(&mut self.fuel, -1);
-        if budget.interrupter.0.load(Ordering::Relaxed) {
+        if budget.signals.has(Signals::INTERRUPT) {
             return Err(interrupted());
         }
         self.check_time()?;
@@ -338,7 +379,7 @@ impl Vm {
             .with_help("look for a loop that never ends"));
         };
         self.next_fuel_slice(left);
-        Ok(())
+        self.check_signals()
     }
 
     /// The host's own work, such as a save, has no time limit.
@@ -377,7 +418,7 @@ impl Vm {
             .min(before_pause.map_or(SLICE, |left| left.unwrap_or(OVERDUE_SLICE)));
         self.budget.set_slice(&mut self.fuel, slice as i64);
         self.budget.reserve = left - slice;
-        self.budget.is_pause_due = before_pause == Some(None);
+        self.budget.is_poll_due = before_pause == Some(None);
     }
 
     /// What the paying account has left, unless that is the host's.
@@ -387,6 +428,43 @@ impl Vm {
 
     pub(in crate::vm) fn fuel_left(&self) -> u64 {
         self.budget.reserve.saturating_add_signed(self.fuel)
+    }
+
+    /// Runs a debugger's code while a script is stopped. The script's fuel and clock stand still,
+    /// and the host pays for that code, with a new budget for each of its operations.
+    pub(in crate::vm) fn off_the_clock(&mut self, run: impl FnOnce(&mut Self)) {
+        let (running, paying) = (self.tenancy.running, self.tenancy.paying);
+        let (deadline, time_used) =
+            (self.budget.fuel_deadline, self.budget.started.map(|started| started.elapsed()));
+        self.switch_account(running, HOST);
+        let (fuel, depth_left, was_interrupted) =
+            (self.fuel, self.depth_left, self.is_interrupted());
+        let outer = &self.budget;
+        // A new outermost operation may take a whole stack of its own.
+        let is_shallow = outer.stack_origin.abs_diff(stack_address()) < NATIVE_STACK_BYTES / 4;
+        let inner = Budget {
+            limits: Limits { fuel: Some(DEBUGGER_FUEL), time: None, ..outer.limits.clone() },
+            slice: SLICE,
+            reserve: DEBUGGER_FUEL,
+            issued: self.fuel_spent(),
+            signals: Arc::clone(&outer.signals),
+            operations: u32::from(!is_shallow && outer.operations > 0),
+            stack_origin: outer.stack_origin,
+            ..Budget::default()
+        };
+        let mut outer = Some(std::mem::replace(&mut self.budget, inner));
+        (self.fuel, self.depth_left) = (0, self.budget.limits.call_depth.into());
+        self.finally(run, |vm| {
+            vm.budget = outer.take().unwrap_or_default();
+            (vm.fuel, vm.depth_left) = (fuel, depth_left);
+            vm.switch_account(running, paying);
+            vm.budget.fuel_deadline = deadline;
+            vm.resume_clock(time_used);
+            vm.budget.signals.take_ticks();
+            if was_interrupted {
+                vm.budget.signals.raise(Signals::INTERRUPT);
+            }
+        });
     }
 
     /// Gives the share that was in force.

@@ -21,8 +21,11 @@ const HOST_STEPS: usize = 4;
 
 #[derive(Default)]
 pub(crate) struct Pacer {
-    /// The lower of `next_step` and the memory limit.
+    /// The size of the heap from which a safe point leaves its fast path.
     threshold: usize,
+    /// The lower of `next_step` and the memory limit. It is the threshold, unless the profiler
+    /// wants to see every safe point.
+    work_threshold: usize,
     /// The size of the heap at which the collector next works.
     next_step: usize,
     /// What the last marking reached.
@@ -76,6 +79,18 @@ impl Vm {
     #[cold]
     #[inline(never)]
     fn make_room(&mut self, bytes: usize) -> Result<()> {
+        if self.profiler.is_none() {
+            return self.collect_for(bytes);
+        }
+        self.profile_safepoint();
+        if self.heap.bytes.saturating_add(bytes) < self.pacer.work_threshold {
+            return Ok(());
+        }
+        self.collect_for(bytes)
+    }
+
+    #[inline(never)]
+    fn collect_for(&mut self, bytes: usize) -> Result<()> {
         self.heap.panic_point(PanicPoint::Machine);
         let limit = self.limits().memory;
         if self.pacer.requests_until_failure.take_if(|left| *left == 0).is_some() {
@@ -127,7 +142,7 @@ impl Vm {
     }
 
     /// Runs a part of marking. A panic cancels the cycle, and so cannot free a live object.
-    fn marking<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
+    pub(in crate::vm) fn marking<T>(&mut self, run: impl FnOnce(&mut Self) -> T) -> T {
         catch_unwind(AssertUnwindSafe(|| run(self))).unwrap_or_else(|panic| {
             self.heap.cancel_marking();
             resume_unwind(panic)
@@ -152,7 +167,8 @@ impl Vm {
     pub(in crate::vm) fn attribute_heap(&mut self, revoked: &[Retention]) -> UsageByOwner {
         self.finish_cycle();
         self.save_position();
-        let usage = self.exactly(|vm| vm.marking(|vm| vm.mark_by_owner(revoked)));
+        let mark = |vm: &mut Self| vm.marking(|vm| vm.mark_by_owner(revoked));
+        let usage = self.as_collector(|vm| vm.exactly(mark));
         self.heap.forget_released_pages();
         self.finish_cycle();
         usage
@@ -205,7 +221,9 @@ impl Vm {
         }
         let threshold = self.pacer.next_step.min(self.ceiling());
         let threshold = self.size_at_check().map_or(threshold, |size| size.min(threshold));
-        self.pacer.threshold = if self.heap.stress.is_some() { 0 } else { threshold };
+        self.pacer.work_threshold = if self.heap.stress.is_some() { 0 } else { threshold };
+        let sees_all = self.profiler.as_ref().is_some_and(|it| it.tracks_memory);
+        self.pacer.threshold = if sees_all { 0 } else { self.pacer.work_threshold };
     }
 
     /// Does work ahead of need, so that less falls to the scripts. It starts no cycle while the
@@ -244,11 +262,10 @@ impl Vm {
 
     fn collect_step(&mut self, marking: usize, pages: usize) {
         self.save_position();
-        if self.heap.phase == GcPhase::Sweeping {
-            self.heap.sweep(pages, self.pacer.next_cycle() - self.pacer.live_bytes);
-        } else {
-            self.marking(|vm| vm.mark_step(marking));
-        }
+        self.as_collector(|vm| match vm.heap.phase {
+            GcPhase::Sweeping => vm.heap.sweep(pages, vm.pacer.next_cycle() - vm.pacer.live_bytes),
+            _ => vm.marking(|vm| vm.mark_step(marking)),
+        });
         // After a large allocation the next steps come at once, which pays it off in short pauses.
         self.pacer.next_step = self.pacer.next_step.min(self.heap.bytes) + STEP_BYTES;
         self.update_threshold();
@@ -275,7 +292,7 @@ impl Vm {
     }
 
     /// The roots that have no barrier. Handles have one, and the heap scans them itself.
-    fn shade_roots(&mut self) {
+    pub(in crate::vm) fn shade_roots(&mut self) {
         for fiber in self.active_fibers().chain(self.spare_fibers.iter().copied()) {
             self.heap.retrace(fiber);
         }

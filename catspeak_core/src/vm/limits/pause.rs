@@ -32,6 +32,10 @@ impl Vm {
         self.finally(|vm| vm.resume(coroutine, arguments), |vm| _ = vm.set_pause_after(outer))
     }
 
+    pub(in crate::vm) fn is_share_spent(&self) -> bool {
+        self.budget.pause_after.is_some_and(|share| self.fuel_left() < share.floor)
+    }
+
     /// Pauses between two instructions, if only script calls lead here from the shared coroutine.
     #[cold]
     pub(in crate::vm) fn try_pause(&mut self) -> Flow {

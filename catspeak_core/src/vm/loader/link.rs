@@ -1,6 +1,6 @@
 //! Turns a program into code for one module of one engine.
 //!
-//! Nothing here is a safe point, so the new objects need no roots until the code holds them.
+//! There is no safe point until the module holds the new code, so the new objects need no roots.
 
 use std::ptr::NonNull;
 
@@ -56,6 +56,7 @@ impl Vm {
     }
 
     /// Makes `program` the module's code. Functions that the module already has get new bodies.
+    /// It ends with a safe point, so the module must be rooted.
     pub(in crate::vm) fn link(&mut self, module: Gc<Module>, program: &Program) {
         let Succession { bytecode: shared, prototypes, followers } =
             Succession::plan(&mut self.heap, module, &program.bytecode);
@@ -108,6 +109,7 @@ impl Vm {
             values,
             offsets,
             function_starts,
+            debug: Default::default(),
         });
         self.heap.charge(linked.owned_bytes());
         self.heap.weak.code.insert(linked.code_start(), linked.into());
@@ -116,6 +118,8 @@ impl Vm {
         }
         module.top_level.set(Closure::new(&mut self.heap, prototypes[0], &[]).into());
         module.program.replace(program.clone());
+        self.profile_new_code();
+        self.debug_new_code(linked, program);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Linked code: one engine's copy of a program, with pointers and inline caches written into it.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::ops::Range;
 use std::ptr::NonNull;
 use std::sync::Arc;
@@ -93,13 +93,15 @@ impl Pc {
         unsafe { &*(&raw mut (*self.0).head.x).cast() }
     }
 
-    /// Gives the instruction another form with the same operands, and sets its `x`.
+    /// Gives the instruction another form with the same operands, and sets its `x`. A trap stays.
     #[inline(always)]
     pub unsafe fn specialise(self, form: Op, x: u8) {
         // SAFETY: see the type.
         unsafe {
             debug_assert_eq!(form.generic(), self.head().op.generic());
-            ((*self.0).head.op, (*self.0).head.x) = (form, x);
+            if !self.head().op.is_trap() {
+                ((*self.0).head.op, (*self.0).head.x) = (form, x);
+            }
         }
     }
 
@@ -109,6 +111,29 @@ impl Pc {
         unsafe {
             self.skip(1).0.write(Word { value: RawValue::UNDEFINED });
             self.specialise(self.head().op.generic(), 0);
+        }
+    }
+
+    /// Puts a trap on the instruction, or takes it off. `op` is the opcode that the bytecode has.
+    pub unsafe fn set_trap(self, op: Op, is_on: bool) {
+        // SAFETY: see the type. A form that is given up has a field.
+        unsafe {
+            let old = self.head().op;
+            if old.is_trap() == is_on {
+                return;
+            }
+            if is_on && old.reads_field() && old != op {
+                self.generalise();
+            }
+            let new = match op {
+                _ if !is_on => op,
+                Op::GetField => Op::TrapGetField,
+                Op::GetMethod => Op::TrapGetMethod,
+                Op::CallVariable => Op::TrapCallVariable,
+                _ => Op::Trap,
+            };
+            // A store that expects vectors must go on marking those that it keeps.
+            (*self.0).head.op = if old == old.generic() { new } else { new.for_vectors() };
         }
     }
 
@@ -234,6 +259,16 @@ pub(crate) struct LinkedCode {
     pub offsets: Vec<u32>,
     /// For each function, the index in `offsets` of its first instruction.
     pub function_starts: Vec<u32>,
+    pub debug: OnceCell<Box<DebugMarks>>,
+}
+
+/// What a debugger has noted about some linked code.
+#[derive(Default)]
+pub(crate) struct DebugMarks {
+    /// The sorted offsets in the text of the statements that have breakpoints.
+    pub breakpoints: RefCell<Vec<u32>>,
+    /// It is an expression that was evaluated under the name of a frame's file.
+    pub is_evaluation: bool,
 }
 
 /// An instruction, found from its address.

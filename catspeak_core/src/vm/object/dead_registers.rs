@@ -13,6 +13,10 @@ use crate::vm::Vm;
 impl Vm {
     /// Runs a whole collection that keeps no value for a dead register's sake.
     pub(in crate::vm) fn exactly<T>(&mut self, collect: impl FnOnce(&mut Self) -> T) -> T {
+        // A debugger shows a variable to the end of its block.
+        if self.debug.is_attached {
+            return collect(self);
+        }
         self.save_position();
         for fiber in self.active_fibers() {
             fiber.clear_dead_registers(&self.heap, |frame, instruction| {

@@ -100,7 +100,7 @@ impl Fiber {
         self.bottom().at(self.stack_length()).0.addr()
     }
 
-    fn index_of(&self, frame: Frame) -> usize {
+    pub(in crate::vm) fn index_of(&self, frame: Frame) -> usize {
         (frame.0.addr() - self.bottom().0.addr()) / size_of::<RawValue>()
     }
 
@@ -191,6 +191,10 @@ impl Fiber {
     pub(in crate::vm) fn unstarted_function(&self) -> Option<RawValue> {
         // SAFETY: a fresh fiber has its initial stack.
         (self.state.get() == FiberState::Fresh).then(|| unsafe { self.bottom().get(FIRST_CALL) })
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.state.get() == FiberState::Running
     }
 
     pub fn is_done(&self) -> bool {

@@ -11,7 +11,7 @@ mod module;
 mod value;
 
 pub(super) use code::Word;
-pub(crate) use code::{Frame, Head, LinkedCode, Pc, Position, builtin};
+pub(crate) use code::{DebugMarks, Frame, Head, LinkedCode, Pc, Position, builtin};
 pub(crate) use data_structure::DataStructure;
 pub(crate) use fiber::{FIRST_CALL, Fiber, FiberState};
 pub(crate) use function::{

@@ -283,7 +283,7 @@ impl Vm {
         }
     }
 
-    pub(super) fn switch_account(&mut self, running: AccountId, paying: AccountId) {
+    pub(in crate::vm) fn switch_account(&mut self, running: AccountId, paying: AccountId) {
         self.charge_account();
         if std::mem::replace(&mut self.tenancy.running, running) != running {
             self.tenancy.unlocked.drain(..).for_each(|prototype| prototype.lock());

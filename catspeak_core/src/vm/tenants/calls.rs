@@ -114,7 +114,7 @@ impl Vm {
     ) -> Result<Option<T>> {
         self.spend(CALL_COST)?;
         // Each visit deals new slices, so none may ever run out.
-        self.check_interrupt()?;
+        self.check_signals()?;
         if self.tenancy.is_stopped(tenant) {
             return self.refuse("the owner of this function is stopped");
         }
