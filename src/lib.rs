@@ -29,6 +29,14 @@ struct Sandbox;
 struct BevyConsole;
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/debugging.md")]
+struct Debugging;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/profiling.md")]
+struct Profiling;
+
+#[cfg(doctest)]
 #[doc = include_str!("../docs/internals.md")]
 struct Internals;
 

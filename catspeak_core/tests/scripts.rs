@@ -13,9 +13,9 @@
 //! panic at each point in turn.
 
 use std::path::{Path, PathBuf};
-use std::sync::mpsc;
+use std::sync::{Arc, Weak, mpsc};
 
-use catspeak_core::{Engine, Error, ErrorKind, Resolver};
+use catspeak_core::{DebugEvent, Engine, Error, ErrorKind, Profiling, Resolver, Scope, Step};
 use libtest_mimic::{Arguments, Failed, Trial};
 
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +24,10 @@ enum Mode {
     Unoptimised,
     CollectAtEveryAllocation,
     StepAtEveryAllocation,
+    /// A debugger stops at every statement and every error, and reads all that it can see.
+    Debugged,
+    /// The profiler's timer ticks all the time, so much of the code runs one instruction at a time.
+    Profiled,
 }
 
 struct Case {
@@ -47,7 +51,8 @@ fn main() {
         let name = case.path.strip_prefix(workspace).unwrap().display().to_string();
         Trial::test(name.clone(), move || {
             use Mode::*;
-            for mode in [Normal, Unoptimised, CollectAtEveryAllocation, StepAtEveryAllocation] {
+            let stressed = [CollectAtEveryAllocation, StepAtEveryAllocation];
+            for mode in [Normal, Unoptimised, Debugged, Profiled].into_iter().chain(stressed) {
                 run(&case, mode).map_err(|fault| Failed::from(format!("{mode:?}: {fault}")))?;
             }
             if name.contains("conformance") {
@@ -170,7 +175,7 @@ fn run(Case { path, bytes }: &Case, mode: Mode) -> Result<(), String> {
     }
 
     let (print, printed) = mpsc::channel();
-    let mut engine = Engine::new();
+    let (mut engine, is_running) = (Engine::new(), Arc::new(()));
     engine.on_print(move |text| print.send(text.to_owned()).unwrap());
     engine.enable_vectors();
     engine.set_resolver(Beside(path.to_owned()));
@@ -179,9 +184,16 @@ fn run(Case { path, bytes }: &Case, mode: Mode) -> Result<(), String> {
         Mode::Unoptimised => engine.disable_optimisations(),
         Mode::CollectAtEveryAllocation => engine.stress_collector(true),
         Mode::StepAtEveryAllocation => engine.stress_collector(false),
+        Mode::Debugged => stop_everywhere(&mut engine, Arc::clone(&is_running)),
+        Mode::Profiled => tick_until_dropped(&mut engine, Arc::downgrade(&is_running)),
     }
     let name = path.file_name().unwrap().to_string_lossy();
     let outcome = engine.compile(&name, bytes).and_then(|program| engine.run::<()>(&program));
+
+    engine.stop_profiling();
+    if matches!(mode, Mode::Debugged) && Arc::strong_count(&is_running) == 1 {
+        return Err("the debugger's hook panicked".to_owned());
+    }
 
     let printed: Vec<String> = printed.try_iter().collect();
     let printed: Vec<_> = printed.iter().flat_map(|text| text.split('\n')).collect();
@@ -201,6 +213,50 @@ fn run(Case { path, bytes }: &Case, mode: Mode) -> Result<(), String> {
         (Err(error), _) => return Err(format!("unexpected\n{error}")),
     }
     mismatch.map_or(Ok(()), Err)
+}
+
+/// The hook holds `token` until it is detached.
+fn stop_everywhere(engine: &mut Engine, token: Arc<()>) {
+    // A long script is not inspected to its end, but keeps its traps.
+    let mut stops_left = 300;
+    engine.attach_debugger(move |cx, event| match event {
+        DebugEvent::Loaded(program) => {
+            cx.set_breakpoints(program, &Vec::from_iter(1..=program.text().lines().count() as u32));
+            cx.set_step(Some(Step::Anywhere)).unwrap();
+        }
+        DebugEvent::Step | DebugEvent::Error { .. } if stops_left > 0 => {
+            stops_left -= 1;
+            cx.collect_garbage();
+            let stack = cx.stack();
+            for frame in stack.iter().take(3) {
+                frame.this(cx).unwrap();
+                for scope in [Scope::Locals, Scope::Captures, Scope::Globals] {
+                    for (name, value) in frame.variables(cx, scope).unwrap() {
+                        frame.set_variable(cx, scope, &name, &value).unwrap();
+                    }
+                }
+                // It fails only where the script has used up the stack.
+                _ = frame.evaluate(cx, "1");
+            }
+            cx.set_step(Some(stack.first().map_or(Step::Anywhere, Step::In))).unwrap();
+        }
+        _ => assert!(Arc::strong_count(&token) > 1),
+    });
+}
+
+fn tick_until_dropped(engine: &mut Engine, is_running: Weak<()>) {
+    let tick = engine.start_manual_profiler(Profiling::TimeAndMemory);
+    let on_print = tick.clone();
+    engine.set_print_filter(move |text| {
+        on_print(1);
+        Some(text)
+    });
+    std::thread::spawn(move || {
+        while is_running.strong_count() > 0 {
+            tick(1);
+            std::thread::yield_now();
+        }
+    });
 }
 
 fn is_as_expected(error: &Error, wanted: &ExpectedError) -> bool {

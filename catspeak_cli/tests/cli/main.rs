@@ -1,8 +1,12 @@
 //! The `catspeak` command, run as a process.
 
+mod dap;
+#[path = "../../../tests/bevy/dap_client.rs"]
+mod dap_client;
 mod lsp;
 mod mods;
 mod piped;
+mod profile;
 mod repl;
 mod tools;
 

@@ -3,8 +3,10 @@
 use std::path::Path;
 use std::process::Command;
 
-use bevy_catspeak::catspeak_core::{Analyzer, Api};
+use bevy_catspeak::catspeak_core::{Analyzer, Api, run_debug_adapter};
+use serde_json::json;
 
+use crate::dap_client::Client;
 use crate::play::{Folder, Play, repository};
 
 /// Gives the status, what it printed, and what it complained of.
@@ -59,6 +61,35 @@ fn a_run_counts_its_frames_repeats_with_a_seed_and_fails_with_a_script() {
     assert!(status == 1 && complaint.contains("main.meow:1:"), "{complaint}");
     folder.write("main.meow", "on_start = quit");
     assert_eq!(run(&folder.path(""), "--headless").0, 0);
+}
+
+#[test]
+fn a_run_is_profiled_until_the_game_quits() {
+    let folder = Folder::with(&[("main.meow", "kept = array_create(300_000, 0)")]);
+    let flags = format!("--headless --frames 3 --profile-memory --profile {}", folder.path("p.json").display());
+    let (status, _, log) = run(&folder.path(""), &flags);
+    assert!(status == 0 && log.contains("`kept` in main.meow"), "{log}");
+    assert!(std::fs::read_to_string(folder.path("p.json")).unwrap().contains("\"sampled\""));
+}
+
+#[test]
+fn an_editor_launches_a_game_and_stops_its_first_line() {
+    let folder = Folder::with(&[("main.meow", "let hp = 3\nprint(hp)\non_start = quit")]);
+    let [(requests, input), (output, answers)] = [(); 2].map(|()| std::io::pipe().unwrap());
+    std::thread::spawn(|| {
+        run_debug_adapter(requests, answers, |game| {
+            let mut command = Command::new(env!("CARGO_BIN_EXE_catspeak-play"));
+            command.arg(game);
+            Ok(command)
+        })
+    });
+    let mut client = Client::new(input, output);
+    client.begin("launch", json!({ "program": folder.path(""), "args": ["--headless"] }));
+    client.break_at(&folder.path("main.meow"), json!([{ "line": 2 }]));
+    assert_eq!(client.go("configurationDone").stop(), "breakpoint in (top level) at 2");
+    client.evaluate("hp += 1");
+    assert_eq!(client.go("continue").event("exited")["exitCode"], 0);
+    assert_eq!(client.output("stdout"), "4\n");
 }
 
 fn warnings(folder: &Folder) -> Vec<String> {

@@ -5,6 +5,8 @@ mod assets;
 mod awkward;
 mod bindings;
 mod command;
+#[path = "../../../tests/bevy/dap_client.rs"]
+mod dap_client;
 mod games;
 mod manual;
 #[allow(dead_code, reason = "the tests call all but its `main`")]

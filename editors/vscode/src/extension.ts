@@ -1,11 +1,13 @@
-// Starts `catspeak lsp`, which does all the work.
+// Starts `catspeak lsp` and `catspeak dap`, which do all the work.
 
 import { type ExtensionContext, window, workspace } from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
+import { registerDebugger } from "./debug";
 
 let client: LanguageClient | undefined;
 
 export async function activate(context: ExtensionContext): Promise<void> {
+  context.subscriptions.push(...registerDebugger());
   const gameFiles = workspace.createFileSystemWatcher("**/{catspeak-api,mod}.ron");
   const start = async (): Promise<void> => {
     await deactivate();

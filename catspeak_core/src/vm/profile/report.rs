@@ -136,11 +136,14 @@ impl Profile {
         let own = self.time.ranked(|stack| stack.iter().copied().rfind(|&id| !self.is_line(id)));
         // A function that calls itself counts once.
         let totals = self.time.ranked(|stack| BTreeSet::from_iter(stack.iter().copied()));
-        let totals = BTreeMap::from_iter(totals);
+        let own = BTreeMap::from_iter(own);
+        let rows = totals.into_iter().filter(|&(id, _)| !self.is_line(id));
+        let mut rows: Vec<_> = rows.map(|(id, total)| (id, own.get(&id).copied().unwrap_or(0), total)).collect();
+        rows.sort_by_key(|&(_, own, _)| Reverse(own));
         writeln!(f, "Scripts ran for {}.\n", milliseconds(whole))?;
         writeln!(f, "{:>11} {:>6} {:>6}  function", "own time", "own", "total")?;
-        for (id, weight) in own.into_iter().take(MOST_FUNCTIONS) {
-            let (own, total) = (percent(weight, whole), percent(totals[&id], whole));
+        for (id, weight, total) in rows.into_iter().take(MOST_FUNCTIONS) {
+            let (own, total) = (percent(weight, whole), percent(total, whole));
             writeln!(f, "{:>11} {own:>6} {total:>6}  {}", milliseconds(weight), self.label(id))?;
         }
         Ok(())
