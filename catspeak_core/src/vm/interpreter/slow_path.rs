@@ -285,6 +285,7 @@ impl Vm {
                 register => frame.get(register),
             };
             if let Some(native) = callee.get().filter(|_| callee == expected) {
+                self.owe(2);
                 let result = self.call_native(native, frame.get(call.c()), arguments)?;
                 frame.set(pc.a(), result);
                 // All built-ins have one length.
