@@ -27,7 +27,9 @@ impl Client {
         let (sender, messages) = channel();
         std::thread::spawn(move || {
             let (mut output, mut header) = (BufReader::new(output), String::new());
-            while output.read_line(&mut header).and_then(|_| output.read_line(&mut header)).unwrap() > 0 {
+            while output.read_line(&mut header).and_then(|_| output.read_line(&mut header)).unwrap()
+                > 0
+            {
                 let length = header.trim().strip_prefix("Content-Length: ").unwrap();
                 let mut body = vec![0; length.parse().unwrap()];
                 output.read_exact(&mut body).unwrap();
@@ -35,7 +37,8 @@ impl Client {
                 header.clear();
             }
         });
-        let (input, events, thread, frames) = (Box::new(input), VecDeque::new(), json!(1), Vec::new());
+        let (input, events, thread, frames) =
+            (Box::new(input), VecDeque::new(), json!(1), Vec::new());
         let mut client = Self { input, messages, events, last_request: 0, thread, frames };
         client.ask("initialize", json!({ "adapterID": "catspeak" }));
         client
@@ -50,7 +53,8 @@ impl Client {
     pub fn try_ask(&mut self, command: &str, arguments: Value) -> Result<Value, String> {
         self.last_request += 1;
         let seq = self.last_request;
-        let body = json!({ "seq": seq, "type": "request", "command": command, "arguments": arguments });
+        let body =
+            json!({ "seq": seq, "type": "request", "command": command, "arguments": arguments });
         self.write(&format!("Content-Length: {}\r\n\r\n{body}", body.to_string().len()));
         loop {
             let mut message = self.receive(command);
@@ -90,7 +94,10 @@ impl Client {
     /// The output of a category that has come so far.
     pub fn output(&self, category: &str) -> String {
         let bodies = self.events.iter().map(|event| &event["body"]);
-        bodies.filter(|it| it["category"] == category).map(|it| it["output"].as_str().unwrap()).collect()
+        bodies
+            .filter(|it| it["category"] == category)
+            .map(|it| it["output"].as_str().unwrap())
+            .collect()
     }
 
     #[track_caller]
@@ -110,7 +117,8 @@ impl Client {
     pub fn stop(&mut self) -> String {
         let stop = self.event("stopped");
         self.look_at(stop["threadId"].clone());
-        let place = self.frames.first().map(|it| format!(" in {} at {}", text(&it["name"]), it["line"]));
+        let place =
+            self.frames.first().map(|it| format!(" in {} at {}", text(&it["name"]), it["line"]));
         text(&stop["reason"]) + &place.unwrap_or_default()
     }
 
@@ -130,7 +138,8 @@ impl Client {
     #[track_caller]
     pub fn try_evaluate(&mut self, expression: &str) -> Result<String, String> {
         let frame = self.frames.first().map(|frame| &frame["id"]);
-        let answer = self.try_ask("evaluate", json!({ "expression": expression, "frameId": frame }));
+        let answer =
+            self.try_ask("evaluate", json!({ "expression": expression, "frameId": frame }));
         answer.map(|body| text(&body["result"]))
     }
 
@@ -142,12 +151,16 @@ impl Client {
     /// The scopes of the innermost frame, or the parts at a path in one of them.
     #[track_caller]
     fn open(&mut self, path: &[&str]) -> (Value, Vec<Value>) {
-        let mut list = self.ask("scopes", json!({ "frameId": self.frames[0]["id"] }))["scopes"].take();
+        let mut list =
+            self.ask("scopes", json!({ "frameId": self.frames[0]["id"] }))["scopes"].take();
         let mut reference = Value::Null;
         for name in path {
             let found = list.as_array().unwrap().iter().find(|it| it["name"] == *name);
-            reference = found.unwrap_or_else(|| panic!("no {name} in {list}"))["variablesReference"].clone();
-            list = self.ask("variables", json!({ "variablesReference": reference }))["variables"].take();
+            reference =
+                found.unwrap_or_else(|| panic!("no {name} in {list}"))["variablesReference"]
+                    .clone();
+            list = self.ask("variables", json!({ "variablesReference": reference }))["variables"]
+                .take();
         }
         (reference, list.as_array().unwrap().clone())
     }
@@ -164,7 +177,8 @@ impl Client {
 
     #[track_caller]
     pub fn set(&mut self, path: &[&str], name: &str, value: &str) -> String {
-        let arguments = json!({ "variablesReference": self.open(path).0, "name": name, "value": value });
+        let arguments =
+            json!({ "variablesReference": self.open(path).0, "name": name, "value": value });
         text(&self.ask("setVariable", arguments)["value"])
     }
 }

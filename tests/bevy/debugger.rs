@@ -67,10 +67,15 @@ fn self_has_its_fields_and_components_and_the_game_outlives_the_client() {
     // By now one instruction reads the whole path of two lines.
     debugged.game.frames(100);
     debugged.attach(|client, assets| {
-        assert_eq!(client.break_at(&assets.join(SCRIPT), json!([{ "line": 5 }]))[0]["verified"], true);
+        assert_eq!(
+            client.break_at(&assets.join(SCRIPT), json!([{ "line": 5 }]))[0]["verified"],
+            true
+        );
         assert_eq!(client.stop(), "breakpoint in on_update at 5");
-        let names = client.list(&["self"]).into_iter().map(|it| it.split(' ').next().unwrap().to_owned());
-        let expected = ["hp", "GlobalTransform", "Mana", "Name", "Transform", "TransformTreeChanged"];
+        let names =
+            client.list(&["self"]).into_iter().map(|it| it.split(' ').next().unwrap().to_owned());
+        let expected =
+            ["hp", "GlobalTransform", "Mana", "Name", "Transform", "TransformTreeChanged"];
         assert_eq!(Vec::from_iter(names), expected);
         assert_eq!(client.list(&["self", "Transform", "translation"]), ["x = 1", "y = 2", "z = 3"]);
         assert_eq!(client.set(&["self", "Transform", "translation"], "x", "dt * 80"), "10");
@@ -95,7 +100,10 @@ fn tasks_are_threads_and_a_step_crosses_a_wait() {
     debugged.game.world().entity_mut(other).insert(Name::new("elf"));
     debugged.game.frames(2);
     debugged.attach(|client, assets| {
-        client.break_at(&assets.join(SCRIPT), json!([{ "line": 3, "condition": "self.Name == \"elf\"" }]));
+        client.break_at(
+            &assets.join(SCRIPT),
+            json!([{ "line": 3, "condition": "self.Name == \"elf\"" }]),
+        );
         assert_eq!(client.stop(), "breakpoint in (unnamed) at 3");
         client.break_at(&assets.join(SCRIPT), json!([]));
         let threads = client.ask("threads", json!({}))["threads"].take();
@@ -103,7 +111,10 @@ fn tasks_are_threads_and_a_step_crosses_a_wait() {
         assert!(text(&elf["name"]).ends_with("of test.meow on elf") && elf["id"] == client.thread);
         let before: f64 = client.evaluate("time.elapsed").parse().unwrap();
         assert_eq!(client.go("next").stop(), "step in (unnamed) at 4");
-        assert_eq!((client.evaluate("time.elapsed"), &client.thread), ((before + 0.5).to_string(), &elf["id"]));
+        assert_eq!(
+            (client.evaluate("time.elapsed"), &client.thread),
+            ((before + 0.5).to_string(), &elf["id"])
+        );
 
         client.look_at(orc["id"].clone());
         assert_eq!(client.evaluate("self.Name"), "\"orc\"");

@@ -3,8 +3,8 @@
 use std::sync::{Arc, Mutex};
 
 use bevy::log::tracing::{self, Subscriber, span};
-use bevy::log::tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use bevy::log::tracing_subscriber::Registry;
+use bevy::log::tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use bevy::prelude::*;
 use bevy_catspeak::ScriptProfilerPlugin;
 use catspeak_core::Profiling;

@@ -27,7 +27,9 @@ impl Folder {
 
     fn adapter(&self, options: &[&str]) -> (Client, Process) {
         let mut command = self.command(&[&["dap"], options].concat());
-        command.env("CATSPEAK_DEBUG_FOLDER", self.file("endpoints")).stdin(std::process::Stdio::piped());
+        command
+            .env("CATSPEAK_DEBUG_FOLDER", self.file("endpoints"))
+            .stdin(std::process::Stdio::piped());
         let mut child = command.spawn().unwrap();
         (Client::new(child.stdin.take().unwrap(), child.stdout.take().unwrap()), Process(child))
     }
@@ -40,8 +42,17 @@ impl Folder {
 
     /// A script that waits for a debugger, and the file with its port and token.
     fn listening(&self, script: &str) -> (Child, PathBuf) {
-        let endpoints = || Vec::from_iter(self.file("endpoints").read_dir().into_iter().flatten().map(|it| it.unwrap().path()));
-        let (before, start, mut command) = (endpoints(), Instant::now(), self.command(&["run", script]));
+        let endpoints = || {
+            Vec::from_iter(
+                self.file("endpoints")
+                    .read_dir()
+                    .into_iter()
+                    .flatten()
+                    .map(|it| it.unwrap().path()),
+            )
+        };
+        let (before, start, mut command) =
+            (endpoints(), Instant::now(), self.command(&["run", script]));
         command.env("CATSPEAK_DEBUG", "wait").env("CATSPEAK_DEBUG_FOLDER", self.file("endpoints"));
         let child = command.spawn().unwrap();
         let is_new = |file: &PathBuf| !before.contains(file) && file.metadata().unwrap().len() > 0;
@@ -79,7 +90,10 @@ fn a_launched_script_is_stopped_stepped_and_changed() {
     let set = client.break_at(&folder.file("fight.meow"), json!([{ "line": 4 }, { "line": 99 }]));
     assert_eq!(set[0]["message"], "this file has not been loaded yet");
     assert_eq!(client.go("configurationDone").stop(), "breakpoint in hit at 4");
-    assert_eq!(client.event("breakpoint")["breakpoint"], json!({ "id": 1, "line": 4, "verified": true }));
+    assert_eq!(
+        client.event("breakpoint")["breakpoint"],
+        json!({ "id": 1, "line": 4, "verified": true })
+    );
     assert_eq!((client.frames.len(), &client.frames[1]["line"]), (2, &json!(9)));
     assert_eq!(client.go("stepIn").stop(), "step in double at 2");
     assert!(text(&client.frames[0]["source"]["path"]).ends_with("rules.meow"));
@@ -119,13 +133,19 @@ fn breakpoints_have_conditions_hit_counts_and_messages() {
     assert_eq!(client.go("continue").stop(), "breakpoint in (top level) at 11");
     let output = client.output("console");
     let expected = "orc takes 2 <`nope` is undefined, not a function>\norc takes 4 <";
-    assert!(output.starts_with(expected) && output.contains("the condition `orc.hp +` failed"), "{output}");
+    assert!(
+        output.starts_with(expected) && output.contains("the condition `orc.hp +` failed"),
+        "{output}"
+    );
 }
 
 #[test]
 fn errors_stop_as_the_filters_say() {
-    let folder = Folder::with(&[("a.meow", "do { throw \"mild\" } catch {}\nlet hp = \"x\"\nhp - 1")]);
-    for (filters, lines) in [(vec![], vec![]), (vec!["uncaught"], vec![3]), (vec!["all"], vec![1, 3])] {
+    let folder =
+        Folder::with(&[("a.meow", "do { throw \"mild\" } catch {}\nlet hp = \"x\"\nhp - 1")]);
+    for (filters, lines) in
+        [(vec![], vec![]), (vec!["uncaught"], vec![3]), (vec!["all"], vec![1, 3])]
+    {
         let (mut client, _adapter) = folder.launch("a.meow");
         client.ask("setExceptionBreakpoints", json!({ "filters": filters }));
         client.go("configurationDone");
@@ -228,9 +248,11 @@ fn only_a_client_with_the_token_attaches_and_the_script_outlives_it() {
         assert_eq!(private.metadata().unwrap().permissions().mode() & 0o077, 0);
     }
     let published: Value = serde_json::from_slice(&std::fs::read(&endpoint).unwrap()).unwrap();
-    for greeting in [format!("POST / HTTP/1.1\r\n{}", "X: y\r\n".repeat(20)), "0".repeat(64) + "\n"] {
+    for greeting in [format!("POST / HTTP/1.1\r\n{}", "X: y\r\n".repeat(20)), "0".repeat(64) + "\n"]
+    {
         let port = published["port"].as_u64().unwrap() as u16;
-        let (mut stranger, mut answer) = (TcpStream::connect((Ipv4Addr::LOCALHOST, port)).unwrap(), Vec::new());
+        let (mut stranger, mut answer) =
+            (TcpStream::connect((Ipv4Addr::LOCALHOST, port)).unwrap(), Vec::new());
         stranger.write_all(greeting.as_bytes()).unwrap();
         _ = stranger.read_to_end(&mut answer);
         assert_eq!(answer, b"");

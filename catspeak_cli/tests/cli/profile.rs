@@ -14,7 +14,8 @@ fn a_profile_is_written_and_summed_up_even_if_the_script_fails() {
     let has_row = |parts: &[&str]| err.lines().any(|row| parts.iter().all(|it| row.contains(it)));
     assert!(has_row(&["the script threw 2"]) && has_row(&["2.3 MiB", "a.meow:1"]), "{err}");
     assert!(has_row(&["2.3 MiB", "`kept` in a.meow"]), "{err}");
-    let file: Value = serde_json::from_slice(&std::fs::read(folder.0.path().join("p.json")).unwrap()).unwrap();
+    let file: Value =
+        serde_json::from_slice(&std::fs::read(folder.0.path().join("p.json")).unwrap()).unwrap();
     let units = file["profiles"].as_array().unwrap().iter().map(|it| it["unit"].as_str().unwrap());
     assert_eq!(Vec::from_iter(units), ["microseconds", "bytes", "bytes"]);
 }

@@ -4,7 +4,8 @@ use std::sync::mpsc::{Receiver, channel};
 use std::time::Duration;
 
 use catspeak_core::{
-    Context, DebugEvent, Engine, ErrorKind, Function, Program, Result, Scope, StackFrame, Step, Value,
+    Context, DebugEvent, Engine, ErrorKind, Function, Program, Result, Scope, StackFrame, Step,
+    Value,
 };
 
 use crate::support::{Shorthand, in_every_mode};
@@ -75,7 +76,8 @@ fn a_breakpoint_stops_each_time_that_its_line_begins() {
 
 #[test]
 fn a_break_that_has_no_instruction_of_its_own_is_stopped_at() {
-    let source = "for n in [1, 2, 3] {\nif n == 1 or n == 9 {\ncontinue\n}\nif n == 2 {\nbreak\n}\n}\n0";
+    let source =
+        "for n in [1, 2, 3] {\nif n == 1 or n == 9 {\ncontinue\n}\nif n == 2 {\nbreak\n}\n}\n0";
     in_every_mode(|engine| {
         let seen = at_stops(engine, &[3, 6], |cx, stack| {
             (stack[0].location().line(), shown(cx, &stack[0], Scope::Locals))
@@ -87,7 +89,8 @@ fn a_break_that_has_no_instruction_of_its_own_is_stopped_at() {
 
 #[test]
 fn a_breakpoint_moves_to_the_next_line_that_has_a_statement() {
-    let program = Program::compile("a.meow", "-- a comment\nf = fun {\n\n  g(1,\n    2)\n}\n").unwrap();
+    let program =
+        Program::compile("a.meow", "-- a comment\nf = fun {\n\n  g(1,\n    2)\n}\n").unwrap();
     let lines = [1, 2, 3, 4, 5].map(|line| program.breakpoint_line(line));
     assert_eq!(lines, [Some(2), Some(2), Some(4), Some(4), None]);
 }
@@ -177,7 +180,11 @@ fn a_frame_has_its_locals_captures_self_and_globals() {
             cx.collect_garbage();
             let this = stack[0].this(cx).unwrap();
             let scopes = [Scope::Locals, Scope::Captures, Scope::Globals];
-            (scopes.map(|scope| shown(cx, &stack[0], scope)), cx.display(&this).unwrap(), stack.len())
+            (
+                scopes.map(|scope| shown(cx, &stack[0], scope)),
+                cx.display(&this).unwrap(),
+                stack.len(),
+            )
         });
         run(engine, "test.meow", SCOPES).unwrap();
         let ([locals, captures, globals], this, depth) = seen.try_recv().unwrap();
@@ -202,7 +209,10 @@ fn evaluation_reads_and_assigns_every_kind_of_variable() {
         let result = run(engine, "test.meow", SCOPES).unwrap();
         assert_eq!(engine.display(&result).unwrap(), r#"[4, 124, 9, "top!"]"#);
         let (value, failure, fresh) = seen.try_recv().unwrap();
-        assert_eq!((&*value, &*failure, fresh), ("orc a 3", "`gone` is undefined, not a number", Some(4.0)));
+        assert_eq!(
+            (&*value, &*failure, fresh),
+            ("orc a 3", "`gone` is undefined, not a number", Some(4.0))
+        );
     });
 }
 
@@ -212,7 +222,13 @@ fn the_other_dialects_have_their_own_lines_names_and_expressions() {
     let avalanche = "fun heal amount {\n  total = $amount + 1\n  each n in [1 2] {\n    total += $n\n  }\n  ret $total\n}\nheal 3";
     let catspeak2 = "-- catspeak 2\nheal = fun (amount) {\n  let total = amount + 1\n  total = it + 1\n  total\n}\nheal(3)";
     for (name, source, code, stops, result) in [
-        ("a.ava", avalanche, "total = $total * $amount", vec!["amount=3 total=4 n=1", "amount=3 total=13 n=2"], "41"),
+        (
+            "a.ava",
+            avalanche,
+            "total = $total * $amount",
+            vec!["amount=3 total=4 n=1", "amount=3 total=13 n=2"],
+            "41",
+        ),
         ("b.meow", catspeak2, "total = it * amount", vec!["amount=3 total=4"], "13"),
     ] {
         in_every_mode(|engine| {
@@ -239,7 +255,11 @@ fn an_error_is_reported_once_with_its_frames_still_there() {
             if let DebugEvent::Error { error, is_caught, .. } = event {
                 let frame = cx.stack().remove(0);
                 let locals = shown(cx, &frame, Scope::Locals);
-                _ = errors.send(format!("{} {is_caught} {locals} {}", frame.location().line(), error.message()));
+                _ = errors.send(format!(
+                    "{} {is_caught} {locals} {}",
+                    frame.location().line(),
+                    error.message()
+                ));
             }
         });
         engine.limit(|limits| limits.fuel = Some(5000));

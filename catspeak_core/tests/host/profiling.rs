@@ -70,7 +70,9 @@ Scripts ran for 10 ms.
 fn short_callbacks_share_their_time_by_their_instructions() {
     let mut engine = Engine::new();
     let long = "x = x * 3 + 1  ".repeat(20);
-    let source = format!("light = fun (x) {{ x }}\nheavy = fun (x) {{\n{long}\nx }}\nupdate = fun {{ light(1)  heavy(1) }}");
+    let source = format!(
+        "light = fun (x) {{ x }}\nheavy = fun (x) {{\n{long}\nx }}\nupdate = fun {{ light(1)  heavy(1) }}"
+    );
     let update: Function = engine.script(&source).get(&mut engine, "update").unwrap();
     let (tick, this) = (engine.start_manual_profiler(Profiling::Time), Value::UNDEFINED);
     let selves = (0..10_000).map(|index| {
@@ -119,13 +121,18 @@ fn memory_is_found_by_line_and_by_holder() {
           array_push(kept, { a: i, b: i })
         }
         let big = array_create(500_000, 0)
-        reader = fun { big }",
+        reader = fun { big }
+        array_filter(kept, fun { true })",
     );
     let profile = engine.stop_profiling().unwrap();
     let (allocated, held) = (stacks(&profile, "Allocated memory"), stacks(&profile, "Held memory"));
     assert!((20_000_000..22_000_000).contains(&weight(&allocated, ":3")), "{allocated:?}");
     assert!((700_000..2_000_000).contains(&weight(&allocated, ":4")), "{allocated:?}");
     assert!((3_990_000..4_100_000).contains(&weight(&allocated, ":6")), "{allocated:?}");
+    assert!(
+        weight(&allocated, ":8") > 160_000 && weight(&allocated, "host") < 100_000,
+        "{allocated:?}"
+    );
     assert!((4_000_000..4_001_000).contains(&held["`big` in test.meow"]), "{held:?}");
     assert!((700_000..1_500_000).contains(&held["`kept` in test.meow"]), "{held:?}");
     assert_eq!(weight(&held, ""), engine.memory_used() as u64);

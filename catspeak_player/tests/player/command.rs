@@ -66,7 +66,10 @@ fn a_run_counts_its_frames_repeats_with_a_seed_and_fails_with_a_script() {
 #[test]
 fn a_run_is_profiled_until_the_game_quits() {
     let folder = Folder::with(&[("main.meow", "kept = array_create(300_000, 0)")]);
-    let flags = format!("--headless --frames 3 --profile-memory --profile {}", folder.path("p.json").display());
+    let flags = format!(
+        "--headless --frames 3 --profile-memory --profile {}",
+        folder.path("p.json").display()
+    );
     let (status, _, log) = run(&folder.path(""), &flags);
     assert!(status == 0 && log.contains("`kept` in main.meow"), "{log}");
     assert!(std::fs::read_to_string(folder.path("p.json")).unwrap().contains("\"sampled\""));

@@ -18,7 +18,7 @@ const SLICE: u64 = 16 * 1024;
 /// With a time limit. Reading the clock takes as long as about 20 units.
 const TIMED_SLICE: u64 = 256;
 /// With the profiler on, which takes its sample when a slice ends.
-const PROFILED_SLICE: u64 = 2048;
+const PROFILED_SLICE: u64 = 4096;
 /// The fuel for each thing that a debugger asks of a stopped engine.
 const DEBUGGER_FUEL: u64 = 10_000_000;
 /// While a pause waits for a callback to end. It comes at most this late afterwards.

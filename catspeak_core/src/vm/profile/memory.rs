@@ -60,7 +60,15 @@ impl Census<'_> {
 impl Vm {
     #[inline(always)]
     pub(in crate::vm) fn profile_safepoint(&mut self) {
-        let (reading, pc) = (self.bytes_allocated(), self.fiber.map_or(Pc::NONE, |_| self.pc));
+        let pc = match self.fiber {
+            // Between the calls of a callback, the work is that of the native function's caller.
+            Some(fiber) if self.frame == fiber.bottom() => {
+                fiber.parent.get().map_or(Pc::NONE, |parent| parent.pc.get())
+            }
+            Some(_) => self.pc,
+            None => Pc::NONE,
+        };
+        let reading = self.bytes_allocated();
         let Some(profiler) = &mut self.profiler else { return };
         let last = std::mem::replace(&mut profiler.allocations.last, pc);
         if reading != profiler.allocations.reading && profiler.tracks_memory {
@@ -110,7 +118,7 @@ impl Vm {
             let file = linked.bytecode.source.name();
             let code = holder(format!("the code of {file}"));
             holders.extend([(linked.into(), code), (linked.module.into(), code)]);
-            for variable in linked.module.variables() {
+            for variable in linked.module.variables().filter(|it| it.own_value().is_some()) {
                 let name = format!("`{}` in {file}", variable.name.text());
                 holders.insert(variable.into(), holder(name));
             }

@@ -36,7 +36,8 @@ use crate::bytecode::Op;
 use crate::heap::{Gc, RawValue};
 use crate::report::{Error, Result};
 
-const INTERVAL: Duration = Duration::from_millis(1);
+/// Waking a thread takes tens of microseconds in a virtual machine, which bounds the rate.
+const INTERVAL: Duration = Duration::from_millis(3);
 /// Longer than the body of most loops and callbacks.
 const LONGEST_WALK: u32 = 200;
 
@@ -279,7 +280,7 @@ impl Vm {
 }
 
 impl Context {
-    /// Starts to sample scripts about 1,000 times a second, and drops any samples so far. It
+    /// Starts to sample scripts about 300 times a second, and drops any samples so far. It
     /// fails where there are no threads.
     ///
     /// ```

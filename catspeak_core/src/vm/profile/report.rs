@@ -138,7 +138,8 @@ impl Profile {
         let totals = self.time.ranked(|stack| BTreeSet::from_iter(stack.iter().copied()));
         let own = BTreeMap::from_iter(own);
         let rows = totals.into_iter().filter(|&(id, _)| !self.is_line(id));
-        let mut rows: Vec<_> = rows.map(|(id, total)| (id, own.get(&id).copied().unwrap_or(0), total)).collect();
+        let mut rows: Vec<_> =
+            rows.map(|(id, total)| (id, own.get(&id).copied().unwrap_or(0), total)).collect();
         rows.sort_by_key(|&(_, own, _)| Reverse(own));
         writeln!(f, "Scripts ran for {}.\n", milliseconds(whole))?;
         writeln!(f, "{:>11} {:>6} {:>6}  function", "own time", "own", "total")?;
