@@ -124,7 +124,6 @@ pub(crate) struct Local {
     pub kind: LocalKind,
     pub register: Register,
     /// Indices into [`FunctionCode::call_ordinals`].
-    #[cfg_attr(not(feature = "saves"), expect(dead_code, reason = "only a save counts calls"))]
     pub calls: Range<u32>,
     /// The instructions before which it has its value.
     pub instructions: Range<u32>,

@@ -3,7 +3,7 @@
 use std::io::{self, BufReader, Write};
 use std::net::{Ipv4Addr, Shutdown, TcpListener, TcpStream};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, Condvar, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, TryLockError, mpsc};
 use std::time::Duration;
 
 use serde_json::Value;
@@ -108,7 +108,7 @@ impl DebugServer {
     /// first script runs. It does not return while the client keeps the program paused.
     pub fn poll(&self, cx: &mut Context) {
         // It is locked if a host function calls this from the debugger's own evaluation.
-        let Ok(mut state) = self.state.try_lock() else { return };
+        let Some(mut state) = State::enter(&self.state) else { return };
         let State { host, clients, session, engine, waits } = &mut *state;
         let waits = std::mem::take(waits);
         if session.is_none() {
@@ -128,7 +128,7 @@ impl DebugServer {
     /// Whether [`DebugServer::poll`] has anything to do: a client is there, or is waited for.
     pub fn is_in_use(&self) -> bool {
         let is_taken = *self.door.is_taken.lock().unwrap_or_else(PoisonError::into_inner);
-        is_taken || self.state.try_lock().is_ok_and(|it| it.waits || it.session.is_some())
+        is_taken || State::enter(&self.state).is_some_and(|it| it.waits || it.session.is_some())
     }
 
     fn install_hook(&self, cx: &mut Context) {
@@ -136,7 +136,7 @@ impl DebugServer {
         let waker = cx.attach_debugger(move |cx, event| {
             let Some(state) = state.upgrade() else { return cx.detach_debugger() };
             // It is locked if `poll` is evaluating something, which must not stop.
-            let Ok(mut state) = state.try_lock() else { return };
+            let Some(mut state) = State::enter(&state) else { return };
             let State { host, session, engine, .. } = &mut *state;
             match session.as_mut().filter(|_| *engine == Some(cx.vm.heap.id())) {
                 Some(session) => session.handle_event(cx, &mut **host, event),
@@ -149,6 +149,20 @@ impl DebugServer {
 }
 
 impl State {
+    /// `None` if it is in use. A panic in the host's code has ended the session that it was in.
+    fn enter(state: &Mutex<Self>) -> Option<MutexGuard<'_, Self>> {
+        match state.try_lock() {
+            Ok(guard) => Some(guard),
+            Err(TryLockError::WouldBlock) => None,
+            Err(TryLockError::Poisoned(poisoned)) => {
+                state.clear_poison();
+                let mut guard = poisoned.into_inner();
+                guard.session = None;
+                Some(guard)
+            }
+        }
+    }
+
     fn end_if_over(&mut self, cx: &mut Context) {
         if self.session.take_if(|session| session.is_over()).is_some() {
             cx.detach_debugger();
