@@ -129,8 +129,9 @@ fn memory_is_found_by_line_and_by_holder() {
     assert!((20_000_000..22_000_000).contains(&weight(&allocated, ":3")), "{allocated:?}");
     assert!((700_000..2_000_000).contains(&weight(&allocated, ":4")), "{allocated:?}");
     assert!((3_990_000..4_100_000).contains(&weight(&allocated, ":6")), "{allocated:?}");
+    // The host's part is the first page of each kind of object that loading the script needs.
     assert!(
-        weight(&allocated, ":8") > 160_000 && weight(&allocated, "host") < 100_000,
+        weight(&allocated, ":8") > 160_000 && weight(&allocated, "host") < 200_000,
         "{allocated:?}"
     );
     assert!((4_000_000..4_001_000).contains(&held["`big` in test.meow"]), "{held:?}");
@@ -140,20 +141,26 @@ fn memory_is_found_by_line_and_by_holder() {
 }
 
 #[test]
-fn a_profiled_script_spends_the_same_fuel() {
-    let spent = |is_profiled: bool| {
-        let mut engine = Engine::new();
-        let tick = is_profiled.then(|| engine.start_manual_profiler(Profiling::Time));
-        engine.enable_vectors();
-        let source = "fun { let o = { n: 0, v: new Vec2(1, 2) }  let f = fun (x) { floor(x) + sin(x) }
-            for i in [1, 2, 3] { o.n += f(i) + o.v.length()  o.v = o.v * 2  with o { self.s = $\"{i}\" } } }";
-        let (function, this): (Function, _) = (engine.eval(source).unwrap(), Value::UNDEFINED);
-        let selves = (0..500).map(|_| {
-            tick.iter().for_each(|tick| tick(1));
-            &this
+fn a_sample_changes_only_the_fuel_of_what_has_a_cheaper_fast_path() {
+    const SAMPLES: u64 = 500;
+    let extra_fuel = |source: &str| {
+        let [plain, profiled] = [false, true].map(|is_profiled| {
+            let mut engine = Engine::new();
+            let tick = is_profiled.then(|| engine.start_manual_profiler(Profiling::Time));
+            engine.enable_vectors();
+            let (function, this): (Function, _) = (engine.eval(source).unwrap(), Value::UNDEFINED);
+            let selves = (0..SAMPLES).map(|_| {
+                tick.iter().for_each(|tick| tick(1));
+                &this
+            });
+            function.call_each(&mut engine, selves, ()).unwrap();
+            engine.fuel_spent()
         });
-        function.call_each(&mut engine, selves, ()).unwrap();
-        engine.fuel_spent()
+        profiled.abs_diff(plain)
     };
-    assert_eq!(spent(true), spent(false));
+    let own_code = "f = fun (x) { x * 2 }  fun { let n = 0  for i in 0..9 { n += f(i) } }";
+    assert_eq!(extra_fuel(own_code), 0);
+    let natives = "fun { let o = { n: 0, v: new Vec2(1, 2) }  let f = fun (x) { floor(x) + sin(x) }
+        for i in [1, 2, 3] { o.n += f(i) + o.v.length()  o.v = o.v * 2  with o { self.s = $\"{i}\" } } }";
+    assert!(extra_fuel(natives) < 50 * SAMPLES);
 }

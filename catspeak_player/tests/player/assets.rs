@@ -120,7 +120,10 @@ fn a_version_2_save_keeps_the_assets_that_a_script_made() {
         ("query(Name).count()", Ok("2")),
         ("asset(disc.Mesh2d).count_vertices()", Ok("32")),
         ("asset(disc.MeshMaterial2d).color == #ff8000", Ok("true")),
-        ("[canvas.get_color_at(0, 0) == #0000ff, canvas.get_color_at(1, 0) == #ffffff]", Ok("[true, true]")),
+        (
+            "[canvas.get_color_at(0, 0) == #0000ff, canvas.get_color_at(1, 0) == #ffffff]",
+            Ok("[true, true]"),
+        ),
     ]);
 }
 
