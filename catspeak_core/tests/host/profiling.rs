@@ -159,7 +159,9 @@ fn a_sample_changes_only_the_fuel_of_what_has_a_cheaper_fast_path() {
         profiled.abs_diff(plain)
     };
     let own_code = "f = fun (x) { x * 2 }  fun { let n = 0  for i in 0..9 { n += f(i) } }";
-    assert_eq!(extra_fuel(own_code), 0);
+    // The slow path pays a unit for the test that ends a loop.
+    assert!(extra_fuel(own_code) <= SAMPLES);
+    assert_eq!(extra_fuel("f = fun (n) { if n > 0 { f(n - 1) * 2 } else { 1 } }  fun { f(9) }"), 0);
     let natives = "fun { let o = { n: 0, v: new Vec2(1, 2) }  let f = fun (x) { floor(x) + sin(x) }
         for i in [1, 2, 3] { o.n += f(i) + o.v.length()  o.v = o.v * 2  with o { self.s = $\"{i}\" } } }";
     assert!(extra_fuel(natives) < 50 * SAMPLES);

@@ -141,6 +141,7 @@ impl Vm {
             roots.push((value, name.map_or(engine, &mut holder)));
         }
         roots.extend(self.active_fibers().map(|fiber| (RawValue::from(fiber), calls)));
+        roots.extend(self.spare_fibers.iter().map(|&fiber| (RawValue::from(fiber), engine)));
 
         let mut census = Census { heap: &mut self.heap, holders, bytes: HashMap::default() };
         for (value, holder) in roots {
