@@ -57,7 +57,7 @@ mod vm;
 mod watch;
 
 #[cfg(feature = "api")]
-pub use api::{Api, ApiItem, ApiKind};
+pub use api::{Api, ApiItem, ApiKind, ApiType};
 #[cfg(feature = "serde")]
 pub use bind::Serde;
 pub use bind::{
@@ -85,7 +85,7 @@ pub use saves::{SaveFile, SaveHost, SaveScope, SavedObject, SavedState, Unsaved}
 pub use semver;
 pub use syntax::{Dialect, Token};
 #[cfg(feature = "tools")]
-pub use tools::{Analyzer, Document, Symbol};
+pub use tools::{Analyzer, Checker, Document, Symbol};
 pub use vm::{
     Allowance, Context, DebugEvent, DebugWaker, Fault, HostType, Interrupter, Limits, Operator,
     Payer, Profile, Profiling, Reach, ReachKind, Resolver, Scope, Shortcut, StackFrame, Step,
