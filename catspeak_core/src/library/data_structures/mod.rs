@@ -264,7 +264,7 @@ pub(super) const TABLE: &[Builtin] = &[
     })
     .quick(|_, values| grid::cell_quickly(values).and_then(|(cells, at)| cells.get(at))),
     function("ds_grid_set(grid, x, y, value)", "Sets a cell.", |vm, args| {
-        vm.spend(2)?;
+        vm.spend(if grid::cell_quickly(args.values).is_some() { 0 } else { 2 })?;
         let (grid, point) = (grid(vm, args)?, grid::point(vm, args, 1)?);
         grid.set(vm, point, args.get(3));
         Ok(RawValue::UNDEFINED)
