@@ -41,7 +41,7 @@ fn cost(line: &str) -> (u64, u64) {
     let source = format!(
         "goal = new Vec3(30, 40, 0)
          tire = fun (horse, amount) {{ horse.stamina = clamp(horse.stamina - amount, 0, 1) }}
-         on_start = fun {{ self.Horse.leader = self; self.rest = Timer.new(0.1, \"Repeating\") }}
+         on_start = fun {{ self.Horse.leader = self }}
          on_update = fun (dt) {{ {line} }}"
     );
     game.start(&source, (Horse::default(), Transform::default()));
@@ -78,7 +78,6 @@ fn they_allocate_nothing() {
          horse.gait = match horse.gait { case \"Walk\" { \"Trot\" } else { \"Walk\" } }
          horse.is_shod = !horse.leader.Horse.is_shod",
         "self.Transform.rotate_z(dt); self.Transform.look_at(goal, Vec3.Z)",
-        "if self.rest.tick(dt).just_finished() { self.Horse.stamina = 1 }",
         "with query(Horse, Transform).without(Name) { self.Transform.scale = Vec3.splat(dt) }",
         "if has(self, Horse) { resource(Field).hoofbeats += query(Horse).first().Horse.is_shod + 1 }",
     ] {

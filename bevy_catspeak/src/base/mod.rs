@@ -29,7 +29,9 @@ pub(crate) use mod_paths::{
 };
 pub(crate) use script::EntityObject;
 pub use script::Script;
-pub(crate) use script_path::{normal_script_path, without_label};
+pub(crate) use script_path::normal_script_path;
+#[cfg(feature = "saves")]
+pub(crate) use script_path::without_label;
 pub(crate) use storage::{ComponentBatch, ComponentStorage, FindResource};
 pub(crate) use suggest::nearest_name;
 pub use system_sets::ScriptSystems;

@@ -25,7 +25,7 @@ use crate::vm::Resolver;
 /// let text = "-- Heals.\nheal = fun (amount) { amount }\nheal(5)";
 /// let document = Analyzer::new(Api::default())?.open("a.meow", text);
 /// let (_, heal) = document.symbol_at(text.len() - 4).unwrap();
-/// assert_eq!(heal.item().signature(heal.name()), "heal(amount)");
+/// assert_eq!(heal.item().signature(heal.name()), "heal(amount): number");
 /// assert_eq!(heal.item().doc, "Heals.");
 /// assert_eq!(heal.definition().unwrap().line(), 2);
 /// # Ok::<(), catspeak_core::Error>(())

@@ -26,7 +26,7 @@ pub(crate) struct Binding {
     pub doc: &'static str,
     pub result: fn() -> &'static TypeInfo,
     /// Empty if they are not known.
-    #[cfg_attr(not(feature = "api"), expect(dead_code, reason = "only the API file shows them"))]
+    #[cfg_attr(not(feature = "api"), allow(dead_code, reason = "only the API file shows them"))]
     pub takes: Types,
     body: Body,
     owner: &'static TypeInfo,

@@ -122,7 +122,8 @@ impl Vm {
         key: RawValue,
         value: RawValue,
     ) -> Result<()> {
-        self.owe(1);
+        // Filling a dictionary by number keeps its released price.
+        self.owe(key.is_reference().into());
         self.in_helper(pc, frame, |vm| {
             let Some(fields) = plain_struct(object) else {
                 return vm.set_index(object, key, value);
